@@ -1,0 +1,61 @@
+package store
+
+import (
+	"encoding/binary"
+	"math/bits"
+)
+
+// keyHash is the part of a key's hash that the index keeps, and orders keys by.
+type keyHash uint32
+
+const keyHashBits = 24
+
+// hasher is a keyed multiply-and-fold hash that gives the same result on every
+// platform. A secret enters both factors of each product, so an input that
+// zeroes a factor cannot be chosen without the seed.
+type hasher struct{ start, left, right uint64 }
+
+func newHasher(seed uint64) hasher {
+	// SplitMix64 makes dense secrets even from seeds such as 0 and 1.
+	next := func() uint64 {
+		seed += 0x9e3779b97f4a7c15
+		z := (seed ^ seed>>30) * 0xbf58476d1ce4e5b9
+		z = (z ^ z>>27) * 0x94d049bb133111eb
+		return z ^ z>>31
+	}
+	return hasher{start: next(), left: next(), right: next()}
+}
+
+func (h *hasher) key(space Space, key []byte) keyHash {
+	return keyHash(h.sum(uint64(space), key) >> (64 - keyHashBits))
+}
+
+// sum hashes p. Each tweak selects another function, so sums can be chained.
+func (h *hasher) sum(tweak uint64, p []byte) uint64 {
+	le := binary.LittleEndian
+	n := len(p)
+	state := h.start
+	// The last two words may overlap each other or the block before; the length tells such inputs apart.
+	var a, b uint64
+	switch {
+	case n > 16:
+		for rest := p; len(rest) > 16; rest = rest[16:] {
+			state += fold(le.Uint64(rest)^h.left, le.Uint64(rest[8:])^state)
+		}
+		a, b = le.Uint64(p[n-16:]), le.Uint64(p[n-8:])
+	case n >= 8:
+		a, b = le.Uint64(p), le.Uint64(p[n-8:])
+	case n >= 4:
+		a, b = uint64(le.Uint32(p)), uint64(le.Uint32(p[n-4:]))
+	case n > 0:
+		a = uint64(p[0]) | uint64(p[n/2])<<8 | uint64(p[n-1])<<16
+	}
+	state += fold(a^h.left, b^state)
+	state = fold(state^tweak, h.right^uint64(n))
+	return fold(state, h.left)
+}
+
+func fold(a, b uint64) uint64 {
+	high, low := bits.Mul64(a, b)
+	return high ^ low
+}

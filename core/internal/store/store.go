@@ -1,0 +1,137 @@
+package store
+
+import (
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+)
+
+// Space is a key space. The same key in two spaces names two items.
+type Space uint8
+
+const (
+	// Named holds keys that are placed by their Valkey slot.
+	Named Space = iota
+	// Hashed holds items that OpenCluster clients address by hash.
+	Hashed
+	// Spaces is the number of spaces.
+	Spaces = iota
+)
+
+// Kind says how to read a value. A record has room for 16 kinds.
+type Kind uint8
+
+// The kinds of value.
+const (
+	String Kind = iota
+	Int
+	Long
+)
+
+// Item is what a key holds.
+type Item struct {
+	Kind Kind
+	// Value, when it comes from the store, is read-only and valid until the next change.
+	Value []byte
+	// Deadline is a reading of the node's monotonic clock, or 0 for never.
+	Deadline time.Duration
+}
+
+// Store is a table of items.
+type Store struct {
+	hasher hasher
+	// places[id] is 1 + the position of leaf id in leaves, or 0. It is nil until the first Put.
+	places *[hashmask.Leaves]uint16
+	leaves []leaf
+	// The small arrays of the leaf that went last, so that a key that comes and
+	// goes in a leaf of its own allocates nothing.
+	spareIndex index
+	spareSlab  []byte
+	// scratch is where a slab is compacted before it is copied back.
+	scratch  []byte
+	memory   memory
+	schedule schedule
+}
+
+// New returns an empty store. Clients who know the seed can make keys collide.
+func New(seed uint64) *Store {
+	return &Store{hasher: newHasher(seed), schedule: newSchedule()}
+}
+
+// Get returns the item under key, even if its deadline has passed.
+func (s *Store) Get(id hashmask.Leaf, space Space, key []byte) (Item, bool) {
+	l := s.leaf(id)
+	if l == nil {
+		return Item{}, false
+	}
+	var r record
+	if _, found := l.find(s.hasher.key(space, key), space, key, &r); !found {
+		return Item{}, false
+	}
+	return l.item(&r), true
+}
+
+// Put stores a copy of item under key. Both may point into the store's own memory.
+func (s *Store) Put(id hashmask.Leaf, space Space, key []byte, item Item) {
+	l := s.leaf(id)
+	if l == nil {
+		l = s.addLeaf(id)
+	}
+	hash := s.hasher.key(space, key)
+	var old record
+	at, found := l.find(hash, space, key, &old)
+
+	r := record{flags: flagsOf(space, item), key: key, deadline: item.Deadline, body: item.Value}
+	var ref blobRef
+	if r.flags.large() {
+		ref = l.putBlob(&s.memory, &old, hash, item.Value)
+		r.body = ref[:]
+	} else if old.flags.large() {
+		l.dropBlob(&s.memory, &old)
+	}
+	if found {
+		s.replace(l, at, &old, &r)
+	} else {
+		s.insert(l, at, hash, &r)
+	}
+	if item.Deadline != old.deadline {
+		s.retime(l, hash, old.deadline, item.Deadline)
+	}
+}
+
+// Delete removes the item under key, and reports whether there was one.
+func (s *Store) Delete(id hashmask.Leaf, space Space, key []byte) bool {
+	l := s.leaf(id)
+	if l == nil {
+		return false
+	}
+	hash := s.hasher.key(space, key)
+	var old record
+	at, found := l.find(hash, space, key, &old)
+	if !found {
+		return false
+	}
+	if l.len() == 1 {
+		s.Clear(id)
+		return true
+	}
+	if old.flags.large() {
+		l.dropBlob(&s.memory, &old)
+	}
+	s.remove(l, at, &old)
+	if old.deadline != 0 {
+		s.retime(l, hash, old.deadline, 0)
+	}
+	return true
+}
+
+// Len returns the number of items that a leaf holds in space, expired ones included.
+func (s *Store) Len(id hashmask.Leaf, space Space) int {
+	if l := s.leaf(id); l != nil {
+		return int(l.counts[space])
+	}
+	return 0
+}
+
+// Bytes returns the memory that the store's arrays hold, in use or not.
+func (s *Store) Bytes() int64 { return int64(s.memory) }
