@@ -1,0 +1,122 @@
+// Package admin holds the JSON messages with which an operator asks about and
+// changes a cluster.
+//
+// A request never blocks and is safe to repeat. The caller sends it again, to
+// the same node, until the reply says Done or has an Error.
+package admin
+
+// Op is a kind of request.
+type Op string
+
+const (
+	// OpStatus describes the cluster.
+	OpStatus Op = "status"
+	// OpLeave drains Request.Node. It is done when the node is safe to stop.
+	OpLeave Op = "leave"
+	// OpSplit grows the mask. It is done when the mask is beyond Request.Mask.
+	OpSplit Op = "split"
+	// OpRecover reports what giving up the missing members would lose, and
+	// gives them up if Request.AcceptLoss is set.
+	OpRecover Op = "recover"
+)
+
+// Request is a message to a node.
+type Request struct {
+	Op Op `json:"op"`
+	// Node is a member's address, its ID or a unique start of its ID. A repeat
+	// passes Reply.Node, since the address means nothing once the member is gone.
+	Node string `json:"node,omitempty"`
+	// Mask is the mask to split.
+	Mask int `json:"mask,omitempty"`
+	// AcceptLoss lets a recovery go ahead.
+	AcceptLoss bool `json:"accept_loss,omitempty"`
+}
+
+// Reply is a node's answer.
+type Reply struct {
+	Done bool `json:"done"`
+	// Error says why the request cannot succeed.
+	Error string `json:"error,omitempty"`
+	// Waiting says what the request is waiting for.
+	Waiting string `json:"waiting,omitempty"`
+	// Node is the full ID of the member that is leaving.
+	Node string `json:"node,omitempty"`
+	// Status is set whenever the node is a member of a cluster.
+	Status   *Status   `json:"status,omitempty"`
+	Recovery *Recovery `json:"recovery,omitempty"`
+}
+
+// Status is the cluster as one node sees it.
+type Status struct {
+	Cluster    string `json:"cluster"`
+	Generation int    `json:"generation"`
+	Version    uint64 `json:"version"`
+	Mask       int    `json:"mask"`
+	Copies     int    `json:"copies"`
+	MinCopies  int    `json:"min_copies"`
+	Placement  string `json:"placement"`
+	// Self is the ID of the node that answered.
+	Self string `json:"self"`
+	// Leader is the ID of Raft's leader, and empty if the node knows of none.
+	Leader string `json:"leader"`
+	// Settled says that there is a leader, every bucket has its copies, the load
+	// is balanced and nothing is moving. If not, Problems says why.
+	Settled  bool     `json:"settled"`
+	Problems []string `json:"problems"`
+	// Notes holds what an operator should know even of a settled cluster.
+	Notes []string `json:"notes"`
+	// MovesLeft estimates the copies and handovers to come, those under way included.
+	MovesLeft int `json:"moves_left"`
+	// Members are in the order in which they joined.
+	Members []Member `json:"members"`
+	// Buckets is indexed by bucket.
+	Buckets []Bucket `json:"buckets"`
+}
+
+// Member is one member's line in a Status.
+type Member struct {
+	ID            string `json:"id"`
+	Address       string `json:"address"`
+	ClientAddress string `json:"client_address"`
+	Zone          string `json:"zone"`
+	// Role is "data" or "witness".
+	Role string `json:"role"`
+	// State is "active", "leaving", "replaced" or "expelled".
+	State string `json:"state"`
+	// Health is "up", "down", or "gone" once its copies are rebuilt elsewhere.
+	Health    string `json:"health"`
+	Voter     bool   `json:"voter"`
+	Primaries int    `json:"primaries"`
+	Backups   int    `json:"backups"`
+	// Cut holds the IDs of the members that are up but that it cannot reach.
+	Cut []string `json:"cut,omitempty"`
+}
+
+// Bucket names a bucket's owners by member ID.
+type Bucket struct {
+	Epoch   uint64   `json:"epoch"`
+	Primary string   `json:"primary"`
+	Backups []string `json:"backups"`
+	// A move copies to Incoming, hands over to Successor and releases Outgoing.
+	Incoming  string `json:"incoming,omitempty"`
+	Successor string `json:"successor,omitempty"`
+	Outgoing  string `json:"outgoing,omitempty"`
+}
+
+// Recovery says what a recovery gives up.
+type Recovery struct {
+	// Needed is false if a majority of the voters and a copy of every bucket answer.
+	Needed bool `json:"needed"`
+	// MajorityLost says that a new generation has to be started.
+	MajorityLost bool `json:"majority_lost"`
+	// Missing lists the members that did not answer. They must be stopped, and
+	// can only rejoin empty.
+	Missing []Member `json:"missing"`
+	// Emptied lists the buckets of which nothing is left.
+	Emptied []int `json:"emptied"`
+	// Stale lists the buckets that go back to an out-of-date copy.
+	Stale []int `json:"stale"`
+	// Unsure lists the buckets that keep an in-sync copy, but whose missing
+	// copies may have gone on without it before the majority was lost.
+	Unsure []int `json:"unsure"`
+}

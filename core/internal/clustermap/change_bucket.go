@@ -1,0 +1,132 @@
+package clustermap
+
+import (
+	"slices"
+
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+)
+
+func (m *Map) changeBucket(c *Change, next Epoch) bool {
+	// A split renews every epoch, so this also refuses a change from an old mask.
+	if int(c.Bucket) >= len(m.Buckets) || m.Buckets[c.Bucket].Epoch != Epoch(c.Base) {
+		return false
+	}
+	b, ok := m.Buckets[c.Bucket], false
+	switch c.Op {
+	case Plan:
+		ok = m.plan(&b, c.Move)
+	case Cancel:
+		ok, b.Move = b.Moving(), Move{}
+	case Admit:
+		ok = b.admit(m.Settings.Copies)
+	case Handover:
+		ok = b.handover(next)
+	case Release:
+		ok = b.Move.Incoming == 0 && b.Move.Successor == 0 && b.release()
+	case Drop:
+		ok = b.drop(c.Others)
+	case Promote:
+		ok = b.promote(c.Subject, next)
+	case Revive:
+		ok = m.revive(&b, c.Subject, next)
+	}
+	if ok {
+		b.Epoch = next
+		m.Buckets[c.Bucket] = b
+	}
+	return ok
+}
+
+func (m *Map) plan(b *Bucket, move Move) bool {
+	in, successor, out := move.Incoming, move.Successor, move.Outgoing
+	switch {
+	case b.Moving() || move == Move{}:
+		return false
+	case in != 0 && (b.InSync(in) || !m.takesCopies(in)):
+		return false
+	case in != 0 && out == 0 && b.Copies() >= limits.Copies:
+		return false
+	case successor != 0 && (successor == out || successor != in && !b.IsBackup(successor)):
+		return false
+	case out != 0 && (!b.InSync(out) || out == b.Primary && successor == 0):
+		return false
+	}
+	b.Move = move
+	return true
+}
+
+func (m *Map) takesCopies(id MemberID) bool {
+	member := m.Member(id)
+	return member != nil && member.TakesCopies()
+}
+
+func (b *Bucket) admit(wanted int) bool {
+	in := b.Move.Incoming
+	if in == 0 {
+		return false
+	}
+	b.Backups, b.Absent, b.Move.Incoming = with(b.Backups, in), without(b.Absent, in), 0
+	if b.Move.Successor == 0 {
+		b.release()
+	}
+	if b.Copies() >= wanted {
+		b.Absent = nil
+	}
+	return true
+}
+
+func (b *Bucket) handover(next Epoch) bool {
+	successor := b.Move.Successor
+	if b.Move.Incoming != 0 || !b.IsBackup(successor) {
+		return false
+	}
+	b.Backups = with(without(b.Backups, successor), b.Primary)
+	b.Prior, b.Primary, b.Reign = b.Primary, successor, next
+	b.release()
+	return true
+}
+
+// release ends a move and reports whether a copy went with it.
+func (b *Bucket) release() bool {
+	out := b.Move.Outgoing
+	b.Backups, b.Move = without(b.Backups, out), Move{}
+	return out != 0
+}
+
+func (b *Bucket) drop(backups []MemberID) bool {
+	for _, id := range backups {
+		if !b.IsBackup(id) {
+			return false
+		}
+		b.Backups = without(b.Backups, id)
+		b.markAbsent(id)
+	}
+	b.Move = Move{}
+	return len(backups) > 0
+}
+
+func (b *Bucket) promote(backup MemberID, next Epoch) bool {
+	if !b.IsBackup(backup) {
+		return false
+	}
+	b.markAbsent(b.Primary)
+	b.Backups = without(b.Backups, backup)
+	b.Prior, b.Primary, b.Reign, b.Move = 0, backup, next, Move{}
+	return true
+}
+
+func (b *Bucket) markAbsent(id MemberID) {
+	b.Absent = with(without(b.Absent, id), id)
+	b.Absent = b.Absent[max(0, len(b.Absent)-limits.Copies):]
+}
+
+func (m *Map) revive(b *Bucket, heir MemberID, next Epoch) bool {
+	mayReturn := func(id MemberID) bool { return m.Member(id).State != Expelled }
+	member := m.Member(heir)
+	if member == nil || member.Role != Data || !member.Reachable() ||
+		mayReturn(b.Primary) || slices.ContainsFunc(b.Backups, mayReturn) {
+		return false
+	}
+	*b = Bucket{Reign: next, Revived: next, Primary: heir, Absent: without(b.Absent, heir)}
+	return true
+}

@@ -1,0 +1,78 @@
+package clustermap
+
+import (
+	"slices"
+
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+)
+
+func (m *Map) join(c *Change, next Version) bool {
+	// A join from before the last removal may be the echo of that very member.
+	if c.Member == nil || c.Member.ID == 0 || c.Base < m.Departed || len(m.Members) >= limits.Members {
+		return false
+	}
+	at, known := m.Index(c.Member.ID)
+	if known {
+		return false
+	}
+	if former := m.MemberAt(c.Member.Address); former != nil {
+		if former.Health == Up || former.Changed > c.Base {
+			return false
+		}
+		// The former member keeps its in-sync places until its partners take
+		// them. Where it was the only copy, the bucket stays unavailable.
+		former.State, former.Health, former.Changed = Replaced, Gone, next
+	}
+	member := *c.Member
+	member.State, member.Health, member.Cut = Active, Up, nil
+	member.Joined, member.Changed = next, next
+	m.Members = slices.Insert(m.Members, at, member)
+	return true
+}
+
+func (m *Map) changeMember(c *Change, next Version) bool {
+	member := m.Member(c.Subject)
+	if member == nil || member.Changed > c.Base {
+		return false
+	}
+	switch {
+	case c.Op == SetHealth && member.Reachable() && member.Health != c.Health:
+		member.Health = c.Health
+	case c.Op == SetCut && !slices.Equal(member.Cut, c.Others):
+		member.Cut = c.Others
+	case c.Op == Leave && member.State == Active && m.CanSpare(member.ID):
+		member.State = Leaving
+	case c.Op == Expel && member.State != Expelled:
+		member.State, member.Health = Expelled, Gone
+	case c.Op == Remove && m.Removable(member):
+		at, _ := m.Index(member.ID)
+		m.Members, m.Departed = slices.Delete(m.Members, at, at+1), next
+		return true
+	default:
+		return false
+	}
+	member.Changed = next
+	return true
+}
+
+// CanSpare reports whether the data has somewhere to stay if a member leaves.
+// Raft orders two leaves, so the second sees the first and they never take the
+// last copy between them.
+func (m *Map) CanSpare(id MemberID) bool {
+	if leaver := m.Member(id); leaver != nil && leaver.Role == Witness {
+		return true
+	}
+	others := 0
+	for i := range m.Members {
+		if other := &m.Members[i]; other.ID != id && other.TakesCopies() && other.Health == Up {
+			others++
+		}
+	}
+	// A dead member takes nothing with it, so the minimum does not hold it back.
+	return others >= m.Settings.MinCopies || others > 0 && !m.IsUp(id)
+}
+
+// Removable reports whether nothing is left to wait for before forgetting a member.
+func (m *Map) Removable(member *Member) bool {
+	return member.State != Active && !m.InRaft(member.ID) && !m.Holds(member.ID)
+}

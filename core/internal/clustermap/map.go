@@ -1,0 +1,160 @@
+package clustermap
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+)
+
+// ClusterID tells clusters apart. Zero is no cluster.
+type ClusterID uint64
+
+func (id ClusterID) String() string { return fmt.Sprintf("%016x", uint64(id)) }
+
+// Version counts the changes to the map. Its upper half is the generation, so
+// a recovered cluster's map is newer than any from before.
+type Version uint64
+
+// Generation counts a cluster's recoveries from a lost majority.
+type Generation uint32
+
+// Generation returns the generation that v belongs to.
+func (v Version) Generation() Generation { return Generation(v >> 32) }
+
+// Epoch is the version at which a bucket last changed.
+type Epoch uint64
+
+// Placement is how buckets are spread over members.
+type Placement uint8
+
+const (
+	// Balanced gives each member an even share.
+	Balanced Placement = iota
+	// Ring gives a bucket to the members that follow it on a ring.
+	Ring
+)
+
+func (p Placement) String() string {
+	if p == Ring {
+		return "ring"
+	}
+	return "balanced"
+}
+
+// Settings are chosen by the founder and hold for the whole cluster.
+type Settings struct {
+	Copies      int
+	MinCopies   int
+	Placement   Placement
+	RepairAfter time.Duration
+}
+
+// Map is one version of the cluster's state. Slices inside a Member or a Bucket
+// are never changed in place, so copies of those may be kept.
+type Map struct {
+	Cluster ClusterID
+	// Founder started this generation. It tells apart two rival recoveries.
+	Founder  MemberID
+	Version  Version
+	Settings Settings
+	Mask     hashmask.Mask
+	// Members is sorted by ID.
+	Members []Member
+	// Departed is the version at which a member was last removed.
+	Departed Version
+	// Voters is sorted. While voters are swapped it holds the old and the new.
+	Voters []MemberID
+	// Learners is sorted. They follow Raft's log in order to become voters.
+	Learners []MemberID
+	Buckets  []Bucket
+}
+
+// Found returns the first map of a cluster, whose founder holds everything.
+func Found(cluster ClusterID, founder Member, settings Settings) *Map {
+	const first = 1
+	founder.Joined, founder.Changed = first, first
+	m := &Map{
+		Cluster: cluster, Founder: founder.ID, Version: first, Settings: settings,
+		Mask: hashmask.FirstMask, Members: []Member{founder}, Voters: []MemberID{founder.ID},
+	}
+	m.Buckets = slices.Repeat([]Bucket{{Epoch: first, Reign: first, Primary: founder.ID}}, m.Mask.Buckets())
+	return m
+}
+
+// Clone returns a map that changes independently of m.
+func (m *Map) Clone() *Map {
+	c := *m
+	c.Members, c.Buckets = slices.Clone(m.Members), slices.Clone(m.Buckets)
+	return &c
+}
+
+// Member returns a member, or nil. The pointer is valid until the map changes.
+func (m *Map) Member(id MemberID) *Member {
+	if i, ok := m.Index(id); ok {
+		return &m.Members[i]
+	}
+	return nil
+}
+
+// Index returns a member's place in Members.
+func (m *Map) Index(id MemberID) (int, bool) {
+	low, high := 0, len(m.Members)
+	for low < high {
+		if middle := (low + high) / 2; m.Members[middle].ID < id {
+			low = middle + 1
+		} else {
+			high = middle
+		}
+	}
+	return low, low < len(m.Members) && m.Members[low].ID == id
+}
+
+// MemberAt returns the member that now has an address, or nil.
+func (m *Map) MemberAt(address string) *Member {
+	for i := range m.Members {
+		if member := &m.Members[i]; member.Address == address && member.Reachable() {
+			return member
+		}
+	}
+	return nil
+}
+
+// ByAge returns the members in the order in which they joined.
+func (m *Map) ByAge() []Member {
+	members := slices.Clone(m.Members)
+	slices.SortStableFunc(members, func(a, b Member) int { return cmp.Compare(a.Joined, b.Joined) })
+	return members
+}
+
+// IsUp reports whether id is a member that the voters hear.
+func (m *Map) IsUp(id MemberID) bool {
+	member := m.Member(id)
+	return member != nil && member.Health == Up
+}
+
+// IsVoter reports whether id has a vote.
+func (m *Map) IsVoter(id MemberID) bool { return slices.Contains(m.Voters, id) }
+
+// InRaft reports whether id is a voter or a learner.
+func (m *Map) InRaft(id MemberID) bool { return m.IsVoter(id) || slices.Contains(m.Learners, id) }
+
+// BucketOf returns the bucket that holds a leaf.
+func (m *Map) BucketOf(leaf hashmask.Leaf) *Bucket { return &m.Buckets[m.Mask.BucketOf(leaf)] }
+
+// IsLost reports whether every in-sync copy of b is down.
+func (m *Map) IsLost(b *Bucket) bool {
+	return !m.IsUp(b.Primary) && !slices.ContainsFunc(b.Backups, m.IsUp)
+}
+
+// Holds reports whether a member is in sync or incoming for any bucket.
+func (m *Map) Holds(id MemberID) bool {
+	for i := range m.Buckets {
+		if b := &m.Buckets[i]; b.InSync(id) || b.Move.Incoming == id {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,77 @@
+package clustermap
+
+import "fmt"
+
+// MemberID names a member for as long as it keeps its state. Zero is nobody.
+type MemberID uint64
+
+func (id MemberID) String() string { return fmt.Sprintf("%016x", uint64(id)) }
+
+// Role is what a member is for.
+type Role uint8
+
+const (
+	// Data members hold buckets.
+	Data Role = iota
+	// Witness members only vote.
+	Witness
+)
+
+func (r Role) String() string { return [...]string{"data", "witness"}[r] }
+
+// State is where a member stands in its life. One that is not Active is
+// removed as soon as it holds no copy and no vote.
+type State uint8
+
+const (
+	// Active members take their share.
+	Active State = iota
+	// Leaving members are drained.
+	Leaving
+	// Replaced members are down, and a new member has their address.
+	Replaced
+	// Expelled members were given up by a recovery and can never return.
+	Expelled
+)
+
+func (s State) String() string { return [...]string{"active", "leaving", "replaced", "expelled"}[s] }
+
+// Health is the voters' opinion of a member. It steers the planner. Safety
+// never rests on it.
+type Health uint8
+
+const (
+	// Up members are heard by a voter.
+	Up Health = iota
+	// Down members are silent, and expected back.
+	Down
+	// Gone members have been silent for longer than RepairAfter, or are not
+	// expected back.
+	Gone
+)
+
+func (h Health) String() string { return [...]string{"up", "down", "gone"}[h] }
+
+// Member is a node of the cluster.
+type Member struct {
+	ID MemberID
+	// Address is where peers dial it, and ClientAddress where clients do.
+	Address       string
+	ClientAddress string
+	Zone          string
+	// Position is its fixed place on the ring.
+	Position uint32
+	Role     Role
+	State    State
+	Health   Health
+	// Cut lists, sorted, the members that are up but that it cannot reach.
+	Cut     []MemberID
+	Joined  Version
+	Changed Version
+}
+
+// Reachable reports whether the member's address is still its own.
+func (m *Member) Reachable() bool { return m.State == Active || m.State == Leaving }
+
+// TakesCopies reports whether the member should hold buckets when it is up.
+func (m *Member) TakesCopies() bool { return m.Role == Data && m.State == Active }

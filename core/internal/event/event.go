@@ -1,0 +1,87 @@
+// Package event names all that a node reports. The same list feeds the log and
+// the simulator, which counts the rare paths that its seeds reach and aims
+// faults at them.
+package event
+
+import "github.com/hashmask-kv/hashmask/core/drive"
+
+// Kind is a kind of event.
+type Kind struct {
+	Level drive.Level
+	Name  string
+}
+
+func debug(name string) Kind { return Kind{drive.Debug, name} }
+func info(name string) Kind  { return Kind{drive.Info, name} }
+func warn(name string) Kind  { return Kind{drive.Warn, name} }
+
+// Membership and agreement.
+var (
+	Founded         = info("cluster founded")
+	Joined          = info("joined the cluster")
+	StillJoining    = warn("no seed has let this node in yet")
+	SettingsDiffer  = warn("the cluster's settings override this node's")
+	Left            = info("left the cluster")
+	ShuttingDown    = info("handing over before stopping")
+	MemberJoined    = info("member joined")
+	MemberReplaced  = info("member replaced")
+	MemberLeaving   = info("member leaving")
+	MemberRemoved   = info("member removed")
+	MemberDown      = warn("member down")
+	MemberGone      = warn("member gone: rebuilding its copies")
+	MemberBack      = info("member back")
+	LinkCut         = warn("cannot reach a member that is up")
+	PeerRefused     = warn("peer handshake refused")
+	PeerBroken      = warn("bad message from a peer")
+	Stalled         = warn("this node was stalled")
+	MapChanged      = debug("map changed")
+	MaskSplit       = info("buckets split")
+	Campaigning     = debug("election started")
+	Elected         = info("elected leader")
+	LeaderHandover  = debug("leadership handed over")
+	VotersChanged   = info("voters changed")
+	SnapshotApplied = debug("raft snapshot applied")
+	ProposalRelayed = debug("proposal relayed")
+	ChangeStale     = debug("stale change refused")
+	Refounded       = warn("new generation started")
+	Revived         = warn("bucket revived: writes may be lost")
+)
+
+// Replication and moves.
+var (
+	Suspected       = warn("failing over from a silent member")
+	Promoted        = debug("backup promoted")
+	AwaitingLease   = debug("waiting out a former primary's lease")
+	Serving         = debug("bucket serving")
+	Deposed         = debug("primary deposed")
+	BackupDropped   = debug("backup dropped")
+	TooSlow         = warn("copy too slow")
+	TailPulled      = debug("tail pulled from a backup")
+	GapFilled       = debug("gap filled from the backlog")
+	Diverged        = debug("copy outside the primary's history")
+	StreamRefused   = debug("stream refused")
+	WritersSlowed   = debug("writers slowed")
+	CopyStarted     = debug("copy started")
+	CopyChunk       = debug("copy chunk sent")
+	CopyFinished    = debug("copy finished")
+	Admitting       = debug("copy proposed as in sync")
+	Admitted        = debug("copy admitted")
+	HandoverStarted = debug("handover started")
+	HandoverResumed = debug("handover timed out")
+	HandedOver      = debug("handover finished")
+	MoveCancelled   = debug("move cancelled")
+	SplitMidMove    = debug("split during a move")
+	CopyReleased    = debug("copy released")
+	Expired         = debug("keys expired")
+)
+
+// Clients.
+var (
+	CommandWaited  = debug("command waited")
+	CommandRefused = debug("command refused")
+	Redirected     = debug("command redirected")
+	OutcomeUnknown = debug("write outcome unknown")
+	ReadUnsure     = debug("held read withdrawn")
+	ClientPaused   = debug("client paused")
+	ClientBroken   = debug("bad request from a client")
+)

@@ -1,0 +1,68 @@
+// Package limits holds the bound of every queue and buffer in core.
+package limits
+
+import "time"
+
+const (
+	kib = 1 << 10
+	mib = 1 << 20
+)
+
+// What a client may send.
+const (
+	Key       = 64 * kib
+	Value     = 64 * mib
+	Arguments = 1 << 20
+	Inline    = 64 * kib
+	// Request leaves room for a compare-and-set of one largest value for another.
+	Request = 2*Value + mib
+	// Address bounds an address or a zone name.
+	Address = 512
+)
+
+// What a client connection may tie up. It is not read from beyond these.
+const (
+	// ClientOutput is the unsent and held replies above which no command starts.
+	ClientOutput = 1 * mib
+	// ClientInput is the input kept behind a command that is waiting.
+	ClientInput = 256 * kib
+	// HeldReplies is the number of replies that wait for acknowledgements.
+	HeldReplies = 4096
+	// IdleBuffer is the largest buffer that a connection keeps when it is empty.
+	IdleBuffer = 256 * kib
+)
+
+// The cluster's shape.
+const (
+	Copies  = 5
+	Members = 2048
+	Voters  = 5
+	// MinLease and MaxLease bound the timer that all others derive from.
+	MinLease = 50 * time.Millisecond
+	MaxLease = time.Minute
+)
+
+// Traffic between peers.
+const (
+	// PeerFrame bounds a peer message. The largest holds one largest item.
+	PeerFrame = Request + 8*mib
+	// ControlOutput is the unsent bytes at which a control link is reset.
+	ControlOutput = 16 * mib
+	// Window is the unacknowledged bytes on a link above which writers wait.
+	Window = 4 * mib
+	// Batch is the size at which a batch goes out without waiting for the last.
+	Batch = 128 * kib
+	// Chunk is the size of one piece of a bucket that is being copied.
+	Chunk = 256 * kib
+	// Backlog is what a node keeps of acknowledged writes, over all its
+	// buckets, to fill a gap in another copy.
+	Backlog = 8 * mib
+	// Proposal is the number of map changes in one Raft entry.
+	Proposal = 4096
+	// RaftLog is the number of applied entries kept for a voter that lags.
+	RaftLog = 64
+	// RaftPending is the size of the entries that a leader leaves uncommitted.
+	RaftPending = 4 * mib
+	// ExpiriesPerStep is the number of keys that expire between two inputs.
+	ExpiriesPerStep = 2000
+)
