@@ -23,13 +23,15 @@ func (s *Store) retime(l *leaf, hash keyHash, old, deadline time.Duration) {
 		l.soonest = min(l.soonest, deadline)
 		s.schedule.advance(l.id, deadline)
 	}
-	// Rebuilding reads the whole leaf, so it waits for stale timers in proportion.
-	if stale := len(l.timers) - int(l.timed); stale > int(l.timed)/2+l.len()/8+2 {
-		l.rebuildTimers(&s.memory)
-	}
+	l.boundTimers(&s.memory)
 }
 
-func (l *leaf) rebuildTimers(m *memory) {
+// boundTimers rebuilds the heap if too many timers are stale. That reads the
+// whole leaf, so it waits for stale timers in proportion.
+func (l *leaf) boundTimers(m *memory) {
+	if stale := len(l.timers) - int(l.timed); stale <= int(l.timed)/2+l.len()/8+2 {
+		return
+	}
 	l.timers = l.timers[:0]
 	var r record
 	for _, s := range l.index {
@@ -52,20 +54,20 @@ func (l *leaf) tidyTimers(m *memory) {
 }
 
 // settle corrects timers until the first is the very deadline of an item that is
-// due, or none is left at or before now. It reports whether an item is due.
-func (l *leaf) settle(m *memory, now time.Duration) bool {
-	for len(l.timers) > 0 && l.timers[0].at <= now {
+// due, or none is left at or before now. It reports which, and how many it corrected.
+func (l *leaf) settle(m *memory, now time.Duration) (due bool, corrected int) {
+	for ; len(l.timers) > 0 && l.timers[0].at <= now; corrected++ {
 		first := l.timers[0]
 		next, found := l.nextDeadline(first)
 		if found && next == first.at {
-			return true
+			return true, corrected
 		}
 		l.timers.pop()
 		if found {
 			l.timers.add(m, timer{next, first.hash})
 		}
 	}
-	return false
+	return false, corrected
 }
 
 // nextDeadline returns the first deadline that t can stand for: at or after it, and of its hash.
@@ -96,12 +98,17 @@ func (s *Store) Due(id hashmask.Leaf, now time.Duration, limit int, visit func(s
 	}
 	// The leaf is left whole before the first visit, which may rebuild or remove it.
 	due := make([]dueItem, 0, 32)
-	for len(due) < limit && l.settle(&s.memory, now) {
+	for len(due) < limit {
+		if more, _ := l.settle(&s.memory, now); !more {
+			break
+		}
 		due = l.popDue(&s.memory, due, limit)
 	}
 	for _, item := range due {
 		l.timers.add(&s.memory, item.timer)
 	}
+	l.boundTimers(&s.memory)
+	l.tidyTimers(&s.memory)
 	for _, item := range due {
 		visit(item.space, item.key)
 	}

@@ -67,12 +67,13 @@ func (s *Store) releaseLeaf(l *leaf) {
 	}
 	release(m, l.blobs, blobBytes)
 	release(m, l.timers, timerBytes)
-	s.dropScratch()
 	index, slab := l.index, l.slab
 	if len(index) == minIndexSlots && cap(slab) <= maxSpareSlab {
 		index.fill(nil)
 		s.spareIndex, index = index, s.spareIndex
 		s.spareSlab, slab = slab[:0], s.spareSlab
+	} else {
+		s.dropScratch()
 	}
 	release(m, index, slotBytes)
 	release(m, slab, 1)

@@ -15,6 +15,10 @@ const (
 	slackAfterDelete    = 256
 	slackAfterOverwrite = 4 * maxInlineValue
 
+	// maxSweepCorrections is the number of stale timers after which one DueLeaves
+	// starts on no further leaf's.
+	maxSweepCorrections = 2048
+
 	minSlab       = 64
 	minIndexSlots = 8
 	// minListEntries is the capacity below which a list is not worth shrinking.

@@ -20,6 +20,8 @@ type schedule struct {
 	groups  [hashmask.Leaves / groupLeaves]time.Duration
 	// resume is the leaf after the one at which a visitor last stopped.
 	resume hashmask.Leaf
+	// corrected counts the stale timers that the current sweep has put right.
+	corrected int
 }
 
 func newSchedule() schedule {
@@ -35,13 +37,15 @@ func (s *schedule) advance(id hashmask.Leaf, deadline time.Duration) {
 	s.groups[id/groupLeaves] = min(s.groups[id/groupLeaves], deadline)
 }
 
-// DueLeaves visits, once each, the leaves that hold an item whose deadline is at or
-// before now. When visit stops it, the next call starts with the following leaf.
-// visit may call Due and Delete, or skip the leaf.
+// DueLeaves visits, once each, the leaves that may hold an item whose deadline is
+// at or before now. When visit stops it, the next call starts with the following leaf.
+// visit may call Due and Delete, or skip the leaf. Due can take time and yet find
+// nothing, so a caller that bounds its pause counts leaves as well as items.
 func (s *Store) DueLeaves(now time.Duration, visit func(hashmask.Leaf) (more bool)) {
 	if s.schedule.soonest > now {
 		return
 	}
+	s.schedule.corrected = 0
 	start := s.schedule.resume
 	if s.sweep(start, hashmask.Leaves, now, visit) && s.sweep(0, start, now, visit) {
 		s.schedule.soonest = slices.Min(s.schedule.groups[:])
@@ -55,7 +59,7 @@ func (s *Store) sweep(from, to hashmask.Leaf, now time.Duration, visit func(hash
 		end := min((group+1)*groupLeaves, to)
 		if s.schedule.groups[group] <= now {
 			for id := from; id < end; id++ {
-				if s.isDue(id, now) && !visit(id) {
+				if s.mayBeDue(id, now) && !visit(id) {
 					s.schedule.resume = (id + 1) % hashmask.Leaves
 					return false
 				}
@@ -67,14 +71,18 @@ func (s *Store) sweep(from, to hashmask.Leaf, now time.Duration, visit func(hash
 	return true
 }
 
-// isDue corrects stale timers itself. A backup never calls Due, so its leaf would
-// otherwise look due for ever after the primary had deleted the item.
-func (s *Store) isDue(id hashmask.Leaf, now time.Duration) bool {
+// mayBeDue corrects some stale timers itself. A backup never calls Due, so its leaf
+// would otherwise look due for ever after the primary had deleted the item.
+func (s *Store) mayBeDue(id hashmask.Leaf, now time.Duration) bool {
 	l := s.leaf(id)
 	if l == nil || l.soonest > now {
 		return false
 	}
-	due := l.settle(&s.memory, now)
+	if s.schedule.corrected >= maxSweepCorrections {
+		return true
+	}
+	due, corrected := l.settle(&s.memory, now)
+	s.schedule.corrected += corrected
 	l.tidyTimers(&s.memory)
 	return due
 }

@@ -90,6 +90,8 @@ func (s *Store) Put(id hashmask.Leaf, space Space, key []byte, item Item) {
 		l.dropBlob(&s.memory, &old)
 	}
 	if found {
+		// The caller's key may have been a part of the blob that was just overwritten.
+		r.key = old.key
 		s.replace(l, at, &old, &r)
 	} else {
 		s.insert(l, at, hash, &r)

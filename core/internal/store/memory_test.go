@@ -1,0 +1,98 @@
+package store
+
+import (
+	"math/rand/v2"
+	"reflect"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+)
+
+func TestElementSizes(t *testing.T) {
+	if strconv.IntSize != 64 {
+		t.Skip("the sizes are those of 64-bit platforms")
+	}
+	assert.EqualValues(t, leafBytes, reflect.TypeFor[leaf]().Size())
+	assert.EqualValues(t, timerBytes, reflect.TypeFor[timer]().Size())
+	assert.EqualValues(t, blobBytes, reflect.TypeFor[blob]().Size())
+}
+
+func TestSteadyStateAllocatesNothing(t *testing.T) {
+	const keys, steps = 500, 10_000
+	var k keyBuffer
+	value := pattern(4000, 0)
+	for name, step := range map[string]func(s *Store, i int){
+		"get":       func(s *Store, i int) { s.Get(0, Named, k.of(i%(2*keys))) },
+		"overwrite": func(s *Store, i int) { s.Put(0, Named, k.of(i%keys), Item{Value: value[:64]}) },
+		"resize":    func(s *Store, i int) { s.Put(0, Named, k.of(i%keys), Item{Value: value[:i%97]}) },
+		"large":     func(s *Store, i int) { s.Put(0, Named, k.of(0), Item{Value: value[i%1000:]}) },
+		"deadline": func(s *Store, i int) {
+			s.Put(0, Named, k.of(i%keys), Item{Deadline: time.Hour - time.Duration(i)})
+		},
+		"insert": func(s *Store, i int) {
+			s.Delete(0, Named, k.of(i%(4*keys)))
+			s.Put(0, Named, k.of((i+keys)%(4*keys)), Item{Value: value[:64]})
+		},
+		"lone key": func(s *Store, i int) {
+			s.Put(9, Named, k.of(i), Item{Value: value[:64]})
+			s.Delete(9, Named, k.of(i))
+		},
+	} {
+		s, next := New(1), 0
+		for i := range keys {
+			s.Put(0, Named, k.of(i), Item{Value: value[:64]})
+		}
+		// One long run after the warm-up, so that a rare allocation is not averaged away.
+		assert.Zero(t, testing.AllocsPerRun(1, func() {
+			for range steps {
+				step(s, next)
+				next++
+			}
+		}), name)
+	}
+}
+
+func TestSmallStoresAreSmall(t *testing.T) {
+	s := New(1)
+	assert.Zero(t, s.Bytes())
+	var k keyBuffer
+	for i := range 40 {
+		s.Put(hashmask.Leaf(i*100), Named, k.of(i), Item{Value: k[:]})
+	}
+	assert.Less(t, s.Bytes(), int64(24<<10))
+}
+
+func TestMemoryIsGivenBack(t *testing.T) {
+	const keys, leaves = 20_000, 40
+	s, value := New(1), pattern(2000, 0)
+	var k keyBuffer
+	for i := range keys {
+		s.Put(hashmask.Leaf(i%leaves), Named, k.of(i), Item{Value: value[:i%1100], Deadline: time.Hour})
+	}
+	full := s.Bytes()
+	for i := range keys {
+		s.Put(hashmask.Leaf(i%leaves), Named, k.of(i), Item{Value: value[:16], Deadline: time.Hour})
+	}
+	assert.Less(t, s.Bytes(), full/4, "after values shrink")
+	full = s.Bytes()
+	for i := keys / 100; i < keys; i++ {
+		s.Delete(hashmask.Leaf(i%leaves), Named, k.of(i))
+	}
+	assert.Less(t, s.Bytes(), full/25, "after most keys are deleted")
+}
+
+func TestMemoryDoesNotCreep(t *testing.T) {
+	const keys, leaves, meanValue = 4000, 8, 600
+	s, value, random := New(1), pattern(2*meanValue, 0), rand.New(rand.NewPCG(1, 2))
+	var k keyBuffer
+	var peak int64
+	for i := range 50 * keys {
+		s.Put(hashmask.Leaf(i%leaves), Named, k.of(i%keys), Item{Value: value[:random.IntN(len(value))]})
+		peak = max(peak, s.Bytes())
+	}
+	assert.Less(t, peak, int64(keys*(len(k)+meanValue)*7/4))
+}

@@ -1,0 +1,263 @@
+package store
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+)
+
+const twinSeed = 7
+
+var twinLeaves = []hashmask.Leaf{0, 1, 700, 4095}
+
+type address struct {
+	leaf  hashmask.Leaf
+	space Space
+	key   string
+}
+
+// twin applies every step to a store and to a Go map. Its exported methods are rapid's actions.
+type twin struct {
+	store *Store
+	model map[address]Item
+	keys  []string
+	stamp byte
+
+	// A scan of scanned is always under way. It still has to visit owed.
+	scanned    hashmask.Leaf
+	cursor     Cursor
+	owed, seen map[address]bool
+}
+
+func TestStoreBehavesLikeAMap(t *testing.T) {
+	keys := append(collidingKeys(3), "", "a", string(pattern(127, 1)), string(pattern(128, 1)), string(pattern(20_000, 1)))
+	rapid.Check(t, func(t *rapid.T) {
+		w := &twin{store: New(twinSeed), model: map[address]Item{}, keys: keys}
+		for range 3 {
+			t.Repeat(rapid.StateMachineActions(w))
+		}
+		w.checkDigests(t)
+	})
+}
+
+// collidingKeys returns pairs of named keys that share a hash under twinSeed.
+func collidingKeys(pairs int) (keys []string) {
+	h, seen := newHasher(twinSeed), map[keyHash]string{}
+	for i := 0; len(keys) < 2*pairs; i++ {
+		key := fmt.Sprint("c", i)
+		hash := h.key(Named, []byte(key))
+		if other, ok := seen[hash]; ok {
+			keys = append(keys, other, key)
+		}
+		seen[hash] = key
+	}
+	return keys
+}
+
+func pattern(n int, start byte) []byte {
+	p := make([]byte, n)
+	for i := range p {
+		p[i] = start + byte(i)
+	}
+	return p
+}
+
+func drawLeaf(t *rapid.T) hashmask.Leaf { return rapid.SampledFrom(twinLeaves).Draw(t, "leaf") }
+func drawTime(t *rapid.T) time.Duration { return time.Duration(rapid.IntRange(0, 30).Draw(t, "time")) }
+
+func (w *twin) drawAddress(t *rapid.T) address {
+	return address{drawLeaf(t), Space(rapid.IntRange(0, Spaces-1).Draw(t, "space")), rapid.SampledFrom(w.keys).Draw(t, "key")}
+}
+
+func (w *twin) drawItem(t *rapid.T) Item {
+	sizes := []int{0, 1, 8, 16, 127, 128, 500, maxInlineValue, maxInlineValue + 1, 1500, 5000}
+	w.stamp++
+	return Item{
+		Kind:     Kind(rapid.IntRange(0, 15).Draw(t, "kind")),
+		Value:    pattern(rapid.SampledFrom(sizes).Draw(t, "size"), w.stamp),
+		Deadline: drawTime(t),
+	}
+}
+
+// drawRun returns many addresses in one leaf, enough to resize it.
+func drawRun(t *rapid.T) (run []address) {
+	leaf, first := drawLeaf(t), rapid.IntRange(0, 100).Draw(t, "first")
+	for i := range rapid.SampledFrom([]int{3, 20, 150}).Draw(t, "count") {
+		run = append(run, address{leaf, Named, fmt.Sprint(first + i)})
+	}
+	return run
+}
+
+func (w *twin) put(a address, item Item) {
+	w.model[a] = Item{item.Kind, bytes.Clone(item.Value), item.Deadline}
+	w.store.Put(a.leaf, a.space, []byte(a.key), item)
+}
+
+func (w *twin) delete(t *rapid.T, a address) {
+	_, present := w.model[a]
+	require.Equal(t, present, w.store.Delete(a.leaf, a.space, []byte(a.key)))
+	delete(w.model, a)
+	delete(w.owed, a)
+}
+
+func (w *twin) Put(t *rapid.T)    { w.put(w.drawAddress(t), w.drawItem(t)) }
+func (w *twin) Delete(t *rapid.T) { w.delete(t, w.drawAddress(t)) }
+
+func (w *twin) PutColliding(t *rapid.T) {
+	leaf := drawLeaf(t)
+	for _, key := range w.keys[:4] {
+		w.put(address{leaf, Named, key}, w.drawItem(t))
+	}
+}
+
+func (w *twin) PutRun(t *rapid.T) {
+	item := w.drawItem(t)
+	for i, a := range drawRun(t) {
+		w.put(a, Item{item.Kind, item.Value[min(i%3, len(item.Value)):], item.Deadline * time.Duration(i%4)})
+	}
+}
+
+func (w *twin) DeleteRun(t *rapid.T) {
+	for _, a := range drawRun(t) {
+		w.delete(t, a)
+	}
+}
+
+// PutAliased stores under one of the store's own keys a part of one of its own values.
+func (w *twin) PutAliased(t *rapid.T) {
+	leaf := drawLeaf(t)
+	var keys, values [][]byte
+	w.store.Scan(leaf, 0, func(_ Space, key []byte, item Item) bool {
+		keys, values = append(keys, key), append(values, item.Value)
+		return true
+	})
+	if len(keys) == 0 {
+		t.Skip("the leaf is empty")
+	}
+	key, value := rapid.SampledFrom(keys).Draw(t, "key"), rapid.SampledFrom(values).Draw(t, "value")
+	item := Item{Value: value[rapid.IntRange(0, len(value)).Draw(t, "from"):], Deadline: drawTime(t)}
+	w.model[address{leaf, Named, string(key)}] = Item{Value: bytes.Clone(item.Value), Deadline: item.Deadline}
+	w.store.Put(leaf, Named, key, item)
+}
+
+func (w *twin) Clear(t *rapid.T) {
+	leaf := twinLeaves[len(twinLeaves)-1-rapid.IntRange(0, len(twinLeaves)-1).Draw(t, "leaf")]
+	w.store.Clear(leaf)
+	maps.DeleteFunc(w.model, func(a address, _ Item) bool { return a.leaf == leaf })
+	maps.DeleteFunc(w.owed, func(a address, _ bool) bool { return a.leaf == leaf })
+}
+
+func (w *twin) Scan(t *rapid.T) {
+	if w.cursor == 0 {
+		w.scanned, w.owed, w.seen = drawLeaf(t), map[address]bool{}, map[address]bool{}
+		for a := range w.model {
+			if a.leaf == w.scanned {
+				w.owed[a] = true
+			}
+		}
+	}
+	budget, from := rapid.IntRange(1, 60).Draw(t, "budget"), w.cursor
+	w.cursor = w.store.Scan(w.scanned, from, func(space Space, key []byte, item Item) bool {
+		a := address{w.scanned, space, string(key)}
+		want, present := w.model[a]
+		require.True(t, present && same(want, item) && !w.seen[a], "visited %v", a)
+		w.seen[a] = true
+		delete(w.owed, a)
+		budget--
+		return budget > 0
+	})
+	require.GreaterOrEqual(t, budget, -1, "only a colliding key follows a stop")
+	if w.cursor == 0 {
+		require.Empty(t, w.owed)
+	} else {
+		require.Greater(t, w.cursor, from)
+	}
+}
+
+func (w *twin) Expire(t *rapid.T) {
+	now, limit := drawTime(t), rapid.SampledFrom([]int{1000, 1, 2, 40, 0}).Draw(t, "limit")
+	deleting := rapid.Bool().Draw(t, "deleting")
+	want := map[hashmask.Leaf][]time.Duration{}
+	for a, item := range w.model {
+		if item.Deadline != 0 && item.Deadline <= now {
+			want[a.leaf] = append(want[a.leaf], item.Deadline)
+		}
+	}
+	w.store.DueLeaves(now, func(leaf hashmask.Leaf) bool {
+		require.Contains(t, want, leaf)
+		slices.Sort(want[leaf])
+		got, seen := []time.Duration{}, map[address]bool{}
+		w.store.Due(leaf, now, limit, func(space Space, key []byte) {
+			a := address{leaf, space, string(key)}
+			require.False(t, seen[a])
+			got, seen[a] = append(got, w.model[a].Deadline), true
+			if deleting {
+				w.delete(t, a)
+				require.Equal(t, a.key, string(key))
+			}
+		})
+		require.Equal(t, want[leaf][:min(limit, len(want[leaf]))], got)
+		delete(want, leaf)
+		return true
+	})
+	require.Empty(t, want)
+}
+
+func same(a, b Item) bool {
+	return a.Kind == b.Kind && a.Deadline == b.Deadline && bytes.Equal(a.Value, b.Value)
+}
+
+func (w *twin) Check(t *rapid.T) {
+	counts := map[address]int{}
+	for a, want := range w.model {
+		if got, found := w.store.Get(a.leaf, a.space, []byte(a.key)); !found || !same(want, got) {
+			t.Fatalf("%v holds %v (found: %v), want %v", a, got, found, want)
+		}
+		counts[address{leaf: a.leaf, space: a.space}]++
+	}
+	for _, leaf := range twinLeaves {
+		for space := range Space(Spaces) {
+			require.Equal(t, counts[address{leaf: leaf, space: space}], w.store.Len(leaf, space))
+		}
+	}
+	require.Equal(t, recount(w.store), w.store.Bytes())
+}
+
+// checkDigests compares with a store that has another seed, order and clock.
+func (w *twin) checkDigests(t *rapid.T) {
+	other := New(twinSeed + 1)
+	for _, a := range slices.SortedFunc(maps.Keys(w.model), func(a, b address) int {
+		return cmp.Or(cmp.Compare(a.key, b.key), cmp.Compare(a.leaf, b.leaf), cmp.Compare(a.space, b.space))
+	}) {
+		item := w.model[a]
+		item.Deadline *= 3
+		other.Put(a.leaf, a.space, []byte(a.key), item)
+	}
+	for _, leaf := range twinLeaves {
+		require.Equal(t, other.Digest(leaf), w.store.Digest(leaf))
+	}
+}
+
+// recount adds up what Bytes keeps a running total of.
+func recount(s *Store) int64 {
+	n := cap(s.leaves)*leafBytes + cap(s.spareIndex)*slotBytes + cap(s.spareSlab) + cap(s.scratch)
+	if s.places != nil {
+		n += len(s.places) * placeBytes
+	}
+	for _, l := range s.leaves {
+		n += cap(l.index)*slotBytes + cap(l.slab) + cap(l.timers)*timerBytes + cap(l.blobs)*blobBytes
+		for _, b := range l.blobs {
+			n += cap(b.value)
+		}
+	}
+	return int64(n)
+}
