@@ -1,0 +1,15 @@
+package transport
+
+import (
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/drive"
+)
+
+var origin = time.Now()
+
+// Now reads the clocks. Monotonic time counts from the start of the process.
+func Now() drive.Time {
+	now := time.Now()
+	return drive.Time{Mono: now.Sub(origin), Wall: now.UnixNano()}
+}

@@ -1,0 +1,187 @@
+package transport
+
+import (
+	"errors"
+	"io"
+	"net"
+	"sync"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/drive"
+)
+
+// phase is how far a connection is from its end. The machine hears only of an
+// open one.
+type phase uint8
+
+const (
+	open phase = iota
+	// flushing sends what was queued before the close.
+	flushing
+	// lingering has sent everything, and discards input until the other side
+	// hangs up. Closing with unread input would reset the connection, and a reset
+	// destroys replies that the other side has not read yet.
+	lingering
+	dropped
+)
+
+// conn is a connection. Unless noted, its fields and methods need the loop's lock.
+type conn struct {
+	loop *Loop
+	id   drive.ConnID
+	// socket is nil while dialing, and then never changes.
+	socket *socket
+	phase  phase
+	// ended says that the other side will send no more.
+	ended    bool
+	paused   bool
+	resumed  sync.Cond
+	deadline *time.Timer
+	// queued is what comes after the bytes that are being written.
+	queued []byte
+
+	// While writing is set, one goroutine owns the rest and needs no lock for it.
+	writing bool
+	sending []byte
+	offset  int
+	wrote   int
+	failure error
+	next    *conn
+}
+
+func (l *Loop) newConn(id drive.ConnID) *conn {
+	c := &conn{loop: l, id: id}
+	c.resumed.L = &l.mu
+	l.conns[id] = c
+	l.sockets.Add(1)
+	return c
+}
+
+// dial runs without the lock, and goes on to read.
+func (c *conn) dial(address string) {
+	l := c.loop
+	dialer := net.Dialer{Timeout: dialTimeout}
+	dialed, err := dialer.DialContext(l.finished, "tcp", address)
+	l.mu.Lock()
+	switch {
+	case err != nil:
+		c.fail(Now())
+		l.settleAndUnlock()
+	case c.phase == dropped:
+		l.mu.Unlock()
+		dialed.Close()
+	default:
+		c.socket = newSocket(dialed)
+		c.advance()
+		l.settleAndUnlock()
+		c.read()
+	}
+}
+
+// read runs without the lock until the input ends.
+func (c *conn) read() {
+	l := c.loop
+	for {
+		data, err := c.socket.read()
+		l.mu.Lock()
+		c.deliver(data, err)
+		c.socket.releaseInput()
+		l.settleAndUnlock()
+		if err != nil {
+			return
+		}
+	}
+}
+
+func (c *conn) deliver(data []byte, err error) {
+	broken := err != nil && !errors.Is(err, io.EOF)
+	for c.paused && c.phase == open && !broken {
+		c.resumed.Wait()
+	}
+	// The clock is read last, so no wait can make the machine trust an old time.
+	now := Now()
+	if len(data) > 0 && c.phase == open {
+		c.loop.machine.Receive(now, c.id, data)
+	}
+	switch {
+	case err == nil:
+	case broken || c.phase == lingering:
+		c.fail(now)
+	default:
+		c.ended = true
+		if c.phase == open {
+			c.loop.machine.Ended(now, c.id)
+		}
+	}
+}
+
+func (c *conn) pause(paused bool) {
+	c.paused = paused
+	c.resumed.Signal()
+}
+
+// closeWithin ends the connection once its bytes are sent, or when time is up.
+func (c *conn) closeWithin(timeout time.Duration) {
+	if c.phase == lingering {
+		c.linger()
+		return
+	}
+	c.phase = flushing
+	c.resumed.Signal()
+	c.dropAfter(timeout)
+	c.advance()
+}
+
+func (c *conn) linger() {
+	if c.ended {
+		c.drop()
+		return
+	}
+	if c.phase != lingering {
+		c.phase = lingering
+		go c.socket.closeWrite()
+	}
+	if c.loop.stopped {
+		c.dropAfter(finalLingerTimeout)
+	} else {
+		c.dropAfter(lingerTimeout)
+	}
+}
+
+func (c *conn) dropAfter(timeout time.Duration) {
+	if c.deadline != nil {
+		c.deadline.Reset(timeout)
+		return
+	}
+	c.deadline = time.AfterFunc(timeout, func() {
+		c.loop.mu.Lock()
+		defer c.loop.mu.Unlock()
+		c.drop()
+	})
+}
+
+// fail drops a connection that the machine may still count on.
+func (c *conn) fail(now drive.Time) {
+	if c.phase == open {
+		c.loop.machine.Closed(now, c.id)
+	}
+	c.drop()
+}
+
+func (c *conn) drop() {
+	if c.phase == dropped {
+		return
+	}
+	c.phase, c.queued = dropped, nil
+	c.resumed.Signal()
+	if c.deadline != nil {
+		c.deadline.Stop()
+	}
+	delete(c.loop.conns, c.id)
+	go func(s *socket) {
+		if s != nil {
+			s.conn.Close()
+		}
+		c.loop.sockets.Done()
+	}(c.socket)
+}

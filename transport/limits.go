@@ -1,0 +1,38 @@
+package transport
+
+import "time"
+
+const (
+	// smallRead is the buffer for a read, and largeRead the one for bulk traffic.
+	smallRead = 16 << 10
+	largeRead = 256 << 10
+	// writePiece is the most that one system call writes, so that the machine
+	// hears of a large write's progress and a reader soon gets back to reading.
+	writePiece = 1 << 20
+	// blockingPiece is the same where a write cannot return early.
+	blockingPiece = 64 << 10
+	// inlineRounds is how often a goroutine writes what its own writes gave rise
+	// to. An endless stream would otherwise keep it from its connection.
+	inlineRounds = 4
+	// spareBuffers and spareBytes bound the empty write buffers kept for reuse.
+	spareBuffers = 256
+	spareBytes   = 8 << 20
+	// queuedEvents is how many events wait for Options.Event before some are dropped.
+	queuedEvents = 4096
+)
+
+const (
+	dialTimeout = time.Second
+	// flushTimeout is how long a closed connection may take to send its last
+	// bytes, and lingerTimeout how long the other side then has to hang up.
+	flushTimeout  = 10 * time.Second
+	lingerTimeout = 2 * time.Second
+	// The same two once the machine has stopped.
+	finalFlushTimeout  = time.Second
+	finalLingerTimeout = 100 * time.Millisecond
+	// eventTimeout is how long a finished loop waits for Options.Event.
+	eventTimeout = 500 * time.Millisecond
+	// The pause after a failed accept doubles between these two.
+	minAcceptPause = 5 * time.Millisecond
+	maxAcceptPause = 200 * time.Millisecond
+)

@@ -1,0 +1,111 @@
+package transport
+
+import "github.com/hashmask-kv/hashmask/core/drive"
+
+// send copies data, which the machine will reuse as soon as the lock is free.
+func (c *conn) send(data []byte) {
+	if len(data) == 0 || c.phase != open {
+		return
+	}
+	if c.queued == nil {
+		c.queued = c.loop.spares.take()
+	}
+	// The built-in append grows a large slice by only a quarter.
+	if need := len(c.queued) + len(data); need > cap(c.queued) {
+		c.queued = append(make([]byte, 0, max(need, 2*cap(c.queued))), c.queued...)
+	}
+	c.queued = append(c.queued, data...)
+	c.advance()
+}
+
+// advance makes the lock's holder the writer of the queued bytes, unless there is
+// a writer already.
+func (c *conn) advance() {
+	switch {
+	case c.writing || c.socket == nil:
+	case len(c.queued) > 0:
+		c.writing, c.sending, c.offset, c.queued = true, c.queued, 0, nil
+		c.loop.due.push(c)
+	case c.phase == flushing:
+		c.linger()
+	}
+}
+
+// write runs without the lock. If told to wait, it does so until some bytes leave.
+func (c *conn) write(wait bool) {
+	c.wrote, c.failure = c.socket.write(c.sending[c.offset:], wait)
+}
+
+// afterWrite reports a write to the machine, and says whether bytes are left
+// that the caller is still responsible for.
+func (c *conn) afterWrite(now drive.Time) (more bool) {
+	c.offset += c.wrote
+	if c.wrote > 0 && c.phase == open {
+		c.loop.machine.Wrote(now, c.id, c.wrote)
+	}
+	if c.failure != nil {
+		c.fail(now)
+	}
+	if c.offset < len(c.sending) && c.phase != dropped {
+		return true
+	}
+	c.loop.spares.keep(c.sending)
+	c.writing, c.sending = false, nil
+	c.advance()
+	return false
+}
+
+// writeRest runs without the lock, on a goroutine that may block.
+func (c *conn) writeRest() {
+	for more := true; more; {
+		c.write(true)
+		c.loop.mu.Lock()
+		more = c.afterWrite(Now())
+		c.loop.settleAndUnlock()
+	}
+}
+
+// connList is a queue that allocates nothing. A connection has one writer, so it
+// is in at most one list.
+type connList struct{ first, last *conn }
+
+func (q *connList) push(c *conn) {
+	if q.first == nil {
+		q.first = c
+	} else {
+		q.last.next = c
+	}
+	q.last = c
+}
+
+func (q *connList) pop() *conn {
+	c := q.first
+	if c != nil {
+		q.first, c.next = c.next, nil
+	}
+	return c
+}
+
+// spares is a bounded stack of empty write buffers.
+type spares struct {
+	buffers [][]byte
+	bytes   int
+}
+
+func (s *spares) take() []byte {
+	last := len(s.buffers) - 1
+	if last < 0 {
+		return nil
+	}
+	buffer := s.buffers[last]
+	s.buffers[last], s.buffers = nil, s.buffers[:last]
+	s.bytes -= cap(buffer)
+	return buffer
+}
+
+func (s *spares) keep(buffer []byte) {
+	if len(s.buffers) < spareBuffers && s.bytes+cap(buffer) <= spareBytes {
+		s.buffers = append(s.buffers, buffer[:0])
+		s.bytes += cap(buffer)
+	}
+}
