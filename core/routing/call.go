@@ -1,0 +1,158 @@
+package routing
+
+import (
+	"container/heap"
+	"errors"
+	"fmt"
+	"iter"
+	"time"
+)
+
+// call is an unfinished request. It is in at most one place: waiting for a
+// server, sent on a link, or paused. Before the first map it is in none.
+type call struct {
+	Request
+	id       CallID
+	deadline time.Duration
+	// age is its entry among all calls, and place that in a server's or link's queue.
+	age, place entry
+
+	// primary is what the map said when the call was last routed.
+	primary *server
+	// link is where it awaits a reply.
+	link *link
+	// resumeAt ends its pause. heapPosition counts from 1, and is 0 if it is not paused.
+	resumeAt     time.Duration
+	heapPosition int
+
+	pauses, redirects int
+	// obstacle is the last thing that stood in its way.
+	obstacle obstacle
+}
+
+// inDoubt reports whether a node may apply the call without the client hearing of it.
+func (k *call) inDoubt() bool { return k.Write && k.link != nil }
+
+// obstacle is a sentence about a node. Most never become an error.
+type obstacle struct{ address, predicate string }
+
+func (o obstacle) String() string { return o.address + " " + o.predicate }
+
+func (o obstacle) err() error { return errors.New(o.String()) }
+
+// detach takes a call out of its place.
+func (c *Client) detach(k *call) {
+	k.place.remove()
+	k.link = nil
+	if k.heapPosition > 0 {
+		heap.Remove(&c.paused, k.heapPosition-1)
+	}
+}
+
+func (c *Client) finish(k *call, result Result) {
+	result.Call = k.id
+	c.results = append(c.results, result)
+	c.detach(k)
+	k.age.remove()
+	delete(c.calls, uint32(k.id))
+	c.callBytes -= len(k.Payload)
+	*k = call{}
+	if len(c.spare) < maxSpareCalls {
+		c.spare = append(c.spare, k)
+	}
+}
+
+// giveUp ends a call that has no reply.
+func (c *Client) giveUp(k *call, err error) {
+	outcome := Refused
+	if k.inDoubt() {
+		outcome = Unknown
+	}
+	c.finish(k, Result{Outcome: outcome, Err: err})
+}
+
+// interrupt gives a call up, and adds to the reason what it was waiting for.
+func (c *Client) interrupt(k *call, reason string) {
+	switch {
+	case k.link != nil && (k.Write || k.obstacle == obstacle{}):
+		k.obstacle = obstacle{k.link.server.address, "has not replied"}
+	case k.obstacle != obstacle{}:
+	case k.Address != "":
+		k.obstacle = obstacle{k.Address, silent}
+	case k.primary != nil:
+		k.obstacle = obstacle{k.primary.address, silent}
+	default:
+		k.obstacle = c.search.obstacle
+	}
+	c.giveUp(k, fmt.Errorf("%s: %v", reason, k.obstacle))
+}
+
+// entry is a call's place in a queue, which it can leave in constant time.
+type entry struct {
+	previous, next *entry
+	call           *call
+}
+
+func (e *entry) remove() {
+	if e.next != nil {
+		e.previous.next, e.next.previous = e.next, e.previous
+		*e = entry{}
+	}
+}
+
+// queue is a ring of entries around one that holds no call.
+type queue struct{ root entry }
+
+func (q *queue) push(e *entry, k *call) {
+	if q.root.next == nil {
+		q.root.previous, q.root.next = &q.root, &q.root
+	}
+	*e = entry{previous: q.root.previous, next: &q.root, call: k}
+	e.previous.next, q.root.previous = e, e
+}
+
+// first returns nil if the queue is empty.
+func (q *queue) first() *call {
+	if q.root.next == nil {
+		return nil
+	}
+	return q.root.next.call
+}
+
+// all yields the calls in order. The loop may remove the call that it was given.
+func (q *queue) all() iter.Seq[*call] {
+	return func(yield func(*call) bool) {
+		for e := q.root.next; e != nil && e.call != nil; {
+			next := e.next
+			if !yield(e.call) {
+				return
+			}
+			e = next
+		}
+	}
+}
+
+// pauseHeap orders paused calls by resumeAt, for container/heap.
+type pauseHeap []*call
+
+func (h pauseHeap) Len() int           { return len(h) }
+func (h pauseHeap) Less(i, j int) bool { return h[i].resumeAt < h[j].resumeAt }
+
+func (h pauseHeap) Swap(i, j int) {
+	h[i], h[j] = h[j], h[i]
+	h[i].heapPosition, h[j].heapPosition = i+1, j+1
+}
+
+func (h *pauseHeap) Push(x any) {
+	k := x.(*call)
+	*h = append(*h, k)
+	k.heapPosition = len(*h)
+}
+
+func (h *pauseHeap) Pop() any {
+	last := len(*h) - 1
+	k := (*h)[last]
+	(*h)[last], *h = nil, (*h)[:last]
+	k.heapPosition = 0
+	return k
+}

@@ -1,0 +1,16 @@
+// Package routing is the client's state machine. It takes each call to the node
+// that serves its bucket and says what became of it. It is pure, so the Go
+// client and the simulator drive the same code.
+//
+// A [Client] keeps one pipelined connection to each node that it uses, and at
+// least one for the maps that nodes push. A connection opens with WatchMap and
+// carries calls only once that was answered, so a failed dial leaves no doubt.
+//
+// Redirects are followed and refusals are retried until the call's timeout, as
+// are reads that lose their connection. A write is sent again only after a node
+// has refused it. If its reply is lost, its outcome is [Unknown].
+//
+// While a primary is unreachable or silent, its calls go to a backup, which
+// then probes the primary and brings a fresh map. A connection that fell silent
+// or was told goodbye takes no more calls, but stays for the replies it owes.
+package routing

@@ -1,0 +1,42 @@
+package routing
+
+import (
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+)
+
+const (
+	// maxCalls and maxCallBytes bound the unfinished calls. One more is refused.
+	maxCalls     = 1 << 16
+	maxCallBytes = 4 * limits.Request
+	// maxSpareCalls is the number of finished calls kept for reuse.
+	maxSpareCalls = 1024
+	// maxFrame bounds a payload in either direction.
+	maxFrame = limits.Request
+	// maxGreeting bounds the reply to WatchMap. The largest map is about 1 MiB.
+	maxGreeting = 2 << 20
+	// maxOutput is the unsent bytes above which a connection takes no call.
+	maxOutput = limits.ClientOutput
+	// maxServers leaves room beside the members for seeds and former members.
+	maxServers = 2 * limits.Members
+	// maxDraining is the number of a node's old connections that may owe replies.
+	maxDraining = 8
+	// maxRedirects is the number that a call follows before it pauses.
+	maxRedirects = 3
+)
+
+// A pause doubles from minPause. maxPause keeps a call close behind the end of
+// a failover.
+const (
+	minPause = 2 * time.Millisecond
+	maxPause = 64 * time.Millisecond
+)
+
+// Times in units of Config.Silence.
+const (
+	// greetingSilences is how long a new connection has to answer WatchMap.
+	greetingSilences = 3
+	// idleSilences is how long a connection is idle before it is pinged.
+	idleSilences = 10
+)

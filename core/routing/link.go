@@ -1,0 +1,214 @@
+package routing
+
+import (
+	"slices"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
+)
+
+type linkState uint8
+
+const (
+	// opening awaits the reply to WatchMap.
+	opening linkState = iota
+	// overdue has awaited it for a whole silence.
+	overdue
+	// open takes calls.
+	open
+	// draining takes no more, and ends when it owes no reply.
+	draining
+)
+
+// What an obstacle says of a node.
+const (
+	unreachable = "cannot be reached"
+	silent      = "does not answer"
+	hungUp      = "closed the connection"
+	leaving     = "is shutting down"
+)
+
+// link is a connection to a server.
+type link struct {
+	server *server
+	conn   *host.Conn
+	state  linkState
+	// since is when it was dialled or began to drain. While it is open, it is
+	// when the node was last heard, or began to owe a reply.
+	since time.Duration
+
+	sent queue
+	// owed also counts the replies that no call waits for any more.
+	owed int
+	// outputLimit bounds the acks that pile up if the node does not read.
+	outputLimit int
+	// farewell is the ack of the node's goodbye.
+	farewell opencluster.Frame
+	// fault is why the client ended the connection, if it did.
+	fault string
+}
+
+func (s *server) dial() {
+	c := s.client
+	l := &link{server: s, since: c.host.Now}
+	s.link, l.conn = l, c.host.Dial(s.address, l)
+	l.request(opencluster.Frame{Command: opencluster.WatchMap})
+	if c.search.obstacle.address == "" {
+		c.search.obstacle = obstacle{s.address, silent}
+	}
+}
+
+func (l *link) request(f opencluster.Frame) {
+	if l.owed == 0 {
+		c := l.server.client
+		l.since = c.host.Now
+		c.host.WakeAt(l.since + c.silence)
+	}
+	l.owed++
+	l.conn.Out = f.Append(l.conn.Out)
+	l.conn.Flush()
+	l.outputLimit = l.conn.Unsent() + maxOutput
+}
+
+// pump writes the server's waiting calls, as far as there is room.
+func (l *link) pump() {
+	if l.state != open {
+		return
+	}
+	for k := range l.server.waiting.all() {
+		if l.conn.Unsent() >= maxOutput {
+			return
+		}
+		k.place.remove()
+		// A call whose time is up waits for the tick that refuses it.
+		if k.deadline > l.server.client.host.Now {
+			k.link = l
+			l.sent.push(&k.place, k)
+			l.request(opencluster.Frame{Command: k.Command, ID: uint32(k.id), Payload: k.Payload})
+		}
+	}
+}
+
+// check runs the timer of a server's current link. An idle one is kept only if
+// it is wanted.
+func (l *link) check(wanted bool) {
+	c := l.server.client
+	switch {
+	case l.state == opening:
+		if c.due(l.since + c.silence) {
+			l.state = overdue
+			l.server.fail(silent)
+			l.check(wanted)
+		}
+	case l.state == overdue:
+		if c.due(l.since + greetingSilences*c.silence) {
+			l.abort(silent)
+		}
+	case l.owed > 0:
+		if c.due(l.since + c.silence) {
+			l.fallSilent()
+		}
+	case !wanted:
+		if c.due(l.since + c.silence) {
+			l.drain()
+		}
+	case c.due(l.since + idleSilences*c.silence):
+		l.request(opencluster.Frame{Command: opencluster.Ping})
+	}
+}
+
+// fallSilent sets a link aside rather than closing it: the node may only be
+// slow, and its writes would all end unknown. A fresh connection tells a dead
+// node from a dead link.
+func (l *link) fallSilent() {
+	s, c := l.server, l.server.client
+	s.fail(silent)
+	l.drain()
+	for k := range l.sent.all() {
+		if k.Write {
+			c.doubtMap(k)
+		} else {
+			k.obstacle = s.obstacle
+			c.route(k)
+		}
+	}
+}
+
+// drain takes the server's current link out of use.
+func (l *link) drain() {
+	s, c := l.server, l.server.client
+	l.state, l.since = draining, c.host.Now
+	s.link, s.draining = nil, append(s.draining, l)
+	c.search.watched = false
+	c.host.WakeAt(l.since + c.timeout)
+	if s.waiting.first() != nil {
+		s.dial()
+	}
+	l.closeIfDrained()
+	if len(s.draining) > maxDraining {
+		s.draining[0].abort(silent)
+	}
+}
+
+// closeIfDrained is also where a goodbye is acknowledged, since the ack lets the
+// node close the connection.
+func (l *link) closeIfDrained() {
+	if l.state != draining || l.owed > 0 || l.conn.IsClosed() {
+		return
+	}
+	if l.farewell.Command != 0 {
+		l.conn.Out = l.farewell.Append(l.conn.Out)
+	}
+	l.conn.Close()
+}
+
+func (l *link) abort(fault string) {
+	l.fault = fault
+	l.conn.Abort()
+}
+
+// Wrote implements host.Handler.
+func (l *link) Wrote() { l.pump() }
+
+// Ended implements host.Handler.
+func (l *link) Ended() { l.abort(hungUp) }
+
+// Closed implements host.Handler.
+func (l *link) Closed() {
+	s, c := l.server, l.server.client
+	switch {
+	case l.fault != "":
+	case l.state < open:
+		l.fault = unreachable
+	default:
+		l.fault = hungUp
+	}
+	cause := obstacle{s.address, l.fault}
+	if l.state == draining {
+		s.draining = slices.DeleteFunc(s.draining, func(other *link) bool { return other == l })
+	} else {
+		s.link = nil
+		s.fail(l.fault)
+		for k := range s.waiting.all() {
+			l.strand(k, cause)
+		}
+	}
+	for k := range l.sent.all() {
+		l.strand(k, cause)
+	}
+	if !s.member && !s.seed {
+		c.host.WakeAt(c.host.Now + c.silence)
+	}
+}
+
+// strand deals with a call whose link has ended.
+func (l *link) strand(k *call, cause obstacle) {
+	c := l.server.client
+	k.obstacle = cause
+	if k.inDoubt() || l.state < open {
+		c.giveUp(k, cause.err())
+	} else {
+		c.pause(k)
+	}
+}

@@ -1,0 +1,128 @@
+package routing
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
+)
+
+// Receive implements host.Handler.
+func (l *link) Receive(data []byte) (used int) {
+	if l.state == open {
+		l.since = l.server.client.host.Now
+	}
+	for !l.conn.IsClosed() {
+		limit := maxFrame
+		if l.state < open {
+			limit = maxGreeting
+		}
+		f, n, err := opencluster.Decode(data[used:], limit)
+		if n > 0 {
+			used += n
+			err = l.handle(f)
+		}
+		switch {
+		case err != nil && l.state < open:
+			l.abort("does not speak Hashmask's protocol: " + err.Error())
+		case err != nil:
+			l.abort("broke the protocol: " + err.Error())
+		case n == 0:
+			return used
+		}
+	}
+	return used
+}
+
+func (l *link) handle(f opencluster.Frame) error {
+	switch {
+	case f.ReplyTo == 0:
+		return l.obey(f)
+	case l.owed == 0:
+		return errors.New("a reply to nothing")
+	case l.state < open:
+		return l.greet(f)
+	}
+	l.owed--
+	// An ID of 0 is the link's own ping.
+	if f.ID != 0 {
+		if err := l.server.client.answer(l, f); err != nil {
+			return err
+		}
+	}
+	l.closeIfDrained()
+	return nil
+}
+
+// greet opens the link on the reply to WatchMap.
+func (l *link) greet(f opencluster.Frame) error {
+	s := l.server
+	unfit, err := l.readGreeting(f)
+	if err != nil {
+		return err
+	}
+	l.state, l.since, l.owed = open, s.client.host.Now, 0
+	s.client.search.watched = false
+	if unfit == "" {
+		s.failures = 0
+		l.pump()
+		return nil
+	}
+	// A node outside the cluster gets only the calls that name it.
+	s.fail(unfit)
+	l.pump()
+	l.drain()
+	return nil
+}
+
+// readGreeting says why the node is not a member of the client's cluster, if it is not.
+func (l *link) readGreeting(f opencluster.Frame) (unfit string, err error) {
+	if f.ReplyTo != opencluster.WatchMap {
+		return "", fmt.Errorf("a reply to command %d, which was not sent", f.ReplyTo)
+	}
+	if f.Command == opencluster.MapData {
+		if err = l.server.client.adopt(f.Payload); errors.Is(err, errOtherCluster) {
+			return "belongs to another cluster", nil
+		}
+		return "", err
+	}
+	v, err := judge(f)
+	if v.predicate == "" {
+		return "has no cluster map to give", err
+	}
+	return v.predicate, err
+}
+
+// obey answers a command from the node.
+func (l *link) obey(f opencluster.Frame) error {
+	if l.conn.Unsent() > l.outputLimit {
+		return errors.New("it sends commands and reads no replies")
+	}
+	switch f.Command {
+	case opencluster.Goodbye:
+		l.partWays(f)
+		return nil
+	case opencluster.MapUpdate:
+		if err := l.server.client.adopt(f.Payload); err != nil {
+			return err
+		}
+		fallthrough
+	case opencluster.Ping:
+		l.conn.Out = f.Reply(opencluster.Ack).Append(l.conn.Out)
+	default:
+		l.conn.Out = opencluster.AppendUnknown(l.conn.Out, f)
+	}
+	l.conn.Flush()
+	return nil
+}
+
+func (l *link) partWays(goodbye opencluster.Frame) {
+	l.farewell = goodbye.Reply(opencluster.Ack)
+	switch l.state {
+	case opening, overdue:
+		l.abort(leaving)
+	case open:
+		l.server.fail(leaving)
+		l.drain()
+	}
+}
