@@ -5,13 +5,17 @@ import (
 	"time"
 )
 
-// DefaultMaxSteps bounds the search of one key unless [Options] says otherwise.
-const DefaultMaxSteps = 100_000_000
+// The default bound on a key's search grows with its operations.
+const (
+	baseSteps         = 20_000_000
+	stepsPerOperation = 10_000
+)
 
 // Options tune a check. The zero value means exact clocks, no bound on how
-// late a key may expire, and [DefaultMaxSteps].
+// late a key may expire, and the default bound on the search.
 type Options struct {
-	// MaxSteps bounds the steps of the model spent on each key.
+	// MaxSteps bounds the steps of the model spent on each key. Zero means 20
+	// million, plus 10,000 for each of the key's operations.
 	MaxSteps int64
 	// Drift, from 0 to 1, is how far the store's clocks may run fast or slow.
 	// A key may vanish no sooner than its write's Call + Lifetime*(1-Drift).

@@ -45,7 +45,7 @@ func (s *search) judge(history History, key keyHistory, options Options) Verdict
 	s.load(history, key, options)
 	s.maxSteps, s.steps, s.crowded = options.MaxSteps, 0, false
 	if s.maxSteps == 0 {
-		s.maxSteps = DefaultMaxSteps
+		s.maxSteps = baseSteps + stepsPerOperation*int64(len(key.indexes))
 	}
 	for worlds := 1; ; worlds *= 4 {
 		for _, lenient := range []bool{false, true} {

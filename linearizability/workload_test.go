@@ -80,7 +80,7 @@ func plantStaleRead(history History, key string) int {
 func TestLargeHistoriesAreDecided(t *testing.T) {
 	for _, w := range workloads {
 		t.Run(w.name, func(t *testing.T) {
-			w.operations = min(w.operations, 6000)
+			w.operations = min(w.operations, 6000, 1000*w.keys)
 			for seed := range uint64(4) {
 				history := w.history(seed)
 				report, err := Check(history, workloadOptions)

@@ -1,0 +1,91 @@
+package linearizability
+
+import (
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+)
+
+const sampleLine = `{"client":1,"op":"get","key":"k","call":5,"return":9,"outcome":"ok","result":"a"}`
+
+func TestWhatIsWrittenReadsBack(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		history := tangle(rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0)), 12, Options{})
+		history = append(history, set(string(rapid.SliceOf(rapid.Byte()).Draw(t, "bytes"))), got(rapid.String().Draw(t, "text")))
+		for i := range history {
+			if history[i].Line = i + 2; history[i].Outcome == Unknown {
+				history[i].Return = 0
+			}
+		}
+		read, err := Read(strings.NewReader(printed{history}.String()))
+		require.NoError(t, err)
+		require.Equal(t, history, read)
+	})
+}
+
+func TestOtherSpellingsReadTheSame(t *testing.T) {
+	want := History{{Client: 1, Kind: Get, Key: "k", Call: 5, Return: 9, Outcome: OK, Result: Result{Found: true, Value: "7"}, Line: 3}}
+	for _, text := range []string{
+		"\uFEFF{\"Version\": 1}\r\n \r\n" + `{"CLIENT":1,"Op":"GET","Key":"k","call":5,"return":9,"outcome":"Ok","result":"7"}` + "\r\n\r\n",
+		"\n\n\t" + `{"result":7,"value":null,"client":1,"op":"get","key":{"base64":"aw=="},"call":5.0,"return":9,"outcome":"ok"}`,
+	} {
+		history, err := Read(strings.NewReader(text))
+		require.NoError(t, err)
+		assert.Equal(t, want, history)
+	}
+}
+
+func TestBadLinesAreNamed(t *testing.T) {
+	for _, c := range [][3]string{
+		{`"key"`, `"kye"`, `unknown field "kye"; field "key" is missing`},
+		{`"key":"k"`, `"key":"k","KEY":"j"`, `field "key" appears twice`},
+		{`"key":"k"`, `"key":"k","value":"v"`, `field "value" does not go with op "get"`},
+		{`"k"`, `"\udc80"`, `field "key" has half of a surrogate pair`},
+		{`"k"`, `{"base64":"?"}`, `field "key" must be a string`},
+		{`:9`, `:4`, "return (4) is before call (5)"},
+		{`:5`, `:5.5`, `field "call" must be a 64-bit integer of nanoseconds, not 5.5`},
+		{`"return":9,`, ``, `field "return" is missing`},
+		{`,"result":"a"`, ``, `field "result" is missing`},
+		{`"get"`, `"read"`, `field "op" must be one of get, set, delete, cas, incr, not the string "read"`},
+		{`"get"`, `"delete"`, `field "result" must be true or false`},
+		{`"ok"`, `"refused"`, `field "result" does not go with op "get" with outcome "refused"`},
+		{`}`, ``, "not valid JSON"},
+		{`}`, `}{}`, "not valid JSON"},
+		{`{`, `[{`, "expected one JSON object a line"},
+		{sampleLine, `{"version":2,"new":true}`, "the history is in format version 2"},
+		{sampleLine, `{"version":0}`, "there is no format version 0"},
+	} {
+		_, err := Read(strings.NewReader(sampleLine + "\n\n" + strings.Replace(sampleLine, c[0], c[1], 1)))
+		assert.ErrorContains(t, err, "line 3: "+c[2])
+	}
+}
+
+func TestBadLinesAreListedUpToABound(t *testing.T) {
+	_, err := Read(strings.NewReader(strings.Repeat("x\n", maxBadLines+5)))
+	require.ErrorContains(t, err, "line 20: ")
+	assert.NotContains(t, err.Error(), "line 21")
+	assert.ErrorContains(t, err, "and 5 more bad lines")
+}
+
+func TestAnEmptyHistoryIsAnError(t *testing.T) {
+	for _, text := range []string{"", "\n \n", `{"version":1}`} {
+		_, err := Read(strings.NewReader(text))
+		assert.ErrorContains(t, err, "no operations")
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	f.Add(sampleLine)
+	f.Add(strings.Replace(sampleLine, `"a"`, `"\ud83d\udd11\ufffd\\"`, 1))
+	f.Add(printed{tangle(rand.New(rand.NewPCG(1, 1)), 6, Options{})}.String())
+	f.Fuzz(func(t *testing.T, text string) {
+		if history, err := Read(strings.NewReader(text)); err == nil {
+			_, err := Check(history, Options{MaxSteps: 10_000, Drift: 0.1, ExpiryGrace: 1})
+			require.NoError(t, err)
+		}
+	})
+}
