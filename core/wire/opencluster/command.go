@@ -115,3 +115,13 @@ const (
 	CodeOutcomeUnknown Code = 8
 	CodeNotAPeer       Code = 9
 )
+
+// ValueType is the type of a hashed item, as a DataType reports it.
+type ValueType int32
+
+// The types of hashed item.
+const (
+	TypeInt    ValueType = 1
+	TypeLong   ValueType = 2
+	TypeString ValueType = 3
+)

@@ -1,0 +1,8 @@
+// Package command holds what clients can do to items: the table of Valkey
+// commands on named keys, and OpenCluster's operations on hashed items.
+//
+// A command is first prepared, which checks its shape and finds its leaf
+// without touching data. The caller then opens that leaf and runs the command,
+// which appends exactly one reply. Redirecting, waiting and holding replies are
+// the caller's business.
+package command

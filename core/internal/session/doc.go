@@ -1,0 +1,9 @@
+// Package session serves client connections, in the Valkey protocol or in
+// OpenCluster.
+//
+// A session decodes in place and runs every command that a read brought. Its
+// replies leave in order: one whose ticket is pending is held, with all behind
+// it, while later commands still run. A command whose bucket is not ready stays
+// in the connection's input and is read again later, so waiting keeps no state
+// but a time. A session that has too much unsent, held or unread is paused.
+package session

@@ -1,0 +1,95 @@
+package session
+
+import (
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
+)
+
+// subscription is what a client has asked to be told, and has been.
+type subscription struct {
+	// view is set by hello, and routes by WatchMap.
+	view   *view
+	routes clustermap.Version
+	// nextID numbers the server's commands on this connection.
+	nextID uint32
+	// recent says that the next push has to wait for a Tick.
+	recent      bool
+	saidGoodbye bool
+}
+
+func (n *subscription) isActive() bool { return n.view != nil || n.routes != 0 }
+
+func (c *session) hello(f opencluster.Frame) {
+	if !c.needMap(requestOf(f)) {
+		return
+	}
+	if other := c.set.successor(); other != nil {
+		c.set.host.Report(event.Redirected)
+		out := c.out()
+		*out = opencluster.AppendTryElsewhere(*out, f, other.ClientAddress)
+		return
+	}
+	c.ack(f)
+	// A repeated hello is told everything again, after what it is still owed.
+	if c.news.view != nil {
+		c.pushView()
+	}
+	c.news.view = nil
+	c.pushView()
+}
+
+func (c *session) watchMap(f opencluster.Frame) {
+	if c.needMap(requestOf(f)) {
+		m := c.set.backend.Map()
+		c.reply(f, opencluster.MapData, c.set.topology.routesOf(m))
+		c.news.routes = m.Version
+	}
+}
+
+// push tells the client what has changed, and reports whether anything had. It
+// goes behind held replies, since an older push may be among them.
+func (c *session) push() bool {
+	if !c.news.isActive() || c.flow == closing || c.isFull() {
+		return false
+	}
+	m, before := c.set.backend.Map(), c.news.nextID
+	if c.news.view != nil {
+		c.pushView()
+	}
+	if c.news.routes != 0 && c.news.routes != m.Version {
+		c.send(opencluster.MapUpdate, c.set.topology.routesOf(m))
+		c.news.routes = m.Version
+	}
+	if c.news.nextID == before {
+		return false
+	}
+	c.conn.Flush()
+	return true
+}
+
+func (c *session) pushView() {
+	now := c.set.topology.viewOf(c.set.backend.Map(), c.set.backend.Self())
+	if now == c.news.view {
+		return
+	}
+	for _, f := range c.set.topology.changesSince(c.news.view) {
+		c.send(f.Command, f.Payload)
+	}
+	c.news.view = now
+}
+
+func (c *session) send(command opencluster.Command, payload []byte) {
+	out := c.out()
+	*out = opencluster.Frame{Command: command, ID: c.news.nextID, Payload: payload}.Append(*out)
+	c.news.nextID++
+}
+
+// sayGoodbye first brings the client up to date, so that it knows where to go.
+func (c *session) sayGoodbye() {
+	if c.news.isActive() && !c.news.saidGoodbye && c.flow != closing {
+		c.push()
+		c.send(opencluster.Goodbye, nil)
+		c.news.saidGoodbye = true
+	}
+}

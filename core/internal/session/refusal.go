@@ -1,0 +1,127 @@
+package session
+
+import (
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+// request is what it takes to refuse a command after its bytes have gone.
+type request struct {
+	// command and id are those of the frame. command is 0 on the Valkey protocol.
+	command opencluster.Command
+	slot    hashmask.Slot
+	id      uint32
+}
+
+func requestOf(f opencluster.Frame) request { return request{command: f.Command, id: f.ID} }
+
+func (r request) isValkey() bool { return r.command == 0 }
+
+func (r request) frame() opencluster.Frame { return opencluster.Frame{Command: r.command, ID: r.id} }
+
+// failure is a reason for not answering a command. All but outcomeUnknown
+// promise that it was not applied.
+type failure uint8
+
+const (
+	notReady failure = iota
+	notMember
+	unsure
+	lost
+	tooFewCopies
+	outcomeUnknown
+)
+
+func (f failure) describe() (word string, code opencluster.Code, text string) {
+	switch f {
+	case notMember:
+		return "TRYAGAIN", opencluster.CodeUnavailable, "This node has not joined a cluster yet"
+	case unsure:
+		return "TRYAGAIN", opencluster.CodeUnavailable, "This node can no longer vouch for what it read"
+	case lost:
+		return "CLUSTERDOWN", opencluster.CodeUnavailable, "Every up-to-date copy of the bucket is down"
+	case tooFewCopies:
+		return "NOREPLICAS", opencluster.CodeTooFewCopies, "Not enough good replicas to write."
+	case outcomeUnknown:
+		return "UNKNOWN", opencluster.CodeOutcomeUnknown, "The write was not confirmed by every copy, and may or may not have been applied"
+	}
+	return "TRYAGAIN", opencluster.CodeUnavailable, "The bucket is not being served at the moment"
+}
+
+func (r request) appendFailure(dst []byte, f failure) []byte {
+	word, code, text := f.describe()
+	if r.isValkey() {
+		return resp.AppendError(dst, word+" "+text)
+	}
+	return opencluster.AppendFailInfo(dst, r.frame(), code, text)
+}
+
+// primaryOf returns the client address of a leaf's primary, or "" if it has none.
+func (s *Set) primaryOf(leaf hashmask.Leaf) string {
+	if m := s.backend.Map(); m != nil {
+		if primary := m.Member(m.BucketOf(leaf).Primary); primary != nil {
+			return primary.ClientAddress
+		}
+	}
+	return ""
+}
+
+// appendRefusal says that a command was not applied. The only published way to
+// say so of a hashed item is to name a server.
+func (s *Set) appendRefusal(dst []byte, r request, leaf hashmask.Leaf, why failure) []byte {
+	if command.IsHashed(r.command) {
+		if address := s.primaryOf(leaf); address != "" {
+			return opencluster.AppendTryElsewhere(dst, r.frame(), address)
+		}
+	}
+	return r.appendFailure(dst, why)
+}
+
+// divert deals with a verdict other than Serve by waiting or redirecting. If it
+// can do neither, the caller has to refuse the command.
+func (c *session) divert(r request, leaf hashmask.Leaf, verdict keyspace.Verdict) (why failure, refuse bool) {
+	s := c.set
+	switch {
+	case verdict == keyspace.Wait && c.wait(), verdict == keyspace.Elsewhere && c.redirect(r, leaf):
+		return 0, false
+	case verdict == keyspace.Lost:
+		why = lost
+	case verdict == keyspace.TooFewCopies:
+		why = tooFewCopies
+	case s.backend.Map() == nil:
+		why = notMember
+	}
+	s.host.Report(event.CommandRefused)
+	return why, true
+}
+
+func (c *session) redirect(r request, leaf hashmask.Leaf) bool {
+	address := c.set.primaryOf(leaf)
+	if address == "" {
+		return false
+	}
+	c.set.host.Report(event.Redirected)
+	if out := c.out(); r.isValkey() {
+		*out = command.AppendMoved(*out, r.slot, address)
+	} else {
+		*out = opencluster.AppendTryElsewhere(*out, r.frame(), address)
+	}
+	return true
+}
+
+// needMap reports whether the node is a member. If not, the command waits or
+// has been refused.
+func (c *session) needMap(r request) bool {
+	if c.set.backend.Map() != nil {
+		return true
+	}
+	if why, refuse := c.divert(r, 0, keyspace.Wait); refuse {
+		out := c.out()
+		*out = r.appendFailure(*out, why)
+	}
+	return false
+}

@@ -1,0 +1,133 @@
+package session
+
+import (
+	"slices"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/admin"
+	"github.com/hashmask-kv/hashmask/core/drive"
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+// Backend is the node as its clients need it.
+type Backend interface {
+	keyspace.Keyspace
+	// Map is nil until the node is a member. It changes in place between inputs.
+	Map() *clustermap.Map
+	Self() clustermap.MemberID
+	// Leaving reports whether the node is shutting down or has left.
+	Leaving() bool
+	Admin(admin.Request) admin.Reply
+	// Published appends the reply to a published server-to-server command.
+	Published(dst []byte, f opencluster.Frame) []byte
+	// AdoptPeer takes over a connection by setting its Handler.
+	AdoptPeer(conn *host.Conn)
+}
+
+// How long a command waits for its bucket, and a reply for its ticket.
+const (
+	waitLeases = 4
+	holdLeases = 10
+)
+
+// Set is all of a node's client connections.
+type Set struct {
+	host                 *host.Host
+	backend              Backend
+	runner               *command.Runner
+	waitLimit, holdLimit time.Duration
+
+	all []*session
+	// busy lists the sessions that hold or wait, and some that did until lately.
+	busy []*session
+	// running is set during a command. The backend may call back then, and must
+	// not start another command or write into the middle of a reply.
+	running  bool
+	stopping bool
+	// args is the running command's.
+	args     [][]byte
+	topology topology
+}
+
+// NewSet returns a set with no connections. Its timeouts derive from lease.
+func NewSet(h *host.Host, backend Backend, lease time.Duration) *Set {
+	return &Set{
+		host: h, backend: backend, runner: command.NewRunner(h, backend),
+		waitLimit: waitLeases * lease, holdLimit: holdLeases * lease,
+	}
+}
+
+// Accept starts a session on a new connection.
+func (s *Set) Accept() drive.ConnID {
+	c := &session{set: s, conn: s.host.Accept(), place: len(s.all), parser: resp.Parser{Limits: respLimits()}}
+	c.conn.Handler = c
+	s.all = append(s.all, c)
+	return c.conn.ID
+}
+
+// Len returns the number of sessions.
+func (s *Set) Len() int { return len(s.all) }
+
+// Resume releases the replies whose tickets have settled and retries the
+// commands that wait. It visits only the sessions that have either.
+func (s *Set) Resume() {
+	if s.running || len(s.busy) == 0 {
+		return
+	}
+	for _, c := range s.busy {
+		if !c.gone {
+			c.resume()
+		}
+	}
+	s.busy = slices.DeleteFunc(s.busy, func(c *session) bool {
+		c.listed = !c.gone && c.isBusy()
+		return !c.listed
+	})
+}
+
+// MapChanged tells the clients that asked. One that has been told since the
+// last Tick is told at the next.
+func (s *Set) MapChanged() {
+	if s.running {
+		return
+	}
+	for _, c := range s.all {
+		if !c.news.recent {
+			c.news.recent = c.push()
+		}
+	}
+}
+
+// Tick applies the timeouts and sends delayed pushes. It is due every heartbeat.
+func (s *Set) Tick() {
+	s.Resume()
+	for _, c := range s.all {
+		c.news.recent = c.push()
+	}
+}
+
+// Farewell says goodbye to the clients that expect commands from the server,
+// and closes each connection once it has nothing held or waiting.
+func (s *Set) Farewell() {
+	s.stopping = true
+	// Closing a session moves the last one into its place.
+	for _, c := range slices.Backward(s.all) {
+		c.settle()
+	}
+}
+
+func (s *Set) forget(c *session) {
+	if c.gone {
+		return
+	}
+	last := s.all[len(s.all)-1]
+	s.all[c.place], last.place = last, c.place
+	s.all[len(s.all)-1] = nil
+	s.all = s.all[:len(s.all)-1]
+	c.gone, c.held = true, heldQueue{}
+}
