@@ -1,0 +1,54 @@
+# Every target needs only Go and make, but for lint (golangci-lint), race (a C
+# compiler) and bench (redis-server and redis-benchmark).
+
+GO            ?= go
+GOLANGCI_LINT ?= golangci-lint
+# Property tests draw the same cases on every run, unless this is changed.
+RAPID_SEED    ?= 13600
+export RAPID_SEED
+
+# make soak SEED=42 DURATION=1h
+SEED     ?= $(strip $(shell od -An -N4 -tu4 /dev/urandom))
+DURATION ?= 10m
+# make bench PARTS="throughput failover" ROUNDS=9
+PARTS  ?=
+ROUNDS ?= 5
+
+PORTABLE := ./core/... ./sim/... ./linearizability/...
+
+.PHONY: build run test race vet lint wasm bench soak mutants clean
+
+build:
+	$(GO) build -o bin/hashmask ./cmd/hashmask
+
+run: build
+	@exec bin/hashmask dev
+
+test:
+	$(GO) test ./...
+
+# With -short the simulator runs fewer seeds. No test is left out.
+race:
+	$(GO) test -race -short ./...
+
+vet:
+	$(GO) vet ./...
+
+lint: vet
+	$(GOLANGCI_LINT) run ./...
+
+wasm:
+	GOOS=js GOARCH=wasm $(GO) build $(PORTABLE)
+	GOOS=wasip1 GOARCH=wasm $(GO) build $(PORTABLE)
+
+bench: build
+	$(GO) run ./internal/bench -hashmask bin/hashmask -rounds $(ROUNDS) $(PARTS)
+
+soak: build
+	bin/hashmask sim --seed $(SEED) --duration $(DURATION)
+
+mutants:
+	$(GO) run ./sim/internal/mutants
+
+clean:
+	rm -rf bin
