@@ -11,7 +11,7 @@ import (
 // The race detector makes sync.Pool lose buffers on purpose.
 func TestARequestAllocatesNothing(t *testing.T) {
 	s := serve(t, listen(t), Options{})
-	s.do(func() { s.onReceive = s.send })
+	s.do(func() { s.onReceive = s.echo })
 	conn, _ := s.connect(t)
 	buffer := make([]byte, 100)
 	assert.Zero(t, testing.AllocsPerRun(2000, func() {

@@ -14,7 +14,7 @@ import (
 
 func TestEchoKeepsEveryConnectionsOrder(t *testing.T) {
 	onBothPaths(t, func(t *testing.T, s *script) {
-		s.do(func() { s.onReceive = s.send })
+		s.do(func() { s.onReceive = s.echo })
 		var clients sync.WaitGroup
 		data := noise(4 << 20)
 		for i := range 8 {

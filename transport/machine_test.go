@@ -26,6 +26,7 @@ type script struct {
 
 	pending, handed drive.Effects
 	lastID          drive.ConnID
+	echoed          []byte
 	received        map[drive.ConnID][]byte
 	wrote, reports  map[drive.ConnID]int
 	ended, closed   map[drive.ConnID]int
@@ -65,6 +66,12 @@ func (s *script) Ready() *drive.Effects {
 
 func (s *script) send(conn drive.ConnID, data []byte) {
 	s.pending.Sends = append(s.pending.Sends, drive.Send{Conn: conn, Data: data})
+}
+
+// echo copies, since a machine may not keep what it receives.
+func (s *script) echo(conn drive.ConnID, data []byte) {
+	s.echoed = append(s.echoed[:0], data...)
+	s.send(conn, s.echoed)
 }
 
 func (s *script) close(conn drive.ConnID, abort bool) {
