@@ -1,0 +1,143 @@
+package planner
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+)
+
+// Voters returns the voters that the cluster should have, sorted and never
+// empty. Where it finds no set that could commit, it keeps the present one.
+func Voters(m *clustermap.Map, leader clustermap.MemberID) []clustermap.MemberID {
+	e := newElection(m, leader)
+	for seats := e.seats(); seats > 0; seats -= 1 + seats%2 {
+		voters := e.fill(seats)
+		if slices.Equal(voters, m.Voters) && len(voters) > 0 || hasQuorum(m, voters) {
+			return voters
+		}
+	}
+	if len(m.Voters) == 0 {
+		return []clustermap.MemberID{leader}
+	}
+	return slices.Clone(m.Voters)
+}
+
+func hasQuorum(m *clustermap.Map, voters []clustermap.MemberID) bool {
+	up := 0
+	for _, id := range voters {
+		if m.IsUp(id) {
+			up++
+		}
+	}
+	return 2*up > len(voters)
+}
+
+// claim is a member's right to a seat, the strongest first.
+type claim int
+
+const (
+	leading claim = iota
+	sitting
+	sittingDown
+	standing
+)
+
+type candidate struct {
+	*clustermap.Member
+	claim claim
+}
+
+type election struct {
+	candidates []candidate
+	// eligible counts the members that set the number of seats, and seated the
+	// candidates that have one.
+	eligible, seated int
+}
+
+func newElection(m *clustermap.Map, leader clustermap.MemberID) election {
+	e := election{candidates: make([]candidate, 0, len(m.Members))}
+	var unreached []clustermap.MemberID
+	if member := m.Member(leader); member != nil {
+		unreached = member.Cut
+	}
+	for i := range m.Members {
+		c := candidate{&m.Members[i], standing}
+		if c.State != clustermap.Active || c.Health == clustermap.Gone {
+			continue
+		}
+		e.eligible++
+		switch votes, up := m.IsVoter(c.ID), c.Health == clustermap.Up; {
+		case c.ID == leader:
+			c.claim = leading
+		case votes && up:
+			c.claim = sitting
+		case votes:
+			c.claim = sittingDown
+		case !up || slices.Contains(c.Cut, leader) || slices.Contains(unreached, c.ID):
+			continue
+		}
+		if c.claim != standing {
+			e.seated++
+		}
+		e.candidates = append(e.candidates, c)
+	}
+	return e
+}
+
+// seats returns the number of voters. With too few candidates it adds none just
+// to reach an even number, which would survive no more failures.
+func (e *election) seats() int {
+	odd := func(n int) int { return n - 1 + n%2 }
+	return min(limits.Voters, odd(e.eligible), max(odd(len(e.candidates)), e.seated))
+}
+
+func (e *election) fill(seats int) []clustermap.MemberID {
+	chosen := make([]candidate, 0, limits.Voters)
+	take := func(fits func(candidate) bool) {
+		if best, ok := e.best(chosen, fits); ok {
+			chosen = append(chosen, best)
+		}
+	}
+	if seats == 1 {
+		take(func(c candidate) bool { return c.Role == clustermap.Data && c.claim != sittingDown })
+	} else {
+		take(func(c candidate) bool { return c.claim == leading })
+	}
+	isWitness := func(c candidate) bool { return c.Role == clustermap.Witness }
+	if seats >= 3 && !slices.ContainsFunc(chosen, isWitness) {
+		take(isWitness)
+	}
+	for range seats - len(chosen) {
+		take(func(c candidate) bool { return seats > 1 || c.claim <= sitting })
+	}
+	voters := make([]clustermap.MemberID, len(chosen))
+	for i, c := range chosen {
+		voters[i] = c.ID
+	}
+	slices.Sort(voters)
+	return voters
+}
+
+// best returns the candidate that fits and should have the next seat.
+func (e *election) best(chosen []candidate, fits func(candidate) bool) (best candidate, found bool) {
+	crowd := func(c candidate) (count int) {
+		for _, other := range chosen {
+			if c.Zone != "" && c.Zone == other.Zone {
+				count++
+			}
+		}
+		return count
+	}
+	for _, c := range e.candidates {
+		if found && c.claim > best.claim || !fits(c) || slices.Contains(chosen, c) {
+			continue
+		}
+		if !found || cmp.Or(cmp.Compare(c.claim, best.claim), cmp.Compare(best.Role, c.Role),
+			cmp.Compare(crowd(c), crowd(best)), cmp.Compare(c.Joined, best.Joined)) < 0 {
+			best, found = c, true
+		}
+	}
+	return best, found
+}
