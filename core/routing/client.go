@@ -87,7 +87,7 @@ func (c *Client) Call(now drive.Time, r Request) CallID {
 func (c *Client) admit(r Request) error {
 	switch {
 	case len(r.Payload) > maxFrame:
-		return fmt.Errorf("the request has %d bytes, and the limit is %d", len(r.Payload), maxFrame)
+		return fmt.Errorf("%w: it has %d bytes, and the limit is %d", ErrInvalid, len(r.Payload), maxFrame)
 	case len(c.calls) >= maxCalls || c.callBytes+len(r.Payload) > maxCallBytes:
 		return fmt.Errorf("the client is full: %d calls with %d bytes are unfinished", len(c.calls), c.callBytes)
 	case r.Address == "" || c.byAddress[r.Address] != nil:
@@ -95,7 +95,10 @@ func (c *Client) admit(r Request) error {
 	case len(c.servers) >= maxServers:
 		return fmt.Errorf("no room for %.80q: the client is using %d addresses", r.Address, len(c.servers))
 	}
-	return checkAddress(r.Address)
+	if err := checkAddress(r.Address); err != nil {
+		return fmt.Errorf("%w: %w", ErrInvalid, err)
+	}
+	return nil
 }
 
 func (c *Client) newCall() *call {

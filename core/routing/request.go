@@ -1,10 +1,16 @@
 package routing
 
 import (
+	"errors"
+
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
+
+// ErrInvalid is in the Err of a call that was Refused for what it is, so that
+// it would be refused again.
+var ErrInvalid = errors.New("invalid request")
 
 // CallID names a call. It is never 0 and never reused.
 type CallID uint64

@@ -1,0 +1,10 @@
+// Package client is the Go client of a Hashmask cluster.
+//
+// A [Client] is safe for concurrent use. It sends each call straight to the
+// node that serves its key, pipelined on one connection a node, and follows the
+// cluster through failovers, moves and splits.
+//
+// A write ends in one of three ways. With no error it was applied, once. With
+// [ErrOutcomeUnknown] it may or may not have been, and the client has not sent
+// it again. With any other error it was not applied.
+package client
