@@ -1,0 +1,67 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hashmask-kv/hashmask/client"
+	"github.com/hashmask-kv/hashmask/core/routing"
+)
+
+// clientCommands returns the commands that connect to a cluster.
+func clientCommands() []*cobra.Command {
+	return []*cobra.Command{
+		newGetCommand(), newSetCommand(), newDelCommand(), newLocateCommand(),
+		newStatusCommand(), newLeaveCommand(), newSplitCommand(), newRecoverCommand(),
+	}
+}
+
+// connectFlags are the flags that every such command has.
+type connectFlags struct {
+	addr    string
+	timeout time.Duration
+}
+
+func addConnectFlags(cmd *cobra.Command) *connectFlags {
+	f := &connectFlags{}
+	cmd.Flags().StringVar(&f.addr, "addr", "127.0.0.1:13600", "the `address` of a node, or several with commas between them")
+	cmd.Flags().DurationVar(&f.timeout, "timeout", routing.DefaultTimeout, "how long to wait for an answer")
+	return f
+}
+
+func (f *connectFlags) addresses() []string {
+	return strings.Fields(strings.ReplaceAll(f.addr, ",", " "))
+}
+
+func (f *connectFlags) connect(ctx context.Context) (*client.Client, error) {
+	if f.timeout <= 0 {
+		return nil, fmt.Errorf("--timeout is %v, but must be positive", f.timeout)
+	}
+	c, err := client.Connect(ctx, client.Options{Addresses: f.addresses(), Timeout: f.timeout})
+	switch {
+	case errors.Is(err, client.ErrUnavailable):
+		return nil, fmt.Errorf(`%w; start a cluster with "hashmask dev", or name a running node with --addr`, err)
+	case err != nil:
+		return nil, fmt.Errorf("--addr: %w", err)
+	}
+	return c, nil
+}
+
+// takesArguments checks that a command was given exactly the named arguments.
+func takesArguments(names ...string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) == len(names) {
+			return nil
+		}
+		wanted := "no arguments"
+		if len(names) > 0 {
+			wanted = strings.Join(names, " and ")
+		}
+		return fmt.Errorf("%s takes %s, but got %d (see %q)", cmd.Name(), wanted, len(args), cmd.CommandPath()+" --help")
+	}
+}

@@ -1,0 +1,56 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hashmask-kv/hashmask/core/admin"
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+)
+
+func newLocateCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "locate KEY",
+		Short: "Show a key's hash, bucket, primary and backups",
+		Long: `Show where a key belongs, whether or not it exists, in both spaces: as a named key
+(get, set, the Go client, Valkey clients) and as a hashed item (OpenCluster clients).`,
+		Args: takesArguments("KEY"),
+	}
+	flags := addConnectFlags(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		o := newOperator(flags)
+		defer o.close()
+		status, err := o.status(cmd.Context())
+		if err != nil {
+			return err
+		}
+		mask := hashmask.Mask(status.Mask)
+		if len(status.Buckets) != mask.Buckets() {
+			return fmt.Errorf("the node lists %d buckets under the mask %v", len(status.Buckets), mask)
+		}
+		_, err = io.WriteString(cmd.OutOrStdout(), formatLocation(status, args[0]))
+		return err
+	}
+	return cmd
+}
+
+func formatLocation(status *admin.Status, key string) string {
+	mask, names := hashmask.Mask(status.Mask), memberNames(status)
+	slot, fnv := hashmask.SlotOf([]byte(key)), hashmask.FNV64([]byte(key))
+	row := func(space, slot, digits string, hash hashmask.Hash) []string {
+		bucket := mask.Bucket(hash)
+		owners := status.Buckets[bucket]
+		return []string{space, slot, digits, bucketName(int(bucket)), names.of(owners.Primary), names.of(owners.Backups...)}
+	}
+	var out strings.Builder
+	fmt.Fprintf(&out, "Key %q under mask %v\n\n", key, mask)
+	writeTable(&out, [][]string{
+		{"SPACE", "SLOT", "HASH", "BUCKET", "PRIMARY", "BACKUPS"},
+		row("named", fmt.Sprint(slot), fmt.Sprintf("0x%04x", slot.Hash()), slot.Hash()),
+		row("hashed", "", fmt.Sprintf("0x%016x", fnv), hashmask.Hash(fnv)),
+	})
+	return out.String()
+}

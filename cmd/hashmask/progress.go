@@ -1,0 +1,71 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+)
+
+// progressLineInterval keeps a long drain from flooding a log.
+const progressLineInterval = time.Second
+
+// progressMeter shows what a command waits for: as a bar on a terminal, and
+// elsewhere as a line when that changes.
+type progressMeter struct {
+	out io.Writer
+	// text is the newest news, and shown the last that was written as a line.
+	text, shown string
+	shownAt     time.Time
+
+	terminal bool
+	bar      *progressbar.ProgressBar
+	// mostMoves is the most that were ever left, which the bar takes for the whole.
+	mostMoves int
+}
+
+func newProgressMeter(out io.Writer) *progressMeter {
+	return &progressMeter{out: out, terminal: isTerminal(out)}
+}
+
+func (m *progressMeter) update(waiting string, movesLeft int) {
+	m.text = cmp.Or(printable(waiting), "waiting")
+	if movesLeft > 0 {
+		m.text += "; " + counted(movesLeft, "move", "moves") + " left"
+	}
+	switch {
+	case m.terminal && movesLeft > 0:
+		m.draw(movesLeft)
+	case m.text != m.shown && time.Since(m.shownAt) >= progressLineInterval:
+		m.finish()
+		m.shown, m.shownAt = m.text, time.Now()
+		fmt.Fprintln(m.out, m.text)
+	}
+}
+
+func (m *progressMeter) draw(movesLeft int) {
+	// A longer description would wrap, and the bar could not be redrawn in place.
+	const description = "%.48s"
+	if m.bar == nil || movesLeft > m.mostMoves {
+		m.finish()
+		m.mostMoves = max(m.mostMoves, movesLeft)
+		m.bar = progressbar.NewOptions(m.mostMoves, progressbar.OptionSetWriter(m.out), progressbar.OptionSetWidth(12),
+			progressbar.OptionShowCount(), progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false))
+	}
+	m.bar.Describe(fmt.Sprintf(description, m.text))
+	// Progress that cannot be shown is no reason to stop the work.
+	_ = m.bar.Set(m.mostMoves - movesLeft)
+}
+
+// last returns what was last waited for.
+func (m *progressMeter) last() string { return cmp.Or(m.text, "no answer so far") }
+
+// finish takes the bar off the terminal.
+func (m *progressMeter) finish() {
+	if m.bar != nil {
+		_ = m.bar.Clear()
+		m.bar = nil
+	}
+}
