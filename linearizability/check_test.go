@@ -2,6 +2,7 @@ package linearizability
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"testing"
 	"time"
@@ -49,10 +50,12 @@ func TestLegalHistories(t *testing.T) {
 	failed := Operation{Kind: Increment, Delta: 1, Outcome: OK, Result: Result{Failed: true}}
 	largest := strconv.FormatInt(math.MaxInt64, 10)
 	for name, history := range map[string]History{
-		"an unknown write lands late":     inTurn(set("a").ending(Unknown), set("b"), got("b"), got("a")),
-		"an unknown write never lands":    inTurn(set("a").ending(Unknown), gotNothing()),
-		"an unread write is deleted":      inTurn(set("a").ending(Unknown), Operation{Kind: Delete, Outcome: OK, Result: Result{Found: true}}),
-		"an unread write expires":         inTurn(set("a"), set("b").living(1).ending(Unknown), gotNothing()),
+		"an unknown write lands late":  inTurn(set("a").ending(Unknown), set("b"), got("b"), got("a")),
+		"an unknown write never lands": inTurn(set("a").ending(Unknown), gotNothing()),
+		"an unread write is deleted":   inTurn(set("a").ending(Unknown), Operation{Kind: Delete, Outcome: OK, Result: Result{Found: true}}),
+		"an unread write expires":      inTurn(set("a"), set("b").living(1).ending(Unknown), gotNothing()),
+		"the shorter life is needed later": inTurn(set("a").living(1).ending(Unknown), set("b").living(99).ending(Unknown),
+			Operation{Kind: Delete, Outcome: OK, Result: Result{Found: true}}, set("c"), gotNothing()),
 		"an increment keeps the lifetime": inTurn(set("4").living(3), countedTo(5), gotNothing(), countedTo(1)),
 		"only plain integers count":       inTurn(set("+1"), failed, set("01"), failed, set("-0"), failed, got("-0")),
 		"overflow changes nothing":        inTurn(set(largest), failed, got(largest)),
@@ -81,6 +84,10 @@ func TestViolationsAreExplained(t *testing.T) {
 		{inTurn(set("a").living(1), gotNothing(), got("a")), "leaves the key absent"},
 		{inTurn(set("a").living(1), swapped("a", "b"), gotNothing()), `leaves the key at "b"`},
 		{inTurn(set("a").ending(Unknown), got("a"), set("b"), got("a")), `leaves the key at "b"`},
+		// Either unknown write explains an absence, but not three between them.
+		{inTurn(Operation{Kind: Delete, Outcome: Unknown}, set("x").living(1).ending(Unknown),
+			set("a"), gotNothing(), set("b"), gotNothing(), set("c"), gotNothing()), `leaves the key at "c"`},
+		{inTurn(append(slices.Repeat(History{unknown}, 150), got("70"), got("150"), got("151"))...), "leaves the key at 150"},
 		{inTurn(unknown, unknown, countedTo(3), countedTo(5)), "leaves the key at 3"},
 	} {
 		report, err := Check(c.history, Options{Drift: 0.1, ExpiryGrace: time.Second})

@@ -136,7 +136,8 @@ func (f *fields) client() int { return int(f.sized("client", strconv.IntSize)) }
 
 func (f *fields) sized(name string, bits int) int64 {
 	raw, ok := f.take(name)
-	n, err := strconv.ParseInt(strings.TrimSuffix(raw, ".0"), 10, bits)
+	// Languages without 64-bit integers write them as strings.
+	n, err := strconv.ParseInt(strings.TrimSuffix(strings.Trim(raw, `"`), ".0"), 10, bits)
 	if ok && err != nil {
 		want := fmt.Sprintf("a %d-bit integer", bits)
 		if name == "call" || name == "return" || name == "lifetime" {

@@ -22,8 +22,6 @@ func (w *window) newNode(placed placedSet, worlds []world) *node {
 	for i, a := range w.actions {
 		if placed.has(i) {
 			n.depth++
-		} else if a.call > n.horizon {
-			break
 		} else if n.urgent == none || a.ret < n.horizon {
 			n.horizon, n.urgent = a.ret, i
 		}

@@ -31,7 +31,7 @@ func TestOtherSpellingsReadTheSame(t *testing.T) {
 	want := History{{Client: 1, Kind: Get, Key: "k", Call: 5, Return: 9, Outcome: OK, Result: Result{Found: true, Value: "7"}, Line: 3}}
 	for _, text := range []string{
 		"\uFEFF{\"Version\": 1}\r\n \r\n" + `{"CLIENT":1,"Op":"GET","Key":"k","call":5,"return":9,"outcome":"Ok","result":"7"}` + "\r\n\r\n",
-		"\n\n\t" + `{"result":7,"value":null,"client":1,"op":"get","key":{"base64":"aw=="},"call":5.0,"return":9,"outcome":"ok"}`,
+		"\n\n\t" + `{"result":7,"value":null,"client":1,"op":"get","key":{"base64":"aw=="},"call":5.0,"return":"9","outcome":"ok"}`,
 	} {
 		history, err := Read(strings.NewReader(text))
 		require.NoError(t, err)

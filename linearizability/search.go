@@ -53,7 +53,7 @@ func (s *search) judge(history History, key keyHistory, options Options) Verdict
 			switch {
 			case s.exhausted():
 				return Undecided
-			case passed && !(lenient && s.approximate):
+			case passed && (!lenient || !s.approximate):
 				return Linearizable
 			case !passed && (lenient || !s.approximate):
 				return Violation
