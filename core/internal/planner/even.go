@@ -14,7 +14,8 @@ func (l *layout) balance() {
 		l.shiftIdle(groups{})
 		l.shiftRest()
 	}
-	if copies := l.copiesLeft(); copies > lacking || !l.needy.empty() {
+	// Quotas know nothing of cuts, so meeting them proves nothing where there are any.
+	if copies := l.copiesLeft(); copies > lacking || !l.needy.empty() || l.anyCut() {
 		l.refine(copies)
 	}
 }

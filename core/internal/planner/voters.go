@@ -12,7 +12,7 @@ import (
 // empty. Where it finds no set that could commit, it keeps the present one.
 func Voters(m *clustermap.Map, leader clustermap.MemberID) []clustermap.MemberID {
 	e := newElection(m, leader)
-	for seats := e.seats(); seats > 0; seats -= 1 + seats%2 {
+	for seats := e.seats(); seats > 0; seats -= 2 {
 		voters := e.fill(seats)
 		if slices.Equal(voters, m.Voters) && len(voters) > 0 || hasQuorum(m, voters) {
 			return voters
@@ -49,15 +49,11 @@ type candidate struct {
 	claim claim
 }
 
-type election struct {
-	candidates []candidate
-	// eligible counts the members that set the number of seats, and seated the
-	// candidates that have one.
-	eligible, seated int
-}
+// election is the members that have a seat or could be given one now.
+type election []candidate
 
 func newElection(m *clustermap.Map, leader clustermap.MemberID) election {
-	e := election{candidates: make([]candidate, 0, len(m.Members))}
+	e := make(election, 0, len(m.Members))
 	var unreached []clustermap.MemberID
 	if member := m.Member(leader); member != nil {
 		unreached = member.Cut
@@ -67,7 +63,6 @@ func newElection(m *clustermap.Map, leader clustermap.MemberID) election {
 		if c.State != clustermap.Active || c.Health == clustermap.Gone {
 			continue
 		}
-		e.eligible++
 		switch votes, up := m.IsVoter(c.ID), c.Health == clustermap.Up; {
 		case c.ID == leader:
 			c.claim = leading
@@ -78,22 +73,15 @@ func newElection(m *clustermap.Map, leader clustermap.MemberID) election {
 		case !up || slices.Contains(c.Cut, leader) || slices.Contains(unreached, c.ID):
 			continue
 		}
-		if c.claim != standing {
-			e.seated++
-		}
-		e.candidates = append(e.candidates, c)
+		e = append(e, c)
 	}
 	return e
 }
 
-// seats returns the number of voters. With too few candidates it adds none just
-// to reach an even number, which would survive no more failures.
-func (e *election) seats() int {
-	odd := func(n int) int { return n - 1 + n%2 }
-	return min(limits.Voters, odd(e.eligible), max(odd(len(e.candidates)), e.seated))
-}
+// seats is always odd, since one voter more would survive no more failures.
+func (e election) seats() int { return min(limits.Voters, len(e)-1+len(e)%2) }
 
-func (e *election) fill(seats int) []clustermap.MemberID {
+func (e election) fill(seats int) []clustermap.MemberID {
 	chosen := make([]candidate, 0, limits.Voters)
 	take := func(fits func(candidate) bool) {
 		if best, ok := e.best(chosen, fits); ok {
@@ -121,7 +109,7 @@ func (e *election) fill(seats int) []clustermap.MemberID {
 }
 
 // best returns the candidate that fits and should have the next seat.
-func (e *election) best(chosen []candidate, fits func(candidate) bool) (best candidate, found bool) {
+func (e election) best(chosen []candidate, fits func(candidate) bool) (best candidate, found bool) {
 	crowd := func(c candidate) (count int) {
 		for _, other := range chosen {
 			if c.Zone != "" && c.Zone == other.Zone {
@@ -130,7 +118,7 @@ func (e *election) best(chosen []candidate, fits func(candidate) bool) (best can
 		}
 		return count
 	}
-	for _, c := range e.candidates {
+	for _, c := range e {
 		if found && c.claim > best.claim || !fits(c) || slices.Contains(chosen, c) {
 			continue
 		}
