@@ -50,10 +50,10 @@ func (c *session) watchMap(f opencluster.Frame) {
 // push tells the client what has changed, and reports whether anything had. It
 // goes behind held replies, since an older push may be among them.
 func (c *session) push() bool {
-	if !c.news.isActive() || c.flow == closing || c.isFull() {
+	m, before := c.set.backend.Map(), c.news.nextID
+	if m == nil || !c.news.isActive() || c.flow == closing || c.isFull() {
 		return false
 	}
-	m, before := c.set.backend.Map(), c.news.nextID
 	if c.news.view != nil {
 		c.pushView()
 	}
