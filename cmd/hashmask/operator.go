@@ -102,7 +102,7 @@ func (o *operator) begin(ctx context.Context) (*admin.Status, error) {
 // fallBackOnMembers lets an operation outlive the nodes that --addr names.
 func (o *operator) fallBackOnMembers(status *admin.Status) {
 	for _, member := range status.Members {
-		if member.Health == "up" && !slices.Contains(o.addresses, member.ClientAddress) {
+		if member.Health == "up" && member.ClientAddress != "" && !slices.Contains(o.addresses, member.ClientAddress) {
 			o.addresses = append(o.addresses, member.ClientAddress)
 		}
 	}
