@@ -144,10 +144,13 @@ func (p *Parser) length(data []byte, at int, invalid, tooLong error) (size int64
 	}
 	line := data[at+1:]
 	end := bytes.IndexByte(line, '\r')
+	if end < 0 {
+		end = len(line)
+	}
 	switch {
-	case end < 0 && over(int64(len(line)+1), p.Limits.Inline):
+	case over(int64(end+1), p.Limits.Inline):
 		return 0, 0, tooLong
-	case end < 0 || end+1 == len(line):
+	case end+1 >= len(line):
 		return 0, 0, nil
 	}
 	size, ok := ParseInt(line[:end])
