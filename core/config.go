@@ -4,14 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"net/netip"
-	"strconv"
 	"strings"
 	"time"
-	"unicode"
 
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/planner"
 )
 
 // The values that a zero field of Config stands for.
@@ -82,29 +80,25 @@ func (c *Config) Validate() error {
 		return fmt.Errorf("--repair-after is %v, but must be positive", c.RepairAfter)
 	case c.Lease != 0 && (c.Lease < limits.MinLease || c.Lease > limits.MaxLease):
 		return fmt.Errorf("--lease is %v, but must be from %v to %v", c.Lease, limits.MinLease, limits.MaxLease)
-	case len(c.Zone) > limits.Address || strings.ContainsFunc(c.Zone, unicode.IsControl):
-		return fmt.Errorf("--zone must be at most %d bytes of printable text", limits.Address)
+	case len(c.Join) > limits.Seeds:
+		return fmt.Errorf("--join has %d addresses, but may have %d at most", len(c.Join), limits.Seeds)
 	}
-	for _, address := range append([]string{c.Address, cmp.Or(c.ClientAddress, c.Address)}, c.Join...) {
-		if err := checkAddress(address); err != nil {
-			return fmt.Errorf("the address %q %w", address, err)
+	for _, address := range c.Join {
+		if err := clustermap.CheckAddress(address); err != nil {
+			return err
 		}
 	}
-	return nil
+	member := c.member()
+	return member.Validate()
 }
 
-// checkAddress also keeps out what would break a line of CLUSTER NODES or MOVED.
-func checkAddress(address string) error {
-	colon := strings.LastIndexByte(address, ':')
-	if port, err := strconv.ParseUint(address[colon+1:], 10, 16); colon < 0 || err != nil || port == 0 {
-		return errors.New("must be host:port, with a port from 1 to 65535")
+func (c *Config) member() clustermap.Member {
+	member := clustermap.Member{
+		Address: c.Address, ClientAddress: cmp.Or(c.ClientAddress, c.Address),
+		Zone: c.Zone, Position: planner.RingPosition(c.Address),
 	}
-	if ip, err := netip.ParseAddrPort(address); colon == 0 || err == nil && ip.Addr().IsUnspecified() {
-		return errors.New("names no host that others can dial: set --advertise")
+	if c.Witness {
+		member.Role = clustermap.Witness
 	}
-	unfit := func(r rune) bool { return r <= ' ' || r > '~' || r == ',' || r == '@' }
-	if len(address) > limits.Address || strings.ContainsFunc(address, unfit) {
-		return errors.New("is not a host name or an IP address with a port")
-	}
-	return nil
+	return member
 }

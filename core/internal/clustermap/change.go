@@ -140,7 +140,7 @@ func (m *Map) SetRaft(voters, learners []MemberID) {
 func (m *Map) Refound(founder MemberID, survived func(MemberID) bool) *Map {
 	next := m.Clone()
 	next.Version = Version(m.Version.Generation()+1) << 32
-	next.Founder, next.Departed = founder, next.Version
+	next.Founder, next.Departed, next.Entry = founder, next.Version, Entry{}
 	next.Voters, next.Learners = []MemberID{founder}, nil
 	next.renew(Epoch(next.Version))
 	for i := range next.Members {

@@ -1,8 +1,6 @@
 package clustermap
 
 import (
-	"slices"
-
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 )
 
@@ -121,10 +119,8 @@ func (b *Bucket) markAbsent(id MemberID) {
 }
 
 func (m *Map) revive(b *Bucket, heir MemberID, next Epoch) bool {
-	mayReturn := func(id MemberID) bool { return m.Member(id).State != Expelled }
 	member := m.Member(heir)
-	if member == nil || member.Role != Data || !member.Reachable() ||
-		mayReturn(b.Primary) || slices.ContainsFunc(b.Backups, mayReturn) {
+	if member == nil || member.Role != Data || !member.Reachable() || !m.IsForsaken(b) {
 		return false
 	}
 	*b = Bucket{Reign: next, Revived: next, Primary: heir, Absent: without(b.Absent, heir)}

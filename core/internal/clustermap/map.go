@@ -27,6 +27,9 @@ func (v Version) Generation() Generation { return Generation(v >> 32) }
 // Epoch is the version at which a bucket last changed.
 type Epoch uint64
 
+// FirstEpoch is the founder's reign.
+const FirstEpoch Epoch = 1
+
 // Placement is how buckets are spread over members.
 type Placement uint8
 
@@ -52,13 +55,18 @@ type Settings struct {
 	RepairAfter time.Duration
 }
 
+// Entry is a place in Raft's log.
+type Entry struct{ Index, Term uint64 }
+
 // Map is one version of the cluster's state. Slices inside a Member or a Bucket
 // are never changed in place, so copies of those may be kept.
 type Map struct {
 	Cluster ClusterID
 	// Founder started this generation. It tells apart two rival recoveries.
-	Founder  MemberID
-	Version  Version
+	Founder MemberID
+	Version Version
+	// Entry is the Raft entry that made this version.
+	Entry    Entry
 	Settings Settings
 	Mask     hashmask.Mask
 	// Members is sorted by ID.
@@ -74,13 +82,13 @@ type Map struct {
 
 // Found returns the first map of a cluster, whose founder holds everything.
 func Found(cluster ClusterID, founder Member, settings Settings) *Map {
-	const first = 1
+	const first = Version(FirstEpoch)
 	founder.Joined, founder.Changed = first, first
 	m := &Map{
 		Cluster: cluster, Founder: founder.ID, Version: first, Settings: settings,
 		Mask: hashmask.FirstMask, Members: []Member{founder}, Voters: []MemberID{founder.ID},
 	}
-	m.Buckets = slices.Repeat([]Bucket{{Epoch: first, Reign: first, Primary: founder.ID}}, m.Mask.Buckets())
+	m.Buckets = slices.Repeat([]Bucket{{Epoch: FirstEpoch, Reign: FirstEpoch, Primary: founder.ID}}, m.Mask.Buckets())
 	return m
 }
 
@@ -147,6 +155,12 @@ func (m *Map) BucketOf(leaf hashmask.Leaf) *Bucket { return &m.Buckets[m.Mask.Bu
 // IsLost reports whether every in-sync copy of b is down.
 func (m *Map) IsLost(b *Bucket) bool {
 	return !m.IsUp(b.Primary) && !slices.ContainsFunc(b.Backups, m.IsUp)
+}
+
+// IsForsaken reports whether every in-sync copy of b was expelled.
+func (m *Map) IsForsaken(b *Bucket) bool {
+	mayReturn := func(id MemberID) bool { return m.Member(id).State != Expelled }
+	return !mayReturn(b.Primary) && !slices.ContainsFunc(b.Backups, mayReturn)
 }
 
 // Holds reports whether a member is in sync or incoming for any bucket.

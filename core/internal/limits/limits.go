@@ -46,17 +46,27 @@ const (
 const (
 	// PeerFrame bounds a peer message. The largest holds one largest item.
 	PeerFrame = Request + 8*mib
-	// ControlOutput is the unsent bytes at which a control link is reset.
-	ControlOutput = 16 * mib
+	// ControlFrame bounds a message on a control link. The largest is a whole map.
+	ControlFrame = 16 * mib
+	// Handshake bounds a message from a peer that has not said who it is.
+	Handshake = 4 * kib
+	// Seeds is the number of addresses that a joiner asks.
+	Seeds = 32
 	// Window is the unacknowledged bytes on a link above which writers wait.
 	Window = 4 * mib
 	// Batch is the size at which a batch goes out without waiting for the last.
 	Batch = 128 * kib
 	// Chunk is the size of one piece of a bucket that is being copied.
 	Chunk = 256 * kib
+	// ChunksInFlight is the number of chunks sent ahead of their replies.
+	ChunksInFlight = 4
+	// BucketBacklog is the most of Backlog that one bucket gets.
+	BucketBacklog = 1 * mib
 	// Backlog is what a node keeps of acknowledged writes, over all its
 	// buckets, to fill a gap in another copy.
 	Backlog = 8 * mib
+	// Reigns is the number of earlier reigns that a copy remembers.
+	Reigns = 8
 	// Proposal is the number of map changes in one Raft entry.
 	Proposal = 4096
 	// RaftLog is the number of applied entries kept for a voter that lags.
@@ -65,4 +75,6 @@ const (
 	RaftPending = 4 * mib
 	// ExpiriesPerStep is the number of keys that expire between two inputs.
 	ExpiriesPerStep = 2000
+	// ExpiriesPerRecord keeps a record of the largest keys within the window.
+	ExpiriesPerRecord = Window / Key / 2
 )

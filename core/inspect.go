@@ -1,0 +1,88 @@
+package core
+
+import (
+	"errors"
+	"fmt"
+	"iter"
+
+	"github.com/hashmask-kv/hashmask/core/admin"
+	"github.com/hashmask-kv/hashmask/core/drive"
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
+)
+
+// ID returns the node's member ID, as in [admin.Status].
+func (n *Node) ID() string { return n.mesh.Self.ID.String() }
+
+// MapVersion returns the version of the node's map, which is 0 until it is a member.
+func (n *Node) MapVersion() uint64 { return uint64(n.mesh.Map.Version) }
+
+// Status describes and judges the cluster. It is nil until the node is a member.
+func (n *Node) Status() *admin.Status {
+	if n.mesh.Map.Version == 0 {
+		return nil
+	}
+	return n.operator.Status()
+}
+
+// Topology is Status without the judgement: the committed map and the leader.
+func (n *Node) Topology() *admin.Status {
+	if n.mesh.Map.Version == 0 {
+		return nil
+	}
+	return n.operator.Topology()
+}
+
+// Copy describes a node's copy of one bucket.
+type Copy struct {
+	Mask   hashmask.Mask
+	Bucket hashmask.Bucket
+	// Primary and InSync go by the node's own map.
+	Primary, InSync bool
+	// CanServe says that the node has the right to answer for the bucket.
+	CanServe bool
+	// Whole is false while the copy is being made.
+	Whole bool
+	// Reign and Seq are the position of the last write.
+	Reign, Seq uint64
+	// Acknowledged is set on a primary: the last write that all in-sync copies have.
+	Acknowledged uint64
+}
+
+// Copies describes the node's copies as they would stand at now.
+func (n *Node) Copies(now drive.Time) iter.Seq[Copy] {
+	return func(yield func(Copy) bool) {
+		for c := range n.replicas.Copies(now.Mono) {
+			if !yield(Copy{
+				Mask: c.Mask, Bucket: c.Bucket, Primary: c.Primary, InSync: c.InSync, CanServe: c.CanServe, Whole: c.Whole,
+				Reign: uint64(c.At.Reign), Seq: uint64(c.At.Seq), Acknowledged: uint64(c.Acknowledged),
+			}) {
+				return
+			}
+		}
+	}
+}
+
+// Digest sums up a bucket's items. Two whole copies at one position agree on it.
+func (n *Node) Digest(mask hashmask.Mask, bucket hashmask.Bucket) (digest uint64) {
+	for leaf := range mask.Leaves(bucket) {
+		digest += n.items.Digest(leaf)
+	}
+	return digest
+}
+
+// Peek returns a named key from the node's memory, whatever its role. The value
+// is valid until the next input.
+func (n *Node) Peek(key []byte) (value []byte, found bool) {
+	item, found := n.items.Get(hashmask.Named(key).Leaf(), store.Named, key)
+	return item.Value, found
+}
+
+// CheckBounds names a queue or a buffer that is over its limit.
+func (n *Node) CheckBounds() error {
+	if input, output := n.host.Fullest(); max(input, output) > 2*limits.PeerFrame {
+		return fmt.Errorf("a connection holds %d bytes of input or %d of output", input, output)
+	}
+	return errors.Join(n.sessions.CheckBounds(), n.replicas.CheckBounds())
+}

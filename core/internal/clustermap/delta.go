@@ -1,0 +1,136 @@
+package clustermap
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/codec"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+)
+
+// Diff says what a delta changed. A delta may span many versions, so whoever
+// follows the map compares states and never counts on seeing each step.
+type Diff struct {
+	// Before is the map as it was, but for its Buckets.
+	Before Map
+	// Buckets lists the buckets that have a new epoch.
+	Buckets []hashmask.Bucket
+	// Members says that one joined, changed or was removed.
+	Members bool
+}
+
+// AppendDelta encodes what brings any map from version since onwards up to m.
+// With since 0 that is the whole map.
+func (m *Map) AppendDelta(dst []byte, since Version) []byte {
+	dst = codec.Uint(codec.Uint(codec.Uint(dst, format), since), m.Version)
+	dst = codec.ID(codec.ID(dst, m.Cluster), m.Founder)
+	dst = m.Settings.append(codec.Uint(codec.Uint(dst, m.Entry.Index), m.Entry.Term))
+	dst = codec.IDs(codec.IDs(codec.Uint(codec.Uint(dst, m.Mask), m.Departed), m.Voters), m.Learners)
+	// After a removal, only the whole list says who is left.
+	dst = codec.Bool(dst, m.Departed > since)
+	for i := range m.Members {
+		if member := &m.Members[i]; m.Departed > since || member.Changed > since {
+			dst = member.Append(codec.Bool(dst, true))
+		}
+	}
+	dst = codec.Bool(dst, false)
+	for i := range m.Buckets {
+		if b := &m.Buckets[i]; b.Epoch > Epoch(since) {
+			dst = b.append(codec.Uint(dst, i))
+		}
+	}
+	return dst
+}
+
+// ApplyDelta brings m, which may be the zero Map, up to a newer version. It
+// changes nothing on an error, and returns nil for a delta that is not newer.
+func (m *Map) ApplyDelta(data []byte) (*Diff, error) {
+	r := codec.NewReader(data)
+	readFormat(&r)
+	since, version := Version(r.Uint()), Version(r.Uint())
+	if !r.Failed() && version <= m.Version {
+		return nil, nil
+	}
+	next := Map{
+		Version: version, Cluster: ClusterID(r.ID()), Founder: MemberID(r.ID()),
+		Entry: Entry{Index: r.Uint(), Term: r.Uint()}, Settings: readSettings(&r),
+		Mask: hashmask.Mask(r.UpTo(int(hashmask.FinestMask))), Departed: Version(r.Uint()),
+		Voters: codec.ReadIDs[MemberID](&r), Learners: codec.ReadIDs[MemberID](&r),
+	}
+	diff := &Diff{Before: *m}
+	diff.Before.Buckets = nil
+	diff.Members = next.readMembers(&r, m.Members)
+	var buckets []Bucket
+	for r.More() {
+		index := hashmask.Bucket(r.UpTo(int(next.Mask)))
+		if n := len(diff.Buckets); n > 0 && index <= diff.Buckets[n-1] {
+			r.Fail()
+		}
+		diff.Buckets, buckets = append(diff.Buckets, index), append(buckets, readBucket(&r))
+	}
+	if err := r.Done(); err != nil {
+		return nil, err
+	}
+	if err := m.canBecome(&next, since, buckets); err != nil {
+		return nil, err
+	}
+	if next.Buckets = m.Buckets; next.Mask != m.Mask {
+		next.Buckets = make([]Bucket, next.Mask.Buckets())
+	}
+	for i, index := range diff.Buckets {
+		next.Buckets[index] = buckets[i]
+	}
+	*m = next
+	return diff, nil
+}
+
+// readMembers merges into a new slice, so that Diff.Before keeps the old one.
+func (m *Map) readMembers(r *codec.Reader, old []Member) (changed bool) {
+	if changed = r.Bool(); !changed {
+		m.Members = old
+	}
+	for r.Bool() {
+		if !changed {
+			m.Members, changed = slices.Clone(old), true
+		}
+		member := ReadMember(r)
+		switch at, known := m.Index(member.ID); {
+		case known:
+			m.Members[at] = member
+		case member.ID == 0 || len(m.Members) >= limits.Members:
+			r.Fail()
+		default:
+			m.Members = slices.Insert(m.Members, at, member)
+		}
+	}
+	return changed
+}
+
+func (m *Map) canBecome(next *Map, since Version, changed []Bucket) error {
+	switch {
+	case since > m.Version:
+		return fmt.Errorf("the delta starts at version %d, but this map is at %d", since, m.Version)
+	case m.Version != 0 && !m.SameLineage(next.Cluster, next.Version, next.Founder):
+		return errors.New("the delta belongs to another cluster, or to a rival recovery of this one")
+	case !next.Mask.Valid() || next.Mask < m.Mask || next.Mask != m.Mask && len(changed) != next.Mask.Buckets():
+		return fmt.Errorf("the delta does not lead from mask %v to %v", m.Mask, next.Mask)
+	case len(next.Voters) == 0 || next.Settings.MinCopies < 1 || next.Settings.Copies < next.Settings.MinCopies:
+		return codec.ErrMalformed
+	}
+	stranger := func(id MemberID) bool { return next.Member(id) == nil }
+	for i := range changed {
+		b := &changed[i]
+		if stranger(b.Primary) || slices.ContainsFunc(b.Backups, stranger) || b.Move.Incoming != 0 && stranger(b.Move.Incoming) {
+			return errors.New("the delta gives a bucket to a node that is not a member")
+		}
+	}
+	return nil
+}
+
+// SameLineage reports whether another node's map is an earlier or a later
+// version of this one.
+func (m *Map) SameLineage(cluster ClusterID, version Version, founder MemberID) bool {
+	return cluster == m.Cluster && (version.Generation() != m.Version.Generation() || founder == m.Founder)
+}

@@ -1,0 +1,152 @@
+package council
+
+import (
+	"errors"
+	"time"
+
+	"go.etcd.io/raft/v3"
+	pb "go.etcd.io/raft/v3/raftpb"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/codec"
+	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/mesh"
+)
+
+// Step handles a Raft message.
+func (c *Council) Step(from clustermap.MemberID, payload []byte) error {
+	r := codec.NewReader(payload)
+	generation, message := clustermap.Generation(r.Uint()), &pb.Message{}
+	if err := proto.Unmarshal(r.Rest(), message); err != nil {
+		return err
+	}
+	if message.GetFrom() != uint64(from) || message.GetTo() != uint64(c.mesh.Self.ID) || message.GetTerm() == 0 {
+		return errors.New("a Raft message that is not from this peer to this node")
+	}
+	if generation != c.mesh.Map.Version.Generation() {
+		return nil
+	}
+	if c.group == nil {
+		c.group = newGroup(c.mesh.Self.ID, generation)
+	}
+	g := c.group
+	kind := message.GetType()
+	if (kind == pb.MsgPreVote || kind == pb.MsgVote) && !c.hearsLeader() {
+		// A follower never ticks, so it would stay loyal to a dead leader.
+		_ = g.raft.ForgetLeader()
+	}
+	g.touched = true
+	_ = g.raft.Step(message) // Only a message from outside the group is refused.
+	if kind == pb.MsgApp || kind == pb.MsgHeartbeat || kind == pb.MsgSnap {
+		if g.raft.BasicStatus().Lead == uint64(from) {
+			c.leaderHeard = c.mesh.Clock()
+			c.postponeCampaign(5)
+		}
+	}
+	return nil
+}
+
+func (c *Council) hearsLeader() bool {
+	return c.mesh.Clock()-c.leaderHeard < 4*c.mesh.Timers.Heartbeat
+}
+
+// postponeCampaign sets the seeded timer that stands in for Raft's own.
+func (c *Council) postponeCampaign(heartbeats time.Duration) {
+	beat := c.mesh.Timers.Heartbeat
+	c.campaignAt = c.mesh.Clock() + heartbeats*beat + time.Duration(c.random.Int64N(int64(3*beat)))
+}
+
+// Wake starts an election if it is time, and asks for a tick when it will be.
+func (c *Council) Wake() {
+	if c.group == nil || c.leading() || !c.mesh.Map.IsVoter(c.mesh.Self.ID) {
+		return
+	}
+	if c.mesh.Clock() >= c.campaignAt {
+		c.campaign()
+	}
+	c.host.WakeAt(c.host.Now + c.campaignAt - c.mesh.Clock())
+}
+
+func (c *Council) campaign() {
+	c.postponeCampaign(2)
+	if c.group.touched && c.group.raft.HasReady() {
+		c.advance()
+	}
+	c.host.Report(event.Campaigning)
+	c.group.learnCommit(c.mesh.Map.Entry)
+	c.group.touched = true
+	_ = c.group.raft.Campaign()
+}
+
+// advance handles one Ready. The log is in memory, so it is as durable as the
+// member: a node that loses it comes back under another ID.
+func (c *Council) advance() {
+	g := c.group
+	ready := g.raft.Ready()
+	if !raft.IsEmptySnap(ready.Snapshot) {
+		must(g.restore(ready.Snapshot))
+		c.host.Report(event.SnapshotApplied)
+	}
+	must(g.log.Append(ready.Entries))
+	if !raft.IsEmptyHardState(ready.HardState) {
+		must(g.log.SetHardState(ready.HardState))
+	}
+	for _, entry := range ready.CommittedEntries {
+		stale, err := g.apply(entry)
+		must(err)
+		if stale > 0 {
+			c.host.Report(event.ChangeStale)
+		}
+	}
+	c.duties.due = c.duties.due || len(ready.CommittedEntries) > 0
+	g.raft.Advance(ready)
+	g.compact()
+	for _, message := range ready.Messages {
+		c.send(message)
+	}
+	if ready.SoftState != nil {
+		c.leaderChanged(clustermap.MemberID(ready.Lead))
+	}
+	c.mesh.Adopt(g.state)
+}
+
+func (c *Council) send(message *pb.Message) {
+	g, to := c.group, message.GetTo()
+	if message.GetType() == pb.MsgVoteResp && !message.GetReject() {
+		c.postponeCampaign(3)
+	}
+	peer := c.mesh.Peer(clustermap.MemberID(to))
+	peer.Watch()
+	link, outcome := peer.Control(), raft.SnapshotFailure
+	if link == nil || link.Congested() {
+		g.raft.ReportUnreachable(to)
+	} else {
+		out, err := proto.MarshalOptions{}.MarshalAppend(codec.Uint(link.Tell(mesh.Raft), g.generation), message)
+		must(err)
+		link.Send(out)
+		outcome = raft.SnapshotFinish
+	}
+	if message.GetType() == pb.MsgSnap {
+		g.raft.ReportSnapshot(to, outcome)
+	}
+}
+
+func (c *Council) leaderChanged(leader clustermap.MemberID) {
+	was := c.leading()
+	c.group.leader = leader
+	switch {
+	case was && !c.leading():
+		c.postponeCampaign(3)
+	case !was && c.leading():
+		c.host.Report(event.Elected, "member", leader.String())
+		c.duties.due, c.duties.votersAt = true, 0
+		c.duties.planned, _ = c.group.log.LastIndex()
+		// Heartbeats tell everyone where to send their proposals.
+		for i := range c.mesh.Map.Members {
+			if id := c.mesh.Map.Members[i].ID; id != leader {
+				c.mesh.Peer(id).Beat()
+			}
+		}
+	}
+}

@@ -1,0 +1,34 @@
+package mesh
+
+import oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+
+// The range of peer protocol versions that this build speaks.
+const (
+	oldestProtocol = 1
+	newestProtocol = 1
+)
+
+// Hashmask's own commands between peers. Each is answered by a frame of the
+// same number, unless it is marked as one-way.
+const (
+	// Hello opens a link or asks to join.
+	Hello oc.Command = 5000
+	// MapVersion states the map version for what follows. One-way.
+	MapVersion oc.Command = 5010
+	// Heartbeat asks for a lease, and its reply grants it.
+	Heartbeat oc.Command = 5020
+	// Receiving says that a long frame is still arriving. One-way.
+	Receiving oc.Command = 5030
+	// Raft carries a Raft message. One-way.
+	Raft oc.Command = 5100
+	// Propose carries changes to the leader. One-way.
+	Propose oc.Command = 5110
+	// Attach opens a bucket's stream to a copy, whose reply says where it stands.
+	Attach oc.Command = 5200
+	// Replicate carries a batch of writes, and its reply acknowledges them.
+	Replicate oc.Command = 5210
+	// Chunk carries a piece of a bucket.
+	Chunk oc.Command = 5220
+	// Inventory asks where each of a node's copies stands.
+	Inventory oc.Command = 5300
+)

@@ -1,0 +1,147 @@
+package mesh
+
+import (
+	"fmt"
+
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/codec"
+	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+)
+
+type linkKind uint8
+
+const (
+	controlLink linkKind = iota
+	dataLink
+	// joinRequest is answered once, and the connection is closed.
+	joinRequest
+)
+
+// hello is the first message each way on a link.
+type hello struct {
+	kind    linkKind
+	cluster clustermap.ClusterID
+	// version holds the generation too.
+	version clustermap.Version
+	founder clustermap.MemberID
+	from    clustermap.Member
+	to      clustermap.MemberID
+}
+
+func (m *Mesh) appendHello(dst []byte, kind linkKind, to clustermap.MemberID) []byte {
+	// The range of protocols stays first in every version.
+	dst = codec.Uint(codec.Uint(codec.Uint(dst, oldestProtocol), newestProtocol), kind)
+	dst = codec.ID(codec.Uint(codec.ID(dst, m.Map.Cluster), m.Map.Version), m.Map.Founder)
+	return codec.ID(m.Self.Append(dst), to)
+}
+
+func parseHello(payload []byte) (hello, error) {
+	r := codec.NewReader(payload)
+	if oldest, newest := r.Uint(), r.Uint(); !r.Failed() && (oldest > newestProtocol || newest < oldestProtocol) {
+		return hello{}, fmt.Errorf("one node speaks peer protocol %d to %d, the other %d to %d", oldest, newest, oldestProtocol, newestProtocol)
+	}
+	h := hello{
+		kind: linkKind(r.UpTo(int(joinRequest))), cluster: clustermap.ClusterID(r.ID()),
+		version: clustermap.Version(r.Uint()), founder: clustermap.MemberID(r.ID()),
+		from: clustermap.ReadMember(&r), to: clustermap.MemberID(r.ID()),
+	}
+	if h.from.ID == 0 {
+		r.Fail()
+	}
+	return h, r.Done()
+}
+
+func (m *Mesh) dial(p *Peer, kind linkKind, owner Owner) *Link {
+	address := p.dialAddress()
+	if address == "" {
+		return nil
+	}
+	l := &Link{Peer: p, mesh: m, kind: kind, owner: owner}
+	l.conn = m.host.Dial(address, linkHandler{l})
+	l.Send(m.appendHello(l.Request(Hello), kind, p.ID))
+	return l
+}
+
+// Accept takes over a connection whose first frame is a Hello.
+func (m *Mesh) Accept(conn *host.Conn) {
+	l := &Link{mesh: m, conn: conn, lastInput: m.Clock()}
+	conn.Handler = linkHandler{l}
+	m.inbound = append(m.inbound, l)
+}
+
+func (l *Link) handshake(f oc.Frame) error {
+	if l.owner != nil {
+		return l.welcomed(f)
+	}
+	m := l.mesh
+	h, err := parseHello(f.Payload)
+	if err == nil && h.kind == joinRequest {
+		m.answerJoin(l, f, &h.from)
+		return nil
+	}
+	if err == nil {
+		err = m.admit(&h)
+	}
+	if err != nil {
+		l.refuse(f, err.Error())
+		return nil
+	}
+	l.Send(m.appendHello(l.Reply(f, Hello), h.kind, h.from.ID))
+	l.Peer, l.kind, l.open = m.Peer(h.from.ID), h.kind, true
+	l.Peer.Applied = max(l.Peer.Applied, h.version)
+	l.Peer.inbound++
+	if p := l.Peer; p.watched && p.control == nil {
+		p.beat()
+	}
+	return nil
+}
+
+func (l *Link) refuse(f oc.Frame, why string) {
+	l.Answer(func(dst []byte) []byte { return oc.AppendFailInfo(dst, f, oc.CodeNotAPeer, why) })
+	l.conn.Close()
+}
+
+// admit lets in any node of this cluster that means to reach this member. One
+// that was removed or expelled learns so from the map that comes back.
+func (m *Mesh) admit(h *hello) error {
+	switch {
+	case m.entry.founding():
+		m.host.Stop(fmt.Errorf("cluster %v still has a member at this address, and founding another would start an empty twin; "+
+			"start this node with --join %q instead", h.cluster, h.from.Address))
+		return fmt.Errorf("%s has lost its state", m.Self.Address)
+	case m.Map.Version != 0 && h.cluster != m.Map.Cluster:
+		return fmt.Errorf("%s is in cluster %v, not %v", m.Self.Address, m.Map.Cluster, h.cluster)
+	case h.to != m.Self.ID || h.from.ID == m.Self.ID:
+		return fmt.Errorf("%s is now member %v, not %v", m.Self.Address, m.Self.ID, h.to)
+	case m.Map.Version != 0 && !m.Map.SameLineage(h.cluster, h.version, h.founder):
+		return fmt.Errorf("%s was recovered apart from this node: stop one side and let it join empty", m.Self.Address)
+	}
+	return nil
+}
+
+func (l *Link) welcomed(f oc.Frame) error {
+	if f.Command == oc.FailInfo {
+		if p, why := l.Peer, failureText(f); p.refusal != why {
+			p.refusal = why
+			l.mesh.host.Report(event.PeerRefused, "peer", l.peerName(), "cause", why)
+		}
+		l.Abort()
+		return nil
+	}
+	h, err := parseHello(f.Payload)
+	if err != nil || f.Command != Hello || h.from.ID != l.Peer.ID {
+		return errUnexpected(f)
+	}
+	l.owed, l.open = 0, true
+	l.Peer.Applied, l.Peer.refusal = max(l.Peer.Applied, h.version), ""
+	l.owner.Opened()
+	return nil
+}
+
+func failureText(f oc.Frame) string {
+	r := oc.NewReader(f.Payload)
+	r.Int()
+	return string(r.Bytes())
+}

@@ -1,0 +1,207 @@
+package mesh
+
+import (
+	"slices"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+)
+
+// Node is the rest of the node, as the mesh calls it.
+type Node interface {
+	// MapChanged follows every change to the view, before any other message.
+	MapChanged(diff *clustermap.Diff)
+	// Request handles a command that the mesh does not. An error ends the link.
+	Request(link *Link, f oc.Frame) error
+	// Heard says that a peer answered, or stated a newer map version.
+	Heard()
+	// Leader returns Raft's leader if this node takes part and knows of one.
+	Leader() clustermap.MemberID
+	// Propose asks for a change to the map.
+	Propose(change clustermap.Change)
+}
+
+// Mesh is a node's links to its peers.
+type Mesh struct {
+	// Self is this node as it asks to join. The map has its present state.
+	Self   clustermap.Member
+	Timers Timers
+	// Map is the newest committed map that this node has seen. It changes in
+	// place, and its Version is 0 until the node is a member.
+	Map *clustermap.Map
+
+	host  *host.Host
+	node  Node
+	byID  map[clustermap.MemberID]*Peer
+	peers []*Peer
+	// inbound holds the links that others dialled.
+	inbound []*Link
+	entry   entry
+
+	lastAwake, stalled time.Duration
+	inTouchSince       time.Duration
+	// lastDelta spares encoding one delta again for each peer.
+	lastDelta struct {
+		since, version clustermap.Version
+		bytes          []byte
+	}
+}
+
+// New returns the mesh of a node that is not a member yet.
+func New(h *host.Host, node Node, self clustermap.Member, timers Timers) *Mesh {
+	return &Mesh{
+		Self: self, Timers: timers, Map: &clustermap.Map{},
+		host: h, node: node, byID: map[clustermap.MemberID]*Peer{}, lastAwake: h.Now,
+	}
+}
+
+// Member returns this node's entry in the map, or nil if it has none.
+func (m *Mesh) Member() *clustermap.Member { return m.Map.Member(m.Self.ID) }
+
+// Peer returns what is known of another node. The pointer is good for as long
+// as that node is a member.
+func (m *Mesh) Peer(id clustermap.MemberID) *Peer {
+	p := m.byID[id]
+	if p == nil {
+		p = &Peer{ID: id, mesh: m}
+		m.byID[id], m.peers = p, append(m.peers, p)
+	}
+	return p
+}
+
+// Peers returns the nodes that this one has dealt with.
+func (m *Mesh) Peers() []*Peer { return m.peers }
+
+// Adopt makes a newer committed map the view.
+func (m *Mesh) Adopt(newer *clustermap.Map) {
+	if newer.Version <= m.Map.Version {
+		return
+	}
+	if err := m.applyDelta(newer.AppendDelta(nil, m.Map.Version)); err != nil {
+		panic("a map from this node's own Raft log does not follow its view: " + err.Error())
+	}
+}
+
+func (m *Mesh) applyDelta(delta []byte) error {
+	diff, err := m.Map.ApplyDelta(delta)
+	if diff == nil {
+		return err
+	}
+	m.entry.finish()
+	if diff.Members {
+		m.forgiveReturned(&diff.Before)
+	}
+	if diff.Members || !slices.Equal(diff.Before.Voters, m.Map.Voters) || !slices.Equal(diff.Before.Learners, m.Map.Learners) {
+		m.watchByRole()
+	}
+	m.node.MapChanged(diff)
+	return nil
+}
+
+// forgiveReturned gives this node's links to a member that is back as long to
+// recover as any other.
+func (m *Mesh) forgiveReturned(before *clustermap.Map) {
+	for _, p := range m.peers {
+		if !before.IsUp(p.ID) && m.Map.IsUp(p.ID) {
+			p.quietSince = m.Clock()
+		}
+	}
+}
+
+func (m *Mesh) delta(since clustermap.Version) []byte {
+	if d := &m.lastDelta; d.since != since || d.version != m.Map.Version {
+		d.since, d.version, d.bytes = since, m.Map.Version, m.Map.AppendDelta(d.bytes[:0], since)
+	}
+	return m.lastDelta.bytes
+}
+
+// watchByRole keeps every node in touch with the voters, and them with everyone.
+func (m *Mesh) watchByRole() {
+	if m.Map.InRaft(m.Self.ID) {
+		for i := range m.Map.Members {
+			m.Watch(m.Map.Members[i].ID)
+		}
+	}
+	for _, id := range m.Map.Voters {
+		m.Watch(id)
+	}
+	if self := m.Member(); self != nil {
+		for _, id := range self.Cut {
+			m.Watch(id)
+		}
+	}
+}
+
+// Watch keeps heartbeats going to a node for a while.
+func (m *Mesh) Watch(id clustermap.MemberID) {
+	if id != m.Self.ID {
+		m.Peer(id).Watch()
+	}
+}
+
+// Tick runs once a heartbeat.
+func (m *Mesh) Tick() {
+	clock := m.Clock()
+	m.expireInbound(clock)
+	if m.Map.Version == 0 {
+		m.entry.tick(m)
+		return
+	}
+	m.watchByRole()
+	if !m.inTouch() {
+		m.inTouchSince = clock
+	}
+	m.peers = slices.DeleteFunc(m.peers, func(p *Peer) bool {
+		p.tick(clock)
+		forget := p.idle() && m.Map.Member(p.ID) == nil
+		if forget {
+			delete(m.byID, p.ID)
+		}
+		return forget
+	})
+}
+
+func (m *Mesh) expireInbound(clock time.Duration) {
+	m.inbound = slices.DeleteFunc(m.inbound, func(l *Link) bool {
+		if clock-l.lastInput > 8*m.Timers.Suspect {
+			l.Abort()
+		}
+		return l.conn.IsClosed()
+	})
+}
+
+func (m *Mesh) inTouch() bool {
+	heard := 0
+	for _, id := range m.Map.Voters {
+		if id == m.Self.ID {
+			heard++
+		} else if p := m.Peer(id); p.HeardWithin(3 * m.Timers.Heartbeat) {
+			if heard++; p.Leader != 0 {
+				return true
+			}
+		}
+	}
+	return 2*heard > len(m.Map.Voters)
+}
+
+// Leader returns Raft's leader as far as this node can tell, and the peer by
+// which a proposal reaches it: the leader, or else a voter that hears it.
+func (m *Mesh) Leader() (leader clustermap.MemberID, via *Peer) {
+	answers := func(p *Peer) bool { return p.Control() != nil && p.HeardWithin(3*m.Timers.Heartbeat) }
+	if leader = m.node.Leader(); leader == m.Self.ID {
+		return leader, nil
+	}
+	if p := m.byID[leader]; p != nil && answers(p) {
+		return leader, p
+	}
+	for _, id := range m.Map.Voters {
+		if p := m.byID[id]; p != nil && p.Leader != 0 && p.Leader != m.Self.ID && answers(p) {
+			if leader, via = p.Leader, p; leader == id {
+				break
+			}
+		}
+	}
+	return leader, via
+}

@@ -1,0 +1,158 @@
+package mesh
+
+import (
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+)
+
+// Peer is what a node knows of another.
+type Peer struct {
+	ID clustermap.MemberID
+	// Applied is the newest map version that the peer has said it has.
+	Applied clustermap.Version
+	// LeaseUntil is when the lease that the peer granted this node runs out.
+	LeaseUntil time.Duration
+	// GrantedUntil is when every lease granted to the peer so far has run out,
+	// however its clock drifts.
+	GrantedUntil time.Duration
+	// Leader is Raft's leader by the peer's last word.
+	Leader clustermap.MemberID
+
+	mesh    *Mesh
+	control *Link
+	// address is the peer's own word, for when the map does not have it.
+	address string
+	// refusal is why its last handshake failed, so that the log says it once.
+	refusal string
+	inbound int
+	report  report
+
+	// These are readings of the mesh's Clock.
+	watched      bool
+	watchedUntil time.Duration
+	quietSince   time.Duration
+	everHeard    bool
+	heardAt      time.Duration
+	beatAt       time.Duration
+}
+
+// Watch keeps heartbeats going to the peer for a while.
+func (p *Peer) Watch() {
+	clock := p.mesh.Clock()
+	p.watchedUntil = clock + 2*p.mesh.Timers.Suspect
+	if !p.watched {
+		p.watched, p.quietSince = true, clock
+		p.beat()
+	}
+}
+
+// Probe sends a heartbeat now, unless one is on its way or has just been.
+func (p *Peer) Probe() {
+	p.Watch()
+	if link := p.Control(); link != nil && link.owed == 0 && p.mesh.Clock()-p.beatAt > p.mesh.Timers.Heartbeat/8 {
+		p.beat()
+	}
+}
+
+// Beat sends a heartbeat now.
+func (p *Peer) Beat() {
+	if p.Control() != nil {
+		p.beat()
+	}
+	p.Watch()
+}
+
+// Nudge sends the peer the map now, if it lacks it.
+func (p *Peer) Nudge() {
+	p.Watch()
+	if link := p.Control(); link != nil {
+		link.stateVersion()
+	}
+}
+
+// Control returns the control link if it is open, and otherwise nil.
+func (p *Peer) Control() *Link {
+	if p.control == nil || !p.control.Open() {
+		return nil
+	}
+	return p.control
+}
+
+// HeardWithin reports whether the peer has answered a heartbeat that recently.
+func (p *Peer) HeardWithin(span time.Duration) bool {
+	return p.everHeard && p.mesh.Clock()-p.heardAt < span
+}
+
+// Silence returns how long the peer has failed to answer, as Blame counts it.
+func (p *Peer) Silence() time.Duration {
+	if !p.watched {
+		return 0
+	}
+	return p.mesh.Blame(p.quietSince)
+}
+
+// Quiet returns how long the peer has failed to answer, whoever is to blame.
+func (p *Peer) Quiet() time.Duration {
+	if !p.watched {
+		return 0
+	}
+	return p.mesh.Clock() - p.quietSince
+}
+
+// Unreachable reports an early sign of trouble: a watched peer whose link is
+// broken, or that has missed two heartbeats.
+func (p *Peer) Unreachable() bool {
+	return p.watched && (p.control == nil || p.Quiet() > 5*p.mesh.Timers.Heartbeat/2)
+}
+
+func (p *Peer) idle() bool {
+	return !p.watched && p.inbound == 0 && p.GrantedUntil <= p.mesh.host.Now
+}
+
+func (p *Peer) tick(clock time.Duration) {
+	if !p.watched {
+		return
+	}
+	if clock >= p.watchedUntil {
+		p.watched = false
+		if p.control != nil {
+			p.control.Goodbye()
+		}
+		return
+	}
+	if p.control != nil && p.control.Overdue() >= p.mesh.Timers.Suspect {
+		p.control.Abort()
+	}
+	p.beat()
+}
+
+func (p *Peer) dialAddress() string {
+	member := p.mesh.Map.Member(p.ID)
+	switch {
+	case member == nil:
+		return p.address
+	case member.Reachable() || member.State == clustermap.Expelled && p.mesh.Map.MemberAt(member.Address) == nil:
+		return member.Address
+	}
+	return ""
+}
+
+// controlOwner keeps the Owner methods off Peer's exported surface.
+type controlOwner struct{ *Peer }
+
+func (o controlOwner) Opened() {
+	link := o.control
+	link.Ask(oc.ServerHello, oc.AppendString(nil, o.mesh.Self.Address), nil)
+	o.beat()
+}
+
+func (o controlOwner) Replied(f oc.Frame) error {
+	if f.Command != Heartbeat {
+		return errUnexpected(f)
+	}
+	return o.leaseGranted(f.Payload)
+}
+
+func (o controlOwner) Lost() { o.control = nil }

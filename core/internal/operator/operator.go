@@ -1,0 +1,142 @@
+package operator
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/hashmask-kv/hashmask/core/admin"
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/council"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/mesh"
+	"github.com/hashmask-kv/hashmask/core/internal/replica"
+)
+
+// Operator is a node's side of the admin commands.
+type Operator struct {
+	host     *host.Host
+	mesh     *mesh.Mesh
+	council  *council.Council
+	replicas *replica.Set
+
+	// removed lists the latest members that this node saw go. A stale map lacks
+	// new members too, so absence alone does not show that a node is safe to stop.
+	removed []clustermap.MemberID
+	survey  *survey
+}
+
+// New returns an operator.
+func New(h *host.Host, m *mesh.Mesh, c *council.Council, replicas *replica.Set) *Operator {
+	return &Operator{host: h, mesh: m, council: c, replicas: replicas}
+}
+
+// Removed notes that a member is no longer in the map.
+func (o *Operator) Removed(id clustermap.MemberID) {
+	o.removed = append(o.removed[max(0, len(o.removed)-limits.Members):], id)
+}
+
+// Handle answers a request.
+func (o *Operator) Handle(request admin.Request) admin.Reply {
+	if o.mesh.Map.Version == 0 {
+		return admin.Reply{Waiting: "this node is " + o.mesh.Joining()}
+	}
+	var reply admin.Reply
+	switch request.Op {
+	case admin.OpStatus:
+		reply.Done = true
+	case admin.OpLeave:
+		reply = o.leave(request.Node)
+	case admin.OpSplit:
+		reply = o.split(request.Mask)
+	case admin.OpRecover:
+		reply = o.recover(request.AcceptLoss)
+	default:
+		reply.Error = fmt.Sprintf("there is no operation %q", request.Op)
+	}
+	reply.Status = o.Status()
+	return reply
+}
+
+func (o *Operator) propose(change clustermap.Change) admin.Reply {
+	if leader, _ := o.mesh.Leader(); leader == 0 {
+		return admin.Reply{Waiting: noLeader}
+	}
+	o.council.Propose(change)
+	return admin.Reply{Waiting: "the voters have yet to agree"}
+}
+
+func (o *Operator) split(from int) admin.Reply {
+	switch mask := o.mesh.Map.Mask; {
+	case from < 0 || from > int(hashmask.FinestMask) || !hashmask.Mask(from).Valid():
+		return admin.Reply{Error: fmt.Sprintf("%#x is not a mask", from)}
+	case from == int(hashmask.FinestMask):
+		return admin.Reply{Error: fmt.Sprintf("the mask is already %v, the finest there is", hashmask.FinestMask)}
+	case int(mask) > from:
+		return admin.Reply{Done: true}
+	}
+	return o.propose(clustermap.Change{Op: clustermap.Split, Mask: hashmask.Mask(from)})
+}
+
+func (o *Operator) leave(name string) admin.Reply {
+	view := o.mesh.Map
+	if slices.ContainsFunc(o.removed, func(id clustermap.MemberID) bool { return id.String() == name }) {
+		return admin.Reply{Done: true, Node: name}
+	}
+	member, err := find(view, name)
+	if err != nil {
+		return admin.Reply{Error: err.Error()}
+	}
+	var reply admin.Reply
+	switch lost := o.lostWith(member); {
+	case lost > 0:
+		reply.Error = fmt.Sprintf("%s is down and has the only up-to-date copy of %d buckets; bring it back, or run hashmask recover", member.Address, lost)
+	case member.State == clustermap.Active && !view.CanSpare(member.ID):
+		reply.Error = fmt.Sprintf("%s cannot leave: too few other nodes are up and staying to hold %d of each bucket's copies; add one first",
+			member.Address, view.Settings.MinCopies)
+	case member.State == clustermap.Active:
+		reply = o.propose(view.OnMember(clustermap.Leave, member.ID))
+	case view.Holds(member.ID):
+		reply.Waiting = "its buckets are moving"
+	default:
+		reply.Waiting = "it is giving up its place among the voters"
+	}
+	if leader, _ := o.mesh.Leader(); leader == 0 && reply.Error == "" {
+		reply.Waiting = noLeader
+	}
+	reply.Node = member.ID.String()
+	return reply
+}
+
+func (o *Operator) lostWith(member *clustermap.Member) (buckets int) {
+	view := o.mesh.Map
+	for i := range view.Buckets {
+		if b := &view.Buckets[i]; member.Health != clustermap.Up && b.InSync(member.ID) && view.IsLost(b) {
+			buckets++
+		}
+	}
+	return buckets
+}
+
+func find(view *clustermap.Map, name string) (*clustermap.Member, error) {
+	if member := view.MemberAt(name); member != nil {
+		return member, nil
+	}
+	var found []*clustermap.Member
+	for i := range view.Members {
+		member := &view.Members[i]
+		if member.Reachable() && strings.EqualFold(member.ClientAddress, name) ||
+			name != "" && strings.HasPrefix(member.ID.String(), strings.ToLower(name)) {
+			found = append(found, member)
+		}
+	}
+	switch len(found) {
+	case 0:
+		return nil, fmt.Errorf("no member has the address or ID %q; hashmask status lists them", name)
+	case 1:
+		return found[0], nil
+	}
+	return nil, fmt.Errorf("%q fits %d members; give the whole ID", name, len(found))
+}

@@ -1,0 +1,165 @@
+package operator
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/hashmask-kv/hashmask/core/admin"
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/planner"
+)
+
+const noLeader = "there is no leader: this node does not hear a majority of the voters"
+
+// Topology describes the committed map, and nothing that this node observes.
+func (o *Operator) Topology() *admin.Status {
+	view := o.mesh.Map
+	status := &admin.Status{
+		Cluster: view.Cluster.String(), Generation: int(view.Version.Generation()), Version: uint64(view.Version),
+		Mask: int(view.Mask), Copies: view.Settings.Copies, MinCopies: view.Settings.MinCopies,
+		Placement: view.Settings.Placement.String(), Self: o.mesh.Self.ID.String(),
+		Problems: []string{}, Notes: []string{}, Buckets: make([]admin.Bucket, len(view.Buckets)),
+	}
+	if leader, _ := o.mesh.Leader(); leader != 0 {
+		status.Leader = leader.String()
+	}
+	members := view.ByAge()
+	status.Members = make([]admin.Member, len(members))
+	lines := map[clustermap.MemberID]*admin.Member{0: {}}
+	for i := range members {
+		status.Members[i] = describe(view, &members[i])
+		lines[members[i].ID] = &status.Members[i]
+	}
+	name := func(id clustermap.MemberID) string {
+		if line := lines[id]; line != nil {
+			return line.ID
+		}
+		return id.String()
+	}
+	backups := make([]string, 0, len(view.Buckets)*view.Settings.Copies)
+	for i := range view.Buckets {
+		b, start := &view.Buckets[i], len(backups)
+		lines[b.Primary].Primaries++
+		for _, id := range b.Backups {
+			lines[id].Backups++
+			backups = append(backups, name(id))
+		}
+		status.Buckets[i] = admin.Bucket{
+			Epoch: uint64(b.Epoch), Primary: name(b.Primary), Backups: slices.Clip(backups[start:]),
+			Incoming: name(b.Move.Incoming), Successor: name(b.Move.Successor), Outgoing: name(b.Move.Outgoing),
+		}
+	}
+	return status
+}
+
+func describe(view *clustermap.Map, member *clustermap.Member) admin.Member {
+	line := admin.Member{
+		ID: member.ID.String(), Address: member.Address, ClientAddress: member.ClientAddress, Zone: member.Zone,
+		Role: member.Role.String(), State: member.State.String(), Health: member.Health.String(), Voter: view.IsVoter(member.ID),
+	}
+	for _, id := range member.Cut {
+		line.Cut = append(line.Cut, id.String())
+	}
+	return line
+}
+
+// Status adds a judgement to the topology.
+func (o *Operator) Status() *admin.Status {
+	status := o.Topology()
+	problem := func(format string, args ...any) {
+		status.Problems = append(status.Problems, fmt.Sprintf(format, args...))
+	}
+	leader, _ := o.mesh.Leader()
+	if leader == 0 {
+		problem(noLeader)
+	} else if view := o.mesh.Map; len(view.Learners) > 0 || !slices.Equal(view.Voters, planner.Voters(view, leader)) {
+		problem("the voters are changing")
+	}
+	o.judgeMembers(status, problem)
+	o.judgeBuckets(status, problem)
+	status.Notes = append(status.Notes, o.notes(status)...)
+	status.Settled = len(status.Problems) == 0
+	return status
+}
+
+func (o *Operator) judgeMembers(status *admin.Status, problem func(string, ...any)) {
+	for i, member := range o.mesh.Map.ByAge() {
+		line := &status.Members[i]
+		// The map lags a death, and cannot show one at all without a leader.
+		if member.ID != o.mesh.Self.ID && member.Health == clustermap.Up && o.mesh.Peer(member.ID).Unreachable() {
+			line.Health = clustermap.Down.String()
+		}
+		switch {
+		case member.State != clustermap.Active:
+			problem("%s is %v", member.Address, member.State)
+		case line.Health == clustermap.Down.String():
+			problem("%s is down", member.Address)
+		case member.Health == clustermap.Gone:
+			status.Notes = append(status.Notes, fmt.Sprintf("%s is gone; hashmask leave %v forgets it", member.Address, member.ID))
+		}
+		if member.Health == clustermap.Up && len(member.Cut) > 0 {
+			problem("%s cannot reach %s", member.Address, count(len(member.Cut), "other member"))
+		}
+	}
+}
+
+func (o *Operator) judgeBuckets(status *admin.Status, problem func(string, ...any)) {
+	view := o.mesh.Map
+	lost, failing, moving := 0, 0, 0
+	for i := range view.Buckets {
+		switch b := &view.Buckets[i]; {
+		case view.IsLost(b):
+			lost++
+		case !view.IsUp(b.Primary) || slices.ContainsFunc(b.Backups, func(id clustermap.MemberID) bool { return !view.IsUp(id) }):
+			failing++
+		case b.Moving():
+			moving++
+		}
+	}
+	assessment := planner.Assess(view)
+	status.MovesLeft = assessment.MovesLeft
+	if lost > 0 {
+		problem("%s with no up-to-date copy: bring a node back, or run hashmask recover", count(lost, "bucket"))
+	}
+	if failing > 0 {
+		problem("%s failing over", count(failing, "bucket"))
+	}
+	if assessment.Short > 0 {
+		problem("%s short of copies", count(assessment.Short, "bucket"))
+	}
+	if moving > 0 {
+		problem("%s moving", count(moving, "bucket"))
+	}
+	if !assessment.Balanced {
+		problem("the load is not balanced yet")
+	}
+}
+
+func (o *Operator) notes(status *admin.Status) (notes []string) {
+	view, holders := o.mesh.Map, 0
+	for i := range view.Members {
+		if member := &view.Members[i]; member.TakesCopies() && member.Health != clustermap.Gone {
+			holders++
+		}
+	}
+	if holders < view.Settings.Copies {
+		notes = append(notes, fmt.Sprintf("with %s for data, buckets have fewer than the %d copies asked for", count(holders, "node"), view.Settings.Copies))
+	}
+	if holders < view.Settings.MinCopies {
+		notes = append(notes, fmt.Sprintf("writes are refused until buckets have %d copies", view.Settings.MinCopies))
+	}
+	if voter := view.Member(view.Voters[0]); len(view.Voters) == 1 && holders == 2 && voter != nil {
+		notes = append(notes, fmt.Sprintf("two nodes have one voter, so there is no failover if %s stops; add a third node or a --witness", voter.Address))
+	}
+	if o.mesh.Member() == nil {
+		notes = append(notes, fmt.Sprintf("the node that answered (%s) has left the cluster and can be stopped", status.Self))
+	}
+	return notes
+}
+
+func count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}

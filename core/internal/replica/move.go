@@ -1,0 +1,131 @@
+package replica
+
+import (
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/event"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+)
+
+// handover is the primary's side of a planned change of primary.
+//
+// The pause is there so that no write is in flight at the switch. Safety does
+// not need it, since the successor waits for this node's lease or its word. So
+// the pause can end by a timeout, and the bucket is served without a quorum.
+type handover struct {
+	phase handoverPhase
+	// pausedUntil is a reading of the host's clock.
+	pausedUntil time.Duration
+	// stream is the one on which the successor was asked.
+	stream streamID
+}
+
+type handoverPhase uint8
+
+const (
+	notHandingOver handoverPhase = iota
+	// draining waits for the successor's word and for all acknowledgements.
+	draining
+	successorReady
+	handoverProposed
+)
+
+func (r *replica) reviewMove() {
+	move := r.entry.Move
+	switch {
+	case move.Incoming != 0:
+		r.reviewIncoming(r.reign.follower(move.Incoming))
+	case move.Successor != 0:
+		r.reviewHandover(r.reign.follower(move.Successor))
+	case r.canServe(r.set.host.Now):
+		// The leases show that the copies that stay are alive.
+		r.propose(clustermap.Release)
+	}
+}
+
+func (r *replica) reviewIncoming(f *follower) {
+	s := r.set
+	switch {
+	case f.link == unfit || s.isCut(f.feed.peer) || f.tooSlow():
+		r.propose(clustermap.Cancel)
+	case f.standing == admitting:
+		r.propose(clustermap.Admit)
+	case f.standing == invited && f.link == streaming && f.scan == nil && f.leased():
+		r.finalise(f)
+	}
+}
+
+func (f *follower) leased() bool {
+	r := f.replica
+	if r.set.host.Now < f.feed.peer.LeaseUntil {
+		return true
+	}
+	r.awaitPeers()
+	return false
+}
+
+// finalise stops acknowledging writes without the newcomer. The question goes
+// behind all writes so far, so its answer shows that the newcomer has every
+// acknowledged one.
+func (r *replica) finalise(f *follower) {
+	f.standing = finalising
+	if f.queued {
+		f.feed.sendBatch()
+	}
+	const asBackup = 1
+	f.ask(oc.FinaliseMigration, oc.AppendString(oc.AppendInt(r.name(), asBackup), r.set.mesh.Self.Address), func(reply oc.Frame) {
+		if reply.Command != oc.MigrationComplete || f.acked < r.acked {
+			f.refused()
+			r.acknowledge()
+			return
+		}
+		f.standing = admitting
+		r.report(event.Admitting)
+	})
+}
+
+func (r *replica) reviewHandover(successor *follower) {
+	s, h := r.set, &r.reign.handover
+	if h.phase == notHandingOver || h.phase == draining && h.stream != successor.stream {
+		if successor.link == streaming && r.canServe(s.host.Now) {
+			r.startHandover(successor)
+		}
+		return
+	}
+	if h.phase == successorReady && r.acked == r.at.Seq {
+		h.phase = handoverProposed
+	}
+	if h.pausedUntil != 0 && s.host.Now >= h.pausedUntil {
+		h.pausedUntil, s.stirred = 0, true
+		r.report(event.HandoverResumed)
+	}
+	switch {
+	case h.phase == handoverProposed && h.pausedUntil != 0:
+		r.propose(clustermap.Handover)
+	case h.pausedUntil == 0:
+		// Writes flow again, so start over with a new plan and a new pause.
+		r.propose(clustermap.Cancel)
+	}
+}
+
+func (r *replica) startHandover(successor *follower) {
+	s, h := r.set, &r.reign.handover
+	*h = handover{phase: draining, pausedUntil: s.host.Now + s.handoverPause(), stream: successor.stream}
+	r.report(event.HandoverStarted, "to", successor.feed.peer.ID.String())
+	if successor.queued {
+		successor.feed.sendBatch()
+	}
+	epoch := r.entry.Epoch
+	successor.ask(oc.PromoteBucket, r.name(), func(reply oc.Frame) {
+		if reply.Command == oc.Ack && r.entry.Epoch == epoch {
+			h.phase = successorReady
+		}
+	})
+}
+
+// handoverPause is long enough for the leader to hand over too, and well within
+// the time that a command waits.
+func (s *Set) handoverPause() time.Duration { return 2 * s.mesh.Timers.Lease }
+
+func (r *replica) paused() bool { return r.reign.handover.pausedUntil != 0 }

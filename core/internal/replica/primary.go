@@ -1,0 +1,227 @@
+package replica
+
+import (
+	"slices"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/mesh"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+)
+
+// reign is the state of a primary, from its appointment to its deposition.
+type reign struct {
+	// serving is set, for good, once formers is empty and the backups agree.
+	serving   bool
+	followers []*follower
+	handover  handover
+	// formers are the nodes that may still be serving on this node's lease.
+	formers []former
+	// doubted is the last write that was acknowledged by too few copies.
+	doubted keyspace.Seq
+}
+
+type former struct {
+	peer  *mesh.Peer
+	until time.Duration
+}
+
+func (r *replica) appoint() {
+	s, entry := r.set, &r.entry
+	if !r.whole && (entry.Reign == entry.Revived || entry.Reign == clustermap.FirstEpoch) {
+		r.wipe()
+		r.whole = true
+	}
+	r.reign = &reign{}
+	// Every lease granted so far was granted under an older map. Later grants
+	// bring the holder this one.
+	for _, peer := range s.mesh.Peers() {
+		if (entry.Prior == 0 || entry.Prior == peer.ID) && peer.GrantedUntil > s.host.Now {
+			r.reign.formers = append(r.reign.formers, former{peer, peer.GrantedUntil})
+		}
+	}
+	switch {
+	case entry.Reign == entry.Revived:
+		r.report(event.Revived)
+	case entry.Prior != 0:
+		r.report(event.HandedOver)
+	case entry.Reign != clustermap.FirstEpoch:
+		r.report(event.Promoted)
+	}
+	if !r.outlivedFormers() {
+		r.report(event.AwaitingLease)
+	}
+	r.gatherFollowers()
+}
+
+func (r *replica) outlivedFormers() bool {
+	s := r.set
+	r.reign.formers = slices.DeleteFunc(r.reign.formers, func(f former) bool {
+		return s.host.Now >= f.until || f.peer.Applied >= clustermap.Version(r.entry.Reign)
+	})
+	for _, f := range r.reign.formers {
+		f.peer.Probe()
+		s.host.WakeAt(f.until)
+	}
+	if len(r.reign.formers) > 0 {
+		r.awaitPeers()
+	}
+	return len(r.reign.formers) == 0
+}
+
+// depose withdraws the replies that are still held, by ending their reign.
+func (r *replica) depose() {
+	s := r.set
+	if r.reign.serving && r.reign.doubted == 0 {
+		for leaf := range s.mask.Leaves(r.bucket) {
+			s.ended[leaf] = Position{Reign: r.entry.Reign, Seq: r.acked}
+		}
+	}
+	r.report(event.Deposed)
+	r.reign.retireAll()
+	r.reign = nil
+	if next := &s.mesh.Map.Buckets[r.bucket]; next.Prior == s.mesh.Self.ID {
+		// This also brings the successor the map version that it is waiting for.
+		s.announce(next.Primary, oc.ControlBucket, oc.AppendInt(r.name(), 0))
+	}
+}
+
+// continueReign follows a new epoch under the same primary. It settles any
+// proposal to admit a copy, and cancels what the map no longer shows.
+func (r *replica) continueReign(before *clustermap.Bucket) {
+	entry := &r.entry
+	r.reign.handover = handover{}
+	r.reign.followers = slices.DeleteFunc(r.reign.followers, func(f *follower) bool {
+		id := f.feed.peer.ID
+		if entry.IsBackup(id) {
+			if f.standing != inSync {
+				r.report(event.Admitted)
+			}
+			f.standing = inSync
+			return false
+		}
+		f.retire()
+		switch {
+		case f.standing != inSync:
+			r.report(event.MoveCancelled)
+		case roleOf(entry, id) == none:
+			r.set.announce(id, oc.RemoveBucket, r.name())
+		default:
+			r.report(event.BackupDropped)
+		}
+		return true
+	})
+	if entry.Copies() < r.set.mesh.Map.Settings.MinCopies && entry.Copies() < before.Copies() && r.acked < r.at.Seq {
+		r.reign.doubted = r.at.Seq
+	}
+	r.gatherFollowers()
+	r.acknowledge()
+}
+
+func (r *replica) gatherFollowers() {
+	for _, id := range r.entry.Backups {
+		if r.reign.follower(id) == nil {
+			r.addFollower(id, inSync)
+		}
+	}
+	if id := r.entry.Move.Incoming; id != 0 {
+		r.addFollower(id, invited)
+	}
+}
+
+func (g *reign) follower(id clustermap.MemberID) *follower {
+	for _, f := range g.followers {
+		if f.feed.peer.ID == id {
+			return f
+		}
+	}
+	return nil
+}
+
+func (g *reign) retireAll() {
+	for _, f := range g.followers {
+		f.retire()
+	}
+	g.followers = nil
+}
+
+// acknowledge moves acked up to the last write that all counted copies have.
+func (r *replica) acknowledge() {
+	if !r.reign.serving {
+		return
+	}
+	acked := r.at.Seq
+	for _, f := range r.reign.followers {
+		if f.counts() {
+			acked = min(acked, f.acked)
+		}
+	}
+	if acked > r.acked {
+		r.acked, r.set.stirred = acked, true
+		r.trimSent()
+	}
+}
+
+// trimSent keeps what an in-sync copy may lack, and what is yet to be sent.
+func (r *replica) trimSent() {
+	floor := r.acked
+	for _, f := range r.reign.followers {
+		if f.link == streaming {
+			floor = min(floor, f.sent)
+		}
+	}
+	r.trim(floor, r.set.keep)
+}
+
+func (r *replica) reviewPrimary() {
+	for _, id := range r.entry.Absent {
+		// A link to it shows whether it can be given its copy back.
+		if r.set.mesh.Map.IsUp(id) {
+			r.set.mesh.Watch(id)
+		}
+	}
+	for _, f := range r.reign.followers {
+		f.review()
+	}
+	if !r.reign.serving && r.outlivedFormers() && r.whole && r.backupsAgree() {
+		r.serve()
+	}
+	if !r.dropFailed() && r.reign.serving && r.entry.Moving() {
+		r.reviewMove()
+	}
+}
+
+func (r *replica) backupsAgree() bool {
+	return !slices.ContainsFunc(r.reign.followers, func(f *follower) bool {
+		return f.counts() && (f.link != streaming || f.acked < r.at.Seq)
+	})
+}
+
+func (r *replica) serve() {
+	s := r.set
+	r.reign.serving, r.acked, s.stirred = true, r.at.Seq, true
+	r.report(event.Serving)
+	for _, id := range r.entry.Backups {
+		s.announce(id, oc.Hashmask, oc.AppendInt(r.name(), 0))
+	}
+	if prior := r.entry.Prior; prior != 0 && roleOf(&r.entry, prior) == none {
+		s.announce(prior, oc.ReleaseBucket, r.name())
+	}
+}
+
+// leased reports whether no copy that could be promoted will serve before now.
+func (r *replica) leased(now time.Duration) bool {
+	for _, f := range r.reign.followers {
+		if f.counts() && now >= f.feed.peer.LeaseUntil {
+			return false
+		}
+	}
+	return true
+}
+
+// canServe reports whether this copy may answer for the bucket.
+func (r *replica) canServe(now time.Duration) bool {
+	return r.reign != nil && r.reign.serving && r.leased(now)
+}

@@ -1,0 +1,164 @@
+package replica
+
+import (
+	"slices"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/mesh"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
+)
+
+// Set is all the copies that one node holds.
+type Set struct {
+	host    *host.Host
+	mesh    *mesh.Mesh
+	items   *store.Store
+	propose func(clustermap.Change)
+
+	// mask is the map's, once MapChanged has caught up with it.
+	mask hashmask.Mask
+	// replicas is indexed by bucket, with nil where the node holds nothing.
+	replicas []*replica
+	// held lists the same replicas without the gaps.
+	held []*replica
+	// keep is the backlog that each bucket may hold on to.
+	keep int
+
+	feeds      []*feed
+	lastStream streamID
+	// pending lists the replicas to review before the next Flush ends.
+	pending []*replica
+	// waiting lists the primaries that wait for a lease to start or to run out.
+	waiting []*replica
+	// stirred says that a ticket may have settled or a command may now run.
+	stirred bool
+	// ended holds, by leaf, how far the last reign here was acknowledged.
+	ended map[hashmask.Leaf]Position
+
+	tx tx
+	// expiring says that keys were still due when the last round stopped.
+	expiring bool
+	// accused lists the members whose failure has been logged.
+	accused []clustermap.MemberID
+	// largest is the size of the largest write or batch seen.
+	largest    int
+	chunksSent int
+}
+
+// NewSet returns a set that holds nothing.
+func NewSet(h *host.Host, m *mesh.Mesh, items *store.Store, propose func(clustermap.Change)) *Set {
+	s := &Set{host: h, mesh: m, items: items, propose: propose, mask: hashmask.FirstMask, ended: map[hashmask.Leaf]Position{}}
+	s.replicas, s.tx.set = make([]*replica, s.mask.Buckets()), s
+	return s
+}
+
+// MapChanged brings each copy in line with the map.
+func (s *Set) MapChanged(diff *clustermap.Diff) {
+	view, self := s.mesh.Map, s.mesh.Self.ID
+	if view.Mask != s.mask {
+		s.split(view.Mask)
+	}
+	released := false
+	for _, bucket := range diff.Buckets {
+		entry, r := &view.Buckets[bucket], s.replicas[bucket]
+		role := roleOf(entry, self)
+		if r == nil && role > stale {
+			r = &replica{set: s, bucket: bucket}
+			s.replicas[bucket], s.held = r, append(s.held, r)
+		}
+		if r == nil {
+			continue
+		}
+		if r.follow(entry, role); r.role == none {
+			s.replicas[bucket], released = nil, true
+		}
+	}
+	if released {
+		s.held = slices.DeleteFunc(s.held, func(r *replica) bool { return r.role == none })
+	}
+	s.keep = min(limits.BucketBacklog, limits.Backlog/max(1, len(s.held))) / 2
+	s.stirred = true
+	if diff.Members {
+		s.Review()
+	}
+}
+
+// split divides every copy. No item moves, since a bucket is a set of leaves.
+func (s *Set) split(finer hashmask.Mask) {
+	parents, mask := s.held, s.mask
+	for _, parent := range parents {
+		parent.prepareSplit()
+	}
+	s.mask, s.replicas, s.held = finer, make([]*replica, finer.Buckets()), nil
+	s.pending, s.waiting = nil, nil
+	for _, parent := range parents {
+		for bucket := range mask.Children(parent.bucket, finer) {
+			s.replicas[bucket] = parent.child(bucket)
+			s.held = append(s.held, s.replicas[bucket])
+		}
+		parent.split(finer, func(bucket hashmask.Bucket) *history { return &s.replicas[bucket].history })
+	}
+}
+
+// Review looks at every copy again, and repeats any proposal that is still needed.
+func (s *Set) Review() {
+	for _, r := range s.held {
+		r.proposed = 0
+		r.schedule()
+	}
+}
+
+// Heard follows a renewed lease or a peer's new map version.
+func (s *Set) Heard() {
+	s.stirred = true
+	s.wakeWaiting()
+}
+
+func (s *Set) wakeWaiting() {
+	for _, r := range s.waiting {
+		r.listed = false
+		r.schedule()
+	}
+	clear(s.waiting)
+	s.waiting = s.waiting[:0]
+}
+
+// Tick runs once a heartbeat.
+func (s *Set) Tick() {
+	s.feeds = slices.DeleteFunc(s.feeds, (*feed).tick)
+	s.Review()
+	s.reportCuts()
+	s.expiring = true
+}
+
+// Wake runs on every tick of the host, which may come between heartbeats.
+func (s *Set) Wake() {
+	s.wakeWaiting()
+	if s.expiring {
+		s.expire()
+	}
+}
+
+// Settle reviews the copies that the inputs touched, and reports whether
+// sessions should look at their tickets and their waiting commands.
+func (s *Set) Settle() bool {
+	for i := 0; i < len(s.pending); i++ {
+		r := s.pending[i]
+		r.scheduled, s.pending[i] = false, nil
+		r.review()
+	}
+	s.pending = s.pending[:0]
+	stirred := s.stirred
+	s.stirred = false
+	return stirred
+}
+
+// Flush sends each peer one batch.
+func (s *Set) Flush() {
+	for _, f := range s.feeds {
+		f.flush()
+	}
+}

@@ -1,0 +1,70 @@
+package core
+
+import (
+	"github.com/hashmask-kv/hashmask/core/admin"
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/mesh"
+	"github.com/hashmask-kv/hashmask/core/internal/replica"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+)
+
+// clientSide is the node as client sessions see it.
+type clientSide struct {
+	*replica.Set
+	n *Node
+}
+
+func (c clientSide) Map() *clustermap.Map {
+	if c.n.mesh.Map.Version == 0 {
+		return nil
+	}
+	return c.n.mesh.Map
+}
+
+func (c clientSide) Self() clustermap.MemberID               { return c.n.mesh.Self.ID }
+func (c clientSide) Leaving() bool                           { return c.n.leaving() }
+func (c clientSide) Admin(r admin.Request) admin.Reply       { return c.n.operator.Handle(r) }
+func (c clientSide) Published(dst []byte, f oc.Frame) []byte { return c.n.published(dst, f) }
+func (c clientSide) AdoptPeer(conn *host.Conn)               { c.n.mesh.Accept(conn) }
+
+// peerSide is the node as the mesh sees it.
+type peerSide struct{ *Node }
+
+func (p peerSide) Leader() clustermap.MemberID      { return p.council.Leader() }
+func (p peerSide) Propose(change clustermap.Change) { p.council.Propose(change) }
+
+func (p peerSide) Heard() {
+	p.heard = true
+	p.replicas.Heard()
+}
+
+func (p peerSide) MapChanged(diff *clustermap.Diff) {
+	p.followMembership(diff)
+	p.council.MapChanged(diff)
+	p.replicas.MapChanged(diff)
+	p.sessions.MapChanged()
+}
+
+func (p peerSide) Request(link *mesh.Link, f oc.Frame) error {
+	switch f.Command {
+	case mesh.Replicate:
+		return p.replicas.Replicate(link, f)
+	case mesh.Chunk:
+		return p.replicas.Chunk(link, f)
+	case mesh.Attach:
+		return p.replicas.Attach(link, f)
+	case mesh.Raft:
+		return p.council.Step(link.Peer.ID, f.Payload)
+	case mesh.Propose:
+		return p.council.Proposed(f.Payload)
+	case mesh.Inventory:
+		link.Send(p.replicas.AppendInventory(link.Reply(f, mesh.Inventory)))
+		return nil
+	case oc.ShuttingDown:
+		// This node may reach the leader when the one that is stopping does not.
+		p.council.Propose(p.mesh.Map.OnMember(clustermap.Leave, link.Peer.ID))
+	}
+	link.Answer(func(dst []byte) []byte { return p.published(dst, f) })
+	return nil
+}
