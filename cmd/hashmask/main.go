@@ -73,6 +73,7 @@ and so on. A flag on the command line wins.`,
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w (see %q)", err, cmd.CommandPath()+" --help")
 	})
+	root.AddCommand(newDevCommand(), newNodeCommand())
 	root.AddCommand(clientCommands()...)
 	root.AddCommand(newCheckCommand())
 	return root

@@ -1,0 +1,165 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"math"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/hashmask-kv/hashmask/core"
+	"github.com/hashmask-kv/hashmask/node"
+)
+
+const (
+	devPort     = 13600
+	devMaxNodes = 64
+	devPoll     = 25 * time.Millisecond
+	// devPatience is how long the cluster may take to settle without a word.
+	devPatience = 10 * time.Second
+)
+
+// devCluster is a whole cluster in this process.
+type devCluster struct {
+	size, port, copies int
+
+	nodes    []*node.Node
+	logLevel slog.LevelVar
+}
+
+func newDevCommand() *cobra.Command {
+	var cluster devCluster
+	cmd := &cobra.Command{
+		Use:   "dev",
+		Short: "Run a cluster on this machine, to try things out",
+		Long:  "Run a cluster in one process, on consecutive loopback ports. Its data is in memory, and goes when it stops.",
+		Args:  cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if err := takeIfGiven(cmd.Flags(), "copies", &cluster.copies); err != nil {
+				return err
+			}
+			ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
+			defer stop()
+			return cluster.run(ctx, cmd.OutOrStdout(), cmd.ErrOrStderr())
+		},
+	}
+	cmd.Flags().IntVar(&cluster.size, "nodes", 3, "number of nodes")
+	cmd.Flags().IntVar(&cluster.port, "port", devPort, "port of the first node")
+	cmd.Flags().IntVar(&cluster.copies, "copies", core.DefaultCopies, "copies of each bucket, 1 to 5")
+	return cmd
+}
+
+func (d *devCluster) run(ctx context.Context, stdout, stderr io.Writer) error {
+	if d.size < 1 || d.size > devMaxNodes {
+		return fmt.Errorf("--nodes is %d, but must be from 1 to %d", d.size, devMaxNodes)
+	}
+	if highest := math.MaxUint16 - d.size + 1; d.port < 1 || d.port > highest {
+		return fmt.Errorf("--port is %d, but must be from 1 to %d", d.port, highest)
+	}
+	defer d.close()
+	if err := d.start(stderr); err != nil {
+		return err
+	}
+	stopped := make(chan error, len(d.nodes))
+	for _, n := range d.nodes {
+		go func() {
+			<-n.Done()
+			stopped <- fmt.Errorf("the node on %s stopped: %w", n.Address(), n.Err())
+		}()
+	}
+	poll := time.NewTicker(devPoll)
+	defer poll.Stop()
+	impatient := time.After(devPatience)
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case err := <-stopped:
+			return exitError{code: 1, err: err}
+		case <-impatient:
+			fmt.Fprintf(stderr, "The cluster is still starting: %s\n", d.unsettled())
+		case <-poll.C:
+			if d.unsettled() == "" {
+				poll.Stop()
+				impatient = nil
+				d.greet(stdout)
+			}
+		}
+	}
+}
+
+func (d *devCluster) start(stderr io.Writer) error {
+	d.logLevel.Set(slog.LevelWarn)
+	logger := slog.New(slog.NewTextHandler(stderr, &slog.HandlerOptions{Level: &d.logLevel}))
+	for port := d.port; port < d.port+d.size; port++ {
+		config := node.Config{Listen: fmt.Sprintf("127.0.0.1:%d", port), Memory: true, Copies: d.copies}
+		config.Logger = logger.With("node", config.Listen)
+		if port > d.port {
+			config.Join = []string{d.nodes[0].Address()}
+		}
+		started, err := node.Start(config)
+		if errors.Is(err, syscall.EADDRINUSE) {
+			return fmt.Errorf("port %d is taken, perhaps by another \"hashmask dev\": stop that, or choose other ports with --port", port)
+		}
+		if err != nil {
+			return err
+		}
+		d.nodes = append(d.nodes, started)
+	}
+	return nil
+}
+
+// unsettled says what the cluster is waiting for, if anything. Every node has to
+// agree, since a client may ask any of them.
+func (d *devCluster) unsettled() string {
+	for _, n := range d.nodes {
+		switch status := n.Status(); {
+		case status == nil:
+			return n.Address() + " is not a member yet"
+		case len(status.Members) < d.size:
+			return fmt.Sprintf("%d of %d nodes have joined", len(status.Members), d.size)
+		case !status.Settled:
+			return "it is not settled: " + strings.Join(status.Problems, "; ")
+		}
+	}
+	return ""
+}
+
+func (d *devCluster) greet(w io.Writer) {
+	nodes, copies, flag := "1 node on "+d.nodes[0].Address(), "1 copy", ""
+	if d.size > 1 {
+		nodes = fmt.Sprintf("%d nodes on 127.0.0.1:%d-%d", d.size, d.port, d.port+d.size-1)
+	}
+	if count := min(d.size, d.nodes[0].Status().Copies); count > 1 {
+		copies = fmt.Sprintf("%d copies", count)
+	}
+	if d.port != devPort {
+		flag = " --addr " + d.nodes[0].Address()
+	}
+	fmt.Fprintf(w, `Hashmask is ready: %s, %s of every key, in memory.
+
+Try this in another terminal:
+  redis-cli -c -p %d set greeting hello
+  %[4]s get greeting%[5]s
+  %[4]s status%[5]s
+
+Ctrl-C stops the cluster and discards its data.
+`, nodes, copies, d.port, os.Args[0], flag)
+}
+
+// close skips the handovers, since no node will be left to take the data.
+func (d *devCluster) close() {
+	// Each node would otherwise report the loss of those closed before it.
+	d.logLevel.Set(math.MaxInt)
+	for _, n := range d.nodes {
+		n.Close()
+	}
+}

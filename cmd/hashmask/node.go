@@ -1,0 +1,153 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/hashmask-kv/hashmask/core"
+	"github.com/hashmask-kv/hashmask/node"
+)
+
+// nodeFlags holds the command line of "hashmask node".
+type nodeFlags struct {
+	config              node.Config
+	logLevel, logFormat string
+}
+
+func newNodeCommand() *cobra.Command {
+	var flags nodeFlags
+	cmd := &cobra.Command{
+		Use:   "node",
+		Short: "Run one node of a cluster",
+		Long: `Run one node of a cluster. The first founds it; the others join, and take their share.
+
+On SIGTERM or Ctrl-C the node hands its buckets over and leaves. A second signal
+stops it at once.`,
+		Example: `  hashmask node --memory
+  hashmask node --memory --listen 127.0.0.1:13601 --join 127.0.0.1:13600`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			config, err := flags.resolve(cmd.Flags(), cmd.ErrOrStderr())
+			if err != nil {
+				return err
+			}
+			return runNode(config)
+		},
+	}
+	flags.register(cmd.Flags())
+	return cmd
+}
+
+func (f *nodeFlags) register(flags *pflag.FlagSet) {
+	c := &f.config
+	flags.SortFlags = false
+	flags.StringVar(&c.Listen, "listen", node.DefaultListen, "`address` for clients and peers")
+	flags.StringVar(&c.Advertise, "advertise", "", "`address` that peers dial (default: --listen)")
+	flags.StringVar(&c.AdvertiseClient, "advertise-client", "", "`address` that clients dial (default: --advertise)")
+	flags.BoolVar(&c.Bootstrap, "bootstrap", false, "found a new cluster (implied on loopback without --join)")
+	flags.StringSliceVar(&c.Join, "join", nil, "`addresses` of members of the cluster to join, separated by commas")
+	flags.BoolVar(&c.Memory, "memory", false, "keep the data in memory only")
+	flags.StringVar(&c.Zone, "zone", "", "`name` of the rack or zone; a bucket's copies are spread over zones")
+	flags.BoolVar(&c.Witness, "witness", false, "vote, but hold no data")
+	flags.IntVar(&c.Copies, "copies", core.DefaultCopies, "copies of each bucket, 1 to 5 (the founder decides)")
+	flags.IntVar(&c.MinCopies, "min-copies", 1, "refuse writes to a bucket with fewer in-sync copies (the founder decides)")
+	flags.StringVar(&c.Placement, "placement", "balanced", "balanced or ring (the founder decides)")
+	flags.DurationVar(&c.RepairAfter, "repair-after", core.DefaultRepairAfter, "rebuild the copies of a node that is down this long (the founder decides)")
+	flags.DurationVar(&c.Lease, "lease", core.DefaultLease, "length of a primary's lease; failover takes a little longer")
+	flags.StringVar(&f.logLevel, "log-level", "info", "debug, info, warn or error")
+	flags.StringVar(&f.logFormat, "log-format", "text", "text or json")
+}
+
+func (f *nodeFlags) resolve(flags *pflag.FlagSet, stderr io.Writer) (node.Config, error) {
+	config := f.config
+	err := errors.Join(
+		takeIfGiven(flags, "copies", &config.Copies),
+		takeIfGiven(flags, "min-copies", &config.MinCopies),
+		takeIfGiven(flags, "placement", &config.Placement),
+		takeIfGiven(flags, "repair-after", &config.RepairAfter),
+		takeIfGiven(flags, "lease", &config.Lease),
+	)
+	if err != nil {
+		return config, err
+	}
+	config.Join = nil
+	for _, seed := range f.config.Join {
+		config.Join = append(config.Join, strings.TrimSpace(seed))
+	}
+	config.Logger, err = newNodeLogger(stderr, f.logLevel, f.logFormat)
+	return config, err
+}
+
+// takeIfGiven clears a setting that the operator left alone, so that a joiner
+// states no opinion on it. Zero therefore cannot be asked for.
+func takeIfGiven[T comparable](flags *pflag.FlagSet, name string, value *T) error {
+	var zero T
+	if !flags.Changed(name) {
+		*value = zero
+	} else if *value == zero {
+		return fmt.Errorf("--%s cannot be %q", name, fmt.Sprint(zero))
+	}
+	return nil
+}
+
+func newNodeLogger(w io.Writer, level, format string) (*slog.Logger, error) {
+	var least slog.Level
+	if err := least.UnmarshalText([]byte(level)); err != nil {
+		return nil, fmt.Errorf("--log-level is %q, but must be debug, info, warn or error", level)
+	}
+	options := &slog.HandlerOptions{Level: least}
+	switch strings.ToLower(format) {
+	case "text":
+		return slog.New(slog.NewTextHandler(w, options)), nil
+	case "json":
+		return slog.New(slog.NewJSONHandler(w, options)), nil
+	default:
+		return nil, fmt.Errorf("--log-format is %q, but must be text or json", format)
+	}
+}
+
+func runNode(config node.Config) error {
+	// A log reader that goes away must not take the data with it.
+	signal.Ignore(syscall.SIGPIPE)
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	defer signal.Stop(signals)
+
+	running, err := node.Start(config)
+	if err != nil {
+		return err
+	}
+	select {
+	case <-running.Done():
+		err = running.Err()
+	case <-signals:
+		err = shutDownNode(running, signals)
+	}
+	if err != nil {
+		return exitError{code: 1, err: err}
+	}
+	return nil
+}
+
+func shutDownNode(running *node.Node, signals <-chan os.Signal) error {
+	ctx, cancel := context.WithCancelCause(context.Background())
+	defer cancel(nil)
+	go func() {
+		select {
+		case <-signals:
+			cancel(errors.New("a second signal came"))
+		case <-ctx.Done():
+		}
+	}()
+	return running.Shutdown(ctx)
+}

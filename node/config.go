@@ -1,0 +1,80 @@
+package node
+
+import (
+	"cmp"
+	"crypto/rand"
+	"encoding/binary"
+	"log/slog"
+	"net"
+	"slices"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core"
+)
+
+// DefaultListen is where a node listens unless told otherwise.
+const DefaultListen = "127.0.0.1:13600"
+
+// Config describes a node. Its fields are the flags of "hashmask node", and
+// errors call them by those names. A zero field takes the flag's default.
+type Config struct {
+	// Listen is the host:port for clients and peers. Port 0 picks a free one.
+	Listen string
+	// Advertise is where peers dial this node. The default is where it listens.
+	Advertise string
+	// AdvertiseClient is where clients dial it. The default is Advertise.
+	AdvertiseClient string
+
+	// Bootstrap founds a cluster. It is implied on a loopback address without Join.
+	Bootstrap bool
+	// Join lists members of the cluster to join. One that answers is enough.
+	Join []string
+
+	// Memory keeps the data in memory only. All but a witness must set it.
+	Memory bool
+	// Zone names what the node may fail together with, such as a rack.
+	Zone string
+	// Witness makes the node a voter that holds no data.
+	Witness bool
+
+	// Copies is how many nodes hold each bucket. The founder chooses this and
+	// the next three for the whole cluster.
+	Copies int
+	// MinCopies is how many in-sync copies a bucket needs to take writes.
+	MinCopies int
+	// Placement is "balanced" or "ring".
+	Placement string
+	// RepairAfter is how long a member may be down before its copies are rebuilt.
+	RepairAfter time.Duration
+
+	// Lease is how long a primary may serve on a backup's word. Failure
+	// detection is in proportion to it.
+	Lease time.Duration
+
+	// Logger gets the node's events, and a nil one discards them. A logger that
+	// blocks loses events and never holds the node up.
+	Logger *slog.Logger
+}
+
+func (c *Config) core(listening *net.TCPAddr) core.Config {
+	return core.Config{
+		Seed:          randomSeed(),
+		Address:       cmp.Or(c.Advertise, listening.String()),
+		ClientAddress: c.AdvertiseClient,
+		Bootstrap:     c.Bootstrap || len(c.Join) == 0 && listening.IP.IsLoopback(),
+		Join:          slices.Clone(c.Join),
+		Zone:          c.Zone,
+		Witness:       c.Witness,
+		Copies:        c.Copies,
+		MinCopies:     c.MinCopies,
+		Placement:     c.Placement,
+		RepairAfter:   c.RepairAfter,
+		Lease:         c.Lease,
+	}
+}
+
+func randomSeed() uint64 {
+	var seed [8]byte
+	rand.Read(seed[:])
+	return binary.LittleEndian.Uint64(seed[:])
+}

@@ -1,0 +1,36 @@
+package node
+
+import (
+	"context"
+	"log/slog"
+
+	"github.com/hashmask-kv/hashmask/core/drive"
+)
+
+// eventLog writes a node's events to its logger.
+type eventLog struct {
+	logger *slog.Logger
+	// opened keeps the opening line first, without Start having to wait for it.
+	opened chan struct{}
+}
+
+func openLog(logger *slog.Logger, attrs ...any) *eventLog {
+	if logger == nil {
+		logger = slog.New(slog.DiscardHandler)
+	}
+	l := &eventLog{logger: logger, opened: make(chan struct{})}
+	go func() {
+		defer close(l.opened)
+		logger.Info("listening", attrs...)
+	}()
+	return l
+}
+
+func (l *eventLog) enabled(level drive.Level) bool {
+	return l.logger.Enabled(context.Background(), slog.Level(level))
+}
+
+func (l *eventLog) write(event drive.Event) {
+	<-l.opened
+	l.logger.Log(context.Background(), slog.Level(event.Level), event.Name, event.Attrs...)
+}
