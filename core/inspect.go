@@ -86,3 +86,8 @@ func (n *Node) CheckBounds() error {
 	}
 	return errors.Join(n.sessions.CheckBounds(), n.replicas.CheckBounds())
 }
+
+// Quorums returns the voters in the configuration that this node's Raft has
+// applied and, in the middle of a swap, the outgoing voters too. Raft needs a
+// majority of each. Both are nil on a node that has never run Raft.
+func (n *Node) Quorums() (voters, outgoing []string) { return n.council.Quorums() }

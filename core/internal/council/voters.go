@@ -96,3 +96,17 @@ func (c *Council) reconfigure(changes ...*pb.ConfChangeSingle) {
 func single(kind pb.ConfChangeType, id clustermap.MemberID) *pb.ConfChangeSingle {
 	return &pb.ConfChangeSingle{Type: kind.Enum(), NodeId: new(uint64(id))}
 }
+
+// Quorums returns the IDs in both halves of Raft's configuration.
+func (c *Council) Quorums() (voters, outgoing []string) {
+	if c.group == nil {
+		return nil, nil
+	}
+	names := func(ids []uint64) (names []string) {
+		for _, id := range members(ids) {
+			names = append(names, id.String())
+		}
+		return names
+	}
+	return names(c.group.config.GetVoters()), names(c.group.config.GetVotersOutgoing())
+}
