@@ -1,0 +1,125 @@
+package cluster
+
+import (
+	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
+	"github.com/hashmask-kv/hashmask/sim/internal/world"
+)
+
+// inject starts a fault, and reports whether it had anything to act on.
+func (r *Run) inject(a *scenario.Action, c cue, targets group) bool {
+	switch a.Verb {
+	case scenario.Crash:
+		return r.crash(a, targets.nodes())
+	case scenario.Restart:
+		r.crashForRestart(a, targets)
+	case scenario.Pause:
+		return r.pause(a, targets)
+	case scenario.Drift:
+		for _, host := range targets.hosts {
+			host.Drift(a.Drift)
+			r.undoAfter(a.For, func() { host.Drift(0) })
+		}
+	case scenario.Jump:
+		for _, host := range targets.hosts {
+			host.Jump(a.By)
+		}
+	case scenario.Vanish:
+		for _, client := range targets.clients {
+			client.Vanish()
+		}
+	case scenario.Hog:
+		primary := r.player(scenario.Primary, cue{leaf: r.Workload.Hottest()})
+		r.Workload.Hog(primary.slot.address, a.For)
+		return primary.alive
+	case scenario.Recover:
+		r.beginRecovery()
+	default:
+		return r.disturb(a, r.between(a, c, targets))
+	}
+	return true
+}
+
+func (r *Run) crash(a *scenario.Action, victims []*node) bool {
+	r.noteCrashes(victims)
+	for _, n := range victims {
+		r.kill(n, a.Silently)
+		r.undoAfter(a.For, func() { r.restart(n, a.Elsewhere) })
+	}
+	return len(victims) > 0
+}
+
+func (r *Run) crashForRestart(a *scenario.Action, targets group) {
+	if r.crash(a, targets.nodes()) {
+		r.Actions[string(scenario.Crash)]++
+	}
+	for _, s := range targets.slots {
+		if s.node != nil {
+			r.restart(s.node, a.Elsewhere)
+		}
+	}
+}
+
+func (r *Run) pause(a *scenario.Action, targets group) bool {
+	var processes []*world.Process
+	for _, n := range targets.nodes() {
+		processes = append(processes, n.process)
+	}
+	for _, client := range targets.clients {
+		processes = append(processes, client.Process)
+	}
+	for _, p := range processes {
+		p.Pause(true)
+		r.paused = append(r.paused, p)
+	}
+	r.undoAfter(a.For, func() {
+		r.logf("sim", "ends %s", a.What())
+		for _, p := range processes {
+			p.Pause(false)
+		}
+	})
+	return len(processes) > 0
+}
+
+func (r *Run) disturb(a *scenario.Action, covers func(from, to *world.Host) bool) bool {
+	if covers == nil {
+		return false
+	}
+	fault := &world.Fault{Covers: covers}
+	switch a.Verb {
+	case scenario.Sever:
+		return r.World.Sever(covers) > 0
+	case scenario.Delay:
+		fault.Delay = a.By
+	case scenario.Clog:
+		fault.Bandwidth = a.Size
+	default:
+		fault.Hold, fault.Reject = !a.Rejecting, a.Rejecting
+	}
+	over, standing, heals := false, false, r.heals
+	toggle := func() bool {
+		if over = over || heals != r.heals; standing || over {
+			r.World.Lift(fault)
+		} else {
+			r.World.Impose(fault)
+		}
+		standing = !standing
+		return over || a.Verb != scenario.Flap
+	}
+	r.World.Poll(a.Every, toggle)
+	r.undoAfter(a.For, func() {
+		r.logf("sim", "ends %s", a.What())
+		over = true
+		r.World.Lift(fault)
+	})
+	return true
+}
+
+// heal mends the network and ends every pause.
+func (r *Run) heal() {
+	r.heals++
+	r.World.Heal()
+	for _, p := range r.paused {
+		p.Pause(false)
+	}
+	r.paused = nil
+}

@@ -1,0 +1,161 @@
+package cluster
+
+import (
+	"slices"
+
+	"github.com/hashmask-kv/hashmask/core/admin"
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/sim/internal/dice"
+	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
+)
+
+// operator is the state of the person who runs the cluster.
+type operator struct {
+	// errands are the requests that are not done yet.
+	errands    []*errand
+	recovering bool
+	recoveries int
+}
+
+// errand is a request that is repeated until it is done or refused.
+type errand struct {
+	what    string
+	via     *node
+	waiting string
+}
+
+// operate starts a planned operation, and reports whether there was one to start.
+func (r *Run) operate(a *scenario.Action, targets group) (happened bool) {
+	switch a.Verb {
+	case scenario.Heal:
+		r.heal()
+	case scenario.Split:
+		return r.split()
+	case scenario.Load:
+		r.Workload.Load(a.Keys, a.Size, a.Spread)
+	case scenario.Steady:
+		r.awaitSteady()
+	default:
+		for _, s := range targets.slots {
+			happened = r.operateOn(a, s) || happened
+		}
+		return happened
+	}
+	return true
+}
+
+func (r *Run) operateOn(a *scenario.Action, s *slot) bool {
+	switch {
+	case a.Verb == scenario.Join && !s.running():
+		s.witness = a.Witness
+		r.start(s)
+	case a.Verb == scenario.Leave && s.node != nil && memberOf(r.newestMap(), s.node.id) != nil:
+		r.leave(s.node)
+	case a.Verb == scenario.Terminate && s.running() && !s.node.terminating:
+		r.terminate(a, s.node)
+	default:
+		return false
+	}
+	return true
+}
+
+// runErrand calls step once a lease with a member to ask, until that returns
+// nothing to wait for. It stays with one member for as long as that is one.
+func (r *Run) runErrand(what string, step func(via *node) (waiting string)) {
+	e := &errand{what: what, waiting: "there is no member to ask"}
+	r.errands = append(r.errands, e)
+	r.World.Poll(r.lease, func() bool {
+		if e.via == nil || !e.via.isMember() {
+			members := r.nodesWhere((*node).isMember)
+			if len(members) == 0 {
+				return false
+			}
+			e.via = dice.Pick(&r.dice, members...)
+		}
+		if e.via.process.Paused() {
+			return false
+		}
+		if e.waiting = step(e.via); e.waiting != "" {
+			return false
+		}
+		r.errands = slices.DeleteFunc(r.errands, func(other *errand) bool { return other == e })
+		return true
+	})
+}
+
+// pending returns what a request still waits for, and nothing if it has ended.
+func (r *Run) pending(what string, via *node, reply admin.Reply) string {
+	switch {
+	case reply.Error != "":
+		r.logf("sim", "%s refuses to %s: %s", via.name, what, reply.Error)
+	case reply.Done:
+		r.logf("sim", "%s says that %s is done", via.name, what)
+	default:
+		return via.name + " says: " + reply.Waiting
+	}
+	return ""
+}
+
+func (r *Run) split() bool {
+	mask := r.newestMap().Mask
+	if mask == int(hashmask.FinestMask) {
+		return false
+	}
+	r.runErrand("split", func(via *node) string {
+		return r.pending("split", via, via.ask(admin.Request{Op: admin.OpSplit, Mask: mask}))
+	})
+	return true
+}
+
+// leave drains a node, and stops it as soon as the cluster calls that safe.
+func (r *Run) leave(n *node) {
+	const idPrefix = 12
+	n.leaves++
+	what, known := "leave "+n.name, map[*node]string{}
+	r.runErrand(what, func(via *node) string {
+		request := admin.Request{Op: admin.OpLeave, Node: n.id[:idPrefix]}
+		if id := known[via]; id != "" {
+			request.Node = id
+		}
+		reply := via.ask(request)
+		known[via] = reply.Node
+		waiting := r.pending(what, via, reply)
+		if waiting == "" {
+			n.leaves--
+		}
+		if reply.Done && reply.Error == "" {
+			r.checkDrained(n)
+			r.kill(n, false)
+		}
+		return waiting
+	})
+}
+
+func (r *Run) terminate(a *scenario.Action, n *node) {
+	r.faulty = r.faulty || !r.isSafe(a, []*node{n})
+	n.terminating = true
+	signalled := false
+	r.World.Poll(r.lease/4, func() bool {
+		if n.alive && !signalled && !n.process.Paused() {
+			signalled = true
+			n.Shutdown(n.now())
+			n.process.Flush()
+		}
+		if !n.alive && r.phase == playing {
+			r.undoAfter(a.For, func() { r.restart(n, false) })
+		}
+		return !n.alive
+	})
+}
+
+// checkDrained is for a node that is said to be safe to stop.
+func (r *Run) checkDrained(n *node) {
+	if m := r.newestMap(); m != nil {
+		for i := range m.Buckets {
+			if b := &m.Buckets[i]; b.Primary == n.id || slices.Contains(b.Backups, n.id) {
+				r.fail(scenario.UnsafeLeave, "%s has finished leaving, but is still an in-sync copy of bucket %d", n.name, i)
+				return
+			}
+		}
+	}
+}

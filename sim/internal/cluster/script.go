@@ -1,0 +1,171 @@
+package cluster
+
+import (
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/drive"
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
+	"github.com/hashmask-kv/hashmask/sim/internal/world"
+)
+
+// guardedTries is how often, half a lease apart, an action that is not safe is tried.
+const guardedTries = 6
+
+// script is the state of the scenario's actions.
+type script struct {
+	triggers map[string][]*trigger
+	// undos are due when an action's time is up, or when the faults end.
+	undos  []func()
+	paused []*world.Process
+	// heals counts the times that every fault was lifted.
+	heals int
+	// faulty says that clients may have been shown errors.
+	faulty bool
+	// steadies counts the checks that keep the faults from ending.
+	steadies int
+}
+
+type trigger struct {
+	action *scenario.Action
+	// left counts down to the report that sets the action off.
+	left int
+}
+
+// cue is what set an action off.
+type cue struct {
+	source *node
+	leaf   hashmask.Leaf
+}
+
+func (r *Run) play() {
+	r.phase, r.origin = playing, r.World.Now()
+	r.logf("sim", "the first nodes settled after %v: the clock starts", r.origin)
+	r.faulty = len(r.nodesWhere((*node).keepsData)) < r.scenario.MinCopies
+	r.Workload.Start()
+	r.triggers = map[string][]*trigger{}
+	for i := range r.scenario.Actions {
+		if a := &r.scenario.Actions[i]; a.Event == "" {
+			r.World.After(a.At, func() { r.Perform(a) })
+		} else {
+			r.triggers[a.Event] = append(r.triggers[a.Event], &trigger{action: a, left: a.Occurrence})
+		}
+	}
+	r.World.After(r.scenario.Duration, func() {
+		r.World.Poll(r.lease/2, func() bool {
+			if r.steadies == 0 {
+				r.calm()
+			}
+			return r.steadies == 0
+		})
+	})
+}
+
+func (r *Run) report(n *node, event *drive.Event) {
+	r.Events[event.Name]++
+	if r.options.Log != nil {
+		r.logEvent(n, event)
+	}
+	switch event.Name {
+	case "elected leader", "cluster founded":
+		r.leader = n
+	case "left the cluster":
+		n.left = true
+	case "copy chunk sent":
+		bytes, _ := attribute(event, "bytes").(int)
+		r.BytesCopied += int64(bytes)
+	case "bucket serving", "backup promoted", "map changed":
+		r.checkSoon(event.Name)
+	}
+	for _, t := range r.triggers[event.Name] {
+		if t.left--; t.left == 0 {
+			c := cue{source: n, leaf: r.leafOf(event)}
+			r.World.After(t.action.At, func() { r.attempt(t.action, c, 1) })
+		}
+	}
+}
+
+func attribute(event *drive.Event, name string) any {
+	for i := 0; i+1 < len(event.Attrs); i += 2 {
+		if event.Attrs[i] == name {
+			return event.Attrs[i+1]
+		}
+	}
+	return nil
+}
+
+// leafOf returns a leaf of the event's bucket. A bucket's number is its first leaf.
+func (r *Run) leafOf(event *drive.Event) hashmask.Leaf {
+	switch bucket := attribute(event, "bucket").(type) {
+	case hashmask.Bucket:
+		return hashmask.Leaf(bucket)
+	case int:
+		return hashmask.Leaf(bucket)
+	}
+	return r.Workload.Hottest()
+}
+
+// Perform takes an action now, whatever time it states.
+func (r *Run) Perform(a *scenario.Action) { r.attempt(a, cue{leaf: r.Workload.Hottest()}, 1) }
+
+func (r *Run) attempt(a *scenario.Action, c cue, try int) {
+	if r.phase != playing {
+		return
+	}
+	// A node that goes missing unnoticed during a recovery would be left running,
+	// which the operator is told not to do.
+	if r.recovering {
+		r.World.After(r.lease, func() { r.attempt(a, c, try) })
+		return
+	}
+	targets := r.aim(a.Targets, c, group{})
+	switch {
+	case len(a.Targets) > 0 && len(targets.hosts) == 0:
+		r.logf("sim", "skips %s: there is no such target", a.What())
+	case !a.IfSafe || r.isSafe(a, targets.nodes()):
+		r.logf("sim", "%s%v", a.What(), targets)
+		r.carryOut(a, c, targets)
+	case try < guardedTries:
+		r.World.After(r.lease/2, func() { r.attempt(a, c, try+1) })
+	default:
+		r.logf("sim", "skips %s: it would pass the limits", a.What())
+	}
+}
+
+func (r *Run) carryOut(a *scenario.Action, c cue, targets group) {
+	var happened bool
+	if a.Verb.IsFault() {
+		happened = r.inject(a, c, targets)
+	} else {
+		happened = r.operate(a, targets)
+	}
+	if !happened {
+		return
+	}
+	r.faulty = r.faulty || a.Verb.IsFault()
+	if a.Verb != scenario.Restart && a.Verb != scenario.Recover {
+		r.Actions[string(a.Verb)]++
+	}
+	switch a.Verb {
+	case scenario.Crash, scenario.Restart, scenario.Jump, scenario.Hog, scenario.Vanish, scenario.Join, scenario.Split, scenario.Load:
+	default:
+		r.beyondOneCrash = true
+	}
+}
+
+// undoAfter has undo called once: after a time, or when the faults end. With no
+// time, the action stands.
+func (r *Run) undoAfter(after time.Duration, undo func()) {
+	if after == 0 {
+		return
+	}
+	done := false
+	once := func() {
+		if !done {
+			done = true
+			undo()
+		}
+	}
+	r.undos = append(r.undos, once)
+	r.World.After(after, once)
+}

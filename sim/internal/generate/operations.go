@@ -1,0 +1,110 @@
+package generate
+
+import (
+	"time"
+
+	"github.com/hashmask-kv/hashmask/sim/internal/dice"
+	sc "github.com/hashmask-kv/hashmask/sim/internal/scenario"
+)
+
+// operations lists a kind more than once to make it more likely.
+var operations = []func(*generator){
+	(*generator).join, (*generator).join, (*generator).join, (*generator).join,
+	(*generator).leave, (*generator).leave, (*generator).leaveTwo,
+	(*generator).terminate, (*generator).terminate, (*generator).split,
+}
+
+func (g *generator) newHost() []sc.Target {
+	if g.hosts == mostNodes {
+		return g.anyNode()
+	}
+	g.hosts++
+	return node(g.hosts)
+}
+
+func (g *generator) join() {
+	g.add(sc.Action{Verb: sc.Join, Targets: g.newHost(), Witness: g.dice.Percent(8)})
+}
+
+// grow has the cluster form while clients and faults are already at work.
+func (g *generator) grow() {
+	for range g.dice.Range(1, 4) {
+		g.add(sc.Action{At: g.leases(0, 2), Verb: sc.Join, Targets: g.newHost()})
+	}
+}
+
+func (g *generator) leave() {
+	a := sc.Action{At: g.moment(), Verb: sc.Leave, Targets: g.victim()}
+	g.add(a)
+	if g.until < g.Duration {
+		g.refill()
+	}
+}
+
+func (g *generator) leaveTwo() {
+	g.add(sc.Action{Verb: sc.Leave, Targets: g.someNodes(2)})
+	if g.until < g.Duration {
+		g.refill()
+	}
+}
+
+// refill starts the nodes that have stopped, so that a long run does not dwindle.
+func (g *generator) refill() {
+	g.add(sc.Action{At: g.until, Verb: sc.Join, Targets: g.someNodes(g.Nodes + 1)})
+}
+
+func (g *generator) terminate() {
+	a := sc.Action{Verb: sc.Terminate, Targets: g.victim(), IfSafe: true}
+	if g.dice.Percent(50) || g.until < g.Duration {
+		a.For = g.leases(0, 2)
+	}
+	g.add(a)
+}
+
+// split seldom goes on to the finest mask, whose 4,096 buckets make a run slow.
+func (g *generator) split() {
+	// Such a cluster may already have split by itself.
+	crowded := 16*g.Copies < 4*(g.hosts+3)
+	if g.splits >= 2 || (g.splits > 0 || crowded) && !g.dice.Percent(4) {
+		return
+	}
+	g.splits++
+	g.SocketBuffer = max(g.SocketBuffer, 64*sc.KB)
+	a := sc.Action{Verb: sc.Split}
+	if g.dice.Percent(50) {
+		a.Event, a.Occurrence = dice.Pick(g.dice, "copy started", "copy proposed as in sync", "handover started", "backup promoted"), g.dice.Range(1, 4)
+	}
+	g.add(a)
+}
+
+// preload makes a bucket that takes several chunks to copy, and has it moved.
+func (g *generator) preload() {
+	d := g.dice
+	g.SocketBuffer, g.Latency = 256*sc.KB, min(g.Latency, g.Lease/500)
+	g.Jitter = min(g.Jitter, g.Latency)
+	if d.Percent(50) {
+		g.Bandwidth = int(dice.Pick[time.Duration](d, 10, 50)*time.Second/g.Lease) * sc.MB
+	}
+	load := sc.Action{At: time.Millisecond, Verb: sc.Load, Keys: d.Range(20, 40), Size: 24 * sc.KB}
+	switch roll := d.Below(100); {
+	case roll < 15:
+		load.Keys, load.Size = d.Range(500, 800), sc.KB
+	case roll < 35:
+		load.Keys, load.Size = d.Range(1, 2), d.Range(300, 1200)*sc.KB
+	case roll < 50:
+		// More than a link's window, into a backup that may be slow to take it.
+		load.At, load.Keys, load.Size = g.moment(), 6, sc.MB
+		if d.Percent(30) {
+			load.Keys, load.Size = 1, 5*sc.MB
+		}
+		if d.Percent(70) {
+			g.add(sc.Action{At: load.At, Verb: sc.Clog, Targets: role(sc.Primary), Others: role(sc.Backup), OneWay: true,
+				Size: int(dice.Pick[time.Duration](d, 300, 600, 2000)*time.Second/g.Lease) * sc.KB, For: g.leases(4, 12)})
+		}
+	}
+	g.add(load)
+	g.add(sc.Action{Verb: sc.Terminate, Targets: role(dice.Pick(d, sc.Primary, sc.Backup)), For: g.leases(0, 1), IfSafe: true})
+	if d.Percent(60) {
+		g.aimAt("copy chunk sent", d.Range(1, 12))
+	}
+}

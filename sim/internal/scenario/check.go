@@ -1,0 +1,68 @@
+package scenario
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// check finds what is wrong between lines, and returns the line to blame.
+func (p *parser) check() (int, error) {
+	switch {
+	case p.MinCopies > p.Copies:
+		return p.settingLines["min-copies"], fmt.Errorf("min-copies is %d, but copies is only %d", p.MinCopies, p.Copies)
+	case p.Witnesses >= p.Nodes:
+		return p.settingLines["witnesses"], fmt.Errorf("witnesses is %d, which leaves none of the %d nodes to hold data", p.Witnesses, p.Nodes)
+	}
+	for i := range p.Actions {
+		if err := p.checkAction(&p.Actions[i]); err != nil {
+			return p.actionLines[i], err
+		}
+	}
+	return 0, nil
+}
+
+func (s *Scenario) checkAction(a *Action) error {
+	takes := grammarOf(a.Verb).takes
+	switch {
+	case a.Event == "" && a.At > s.Duration:
+		return fmt.Errorf("%v is after the duration of %v", a.At, s.Duration)
+	case takes == takesNothing && len(a.Targets) > 0:
+		return fmt.Errorf("%s takes no target", a.Verb)
+	case takes != takesNothing && len(a.Targets) == 0:
+		return fmt.Errorf("%s needs a target", a.Verb)
+	case a.Verb == Crash && a.Elsewhere && a.For == 0:
+		return errors.New("elsewhere is where the node restarts, so it needs for")
+	case a.Keys*a.Size > maxLoad:
+		return fmt.Errorf("the load is more than %s", formatSize(maxLoad))
+	}
+	for _, t := range slices.Concat(a.Targets, a.Others) {
+		if err := s.checkTarget(a, takes, t); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Scenario) checkTarget(a *Action, takes takes, t Target) error {
+	clients := s.Clients + s.PlainClients + s.Readers
+	switch {
+	case takes == takesNodes && t.IsClient(), takes == takesNumbered && t.Role != Node:
+		return fmt.Errorf("%s takes a node such as n1, not %s", a.Verb, t)
+	case takes == takesClients && !t.IsClient():
+		return fmt.Errorf("%s takes a client such as c1, not %s", a.Verb, t)
+	case t.Role == Source && a.Event == "":
+		return errors.New(`source is the node that reports an event, so it needs on "EVENT"`)
+	case t.Role == Client && t.Number > clients:
+		return fmt.Errorf("there is no %s: the clients are c1 to c%d", t, clients)
+	case t.Role == Node && t.Number > MaxNodes:
+		return fmt.Errorf("there is no %s: the most is n%d", t, MaxNodes)
+	case t.Role == Node && t.Number > s.Nodes && !s.joins(t):
+		return fmt.Errorf("there is no %s: the run starts with %d nodes, and no line joins it", t, s.Nodes)
+	}
+	return nil
+}
+
+func (s *Scenario) joins(t Target) bool {
+	return slices.ContainsFunc(s.Actions, func(a Action) bool { return a.Verb == Join && slices.Contains(a.Targets, t) })
+}

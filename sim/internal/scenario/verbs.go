@@ -1,0 +1,139 @@
+package scenario
+
+import (
+	"slices"
+	"strings"
+	"time"
+)
+
+// Verb is a kind of action.
+type Verb string
+
+// Faults.
+const (
+	Crash     Verb = "crash"
+	Restart   Verb = "restart"
+	Pause     Verb = "pause"
+	Drift     Verb = "drift"
+	Jump      Verb = "jump"
+	Isolate   Verb = "isolate"
+	Partition Verb = "partition"
+	Cut       Verb = "cut"
+	Flap      Verb = "flap"
+	Delay     Verb = "delay"
+	Clog      Verb = "clog"
+	Sever     Verb = "sever"
+	Vanish    Verb = "vanish"
+	Hog       Verb = "hog"
+)
+
+// What operators and users do.
+const (
+	Heal      Verb = "heal"
+	Join      Verb = "join"
+	Leave     Verb = "leave"
+	Terminate Verb = "terminate"
+	Split     Verb = "split"
+	Recover   Verb = "recover"
+	Load      Verb = "load"
+	Steady    Verb = "steady"
+)
+
+// takes says what a verb's targets may be.
+type takes uint8
+
+const (
+	takesNothing takes = iota
+	takesNodes
+	takesClients
+	takesHosts
+	// takesNumbered is nodes by number, since they may not be running.
+	takesNumbered
+)
+
+type grammar struct {
+	verb  Verb
+	takes takes
+	// required and optional list the words that may follow the targets.
+	required, optional string
+}
+
+func (g *grammar) allows(word string) bool {
+	return slices.Contains(strings.Fields(g.required+" "+g.optional), word)
+}
+
+var grammars = []grammar{
+	{Crash, takesNodes, "", "for silently elsewhere if-safe"},
+	{Restart, takesNodes, "", "elsewhere if-safe"},
+	{Pause, takesHosts, "", "for"},
+	{Drift, takesNodes, "by", "for"},
+	{Jump, takesNodes, "by", ""},
+	{Isolate, takesHosts, "", "for rejecting"},
+	{Partition, takesHosts, "from", "for rejecting"},
+	{Cut, takesHosts, "to", "for rejecting"},
+	{Flap, takesHosts, "every", "from to for rejecting"},
+	{Delay, takesHosts, "by", "from to for"},
+	{Clog, takesHosts, "rate", "from to for"},
+	{Sever, takesHosts, "", "from to"},
+	{Vanish, takesClients, "", ""},
+	{Hog, takesNothing, "for", ""},
+	{Heal, takesNothing, "", ""},
+	{Join, takesNumbered, "", "witness"},
+	{Leave, takesNodes, "", ""},
+	{Terminate, takesNodes, "", "for if-safe"},
+	{Split, takesNothing, "", ""},
+	{Recover, takesNothing, "", ""},
+	{Load, takesNothing, "keys size", "spread"},
+	{Steady, takesNothing, "", ""},
+}
+
+func grammarOf(verb Verb) *grammar {
+	if i := slices.IndexFunc(grammars, func(g grammar) bool { return g.verb == verb }); i >= 0 {
+		return &grammars[i]
+	}
+	return nil
+}
+
+// Verbs returns every verb.
+func Verbs() (verbs []Verb) {
+	for _, g := range grammars {
+		verbs = append(verbs, g.verb)
+	}
+	return verbs
+}
+
+// IsFault reports whether clients may be shown errors because of the verb.
+func (v Verb) IsFault() bool {
+	return !slices.Contains([]Verb{Heal, Join, Leave, Terminate, Split, Load, Steady}, v)
+}
+
+// fields returns the action's words that take a value.
+func (a *Action) fields() []field {
+	const tenYears = 87_600 * time.Hour
+	by, size := value(durationValue{&a.By, time.Microsecond, time.Hour}), field{"size", sizeValue{&a.Size, 1, 64 * MB}}
+	switch a.Verb {
+	case Drift:
+		by = percentValue{&a.Drift, 10, -990, 5000}
+	case Jump:
+		by = durationValue{&a.By, -tenYears, tenYears}
+	case Clog:
+		size = field{"rate", sizeValue{&a.Size, 1, 1024 * MB}}
+	}
+	return []field{
+		{"by", by}, {"keys", countValue{&a.Keys, 1, 1_000_000}}, size,
+		{"every", durationValue{&a.Every, time.Millisecond, MaxDuration}},
+		{"for", durationValue{&a.For, time.Microsecond, MaxDuration}},
+	}
+}
+
+type flag struct {
+	name string
+	set  *bool
+}
+
+func (a *Action) flags() []flag {
+	return []flag{
+		{"silently", &a.Silently}, {"elsewhere", &a.Elsewhere}, {"rejecting", &a.Rejecting},
+		{"witness", &a.Witness}, {"spread", &a.Spread}, {"if-safe", &a.IfSafe},
+	}
+}

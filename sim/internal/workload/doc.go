@@ -1,0 +1,7 @@
+// Package workload is the simulator's clients, and the record of what they
+// asked and were told.
+//
+// Most keys are few and hot, and go into a history for the linearizability
+// check. Others are written once and go into a ledger, where a lost write cannot
+// hide behind a later one.
+package workload

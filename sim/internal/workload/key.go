@@ -1,0 +1,53 @@
+package workload
+
+import (
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+)
+
+// class is what a key is used for.
+type class uint8
+
+const (
+	// register takes get, set, delete and the conditional sets.
+	register class = iota
+	counter
+	// expiring is a register whose values mostly have a lifetime.
+	expiring
+	// hashed is an item of the published OpenCluster commands.
+	hashed
+	// scratch takes async writes, which promise nothing, so it is not judged.
+	scratch
+)
+
+var classes = []class{register, counter, expiring, hashed, register, register, expiring, scratch}
+
+type key struct {
+	name string
+	// tag is the first name that the key had. It decides a named key's slot.
+	tag   string
+	class class
+	hash  hashmask.Hash
+	// lastSeen is the last value that any client read, for a compare-and-set to try.
+	lastSeen    string
+	judgedUntil time.Duration
+}
+
+// newKey's name depends on the seed, so that any bucket can be the hot one.
+func newKey(seed uint64, index int) *key {
+	name := fmt.Sprintf("k%d-%d", index, seed%1000)
+	return (&key{tag: name, class: classes[index%len(classes)]}).named(name)
+}
+
+func (k *key) successor(number int) *key { return k.named(fmt.Sprintf("{%s}%d", k.tag, number)) }
+
+func (k *key) named(name string) *key {
+	hash := hashmask.Named([]byte(name))
+	if k.class == hashed {
+		hash = hashmask.Hash(hashmask.FNV64([]byte(name)))
+	}
+	return &key{name: name, tag: k.tag, class: k.class, hash: hash, lastSeen: "none", judgedUntil: math.MaxInt64}
+}

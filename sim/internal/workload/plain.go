@@ -1,0 +1,178 @@
+package workload
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/drive"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+	lin "github.com/hashmask-kv/hashmask/linearizability"
+	"github.com/hashmask-kv/hashmask/sim/internal/dice"
+)
+
+const (
+	never        = time.Duration(math.MaxInt64)
+	maxRedirects = 8
+)
+
+// plainSpeaker is a simple Valkey cluster client. It keeps sending a key to the
+// same node until that node redirects it, hangs up or stays silent for long.
+type plainSpeaker struct {
+	workload *Workload
+	patience time.Duration
+	view     map[*key]string
+	conns    []*plainConn
+	lastID   drive.ConnID
+	// next gathers effects while the driver may still be reading handed.
+	next, handed drive.Effects
+}
+
+type plainConn struct {
+	id      drive.ConnID
+	address string
+	in, out []byte
+	waiting []*call
+	// wrote is false while nothing can have reached the node.
+	wrote bool
+}
+
+func newPlainSpeaker(c *Client) *plainSpeaker {
+	// The longer patience outlasts the node's own, so that its errors are seen.
+	patience := dice.Pick[time.Duration](&c.dice, 5, 15) * c.workload.settings.Lease
+	return &plainSpeaker{workload: c.workload, patience: patience, view: map[*key]string{}}
+}
+
+func (s *plainSpeaker) send(_ drive.Time, c *call) {
+	address, known := s.view[c.key]
+	if !known {
+		address = s.workload.entrance
+	}
+	i := slices.IndexFunc(s.conns, func(conn *plainConn) bool { return conn.address == address })
+	if i < 0 {
+		s.lastID++
+		i, s.conns = len(s.conns), append(s.conns, &plainConn{id: s.lastID, address: address})
+		s.next.Dials = append(s.next.Dials, drive.Dial{Conn: s.lastID, Address: address})
+	}
+	conn := s.conns[i]
+	conn.out, conn.waiting = c.appendCommand(conn.out), append(conn.waiting, c)
+}
+
+func (s *plainSpeaker) poll() {
+	for _, conn := range s.conns {
+		if len(conn.waiting) > 0 && s.workload.world.Now()-conn.waiting[0].Call > s.patience {
+			s.drop(conn, "no reply from "+conn.address)
+			return
+		}
+	}
+}
+
+func (s *plainSpeaker) drop(conn *plainConn, cause string) {
+	s.conns = slices.DeleteFunc(s.conns, func(other *plainConn) bool { return other == conn })
+	s.next.Closes = append(s.next.Closes, drive.Close{Conn: conn.id, Abort: true})
+	maps.DeleteFunc(s.view, func(_ *key, address string) bool { return address == conn.address })
+	outcome := lin.Refused
+	if conn.wrote || cause != "" {
+		outcome = lin.Unknown
+	}
+	for _, c := range conn.waiting {
+		s.workload.finish(c, outcome, cause)
+	}
+}
+
+func (s *plainSpeaker) conn(id drive.ConnID) *plainConn {
+	for _, conn := range s.conns {
+		if conn.id == id {
+			return conn
+		}
+	}
+	return nil
+}
+
+// Receive matches replies with requests, in order.
+func (s *plainSpeaker) Receive(now drive.Time, id drive.ConnID, data []byte) {
+	conn := s.conn(id)
+	if conn == nil {
+		return
+	}
+	conn.in = append(conn.in, data...)
+	rest := conn.in
+	for len(rest) > 0 {
+		reply, n, err := resp.ParseValue(rest)
+		if err != nil || len(conn.waiting) == 0 {
+			s.workload.observer.BadReply(conn.address + " sent bytes that answer no request: " + strings.ToValidUTF8(string(rest), "?"))
+			return
+		}
+		if n == 0 {
+			break
+		}
+		c := conn.waiting[0]
+		conn.waiting = slices.Delete(conn.waiting, 0, 1)
+		s.answer(now, c, reply, rest[:n])
+		rest = rest[n:]
+	}
+	conn.in = conn.in[:copy(conn.in, rest)]
+}
+
+func (s *plainSpeaker) answer(now drive.Time, c *call, reply resp.Value, raw []byte) {
+	if reply.Type != resp.Error {
+		if c.take(reply) {
+			s.workload.finish(c, lin.OK, "")
+		} else {
+			s.workload.badReply(c, string(raw))
+		}
+		return
+	}
+	message := string(reply.Bytes)
+	switch code, _, _ := strings.Cut(message, " "); code {
+	case "MOVED":
+		s.view[c.key] = message[strings.LastIndexByte(message, ' ')+1:]
+		if c.redirects++; c.redirects > maxRedirects {
+			s.workload.finish(c, lin.Refused, "redirected too often, last with "+message)
+		} else {
+			s.send(now, c)
+		}
+	case "TRYAGAIN", "CLUSTERDOWN", "NOREPLICAS":
+		s.workload.finish(c, lin.Refused, message)
+	case "UNKNOWN":
+		s.workload.finish(c, lin.Unknown, message)
+	default:
+		s.workload.badReply(c, string(raw))
+	}
+}
+
+// Wrote notes that the node may now have a request.
+func (s *plainSpeaker) Wrote(_ drive.Time, id drive.ConnID, _ int) {
+	if conn := s.conn(id); conn != nil {
+		conn.wrote = true
+	}
+}
+
+// Ended gives the connection up.
+func (s *plainSpeaker) Ended(now drive.Time, id drive.ConnID) { s.Closed(now, id) }
+
+// Closed shows the client no error: with no map pushed to it, it cannot help
+// sending to a node that has left and stopped.
+func (s *plainSpeaker) Closed(_ drive.Time, id drive.ConnID) {
+	if conn := s.conn(id); conn != nil {
+		s.drop(conn, "")
+	}
+}
+
+// Tick does nothing: the client's own timer calls poll.
+func (s *plainSpeaker) Tick(drive.Time) {}
+
+// Ready sends each connection's commands in one write.
+func (s *plainSpeaker) Ready() *drive.Effects {
+	for _, conn := range s.conns {
+		if len(conn.out) > 0 {
+			s.next.Sends, conn.out = append(s.next.Sends, drive.Send{Conn: conn.id, Data: conn.out}), conn.out[:0]
+		}
+	}
+	old := s.handed
+	s.handed, s.next = s.next, drive.Effects{Dials: old.Dials[:0], Sends: old.Sends[:0], Closes: old.Closes[:0]}
+	s.handed.WakeAt = never
+	return &s.handed
+}

@@ -1,0 +1,98 @@
+package workload
+
+import (
+	"fmt"
+
+	"github.com/hashmask-kv/hashmask/core/drive"
+	"github.com/hashmask-kv/hashmask/core/routing"
+	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+	lin "github.com/hashmask-kv/hashmask/linearizability"
+	"github.com/hashmask-kv/hashmask/sim/internal/dice"
+)
+
+// routedSpeaker is the real client state machine, with its results recorded.
+type routedSpeaker struct {
+	*routing.Client
+	workload *Workload
+	calls    map[routing.CallID]*call
+}
+
+func newRoutedSpeaker(c *Client) *routedSpeaker {
+	w, lease := c.workload, c.workload.settings.Lease
+	machine, err := routing.New(routing.Config{
+		Seed: c.dice.Uint64(), Addresses: []string{w.entrance},
+		Timeout: 10 * lease, Silence: dice.Pick(&c.dice, lease/2, lease, 2*lease),
+	}, c.Host.Now())
+	if err != nil {
+		panic(fmt.Sprintf("the simulator's client is misconfigured: %v", err))
+	}
+	return &routedSpeaker{Client: machine, workload: w, calls: map[routing.CallID]*call{}}
+}
+
+func (s *routedSpeaker) poll() {}
+
+func (s *routedSpeaker) send(now drive.Time, c *call) { s.calls[s.Call(now, s.request(c))] = c }
+
+func (s *routedSpeaker) request(c *call) routing.Request {
+	request := routing.Request{Command: opencluster.Do, Write: c.writes(), Payload: make([]byte, 0, 64)}
+	if c.entry != nil {
+		request.Hash = c.entry.hash
+	} else {
+		request.Hash = c.key.hash
+	}
+	if c.key == nil || c.key.class != hashed {
+		durability := opencluster.DefaultDurability
+		if s.workload.settings.Async || c.key != nil && c.key.class == scratch {
+			durability = opencluster.Async
+		}
+		request.Payload = c.appendCommand(opencluster.AppendShort(request.Payload, uint16(durability)))
+		return request
+	}
+	const noMap, noExpiry = 0, 0
+	request.Command = opencluster.GetString
+	request.Payload = opencluster.AppendLong(opencluster.AppendLong(request.Payload, noMap), uint64(request.Hash))
+	if c.writes() {
+		request.Command = opencluster.SetString
+		request.Payload = opencluster.AppendInt(request.Payload, noExpiry)
+		request.Payload = opencluster.AppendString(opencluster.AppendString(request.Payload, c.Key), c.Value)
+	}
+	return request
+}
+
+// Ready records the finished calls on the way.
+func (s *routedSpeaker) Ready() *drive.Effects {
+	for _, result := range s.Results() {
+		c := s.calls[result.Call]
+		delete(s.calls, result.Call)
+		switch {
+		case result.Outcome == routing.Refused:
+			s.workload.finish(c, lin.Refused, result.Err.Error())
+		case result.Outcome == routing.Unknown:
+			s.workload.finish(c, lin.Unknown, result.Err.Error())
+		case c.takeFrame(result.Reply):
+			s.workload.finish(c, lin.OK, "")
+		default:
+			s.workload.badReply(c, fmt.Sprintf("command %d: %s", result.Reply.Command, result.Reply.Payload))
+		}
+	}
+	return s.Client.Ready()
+}
+
+// takeFrame reads the result from a reply, and reports whether that fits the call.
+func (c *call) takeFrame(reply opencluster.Frame) bool {
+	switch {
+	case c.key == nil || c.key.class != hashed:
+		value, n, err := resp.ParseValue(reply.Payload)
+		return reply.Command == opencluster.Result && err == nil && n == len(reply.Payload) && c.take(value)
+	case c.writes():
+		c.Result.Applied = true
+		return reply.Command == opencluster.Ack
+	case reply.Command == opencluster.DataString:
+		in := opencluster.NewReader(reply.Payload)
+		mapHash, keyHash := in.Long(), in.Long()
+		c.Result.Found, c.Result.Value = true, string(in.Bytes())
+		return in.Done() == nil && mapHash == 0 && keyHash == uint64(c.key.hash)
+	}
+	return reply.Command == opencluster.Fail
+}

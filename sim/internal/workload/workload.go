@@ -1,0 +1,158 @@
+package workload
+
+import (
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/linearizability"
+	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
+	"github.com/hashmask-kv/hashmask/sim/internal/world"
+)
+
+// Observer is told what goes wrong for clients.
+type Observer interface {
+	// ClientError is a refusal, an unknown outcome or a timeout.
+	ClientError(message string)
+	// BadReply is a reply that fits no outcome of its request.
+	BadReply(message string)
+}
+
+// Workload is all the clients of a run.
+type Workload struct {
+	Clients []*Client
+	// Log, if set, is told of each operation when it starts and ends.
+	Log func(who, what string)
+	// Answered counts the operations that got a result, and Written the writes among them.
+	Answered, Written int
+	// Ledger holds the keys that are written once.
+	Ledger []*Entry
+
+	world    *world.World
+	settings *scenario.Settings
+	entrance string
+	observer Observer
+
+	// keys are in use, hottest first. retired were in buckets that a recovery gave up.
+	keys, retired []*key
+	calls         []*call
+	unusedCalls   []call
+	values        int
+	// slowdown stretches the time between operations. Zero stops them.
+	slowdown time.Duration
+	hogs     int
+}
+
+// New returns clients that have not started. They first dial entrance, an
+// address that leads to some member.
+func New(w *world.World, settings *scenario.Settings, entrance string, observer Observer) *Workload {
+	load := &Workload{world: w, settings: settings, entrance: entrance, observer: observer}
+	for i := range settings.Keys {
+		load.keys = append(load.keys, newKey(settings.Seed, i))
+	}
+	for style, count := range []int{routed: settings.Clients, plain: settings.PlainClients, reader: settings.Readers} {
+		for range count {
+			load.Clients = append(load.Clients, load.newClient(clientStyle(style)))
+		}
+	}
+	return load
+}
+
+// Start sets the clients going.
+func (w *Workload) Start() {
+	w.slowdown = 1
+	for _, c := range w.Clients {
+		c.start()
+		c.schedule()
+	}
+}
+
+// Ease cuts the rate to a quarter.
+func (w *Workload) Ease() { w.slowdown *= 4 }
+
+// Stop starts no more random operations.
+func (w *Workload) Stop() { w.slowdown = 0 }
+
+// Hottest returns the leaf of the key that is used most.
+func (w *Workload) Hottest() hashmask.Leaf { return w.keys[0].hash.Leaf() }
+
+// Started returns the number of operations so far.
+func (w *Workload) Started() int { return len(w.calls) }
+
+// Excuse accepts that the leaves for which lost is true forgot their writes, at
+// some moment between since and now. Their keys are judged up to since, and
+// fresh keys take their place.
+func (w *Workload) Excuse(lost func(hashmask.Leaf) bool, since time.Duration) {
+	for i, k := range w.keys {
+		if lost(k.hash.Leaf()) {
+			k.judgedUntil = since
+			w.keys[i], w.retired = k.successor(len(w.retired)), append(w.retired, k)
+		}
+	}
+	for _, entry := range w.Ledger {
+		entry.Excused = entry.Excused || lost(entry.Leaf())
+	}
+}
+
+// History returns the operations on the keys that are judged.
+func (w *Workload) History() linearizability.History {
+	history := make(linearizability.History, 0, len(w.calls))
+	for _, c := range w.calls {
+		if c.key == nil || c.key.class == scratch || c.Call >= c.key.judgedUntil {
+			continue
+		}
+		op := c.Operation
+		if op.Return >= c.key.judgedUntil {
+			op.Outcome = linearizability.Unknown
+		}
+		if op.Outcome == linearizability.OK || c.writes() {
+			history = append(history, op)
+		}
+	}
+	return history
+}
+
+func (w *Workload) newCall(client *Client) *call {
+	if len(w.unusedCalls) == 0 {
+		w.unusedCalls = make([]call, 128)
+	}
+	c := &w.unusedCalls[0]
+	w.unusedCalls, w.calls = w.unusedCalls[1:], append(w.calls, c)
+	c.client, c.Client, c.Call, c.Outcome = client, client.number, w.world.Now(), linearizability.Unknown
+	return c
+}
+
+// newValue returns a value that no other write has, so a read names its write.
+func (w *Workload) newValue() string {
+	w.values++
+	return "v" + strconv.Itoa(w.values)
+}
+
+// finish records a call's end. A cause that is set counts as an error shown to the client.
+func (w *Workload) finish(c *call, outcome linearizability.Outcome, cause string) {
+	c.Outcome, c.Return = outcome, w.world.Now()
+	c.client.release(c)
+	if outcome == linearizability.OK {
+		w.Answered++
+		if c.writes() {
+			w.Written++
+		}
+		if c.key != nil && c.Result.Found && c.Kind == linearizability.Get {
+			c.key.lastSeen = c.Result.Value
+		}
+	}
+	if w.Log != nil {
+		w.Log(c.client.Host.Name, fmt.Sprintf("%v -> %s %s", c, c.describeResult(), cause))
+	}
+	if cause != "" {
+		w.observer.ClientError(fmt.Sprintf("%s: %v: %s", c.client.Host.Name, c, cause))
+	}
+	if c.then != nil {
+		w.world.After(0, c.then)
+	}
+}
+
+func (w *Workload) badReply(c *call, reply string) {
+	w.observer.BadReply(fmt.Sprintf("%s: %v was answered with %.200q", c.client.Host.Name, c, reply))
+}

@@ -1,0 +1,278 @@
+package world
+
+import (
+	"errors"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/drive"
+	"github.com/hashmask-kv/hashmask/sim/internal/dice"
+)
+
+// ErrSpinning stops a machine that would keep a real core busy doing nothing.
+var ErrSpinning = errors.New("it asks again and again for a tick that is already due")
+
+const (
+	maxSpins = 10_000
+	// maxBusy is the longest that a batch of inputs takes. Inputs that come
+	// meanwhile share the next Ready.
+	maxBusy = 100 * time.Microsecond
+)
+
+// Hooks connect a process to its owner. Each is optional.
+type Hooks struct {
+	// Accept takes an incoming connection.
+	Accept func(now drive.Time) drive.ConnID
+	// Report sees each event. It must not call the machine or change the world,
+	// except to set a timer.
+	Report func(event *drive.Event)
+	// Exit says that the machine has stopped of its own accord.
+	Exit func(err error)
+}
+
+// Process drives one machine.
+type Process struct {
+	host    *Host
+	machine drive.Machine
+	hooks   Hooks
+	sockets map[drive.ConnID]*socket
+
+	// pending lists the sockets with news. A nil stands for a tick that is due.
+	pending, spare []*socket
+	tickDue        bool
+	written        []*socket
+
+	alarm, resume *Timer
+	wakeAt        time.Duration
+	busyUntil     time.Duration
+	spins         int
+	paused, dead  bool
+}
+
+// Start runs a machine on a host that has none. The caller then calls Flush.
+func (h *Host) Start(machine drive.Machine, hooks Hooks) *Process {
+	p := &Process{host: h, machine: machine, hooks: hooks, sockets: map[drive.ConnID]*socket{}}
+	p.alarm, p.resume = h.world.NewTimer(p.ring), h.world.NewTimer(p.run)
+	h.process = p
+	if h.dark {
+		h.dark = false
+		h.world.retransmit()
+	}
+	return p
+}
+
+// Paused reports whether the process is frozen. It must then be given no input.
+func (p *Process) Paused() bool { return p.paused }
+
+// Pause freezes or thaws the process. Its clocks and its kernel go on.
+func (p *Process) Pause(paused bool) {
+	p.paused = paused
+	p.runSoon(false)
+}
+
+// Kill ends the process. Its kernel closes its connections, unless the power
+// goes too: then they fall silent, and lose what was on its way out.
+func (p *Process) Kill(powerLoss bool) { p.end(powerLoss, true) }
+
+func (p *Process) end(powerLoss, abort bool) {
+	if p.dead {
+		return
+	}
+	p.dead, p.host.process, p.host.dark = true, nil, powerLoss
+	p.alarm.Stop()
+	p.resume.Stop()
+	for _, s := range p.host.world.sockets {
+		switch {
+		case s.process != p:
+		case s.peer == nil:
+			s.close(true)
+		case powerLoss:
+			s.process = nil
+			s.truncate(s.anyByteInFlight())
+		default:
+			s.close(abort)
+		}
+	}
+}
+
+func (p *Process) ring() {
+	if !p.tickDue {
+		p.tickDue, p.pending = true, append(p.pending, nil)
+	}
+	p.runSoon(true)
+}
+
+func (p *Process) notice(s *socket) {
+	if !s.pending {
+		s.pending, p.pending = true, append(p.pending, s)
+	}
+}
+
+// runSoon has the pending inputs delivered. Only a caller that is not inside
+// another process may allow that to happen at once.
+func (p *Process) runSoon(atOnce bool) {
+	switch {
+	case p.paused || p.dead || p.resume.IsSet():
+	case atOnce && p.busyUntil <= p.host.world.now:
+		p.run()
+	default:
+		p.resume.Set(p.busyUntil)
+	}
+}
+
+// run delivers the pending inputs in any order, as a driver's goroutines would.
+func (p *Process) run() {
+	if p.paused || len(p.pending) == 0 {
+		return
+	}
+	batch, d := p.pending, &p.host.dice
+	p.pending = p.spare[:0]
+	p.busyUntil = p.host.world.now + d.Span(1, maxBusy)
+	dice.Shuffle(d, batch)
+	for i, s := range batch {
+		if s == nil {
+			p.tickDue = false
+			p.machine.Tick(p.host.Now())
+		} else {
+			s.pending = false
+			p.serve(s)
+		}
+		if i == len(batch)-1 || d.Percent(50) {
+			if p.Flush(); p.dead {
+				return
+			}
+		}
+	}
+	p.spare = batch
+}
+
+// serve tells the machine what has happened on one connection.
+func (p *Process) serve(s *socket) {
+	if s.process != p {
+		return
+	}
+	now := p.host.Now()
+	if !s.accepted {
+		s.id, s.accepted = p.hooks.Accept(now), true
+		p.sockets[s.id] = s
+	}
+	p.reportWritten(s)
+	if s.peer != nil && !s.flowPaused && !p.receive(s, now) {
+		s.wake()
+		return
+	}
+	switch {
+	case s.signal == resetSignal:
+		delete(p.sockets, s.id)
+		s.process, s.shut = nil, true
+		p.machine.Closed(now, s.id)
+	case s.signal == finSignal && !s.flowPaused:
+		s.signal = noSignal
+		p.machine.Ended(now, s.id)
+	}
+}
+
+// receive makes one read, and reports whether that was all that had arrived.
+func (p *Process) receive(s *socket, now drive.Time) bool {
+	from, w := s.peer, p.host.world
+	size := min(from.arrived-from.read, maxSegment)
+	if size == 0 {
+		return true
+	}
+	if p.host.Server && s.link.to.Server {
+		w.noteTransit(s.unreadSince)
+	}
+	start := from.read - from.base
+	from.read += size
+	w.record(p.host, uint64(size))
+	p.machine.Receive(now, s.id, from.buffer[start:start+size:start+size])
+	if from.launched < from.sent && !from.shut {
+		from.launch()
+		from.wake()
+	}
+	return from.read == from.arrived
+}
+
+func (p *Process) reportWritten(s *socket) bool {
+	n := s.launched - s.reported
+	if n <= 0 || s.process != p {
+		return false
+	}
+	s.reported = s.launched
+	p.machine.Wrote(p.host.Now(), s.id, n)
+	return true
+}
+
+// Flush carries out the machine's effects. It follows any input that the owner
+// gives the machine directly.
+func (p *Process) Flush() {
+	for more := true; more && !p.dead; {
+		p.carryOut(p.machine.Ready())
+		more = false
+		for _, s := range p.written {
+			more = p.reportWritten(s) || more
+		}
+		p.written = p.written[:0]
+	}
+}
+
+func (p *Process) carryOut(effects *drive.Effects) {
+	for _, d := range effects.Dials {
+		p.dial(d)
+	}
+	for _, send := range effects.Sends {
+		p.send(send)
+	}
+	for _, flow := range effects.Flows {
+		if s := p.sockets[flow.Conn]; s != nil {
+			s.flowPaused = flow.Paused
+			s.wake()
+		}
+	}
+	for _, c := range effects.Closes {
+		if s := p.sockets[c.Conn]; s != nil {
+			delete(p.sockets, c.Conn)
+			s.close(c.Abort)
+		}
+	}
+	for i := 0; p.hooks.Report != nil && i < len(effects.Events); i++ {
+		p.hooks.Report(&effects.Events[i])
+	}
+	if effects.Stop {
+		p.exit(effects.Err)
+	} else if effects.WakeAt != p.wakeAt || !p.alarm.IsSet() && !p.tickDue {
+		p.setAlarm(effects.WakeAt)
+	}
+}
+
+func (p *Process) send(send drive.Send) {
+	s, w := p.sockets[send.Conn], p.host.world
+	w.recordBytes(p.host, send.Data)
+	if s == nil {
+		return
+	}
+	if p.host.Server && s.link != nil && s.link.to.Server {
+		w.Traffic.Sends++
+		w.Traffic.Bytes += int64(len(send.Data))
+	}
+	s.send(send.Data)
+	p.written = append(p.written, s)
+}
+
+func (p *Process) setAlarm(wakeAt time.Duration) {
+	at := p.host.trueTime(wakeAt)
+	if p.spins++; at > p.host.world.now {
+		p.spins = 0
+	} else if p.spins > maxSpins {
+		p.exit(ErrSpinning)
+		return
+	}
+	p.wakeAt = wakeAt
+	p.alarm.Set(at)
+}
+
+func (p *Process) exit(err error) {
+	p.end(false, false)
+	if p.hooks.Exit != nil {
+		p.hooks.Exit(err)
+	}
+}
