@@ -1,0 +1,51 @@
+package lint
+
+import (
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+const raft = "go.etcd.io/raft/v3"
+
+// dependencies lists all that a package imports, directly or not.
+func dependencies(t *testing.T, folder string) []string {
+	list := exec.Command("go", "list", "-deps", "-f", "{{.ImportPath}} {{.Dir}}", "./"+folder)
+	list.Dir, list.Stderr = root, os.Stderr
+	output, err := list.Output()
+	require.NoError(t, err)
+	var packages []string
+	for line := range strings.Lines(string(output)) {
+		name, dir, _ := strings.Cut(strings.TrimSpace(line), " ")
+		packages = append(packages, name)
+		if strings.HasPrefix(name, module) {
+			// The test cache notices only the files that the test itself looks at.
+			_, err := os.ReadDir(dir)
+			require.NoError(t, err)
+		}
+	}
+	return packages
+}
+
+func TestLayers(t *testing.T) {
+	require.True(t, slices.Contains(dependencies(t, "node"), raft), "the check below would see nothing")
+	for folder, forbidden := range map[string][]string{
+		"client":          {raft, module + "/core", module + "/node"},
+		"core/routing":    {raft, module + "/core"},
+		"transport":       {raft, module + "/core", module + "/core/wire/opencluster", module + "/core/wire/resp"},
+		"sim":             {module + "/transport", module + "/node", module + "/client"},
+		"linearizability": {raft, module + "/core"},
+	} {
+		t.Run(folder, func(t *testing.T) {
+			all := dependencies(t, folder)
+			for _, name := range forbidden {
+				assert.False(t, slices.Contains(all, name), "%s depends on %s", folder, name)
+			}
+		})
+	}
+}
