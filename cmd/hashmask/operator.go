@@ -77,6 +77,8 @@ func (o *operator) askCurrent(ctx context.Context, request admin.Request) (admin
 	switch status := reply.Status; {
 	case err != nil:
 		return reply, err
+	case status == nil && reply.Waiting != "":
+		return reply, fmt.Errorf("%s is not a member of a cluster yet: %s", address, printable(reply.Waiting))
 	case status == nil:
 		return reply, fmt.Errorf("%s is not a member of a cluster yet", address)
 	case status.Mask != int(hashmask.Mask(status.Mask)) || !hashmask.Mask(status.Mask).Valid():
