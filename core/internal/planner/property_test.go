@@ -171,6 +171,9 @@ func TestAnyMixOfEventsSettles(t *testing.T) {
 		for _, p := range slices.Clone(c.Members) {
 			c.setCut(p.ID)
 		}
+		for len(c.staying()) < c.Settings.MinCopies {
+			c.join(zone.Draw(t, "zone"))
+		}
 		c.settle()
 		c.requireSettled()
 	})

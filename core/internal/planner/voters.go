@@ -11,27 +11,26 @@ import (
 // Voters returns the voters that the cluster should have, sorted and never
 // empty. Where it finds no set that could commit, it keeps the present one.
 func Voters(m *clustermap.Map, leader clustermap.MemberID) []clustermap.MemberID {
-	e := newElection(m, leader)
-	for seats := e.seats(); seats > 0; seats -= 2 {
-		voters := e.fill(seats)
-		if slices.Equal(voters, m.Voters) && len(voters) > 0 || hasQuorum(m, voters) {
-			return voters
-		}
-	}
 	if len(m.Voters) == 0 {
 		return []clustermap.MemberID{leader}
+	}
+	if hasQuorum(m) {
+		e := newElection(m, leader)
+		if voters := e.fill(e.seats()); len(voters) > 0 {
+			return voters
+		}
 	}
 	return slices.Clone(m.Voters)
 }
 
-func hasQuorum(m *clustermap.Map, voters []clustermap.MemberID) bool {
+func hasQuorum(m *clustermap.Map) bool {
 	up := 0
-	for _, id := range voters {
+	for _, id := range m.Voters {
 		if m.IsUp(id) {
 			up++
 		}
 	}
-	return 2*up > len(voters)
+	return 2*up > len(m.Voters)
 }
 
 // claim is a member's right to a seat, the strongest first.
@@ -78,18 +77,30 @@ func newElection(m *clustermap.Map, leader clustermap.MemberID) election {
 	return e
 }
 
-// seats is always odd, since one voter more would survive no more failures.
-func (e election) seats() int { return min(limits.Voters, len(e)-1+len(e)%2) }
+// seats is odd, since one voter more would survive no more failures, and is no
+// more than those that are up can be a majority of.
+func (e election) seats() int {
+	return max(1, min(limits.Voters, len(e)-1+len(e)%2, 2*(len(e)-e.down())-1))
+}
+
+func (e election) down() (count int) {
+	for _, c := range e {
+		if c.claim == sittingDown {
+			count++
+		}
+	}
+	return count
+}
 
 func (e election) fill(seats int) []clustermap.MemberID {
-	chosen := make([]candidate, 0, limits.Voters)
+	chosen := make(election, 0, limits.Voters)
 	take := func(fits func(candidate) bool) {
-		if best, ok := e.best(chosen, fits); ok {
+		if best, ok := e.best(chosen, seats, fits); ok {
 			chosen = append(chosen, best)
 		}
 	}
 	if seats == 1 {
-		take(func(c candidate) bool { return c.Role == clustermap.Data && c.claim != sittingDown })
+		take(func(c candidate) bool { return c.Role == clustermap.Data })
 	} else {
 		take(func(c candidate) bool { return c.claim == leading })
 	}
@@ -108,8 +119,9 @@ func (e election) fill(seats int) []clustermap.MemberID {
 	return voters
 }
 
-// best returns the candidate that fits and should have the next seat.
-func (e election) best(chosen []candidate, fits func(candidate) bool) (best candidate, found bool) {
+// best returns the candidate that fits and should have the next seat. Those that
+// are down never get more than a minority.
+func (e election) best(chosen election, seats int, fits func(candidate) bool) (best candidate, found bool) {
 	crowd := func(c candidate) (count int) {
 		for _, other := range chosen {
 			if c.Zone != "" && c.Zone == other.Zone {
@@ -119,6 +131,9 @@ func (e election) best(chosen []candidate, fits func(candidate) bool) (best cand
 		return count
 	}
 	for _, c := range e {
+		if c.claim == sittingDown && chosen.down() >= seats/2 {
+			continue
+		}
 		if found && c.claim > best.claim || !fits(c) || slices.Contains(chosen, c) {
 			continue
 		}

@@ -54,6 +54,8 @@ func TestVoters(t *testing.T) {
 		"v v vd -":          {1, 2, 3},
 		"v v vg -":          {1, 2, 4},
 		"v v vg":            {1},
+		"v vd vd -":         {1, 2, 3},
+		"v vl vl vd vd -":   {1, 4, 6},
 		"v v v w":           {1, 2, 4},
 		"v - - - - w w":     {1, 2, 3, 6, 7},
 		"vA A B C":          {1, 3, 4},
@@ -62,7 +64,7 @@ func TestVoters(t *testing.T) {
 		"vl d":              {1},
 		"vl v vd d":         {2},
 		"vw v vg":           {2},
-		"vw vd vg":          {1},
+		"vw vl vl d":        {1},
 		"v vd v v vl":       {1, 3, 4},
 		"v - v - v - v - v": {1, 3, 5, 7, 9},
 	} {
