@@ -38,6 +38,8 @@ type Effects struct {
 	Sends  []Send
 	Flows  []Flow
 	Closes []Close
+	// Disk is only ever set by a node that was given one.
+	Disk   []DiskRequest
 	Events []Event
 	// WakeAt is the monotonic time of the next Tick. It replaces the last one.
 	WakeAt time.Duration

@@ -50,7 +50,8 @@ func (h *Host) recycle() {
 	clear(e.Sends)
 	clear(e.Events)
 	e.Dials, e.Sends, e.Flows = e.Dials[:0], e.Sends[:0], e.Flows[:0]
-	e.Closes, e.Events = e.Closes[:0], e.Events[:0]
+	clear(e.Disk)
+	e.Closes, e.Disk, e.Events = e.Closes[:0], e.Disk[:0], e.Events[:0]
 }
 
 // Accept registers a connection that the other side opened. The caller sets
@@ -119,6 +120,9 @@ func (h *Host) WakeAt(at time.Duration) {
 func (h *Host) Report(kind event.Kind, attrs ...any) {
 	h.effects.Events = append(h.effects.Events, drive.Event{Level: kind.Level, Name: kind.Name, Attrs: attrs})
 }
+
+// UseDisk passes a request to the driver.
+func (h *Host) UseDisk(request drive.DiskRequest) { h.effects.Disk = append(h.effects.Disk, request) }
 
 // Stop ends the machine. The first reason stands; nil is a clean end.
 func (h *Host) Stop(err error) {

@@ -4,6 +4,8 @@
 package keyspace
 
 import (
+	"time"
+
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
@@ -28,6 +30,22 @@ const (
 	Lost
 	// TooFewCopies refuses a write to a bucket under the cluster's minimum.
 	TooFewCopies
+	// OutOfMemory refuses to let the data grow on a node that is full.
+	OutOfMemory
+	// SlowDisk refuses a command while the node's disk does not answer.
+	SlowDisk
+)
+
+// Intent is the most that a command may do.
+type Intent uint8
+
+const (
+	// Read changes nothing.
+	Read Intent = iota
+	// Write may change items, but needs no more memory for them.
+	Write
+	// Grow may also add data.
+	Grow
 )
 
 // Ticket covers every write that a command made or could have seen.
@@ -56,21 +74,60 @@ const (
 type Keyspace interface {
 	// Open starts a command on one leaf. The Tx is valid until its Finish, which
 	// must come before any other call.
-	Open(leaf hashmask.Leaf, write bool) (Tx, Verdict)
+	Open(leaf hashmask.Leaf, intent Intent) (Tx, Verdict)
 	// Fate looks up a ticket.
 	Fate(Ticket) Fate
+	// Observe sets what is told of every change that this node makes as a
+	// primary, expiries and evictions included. A nil key stands for all the
+	// leaf's keys. What happens under another Ticket.Reign is not told.
+	Observe(func(leaf hashmask.Leaf, space store.Space, key []byte))
+	// PageTag is the same for two calls only if a Page cursor means the same.
+	PageTag() uint16
 }
 
 // Tx reads and changes the items of one leaf. Its changes reach each copy all
 // together or not at all.
 type Tx interface {
-	// Get returns a live item, whose Value is valid until the next call. An item
-	// past its deadline is deleted, and not found.
+	// Now reads the bucket's clock, which deadlines are on. All copies share it.
+	Now() time.Duration
+	// Resident reports whether a key can be used without the disk. If not, it
+	// starts to load it: the command must Finish with no change, and wait. A
+	// command asks this of all its keys before it uses any.
+	Resident(space store.Space, key []byte) bool
+
+	// Get returns a live item, whose Value and Fields are valid until the next
+	// change. An item past its deadline is deleted, and not found.
 	Get(space store.Space, key []byte) (store.Item, bool)
-	// Put stores an item. Its Deadline is on the host's monotonic clock.
+	// Put stores an item. With Kind Hash it is an empty hash, whatever its Fields.
+	// Items in store.Shadow stay on this node, are always resident, and may be
+	// dropped at any time; any change to the named key of the same name drops one.
 	Put(space store.Space, key []byte, item store.Item)
 	// Delete reports whether there was a live item.
 	Delete(space store.Space, key []byte) bool
+	// Retime sets the deadline of an item that Get has found.
+	Retime(space store.Space, key []byte, deadline time.Duration)
+	// SetField stores one field of a hash that exists, and reports whether it is new.
+	SetField(space store.Space, key, field, value []byte) bool
+	// DeleteField reports whether the field existed. The caller deletes a hash
+	// that this leaves empty.
+	DeleteField(space store.Space, key, field []byte) bool
+	// Clear deletes all the leaf's items in a space.
+	Clear(space store.Space)
+
+	// Page visits live keys in a space from a cursor on, about limit of them,
+	// and returns the cursor to go on from; 0 starts and ends a leaf. A key that is
+	// there throughout is visited. visit must not use the Tx. If ready is false
+	// nothing was visited, and the command waits as for Resident.
+	Page(space store.Space, from store.Cursor, limit int, visit func(key []byte, kind store.Kind)) (next store.Cursor, ready bool)
+	// Count returns the number of items in a space, some perhaps just expired,
+	// if that is known without a Page.
+	Count(space store.Space) (n int, known bool)
+
+	// Room returns how many more bytes of keys and values the changes may carry.
+	// Any one request fits at first; a transaction or a copied hash must check.
+	Room() int
+	// Sync makes the ticket wait until all in-sync copies have synced the changes.
+	Sync()
 	// Finish ends the command. If held is false, the reply may go at once.
 	Finish() (ticket Ticket, held bool)
 }

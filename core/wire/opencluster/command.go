@@ -97,6 +97,8 @@ const (
 	Async
 	// Replicated acknowledges once every in-sync copy has the write.
 	Replicated
+	// Synced acknowledges once every in-sync copy that has a disk has synced the write.
+	Synced
 )
 
 // Code is the error code in a FailInfo. Only CodeOutcomeUnknown leaves it open
@@ -114,6 +116,7 @@ const (
 	CodeTooFewCopies   Code = 7
 	CodeOutcomeUnknown Code = 8
 	CodeNotAPeer       Code = 9
+	CodeOutOfMemory    Code = 10
 )
 
 // ValueType is the type of a hashed item, as a DataType reports it.
