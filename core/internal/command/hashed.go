@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -129,8 +130,13 @@ func (h *Hashed) decode(f opencluster.Frame) error {
 // Leaf returns the item's leaf. The map hash has no say in it.
 func (h *Hashed) Leaf() hashmask.Leaf { return hashmask.Hash(h.keyHash).Leaf() }
 
-// Writes reports whether the operation may change an item.
-func (h *Hashed) Writes() bool { return h.verb != getValue && h.verb != getType }
+// Intent returns the most that the operation may do.
+func (h *Hashed) Intent() keyspace.Intent {
+	if h.verb == getValue || h.verb == getType {
+		return keyspace.Read
+	}
+	return keyspace.Grow
+}
 
 // AppendSyncFailure appends the published reply to a sync that was not applied.
 func (h *Hashed) AppendSyncFailure(dst []byte) []byte {

@@ -11,6 +11,13 @@ import (
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
+// HashedResident reports whether a prepared operation can run without the disk.
+func (r *Runner) HashedResident(tx keyspace.Tx, h *Hashed) bool {
+	item := h.verb == syncName || tx.Resident(store.Hashed, r.itemKey(h))
+	label := h.Intent() == keyspace.Read || tx.Resident(store.Hashed, r.labelKey(h))
+	return item && label
+}
+
 // RunHashed appends the reply to a prepared operation.
 func (r *Runner) RunHashed(dst []byte, tx keyspace.Tx, h *Hashed) []byte {
 	r.tx = tx

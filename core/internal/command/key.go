@@ -44,5 +44,5 @@ func (r *Runner) timeToLive(key []byte, unit time.Duration) int64 {
 	case item.Deadline == 0:
 		return endless
 	}
-	return int64((item.Deadline - r.host.Now).Round(unit) / unit)
+	return int64((item.Deadline - r.tx.Now()).Round(unit) / unit)
 }

@@ -11,13 +11,26 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
 // Cluster is the node's place in its cluster.
 type Cluster interface {
-	// Map is nil until the node is a member.
+	// Map is nil until the node is a member. It changes in place between inputs.
 	Map() *clustermap.Map
 	Self() clustermap.MemberID
+	// Durability is that of a write that names none. It is never the default.
+	Durability() opencluster.Durability
+	Stats() Stats
+}
+
+// Stats is what INFO and CONFIG GET tell of a node.
+type Stats struct {
+	Memory, MaxMemory int64
+	Disk, Evict       bool
+	// Started is the host's Now when the node started.
+	Started time.Duration
 }
 
 // Runner runs one node's commands, one at a time.
@@ -66,12 +79,36 @@ func (r *Runner) Run(dst []byte, tx keyspace.Tx, c *Command, args [][]byte) []by
 	return c.run(r, dst, args)
 }
 
-func (k Keys) slot(args [][]byte) (slot hashmask.Slot, problem string) {
-	last := k.Last
-	if last < 0 {
-		last += len(args)
+// Resident reports whether a prepared command can run without the disk. It asks
+// about every key, so that their loads overlap.
+func (c *Command) Resident(tx keyspace.Tx, args [][]byte) bool {
+	all := true
+	for i, last := c.Keys.First, c.Keys.last(args); i <= last; i += c.Keys.Step {
+		all = tx.Resident(store.Named, args[i]) && all
 	}
-	for i := k.First; i <= last; i += k.Step {
+	return all
+}
+
+// Intent returns the most that the command may do.
+func (c *Command) Intent() keyspace.Intent {
+	switch {
+	case c.Is(DenyOOM):
+		return keyspace.Grow
+	case c.Is(Write):
+		return keyspace.Write
+	}
+	return keyspace.Read
+}
+
+func (k Keys) last(args [][]byte) int {
+	if k.Last < 0 {
+		return k.Last + len(args)
+	}
+	return k.Last
+}
+
+func (k Keys) slot(args [][]byte) (slot hashmask.Slot, problem string) {
+	for i, last := k.First, k.last(args); i <= last; i += k.Step {
 		if len(args[i]) > limits.Key {
 			return 0, fmt.Sprintf("ERR the key is longer than the limit of %d bytes", limits.Key)
 		}
@@ -89,7 +126,7 @@ const maxLifetime = 200 * 365 * 24 * time.Hour
 
 // deadline returns the end of a life of some milliseconds, which are positive.
 func (r *Runner) deadline(milliseconds int64) time.Duration {
-	return r.host.Now + time.Duration(min(milliseconds, maxLifetime.Milliseconds()))*time.Millisecond
+	return r.tx.Now() + time.Duration(min(milliseconds, maxLifetime.Milliseconds()))*time.Millisecond
 }
 
 // Error texts, as Valkey has them.

@@ -65,10 +65,12 @@ func (c *session) stepOpenCluster(data []byte) int {
 		}
 		c.broken()
 	}
-	if n == 0 || isReply(f) {
-		return n
+	if n == 0 {
+		return 0
 	}
 	switch route := routeOf(f.Command); {
+	case isReply(f):
+		c.news.replied(f)
 	case route.serve == nil:
 		out := c.out()
 		*out = opencluster.AppendUnknown(*out, f)
@@ -175,7 +177,10 @@ func (c *session) hashed(f opencluster.Frame) {
 		s.host.Report(event.ClientBroken)
 		return
 	}
-	tx, verdict := s.backend.Open(op.Leaf(), op.Writes())
+	tx, verdict := s.backend.Open(op.Leaf(), op.Intent())
+	if verdict == keyspace.Serve && !s.runner.HashedResident(tx, &op) {
+		verdict = abandon(tx)
+	}
 	if verdict != keyspace.Serve {
 		if why, refuse := c.divert(r, op.Leaf(), verdict); refuse && command.IsSync(f.Command) {
 			*out = op.AppendSyncFailure(*out)
@@ -186,7 +191,5 @@ func (c *session) hashed(f opencluster.Frame) {
 	}
 	start := len(*out)
 	*out = s.runner.RunHashed(*out, tx, &op)
-	if ticket, held := tx.Finish(); held {
-		c.hold(start, ticket, r)
-	}
+	c.finish(tx, op.Intent(), opencluster.DefaultDurability, start, r)
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
 // heldReply is a reply that may not leave before its ticket is acknowledged.
@@ -69,6 +70,22 @@ func (c *session) out() *[]byte {
 		return &c.held.bytes
 	}
 	return &c.conn.Out
+}
+
+// finish ends a command whose reply is at (*c.out())[start:].
+func (c *session) finish(tx keyspace.Tx, intent keyspace.Intent, durability opencluster.Durability, start int, r request) {
+	if intent != keyspace.Read {
+		if durability == opencluster.DefaultDurability {
+			durability = c.set.backend.Durability()
+		}
+		if durability == opencluster.Synced {
+			tx.Sync()
+		}
+	}
+	// Async covers a command's own write. One that wrote nothing is a read.
+	if ticket, held := tx.Finish(); held && (durability != opencluster.Async || !ticket.Wrote) {
+		c.hold(start, ticket, r)
+	}
 }
 
 // hold keeps back the reply at (*c.out())[start:].

@@ -45,7 +45,7 @@ func (c *session) do(f opencluster.Frame) {
 		c.reject(f, opencluster.CodeMalformed, err.Error())
 	case len(args) == 0 || n != len(text):
 		c.reject(f, opencluster.CodeMalformed, "the payload is not a durability and exactly one command")
-	case durability > opencluster.Replicated:
+	case durability > opencluster.Synced:
 		c.reject(f, opencluster.CodeOutOfRange, fmt.Sprintf("there is no durability %d", durability))
 	case n > limits.Value && longest(args) > limits.Value:
 		c.reject(f, opencluster.CodeTooLarge, fmt.Sprintf("an argument is longer than the limit of %d bytes", limits.Value))
@@ -76,7 +76,10 @@ func (c *session) runNamed(r request, args [][]byte, durability opencluster.Dura
 	}
 	r.slot = slot
 	leaf := slot.Hash().Leaf()
-	tx, verdict := s.backend.Open(leaf, cmd.Is(command.Write))
+	tx, verdict := s.backend.Open(leaf, cmd.Intent())
+	if verdict == keyspace.Serve && !cmd.Resident(tx, args) {
+		verdict = abandon(tx)
+	}
 	if verdict != keyspace.Serve {
 		if why, refuse := c.divert(r, leaf, verdict); refuse {
 			*out = r.appendFailure(*out, why)
@@ -84,10 +87,7 @@ func (c *session) runNamed(r request, args [][]byte, durability opencluster.Dura
 		return
 	}
 	*out = r.seal(s.runner.Run(r.begin(*out), tx, cmd, args), start)
-	// Async covers a command's own write. One that wrote nothing is a read.
-	if ticket, held := tx.Finish(); held && (durability != opencluster.Async || !ticket.Wrote) {
-		c.hold(start, ticket, r)
-	}
+	c.finish(tx, cmd.Intent(), durability, start, r)
 }
 
 func (c *session) runKeyless(r request, cmd *command.Command, args [][]byte) {

@@ -14,8 +14,26 @@ type subscription struct {
 	// nextID numbers the server's commands on this connection.
 	nextID uint32
 	// recent says that the next push has to wait for a Tick.
-	recent      bool
-	saidGoodbye bool
+	recent    bool
+	goodbye   farewell
+	goodbyeID uint32
+}
+
+// farewell is how far a goodbye has got. Until the client acknowledges it, its
+// commands may be on their way, and closing would leave their outcome unknown.
+type farewell uint8
+
+const (
+	unsaid farewell = iota
+	said
+	acknowledged
+)
+
+// replied notes a client's reply. Some clients name the wrong command in one.
+func (n *subscription) replied(f opencluster.Frame) {
+	if n.goodbye == said && (f.ReplyTo == opencluster.Goodbye || f.ID == n.goodbyeID) {
+		n.goodbye = acknowledged
+	}
 }
 
 func (n *subscription) isActive() bool { return n.view != nil || n.routes != 0 }
@@ -39,12 +57,17 @@ func (c *session) hello(f opencluster.Frame) {
 	c.pushView()
 }
 
+// watchMap does not wait for the node to join, as the client has others to ask.
 func (c *session) watchMap(f opencluster.Frame) {
-	if c.needMap(requestOf(f)) {
-		m := c.set.backend.Map()
-		c.reply(f, opencluster.MapData, c.set.topology.routesOf(m))
-		c.news.routes = m.Version
+	m := c.set.backend.Map()
+	if m == nil {
+		c.set.host.Report(event.CommandRefused)
+		out := c.out()
+		*out = requestOf(f).appendFailure(*out, notMember)
+		return
 	}
+	c.reply(f, opencluster.MapData, c.set.topology.routesOf(m))
+	c.news.routes = m.Version
 }
 
 // push tells the client what has changed, and reports whether anything had. It
@@ -87,9 +110,9 @@ func (c *session) send(command opencluster.Command, payload []byte) {
 
 // sayGoodbye first brings the client up to date, so that it knows where to go.
 func (c *session) sayGoodbye() {
-	if c.news.isActive() && !c.news.saidGoodbye && c.flow != closing {
+	if c.news.isActive() && c.news.goodbye == unsaid && c.flow != closing {
 		c.push()
+		c.news.goodbye, c.news.goodbyeID = said, c.news.nextID
 		c.send(opencluster.Goodbye, nil)
-		c.news.saidGoodbye = true
 	}
 }

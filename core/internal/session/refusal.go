@@ -1,6 +1,8 @@
 package session
 
 import (
+	"math"
+
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
@@ -33,6 +35,9 @@ const (
 	unsure
 	lost
 	tooFewCopies
+	outOfMemory
+	slowDisk
+	loading
 	outcomeUnknown
 )
 
@@ -46,6 +51,12 @@ func (f failure) describe() (word string, code opencluster.Code, text string) {
 		return "CLUSTERDOWN", opencluster.CodeUnavailable, "Every up-to-date copy of the bucket is down"
 	case tooFewCopies:
 		return "NOREPLICAS", opencluster.CodeTooFewCopies, "Not enough good replicas to write."
+	case outOfMemory:
+		return "OOM", opencluster.CodeOutOfMemory, "command not allowed when used memory > 'maxmemory'."
+	case slowDisk:
+		return "TRYAGAIN", opencluster.CodeUnavailable, "This node's disk is not answering"
+	case loading:
+		return "TRYAGAIN", opencluster.CodeUnavailable, "This node's disk has not delivered the key in time"
 	case outcomeUnknown:
 		return "UNKNOWN", opencluster.CodeOutcomeUnknown, "The write was not confirmed by every copy, and may or may not have been applied"
 	}
@@ -71,9 +82,9 @@ func (s *Set) primaryOf(leaf hashmask.Leaf) string {
 }
 
 // appendRefusal says that a command was not applied. The only published way to
-// say so of a hashed item is to name a server.
+// say so of a hashed item is to name a server, which is no help when it is full.
 func (s *Set) appendRefusal(dst []byte, r request, leaf hashmask.Leaf, why failure) []byte {
-	if command.IsHashed(r.command) {
+	if command.IsHashed(r.command) && why != outOfMemory {
 		if address := s.primaryOf(leaf); address != "" {
 			return opencluster.AppendTryElsewhere(dst, r.frame(), address)
 		}
@@ -81,17 +92,32 @@ func (s *Set) appendRefusal(dst []byte, r request, leaf hashmask.Leaf, why failu
 	return r.appendFailure(dst, why)
 }
 
+// notResident is the verdict on a command whose keys are being loaded.
+const notResident keyspace.Verdict = math.MaxUint8
+
+// abandon ends a Tx that has changed nothing, to wait for the disk.
+func abandon(tx keyspace.Tx) keyspace.Verdict {
+	tx.Finish()
+	return notResident
+}
+
 // divert deals with a verdict other than Serve by waiting or redirecting. If it
 // can do neither, the caller has to refuse the command.
 func (c *session) divert(r request, leaf hashmask.Leaf, verdict keyspace.Verdict) (why failure, refuse bool) {
 	s := c.set
 	switch {
-	case verdict == keyspace.Wait && c.wait(), verdict == keyspace.Elsewhere && c.redirect(r, leaf):
+	case (verdict == keyspace.Wait || verdict == notResident) && c.wait(), verdict == keyspace.Elsewhere && c.redirect(r, leaf):
 		return 0, false
 	case verdict == keyspace.Lost:
 		why = lost
 	case verdict == keyspace.TooFewCopies:
 		why = tooFewCopies
+	case verdict == keyspace.OutOfMemory:
+		why = outOfMemory
+	case verdict == keyspace.SlowDisk:
+		why = slowDisk
+	case verdict == notResident:
+		why = loading
 	case s.backend.Map() == nil:
 		why = notMember
 	}

@@ -61,7 +61,8 @@ type session struct {
 	held     heldQueue
 	news     subscription
 	// isPeer says that the other side has sent serverhello.
-	isPeer bool
+	isPeer        bool
+	remote, local string
 
 	// waitEnds is when the next command is refused, or 0 if it has not waited.
 	waitEnds time.Duration
@@ -193,7 +194,7 @@ func (c *session) settle() {
 		if !c.listed {
 			c.listed, c.set.busy = true, append(c.set.busy, c)
 		}
-	case c.flow == closing, c.set.stopping, c.ended && c.flow == flowing:
+	case c.flow == closing, c.set.stopping && c.news.goodbye != said, c.ended && c.flow == flowing:
 		c.conn.Close()
 	}
 }

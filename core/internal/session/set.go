@@ -6,7 +6,6 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/drive"
-	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
@@ -17,9 +16,7 @@ import (
 // Backend is the node as its clients need it.
 type Backend interface {
 	keyspace.Keyspace
-	// Map is nil until the node is a member. It changes in place between inputs.
-	Map() *clustermap.Map
-	Self() clustermap.MemberID
+	command.Cluster
 	// Leaving reports whether the node is shutting down or has left.
 	Leaving() bool
 	Admin(admin.Request) admin.Reply
@@ -70,6 +67,17 @@ func (s *Set) Accept() drive.ConnID {
 	return c.conn.ID
 }
 
+// Describe gives a connection's addresses, for CLIENT LIST.
+func (s *Set) Describe(conn drive.ConnID, remote, local string) {
+	// It follows Accept, so the session is nearly always the last.
+	for _, c := range slices.Backward(s.all) {
+		if c.conn.ID == conn {
+			c.remote, c.local = remote, local
+			return
+		}
+	}
+}
+
 // Len returns the number of sessions.
 func (s *Set) Len() int { return len(s.all) }
 
@@ -112,7 +120,8 @@ func (s *Set) Tick() {
 }
 
 // Farewell says goodbye to the clients that expect commands from the server,
-// and closes each connection once it has nothing held or waiting.
+// and closes each connection once it has nothing held or waiting and any goodbye
+// is acknowledged.
 func (s *Set) Farewell() {
 	s.stopping = true
 	// Closing a session moves the last one into its place.
