@@ -2,9 +2,10 @@ package store
 
 import "encoding/binary"
 
-// blob is a value too large for a slab.
+// blob is a value too large for a slab, or the fields of a hash.
 type blob struct {
-	value []byte
+	value  []byte
+	fields *fieldTable
 	// owner leads back to the record, which must be told when the blob moves.
 	owner keyHash
 }
@@ -19,21 +20,42 @@ func makeBlobRef(position int) (ref blobRef) {
 
 func (r *record) blob() int { return int(binary.LittleEndian.Uint32(r.body)) }
 
-// putBlob stores a copy of value, in the blob of old if that has one.
-func (l *leaf) putBlob(m *memory, old *record, owner keyHash, value []byte) blobRef {
-	position := len(l.blobs)
+// putBlob stores a copy of the item's value or an empty hash, in the blob of old if that has one.
+func (s *Store) putBlob(l *leaf, old *record, owner keyHash, item *Item) blobRef {
+	m, position := &s.memory, len(l.blobs)
 	if old.flags.large() {
 		position = old.blob()
 	} else {
 		l.blobs = push(m, l.blobs, blob{owner: owner}, blobBytes)
 	}
-	b := &l.blobs[position]
+	b, value := &l.blobs[position], item.Value
+	if item.Kind == Hash {
+		b.release(m)
+		b.fields = s.newFieldTable()
+		return makeBlobRef(position)
+	}
+	// The blob of a hash has no room for a value, so its fields are freed here.
 	if len(value) > cap(b.value) || len(value) < cap(b.value)/2 {
-		release(m, b.value, 1)
+		b.release(m)
 		b.value = allocate[byte](m, len(value), 1)
 	}
 	b.value = append(b.value[:0], value...)
 	return makeBlobRef(position)
+}
+
+func (b *blob) release(m *memory) {
+	release(m, b.value, 1)
+	if b.fields != nil {
+		b.fields.release(m)
+	}
+	b.value, b.fields = nil, nil
+}
+
+func (l *leaf) releaseBlobs(m *memory) {
+	for i := range l.blobs {
+		l.blobs[i].release(m)
+	}
+	release(m, l.blobs, blobBytes)
 }
 
 // dropBlob frees the blob of old, and moves the last blob into its place.
@@ -45,6 +67,6 @@ func (l *leaf) dropBlob(m *memory, old *record) {
 			copy(r.body, old.body)
 		}
 	}
-	release(m, l.blobs[position].value, 1)
+	l.blobs[position].release(m)
 	l.blobs = swapOut(m, l.blobs, position, blobBytes)
 }

@@ -5,6 +5,7 @@
 // offsets. The collector has nothing to scan in either, and a lookup misses the
 // cache about twice, once in each. Large values live outside the slab, and
 // deadlines are tracked by a heap that only items with a deadline enter.
+// A hash keeps its fields in a leaf of its own.
 // Growing, compacting and shrinking all work on one leaf at a time.
 //
 // A store never reads a clock, and its behaviour follows from its seed and the

@@ -2,7 +2,7 @@ package store
 
 import (
 	"bytes"
-	"time"
+	"slices"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 )
@@ -17,8 +17,6 @@ type leaf struct {
 
 	blobs  []blob
 	timers timers
-	// soonest is no later than any deadline in the leaf.
-	soonest time.Duration
 	// timed counts the items that have a deadline.
 	timed uint32
 	id    hashmask.Leaf
@@ -37,7 +35,7 @@ func (s *Store) addLeaf(id hashmask.Leaf) *leaf {
 		s.places = new([hashmask.Leaves]uint16)
 		s.memory += hashmask.Leaves * placeBytes
 	}
-	l := leaf{id: id, index: s.spareIndex, slab: s.spareSlab, soonest: never}
+	l := leaf{id: id, index: s.spareIndex, slab: s.spareSlab}
 	s.spareIndex, s.spareSlab = nil, nil
 	if l.index == nil {
 		l.index = l.index.resized(&s.memory, minIndexSlots)
@@ -62,10 +60,7 @@ func (s *Store) Clear(id hashmask.Leaf) {
 
 func (s *Store) releaseLeaf(l *leaf) {
 	m := &s.memory
-	for _, b := range l.blobs {
-		release(m, b.value, 1)
-	}
-	release(m, l.blobs, blobBytes)
+	l.releaseBlobs(m)
 	release(m, l.timers, timerBytes)
 	index, slab := l.index, l.slab
 	if len(index) == minIndexSlots && cap(slab) <= maxSpareSlab {
@@ -102,12 +97,18 @@ func (l *leaf) find(hash keyHash, space Space, key []byte, r *record) (at int, f
 func (l *leaf) read(s slot, r *record) { r.decode(l.slab[s.offset():]) }
 
 func (l *leaf) item(r *record) Item {
-	value := r.body
-	if r.flags.large() {
-		value = l.blobs[r.blob()].value
-		value = value[:len(value):len(value)]
+	if !r.flags.large() {
+		return Item{Kind: r.flags.kind(), Value: r.body, Deadline: r.deadline}
 	}
-	return Item{Kind: r.flags.kind(), Value: value, Deadline: r.deadline}
+	b := &l.blobs[r.blob()]
+	return Item{Kind: r.flags.kind(), Value: slices.Clip(b.value), Deadline: r.deadline, Fields: Fields{b.fields}}
+}
+
+func (l *leaf) value(r *record) []byte {
+	if r.flags.large() {
+		return slices.Clip(l.blobs[r.blob()].value)
+	}
+	return r.body
 }
 
 // insert adds r, whose slot belongs at position at.
@@ -138,6 +139,9 @@ func (s *Store) replace(l *leaf, at int, old, r *record) {
 
 // remove takes out old, whose slot is at position at.
 func (s *Store) remove(l *leaf, at int, old *record) {
+	if old.flags.large() {
+		l.dropBlob(&s.memory, old)
+	}
 	l.index.remove(at)
 	l.counts[old.flags.space()]--
 	if l.index.sparse(l.len()) {

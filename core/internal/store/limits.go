@@ -15,9 +15,9 @@ const (
 	slackAfterDelete    = 256
 	slackAfterOverwrite = 4 * maxInlineValue
 
-	// maxSweepCorrections is the number of stale timers after which one DueLeaves
-	// starts on no further leaf's.
-	maxSweepCorrections = 2048
+	// warmGroup is the number of keys whose cache misses Warm overlaps.
+	warmGroup = 16
+	cacheLine = 64
 
 	minSlab       = 64
 	minIndexSlots = 8

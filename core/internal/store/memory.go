@@ -7,11 +7,12 @@ type memory int64
 
 // Element sizes on 64-bit platforms. They are fixed, so that Bytes does not vary with the platform.
 const (
-	placeBytes = 2
-	leafBytes  = 128
-	slotBytes  = 8
-	timerBytes = 16
-	blobBytes  = 32
+	placeBytes      = 2
+	leafBytes       = 128
+	slotBytes       = 8
+	timerBytes      = 16
+	blobBytes       = 40
+	fieldTableBytes = 144
 )
 
 // allocate returns an empty slice with room for at least n elements. Unlike

@@ -15,7 +15,7 @@ type record struct {
 	flags    flags
 	key      []byte
 	deadline time.Duration
-	// body is the value, or a blobRef if that is large.
+	// body is the value, or a blobRef if that is large or a hash.
 	body []byte
 }
 
@@ -31,12 +31,12 @@ const (
 	kindShift       = 4
 )
 
-func flagsOf(space Space, item Item) flags {
+func flagsOf(space Space, item *Item) flags {
 	f := flags(space) | flags(item.Kind)<<kindShift
 	if item.Deadline != 0 {
 		f |= flagTimed
 	}
-	if len(item.Value) > maxInlineValue {
+	if len(item.Value) > maxInlineValue || item.Kind == Hash {
 		f |= flagLarge
 	}
 	return f

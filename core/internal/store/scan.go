@@ -12,7 +12,17 @@ type Cursor uint64
 // false it is still given any items that share the last one's position.
 func (s *Store) Scan(id hashmask.Leaf, from Cursor, visit func(space Space, key []byte, item Item) (more bool)) Cursor {
 	l := s.leaf(id)
-	if l == nil || from >= 1<<keyHashBits {
+	if l == nil {
+		return 0
+	}
+	return l.scan(from, visit)
+}
+
+// Position returns the place of a key in the order of a scan: a scan from that cursor or an earlier one visits it.
+func (s *Store) Position(space Space, key []byte) Cursor { return Cursor(s.hasher.key(space, key)) }
+
+func (l *leaf) scan(from Cursor, visit func(space Space, key []byte, item Item) (more bool)) Cursor {
+	if from >= 1<<keyHashBits {
 		return 0
 	}
 	var r record
@@ -33,8 +43,8 @@ func (s *Store) Scan(id hashmask.Leaf, from Cursor, visit func(space Space, key 
 }
 
 // Digest sums up a leaf, to compare it with a copy; an empty one gives 0. It covers
-// each item's space, key, kind and value, and whether it has a deadline: the
-// deadline itself differs between copies, as their clocks do. It reads the whole leaf.
+// each item's space, key, kind, value and fields, and whether it has a deadline.
+// It skips what copies do not share, Missing items and the Shadow space, and reads the whole leaf.
 func (s *Store) Digest(id hashmask.Leaf) uint64 {
 	if s.leaf(id) == nil {
 		return 0
@@ -42,11 +52,19 @@ func (s *Store) Digest(id hashmask.Leaf) uint64 {
 	common := newHasher(0)
 	var digest uint64
 	s.Scan(id, 0, func(space Space, key []byte, item Item) bool {
+		if space == Shadow || item.Kind == Missing {
+			return true
+		}
 		traits := uint64(space)<<16 | uint64(item.Kind)<<8
 		if item.Deadline != 0 {
 			traits |= 1
 		}
-		digest += common.sum(common.sum(traits, key), item.Value)
+		var fields uint64
+		item.Fields.Scan(0, func(field, value []byte) bool {
+			fields += common.sum(common.sum(0, field), value)
+			return true
+		})
+		digest += common.sum(common.sum(traits, key)+fields, item.Value)
 		return true
 	})
 	return digest
