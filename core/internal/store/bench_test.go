@@ -57,6 +57,24 @@ func BenchmarkRandomAccess(b *testing.B) {
 	}
 }
 
+func BenchmarkWarmGet(b *testing.B) {
+	s, value, random := filled(million, sized(64)), make([]byte, 64), rand.New(rand.NewPCG(1, 2))
+	var keys [warmGroup]keyBuffer
+	var probes [warmGroup]Probe
+	for b.Loop() {
+		for j := range probes {
+			i := random.IntN(million)
+			probes[j] = Probe{scatter(i), Named, keys[j].of(i)}
+		}
+		s.Warm(probes[:])
+		for _, p := range probes {
+			item, _ := s.Get(p.Leaf, p.Space, p.Key)
+			copy(value, item.Value)
+		}
+	}
+	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/warmGroup, "ns/key")
+}
+
 func BenchmarkGoMapGet(b *testing.B) {
 	m, value, random := filledMap(million, 64), make([]byte, 64), rand.New(rand.NewPCG(1, 2))
 	var k keyBuffer
@@ -99,10 +117,9 @@ func BenchmarkExpiry(b *testing.B) {
 		s := filled(million, func(i int) Item { return Item{Deadline: time.Duration(1 + i*7919%million)} })
 		b.StartTimer()
 		for now := time.Duration(0); now <= million; now += 1000 {
-			s.DueLeaves(now, func(id hashmask.Leaf) bool {
+			for _, id := range dueLeaves(s, now) {
 				s.Due(id, now, 32, func(space Space, key []byte) { s.Delete(id, space, key) })
-				return true
-			})
+			}
 		}
 	}
 	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/million, "ns/key")

@@ -10,38 +10,14 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 )
 
-func dueLeaves(s *Store, now time.Duration, limit int) (leaves []hashmask.Leaf) {
-	s.DueLeaves(now, func(id hashmask.Leaf) bool {
-		leaves = append(leaves, id)
-		return len(leaves) < limit
-	})
+// dueLeaves returns the leaves that may hold an item that is due.
+func dueLeaves(s *Store, now time.Duration) (leaves []hashmask.Leaf) {
+	for i := range s.Leaves() {
+		if id := s.LeafAt(i); s.Soonest(id) <= now {
+			leaves = append(leaves, id)
+		}
+	}
 	return leaves
-}
-
-func TestDueLeavesTakeTurns(t *testing.T) {
-	s := New(1)
-	for _, id := range []hashmask.Leaf{4095, 3, 2, 64} {
-		s.Put(id, Named, nil, Item{Deadline: 5})
-	}
-	assert.Empty(t, dueLeaves(s, 4, 9))
-	assert.Equal(t, []hashmask.Leaf{2}, dueLeaves(s, 5, 1))
-	assert.Equal(t, []hashmask.Leaf{3, 64, 4095, 2}, dueLeaves(s, 5, 9))
-	assert.Equal(t, []hashmask.Leaf{3, 64, 4095}, dueLeaves(s, 5, 3))
-	assert.Equal(t, []hashmask.Leaf{2, 3}, dueLeaves(s, 5, 2))
-}
-
-func TestStaleTimersAreCorrectedAFewLeavesAtATime(t *testing.T) {
-	const keys, leaves = 4 * maxSweepCorrections, 16
-	s := New(1)
-	var k keyBuffer
-	for i := range keys {
-		s.Put(hashmask.Leaf(i%leaves), Named, k.of(i), Item{Deadline: 5})
-		s.Put(hashmask.Leaf(i%leaves), Named, k.of(i), Item{Deadline: 50})
-	}
-	for _, left := range []int{12, 8, 4, 0} {
-		assert.Len(t, dueLeaves(s, 10, hashmask.Leaves), left)
-	}
-	assert.Equal(t, time.Duration(50), s.schedule.soonest, "the next call returns at once")
 }
 
 func TestTimersStayBounded(t *testing.T) {
@@ -71,7 +47,7 @@ func TestKeysWithoutADeadlineHaveNoTimers(t *testing.T) {
 		s.Put(0, Named, k.of(i), Item{})
 	}
 	assert.Zero(t, cap(s.leaf(0).timers))
-	assert.Empty(t, dueLeaves(s, never, 9))
+	assert.Equal(t, never, s.Soonest(0))
 }
 
 func TestEveryKeyExpiresOnTime(t *testing.T) {
@@ -83,13 +59,12 @@ func TestEveryKeyExpiresOnTime(t *testing.T) {
 	}
 	for now := time.Duration(step); now <= keys; now += step {
 		expired := 0
-		s.DueLeaves(now, func(id hashmask.Leaf) bool {
+		for _, id := range dueLeaves(s, now) {
 			s.Due(id, now, keys, func(space Space, key []byte) {
 				require.True(t, s.Delete(id, space, key))
 				expired++
 			})
-			return true
-		})
+		}
 		require.Equal(t, step, expired)
 	}
 	assert.Less(t, s.Bytes(), int64(16<<10))

@@ -18,6 +18,7 @@ func TestElementSizes(t *testing.T) {
 	}
 	assert.EqualValues(t, leafBytes, reflect.TypeFor[leaf]().Size())
 	assert.EqualValues(t, timerBytes, reflect.TypeFor[timer]().Size())
+	assert.EqualValues(t, fieldTableBytes, reflect.TypeFor[fieldTable]().Size())
 	assert.EqualValues(t, blobBytes, reflect.TypeFor[blob]().Size())
 }
 

@@ -27,10 +27,11 @@ type address struct {
 
 // twin applies every step to a store and to a Go map. Its exported methods are rapid's actions.
 type twin struct {
-	store *Store
-	model map[address]Item
-	keys  []string
-	stamp byte
+	store  *Store
+	model  map[address]Item
+	fields map[address]map[string]string
+	keys   []string
+	stamp  byte
 
 	// A scan of scanned is always under way. It still has to visit owed.
 	scanned    hashmask.Leaf
@@ -41,7 +42,7 @@ type twin struct {
 func TestStoreBehavesLikeAMap(t *testing.T) {
 	keys := append(collidingKeys(3), "", "a", string(pattern(127, 1)), string(pattern(128, 1)), string(pattern(20_000, 1)))
 	rapid.Check(t, func(t *rapid.T) {
-		w := &twin{store: New(twinSeed), model: map[address]Item{}, keys: keys}
+		w := &twin{store: New(twinSeed), model: map[address]Item{}, fields: map[address]map[string]string{}, keys: keys}
 		for range 3 {
 			t.Repeat(rapid.StateMachineActions(w))
 		}
@@ -98,14 +99,31 @@ func drawRun(t *rapid.T) (run []address) {
 }
 
 func (w *twin) put(a address, item Item) {
-	w.model[a] = Item{item.Kind, bytes.Clone(item.Value), item.Deadline}
+	w.note(a, item)
 	w.store.Put(a.leaf, a.space, []byte(a.key), item)
+}
+
+// note makes a Put in the model.
+func (w *twin) note(a address, item Item) {
+	item.Value = bytes.Clone(item.Value)
+	delete(w.fields, a)
+	if item.Kind == Hash {
+		item.Value, w.fields[a] = nil, map[string]string{}
+	}
+	w.model[a] = item
+}
+
+func (w *twin) forget(gone func(address) bool) {
+	maps.DeleteFunc(w.model, func(a address, _ Item) bool { return gone(a) })
+	maps.DeleteFunc(w.fields, func(a address, _ map[string]string) bool { return gone(a) })
+	maps.DeleteFunc(w.owed, func(a address, _ bool) bool { return gone(a) })
 }
 
 func (w *twin) delete(t *rapid.T, a address) {
 	_, present := w.model[a]
 	require.Equal(t, present, w.store.Delete(a.leaf, a.space, []byte(a.key)))
 	delete(w.model, a)
+	delete(w.fields, a)
 	delete(w.owed, a)
 }
 
@@ -122,7 +140,7 @@ func (w *twin) PutColliding(t *rapid.T) {
 func (w *twin) PutRun(t *rapid.T) {
 	item := w.drawItem(t)
 	for i, a := range drawRun(t) {
-		w.put(a, Item{item.Kind, item.Value[min(i%3, len(item.Value)):], item.Deadline * time.Duration(i%4)})
+		w.put(a, Item{Kind: item.Kind, Value: item.Value[min(i%3, len(item.Value)):], Deadline: item.Deadline * time.Duration(i%4)})
 	}
 }
 
@@ -145,15 +163,50 @@ func (w *twin) PutAliased(t *rapid.T) {
 	}
 	key, value := rapid.SampledFrom(keys).Draw(t, "key"), rapid.SampledFrom(values).Draw(t, "value")
 	item := Item{Value: value[rapid.IntRange(0, len(value)).Draw(t, "from"):], Deadline: drawTime(t)}
-	w.model[address{leaf, Named, string(key)}] = Item{Value: bytes.Clone(item.Value), Deadline: item.Deadline}
+	w.note(address{leaf, Named, string(key)}, item)
 	w.store.Put(leaf, Named, key, item)
 }
 
 func (w *twin) Clear(t *rapid.T) {
 	leaf := twinLeaves[len(twinLeaves)-1-rapid.IntRange(0, len(twinLeaves)-1).Draw(t, "leaf")]
 	w.store.Clear(leaf)
-	maps.DeleteFunc(w.model, func(a address, _ Item) bool { return a.leaf == leaf })
-	maps.DeleteFunc(w.owed, func(a address, _ bool) bool { return a.leaf == leaf })
+	w.forget(func(a address) bool { return a.leaf == leaf })
+}
+
+func (w *twin) ClearSpace(t *rapid.T) {
+	in := w.drawAddress(t)
+	w.store.ClearSpace(in.leaf, in.space)
+	w.forget(func(a address) bool { return a.leaf == in.leaf && a.space == in.space })
+}
+
+func (w *twin) Retime(t *rapid.T) {
+	a, deadline := w.drawTarget(t, slices.Collect(maps.Keys(w.model))), drawTime(t)
+	item, present := w.model[a]
+	require.Equal(t, present, w.store.Retime(a.leaf, a.space, []byte(a.key), deadline))
+	if item.Deadline = deadline; present {
+		w.model[a] = item
+	}
+}
+
+// drawTarget mostly returns one of the likely addresses.
+func (w *twin) drawTarget(t *rapid.T, likely []address) address {
+	if len(likely) == 0 || rapid.IntRange(0, 9).Draw(t, "stray") == 9 {
+		return w.drawAddress(t)
+	}
+	slices.SortFunc(likely, compareAddresses)
+	return rapid.SampledFrom(likely).Draw(t, "target")
+}
+
+func compareAddresses(a, b address) int {
+	return cmp.Or(cmp.Compare(a.key, b.key), cmp.Compare(a.leaf, b.leaf), cmp.Compare(a.space, b.space))
+}
+
+func (w *twin) Warm(t *rapid.T) {
+	var probes []Probe
+	for _, a := range append(drawRun(t), w.drawAddress(t)) {
+		probes = append(probes, Probe{a.leaf, a.space, []byte(a.key)})
+	}
+	w.store.Warm(probes)
 }
 
 func (w *twin) Scan(t *rapid.T) {
@@ -165,11 +218,15 @@ func (w *twin) Scan(t *rapid.T) {
 			}
 		}
 	}
+	var last Cursor
 	budget, from := rapid.IntRange(1, 60).Draw(t, "budget"), w.cursor
 	w.cursor = w.store.Scan(w.scanned, from, func(space Space, key []byte, item Item) bool {
 		a := address{w.scanned, space, string(key)}
 		want, present := w.model[a]
 		require.True(t, present && same(want, item) && !w.seen[a], "visited %v", a)
+		require.GreaterOrEqual(t, w.store.Position(space, key), from)
+		require.GreaterOrEqual(t, w.store.Position(space, key), last)
+		last = w.store.Position(space, key)
 		w.seen[a] = true
 		delete(w.owed, a)
 		budget--
@@ -192,24 +249,34 @@ func (w *twin) Expire(t *rapid.T) {
 			want[a.leaf] = append(want[a.leaf], item.Deadline)
 		}
 	}
-	w.store.DueLeaves(now, func(leaf hashmask.Leaf) bool {
-		require.Contains(t, want, leaf)
-		slices.Sort(want[leaf])
-		got, seen := []time.Duration{}, map[address]bool{}
-		w.store.Due(leaf, now, limit, func(space Space, key []byte) {
-			a := address{leaf, space, string(key)}
-			require.False(t, seen[a])
-			got, seen[a] = append(got, w.model[a].Deadline), true
-			if deleting {
-				w.delete(t, a)
-				require.Equal(t, a.key, string(key))
-			}
-		})
-		require.Equal(t, want[leaf][:min(limit, len(want[leaf]))], got)
-		delete(want, leaf)
-		return true
+	for _, leaf := range twinLeaves {
+		w.expire(t, leaf, now, limit, deleting, want[leaf])
+	}
+}
+
+func (w *twin) expire(t *rapid.T, leaf hashmask.Leaf, now time.Duration, limit int, deleting bool, want []time.Duration) {
+	slices.Sort(want)
+	var got []time.Duration
+	var due []address
+	w.store.Due(leaf, now, limit, func(space Space, key []byte) {
+		a := address{leaf, space, string(key)}
+		require.NotContains(t, due, a)
+		got, due = append(got, w.model[a].Deadline), append(due, a)
+		if deleting {
+			w.delete(t, a)
+			require.Equal(t, a.key, string(key))
+		}
 	})
-	require.Empty(t, want)
+	require.True(t, slices.Equal(want[:min(limit, len(want))], got), "got %v of %v", got, want)
+	if !deleting && rapid.Bool().Draw(t, "deleting afterwards") {
+		for _, a := range slices.Backward(due) {
+			w.delete(t, a)
+		}
+		deleting = true
+	}
+	if deleting && len(due) < limit {
+		require.Greater(t, w.store.Soonest(leaf), now)
+	}
 }
 
 func same(a, b Item) bool {
@@ -217,14 +284,26 @@ func same(a, b Item) bool {
 }
 
 func (w *twin) Check(t *rapid.T) {
-	counts := map[address]int{}
+	counts, held, timed := map[address]int{}, map[hashmask.Leaf]bool{}, map[hashmask.Leaf]bool{}
 	for a, want := range w.model {
 		if got, found := w.store.Get(a.leaf, a.space, []byte(a.key)); !found || !same(want, got) {
 			t.Fatalf("%v holds %v (found: %v), want %v", a, got, found, want)
 		}
 		counts[address{leaf: a.leaf, space: a.space}]++
+		held[a.leaf] = true
+		if want.Deadline != 0 {
+			timed[a.leaf] = true
+			require.LessOrEqual(t, w.store.Soonest(a.leaf), want.Deadline)
+		}
+	}
+	w.checkFields(t)
+	require.Len(t, held, w.store.Leaves())
+	for i := range w.store.Leaves() {
+		require.Contains(t, held, w.store.LeafAt(i))
+		delete(held, w.store.LeafAt(i))
 	}
 	for _, leaf := range twinLeaves {
+		require.Equal(t, timed[leaf], w.store.Soonest(leaf) != never)
 		for space := range Space(Spaces) {
 			require.Equal(t, counts[address{leaf: leaf, space: space}], w.store.Len(leaf, space))
 		}
@@ -235,12 +314,16 @@ func (w *twin) Check(t *rapid.T) {
 // checkDigests compares with a store that has another seed, order and clock.
 func (w *twin) checkDigests(t *rapid.T) {
 	other := New(twinSeed + 1)
-	for _, a := range slices.SortedFunc(maps.Keys(w.model), func(a, b address) int {
-		return cmp.Or(cmp.Compare(a.key, b.key), cmp.Compare(a.leaf, b.leaf), cmp.Compare(a.space, b.space))
-	}) {
+	for _, a := range slices.SortedFunc(maps.Keys(w.model), compareAddresses) {
 		item := w.model[a]
+		if a.space == Shadow || item.Kind == Missing {
+			continue
+		}
 		item.Deadline *= 3
 		other.Put(a.leaf, a.space, []byte(a.key), item)
+		for field, value := range w.fields[a] {
+			other.SetField(a.leaf, a.space, []byte(a.key), []byte(field), []byte(value))
+		}
 	}
 	for _, leaf := range twinLeaves {
 		require.Equal(t, other.Digest(leaf), w.store.Digest(leaf))
@@ -253,11 +336,19 @@ func recount(s *Store) int64 {
 	if s.places != nil {
 		n += len(s.places) * placeBytes
 	}
-	for _, l := range s.leaves {
-		n += cap(l.index)*slotBytes + cap(l.slab) + cap(l.timers)*timerBytes + cap(l.blobs)*blobBytes
-		for _, b := range l.blobs {
-			n += cap(b.value)
-		}
+	for i := range s.leaves {
+		n += recountLeaf(&s.leaves[i])
 	}
 	return int64(n)
+}
+
+func recountLeaf(l *leaf) int {
+	n := cap(l.index)*slotBytes + cap(l.slab) + cap(l.timers)*timerBytes + cap(l.blobs)*blobBytes
+	for _, b := range l.blobs {
+		n += cap(b.value)
+		if b.fields != nil {
+			n += fieldTableBytes + recountLeaf(&b.fields.leaf)
+		}
+	}
+	return n
 }

@@ -1,0 +1,116 @@
+package store
+
+import (
+	"maps"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+)
+
+func (w *twin) drawHash(t *rapid.T) address {
+	return w.drawTarget(t, slices.Collect(maps.Keys(w.fields)))
+}
+
+func (w *twin) drawFields(t *rapid.T) []string {
+	fields := []string{rapid.SampledFrom(w.keys).Draw(t, "field")}
+	for _, a := range drawRun(t) {
+		fields = append(fields, a.key)
+	}
+	return fields
+}
+
+func (w *twin) fieldsOf(a address) Fields {
+	item, _ := w.store.Get(a.leaf, a.space, []byte(a.key))
+	return item.Fields
+}
+
+func (w *twin) setField(t *rapid.T, a address, field, value []byte) {
+	fields, isHash := w.fields[a]
+	_, present := fields[string(field)]
+	if isHash {
+		fields[string(field)] = string(value)
+	}
+	require.Equal(t, isHash && !present, w.store.SetField(a.leaf, a.space, []byte(a.key), field, value))
+}
+
+func (w *twin) PutHash(t *rapid.T) { w.put(w.drawAddress(t), Item{Kind: Hash, Deadline: drawTime(t)}) }
+
+func (w *twin) OverwriteHash(t *rapid.T) { w.put(w.drawHash(t), w.drawItem(t)) }
+
+func (w *twin) SetFields(t *rapid.T) {
+	a, value := w.drawHash(t), w.drawItem(t).Value
+	for i, field := range w.drawFields(t) {
+		w.setField(t, a, []byte(field), value[min(i%3, len(value)):])
+	}
+}
+
+func (w *twin) DeleteFields(t *rapid.T) {
+	a := w.drawHash(t)
+	for _, field := range w.drawFields(t) {
+		_, present := w.fields[a][field]
+		require.Equal(t, present, w.store.DeleteField(a.leaf, a.space, []byte(a.key), []byte(field)))
+		delete(w.fields[a], field)
+	}
+}
+
+// SetAliasedField stores a part of a field's own value under that field's own bytes.
+func (w *twin) SetAliasedField(t *rapid.T) {
+	a := w.drawHash(t)
+	var field, value []byte
+	w.fieldsOf(a).Scan(0, func(f, v []byte) bool {
+		field, value = f, v
+		return false
+	})
+	w.setField(t, a, field, value[rapid.IntRange(0, len(value)).Draw(t, "from"):])
+}
+
+// CopyHash fills a hash while it scans another in the same leaf.
+func (w *twin) CopyHash(t *rapid.T) {
+	from, to := w.drawHash(t), w.drawAddress(t)
+	if to.leaf = from.leaf; to == from {
+		t.Skip("one key")
+	}
+	source := w.fieldsOf(from)
+	w.put(to, Item{Kind: Hash})
+	source.Scan(0, func(field, value []byte) bool {
+		w.setField(t, to, field, value)
+		return true
+	})
+	require.True(t, maps.Equal(w.fields[from], w.fields[to]))
+}
+
+func (w *twin) checkFields(t *rapid.T) {
+	for a := range w.model {
+		want, got, size, visits := w.fields[a], w.fieldsOf(a), 0, 0
+		seen := map[string]string{}
+		for cursor, first := Cursor(0), true; first || cursor != 0; first = false {
+			cursor = got.Scan(cursor, func(field, value []byte) bool {
+				seen[string(field)] = string(value)
+				visits++
+				return visits%7 != 0
+			})
+		}
+		for field, value := range want {
+			size += len(field) + len(value)
+			if held, found := got.Get([]byte(field)); !found || string(held) != value {
+				t.Fatalf("field %q of %v is wrong", field, a)
+			}
+		}
+		_, stray := got.Get([]byte("absent"))
+		if stray || !maps.Equal(want, seen) || visits != len(want) || got.Len() != len(want) || got.Bytes() != size {
+			t.Fatalf("%v has %d fields of %d bytes, want %d of %d", a, got.Len(), got.Bytes(), len(want), size)
+		}
+	}
+}
+
+func TestDigestCoversFields(t *testing.T) {
+	s, key, digests := New(1), []byte("h"), map[uint64]bool{}
+	s.Put(0, Named, key, Item{Kind: Hash})
+	for _, pair := range [][2]string{{"", ""}, {"a", "b"}, {"a", "c"}, {"c", "a"}} {
+		digests[s.Digest(0)] = true
+		s.SetField(0, Named, key, []byte(pair[0]), []byte(pair[1]))
+		require.NotContains(t, digests, s.Digest(0))
+	}
+}
