@@ -83,8 +83,8 @@ func (n *Node) ownFate(before *clustermap.Map) {
 	case self != nil && self.State == clustermap.Expelled,
 		self == nil && was.State != clustermap.Leaving && view.Version.Generation() != before.Version.Generation():
 		n.host.Stop(fmt.Errorf("cluster %v was recovered without this node; start it again with --join, and it will be given a new share", view.Cluster))
-	case self != nil && self.State == clustermap.Replaced:
-		n.host.Stop(fmt.Errorf("another node has joined cluster %v under this node's address %s; check --advertise", view.Cluster, self.Address))
+	case self != nil && self.State == clustermap.Replaced, self == nil && view.MemberAt(was.Address) != nil:
+		n.host.Stop(fmt.Errorf("another node has joined cluster %v under this node's address %s; check --advertise", view.Cluster, was.Address))
 	case self == nil:
 		n.host.Report(event.Left)
 	}

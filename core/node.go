@@ -11,6 +11,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/council"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/operator"
 	"github.com/hashmask-kv/hashmask/core/internal/replica"
@@ -116,7 +117,12 @@ func (n *Node) Tick(now drive.Time) {
 // since the last call share: releasing replies, and one batch for each peer.
 func (n *Node) Ready() *drive.Effects {
 	n.host.Settle()
-	for busy := true; busy; {
+	for round, busy := 0, true; busy; round++ {
+		if round == limits.Rounds {
+			// A sole voter commits at once, and must still get to its other inputs.
+			n.host.WakeAt(n.host.Now + n.mesh.Timers.Heartbeat/8)
+			break
+		}
 		if n.heard {
 			n.followLeader()
 		}

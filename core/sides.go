@@ -59,8 +59,7 @@ func (p peerSide) Request(link *mesh.Link, f oc.Frame) error {
 	case mesh.Propose:
 		return p.council.Proposed(f.Payload)
 	case mesh.Inventory:
-		link.Send(p.replicas.AppendInventory(link.Reply(f, mesh.Inventory)))
-		return nil
+		return p.operator.Surveyed(link, f)
 	case oc.ShuttingDown:
 		// This node may reach the leader when the one that is stopping does not.
 		p.council.Propose(p.mesh.Map.OnMember(clustermap.Leave, link.Peer.ID))

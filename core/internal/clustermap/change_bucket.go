@@ -16,7 +16,7 @@ func (m *Map) changeBucket(c *Change, next Epoch) bool {
 	case Cancel:
 		ok, b.Move = b.Moving(), Move{}
 	case Admit:
-		ok = b.admit(m.Settings.Copies)
+		ok = b.admit()
 	case Handover:
 		ok = b.handover(next)
 	case Release:
@@ -27,6 +27,9 @@ func (m *Map) changeBucket(c *Change, next Epoch) bool {
 		ok = b.promote(c.Subject, next)
 	case Revive:
 		ok = m.revive(&b, c.Subject, next)
+	}
+	if b.Copies() >= m.Settings.Copies {
+		b.Absent = nil
 	}
 	if ok {
 		b.Epoch = next
@@ -58,7 +61,7 @@ func (m *Map) takesCopies(id MemberID) bool {
 	return member != nil && member.TakesCopies()
 }
 
-func (b *Bucket) admit(wanted int) bool {
+func (b *Bucket) admit() bool {
 	in := b.Move.Incoming
 	if in == 0 {
 		return false
@@ -66,9 +69,6 @@ func (b *Bucket) admit(wanted int) bool {
 	b.Backups, b.Absent, b.Move.Incoming = with(b.Backups, in), without(b.Absent, in), 0
 	if b.Move.Successor == 0 {
 		b.release()
-	}
-	if b.Copies() >= wanted {
-		b.Absent = nil
 	}
 	return true
 }

@@ -73,6 +73,8 @@ const (
 	RaftLog = 64
 	// RaftPending is the size of the entries that a leader leaves uncommitted.
 	RaftPending = 4 * mib
+	// Rounds is the number of times that one Ready acts on its own changes to the map.
+	Rounds = 16
 	// ExpiriesPerStep is the number of keys that expire between two inputs.
 	ExpiriesPerStep = 2000
 	// ExpiriesPerRecord keeps a record of the largest keys within the window.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
@@ -26,6 +27,9 @@ type Operator struct {
 	// new members too, so absence alone does not show that a node is safe to stop.
 	removed []clustermap.MemberID
 	survey  *survey
+	// claimant is the one node that may recover the cluster, until claimedUntil.
+	claimant     clustermap.MemberID
+	claimedUntil time.Duration
 }
 
 // New returns an operator.

@@ -1,121 +1,65 @@
 package operator
 
 import (
+	"fmt"
 	"slices"
-	"time"
 
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
-	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/replica"
-	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
-// survey is a recovery in progress. It first finds out who is left and what they
-// hold; the heartbeats bring this node the newest map among them. If the loss
-// is accepted, it starts a new generation where Raft is beyond repair, and
-// leaves the rest to ordinary changes of the map.
-type survey struct {
-	// These are readings of the mesh's Clock.
-	startedAt, askedAt, leaderAt time.Duration
-
-	inventories map[clustermap.MemberID]replica.Inventory
-	// accepted is the report that is being carried out, and missing its members.
-	accepted *admin.Recovery
-	missing  []clustermap.MemberID
-}
-
-// Tick runs once a heartbeat.
-func (o *Operator) Tick() {
-	s := o.survey
-	if s == nil {
-		return
-	}
-	clock := o.mesh.Clock()
-	if finished := s.accepted == nil || o.recovered(); finished && clock-s.askedAt > 16*o.mesh.Timers.Suspect {
-		o.survey = nil
-		return
-	}
-	if leader, _ := o.mesh.Leader(); leader != 0 {
-		s.leaderAt = clock
-	}
-	o.takeInventories()
-	if s.accepted != nil {
-		o.giveUpMissing()
-	}
-}
-
-func (o *Operator) takeInventories() {
-	s, view := o.survey, o.mesh.Map
-	s.inventories[o.mesh.Self.ID], _ = replica.ParseInventory(o.replicas.AppendInventory(nil))
-	for i := range view.Members {
-		id := view.Members[i].ID
-		if id == o.mesh.Self.ID {
-			continue
-		}
-		peer := o.mesh.Peer(id)
-		if peer.Watch(); peer.Control() == nil {
-			continue
-		}
-		peer.Control().Ask(mesh.Inventory, nil, func(f oc.Frame) {
-			if inventory, err := replica.ParseInventory(f.Payload); err == nil {
-				s.inventories[id] = inventory
-			}
-		})
-	}
-}
-
+// recover takes a recovery one step further.
 func (o *Operator) recover(acceptLoss bool) admin.Reply {
-	clock, timers := o.mesh.Clock(), o.mesh.Timers
 	if o.mesh.Member() == nil {
 		return admin.Reply{Error: "this node has left the cluster; ask one that is a member"}
 	}
 	if o.survey == nil {
-		o.survey = &survey{startedAt: clock, leaderAt: clock, inventories: map[clustermap.MemberID]replica.Inventory{}}
+		o.survey = newSurvey(o.mesh.Clock())
 	}
 	s := o.survey
-	s.askedAt = clock
-	if s.accepted == nil {
-		report, missing := o.report()
-		leader, _ := o.mesh.Leader()
-		switch {
-		case clock-s.startedAt < 3*timers.Suspect || !o.surveyed():
-			return admin.Reply{Waiting: "finding out which members answer"}
-		case leader == 0 && !report.MajorityLost:
-			return admin.Reply{Waiting: "waiting to see whether the voters elect a leader"}
-		case !report.Needed || !acceptLoss:
-			return admin.Reply{Done: true, Recovery: report}
-		case len(o.heirs()) == 0:
-			return admin.Reply{Error: "no node that holds data is left; start a new cluster", Recovery: report}
-		}
-		o.accept(report, missing)
+	s.askedAt = o.mesh.Clock()
+	reply := admin.Reply{Recovery: s.accepted, Error: s.failure}
+	switch {
+	case s.failure != "":
+	case s.accepted == nil:
+		reply = o.consider(acceptLoss)
+	case o.recovered():
+		reply.Done = true
+	default:
+		reply.Waiting = "giving up the missing members"
 	}
-	if !o.recovered() {
-		return admin.Reply{Waiting: "giving up the missing members", Recovery: s.accepted}
+	if reply.Error != "" || reply.Done && s.accepted != nil {
+		o.survey = nil
 	}
-	o.survey = nil
-	return admin.Reply{Done: true, Recovery: s.accepted}
+	return reply
 }
 
-func (o *Operator) survives(id clustermap.MemberID) bool {
-	if member := o.mesh.Map.Member(id); member == nil || member.State == clustermap.Expelled {
-		return false
+func (o *Operator) consider(acceptLoss bool) admin.Reply {
+	s := o.survey
+	report, missing := o.report()
+	leader, _ := o.mesh.Leader()
+	switch {
+	case o.mesh.Clock()-s.startedAt < 3*o.mesh.Timers.Suspect || !o.surveyed():
+		return admin.Reply{Waiting: "finding out which members answer"}
+	case leader == 0 && !report.MajorityLost:
+		return admin.Reply{Waiting: "waiting to see whether the voters elect a leader"}
+	case !report.Needed || !acceptLoss:
+		return admin.Reply{Done: true, Recovery: report}
+	case len(o.heirs()) == 0:
+		return admin.Reply{Error: "no node that holds data is left; start a new cluster", Recovery: report}
 	}
-	return id == o.mesh.Self.ID || o.mesh.Peer(id).HeardWithin(2*o.mesh.Timers.Suspect)
-}
-
-// surveyed reports whether each member has either said what it holds, or been
-// asked for long enough. A newer map may have brought members that were not.
-func (o *Operator) surveyed() bool {
-	view := o.mesh.Map
-	return !slices.ContainsFunc(view.Members, func(member clustermap.Member) bool {
-		if o.survives(member.ID) {
-			return o.survey.inventories[member.ID].Mask != view.Mask
-		}
-		return member.Reachable() && o.mesh.Peer(member.ID).Quiet() < 2*o.mesh.Timers.Suspect
-	})
+	s.claiming = true
+	switch agreed, rival := o.claimed(); {
+	case rival != nil:
+		return admin.Reply{Error: fmt.Sprintf("%s is running a recovery too; wait a few seconds, then run recover on one node only", rival.Address)}
+	case !agreed:
+		return admin.Reply{Waiting: "making sure that no other node is running a recovery"}
+	}
+	o.accept(report, missing)
+	return admin.Reply{Waiting: "giving up the missing members", Recovery: report}
 }
 
 func (o *Operator) report() (*admin.Recovery, []clustermap.MemberID) {
@@ -167,7 +111,7 @@ func (o *Operator) bestCopy(bucket hashmask.Bucket) (holder clustermap.MemberID,
 	var best replica.Position
 	for i := range o.mesh.Map.Members {
 		member := &o.mesh.Map.Members[i]
-		inventory := o.survey.inventories[member.ID]
+		inventory := o.survey.answers[member.ID].Inventory
 		at, holds := inventory.Copies[inventory.Mask.Bucket(hashmask.Hash(bucket))]
 		if holds && member.Reachable() && o.survives(member.ID) && (!found || at.After(best)) {
 			holder, best, found = member.ID, at, true
@@ -178,6 +122,11 @@ func (o *Operator) bestCopy(bucket hashmask.Bucket) (holder clustermap.MemberID,
 
 func (o *Operator) accept(report *admin.Recovery, missing []clustermap.MemberID) {
 	o.survey.accepted, o.survey.missing = report, missing
+	for _, member := range o.mesh.Map.Members {
+		if !slices.Contains(missing, member.ID) {
+			o.survey.survivors = append(o.survey.survivors, member.ID)
+		}
+	}
 	if report.MajorityLost {
 		next := o.mesh.Map.Refound(o.mesh.Self.ID, o.survives)
 		o.host.Report(event.Refounded, "generation", int(next.Version.Generation()), "expelled", len(missing))

@@ -27,6 +27,7 @@ func (f *follower) startCopy() {
 	r := f.replica
 	r.report(event.CopyStarted, "to", f.feed.peer.ID.String())
 	f.link, f.acked, f.sent, f.offset = streaming, 0, r.at.Seq, r.end()
+	f.base = r.at.Seq
 	f.scan = &scan{leaves: slices.Collect(r.set.mask.Leaves(r.bucket))}
 	f.feed.copying = append(f.feed.copying, f)
 	f.ask(mesh.Chunk, r.at.append(f.chunkHeader(nil, chunkBegin)), func(reply oc.Frame) {

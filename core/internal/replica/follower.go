@@ -55,6 +55,9 @@ type follower struct {
 	sent   keyspace.Seq
 	offset int64
 	acked  keyspace.Seq
+	// base is where a full copy began. The copy is admitted only once the others
+	// have got that far, so that it can fill their gaps if it is promoted.
+	base   keyspace.Seq
 	queued bool
 	// heavy says that the copy holds a long backlog until it hears of acked.
 	heavy bool

@@ -28,7 +28,7 @@ const (
 	// draining waits for the successor's word and for all acknowledgements.
 	draining
 	successorReady
-	handoverProposed
+	abandoned
 )
 
 func (r *replica) reviewMove() {
@@ -47,11 +47,15 @@ func (r *replica) reviewMove() {
 func (r *replica) reviewIncoming(f *follower) {
 	s := r.set
 	switch {
-	case f.link == unfit || s.isCut(f.feed.peer) || f.tooSlow():
+	case s.isCut(f.feed.peer):
+		// Without the report, the planner would ask for the same move again.
+		s.reportCuts()
+		r.propose(clustermap.Cancel)
+	case f.link == unfit || f.tooSlow():
 		r.propose(clustermap.Cancel)
 	case f.standing == admitting:
 		r.propose(clustermap.Admit)
-	case f.standing == invited && f.link == streaming && f.scan == nil && f.leased():
+	case f.standing == invited && f.link == streaming && f.scan == nil && r.acked >= f.base && f.leased():
 		r.finalise(f)
 	}
 }
@@ -87,25 +91,20 @@ func (r *replica) finalise(f *follower) {
 
 func (r *replica) reviewHandover(successor *follower) {
 	s, h := r.set, &r.reign.handover
-	if h.phase == notHandingOver || h.phase == draining && h.stream != successor.stream {
-		if successor.link == streaming && r.canServe(s.host.Now) {
-			r.startHandover(successor)
-		}
-		return
-	}
-	if h.phase == successorReady && r.acked == r.at.Seq {
-		h.phase = handoverProposed
-	}
 	if h.pausedUntil != 0 && s.host.Now >= h.pausedUntil {
-		h.pausedUntil, s.stirred = 0, true
+		h.phase, h.pausedUntil, s.stirred = abandoned, 0, true
 		r.report(event.HandoverResumed)
 	}
 	switch {
-	case h.phase == handoverProposed && h.pausedUntil != 0:
-		r.propose(clustermap.Handover)
-	case h.pausedUntil == 0:
+	case h.phase == abandoned:
 		// Writes flow again, so start over with a new plan and a new pause.
 		r.propose(clustermap.Cancel)
+	case h.phase == notHandingOver || h.phase == draining && h.stream != successor.stream:
+		if successor.link == streaming && r.canServe(s.host.Now) {
+			r.startHandover(successor)
+		}
+	case h.phase == successorReady && r.acked == r.at.Seq:
+		r.propose(clustermap.Handover)
 	}
 }
 
@@ -118,7 +117,7 @@ func (r *replica) startHandover(successor *follower) {
 	}
 	epoch := r.entry.Epoch
 	successor.ask(oc.PromoteBucket, r.name(), func(reply oc.Frame) {
-		if reply.Command == oc.Ack && r.entry.Epoch == epoch {
+		if reply.Command == oc.Ack && r.entry.Epoch == epoch && h.phase == draining {
 			h.phase = successorReady
 		}
 	})
