@@ -3,30 +3,37 @@ package resp
 import (
 	"bytes"
 	"fmt"
+	"math"
+	"strings"
 )
 
 // Type is a kind of value.
 type Type byte
 
-// The types. All but Null are the first byte of their encoding.
+// The types. Each is the first byte of its encoding.
 const (
 	SimpleString Type = '+'
 	Error        Type = '-'
 	Integer      Type = ':'
 	BulkString   Type = '$'
 	Array        Type = '*'
-	// Null is the null bulk string or the null array.
+	// Null is also RESP2's null bulk string and null array.
 	Null Type = '_'
+	// Map, Set and Verbatim exist only in RESP3.
+	Map      Type = '%'
+	Set      Type = '~'
+	Verbatim Type = '='
 )
 
 // Value is a reply.
 type Value struct {
 	Type Type
-	// Bytes is the text of a SimpleString, an Error or a BulkString.
+	// Bytes is the text of a SimpleString, an Error or a BulkString. That of a
+	// Verbatim starts with its format, as in "txt:".
 	Bytes []byte
 	// Int is the value of an Integer.
 	Int int64
-	// Elems holds the elements of an Array.
+	// Elems holds the elements of an Array or a Set, or a Map's keys and values in turn.
 	Elems []Value
 }
 
@@ -48,7 +55,7 @@ func parseValue(data []byte, depth int) (Value, int, error) {
 		return Value{}, 0, nil
 	}
 	t := Type(data[0])
-	if t != SimpleString && t != Error && t != Integer && t != BulkString && t != Array {
+	if strings.IndexByte("+-:$*_%~=", data[0]) < 0 {
 		return Value{}, 0, protocolError(fmt.Sprintf("a reply cannot start with %q", data[:1]))
 	}
 	end := bytes.IndexByte(data, '\n')
@@ -62,21 +69,28 @@ func parseValue(data []byte, depth int) (Value, int, error) {
 	if t == SimpleString || t == Error {
 		return Value{Type: t, Bytes: line}, next, nil
 	}
+	if t == Null && len(line) == 0 {
+		return Value{Type: Null}, next, nil
+	}
 	number, ok := ParseInt(line)
 	switch {
-	case !ok || t != Integer && number < -1:
+	case !ok || t == Null:
 		return Value{}, 0, errNumber
 	case t == Integer:
 		return Value{Type: t, Int: number}, next, nil
-	case number == -1:
+	case number == -1 && (t == BulkString || t == Array):
 		return Value{Type: Null}, next, nil
-	case t == BulkString:
-		return parseBulk(data, next, number)
+	case number < 0 || t == Map && number > math.MaxInt64/2:
+		return Value{}, 0, errNumber
+	case t == BulkString || t == Verbatim:
+		return parseBulk(t, data, next, number)
+	case t == Map:
+		number *= 2
 	}
-	return parseArray(data, next, number, depth+1)
+	return parseArray(t, data, next, number, depth+1)
 }
 
-func parseBulk(data []byte, start int, size int64) (Value, int, error) {
+func parseBulk(t Type, data []byte, start int, size int64) (Value, int, error) {
 	if size > int64(len(data)-start-2) {
 		return Value{}, 0, nil
 	}
@@ -84,14 +98,14 @@ func parseBulk(data []byte, start int, size int64) (Value, int, error) {
 	if data[end] != '\r' || data[end+1] != '\n' {
 		return Value{}, 0, errReplyLineEnd
 	}
-	return Value{Type: BulkString, Bytes: data[start:end:end]}, end + 2, nil
+	return Value{Type: t, Bytes: data[start:end:end]}, end + 2, nil
 }
 
-func parseArray(data []byte, at int, count int64, depth int) (Value, int, error) {
+func parseArray(t Type, data []byte, at int, count int64, depth int) (Value, int, error) {
 	if depth > maxDepth {
 		return Value{}, 0, errDepth
 	}
-	array := Value{Type: Array}
+	array := Value{Type: t}
 	for range count {
 		elem, n, err := parseValue(data[at:], depth)
 		if n == 0 {
