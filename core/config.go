@@ -10,6 +10,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/planner"
+	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
 // The values that a zero field of Config stands for.
@@ -36,6 +37,19 @@ type Config struct {
 	// Witness makes the node a voter without data.
 	Witness bool
 
+	// Passive makes it a standby, with a copy of everything and no clients.
+	Passive bool
+
+	// Disk says that the driver carries out Effects.Disk. What is on the disk
+	// overrides Bootstrap, and makes Join a hint of where the members are now.
+	Disk bool
+	// MaxMemory bounds the items in memory, unless it is 0. With a disk, cold ones
+	// leave memory. Without, the data stops growing, or with Evict they are deleted.
+	MaxMemory int64
+	Evict     bool
+	// Durability is for writes that name none: async, replicated (the default) or synced.
+	Durability string
+
 	// The founder chooses these four for the whole cluster.
 	Copies      int
 	MinCopies   int
@@ -60,16 +74,44 @@ func (c *Config) settings() clustermap.Settings {
 	return settings
 }
 
+func (c *Config) durability() opencluster.Durability {
+	switch strings.ToLower(c.Durability) {
+	case "async":
+		return opencluster.Async
+	case "", "replicated":
+		return opencluster.Replicated
+	case "synced":
+		return opencluster.Synced
+	}
+	return opencluster.DefaultDurability
+}
+
+// A node with a disk finds these out only once it knows that the disk is empty.
+var (
+	errNoEntry     = errors.New("give --bootstrap to found a cluster, or --join with the address of a member")
+	errCannotFound = errors.New("a witness or a standby serves no data, so it cannot found a cluster: start it with --join")
+)
+
 // Validate names the first thing that is wrong with the configuration.
 func (c *Config) Validate() error {
 	settings := c.settings()
 	switch {
 	case c.Bootstrap && len(c.Join) > 0:
 		return errors.New("--bootstrap founds a new cluster and --join enters an existing one: give only one")
-	case !c.Bootstrap && len(c.Join) == 0:
-		return errors.New("give --bootstrap to found a cluster, or --join with the address of a member")
-	case c.Bootstrap && c.Witness:
-		return errors.New("a witness holds no data, so it cannot found a cluster: start it with --join")
+	case !c.Bootstrap && len(c.Join) == 0 && !c.Disk:
+		return errNoEntry
+	case c.Passive && c.Witness:
+		return errors.New("--passive holds a copy of everything and --witness of nothing: give only one")
+	case c.MaxMemory < 0:
+		return fmt.Errorf("--max-memory is %d, but must be positive", c.MaxMemory)
+	case c.Evict && (c.Disk || c.MaxMemory == 0):
+		return errors.New("--eviction deletes keys when memory is full, so it needs --memory and --max-memory")
+	case c.durability() == opencluster.DefaultDurability:
+		return fmt.Errorf("--durability is %q, but must be async, replicated or synced", c.Durability)
+	case c.durability() == opencluster.Synced && !c.Disk:
+		return errors.New("--durability synced needs a disk, and --memory has none")
+	case c.Bootstrap && (c.Witness || c.Passive) && !c.Disk:
+		return errCannotFound
 	case settings.Copies < 1 || settings.Copies > limits.Copies:
 		return fmt.Errorf("--copies is %d, but must be from 1 to %d", c.Copies, limits.Copies)
 	case settings.MinCopies < 1 || settings.MinCopies > settings.Copies:
@@ -95,10 +137,13 @@ func (c *Config) Validate() error {
 func (c *Config) member() clustermap.Member {
 	member := clustermap.Member{
 		Address: c.Address, ClientAddress: cmp.Or(c.ClientAddress, c.Address),
-		Zone: c.Zone, Position: planner.RingPosition(c.Address),
+		Zone: c.Zone, Position: planner.RingPosition(c.Address), Durable: c.Disk,
 	}
-	if c.Witness {
+	switch {
+	case c.Witness:
 		member.Role = clustermap.Witness
+	case c.Passive:
+		member.Role = clustermap.Standby
 	}
 	return member
 }

@@ -13,7 +13,16 @@ import (
 )
 
 // ID returns the node's member ID, as in [admin.Status].
-func (n *Node) ID() string { return n.mesh.Self.ID.String() }
+// It is empty until a node with a disk has read it.
+func (n *Node) ID() string {
+	if n.mesh.Self.ID == 0 {
+		return ""
+	}
+	return n.mesh.Self.ID.String()
+}
+
+// Memory returns the bytes that the items in memory take.
+func (n *Node) Memory() int64 { return n.items.Used() }
 
 // MapVersion returns the version of the node's map, which is 0 until it is a member.
 func (n *Node) MapVersion() uint64 { return uint64(n.mesh.Map.Version) }
@@ -44,6 +53,10 @@ type Copy struct {
 	CanServe bool
 	// Whole is false while the copy is being made.
 	Whole bool
+	// Fenced says that it crashed or is damaged, and is not trusted.
+	Fenced bool
+	// Cold says that some items may be on disk alone, where Digest does not see them.
+	Cold bool
 	// Reign and Seq are the position of the last write.
 	Reign, Seq uint64
 	// Acknowledged is set on a primary: the last write that all in-sync copies have.
@@ -56,6 +69,7 @@ func (n *Node) Copies(now drive.Time) iter.Seq[Copy] {
 		for c := range n.replicas.Copies(now.Mono) {
 			if !yield(Copy{
 				Mask: c.Mask, Bucket: c.Bucket, Primary: c.Primary, InSync: c.InSync, CanServe: c.CanServe, Whole: c.Whole,
+				Fenced: c.Fenced, Cold: c.Cold,
 				Reign: uint64(c.At.Reign), Seq: uint64(c.At.Seq), Acknowledged: uint64(c.Acknowledged),
 			}) {
 				return
@@ -67,7 +81,7 @@ func (n *Node) Copies(now drive.Time) iter.Seq[Copy] {
 // Digest sums up a bucket's items. Two whole copies at one position agree on it.
 func (n *Node) Digest(mask hashmask.Mask, bucket hashmask.Bucket) (digest uint64) {
 	for leaf := range mask.Leaves(bucket) {
-		digest += n.items.Digest(leaf)
+		digest += n.items.Table().Digest(leaf)
 	}
 	return digest
 }
@@ -75,8 +89,8 @@ func (n *Node) Digest(mask hashmask.Mask, bucket hashmask.Bucket) (digest uint64
 // Peek returns a named key from the node's memory, whatever its role. The value
 // is valid until the next input.
 func (n *Node) Peek(key []byte) (value []byte, found bool) {
-	item, found := n.items.Get(hashmask.Named(key).Leaf(), store.Named, key)
-	return item.Value, found
+	item, found := n.items.Table().Get(hashmask.Named(key).Leaf(), store.Named, key)
+	return item.Value, found && item.Kind != store.Missing
 }
 
 // CheckBounds names a queue or a buffer that is over its limit.

@@ -41,10 +41,9 @@ func (n *Node) followMembership(diff *clustermap.Diff) {
 
 func (n *Node) arrived() {
 	view := n.mesh.Map
-	if n.config.Bootstrap {
-		return
+	if !n.storage.restarted && len(n.config.Join) > 0 {
+		n.host.Report(event.Joined, "cluster", view.Cluster.String(), "member", n.mesh.Self.ID.String())
 	}
-	n.host.Report(event.Joined, "cluster", view.Cluster.String(), "member", n.mesh.Self.ID.String())
 	c, asked, has := &n.config, n.config.settings(), view.Settings
 	// A flag that was left at its default asks for nothing.
 	defaults := (&Config{}).settings()
@@ -69,6 +68,10 @@ func (n *Node) memberChanged(was, is *clustermap.Member) {
 		n.reportMember(event.MemberLeaving, is)
 	case was.State != is.State && is.State == clustermap.Replaced:
 		n.reportMember(event.MemberReplaced, is)
+	case was.Address != is.Address:
+		n.reportMember(event.AddressMoved, is)
+	case was.Role != is.Role:
+		n.host.Report(event.RoleChanged, "member", is.ID.String(), "role", is.Role.String())
 	case was.Health != is.Health:
 		n.reportMember([...]event.Kind{event.MemberBack, event.MemberDown, event.MemberGone}[is.Health], is)
 	case is.ID == n.mesh.Self.ID && len(is.Cut) > len(was.Cut):
@@ -78,15 +81,38 @@ func (n *Node) memberChanged(was, is *clustermap.Member) {
 
 func (n *Node) ownFate(before *clustermap.Map) {
 	view, self, was := n.mesh.Map, n.mesh.Member(), before.Member(n.mesh.Self.ID)
-	switch {
+	ousted := self == nil && was != nil && was.State != clustermap.Leaving
+	switch other := view.MemberAt(n.mesh.Self.Address); {
 	case was == nil:
-	case self != nil && self.State == clustermap.Expelled,
-		self == nil && was.State != clustermap.Leaving && view.Version.Generation() != before.Version.Generation():
-		n.host.Stop(fmt.Errorf("cluster %v was recovered without this node; start it again with --join, and it will be given a new share", view.Cluster))
-	case self != nil && self.State == clustermap.Replaced, self == nil && view.MemberAt(was.Address) != nil:
-		n.host.Stop(fmt.Errorf("another node has joined cluster %v under this node's address %s; check --advertise", view.Cluster, was.Address))
+	case self != nil && self.State == clustermap.Expelled, ousted && view.Version.Generation() != before.Version.Generation():
+		n.host.Stop(fmt.Errorf("cluster %v was recovered without this node; %s", view.Cluster, n.howToRejoin()))
+	case other != nil && (self == nil && other.Joined > was.Joined || self != nil && self.State == clustermap.Replaced && self.Address == other.Address):
+		n.host.Stop(fmt.Errorf("another node has joined cluster %v under this node's address %s; check --advertise", view.Cluster, other.Address))
+	case ousted && n.disk != nil && n.replicas.Holds():
+		// Following the map would delete data that an operator may yet want.
+		n.host.Stop(fmt.Errorf("this node was removed from cluster %v while it was away; %s", view.Cluster, n.howToRejoin()))
 	case self == nil:
 		n.host.Report(event.Left)
+	}
+}
+
+func (n *Node) howToRejoin() string {
+	if n.disk != nil {
+		return "start it with an empty data directory and --join, and it will be given a new share"
+	}
+	return "start it again with --join, and it will be given a new share"
+}
+
+// describeSelf keeps the map's word on this node true.
+func (n *Node) describeSelf() {
+	if n.disk == nil {
+		return
+	}
+	n.mesh.Self.Fenced = n.replicas.Fenced()
+	if member := n.mesh.Member(); member != nil && !member.Describes(&n.mesh.Self) {
+		change := n.mesh.Map.OnMember(clustermap.Describe, member.ID)
+		change.Member = new(n.mesh.Self)
+		n.council.Propose(change)
 	}
 }
 

@@ -9,21 +9,26 @@ import (
 	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/council"
+	"github.com/hashmask-kv/hashmask/core/internal/disk"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/items"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/operator"
 	"github.com/hashmask-kv/hashmask/core/internal/replica"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
-	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
 // Node is one member of a cluster. It implements [drive.Machine].
 type Node struct {
-	config   Config
-	host     *host.Host
-	items    *store.Store
+	config Config
+	host   *host.Host
+	random *rand.Rand
+	// disk is nil on a node that keeps everything in memory.
+	disk     *disk.Disk
+	items    *items.Items
 	mesh     *mesh.Mesh
 	council  *council.Council
 	replicas *replica.Set
@@ -32,9 +37,12 @@ type Node struct {
 
 	nextBeat time.Duration
 	// leader is where proposals last went.
-	leader   clustermap.MemberID
-	heard    bool
-	shutdown shutdown
+	leader     clustermap.MemberID
+	heard      bool
+	shutdown   shutdown
+	storage    storage
+	started    time.Duration
+	durability opencluster.Durability
 }
 
 // New returns a node that is about to found or join a cluster.
@@ -48,32 +56,62 @@ func New(config Config, now drive.Time) (*Node, error) {
 		seed[i] = byte(config.Seed >> (8 * i))
 	}
 	random := rand.New(rand.NewChaCha8(seed))
-	self, lease := config.member(), cmp.Or(config.Lease, DefaultLease)
-	// Raft reserves the highest IDs, and zero is nobody.
-	self.ID = clustermap.MemberID(1 + random.Uint64N(1<<64-16))
-
-	n := &Node{config: config, host: host.New(now), items: store.New(random.Uint64()), nextBeat: now.Mono}
-	n.mesh = mesh.New(n.host, peerSide{n}, self, mesh.TimersFor(lease))
-	n.council = council.New(n.host, n.mesh, random)
-	n.replicas = replica.NewSet(n.host, n.mesh, n.items, n.council.Propose)
+	lease := cmp.Or(config.Lease, DefaultLease)
+	n := &Node{config: config, host: host.New(now), random: random, nextBeat: now.Mono, started: now.Mono, durability: config.durability()}
+	if config.Disk {
+		n.disk = disk.New(n.host, lease)
+	}
+	n.items = items.New(n.disk, config.MaxMemory, random)
+	n.mesh = mesh.New(n.host, peerSide{n}, config.member(), mesh.TimersFor(lease))
+	n.council = council.New(n.host, n.mesh, n.disk, random)
+	n.replicas = replica.NewSet(replica.Parts{
+		Host: n.host, Mesh: n.mesh, Items: n.items, Disk: n.disk, Random: random, Propose: n.council.Propose, Evict: config.Evict,
+	})
 	n.sessions = session.NewSet(n.host, clientSide{n.replicas, n}, lease)
 	n.operator = operator.New(n.host, n.mesh, n.council, n.replicas)
-	if !config.Bootstrap {
-		n.mesh.Join(config.Join)
-		return n, nil
+	if config.Disk {
+		n.boot()
+	} else {
+		n.mesh.Self.ID = n.newID()
+		n.enter()
 	}
-	cluster := clustermap.ClusterID(1 + random.Uint64N(1<<64-1))
-	n.mesh.Found(func() {
-		n.host.Report(event.Founded, "cluster", cluster.String(), "member", self.ID.String())
-		n.council.Found(clustermap.Found(cluster, self, config.settings()))
-	})
 	return n, nil
+}
+
+// newID avoids zero, which is nobody, and the highest IDs, which Raft reserves.
+func (n *Node) newID() clustermap.MemberID {
+	return clustermap.MemberID(1 + n.random.Uint64N(1<<64-16))
+}
+
+// enter founds or joins a cluster.
+func (n *Node) enter() {
+	n.storage.started = true
+	n.mesh.Withdraw("")
+	switch self := n.mesh.Self; {
+	case len(n.config.Join) > 0:
+		n.mesh.Join(n.config.Join)
+	case !n.config.Bootstrap:
+		n.host.Stop(errNoEntry)
+	case self.Role != clustermap.Data:
+		n.host.Stop(errCannotFound)
+	default:
+		n.mesh.Found(func() {
+			cluster := clustermap.ClusterID(n.newID())
+			n.host.Report(event.Founded, "cluster", cluster.String(), "member", self.ID.String())
+			n.council.Found(clustermap.Found(cluster, self, n.replicas.Token(), n.config.settings()))
+		})
+	}
 }
 
 // Accept registers a connection that came in on the node's address.
 func (n *Node) Accept(now drive.Time) drive.ConnID {
 	n.host.Begin(now)
 	return n.sessions.Accept()
+}
+
+// Describe gives an accepted connection's addresses, which clients can ask about.
+func (n *Node) Describe(conn drive.ConnID, remote, local string) {
+	n.sessions.Describe(conn, remote, local)
 }
 
 // Receive implements [drive.Machine].
@@ -101,23 +139,35 @@ func (n *Node) Tick(now drive.Time) {
 	n.host.Tick(now)
 	if n.host.Now >= n.nextBeat {
 		n.nextBeat = n.host.Now + n.mesh.Timers.Heartbeat
-		n.mesh.Tick()
+		n.beat()
+	}
+	if n.mesh.Map.Version != 0 {
+		n.council.Wake()
+		n.replicas.Wake()
+	}
+	n.sessions.Resume()
+	n.host.WakeAt(n.nextBeat)
+}
+
+func (n *Node) beat() {
+	if n.disk != nil {
+		n.watchDisk()
+	}
+	if n.mesh.Tick(); n.mesh.Map.Version != 0 {
 		n.council.Tick()
 		n.replicas.Tick()
-		n.sessions.Tick()
 		n.operator.Tick()
-		n.continueShutdown()
+		n.describeSelf()
 	}
-	n.council.Wake()
-	n.replicas.Wake()
-	n.host.WakeAt(n.nextBeat)
+	n.sessions.Tick()
+	n.continueShutdown()
 }
 
 // Ready implements [drive.Machine]. It first does the work that all the inputs
 // since the last call share: releasing replies, and one batch for each peer.
 func (n *Node) Ready() *drive.Effects {
 	n.host.Settle()
-	for round, busy := 0, true; busy; round++ {
+	for round, busy := 0, n.mesh.Map.Version != 0; busy; round++ {
 		if round == limits.Rounds {
 			// A sole voter commits at once, and must still get to its other inputs.
 			n.host.WakeAt(n.host.Now + n.mesh.Timers.Heartbeat/8)
@@ -133,7 +183,12 @@ func (n *Node) Ready() *drive.Effects {
 			busy, n.heard = true, true
 		}
 	}
-	n.replicas.Flush()
+	if n.mesh.Map.Version != 0 {
+		n.replicas.Flush()
+	}
+	if n.disk != nil && !n.host.Stopped() {
+		n.disk.Flush()
+	}
 	return n.host.Ready()
 }
 
@@ -142,6 +197,7 @@ func (n *Node) followLeader() {
 	leader, _ := n.mesh.Leader()
 	if leader != n.leader && leader != 0 {
 		n.replicas.Review()
+		n.describeSelf()
 	}
 	n.leader, n.heard = leader, false
 }

@@ -15,81 +15,110 @@ type shutdownPhase uint8
 
 const (
 	running shutdownPhase = iota
-	// handingOver lasts until the node is no longer a member.
+	// handingOver lasts until other nodes have taken what they can.
 	handingOver
 	// lingering redirects clients while the new map reaches them all.
 	lingering
 	// closing waits for the last replies.
 	closing
+	// saving waits for the disk.
+	saving
 )
 
 // shutdown is the way from a request to stop to Effects.Stop.
 type shutdown struct {
 	phase shutdownPhase
-	// deadline is a reading of the mesh's Clock.
-	deadline time.Duration
+	// since is a reading of the mesh's Clock: the start of the phase, or its last progress.
+	since time.Duration
 	// load and copied show whether the handover is getting anywhere.
 	load, copied int
 	err          error
 }
 
-// Shutdown asks the node to stop. Its memory is about to go, so it leaves the
-// cluster first, and Effects.Stop follows when its buckets are safe elsewhere.
-// Effects.Err is set if they could not be handed over.
+// Shutdown asks the node to stop, which Effects.Stop then says it may. A node
+// with a disk hands over its roles and stays a member. One without leaves the
+// cluster, and sets Effects.Err if its buckets could not be moved.
 func (n *Node) Shutdown(now drive.Time) {
 	n.host.Begin(now)
 	if n.shutdown.phase != running {
 		return
 	}
-	n.shutdown = shutdown{phase: handingOver, load: -1}
+	n.shutdown = shutdown{phase: handingOver, since: n.mesh.Clock()}
+	n.mesh.Self.Stopping = n.disk != nil
 	n.host.Report(event.ShuttingDown)
-	for _, peer := range n.mesh.Peers() {
-		if link := peer.Control(); link != nil {
-			link.Ask(oc.ShuttingDown, nil, nil)
-		}
-	}
+	n.describeSelf()
 	n.continueShutdown()
 }
 
 func (n *Node) continueShutdown() {
-	s, clock, timers := &n.shutdown, n.mesh.Clock(), n.mesh.Timers
-	switch s.phase {
-	case handingOver:
+	s, timers := &n.shutdown, n.mesh.Timers
+	switch {
+	case s.phase == running:
+	case s.phase == handingOver:
 		n.handOver()
-	case lingering:
-		if clock >= s.deadline {
-			n.closeClients(nil)
-		}
+	case s.phase == lingering && n.waited(3*timers.Heartbeat):
+		n.closeClients(nil)
+	case s.phase == saving && n.waited(20*timers.Lease):
+		n.host.Stop(errors.New("stopped before the disk had synced everything; the next start counts as one after a crash"))
 	}
-	if s.phase == closing && (n.sessions.Len() == 0 || clock >= s.deadline+timers.Lease) {
+	if s.phase != closing || n.sessions.Len() > 0 && !n.waited(timers.Lease) {
+		return
+	}
+	if n.disk == nil || !n.storage.started {
 		n.host.Stop(s.err)
+		return
 	}
+	n.enterPhase(saving)
+	n.markClean(func() { n.host.Stop(nil) })
+}
+
+func (n *Node) waited(span time.Duration) bool { return n.mesh.Clock()-n.shutdown.since >= span }
+
+func (n *Node) enterPhase(phase shutdownPhase) {
+	n.shutdown.phase, n.shutdown.since = phase, n.mesh.Clock()
 }
 
 func (n *Node) handOver() {
-	s, view, self, clock := &n.shutdown, n.mesh.Map, n.mesh.Member(), n.mesh.Clock()
-	staying := func(m clustermap.Member) bool { return m.ID != n.mesh.Self.ID && m.TakesCopies() }
+	s, view := &n.shutdown, n.mesh.Map
 	if load, copied := n.replicas.Progress(); load != s.load || copied != s.copied {
-		s.load, s.copied, s.deadline = load, copied, clock+n.patience()
+		s.load, s.copied, s.since = load, copied, n.mesh.Clock()
+	}
+	for _, peer := range n.mesh.Peers() {
+		if link := peer.Control(); link != nil && n.mesh.Member() != nil {
+			link.Ask(oc.ShuttingDown, nil, nil)
+		}
+	}
+	staying := func(m clustermap.Member) bool {
+		return m.ID != n.mesh.Self.ID && (m.TakesCopies() || n.disk != nil && m.Health == clustermap.Up)
 	}
 	switch {
 	case view.Version == 0 || !slices.ContainsFunc(view.Members, staying):
 		n.closeClients(nil) // The cluster ends with this node.
-	case self == nil:
-		s.phase, s.deadline = lingering, clock+3*n.mesh.Timers.Heartbeat
-	case clock >= s.deadline && self.State == clustermap.Active && !view.CanSpare(self.ID):
+	case n.mesh.Member() == nil:
+		n.enterPhase(lingering)
+	case n.disk == nil:
+		n.leave()
+	case n.mesh.Member().Stopping && !n.replicas.Sheddable() && !n.council.CanStepDown(), n.waited(6 * n.mesh.Timers.Lease):
+		// What could not be handed over is safe on the disk.
+		n.enterPhase(lingering)
+	}
+}
+
+func (n *Node) leave() {
+	view, self := n.mesh.Map, n.mesh.Member()
+	// This covers an election, a failover and a stalled copy, one after another.
+	switch late := n.waited(20 * n.mesh.Timers.Lease); {
+	case late && self.State == clustermap.Active && !view.CanSpare(self.ID):
 		n.closeClients(errors.New("stopped without handing over: too few other nodes are up to hold this one's buckets"))
-	case clock >= s.deadline:
+	case late:
 		n.closeClients(errors.New("stopped without handing over: the cluster made no progress; hashmask status says why"))
 	case self.State == clustermap.Active:
 		n.council.Propose(view.OnMember(clustermap.Leave, self.ID))
 	}
 }
 
-// patience covers an election, a failover and a stalled copy, one after another.
-func (n *Node) patience() time.Duration { return 20 * n.mesh.Timers.Lease }
-
 func (n *Node) closeClients(err error) {
-	n.shutdown = shutdown{phase: closing, deadline: n.mesh.Clock(), err: err}
+	n.enterPhase(closing)
+	n.shutdown.err = err
 	n.sessions.Farewell()
 }

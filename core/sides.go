@@ -3,6 +3,7 @@ package core
 import (
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/replica"
@@ -28,6 +29,13 @@ func (c clientSide) Admin(r admin.Request) admin.Reply       { return c.n.operat
 func (c clientSide) Published(dst []byte, f oc.Frame) []byte { return c.n.published(dst, f) }
 func (c clientSide) AdoptPeer(conn *host.Conn)               { c.n.mesh.Accept(conn) }
 
+func (c clientSide) Durability() oc.Durability { return c.n.durability }
+
+func (c clientSide) Stats() command.Stats {
+	n := c.n
+	return command.Stats{Memory: n.Memory(), MaxMemory: n.config.MaxMemory, Disk: n.config.Disk, Evict: n.config.Evict, Started: n.started}
+}
+
 // peerSide is the node as the mesh sees it.
 type peerSide struct{ *Node }
 
@@ -40,7 +48,9 @@ func (p peerSide) Heard() {
 }
 
 func (p peerSide) MapChanged(diff *clustermap.Diff) {
-	p.followMembership(diff)
+	if p.followMembership(diff); p.disk != nil {
+		p.saveMap(diff.Before.Version)
+	}
 	p.council.MapChanged(diff)
 	p.replicas.MapChanged(diff)
 	p.sessions.MapChanged()
@@ -54,6 +64,11 @@ func (p peerSide) Request(link *mesh.Link, f oc.Frame) error {
 		return p.replicas.Chunk(link, f)
 	case mesh.Attach:
 		return p.replicas.Attach(link, f)
+	case mesh.Fenced:
+		return p.replicas.ReportedFenced(link.Peer.ID, f.Payload)
+	case oc.FinaliseMigration:
+		p.replicas.Finalise(link, f)
+		return nil
 	case mesh.Raft:
 		return p.council.Step(link.Peer.ID, f.Payload)
 	case mesh.Propose:
@@ -62,7 +77,9 @@ func (p peerSide) Request(link *mesh.Link, f oc.Frame) error {
 		return p.operator.Surveyed(link, f)
 	case oc.ShuttingDown:
 		// This node may reach the leader when the one that is stopping does not.
-		p.council.Propose(p.mesh.Map.OnMember(clustermap.Leave, link.Peer.ID))
+		if member := p.mesh.Map.Member(link.Peer.ID); member != nil && !member.Durable && member.State == clustermap.Active {
+			p.council.Propose(p.mesh.Map.OnMember(clustermap.Leave, member.ID))
+		}
 	}
 	link.Answer(func(dst []byte) []byte { return p.published(dst, f) })
 	return nil

@@ -13,6 +13,11 @@ const (
 	OpStatus Op = "status"
 	// OpLeave drains Request.Node. It is done when the node is safe to stop.
 	OpLeave Op = "leave"
+	// OpActivate makes the standby Request.Node a data member.
+	OpActivate Op = "activate"
+	// OpStandby makes the data member Request.Node a standby. It is done when
+	// that has a copy of every bucket.
+	OpStandby Op = "standby"
 	// OpSplit grows the mask. It is done when the mask is beyond Request.Mask.
 	OpSplit Op = "split"
 	// OpRecover reports what giving up the missing members would lose, and
@@ -39,7 +44,7 @@ type Reply struct {
 	Error string `json:"error,omitempty"`
 	// Waiting says what the request is waiting for.
 	Waiting string `json:"waiting,omitempty"`
-	// Node is the full ID of the member that is leaving.
+	// Node is the full ID of the member that is changing.
 	Node string `json:"node,omitempty"`
 	// Status is set whenever the node is a member of a cluster.
 	Status   *Status   `json:"status,omitempty"`
@@ -79,15 +84,17 @@ type Member struct {
 	Address       string `json:"address"`
 	ClientAddress string `json:"client_address"`
 	Zone          string `json:"zone"`
-	// Role is "data" or "witness".
+	// Role is "data", "witness", "standby", or "retiring" on the way to standby.
 	Role string `json:"role"`
 	// State is "active", "leaving", "replaced" or "expelled".
 	State string `json:"state"`
 	// Health is "up", "down", or "gone" once its copies are rebuilt elsewhere.
-	Health    string `json:"health"`
-	Voter     bool   `json:"voter"`
-	Primaries int    `json:"primaries"`
-	Backups   int    `json:"backups"`
+	Health string `json:"health"`
+	// Stopping says that it is handing its roles over in order to restart.
+	Stopping  bool `json:"stopping,omitempty"`
+	Voter     bool `json:"voter"`
+	Primaries int  `json:"primaries"`
+	Backups   int  `json:"backups"`
 	// Cut holds the IDs of the members that are up but that it cannot reach.
 	Cut []string `json:"cut,omitempty"`
 }
@@ -118,5 +125,11 @@ type Recovery struct {
 	Stale []int `json:"stale"`
 	// Unsure lists the buckets that keep an in-sync copy, but whose missing
 	// copies may have gone on without it before the majority was lost.
+	// So are those whose remaining copies crashed, and may have lost their last second.
 	Unsure []int `json:"unsure"`
+	// Damaged lists the buckets that keep what can still be read of a damaged copy.
+	Damaged []int `json:"damaged"`
+	// Activated lists, by ID, the standbys that become data members because they
+	// have the best copy of a bucket.
+	Activated []string `json:"activated"`
 }

@@ -59,6 +59,8 @@ type Dial struct {
 type Send struct {
 	Conn ConnID
 	Data []byte
+	// Keep says that the machine has let go of Data, so the driver need not copy it.
+	Keep bool
 }
 
 // Flow stops or restarts reading from a connection.

@@ -14,6 +14,9 @@ type Bucket struct {
 	// Revived is the last reign that began by accepting a loss. Its primary
 	// serves whatever it has.
 	Revived Epoch
+	// Vouched lists the copies that may trust their data again, because the last
+	// Resume or Revive rested on what they reported.
+	Vouched []Token
 	// Backups are the other in-sync copies.
 	Backups []MemberID
 	// Absent lists those dropped from the in-sync set while the bucket is short
@@ -21,6 +24,10 @@ type Bucket struct {
 	Absent []MemberID
 	Move   Move
 }
+
+// Token names one state of a member's data. It is drawn afresh at each start and
+// on each damage, so an old Resume never vouches for what came after it.
+type Token uint64
 
 // Move is a planned change of owners, which the primary carries out in this
 // order: copy to Incoming and admit it, hand over to Successor, release

@@ -26,8 +26,12 @@ const (
 	// Promote makes the in-sync backup Change.Subject the primary, and drops
 	// the former one.
 	Promote
-	// Revive gives a bucket whose copies were all expelled to Change.Subject.
+	// Revive gives a bucket to Change.Subject, with whatever that has of it. Each
+	// in-sync copy must be expelled, or listed in Change.Others as damaged.
 	Revive
+	// Resume starts a new reign after a restart, under the in-sync copy
+	// Change.Subject and with the backups Change.Others.
+	Resume
 )
 
 // Changes to the member Change.Subject, which hold only if it has not changed
@@ -45,6 +49,12 @@ const (
 	Expel
 	// Remove forgets a member that is not active and holds no copy or vote.
 	Remove
+	// Describe records what it says of itself in Change.Member.
+	Describe
+	// Activate makes it a data member.
+	Activate
+	// Retire takes it one step from data member to standby.
+	Retire
 )
 
 // Split grows the mask by one digit, if it is still Change.Mask.
@@ -59,6 +69,7 @@ type Change struct {
 	Move    Move
 	Subject MemberID
 	Others  []MemberID
+	Tokens  []Token
 	Health  Health
 	Member  *Member
 }

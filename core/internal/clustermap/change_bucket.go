@@ -1,6 +1,8 @@
 package clustermap
 
 import (
+	"slices"
+
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 )
 
@@ -24,12 +26,14 @@ func (m *Map) changeBucket(c *Change, next Epoch) bool {
 	case Drop:
 		ok = b.drop(c.Others)
 	case Promote:
-		ok = b.promote(c.Subject, next)
+		ok = !m.IsStandby(c.Subject) && b.promote(c.Subject, next)
 	case Revive:
-		ok = m.revive(&b, c.Subject, next)
+		ok = m.revive(&b, c, next)
+	case Resume:
+		ok = !m.IsStandby(c.Subject) && b.resume(c, next)
 	}
-	if b.Copies() >= m.Settings.Copies {
-		b.Absent = nil
+	if len(b.Absent) > 0 && m.DataCopies(&b) >= m.Settings.Copies {
+		b.Absent = slices.DeleteFunc(slices.Clone(b.Absent), func(id MemberID) bool { return !m.IsStandby(id) })
 	}
 	if ok {
 		b.Epoch = next
@@ -45,9 +49,9 @@ func (m *Map) plan(b *Bucket, move Move) bool {
 		return false
 	case in != 0 && (b.InSync(in) || !m.takesCopies(in)):
 		return false
-	case in != 0 && out == 0 && b.Copies() >= limits.Copies:
+	case in != 0 && out == 0 && !m.IsStandby(in) && m.DataCopies(b) >= limits.Copies:
 		return false
-	case successor != 0 && (successor == out || successor != in && !b.IsBackup(successor)):
+	case successor != 0 && (successor == out || m.IsStandby(successor) || successor != in && !b.IsBackup(successor)):
 		return false
 	case out != 0 && (!b.InSync(out) || out == b.Primary && successor == 0):
 		return false
@@ -58,7 +62,7 @@ func (m *Map) plan(b *Bucket, move Move) bool {
 
 func (m *Map) takesCopies(id MemberID) bool {
 	member := m.Member(id)
-	return member != nil && member.TakesCopies()
+	return member != nil && member.State == Active && (member.Role == Data || member.Role == Standby)
 }
 
 func (b *Bucket) admit() bool {
@@ -115,14 +119,33 @@ func (b *Bucket) promote(backup MemberID, next Epoch) bool {
 
 func (b *Bucket) markAbsent(id MemberID) {
 	b.Absent = with(without(b.Absent, id), id)
-	b.Absent = b.Absent[max(0, len(b.Absent)-limits.Copies):]
+	b.Absent = b.Absent[max(0, len(b.Absent)-limits.Copies-limits.Standbys):]
 }
 
-func (m *Map) revive(b *Bucket, heir MemberID, next Epoch) bool {
-	member := m.Member(heir)
-	if member == nil || member.Role != Data || !member.Reachable() || !m.IsForsaken(b) {
+func (b *Bucket) resume(c *Change, next Epoch) bool {
+	stranger := func(id MemberID) bool { return id == c.Subject || !b.InSync(id) }
+	if !b.InSync(c.Subject) || slices.ContainsFunc(c.Others, stranger) {
 		return false
 	}
-	*b = Bucket{Reign: next, Revived: next, Primary: heir, Absent: without(b.Absent, heir)}
+	var backups []MemberID
+	for _, id := range with(b.Backups, b.Primary) {
+		if slices.Contains(c.Others, id) {
+			backups = append(backups, id)
+		} else if id != c.Subject {
+			b.markAbsent(id)
+		}
+	}
+	b.Prior, b.Primary, b.Backups, b.Vouched, b.Reign, b.Move = 0, c.Subject, backups, c.Tokens, next, Move{}
+	return true
+}
+
+func (m *Map) revive(b *Bucket, c *Change, next Epoch) bool {
+	mayServe := func(id MemberID) bool { return m.Member(id).State != Expelled && !slices.Contains(c.Others, id) }
+	heir := m.Member(c.Subject)
+	if heir == nil || heir.Role != Data && heir.Role != Retiring || !heir.Reachable() ||
+		mayServe(b.Primary) || slices.ContainsFunc(b.Backups, mayServe) {
+		return false
+	}
+	*b = Bucket{Reign: next, Revived: next, Primary: heir.ID, Vouched: c.Tokens, Absent: without(b.Absent, heir.ID)}
 	return true
 }

@@ -12,7 +12,7 @@ func (m *Map) join(c *Change, next Version) bool {
 		return false
 	}
 	at, known := m.Index(c.Member.ID)
-	if known {
+	if known || c.Member.Role == Standby && m.Standbys() >= limits.Standbys {
 		return false
 	}
 	if former := m.MemberAt(c.Member.Address); former != nil {
@@ -36,7 +36,7 @@ func (m *Map) changeMember(c *Change, next Version) bool {
 		return false
 	}
 	switch {
-	case c.Op == SetHealth && member.Reachable() && member.Health != c.Health:
+	case c.Op == SetHealth && member.Reachable() && member.Health != c.Health && (c.Health != Up || !member.Stopping):
 		member.Health = c.Health
 	case c.Op == SetCut && !slices.Equal(member.Cut, c.Others):
 		member.Cut = c.Others
@@ -44,6 +44,14 @@ func (m *Map) changeMember(c *Change, next Version) bool {
 		member.State = Leaving
 	case c.Op == Expel && member.State != Expelled:
 		member.State, member.Health = Expelled, Gone
+	case c.Op == Describe && c.Member != nil && member.State != Expelled && !member.Describes(c.Member):
+		member.describe(c.Member)
+	case c.Op == Activate && (member.Role == Standby || member.Role == Retiring):
+		member.Role = Data
+	case c.Op == Retire && member.Role == Data && m.CanSpare(member.ID) && m.Standbys() < limits.Standbys:
+		member.Role = Retiring
+	case c.Op == Retire && member.Role == Retiring && !m.Holds(member.ID):
+		member.Role = Standby
 	case c.Op == Remove && m.Removable(member):
 		at, _ := m.Index(member.ID)
 		m.Members, m.Departed = slices.Delete(m.Members, at, at+1), next
@@ -55,11 +63,33 @@ func (m *Map) changeMember(c *Change, next Version) bool {
 	return true
 }
 
+func (m *Member) describe(own *Member) {
+	if m.State == Replaced {
+		// It was not dead, and has come back on another address.
+		m.State = Active
+	}
+	if own.Stopping && m.Health == Up {
+		m.Health = Down
+	}
+	m.Address, m.ClientAddress, m.Zone = own.Address, own.ClientAddress, own.Zone
+	m.Stopping, m.Fenced = own.Stopping, own.Fenced
+}
+
+// Standbys returns the number of members that are standbys or on their way there.
+func (m *Map) Standbys() (n int) {
+	for i := range m.Members {
+		if member := &m.Members[i]; member.Reachable() && (member.Role == Standby || member.Role == Retiring) {
+			n++
+		}
+	}
+	return n
+}
+
 // CanSpare reports whether the data has somewhere to stay if a member leaves.
 // Raft orders two leaves, so the second sees the first and they never take the
 // last copy between them.
 func (m *Map) CanSpare(id MemberID) bool {
-	if leaver := m.Member(id); leaver != nil && leaver.Role == Witness {
+	if leaver := m.Member(id); leaver != nil && leaver.Role != Data {
 		return true
 	}
 	others := 0

@@ -20,6 +20,7 @@ func (m *Member) Append(dst []byte) []byte {
 	dst = codec.ID(dst, m.ID)
 	dst = codec.Bytes(codec.Bytes(codec.Bytes(dst, m.Address), m.ClientAddress), m.Zone)
 	dst = append(codec.ID(dst, uint64(m.Position)), byte(m.Role), byte(m.State), byte(m.Health))
+	dst = codec.Bool(codec.Bool(codec.Bool(dst, m.Durable), m.Stopping), m.Fenced)
 	return codec.Uint(codec.Uint(codec.IDs(dst, m.Cut), m.Joined), m.Changed)
 }
 
@@ -28,7 +29,8 @@ func ReadMember(r *codec.Reader) Member {
 	text := func() string { return string(r.Take(r.UpTo(limits.Address))) }
 	return Member{
 		ID: MemberID(r.ID()), Address: text(), ClientAddress: text(), Zone: text(), Position: uint32(r.ID()),
-		Role: Role(r.UpTo(int(Witness))), State: State(r.UpTo(int(Expelled))), Health: Health(r.UpTo(int(Gone))),
+		Role: Role(r.UpTo(int(Retiring))), State: State(r.UpTo(int(Expelled))), Health: Health(r.UpTo(int(Gone))),
+		Durable: r.Bool(), Stopping: r.Bool(), Fenced: r.Bool(),
 		Cut: codec.ReadIDs[MemberID](r), Joined: Version(r.Uint()), Changed: Version(r.Uint()),
 	}
 }
@@ -58,14 +60,14 @@ func readMove(r *codec.Reader) Move {
 
 func (b *Bucket) append(dst []byte) []byte {
 	dst = codec.Uint(codec.Uint(codec.Uint(dst, b.Epoch), b.Reign), b.Revived)
-	dst = appendOptional(codec.ID(dst, b.Primary), b.Prior)
+	dst = codec.IDs(appendOptional(codec.ID(dst, b.Primary), b.Prior), b.Vouched)
 	return b.Move.append(codec.IDs(codec.IDs(dst, b.Backups), b.Absent))
 }
 
 func readBucket(r *codec.Reader) Bucket {
 	return Bucket{
 		Epoch: Epoch(r.Uint()), Reign: Epoch(r.Uint()), Revived: Epoch(r.Uint()),
-		Primary: MemberID(r.ID()), Prior: readOptional(r),
+		Primary: MemberID(r.ID()), Prior: readOptional(r), Vouched: codec.ReadIDs[Token](r),
 		Backups: codec.ReadIDs[MemberID](r), Absent: codec.ReadIDs[MemberID](r), Move: readMove(r),
 	}
 }
@@ -87,7 +89,7 @@ func AppendChanges(dst []byte, changes []Change) []byte {
 	for i := range changes {
 		c := &changes[i]
 		dst = codec.Uint(codec.Uint(codec.Uint(codec.Uint(dst, c.Op), c.Base), c.Mask), c.Bucket)
-		dst = codec.IDs(appendOptional(c.Move.append(dst), c.Subject), c.Others)
+		dst = codec.IDs(codec.IDs(appendOptional(c.Move.append(dst), c.Subject), c.Others), c.Tokens)
 		if dst = codec.Bool(codec.Uint(dst, c.Health), c.Member != nil); c.Member != nil {
 			dst = c.Member.Append(dst)
 		}
@@ -104,7 +106,8 @@ func ParseChanges(data []byte) ([]Change, error) {
 		c := Change{
 			Op: Op(r.UpTo(int(Split))), Base: Version(r.Uint()),
 			Mask: hashmask.Mask(r.UpTo(int(hashmask.FinestMask))), Bucket: hashmask.Bucket(r.UpTo(hashmask.Leaves - 1)),
-			Move: readMove(&r), Subject: readOptional(&r), Others: codec.ReadIDs[MemberID](&r), Health: Health(r.UpTo(int(Gone))),
+			Move: readMove(&r), Subject: readOptional(&r), Others: codec.ReadIDs[MemberID](&r),
+			Tokens: codec.ReadIDs[Token](&r), Health: Health(r.UpTo(int(Gone))),
 		}
 		if r.Bool() {
 			c.Member = new(ReadMember(&r))

@@ -81,14 +81,14 @@ type Map struct {
 }
 
 // Found returns the first map of a cluster, whose founder holds everything.
-func Found(cluster ClusterID, founder Member, settings Settings) *Map {
+func Found(cluster ClusterID, founder Member, token Token, settings Settings) *Map {
 	const first = Version(FirstEpoch)
 	founder.Joined, founder.Changed = first, first
 	m := &Map{
 		Cluster: cluster, Founder: founder.ID, Version: first, Settings: settings,
 		Mask: hashmask.FirstMask, Members: []Member{founder}, Voters: []MemberID{founder.ID},
 	}
-	m.Buckets = slices.Repeat([]Bucket{{Epoch: FirstEpoch, Reign: FirstEpoch, Primary: founder.ID}}, m.Mask.Buckets())
+	m.Buckets = slices.Repeat([]Bucket{{Epoch: FirstEpoch, Reign: FirstEpoch, Revived: FirstEpoch, Primary: founder.ID, Vouched: []Token{token}}}, m.Mask.Buckets())
 	return m
 }
 
@@ -152,15 +152,26 @@ func (m *Map) InRaft(id MemberID) bool { return m.IsVoter(id) || slices.Contains
 // BucketOf returns the bucket that holds a leaf.
 func (m *Map) BucketOf(leaf hashmask.Leaf) *Bucket { return &m.Buckets[m.Mask.BucketOf(leaf)] }
 
-// IsLost reports whether every in-sync copy of b is down.
-func (m *Map) IsLost(b *Bucket) bool {
-	return !m.IsUp(b.Primary) && !slices.ContainsFunc(b.Backups, m.IsUp)
+// IsStandby reports whether id is a standby.
+func (m *Map) IsStandby(id MemberID) bool {
+	member := m.Member(id)
+	return member != nil && member.Role == Standby
 }
 
-// IsForsaken reports whether every in-sync copy of b was expelled.
-func (m *Map) IsForsaken(b *Bucket) bool {
-	mayReturn := func(id MemberID) bool { return m.Member(id).State != Expelled }
-	return !mayReturn(b.Primary) && !slices.ContainsFunc(b.Backups, mayReturn)
+// DataCopies returns the number of b's in-sync copies that could serve it.
+func (m *Map) DataCopies(b *Bucket) int {
+	copies := 1
+	for _, id := range b.Backups {
+		if !m.IsStandby(id) {
+			copies++
+		}
+	}
+	return copies
+}
+
+// IsLost reports whether every in-sync copy that could serve b is down.
+func (m *Map) IsLost(b *Bucket) bool {
+	return !m.IsUp(b.Primary) && !slices.ContainsFunc(b.Backups, func(id MemberID) bool { return m.IsUp(id) && !m.IsStandby(id) })
 }
 
 // Holds reports whether a member is in sync or incoming for any bucket.

@@ -15,9 +15,14 @@ const (
 	Data Role = iota
 	// Witness members only vote.
 	Witness
+	// Standby members are an extra backup of every bucket, and never a primary.
+	Standby
+	// Retiring members are drained, and then become standbys. A bucket's copies
+	// are counted by role, so none changes its role while it holds one.
+	Retiring
 )
 
-func (r Role) String() string { return [...]string{"data", "witness"}[r] }
+func (r Role) String() string { return [...]string{"data", "witness", "standby", "retiring"}[r] }
 
 // State is where a member stands in its life. One that is not Active is
 // removed as soon as it holds no copy and no vote.
@@ -64,6 +69,12 @@ type Member struct {
 	Role     Role
 	State    State
 	Health   Health
+	// Durable members have a disk, so they can stop without leaving.
+	Durable bool
+	// Stopping is set by a durable member while it hands its roles over. It counts as Down.
+	Stopping bool
+	// Fenced says that it has in-sync copies that it cannot vouch for.
+	Fenced bool
 	// Cut lists, sorted, the members that are up but that it cannot reach.
 	Cut     []MemberID
 	Joined  Version
@@ -75,3 +86,9 @@ func (m *Member) Reachable() bool { return m.State == Active || m.State == Leavi
 
 // TakesCopies reports whether the member should hold buckets when it is up.
 func (m *Member) TakesCopies() bool { return m.Role == Data && m.State == Active }
+
+// Describes reports whether the map has what the member says of itself.
+func (m *Member) Describes(own *Member) bool {
+	return m.Address == own.Address && m.ClientAddress == own.ClientAddress && m.Zone == own.Zone &&
+		m.Stopping == own.Stopping && m.Fenced == own.Fenced && m.State != Replaced
+}

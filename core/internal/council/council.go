@@ -7,6 +7,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
+	"github.com/hashmask-kv/hashmask/core/internal/disk"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
@@ -18,6 +19,8 @@ type Council struct {
 	host   *host.Host
 	mesh   *mesh.Mesh
 	random *rand.Rand
+	// disk is nil on a node whose Raft log goes with its identity.
+	disk *disk.Disk
 
 	// group is nil until the node first takes part in Raft.
 	group *group
@@ -29,16 +32,19 @@ type Council struct {
 	// change proposes it again until the map shows it.
 	proposals []clustermap.Change
 	duties    duties
+	// advanced says that Raft has moved on since the last Flush, on a sync.
+	advanced bool
 }
 
 // New returns a council for a node that is not in the Raft group.
-func New(h *host.Host, m *mesh.Mesh, random *rand.Rand) *Council {
-	return &Council{host: h, mesh: m, random: random, duties: newDuties()}
+func New(h *host.Host, m *mesh.Mesh, d *disk.Disk, random *rand.Rand) *Council {
+	return &Council{host: h, mesh: m, disk: d, random: random, duties: newDuties()}
 }
 
 // Found starts a Raft group whose only voter is this node.
 func (c *Council) Found(first *clustermap.Map) {
 	c.group = foundGroup(c.mesh.Self.ID, first)
+	c.saveSnapshot(true)
 	c.mesh.Adopt(first)
 	c.campaign()
 }
@@ -53,6 +59,9 @@ func (c *Council) Leader() clustermap.MemberID {
 
 func (c *Council) leading() bool { return c.group != nil && c.group.leader == c.mesh.Self.ID }
 
+// CanStepDown reports whether the node leads, and another voter could.
+func (c *Council) CanStepDown() bool { return c.leading() && c.heir() != 0 }
+
 // Propose asks for a change.
 func (c *Council) Propose(change clustermap.Change) {
 	if len(c.proposals) < 4*limits.Proposal {
@@ -65,6 +74,7 @@ func (c *Council) MapChanged(diff *clustermap.Diff) {
 	view := c.mesh.Map
 	if c.group != nil && c.group.generation != view.Version.Generation() {
 		c.group = nil
+		c.forget()
 	}
 	if c.group != nil && !diff.Before.IsVoter(c.mesh.Self.ID) && view.IsVoter(c.mesh.Self.ID) {
 		c.postponeCampaign(5)
@@ -92,7 +102,8 @@ func (c *Council) Tick() {
 // Flush does what the inputs have made due, and reports whether that may have
 // changed the map or the leader.
 func (c *Council) Flush() (active bool) {
-	if c.leading() && c.duties.due && !c.group.raft.HasReady() {
+	active, c.advanced = c.advanced, false
+	if c.leading() && c.duties.due && !c.group.saving && !c.group.raft.HasReady() {
 		c.duties.due = false
 		c.govern()
 	}
@@ -103,7 +114,7 @@ func (c *Council) Flush() (active bool) {
 		clear(c.proposals)
 		c.proposals = c.proposals[:0]
 	}
-	for c.group != nil && c.group.touched {
+	for c.group != nil && c.group.touched && !c.group.saving {
 		if c.group.touched = c.group.raft.HasReady(); c.group.touched {
 			c.advance()
 			active = true

@@ -54,6 +54,8 @@ func (c *Council) govern() {
 		member := &view.Members[i]
 		if view.Removable(member) {
 			c.Propose(view.OnMember(clustermap.Remove, member.ID))
+		} else if member.Role == clustermap.Retiring && !view.Holds(member.ID) {
+			c.Propose(view.OnMember(clustermap.Retire, member.ID))
 		} else if health := c.judge(member); health != member.Health {
 			change := view.OnMember(clustermap.SetHealth, member.ID)
 			change.Health = health
@@ -73,7 +75,7 @@ func (c *Council) judge(member *clustermap.Member) clustermap.Health {
 	switch {
 	case !member.Reachable():
 		return member.Health
-	case c.mesh.Vouched(member):
+	case !member.Stopping && c.mesh.Vouched(member):
 		return clustermap.Up
 	case member.Health == clustermap.Up && c.mesh.Peer(member.ID).Silence() >= c.mesh.Timers.Suspect:
 		return clustermap.Down

@@ -21,6 +21,8 @@ type group struct {
 	leader     clustermap.MemberID
 	// touched says that raft may have work, which spares asking on every input.
 	touched bool
+	// saving says that a Ready waits for the disk.
+	saving bool
 
 	// state is the map as of applied. The mesh's view may be ahead of it.
 	state   *clustermap.Map
@@ -104,10 +106,13 @@ func (g *group) apply(entry *pb.Entry) (stale int, err error) {
 	return stale, nil
 }
 
-func (g *group) compact() {
-	if first, _ := g.log.FirstIndex(); g.applied.Index > first+2*limits.RaftLog {
-		must(g.log.Compact(g.applied.Index - limits.RaftLog))
+func (g *group) compact() bool {
+	first, _ := g.log.FirstIndex()
+	if g.applied.Index <= first+2*limits.RaftLog {
+		return false
 	}
+	must(g.log.Compact(g.applied.Index - limits.RaftLog))
+	return true
 }
 
 // learnCommit takes the mesh's word that an entry is committed. Without it, a

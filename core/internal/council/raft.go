@@ -70,8 +70,11 @@ func (c *Council) Wake() {
 
 func (c *Council) campaign() {
 	c.postponeCampaign(2)
-	if c.group.touched && c.group.raft.HasReady() {
+	if !c.group.saving && c.group.touched && c.group.raft.HasReady() {
 		c.advance()
+	}
+	if c.group == nil || c.group.saving {
+		return
 	}
 	c.host.Report(event.Campaigning)
 	c.group.learnCommit(c.mesh.Map.Entry)
@@ -79,19 +82,38 @@ func (c *Council) campaign() {
 	_ = c.group.raft.Campaign()
 }
 
-// advance handles one Ready. The log is in memory, so it is as durable as the
-// member: a node that loses it comes back under another ID.
+// advance takes one Ready. Nothing is sent or applied before the disk has what it
+// rests on. Without a disk the log is as durable as the member: a node that loses
+// it comes back under another ID.
 func (c *Council) advance() {
 	g := c.group
 	ready := g.raft.Ready()
-	if !raft.IsEmptySnap(ready.Snapshot) {
+	restored := !raft.IsEmptySnap(ready.Snapshot)
+	if restored {
 		must(g.restore(ready.Snapshot))
 		c.host.Report(event.SnapshotApplied)
+		c.saveSnapshot(true)
 	}
+	c.saveLog(&ready)
 	must(g.log.Append(ready.Entries))
 	if !raft.IsEmptyHardState(ready.HardState) {
 		must(g.log.SetHardState(ready.HardState))
 	}
+	if c.disk == nil || !ready.MustSync && !restored {
+		c.finish(&ready)
+		return
+	}
+	g.saving = true
+	c.disk.Sync(func() {
+		if g.saving, g.touched = false, true; c.group == g {
+			c.advanced = true
+			c.finish(&ready)
+		}
+	})
+}
+
+func (c *Council) finish(ready *raft.Ready) {
+	g := c.group
 	for _, entry := range ready.CommittedEntries {
 		stale, err := g.apply(entry)
 		must(err)
@@ -100,8 +122,10 @@ func (c *Council) advance() {
 		}
 	}
 	c.duties.due = c.duties.due || len(ready.CommittedEntries) > 0
-	g.raft.Advance(ready)
-	g.compact()
+	g.raft.Advance(*ready)
+	if g.compact() {
+		c.saveSnapshot(false)
+	}
 	for _, message := range ready.Messages {
 		c.send(message)
 	}

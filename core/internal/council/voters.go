@@ -17,6 +17,10 @@ import (
 // joint consensus, so the group never depends on a member that has no log.
 func (c *Council) chooseVoters() {
 	view, self, d := c.mesh.Map, c.mesh.Self.ID, &c.duties
+	if c.mesh.Self.Stopping && c.heir() != 0 {
+		c.handOver(c.heir())
+		return
+	}
 	if d.votersAt != view.Version {
 		d.voters, d.votersAt = planner.Voters(view, self), view.Version
 	}
@@ -40,9 +44,7 @@ func (c *Council) chooseVoters() {
 	if !slices.Contains(wanted, self) {
 		for _, id := range wanted {
 			if view.IsVoter(id) && slices.Contains(following, id) {
-				c.host.Report(event.LeaderHandover, "to", id.String())
-				c.group.raft.TransferLeader(uint64(id))
-				c.group.touched, d.reconfigured = true, view.Version
+				c.handOver(id)
 				return
 			}
 		}
@@ -50,6 +52,22 @@ func (c *Council) chooseVoters() {
 		wanted = append(slices.Clone(wanted), self)
 	}
 	c.swapVoters(wanted, following)
+}
+
+// heir returns a voter that could lead in place of this one, or 0.
+func (c *Council) heir() clustermap.MemberID {
+	for _, id := range c.following() {
+		if view := c.mesh.Map; id != c.mesh.Self.ID && view.IsVoter(id) && view.IsUp(id) && !c.mesh.Peer(id).ShuttingDown() {
+			return id
+		}
+	}
+	return 0
+}
+
+func (c *Council) handOver(to clustermap.MemberID) {
+	c.host.Report(event.LeaderHandover, "to", to.String())
+	c.group.raft.TransferLeader(uint64(to))
+	c.group.touched, c.duties.reconfigured = true, c.mesh.Map.Version
 }
 
 func (c *Council) swapVoters(wanted, following []clustermap.MemberID) {

@@ -28,6 +28,7 @@ type Conn struct {
 
 	host     *Host
 	in       []byte
+	expected int
 	inFlight int
 	dirty    bool
 	// feeding guards in against a Replay from inside Receive.
@@ -49,6 +50,10 @@ func (c *Conn) Unsent() int { return len(c.Out) + c.inFlight }
 
 // Buffered returns the input that the handler has not used yet.
 func (c *Conn) Buffered() int { return len(c.in) }
+
+// Expect makes room for a message of which the start is buffered or being
+// handled, so that a large one is copied once. It is for trusted senders only.
+func (c *Conn) Expect(size int) { c.expected = size }
 
 // Pause stops or restarts reading. Bytes already read may still arrive.
 func (c *Conn) Pause(paused bool) {
@@ -95,7 +100,10 @@ func (c *Conn) Replay() {
 
 func (c *Conn) receive(data []byte) {
 	if len(c.in) > 0 {
-		c.in = Append(c.in, data)
+		if c.expected > cap(c.in) && len(c.in) >= limits.IdleBuffer {
+			c.in = append(make([]byte, 0, c.expected+limits.Batch+len(data)), c.in...)
+		}
+		c.in, c.expected = Append(c.in, data), 0
 		c.Replay()
 		return
 	}
@@ -122,7 +130,7 @@ func (c *Conn) feed(data []byte) (used int) {
 func (c *Conn) emit(e *drive.Effects) {
 	c.dirty = false
 	if len(c.Out) > 0 && !c.aborted {
-		e.Sends = append(e.Sends, drive.Send{Conn: c.ID, Data: c.Out})
+		e.Sends = append(e.Sends, drive.Send{Conn: c.ID, Data: c.Out, Keep: Reuse(c.Out) == nil})
 		c.inFlight += len(c.Out)
 	}
 	c.Out = Reuse(c.Out)

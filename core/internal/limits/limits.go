@@ -37,6 +37,8 @@ const (
 	Copies  = 5
 	Members = 2048
 	Voters  = 5
+	// Standbys is the number of members that hold a copy of everything.
+	Standbys = 4
 	// MinLease and MaxLease bound the timer that all others derive from.
 	MinLease = 50 * time.Millisecond
 	MaxLease = time.Minute
@@ -45,7 +47,9 @@ const (
 // Traffic between peers.
 const (
 	// PeerFrame bounds a peer message. The largest holds one largest item.
-	PeerFrame = Request + 8*mib
+	PeerFrame = Record + 8*mib
+	// Record bounds the effect of one command or transaction.
+	Record = Request + 16*mib
 	// ControlFrame bounds a message on a control link. The largest is a whole map.
 	ControlFrame = 16 * mib
 	// Handshake bounds a message from a peer that has not said who it is.
@@ -65,6 +69,8 @@ const (
 	// Backlog is what a node keeps of acknowledged writes, over all its
 	// buckets, to fill a gap in another copy.
 	Backlog = 8 * mib
+	// AbsentBacklog multiplies a bucket's share while a copy of it is away.
+	AbsentBacklog = 8
 	// Reigns is the number of earlier reigns that a copy remembers.
 	Reigns = 8
 	// Proposal is the number of map changes in one Raft entry.
@@ -79,4 +85,28 @@ const (
 	ExpiriesPerStep = 2000
 	// ExpiriesPerRecord keeps a record of the largest keys within the window.
 	ExpiriesPerRecord = Window / Key / 2
+)
+
+// Memory and the disk.
+const (
+	// Unsynced is the span of acknowledged writes that may be in memory alone.
+	Unsynced = time.Second
+	// Downtime is the most that a wall clock is believed about how long a node was stopped.
+	Downtime = 10 * 365 * 24 * time.Hour
+	// StuckDiskHeartbeats is how long a request may take before the node gives up its buckets.
+	StuckDiskHeartbeats = 30
+	// DiskBatch is the size at which edits go to the disk without being waited for.
+	DiskBatch = 128 * kib
+	// DiskBacklog is the unwritten bytes above which writers wait.
+	DiskBacklog = 8 * mib
+	// DiskPage is the size of one read.
+	DiskPage = 1 * mib
+	// Loads is the number of items that are read at once.
+	Loads = 256
+	// Listings is the number of pages of keys that are read at once.
+	Listings = 64
+	// MapDeltas is the number of deltas that are stored before a whole map is.
+	MapDeltas = 128
+	// EvictionsPerStep is the number of items that leave memory between two inputs.
+	EvictionsPerStep = 4096
 )

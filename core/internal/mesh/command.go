@@ -29,6 +29,10 @@ const (
 	Replicate oc.Command = 5210
 	// Chunk carries a piece of a bucket.
 	Chunk oc.Command = 5220
+	// Synced acknowledges writes that have reached the disk. One-way, to the dialler.
+	Synced oc.Command = 5230
+	// Fenced lists the sender's in-sync copies that cannot be trusted. One-way.
+	Fenced oc.Command = 5240
 	// Inventory asks where each of a node's copies stands.
 	Inventory oc.Command = 5300
 )

@@ -15,7 +15,8 @@ import (
 // entry is how a node becomes a member: by founding a cluster or joining one.
 //
 // A joiner asks its seeds over and over. It gets the map only when the cluster
-// dials it, which proves that its address works.
+// dials it, which proves that its address works. A member that restarts asks its
+// seeds who they are, for as long as it knows of no leader.
 type entry struct {
 	// found is set while a founder listens for a cluster that is already there.
 	found func()
@@ -31,6 +32,8 @@ type seed struct {
 	conn    *host.Conn
 	askedAt time.Duration
 	answer  string
+	// given says that the operator named it.
+	given bool
 }
 
 // Found calls found unless an existing cluster dials in first. Voters redial a
@@ -39,16 +42,20 @@ func (m *Mesh) Found(found func()) {
 	m.entry = entry{found: found, deadline: m.Clock() + 4*m.Timers.Heartbeat}
 }
 
-// Join asks the nodes at the addresses to let this one in.
+// Join asks the nodes at the addresses to let this one in, or, if it is a
+// member already, where the others are.
 func (m *Mesh) Join(addresses []string) {
 	m.entry.deadline = m.Clock() + 4*m.Timers.Suspect
 	for _, address := range addresses {
-		m.addSeed(address)
+		m.addSeed(address, true)
 	}
 }
 
 // Joining says why the node is not a member yet.
 func (m *Mesh) Joining() string {
+	if m.withdrawn != "" {
+		return "starting"
+	}
 	if m.entry.founding() {
 		return "about to found a cluster"
 	}
@@ -59,10 +66,10 @@ func (m *Mesh) Joining() string {
 	return "joining" + why
 }
 
-func (m *Mesh) addSeed(address string) {
+func (m *Mesh) addSeed(address string, given bool) {
 	known := func(s *seed) bool { return s.address == address }
 	if e := &m.entry; len(e.seeds) < limits.Seeds && !slices.ContainsFunc(e.seeds, known) {
-		e.seeds = append(e.seeds, &seed{mesh: m, address: address, answer: "no answer"})
+		e.seeds = append(e.seeds, &seed{mesh: m, address: address, answer: "no answer", given: given})
 	}
 }
 
@@ -76,10 +83,15 @@ func (e *entry) tick(m *Mesh) {
 		}
 		return
 	}
+	if m.Map.Version != 0 {
+		if leader, _ := m.Leader(); leader != 0 {
+			return
+		}
+	}
 	for _, s := range e.seeds {
 		s.ask(clock)
 	}
-	if clock >= e.deadline {
+	if clock >= e.deadline && m.Map.Version == 0 {
 		e.deadline = clock + 16*m.Timers.Suspect
 		m.host.Report(event.StillJoining, "state", m.Joining())
 	}
@@ -100,7 +112,11 @@ func (s *seed) ask(clock time.Duration) {
 	}
 	if s.conn == nil {
 		s.conn, s.askedAt = s.mesh.host.Dial(s.address, s), clock
-		s.conn.Out = oc.Frame{Command: Hello, Payload: s.mesh.appendHello(nil, joinRequest, 0)}.Append(nil)
+		kind := joinRequest
+		if s.mesh.Map.Version != 0 {
+			kind = seekRequest
+		}
+		s.conn.Out = oc.Frame{Command: Hello, Payload: s.mesh.appendHello(nil, kind, 0)}.Append(nil)
 		s.conn.Flush()
 	}
 }
@@ -115,7 +131,10 @@ func (s *seed) Receive(data []byte) (used int) {
 		case err == nil && f.Command == oc.ServerInfo:
 			// With the voters as seeds, the join survives the death of this one.
 			r := oc.NewReader(f.Payload)
-			s.mesh.addSeed(string(r.Bytes()))
+			s.mesh.addSeed(string(r.Bytes()), false)
+		case err == nil && f.Command == Hello:
+			s.found(f)
+			s.conn.Abort()
 		case err == nil && f.Command == oc.FailInfo:
 			s.answer = failureText(f)
 			s.conn.Abort()
@@ -131,13 +150,40 @@ func (s *seed) Wrote()  {}
 func (s *seed) Ended()  { s.conn.Abort() }
 func (s *seed) Closed() { s.conn = nil }
 
-func (m *Mesh) answerJoin(l *Link, f oc.Frame, joiner *clustermap.Member) {
+// found handles the answer to a seek.
+func (s *seed) found(f oc.Frame) {
+	m := s.mesh
+	h, err := parseHello(f.Payload)
+	switch {
+	case err != nil || h.version == 0 || h.from.ID == m.Self.ID:
+	case h.cluster == m.Map.Cluster:
+		m.met(&h).Watch()
+	case s.given && !slices.ContainsFunc(m.peers, func(p *Peer) bool { return p.everHeard }):
+		m.host.Stop(fmt.Errorf("the data directory belongs to cluster %v, but %s is in cluster %v; use an empty directory to join it",
+			m.Map.Cluster, s.address, h.cluster))
+	}
+}
+
+func (m *Mesh) answerSeek(l *Link, f oc.Frame, h *hello) {
+	if m.Map.Version != 0 && h.cluster == m.Map.Cluster && h.from.ID != m.Self.ID {
+		m.met(h).Watch()
+		m.tellVoters(l, h.from.Address)
+	}
+	l.Send(m.appendHello(l.Reply(f, Hello), h.kind, h.from.ID))
+	l.conn.Close()
+}
+
+// tellVoters gives a node that is looking for the cluster more places to ask.
+func (m *Mesh) tellVoters(l *Link, except string) {
 	for _, id := range m.Map.Voters {
-		if voter := m.Map.Member(id); voter != nil && voter.Reachable() && voter.Address != joiner.Address {
-			l.Send(oc.AppendString(l.Tell(oc.ServerInfo), voter.Address))
+		address := m.Self.Address
+		if id != m.Self.ID {
+			address = m.Peer(id).dialAddress()
+		}
+		if address != "" && address != except {
+			l.Send(oc.AppendString(l.Tell(oc.ServerInfo), address))
 		}
 	}
-	l.refuse(f, m.proposeJoin(joiner))
 }
 
 // proposeJoin returns what the joiner is waiting for.
@@ -156,6 +202,9 @@ func (m *Mesh) proposeJoin(joiner *clustermap.Member) string {
 	}
 	if former := m.Map.MemberAt(joiner.Address); former != nil && former.Health == clustermap.Up {
 		return fmt.Sprintf("member %v is still up at %s", former.ID, former.Address)
+	}
+	if joiner.Role == clustermap.Standby && m.Map.Standbys() >= limits.Standbys {
+		return fmt.Sprintf("the cluster already has %d standbys, which is the limit", limits.Standbys)
 	}
 	if len(m.Map.Members) >= limits.Members {
 		return fmt.Sprintf("the cluster already has %d members, which is the limit", limits.Members)

@@ -1,6 +1,7 @@
 package mesh
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
@@ -17,6 +18,9 @@ const (
 	dataLink
 	// joinRequest is answered once, and the connection is closed.
 	joinRequest
+	// seekRequest is a member's search for the others, who may all have moved.
+	// It is answered in the same way.
+	seekRequest
 )
 
 // hello is the first message each way on a link.
@@ -43,7 +47,7 @@ func parseHello(payload []byte) (hello, error) {
 		return hello{}, fmt.Errorf("one node speaks peer protocol %d to %d, the other %d to %d", oldest, newest, oldestProtocol, newestProtocol)
 	}
 	h := hello{
-		kind: linkKind(r.UpTo(int(joinRequest))), cluster: clustermap.ClusterID(r.ID()),
+		kind: linkKind(r.UpTo(int(seekRequest))), cluster: clustermap.ClusterID(r.ID()),
 		version: clustermap.Version(r.Uint()), founder: clustermap.MemberID(r.ID()),
 		from: clustermap.ReadMember(&r), to: clustermap.MemberID(r.ID()),
 	}
@@ -55,12 +59,13 @@ func parseHello(payload []byte) (hello, error) {
 
 func (m *Mesh) dial(p *Peer, kind linkKind, owner Owner) *Link {
 	address := p.dialAddress()
-	if address == "" {
+	if address == "" || m.withdrawn != "" {
 		return nil
 	}
 	l := &Link{Peer: p, mesh: m, kind: kind, owner: owner}
 	l.conn = m.host.Dial(address, linkHandler{l})
 	l.Send(m.appendHello(l.Request(Hello), kind, p.ID))
+	m.dialled = append(m.dialled, l)
 	return l
 }
 
@@ -77,11 +82,17 @@ func (l *Link) handshake(f oc.Frame) error {
 	}
 	m := l.mesh
 	h, err := parseHello(f.Payload)
-	if err == nil && h.kind == joinRequest {
-		m.answerJoin(l, f, &h.from)
+	switch {
+	case err != nil:
+	case m.withdrawn != "":
+		err = fmt.Errorf("%s %s", m.Self.Address, m.withdrawn)
+	case h.kind == joinRequest:
+		m.tellVoters(l, h.from.Address)
+		err = errors.New(m.proposeJoin(&h.from))
+	case h.kind == seekRequest:
+		m.answerSeek(l, f, &h)
 		return nil
-	}
-	if err == nil {
+	default:
 		err = m.admit(&h)
 	}
 	if err != nil {
@@ -89,13 +100,22 @@ func (l *Link) handshake(f oc.Frame) error {
 		return nil
 	}
 	l.Send(m.appendHello(l.Reply(f, Hello), h.kind, h.from.ID))
-	l.Peer, l.kind, l.open = m.Peer(h.from.ID), h.kind, true
-	l.Peer.Applied = max(l.Peer.Applied, h.version)
+	l.Peer, l.kind, l.open = m.met(&h), h.kind, true
 	l.Peer.inbound++
 	if p := l.Peer; p.watched && p.control == nil {
 		p.beat()
 	}
 	return nil
+}
+
+// met notes what a node says of itself. After a restart its map may be older
+// than it was, and its address new.
+func (m *Mesh) met(h *hello) *Peer {
+	p := m.Peer(h.from.ID)
+	if p.Applied = h.version; clustermap.CheckAddress(h.from.Address) == nil {
+		p.address = h.from.Address
+	}
+	return p
 }
 
 func (l *Link) refuse(f oc.Frame, why string) {
@@ -135,7 +155,7 @@ func (l *Link) welcomed(f oc.Frame) error {
 		return errUnexpected(f)
 	}
 	l.owed, l.open = 0, true
-	l.Peer.Applied, l.Peer.refusal = max(l.Peer.Applied, h.version), ""
+	l.mesh.met(&h).refusal = ""
 	l.owner.Opened()
 	return nil
 }

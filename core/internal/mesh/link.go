@@ -17,7 +17,7 @@ import (
 type Owner interface {
 	// Opened says that the handshake is done.
 	Opened()
-	// Replied handles a reply to a Request. An error ends the link.
+	// Replied handles a reply to a Request, or a one-way message. An error ends the link.
 	Replied(f oc.Frame) error
 	// Lost says that the link has ended.
 	Lost()
@@ -70,6 +70,9 @@ func (l *Link) Overdue() time.Duration {
 
 // Quiet returns how long ago anything last arrived.
 func (l *Link) Quiet() time.Duration { return l.mesh.Clock() - l.lastInput }
+
+// Pause stops or restarts reading.
+func (l *Link) Pause(paused bool) { l.conn.Pause(paused) }
 
 // Abort ends the link at once.
 func (l *Link) Abort() { l.conn.Abort() }
@@ -175,15 +178,14 @@ func (l *Link) handle(f oc.Frame) error {
 		return l.versionStated(f.Payload)
 	case f.Command == Receiving:
 		return nil
-	case l.owner != nil || l.mesh.Map.Version == 0:
+	case l.owner != nil:
+		return l.owner.Replied(f)
+	case l.mesh.Map.Version == 0:
 		return errUnexpected(f)
 	case f.Command == Heartbeat:
 		return l.mesh.grantLease(l, f)
-	case f.Command == oc.ServerHello:
-		r := oc.NewReader(f.Payload)
-		if address := r.Bytes(); len(address) <= limits.Address {
-			l.Peer.address = string(address)
-		}
+	case f.Command == oc.ShuttingDown:
+		l.Peer.shuttingDownUntil = l.mesh.Clock() + 3*l.mesh.Timers.Heartbeat
 	}
 	return l.mesh.node.Request(l, f)
 }
@@ -224,6 +226,9 @@ func (l linkHandler) Receive(data []byte) (used int) {
 	for !l.conn.IsClosed() {
 		f, n, err := oc.Decode(data[used:], l.maxFrame())
 		if err == nil && n == 0 {
+			if l.open {
+				l.conn.Expect(oc.Size(data[used:]))
+			}
 			break
 		}
 		if used += n; err == nil {

@@ -40,6 +40,11 @@ type Mesh struct {
 	inbound []*Link
 	entry   entry
 
+	// withdrawn says why the node takes part in nothing, if it does not.
+	withdrawn string
+	// dialled holds the links that this node opened.
+	dialled []*Link
+
 	lastAwake, stalled time.Duration
 	inTouchSince       time.Duration
 	// lastDelta spares encoding one delta again for each peer.
@@ -89,9 +94,11 @@ func (m *Mesh) applyDelta(delta []byte) error {
 	if diff == nil {
 		return err
 	}
-	m.entry.finish()
+	if diff.Before.Version == 0 {
+		m.entry.finish()
+	}
 	if diff.Members {
-		m.forgiveReturned(&diff.Before)
+		m.followMembers(&diff.Before)
 	}
 	if diff.Members || !slices.Equal(diff.Before.Voters, m.Map.Voters) || !slices.Equal(diff.Before.Learners, m.Map.Learners) {
 		m.watchByRole()
@@ -100,12 +107,28 @@ func (m *Mesh) applyDelta(delta []byte) error {
 	return nil
 }
 
-// forgiveReturned gives this node's links to a member that is back as long to
-// recover as any other.
-func (m *Mesh) forgiveReturned(before *clustermap.Map) {
+func (m *Mesh) followMembers(before *clustermap.Map) {
 	for _, p := range m.peers {
-		if !before.IsUp(p.ID) && m.Map.IsUp(p.ID) {
+		was, is := before.Member(p.ID), m.Map.Member(p.ID)
+		if is == nil {
+			continue
+		}
+		if is.Health == clustermap.Up && (was == nil || was.Health != clustermap.Up) {
+			// Links to a member that is back get as long to recover as any other.
 			p.quietSince = m.Clock()
+		}
+		if was != nil && was.Address != is.Address && p.Control() == nil {
+			p.address = ""
+		}
+	}
+}
+
+// Withdraw cuts the node off from its peers, who take it for dead, and tells
+// those who dial it why. An empty reason lets it back in.
+func (m *Mesh) Withdraw(why string) {
+	if m.withdrawn = why; why != "" {
+		for _, l := range slices.Concat(m.inbound, m.dialled) {
+			l.Abort()
 		}
 	}
 }
@@ -145,8 +168,11 @@ func (m *Mesh) Watch(id clustermap.MemberID) {
 func (m *Mesh) Tick() {
 	clock := m.Clock()
 	m.expireInbound(clock)
-	if m.Map.Version == 0 {
+	m.dialled = slices.DeleteFunc(m.dialled, func(l *Link) bool { return l.conn.IsClosed() })
+	if m.withdrawn == "" {
 		m.entry.tick(m)
+	}
+	if m.Map.Version == 0 {
 		return
 	}
 	m.watchByRole()

@@ -22,7 +22,7 @@ type Peer struct {
 
 	mesh    *Mesh
 	control *Link
-	// address is the peer's own word, for when the map does not have it.
+	// address is the peer's own word, which is newer than the map's.
 	address string
 	// refusal is why its last handshake failed, so that the log says it once.
 	refusal string
@@ -30,12 +30,13 @@ type Peer struct {
 	report  report
 
 	// These are readings of the mesh's Clock.
-	watched      bool
-	watchedUntil time.Duration
-	quietSince   time.Duration
-	everHeard    bool
-	heardAt      time.Duration
-	beatAt       time.Duration
+	watched           bool
+	watchedUntil      time.Duration
+	quietSince        time.Duration
+	everHeard         bool
+	heardAt           time.Duration
+	beatAt            time.Duration
+	shuttingDownUntil time.Duration
 }
 
 // Watch keeps heartbeats going to the peer for a while.
@@ -107,6 +108,9 @@ func (p *Peer) Unreachable() bool {
 	return p.watched && (p.control == nil || p.Quiet() > 5*p.mesh.Timers.Heartbeat/2)
 }
 
+// ShuttingDown reports whether the peer has just said that it is stopping.
+func (p *Peer) ShuttingDown() bool { return p.mesh.Clock() < p.shuttingDownUntil }
+
 func (p *Peer) idle() bool {
 	return !p.watched && p.inbound == 0 && p.GrantedUntil <= p.mesh.host.Now
 }
@@ -131,7 +135,7 @@ func (p *Peer) tick(clock time.Duration) {
 func (p *Peer) dialAddress() string {
 	member := p.mesh.Map.Member(p.ID)
 	switch {
-	case member == nil:
+	case member == nil || p.address != "" && p.address != member.Address:
 		return p.address
 	case member.Reachable() || member.State == clustermap.Expelled && p.mesh.Map.MemberAt(member.Address) == nil:
 		return member.Address

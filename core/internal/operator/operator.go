@@ -53,6 +53,8 @@ func (o *Operator) Handle(request admin.Request) admin.Reply {
 		reply.Done = true
 	case admin.OpLeave:
 		reply = o.leave(request.Node)
+	case admin.OpActivate, admin.OpStandby:
+		reply = o.changeRole(request.Node, request.Op == admin.OpStandby)
 	case admin.OpSplit:
 		reply = o.split(request.Mask)
 	case admin.OpRecover:

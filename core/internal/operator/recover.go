@@ -8,7 +8,6 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
-	"github.com/hashmask-kv/hashmask/core/internal/replica"
 )
 
 // recover takes a recovery one step further.
@@ -64,7 +63,7 @@ func (o *Operator) consider(acceptLoss bool) admin.Reply {
 
 func (o *Operator) report() (*admin.Recovery, []clustermap.MemberID) {
 	view := o.mesh.Map
-	report := &admin.Recovery{Missing: []admin.Member{}, Emptied: []int{}, Stale: []int{}, Unsure: []int{}}
+	report := &admin.Recovery{Missing: []admin.Member{}, Emptied: []int{}, Stale: []int{}, Unsure: []int{}, Damaged: []int{}, Activated: []string{}}
 	var missing []clustermap.MemberID
 	lines, missingVoters := o.Topology().Members, 0
 	for i, member := range view.ByAge() {
@@ -79,49 +78,41 @@ func (o *Operator) report() (*admin.Recovery, []clustermap.MemberID) {
 	leaderless := o.mesh.Clock()-o.survey.leaderAt > 6*o.mesh.Timers.Suspect
 	report.MajorityLost = 2*missingVoters >= len(view.Voters) && o.survey.leaderAt < o.mesh.Clock()-2*o.mesh.Timers.Heartbeat ||
 		missingVoters > 0 && leaderless
-	isMissing := func(id clustermap.MemberID) bool { return slices.Contains(missing, id) }
+	report.Needed = report.MajorityLost
 	for i := range view.Buckets {
-		b := &view.Buckets[i]
-		_, hasCopy := o.bestCopy(hashmask.Bucket(i))
-		switch lost := isMissing(b.Primary) && !slices.ContainsFunc(b.Backups, o.survives); {
-		case lost && hasCopy:
+		b, cure := &view.Buckets[i], o.cureFor(hashmask.Bucket(i))
+		report.Needed = report.Needed || cure.kind != healthy
+		isMissing := func(id clustermap.MemberID) bool { return slices.Contains(missing, id) }
+		switch {
+		case cure.kind == reviveStale:
 			report.Stale = append(report.Stale, i)
-		case lost:
+		case cure.kind == reviveEmpty:
 			report.Emptied = append(report.Emptied, i)
-		case report.MajorityLost && (isMissing(b.Primary) || isMissing(b.Move.Incoming) || slices.ContainsFunc(b.Backups, isMissing)):
+		case cure.kind == reviveDamaged:
+			report.Damaged = append(report.Damaged, i)
+		case cure.unsure,
+			report.MajorityLost && (isMissing(b.Primary) || isMissing(b.Move.Incoming) || slices.ContainsFunc(b.Backups, isMissing)):
 			report.Unsure = append(report.Unsure, i)
 		}
+		if cure.standby != 0 && !slices.Contains(report.Activated, cure.standby.String()) {
+			report.Activated = append(report.Activated, cure.standby.String())
+		}
 	}
-	report.Needed = report.MajorityLost || len(report.Stale)+len(report.Emptied) > 0
 	return report, missing
 }
 
 // heirs returns the members that can take over a bucket.
 func (o *Operator) heirs() (ids []clustermap.MemberID) {
 	for _, member := range o.mesh.Map.Members {
-		if member.Role == clustermap.Data && member.Reachable() && o.survives(member.ID) {
+		if member.Role != clustermap.Witness && member.Reachable() && o.survives(member.ID) {
 			ids = append(ids, member.ID)
 		}
 	}
 	return ids
 }
 
-// bestCopy returns the survivor whose copy of a bucket got furthest.
-func (o *Operator) bestCopy(bucket hashmask.Bucket) (holder clustermap.MemberID, found bool) {
-	var best replica.Position
-	for i := range o.mesh.Map.Members {
-		member := &o.mesh.Map.Members[i]
-		inventory := o.survey.answers[member.ID].Inventory
-		at, holds := inventory.Copies[inventory.Mask.Bucket(hashmask.Hash(bucket))]
-		if holds && member.Reachable() && o.survives(member.ID) && (!found || at.After(best)) {
-			holder, best, found = member.ID, at, true
-		}
-	}
-	return holder, found
-}
-
 func (o *Operator) accept(report *admin.Recovery, missing []clustermap.MemberID) {
-	o.survey.accepted, o.survey.missing = report, missing
+	o.survey.accepted, o.survey.missing, o.survey.mask = report, missing, o.mesh.Map.Mask
 	for _, member := range o.mesh.Map.Members {
 		if !slices.Contains(missing, member.ID) {
 			o.survey.survivors = append(o.survey.survivors, member.ID)
@@ -143,20 +134,36 @@ func (o *Operator) giveUpMissing() {
 			o.council.Propose(view.OnMember(clustermap.Expel, id))
 		}
 	}
-	heirs := o.heirs()
 	for i := range view.Buckets {
-		if !view.IsForsaken(&view.Buckets[i]) || len(heirs) == 0 {
-			continue
+		cure := o.acceptedCure(hashmask.Bucket(i))
+		switch {
+		case cure.standby != 0:
+			o.council.Propose(view.OnMember(clustermap.Activate, cure.standby))
+		case cure.heir != 0:
+			change := view.OnBucket(clustermap.Revive, hashmask.Bucket(i))
+			change.Subject, change.Others = cure.heir, cure.damaged
+			change.Tokens = []clustermap.Token{o.survey.answers[cure.heir].Token}
+			o.council.Propose(change)
 		}
-		change := view.OnBucket(clustermap.Revive, hashmask.Bucket(i))
-		var found bool
-		if change.Subject, found = o.bestCopy(change.Bucket); !found {
-			change.Subject = heirs[i%len(heirs)]
-		}
-		o.council.Propose(change)
 	}
 }
 
+// acceptedCure leaves alone damage that came to light after the report.
+func (o *Operator) acceptedCure(bucket hashmask.Bucket) cure {
+	c, s := o.cureFor(bucket), o.survey
+	if c.kind == reviveDamaged && !slices.Contains(s.accepted.Damaged, int(s.mask.Bucket(hashmask.Hash(bucket)))) {
+		s.failure = "more data turned out to be damaged during the recovery; run recover again to see what is lost now"
+		return cure{}
+	}
+	return c
+}
+
 func (o *Operator) recovered() bool {
-	return !slices.ContainsFunc(o.survey.missing, func(id clustermap.MemberID) bool { return o.mesh.Map.Member(id) != nil })
+	view := o.mesh.Map
+	for i := range view.Buckets {
+		if o.cureFor(hashmask.Bucket(i)).kind != healthy {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(o.survey.missing, func(id clustermap.MemberID) bool { return view.Member(id) != nil })
 }

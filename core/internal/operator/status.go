@@ -56,6 +56,7 @@ func describe(view *clustermap.Map, member *clustermap.Member) admin.Member {
 	line := admin.Member{
 		ID: member.ID.String(), Address: member.Address, ClientAddress: member.ClientAddress, Zone: member.Zone,
 		Role: member.Role.String(), State: member.State.String(), Health: member.Health.String(), Voter: view.IsVoter(member.ID),
+		Stopping: member.Stopping,
 	}
 	for _, id := range member.Cut {
 		line.Cut = append(line.Cut, id.String())
@@ -92,6 +93,12 @@ func (o *Operator) judgeMembers(status *admin.Status, problem func(string, ...an
 		switch {
 		case member.State != clustermap.Active:
 			problem("%s is %v", member.Address, member.State)
+		case member.Role == clustermap.Retiring:
+			problem("%s is on its way to standby", member.Address)
+		case member.Health == clustermap.Up && member.Fenced, member.ID == o.mesh.Self.ID && o.replicas.Fenced():
+			problem("%s has restarted or has damaged data, and waits for its buckets' other copies; if they are gone for good, activate a standby or run hashmask recover", member.Address)
+		case member.ID == o.mesh.Self.ID && !member.Describes(&o.mesh.Self):
+			problem("%s has yet to tell the voters that it is back", o.mesh.Self.Address)
 		case line.Health == clustermap.Down.String():
 			problem("%s is down", member.Address)
 		case member.Health == clustermap.Gone:
@@ -119,7 +126,7 @@ func (o *Operator) judgeBuckets(status *admin.Status, problem func(string, ...an
 	assessment := planner.Assess(view)
 	status.MovesLeft = assessment.MovesLeft
 	if lost > 0 {
-		problem("%s with no up-to-date copy: bring a node back, or run hashmask recover", count(lost, "bucket"))
+		problem("%s with no up-to-date copy: bring a node back, activate a standby, or run hashmask recover", count(lost, "bucket"))
 	}
 	if failing > 0 {
 		problem("%s failing over", count(failing, "bucket"))

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/admin"
+	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
@@ -29,6 +30,8 @@ type survey struct {
 	// accepted is the report that is being carried out, with its members.
 	accepted           *admin.Recovery
 	missing, survivors []clustermap.MemberID
+	// mask is the one that the report's buckets are under.
+	mask hashmask.Mask
 	// failure says why it could not be.
 	failure string
 }
@@ -37,6 +40,8 @@ type survey struct {
 type answer struct {
 	replica.Inventory
 	claimant clustermap.MemberID
+	// version is the map's that the member had.
+	version clustermap.Version
 }
 
 func newSurvey(clock time.Duration) *survey {
@@ -105,14 +110,14 @@ func (o *Operator) appendAnswer(dst []byte, asker clustermap.MemberID, claiming 
 	if claiming && (o.claimant == 0 || o.claimant == asker) {
 		o.claimant, o.claimedUntil = asker, clock+4*o.mesh.Timers.Suspect
 	}
-	return o.replicas.AppendInventory(codec.ID(dst, o.claimant))
+	return o.replicas.AppendInventory(codec.Uint(codec.ID(dst, o.claimant), o.mesh.Map.Version))
 }
 
 func (s *survey) record(id clustermap.MemberID, payload []byte) {
 	in := codec.NewReader(payload)
-	claimant := clustermap.MemberID(in.ID())
+	claimant, version := clustermap.MemberID(in.ID()), clustermap.Version(in.Uint())
 	if inventory, err := replica.ParseInventory(in.Rest()); err == nil {
-		s.answers[id] = answer{inventory, claimant}
+		s.answers[id] = answer{inventory, claimant, version}
 	}
 }
 

@@ -5,9 +5,8 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
-	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/items"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
-	"github.com/hashmask-kv/hashmask/core/internal/store"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -20,15 +19,23 @@ const (
 	chunkLast
 )
 
+// scan is the progress of a full copy.
+type scan struct {
+	*items.Scan
+	// fetching holds the stream back while a chunk is read from the disk, since
+	// later writes must not overtake it.
+	fetching bool
+	bytes    int
+}
+
 // startCopy sends the bucket afresh. Live writes and chunks share one ordered
-// stream, and a chunk goes only after all earlier writes. So the receiver needs
-// no log of its own, and the copy ends however fast the writes come.
+// stream, and a chunk goes right after the writes that it has seen. So the receiver
+// needs no log of its own, and the copy ends however fast the writes come.
 func (f *follower) startCopy() {
 	r := f.replica
 	r.report(event.CopyStarted, "to", f.feed.peer.ID.String())
-	f.link, f.acked, f.sent, f.offset = streaming, 0, r.at.Seq, r.end()
-	f.base = r.at.Seq
-	f.scan = &scan{leaves: slices.Collect(r.set.mask.Leaves(r.bucket))}
+	f.link, f.acked, f.synced, f.sent, f.offset, f.base = streaming, 0, 0, r.at.Seq, r.end(), r.at.Seq
+	f.scan = &scan{Scan: r.set.items.NewScan(r.set.mask, r.bucket)}
 	f.feed.copying = append(f.feed.copying, f)
 	f.ask(mesh.Chunk, r.at.append(f.chunkHeader(nil, chunkBegin)), func(reply oc.Frame) {
 		if reply.Command != mesh.Chunk {
@@ -37,6 +44,8 @@ func (f *follower) startCopy() {
 	})
 }
 
+func (f *follower) fetching() bool { return f.scan != nil && f.scan.fetching }
+
 func (f *follower) refused() {
 	f.replica.report(event.StreamRefused)
 	f.detach()
@@ -44,60 +53,54 @@ func (f *follower) refused() {
 }
 
 func (f *follower) chunkHeader(dst []byte, part byte) []byte {
-	r := f.replica
-	return codec.Uint(codec.Uint(codec.Uint(append(dst, part), r.bucket), f.stream), r.set.host.Now)
+	return codec.Uint(codec.Uint(append(dst, part), f.replica.bucket), f.stream)
 }
 
+// sendChunk runs just before the disk's Flush, so a read sees the writes sent so far.
 func (f *follower) sendChunk() {
-	r, feed, scan, stream := f.replica, f.feed, f.scan, f.stream
+	scan := f.scan
 	if f.queued {
-		feed.sendBatch()
+		f.feed.sendBatch()
 	}
-	at, last, size := r.at.Seq, false, 0
+	if !scan.OnDisk() {
+		f.sendRecords(scan.Append)
+		return
+	}
+	scan.fetching = true
+	scan.Fetch(func() bool { return f.scan == scan }, func(records items.Record) {
+		f.replica.report(event.ChunkFetched)
+		f.sendRecords(func(dst []byte) []byte { return append(dst, records...) })
+		scan.fetching, f.replica.set.stirred = false, true
+		if f.sent < f.replica.at.Seq {
+			f.queue()
+		}
+	})
+}
+
+func (f *follower) sendRecords(appendRecords func([]byte) []byte) {
+	r, feed, scan, last := f.replica, f.feed, f.scan, false
 	out := feed.link.Asking(mesh.Chunk, func(reply oc.Frame) {
 		feed.answered()
 		switch feed.chunks--; {
-		case f.stream != stream:
+		case f.scan != scan:
 		case reply.Command != mesh.Chunk:
 			f.refused()
 			r.schedule()
 		case last:
-			f.scan, f.acked = nil, max(f.acked, at)
+			f.scan = nil
 			r.report(event.CopyFinished, "bytes", scan.bytes)
 			r.schedule()
 		}
 	})
 	start := len(out)
-	out = scan.appendItems(f.chunkHeader(out, chunkMore), r.set.items)
-	if last, size = len(scan.leaves) == 0, len(out)-start; last {
+	out = appendRecords(f.chunkHeader(out, chunkMore))
+	if last = scan.Done(); last {
 		out[start] = chunkLast
-		feed.copying = slices.Delete(feed.copying, 0, 1)
+		feed.copying = slices.DeleteFunc(feed.copying, func(other *follower) bool { return other == f })
 	}
 	feed.link.Send(out)
 	feed.chunks++
 	r.set.chunksSent++
-	scan.bytes += size
-	r.report(event.CopyChunk, "bytes", size)
-}
-
-// appendItems appends about a chunk of the items that are left, as records.
-func (s *scan) appendItems(out []byte, items *store.Store) []byte {
-	limit := len(out) + limits.Chunk
-	for len(s.leaves) > 0 && len(out) < limit {
-		leaf, start := s.leaves[0], len(out)
-		s.cursor = items.Scan(leaf, s.cursor, func(space store.Space, key []byte, item store.Item) bool {
-			if len(out) == start {
-				out = beginRecord(out, leaf, 0)
-			}
-			out = appendPut(out, space, key, item)
-			return len(out) < limit
-		})
-		if len(out) > start {
-			record(out[start:]).seal()
-		}
-		if s.cursor == 0 {
-			s.leaves = s.leaves[1:]
-		}
-	}
-	return out
+	scan.bytes += len(out) - start
+	r.report(event.CopyChunk, "bytes", len(out)-start)
 }

@@ -14,7 +14,8 @@ func (s *Set) dead(peer *mesh.Peer) bool {
 	if peer.Silence() >= s.mesh.Timers.Suspect {
 		return true
 	}
-	return peer.Unreachable() && !s.mesh.Map.Member(peer.ID).Reachable()
+	member := s.mesh.Map.Member(peer.ID)
+	return member.State == clustermap.Expelled || peer.Unreachable() && !member.Reachable()
 }
 
 // longSilent waits a little longer than dead. By then the voters have marked a
@@ -27,11 +28,17 @@ func (s *Set) isCut(peer *mesh.Peer) bool {
 	return s.longSilent(peer) || slices.ContainsFunc(s.feeds, func(f *feed) bool { return f.peer == peer && f.stalled() })
 }
 
+// stopping reports whether a backup has asked to be let go. When the whole
+// cluster stops, all copies stay in sync, and need not catch up afterwards.
+func (s *Set) stopping(peer *mesh.Peer) bool {
+	return peer.ShuttingDown() && s.mesh.Map.Member(peer.ID).Stopping && !s.mesh.Self.Stopping
+}
+
 // tooSlow reports a copy that answers, but has kept one write waiting for so
 // long that its reply would soon be withdrawn.
 func (f *follower) tooSlow() bool {
 	m := f.replica.set.mesh
-	return f.counts() && f.acked < f.awaited && m.Blame(f.awaitedSince) >= 6*m.Timers.Lease
+	return f.counts() && f.reached() < f.awaited && m.Blame(f.awaitedSince) >= 6*m.Timers.Lease
 }
 
 // dropFailed proposes to go on without the backups that hold the bucket up.
@@ -45,13 +52,19 @@ func (r *replica) dropFailed() bool {
 			r.set.accuse(peer, event.Suspected)
 		case f.feed.stalled() || f.tooSlow():
 			r.set.accuse(peer, event.TooSlow)
+		case r.reported(peer.ID) != nil:
+			r.set.accuse(peer, event.PeerRestarted)
+		case r.set.stopping(peer):
 		case f.link != unfit:
 			continue
 		}
 		failed = append(failed, f.feed.peer.ID)
 	}
-	if len(failed) == 0 || !r.whole {
+	if len(failed) == 0 {
 		return false
+	}
+	if !r.readyToStandAlone() {
+		return true
 	}
 	if change, fresh := r.change(clustermap.Drop); fresh {
 		change.Others = failed
@@ -67,10 +80,19 @@ func (r *replica) reviewBackup() {
 	s := r.set
 	peer := s.mesh.Peer(r.entry.Primary)
 	peer.Watch()
-	if !r.whole || !s.dead(peer) || s.mesh.Map.IsUp(peer.ID) && !s.longSilent(peer) {
+	switch {
+	case s.mesh.Map.IsStandby(s.mesh.Self.ID):
+		return
+	case r.reported(peer.ID) != nil:
+		s.accuse(peer, event.PeerRestarted)
+	case s.dead(peer) && (!s.mesh.Map.IsUp(peer.ID) || s.longSilent(peer)):
+		s.accuse(peer, event.Suspected)
+	default:
 		return
 	}
-	s.accuse(peer, event.Suspected)
+	if !r.readyToStandAlone() {
+		return
+	}
 	if change, fresh := r.change(clustermap.Promote); fresh {
 		change.Subject = s.mesh.Self.ID
 		s.propose(change)

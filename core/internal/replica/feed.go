@@ -6,7 +6,6 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
-	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -137,7 +136,7 @@ func (f *feed) flush() {
 	if len(f.queue) > 0 && (len(f.batches) == 0 || f.unsent >= limits.Batch) {
 		f.sendBatch()
 	}
-	for len(f.copying) > 0 && f.chunks < limits.ChunksInFlight {
+	for len(f.copying) > 0 && f.chunks < limits.ChunksInFlight && !f.copying[0].fetching() {
 		f.copying[0].sendChunk()
 	}
 }
@@ -156,11 +155,11 @@ func (f *feed) sendFrame(queue []*follower) []*follower {
 	start := 0
 	for len(queue) > 0 && len(out)-start < limits.Window/4 {
 		follower := queue[0]
-		if queue, follower.queued = queue[1:], false; follower.link != streaming {
+		if queue, follower.queued = queue[1:], false; follower.link != streaming || follower.fetching() {
 			continue
 		}
 		if out == nil {
-			out = codec.Uint(f.link.Request(mesh.Replicate), f.set.host.Now)
+			out = f.link.Request(mesh.Replicate)
 			start = len(out)
 		}
 		out = follower.appendSegment(out)
@@ -172,34 +171,37 @@ func (f *feed) sendFrame(queue []*follower) []*follower {
 	return queue
 }
 
-// Replied implements mesh.Owner: it takes the acknowledgement of a batch.
+// Replied implements mesh.Owner: it takes acknowledgements.
 func (f *feed) Replied(reply oc.Frame) error {
-	s := f.set
+	if reply.Command == mesh.Synced {
+		return f.acknowledged(reply.Payload)
+	}
 	if reply.Command != mesh.Replicate || len(f.batches) == 0 {
 		return codec.ErrMalformed
 	}
 	f.answered()
-	s.stirred = s.stirred || f.full()
+	f.set.stirred = f.set.stirred || f.full()
 	f.inFlight -= f.batches[0]
 	f.batches = f.batches[:copy(f.batches, f.batches[1:])]
-	in := codec.NewReader(reply.Payload)
+	return f.acknowledged(reply.Payload)
+}
+
+func (f *feed) acknowledged(payload []byte) error {
+	s, in := f.set, codec.NewReader(payload)
 	for in.More() {
-		bucket, stream, taken, seq := in.UpTo(int(s.mask)), streamID(in.Uint()), in.Bool(), keyspace.Seq(in.Uint())
-		r := s.replicas[bucket]
+		ack := readAcknowledgement(&in, s.mask)
+		r := s.replicas[ack.bucket]
 		if in.Failed() || r == nil || r.reign == nil {
 			continue
 		}
 		switch follower := r.reign.follower(f.peer.ID); {
-		case follower == nil || follower.stream != stream || follower.link != streaming:
-		case !taken || seq > follower.sent:
+		case follower == nil || follower.stream != ack.stream || follower.link != streaming:
+		case !ack.taken || max(ack.held, ack.synced) > follower.sent:
 			r.report(event.StreamRefused)
 			follower.lost()
 		default:
-			follower.acked = seq
-			r.acknowledge()
-			if !r.reign.serving || r.entry.Moving() {
-				r.schedule()
-			}
+			follower.acked, follower.synced = max(follower.acked, ack.held), max(follower.synced, ack.synced)
+			r.progressed()
 		}
 	}
 	return in.Done()

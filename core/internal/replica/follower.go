@@ -4,13 +4,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
-	"github.com/hashmask-kv/hashmask/core/internal/codec"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/items"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
-	"github.com/hashmask-kv/hashmask/core/internal/store"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -54,7 +52,8 @@ type follower struct {
 	// sent is the last write sent, and offset the end of it in the backlog.
 	sent   keyspace.Seq
 	offset int64
-	acked  keyspace.Seq
+	// acked is the last write that the copy answers for, and synced the last on its disk.
+	acked, synced keyspace.Seq
 	// base is where a full copy began. The copy is admitted only once the others
 	// have got that far, so that it can fill their gaps if it is promoted.
 	base   keyspace.Seq
@@ -69,13 +68,6 @@ type follower struct {
 	scan *scan
 }
 
-// scan is the progress of a full copy.
-type scan struct {
-	leaves []hashmask.Leaf
-	cursor store.Cursor
-	bytes  int
-}
-
 func (r *replica) addFollower(id clustermap.MemberID, standing standing) {
 	f := &follower{replica: r, feed: r.set.feedTo(id), standing: standing, awaitedSince: r.set.mesh.Clock()}
 	f.feed.followers++
@@ -84,6 +76,8 @@ func (r *replica) addFollower(id clustermap.MemberID, standing standing) {
 
 // counts reports whether writes wait for this copy and reads need its lease.
 func (f *follower) counts() bool { return f.standing >= finalising }
+
+func (f *follower) reached() keyspace.Seq { return f.replica.reign.reached(f.acked, f.synced) }
 
 func (f *follower) retire() {
 	f.detach()
@@ -123,7 +117,7 @@ func (f *follower) ask(command oc.Command, payload []byte, then func(oc.Frame)) 
 func (f *follower) review() {
 	r := f.replica
 	f.feed.peer.Watch()
-	if f.acked >= f.awaited || !f.counts() {
+	if f.reached() >= f.awaited || !f.counts() {
 		f.awaited, f.awaitedSince = r.at.Seq, r.set.mesh.Clock()
 	}
 	if f.heavy && f.link == streaming && r.acked == f.sent {
@@ -150,22 +144,22 @@ func (f *follower) review() {
 
 func (f *follower) attach() {
 	r := f.replica
-	from := r.at
-	out := codec.Uint(codec.Uint(r.appendName(nil), f.stream), r.entry.Reign)
-	f.ask(mesh.Attach, codec.Bool(from.append(out), !r.reign.serving), func(reply oc.Frame) {
-		in := codec.NewReader(reply.Payload)
-		whole, at, sentAt, hasTail := in.Bool(), readPosition(&in), in.Duration(), in.Bool()
-		tail := in.Rest()
+	request := attachRequest{
+		mask: r.set.mask, bucket: r.bucket, stream: f.stream, reign: r.entry.Reign,
+		from: r.at, now: r.now(), counted: f.counts(), wantsTail: !r.reign.serving,
+	}
+	f.ask(mesh.Attach, request.append(nil), func(frame oc.Frame) {
+		reply, err := parseAttachReply(frame.Payload)
 		switch {
-		case reply.Command != mesh.Attach || in.Failed() || !wellFormed(tail, r.set.mask, r.bucket):
-			// Its map is newer, and came with the refusal.
+		case frame.Command != mesh.Attach || err != nil || !items.WellFormed(reply.tail, r.set.mask, r.bucket):
+			// It has crashed, or its map is newer and came with the refusal.
 			r.report(event.StreamRefused)
 			f.link = unfit
-		case !whole || !hasTail || r.reign.serving || r.passed(at):
-			f.attached(whole, at)
-		case r.at == from:
-			r.pullTail(tail, at, sentAt)
-			f.attached(whole, at)
+		case !reply.hasTail || r.reign.serving || r.passed(reply.at):
+			f.attached(&reply)
+		case r.at == request.from:
+			r.pullTail(reply.tail, reply.at)
+			f.attached(&reply)
 		default:
 			f.detach() // Another backup's tail came first: ask again from there.
 		}
@@ -174,27 +168,26 @@ func (f *follower) attach() {
 
 // pullTail takes the unacknowledged writes that a backup got from the former
 // primary and this copy did not. Their outcome was unknown, so they may stand.
-func (r *replica) pullTail(records []byte, to Position, sentAt time.Duration) {
+func (r *replica) pullTail(records items.Record, to Position) {
 	r.report(event.TailPulled)
-	r.extend(records, to, sentAt)
-	for _, f := range r.reign.followers {
-		if f.link == streaming {
-			f.queue()
-		}
-	}
+	r.extend(records, to)
+	r.requireSync()
 }
 
 // attached decides how to bring a copy up to date.
-func (f *follower) attached(whole bool, at Position) {
-	r := f.replica
+func (f *follower) attached(reply *attachReply) {
+	r, whole, at := f.replica, reply.whole, reply.at
 	if whole && !r.passed(at) {
 		r.report(event.Diverged)
 	}
 	switch {
 	case whole && r.canExtend(at):
-		f.link, f.acked, f.sent, f.offset = streaming, at.Seq, at.Seq, r.offsetAfter(at.Seq)
+		f.link, f.sent, f.offset = streaming, at.Seq, r.offsetAfter(at.Seq)
+		f.acked, f.synced = reply.held, reply.synced
 		if at.Seq < r.at.Seq {
 			r.report(event.GapFilled)
+		}
+		if at.Seq < r.at.Seq || f.synced < r.reign.mustSync {
 			f.queue()
 		}
 		r.acknowledge()
@@ -218,9 +211,11 @@ func (f *follower) queue() {
 // appendSegment appends all that the follower has not been sent.
 func (f *follower) appendSegment(out []byte) []byte {
 	r := f.replica
-	out = codec.Uint(codec.Uint(codec.Uint(out, r.bucket), f.stream), f.sent)
-	out = codec.Bytes(codec.Uint(r.at.append(out), r.acked), r.from(f.offset))
+	out = (&segment{
+		bucket: r.bucket, stream: f.stream, from: f.sent, to: r.at, acked: r.acked,
+		now: r.now(), sync: f.synced < r.reign.mustSync, records: r.from(f.offset),
+	}).append(out)
 	f.sent, f.offset = r.at.Seq, r.end()
-	f.heavy = r.acked < r.at.Seq && len(r.backlog) > 2*r.set.keep
+	f.heavy = r.acked < r.at.Seq && len(r.backlog) > 2*r.keep()
 	return out
 }

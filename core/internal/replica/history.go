@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/items"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 )
@@ -37,7 +38,7 @@ type history struct {
 	reigns []Position
 
 	// backlog holds the records of all writes after base.
-	backlog []byte
+	backlog items.Record
 	base    keyspace.Seq
 	// trimmed counts the bytes dropped from backlog, so offsets stay valid.
 	trimmed int64
@@ -71,8 +72,8 @@ func (h *history) offsetAfter(seq keyspace.Seq) int64 {
 		return h.end()
 	}
 	rest := h.backlog
-	for len(rest) > 0 && record(rest).seq() <= seq {
-		rest = rest[record(rest).size():]
+	for len(rest) > 0 && keyspace.Seq(rest.Seq()) <= seq {
+		rest = rest.Next()
 	}
 	return h.end() - int64(len(rest))
 }
@@ -84,8 +85,8 @@ func (h *history) trim(floor keyspace.Seq, keep int) {
 		return
 	}
 	rest, base := h.backlog, h.base
-	for len(rest) > keep && record(rest).seq() <= floor {
-		base, rest = record(rest).seq(), rest[record(rest).size():]
+	for len(rest) > keep && keyspace.Seq(rest.Seq()) <= floor {
+		base, rest = keyspace.Seq(rest.Seq()), rest.Next()
 	}
 	if len(rest) > len(h.backlog)/2 {
 		return
@@ -100,8 +101,8 @@ func (h *history) trim(floor keyspace.Seq, keep int) {
 
 // split shares the history out among the children of a bucket.
 func (h *history) split(finer hashmask.Mask, child func(hashmask.Bucket) *history) {
-	for rest := h.backlog; len(rest) > 0; rest = rest[record(rest).size():] {
-		to := child(finer.BucketOf(record(rest).leaf()))
-		to.backlog = host.Append(to.backlog, rest[:record(rest).size()])
+	for rest := h.backlog; len(rest) > 0; rest = rest.Next() {
+		to := child(finer.BucketOf(rest.Leaf()))
+		to.backlog = host.Append(to.backlog, rest[:rest.Size()])
 	}
 }

@@ -3,9 +3,11 @@ package replica
 import (
 	"fmt"
 	"iter"
+	"slices"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
@@ -16,6 +18,7 @@ type Copy struct {
 	Mask                             hashmask.Mask
 	Bucket                           hashmask.Bucket
 	Primary, InSync, CanServe, Whole bool
+	Fenced, Cold                     bool
 	At                               Position
 	Acknowledged                     keyspace.Seq
 }
@@ -27,8 +30,9 @@ func (s *Set) Copies(now time.Duration) iter.Seq[Copy] {
 			c := Copy{
 				Mask: s.mask, Bucket: r.bucket, Primary: r.role == primary, InSync: r.role >= backup,
 				CanServe: r.canServe(now), Whole: r.whole, At: r.at,
+				Fenced: r.fenced, Cold: s.items.Cached() && s.items.Cold(s.mask, r.bucket),
 			}
-			if c.Primary && r.reign.serving {
+			if r.reign != nil && r.reign.serving {
 				c.Acknowledged = r.acked
 			}
 			if !yield(c) {
@@ -47,18 +51,35 @@ func (s *Set) Progress() (load, chunks int) {
 	return load, s.chunksSent
 }
 
-// Inventory says where a node's whole copies stand.
+// Holds reports whether the node has a copy of any bucket.
+func (s *Set) Holds() bool { return len(s.held) > 0 }
+
+// Sheddable reports whether a node that is stopping has a role that another could take.
+func (s *Set) Sheddable() bool {
+	return slices.ContainsFunc(s.held, func(r *replica) bool {
+		return r.reign != nil && r.successor() != 0 || r.role == backup && s.mesh.Map.IsUp(r.entry.Primary)
+	})
+}
+
+// Inventory says what a node has of each bucket.
 type Inventory struct {
 	Mask   hashmask.Mask
-	Copies map[hashmask.Bucket]Position
+	Token  clustermap.Token
+	Copies map[hashmask.Bucket]Holding
+}
+
+// Holding is the state of a copy that is whole or in sync.
+type Holding struct {
+	At              Position
+	Fenced, Damaged bool
 }
 
 // AppendInventory encodes this node's inventory.
 func (s *Set) AppendInventory(dst []byte) []byte {
-	dst = codec.Uint(dst, s.mask)
+	dst = codec.ID(codec.Uint(dst, s.mask), s.token)
 	for _, r := range s.held {
-		if r.whole {
-			dst = r.at.append(codec.Uint(dst, r.bucket))
+		if r.whole || r.role >= backup {
+			dst = codec.Bool(codec.Bool(r.at.append(codec.Uint(dst, r.bucket)), r.fenced), !r.whole)
 		}
 	}
 	return dst
@@ -67,10 +88,10 @@ func (s *Set) AppendInventory(dst []byte) []byte {
 // ParseInventory decodes what AppendInventory wrote.
 func ParseInventory(data []byte) (Inventory, error) {
 	in := codec.NewReader(data)
-	inventory := Inventory{Mask: hashmask.Mask(in.UpTo(int(hashmask.FinestMask))), Copies: map[hashmask.Bucket]Position{}}
+	inventory := Inventory{Mask: readMask(&in), Token: clustermap.Token(in.ID()), Copies: map[hashmask.Bucket]Holding{}}
 	for in.More() {
 		bucket := hashmask.Bucket(in.UpTo(int(inventory.Mask)))
-		inventory.Copies[bucket] = readPosition(&in)
+		inventory.Copies[bucket] = Holding{At: readPosition(&in), Fenced: in.Bool(), Damaged: in.Bool()}
 	}
 	return inventory, in.Done()
 }
@@ -79,13 +100,17 @@ func ParseInventory(data []byte) (Inventory, error) {
 // the write that fills it, and a new link sends again what the old one had out.
 func (s *Set) CheckBounds() error {
 	window := 2 * (limits.Window + s.largest)
+	// Each peer may send a window more before it notices that this node has stopped reading.
+	if s.disk != nil && s.disk.Queued() > 2*limits.DiskBacklog+2*window*len(s.mesh.Map.Members) {
+		return fmt.Errorf("%d bytes are waiting for the disk", s.disk.Queued())
+	}
 	for _, f := range s.feeds {
-		if size := f.unsent + f.inFlight; size > window+limits.Backlog || f.chunks > limits.ChunksInFlight {
+		if size := f.unsent + f.inFlight; size > window+limits.AbsentBacklog*limits.Backlog || f.chunks > limits.ChunksInFlight {
 			return fmt.Errorf("%d bytes and %d chunks are on their way to %v", size, f.chunks, f.peer.ID)
 		}
 	}
 	for _, r := range s.held {
-		if size := len(r.backlog); size > window+limits.BucketBacklog {
+		if size := len(r.backlog); size > window+limits.AbsentBacklog*limits.BucketBacklog {
 			return fmt.Errorf("the backlog of bucket %d holds %d bytes", r.bucket, size)
 		}
 	}

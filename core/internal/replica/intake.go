@@ -1,49 +1,44 @@
 package replica
 
 import (
-	"time"
+	"slices"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
-	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
-	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/items"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
-func (r *replica) appendName(dst []byte) []byte {
-	return codec.Uint(codec.Uint(dst, r.set.mask), r.bucket)
-}
-
 // Attach makes a stream the only source of a copy's writes, if it comes from the
 // primary of the present reign, and answers with the copy's position.
 func (s *Set) Attach(link *mesh.Link, f oc.Frame) error {
-	in := codec.NewReader(f.Payload)
-	mask, bucket := hashmask.Mask(in.UpTo(int(s.mask))), in.UpTo(int(s.mask))
-	stream, reign, from, wantsTail := streamID(in.Uint()), clustermap.Epoch(in.Uint()), readPosition(&in), in.Bool()
-	if err := in.Done(); err != nil {
+	a, err := parseAttachRequest(f.Payload, s.mask)
+	if err != nil {
 		return err
 	}
-	r := s.replicas[bucket]
-	if r == nil || mask != s.mask || r.role != backup && r.role != incoming ||
-		r.entry.Primary != link.Peer.ID || r.entry.Reign != reign || stream <= r.source.stream {
+	r := s.replicas[a.bucket]
+	if r == nil || a.mask != s.mask || r.role != backup && r.role != incoming || (a.counted || r.role == backup) && !r.trusted() ||
+		r.entry.Primary != link.Peer.ID || r.entry.Reign != a.reign || a.stream <= r.source.stream {
 		link.Send(link.Reply(f, oc.Fail))
 		return nil
 	}
-	r.source = source{link, stream}
-	out := codec.Uint(r.at.append(codec.Bool(link.Reply(f, mesh.Attach), r.whole)), s.host.Now)
-	hasTail := wantsTail && r.whole && r.at.Seq > from.Seq && r.canExtend(from)
-	if out = codec.Bool(out, hasTail); hasTail {
-		out = append(out, r.from(r.offsetAfter(from.Seq))...)
+	// A primary that does not count on this copy will check all of it before it does.
+	r.source, r.fenced, r.skew = source{link, a.stream}, false, a.now-s.host.Now
+	r.changed()
+	ack := r.acknowledgement(false)
+	reply := attachReply{whole: r.whole, at: r.at, held: ack.held, synced: ack.synced}
+	if a.wantsTail && r.whole && r.at.Seq > a.from.Seq && r.canExtend(a.from) {
+		reply.hasTail, reply.tail = true, r.from(r.offsetAfter(a.from.Seq))
 	}
-	link.Send(out)
+	link.Send(reply.append(link.Reply(f, mesh.Attach)))
 	return nil
 }
 
 // fed returns the copy that a stream feeds, or nil. A new reign and a split both
 // clear the source, which is what fences off a deposed primary.
-func (s *Set) fed(link *mesh.Link, bucket int, stream streamID) *replica {
+func (s *Set) fed(link *mesh.Link, bucket hashmask.Bucket, stream streamID) *replica {
 	if r := s.replicas[bucket]; r != nil && r.source == (source{link, stream}) {
 		return r
 	}
@@ -53,47 +48,48 @@ func (s *Set) fed(link *mesh.Link, bucket int, stream streamID) *replica {
 // Replicate applies a batch, and acknowledges each bucket's part of it.
 func (s *Set) Replicate(link *mesh.Link, f oc.Frame) error {
 	in := codec.NewReader(f.Payload)
-	sentAt := in.Duration()
 	out := link.Reply(f, mesh.Replicate)
 	for in.More() {
-		bucket, stream, from := in.UpTo(int(s.mask)), streamID(in.Uint()), keyspace.Seq(in.Uint())
-		to, acked, records := readPosition(&in), keyspace.Seq(in.Uint()), in.Bytes()
-		r := s.fed(link, bucket, stream)
-		if in.Failed() || r != nil && !wellFormed(records, s.mask, r.bucket) {
+		seg := readSegment(&in, s.mask)
+		r := s.fed(link, seg.bucket, seg.stream)
+		if in.Failed() || r != nil && !items.WellFormed(seg.records, s.mask, r.bucket) {
 			return codec.ErrMalformed
 		}
-		taken := r != nil && r.at.Seq == from
-		if taken {
-			r.extend(records, to, sentAt)
-			r.acked = acked
-			// What is not acknowledged stays, for a new primary that lacks it.
-			r.trim(acked, s.keep)
+		if r == nil || r.at.Seq != seg.from {
+			out = acknowledgement{bucket: seg.bucket, stream: seg.stream}.append(out)
+			continue
 		}
-		out = codec.Uint(codec.Bool(codec.Uint(codec.Uint(out, bucket), stream), taken), to.Seq)
+		r.keepTime(seg.now)
+		r.extend(seg.records, seg.to)
+		// What is not acknowledged stays, for a new primary that lacks it.
+		r.acked = seg.acked
+		r.trim(r.acked, r.keep())
+		out = r.acknowledgement(seg.sync).append(out)
 	}
 	link.Send(out)
+	s.throttle(link)
 	return in.Done()
 }
 
 // extend applies another node's records, which lead to a position.
-func (r *replica) extend(records []byte, to Position, sentAt time.Duration) {
-	start := len(r.backlog)
+func (r *replica) extend(records items.Record, to Position) {
 	r.set.largest = max(r.set.largest, len(records))
 	r.backlog = host.Append(r.backlog, records)
-	applyRecords(r.set.items, r.backlog[start:], r.set.host.Now-sentAt, true)
+	r.set.items.Apply(records)
 	r.advance(to)
+	r.changed()
 }
 
 // Chunk takes a part of a full copy.
 func (s *Set) Chunk(link *mesh.Link, f oc.Frame) error {
 	in := codec.NewReader(f.Payload)
-	part, bucket, stream, sentAt := in.UpTo(chunkLast), in.UpTo(int(s.mask)), streamID(in.Uint()), in.Duration()
+	part, bucket, stream := in.UpTo(chunkLast), readBucket(&in, s.mask), streamID(in.Uint())
 	var at Position
 	if part == chunkBegin {
 		at = readPosition(&in)
 	}
 	records, r := in.Rest(), s.fed(link, bucket, stream)
-	if in.Failed() || r != nil && !wellFormed(records, s.mask, r.bucket) {
+	if in.Failed() || r != nil && !items.WellFormed(records, s.mask, r.bucket) {
 		return codec.ErrMalformed
 	}
 	if r == nil || r.role != incoming || part != chunkBegin && r.whole {
@@ -104,8 +100,26 @@ func (s *Set) Chunk(link *mesh.Link, f oc.Frame) error {
 		r.wipe()
 		r.history = history{at: at, base: at.Seq}
 	}
-	applyRecords(s.items, records, s.host.Now-sentAt, false)
+	s.largest = max(s.largest, len(records))
+	s.items.Apply(records)
 	r.whole = part == chunkLast
+	r.changed()
 	link.Send(link.Reply(f, mesh.Chunk))
+	s.throttle(link)
 	return nil
+}
+
+// Finalise answers FinaliseMigration once the copy would survive a crash.
+func (s *Set) Finalise(link *mesh.Link, f oc.Frame) {
+	f.Payload = slices.Clone(f.Payload)
+	answer := func() {
+		if link.Open() {
+			link.Answer(func(dst []byte) []byte { return s.Answer(dst, f) })
+		}
+	}
+	if s.disk == nil {
+		answer()
+	} else {
+		s.disk.Sync(answer)
+	}
 }

@@ -38,7 +38,7 @@ func (r *replica) reviewMove() {
 		r.reviewIncoming(r.reign.follower(move.Incoming))
 	case move.Successor != 0:
 		r.reviewHandover(r.reign.follower(move.Successor))
-	case r.canServe(r.set.host.Now):
+	case r.canServe(r.set.host.Now) && r.safeAlone():
 		// The leases show that the copies that stay are alive.
 		r.propose(clustermap.Release)
 	}
@@ -54,7 +54,9 @@ func (r *replica) reviewIncoming(f *follower) {
 	case f.link == unfit || f.tooSlow():
 		r.propose(clustermap.Cancel)
 	case f.standing == admitting:
-		r.propose(clustermap.Admit)
+		if r.safeAlone() {
+			r.propose(clustermap.Admit)
+		}
 	case f.standing == invited && f.link == streaming && f.scan == nil && r.acked >= f.base && f.leased():
 		r.finalise(f)
 	}
@@ -70,21 +72,23 @@ func (f *follower) leased() bool {
 }
 
 // finalise stops acknowledging writes without the newcomer. The question goes
-// behind all writes so far, so its answer shows that the newcomer has every
-// acknowledged one.
+// behind all writes so far, and is answered after a sync, so its answer shows
+// that the newcomer has every acknowledged one, on its disk if it has one.
 func (r *replica) finalise(f *follower) {
 	f.standing = finalising
 	if f.queued {
 		f.feed.sendBatch()
 	}
 	const asBackup = 1
+	sent := f.sent
 	f.ask(oc.FinaliseMigration, oc.AppendString(oc.AppendInt(r.name(), asBackup), r.set.mesh.Self.Address), func(reply oc.Frame) {
-		if reply.Command != oc.MigrationComplete || f.acked < r.acked {
+		if reply.Command != oc.MigrationComplete {
 			f.refused()
 			r.acknowledge()
 			return
 		}
-		f.standing = admitting
+		f.standing, f.acked, f.synced = admitting, max(f.acked, sent), max(f.synced, sent)
+		r.acknowledge()
 		r.report(event.Admitting)
 	})
 }
@@ -103,7 +107,7 @@ func (r *replica) reviewHandover(successor *follower) {
 		if successor.link == streaming && r.canServe(s.host.Now) {
 			r.startHandover(successor)
 		}
-	case h.phase == successorReady && r.acked == r.at.Seq:
+	case h.phase == successorReady && r.acked == r.at.Seq && r.safeAlone():
 		r.propose(clustermap.Handover)
 	}
 }
@@ -128,3 +132,33 @@ func (r *replica) startHandover(successor *follower) {
 func (s *Set) handoverPause() time.Duration { return 2 * s.mesh.Timers.Lease }
 
 func (r *replica) paused() bool { return r.reign.handover.pausedUntil != 0 }
+
+// stepDown plans a handover on a node that is stopping. The planner leaves the
+// buckets of a member that is down alone.
+func (r *replica) stepDown() {
+	if self := r.set.mesh.Member(); !self.Stopping || !r.reign.serving {
+		return
+	}
+	if r.entry.Move.Incoming != 0 {
+		r.propose(clustermap.Cancel)
+	}
+	if successor := r.successor(); successor != 0 && !r.entry.Moving() {
+		if change, fresh := r.change(clustermap.Plan); fresh {
+			change.Move.Successor = successor
+			r.set.propose(change)
+		}
+	}
+}
+
+// successor returns a backup that is fit to take over, or 0.
+func (r *replica) successor() clustermap.MemberID {
+	view := r.set.mesh.Map
+	for i := range r.entry.Backups {
+		// Buckets start at different backups, to spread the load.
+		id := r.entry.Backups[(i+int(r.bucket))%len(r.entry.Backups)]
+		if view.IsUp(id) && !view.IsStandby(id) {
+			return id
+		}
+	}
+	return 0
+}

@@ -21,20 +21,37 @@ type reign struct {
 	formers []former
 	// doubted is the last write that was acknowledged by too few copies.
 	doubted keyspace.Seq
+	// mustSync is the last write that is acknowledged only once it is on every disk.
+	mustSync keyspace.Seq
+	// alone caches endsAlone.
+	alone bool
+	// recorded says how far the map that began the reign is on its way to the disk.
+	recorded progress
+	// expiry says when to look for keys that are due.
+	expiry expiry
 }
 
+type progress uint8
+
+const (
+	notStarted progress = iota
+	underWay
+	finished
+)
+
 type former struct {
+	// peer is nil for the leases that a restart forgot.
 	peer  *mesh.Peer
 	until time.Duration
 }
 
 func (r *replica) appoint() {
 	s, entry := r.set, &r.entry
-	if !r.whole && (entry.Reign == entry.Revived || entry.Reign == clustermap.FirstEpoch) {
-		r.wipe()
-		r.whole = true
+	// Writes of unknown outcome become visible now, and some may have asked for a sync.
+	r.reign = &reign{mustSync: r.at.Seq, alone: r.endsAlone()}
+	if s.forgottenUntil > s.host.Now {
+		r.reign.formers = []former{{until: s.forgottenUntil}}
 	}
-	r.reign = &reign{}
 	// Every lease granted so far was granted under an older map. Later grants
 	// bring the holder this one.
 	for _, peer := range s.mesh.Peers() {
@@ -43,11 +60,12 @@ func (r *replica) appoint() {
 		}
 	}
 	switch {
+	case entry.Reign == clustermap.FirstEpoch:
 	case entry.Reign == entry.Revived:
 		r.report(event.Revived)
 	case entry.Prior != 0:
 		r.report(event.HandedOver)
-	case entry.Reign != clustermap.FirstEpoch:
+	default:
 		r.report(event.Promoted)
 	}
 	if !r.outlivedFormers() {
@@ -59,11 +77,12 @@ func (r *replica) appoint() {
 func (r *replica) outlivedFormers() bool {
 	s := r.set
 	r.reign.formers = slices.DeleteFunc(r.reign.formers, func(f former) bool {
-		return s.host.Now >= f.until || f.peer.Applied >= clustermap.Version(r.entry.Reign)
+		return s.host.Now >= f.until || f.peer != nil && f.peer.Applied >= clustermap.Version(r.entry.Reign)
 	})
 	for _, f := range r.reign.formers {
-		f.peer.Probe()
-		s.host.WakeAt(f.until)
+		if s.host.WakeAt(f.until); f.peer != nil {
+			f.peer.Probe()
+		}
 	}
 	if len(r.reign.formers) > 0 {
 		r.awaitPeers()
@@ -81,8 +100,9 @@ func (r *replica) depose() {
 	}
 	r.report(event.Deposed)
 	r.reign.retireAll()
-	r.reign = nil
-	if next := &s.mesh.Map.Buckets[r.bucket]; next.Prior == s.mesh.Self.ID {
+	r.reign, s.stirred = nil, true
+	s.items.DropShadows(s.mask, r.bucket)
+	if next := &s.mesh.Map.Buckets[r.bucket]; next.Prior == s.mesh.Self.ID && next.Reign != r.entry.Reign {
 		// This also brings the successor the map version that it is waiting for.
 		s.announce(next.Primary, oc.ControlBucket, oc.AppendInt(r.name(), 0))
 	}
@@ -117,6 +137,9 @@ func (r *replica) continueReign(before *clustermap.Bucket) {
 		r.reign.doubted = r.at.Seq
 	}
 	r.gatherFollowers()
+	if r.reign.alone = r.endsAlone(); r.reign.alone {
+		r.requireSync()
+	}
 	r.acknowledge()
 }
 
@@ -152,16 +175,32 @@ func (r *replica) acknowledge() {
 	if !r.reign.serving {
 		return
 	}
-	acked := r.at.Seq
+	acked := r.reign.reached(r.at.Seq, r.durable())
 	for _, f := range r.reign.followers {
 		if f.counts() {
-			acked = min(acked, f.acked)
+			acked = min(acked, r.reign.reached(f.acked, f.synced))
 		}
 	}
 	if acked > r.acked {
 		r.acked, r.set.stirred = acked, true
 		r.trimSent()
 	}
+}
+
+// progressed follows an acknowledgement or a sync.
+func (r *replica) progressed() {
+	r.acknowledge()
+	if !r.reign.serving || r.entry.Moving() || r.cautious {
+		r.schedule()
+	}
+}
+
+// reached returns how far a copy lets writes be acknowledged.
+func (g *reign) reached(held, synced keyspace.Seq) keyspace.Seq {
+	if synced < g.mustSync {
+		return min(held, synced)
+	}
+	return held
 }
 
 // trimSent keeps what an in-sync copy may lack, and what is yet to be sent.
@@ -172,7 +211,7 @@ func (r *replica) trimSent() {
 			floor = min(floor, f.sent)
 		}
 	}
-	r.trim(floor, r.set.keep)
+	r.trim(floor, r.keep())
 }
 
 func (r *replica) reviewPrimary() {
@@ -185,8 +224,17 @@ func (r *replica) reviewPrimary() {
 	for _, f := range r.reign.followers {
 		f.review()
 	}
-	if !r.reign.serving && r.outlivedFormers() && r.whole && r.backupsAgree() {
-		r.serve()
+	if r.durable() < r.reign.mustSync {
+		r.wantSync()
+	}
+	if !r.reign.serving {
+		// All three make progress side by side.
+		if recorded, outlived := r.reignRecorded(), r.outlivedFormers(); recorded && outlived && r.backupsAgree() {
+			r.serve()
+		}
+	}
+	if r.set.mesh.Self.Stopping {
+		r.stepDown()
 	}
 	if !r.dropFailed() && r.reign.serving && r.entry.Moving() {
 		r.reviewMove()
@@ -194,8 +242,8 @@ func (r *replica) reviewPrimary() {
 }
 
 func (r *replica) backupsAgree() bool {
-	return !slices.ContainsFunc(r.reign.followers, func(f *follower) bool {
-		return f.counts() && (f.link != streaming || f.acked < r.at.Seq)
+	return r.durable() >= r.at.Seq && !slices.ContainsFunc(r.reign.followers, func(f *follower) bool {
+		return f.counts() && (f.link != streaming || min(f.acked, f.synced) < r.at.Seq)
 	})
 }
 

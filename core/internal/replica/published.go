@@ -68,11 +68,11 @@ func (s *Set) agrees(command oc.Command, bucket hashmask.Bucket, level int32) bo
 	case oc.AcceptBucket:
 		return r.role == incoming
 	case oc.FinaliseMigration:
-		return r.whole && (atLevel || level > 0 && r.role == incoming)
+		return r.trusted() && (atLevel || level > 0 && r.role == incoming)
 	case oc.ControlBucket:
 		return atLevel
 	case oc.PromoteBucket:
-		if r.role == backup && r.whole && r.entry.Move.Successor == s.mesh.Self.ID {
+		if r.role == backup && r.trusted() && r.entry.Move.Successor == s.mesh.Self.ID {
 			// The old primary may send clients here before this node has the map.
 			r.expectedUntil = s.host.Now + s.handoverPause()
 			return true

@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 )
 
@@ -44,7 +45,14 @@ type replica struct {
 	acked keyspace.Seq
 	// whole says that the items are exactly those of the position.
 	whole bool
-	role  role
+	// fenced says that the copy may have lost writes that it acknowledged.
+	fenced bool
+	// damaged says that a part of it cannot be read.
+	damaged bool
+	role    role
+	// skew turns the host's clock into the bucket's.
+	skew time.Duration
+	stored
 	// reign is set while the role is primary.
 	reign *reign
 
@@ -55,6 +63,10 @@ type replica struct {
 	source source
 	// expectedUntil is set on a successor whose handover is about to be committed.
 	expectedUntil time.Duration
+	// reports holds what the other in-sync copies that are fenced said in this epoch.
+	reports []fencedReport
+	// salvaging is the reign for which a damaged copy is being read.
+	salvaging clustermap.Epoch
 	// proposed is the change already asked for in this epoch and heartbeat.
 	proposed          clustermap.Op
 	scheduled, listed bool
@@ -75,11 +87,15 @@ func (r *replica) follow(entry *clustermap.Bucket, role role) {
 		r.source = source{}
 	}
 	r.entry, r.role, r.proposed, r.expectedUntil = *entry, role, 0, 0
+	r.reports, r.cautious = nil, false
+	if role >= backup && !r.trusted() && slices.Contains(entry.Vouched, r.set.token) {
+		r.vouch()
+	}
 	switch {
-	case role == primary && r.reign == nil:
-		r.appoint()
-	case role == primary:
+	case r.reign != nil:
 		r.continueReign(&before)
+	case role == primary && r.trusted() && clustermap.Version(entry.Reign) > r.set.restoredAt:
+		r.appoint()
 	case role == none || role == stale && !r.whole:
 		r.wipe()
 		r.role = none
@@ -88,11 +104,28 @@ func (r *replica) follow(entry *clustermap.Bucket, role role) {
 	r.schedule()
 }
 
-func (r *replica) wipe() {
-	for leaf := range r.set.mask.Leaves(r.bucket) {
-		r.set.items.Clear(leaf)
+// trusted reports whether the copy has all that it ever acknowledged.
+func (r *replica) trusted() bool { return r.whole && !r.fenced }
+
+// now reads the bucket's clock.
+func (r *replica) now() time.Duration { return r.set.host.Now + r.skew }
+
+// keepTime follows the primary's clock. A late message makes that look slow,
+// which must not lengthen the lives of all keys, so only a new stream sets it back.
+func (r *replica) keepTime(theirs time.Duration) { r.skew = max(r.skew, theirs-r.set.host.Now) }
+
+func (r *replica) keep() int {
+	if len(r.entry.Absent) > 0 {
+		return limits.AbsentBacklog * r.set.keep
 	}
-	r.history, r.acked, r.whole = history{}, 0, false
+	return r.set.keep
+}
+
+func (r *replica) wipe() {
+	r.set.items.Wipe(r.set.mask, r.bucket)
+	r.history, r.acked, r.whole, r.damaged = history{}, 0, false, false
+	r.synced, r.wipes = 0, r.wipes+1
+	r.changed()
 }
 
 // prepareSplit ends what names the bucket by its old mask. The primary attaches
@@ -104,7 +137,7 @@ func (r *replica) prepareSplit() {
 		}
 		r.reign.retireAll()
 	}
-	if !r.whole {
+	if !r.whole && !r.damaged {
 		r.wipe()
 	}
 }
@@ -114,9 +147,11 @@ func (r *replica) child(bucket hashmask.Bucket) *replica {
 	child := &replica{
 		history: history{at: r.at, reigns: r.reigns, base: r.base},
 		acked:   r.acked, whole: r.whole, role: r.role, set: r.set, bucket: bucket, entry: r.entry,
+		fenced: r.fenced, damaged: r.damaged, skew: r.skew, stored: stored{synced: r.synced},
 	}
 	if r.reign != nil {
-		child.reign = &reign{serving: r.reign.serving, formers: slices.Clone(r.reign.formers), doubted: r.reign.doubted}
+		child.reign = &reign{serving: r.reign.serving, formers: slices.Clone(r.reign.formers), doubted: r.reign.doubted,
+			mustSync: r.reign.mustSync, expiry: expiry{inMemory: r.reign.expiry.inMemory}}
 	}
 	return child
 }
@@ -137,12 +172,16 @@ func (r *replica) awaitPeers() {
 
 // review does whatever the copy's state calls for. It may run at any time.
 func (r *replica) review() {
-	switch r.role {
-	case primary:
+	switch {
+	case r.reign != nil:
 		r.reviewPrimary()
-	case backup:
+	case r.role >= backup && !r.trusted():
+		r.reviewFenced()
+	case r.role == primary:
+		r.reviewRestarted()
+	case r.role == backup:
 		r.reviewBackup()
-	case incoming, stale:
+	case r.role != none:
 		r.set.mesh.Watch(r.entry.Primary)
 	}
 }

@@ -1,21 +1,40 @@
 package replica
 
 import (
+	"math/rand/v2"
 	"slices"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/disk"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/items"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
 
+// Parts is what a Set works with.
+type Parts struct {
+	Host  *host.Host
+	Mesh  *mesh.Mesh
+	Items *items.Items
+	// Disk is nil on a node that keeps everything in memory.
+	Disk    *disk.Disk
+	Random  *rand.Rand
+	Propose func(clustermap.Change)
+	// Evict lets a full node without a disk delete cold keys.
+	Evict bool
+}
+
 // Set is all the copies that one node holds.
 type Set struct {
 	host    *host.Host
 	mesh    *mesh.Mesh
-	items   *store.Store
+	items   *items.Items
+	disk    *disk.Disk
+	random  *rand.Rand
 	propose func(clustermap.Change)
 
 	// mask is the map's, once MapChanged has caught up with it.
@@ -38,9 +57,20 @@ type Set struct {
 	// ended holds, by leaf, how far the last reign here was acknowledged.
 	ended map[hashmask.Leaf]Position
 
-	tx tx
-	// expiring says that keys were still due when the last round stopped.
-	expiring bool
+	storage storage
+	// token names the state that this node's untrusted copies are in.
+	token clustermap.Token
+	// restoredAt is the map version that a restart began with. A reign that is
+	// no newer may have been served before, and is not taken up again.
+	restoredAt clustermap.Version
+	// forgottenUntil is when the leases granted before a restart have run out.
+	forgottenUntil time.Duration
+	// halted refuses all commands, for the last moments of a stop.
+	halted bool
+
+	tx       tx
+	observer func(hashmask.Leaf, store.Space, []byte)
+	upkeep   upkeep
 	// accused lists the members whose failure has been logged.
 	accused []clustermap.MemberID
 	// largest is the size of the largest write or batch seen.
@@ -49,11 +79,25 @@ type Set struct {
 }
 
 // NewSet returns a set that holds nothing.
-func NewSet(h *host.Host, m *mesh.Mesh, items *store.Store, propose func(clustermap.Change)) *Set {
-	s := &Set{host: h, mesh: m, items: items, propose: propose, mask: hashmask.FirstMask, ended: map[hashmask.Leaf]Position{}}
+func NewSet(p Parts) *Set {
+	s := &Set{
+		host: p.Host, mesh: p.Mesh, items: p.Items, disk: p.Disk, random: p.Random, propose: p.Propose,
+		mask: hashmask.FirstMask, ended: map[hashmask.Leaf]Position{},
+		token: clustermap.Token(p.Random.Uint64()), upkeep: upkeep{evicts: p.Evict && p.Disk == nil},
+	}
 	s.replicas, s.tx.set = make([]*replica, s.mask.Buckets()), s
+	s.items.Hooks = items.Hooks{Arrived: s.arrived, Damaged: s.damaged}
+	if s.disk != nil {
+		s.disk.Hooks = disk.Hooks{Cutting: s.saveChanged, Syncing: s.syncing, Synced: s.synced, Drained: s.drained}
+	}
 	return s
 }
+
+// Token names the state of this node's data, for a change that vouches for it.
+func (s *Set) Token() clustermap.Token { return s.token }
+
+// Halt stops serving, and with it all changes that this node would make itself.
+func (s *Set) Halt() { s.halted = true }
 
 // MapChanged brings each copy in line with the map.
 func (s *Set) MapChanged(diff *clustermap.Diff) {
@@ -62,9 +106,20 @@ func (s *Set) MapChanged(diff *clustermap.Diff) {
 		s.split(view.Mask)
 	}
 	released := false
-	for _, bucket := range diff.Buckets {
+	buckets := diff.Buckets
+	if view.Member(self) == nil {
+		// A node that has left lets go of its stale copies too.
+		buckets = nil
+		for _, r := range s.held {
+			buckets = append(buckets, r.bucket)
+		}
+	}
+	for _, bucket := range buckets {
 		entry, r := &view.Buckets[bucket], s.replicas[bucket]
 		role := roleOf(entry, self)
+		if view.Member(self) == nil {
+			role = none
+		}
 		if r == nil && role > stale {
 			r = &replica{set: s, bucket: bucket}
 			s.replicas[bucket], s.held = r, append(s.held, r)
@@ -98,8 +153,11 @@ func (s *Set) split(finer hashmask.Mask) {
 		for bucket := range mask.Children(parent.bucket, finer) {
 			s.replicas[bucket] = parent.child(bucket)
 			s.held = append(s.held, s.replicas[bucket])
+			s.replicas[bucket].changed()
 		}
 		parent.split(finer, func(bucket hashmask.Bucket) *history { return &s.replicas[bucket].history })
+		// The child with the parent's number takes over its entry on disk.
+		parent.role, parent.reign, parent.source, parent.superseded = none, nil, source{}, true
 	}
 }
 
@@ -131,13 +189,15 @@ func (s *Set) Tick() {
 	s.feeds = slices.DeleteFunc(s.feeds, (*feed).tick)
 	s.Review()
 	s.reportCuts()
-	s.expiring = true
+	s.reportFenced()
+	s.items.Tick()
+	s.upkeep.due = true
 }
 
 // Wake runs on every tick of the host, which may come between heartbeats.
 func (s *Set) Wake() {
 	s.wakeWaiting()
-	if s.expiring {
+	if s.upkeep.due {
 		s.expire()
 	}
 }
@@ -158,6 +218,9 @@ func (s *Set) Settle() bool {
 
 // Flush sends each peer one batch.
 func (s *Set) Flush() {
+	if s.items.Full() {
+		s.relieve()
+	}
 	for _, f := range s.feeds {
 		f.flush()
 	}

@@ -1,200 +1,208 @@
 package replica
 
 import (
-	"slices"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/items"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
 
-// Open implements keyspace.Keyspace.
-func (s *Set) Open(leaf hashmask.Leaf, write bool) (keyspace.Tx, keyspace.Verdict) {
-	r := s.replicas[s.mask.BucketOf(leaf)]
-	switch {
-	case r == nil || r.reign == nil:
-		return nil, s.notPrimary(leaf, r)
-	case !r.canServe(s.host.Now) || r.paused():
-		return nil, keyspace.Wait
-	case write && r.entry.Copies() < s.mesh.Map.Settings.MinCopies:
-		return nil, keyspace.TooFewCopies
-	case write && !r.writable():
-		return nil, keyspace.Wait
-	}
-	return s.begin(r, leaf), keyspace.Serve
-}
-
-// writable reports whether a write would reach all copies without piling up.
-func (r *replica) writable() bool {
-	for _, f := range r.reign.followers {
-		switch {
-		case f.link != streaming && f.counts():
-			return false
-		case f.link == streaming && f.feed.full():
-			r.set.host.Report(event.WritersSlowed)
-			return false
-		}
-	}
-	return true
-}
-
-// notPrimary never sends a client to a primary that seems dead: the command
-// waits for the failover instead.
-func (s *Set) notPrimary(leaf hashmask.Leaf, r *replica) keyspace.Verdict {
-	view := s.mesh.Map
-	if view.Version == 0 {
-		return keyspace.Wait
-	}
-	entry := view.BucketOf(leaf)
-	if r != nil && r.role == backup {
-		peer := s.mesh.Peer(entry.Primary)
-		if peer.Probe(); peer.Unreachable() || s.host.Now < r.expectedUntil {
-			return keyspace.Wait
-		}
-		return keyspace.Elsewhere
-	}
-	switch {
-	case view.IsUp(entry.Primary):
-		return keyspace.Elsewhere
-	case view.IsLost(entry):
-		return keyspace.Lost
-	}
-	return keyspace.Wait
-}
-
-// Fate implements keyspace.Keyspace.
-func (s *Set) Fate(t keyspace.Ticket) keyspace.Fate {
-	r := s.replicas[s.mask.BucketOf(t.Leaf)]
-	switch {
-	case r == nil || r.reign == nil || r.entry.Reign != t.Reign:
-		if end := s.ended[t.Leaf]; end.Reign == t.Reign && t.Seq <= end.Seq {
-			return keyspace.Acknowledged
-		}
-		return keyspace.Doubtful
-	case t.Wrote && t.Seq <= r.reign.doubted:
-		return keyspace.Doubtful
-	case t.Seq <= r.acked:
-		return keyspace.Acknowledged
-	}
-	return keyspace.Pending
-}
-
-// tx is the one command that is running.
+// tx is the one command that is running. It implements keyspace.Tx.
 type tx struct {
 	set     *Set
 	replica *replica
 	leaf    hashmask.Leaf
-	// start is where the command's record begins in the backlog.
-	start          int
-	changed, wrote bool
+	// logs says that the changes need a record: a sole copy has nobody to send one to.
+	logs bool
+	// start is where the record begins in the backlog, and size about what it takes.
+	start, size          int
+	changed, wrote, sync bool
+	// asked lists the keys that the command needs in memory, and missed says that one is not.
+	asked  []store.Probe
+	missed bool
 }
 
 func (s *Set) begin(r *replica, leaf hashmask.Leaf) *tx {
 	t := &s.tx
-	t.replica, t.leaf, t.changed, t.wrote = r, leaf, false, false
+	t.replica, t.leaf, t.size, t.changed, t.wrote, t.sync = r, leaf, 0, false, false, false
 	return t
 }
 
-// logs notes a change, and reports whether it needs a record: a sole copy has
-// nobody to send one to.
-func (t *tx) logs() bool {
-	r := t.replica
-	logs := len(r.reign.followers) > 0 || len(r.entry.Absent) > 0
-	if logs && !t.changed {
-		t.start = len(r.backlog)
-		r.backlog = beginRecord(r.backlog, t.leaf, r.at.Seq+1)
+func (t *tx) Now() time.Duration { return t.replica.now() }
+func (t *tx) Sync()              { t.sync = true }
+
+// opOverhead is more than an op takes beside its keys and values.
+const opOverhead = 32
+
+func (t *tx) Room() int { return limits.Record - t.size }
+
+func (t *tx) Resident(space store.Space, key []byte) bool {
+	data := t.set.items
+	if !data.Cached() {
+		return true
 	}
-	t.changed = true
-	return logs
+	t.asked = append(t.asked, store.Probe{Leaf: t.leaf, Space: space, Key: key})
+	resident := data.Resident(t.leaf, space, key)
+	t.missed = t.missed || !resident
+	return resident
 }
 
 func (t *tx) Get(space store.Space, key []byte) (store.Item, bool) {
 	item, found := t.set.items.Get(t.leaf, space, key)
-	if found && item.Deadline != 0 && item.Deadline <= t.set.host.Now {
+	if found && item.Deadline != 0 && item.Deadline <= t.Now() {
 		// The reply waits for this delete, so no failover brings the key back.
-		t.remove(space, key)
+		t.remove(space, key, item.Kind)
 		return store.Item{}, false
 	}
 	return item, found
 }
 
 func (t *tx) Put(space store.Space, key []byte, item store.Item) {
-	if t.wrote = true; t.logs() {
-		t.replica.backlog = appendPut(t.replica.backlog, space, key, item)
+	op := items.Op{Action: items.Put, Space: space, Key: key, Kind: item.Kind, Value: item.Value, Deadline: item.Deadline}
+	if item.Kind == store.Hash {
+		op.Value = nil
 	}
-	t.set.items.Put(t.leaf, space, key, item)
+	if t.set.items.HasHashes() {
+		old, _ := t.set.items.Table().Get(t.leaf, space, key)
+		op.HadFields = old.Kind == store.Hash
+	}
+	t.write(&op)
 }
 
 func (t *tx) Delete(space store.Space, key []byte) bool {
-	_, found := t.Get(space, key)
+	item, found := t.Get(space, key)
 	if found {
-		t.wrote = true
-		t.remove(space, key)
+		t.wrote = t.wrote || space != store.Shadow
+		t.remove(space, key, item.Kind)
 	}
 	return found
 }
 
-func (t *tx) remove(space store.Space, key []byte) {
-	if t.logs() {
-		t.replica.backlog = appendDelete(t.replica.backlog, space, key)
+func (t *tx) Retime(space store.Space, key []byte, deadline time.Duration) {
+	// On disk the deadline is stored with the value, which another copy may not have at hand.
+	item, _ := t.set.items.Get(t.leaf, space, key)
+	op := items.Op{Action: items.Put, Space: space, Key: key, Kind: item.Kind, Value: item.Value, Deadline: deadline}
+	if item.Kind == store.Hash {
+		op.Action, op.Value = items.Retime, nil
 	}
-	t.set.items.Delete(t.leaf, space, key)
+	t.write(&op)
+}
+
+func (t *tx) SetField(space store.Space, key, field, value []byte) bool {
+	return t.write(&items.Op{Action: items.SetField, Space: space, Key: key, Field: field, Value: value})
+}
+
+func (t *tx) DeleteField(space store.Space, key, field []byte) bool {
+	item, _ := t.set.items.Get(t.leaf, space, key)
+	_, found := item.Fields.Get(field)
+	return found && t.write(&items.Op{Action: items.DeleteField, Space: space, Key: key, Field: field})
+}
+
+func (t *tx) Clear(space store.Space) {
+	if n, known := t.Count(space); n > 0 || !known {
+		t.write(&items.Op{Action: items.Clear, Space: space})
+	}
+}
+
+func (t *tx) Page(space store.Space, from store.Cursor, limit int, visit func([]byte, store.Kind)) (store.Cursor, bool) {
+	now := t.Now()
+	return t.set.items.Page(t.leaf, space, from, limit, func(key []byte, kind store.Kind, deadline time.Duration) {
+		if deadline == 0 || deadline > now {
+			visit(key, kind)
+		}
+	})
+}
+
+func (t *tx) Count(space store.Space) (int, bool) {
+	return t.set.items.Table().Len(t.leaf, space), !t.set.items.Partial(t.leaf, space)
+}
+
+func (t *tx) remove(space store.Space, key []byte, kind store.Kind) {
+	t.do(&items.Op{Action: items.Delete, Space: space, Key: key, HadFields: kind == store.Hash})
+}
+
+func (t *tx) write(op *items.Op) bool {
+	t.wrote = t.wrote || op.Space != store.Shadow
+	if op.Deadline != 0 {
+		t.replica.reign.expiry.note(op.Deadline)
+	}
+	return t.do(op)
+}
+
+func (t *tx) do(op *items.Op) bool {
+	s, r := t.set, t.replica
+	if op.Space == store.Shadow {
+		return s.items.Do(t.leaf, op)
+	}
+	if !t.changed {
+		t.changed, t.logs, t.start = true, len(r.reign.followers) > 0 || len(r.entry.Absent) > 0, len(r.backlog)
+		if t.logs {
+			r.backlog = items.BeginRecord(r.backlog, t.leaf, uint64(r.at.Seq+1))
+		}
+	}
+	if t.size += opOverhead + len(op.Key) + len(op.Field) + len(op.Value); t.logs {
+		r.backlog = op.Append(r.backlog)
+	}
+	if s.observer != nil {
+		key := op.Key
+		if key == nil && op.Action != items.Clear {
+			key = []byte{}
+		}
+		s.observer(t.leaf, op.Space, key)
+	}
+	return s.items.Do(t.leaf, op)
 }
 
 func (t *tx) Finish() (keyspace.Ticket, bool) {
 	r := t.replica
+	if len(t.asked) > 0 {
+		t.finishLoads()
+	}
 	if t.changed {
 		t.commit()
 	}
 	return keyspace.Ticket{Reign: r.entry.Reign, Seq: r.at.Seq, Leaf: t.leaf, Wrote: t.wrote}, r.acked < r.at.Seq
 }
 
-func (t *tx) commit() {
-	r := t.replica
-	r.advance(Position{Reign: r.entry.Reign, Seq: r.at.Seq + 1})
-	if !t.logs() {
-		r.trimmed, r.backlog, r.base, r.acked = r.end(), nil, r.at.Seq, r.at.Seq
-		return
+func (t *tx) finishLoads() {
+	if t.missed {
+		t.set.host.Report(event.Loading)
 	}
-	written := record(r.backlog[t.start:])
-	written.seal()
-	t.set.largest = max(t.set.largest, len(written))
-	for _, f := range r.reign.followers {
-		if f.link == streaming {
-			f.feed.unsent += len(written)
-			f.queue()
+	if t.missed && len(t.asked) > 1 {
+		for _, probe := range t.asked {
+			t.set.items.Pin(probe.Leaf, probe.Space, probe.Key)
 		}
+	}
+	clear(t.asked)
+	t.asked, t.missed = t.asked[:0], false
+}
+
+func (t *tx) commit() {
+	s, r := t.set, t.replica
+	r.advance(Position{Reign: r.entry.Reign, Seq: r.at.Seq + 1})
+	r.changed()
+	s.largest = max(s.largest, t.size)
+	if t.logs {
+		written := r.backlog[t.start:]
+		written.Seal()
+		for _, f := range r.reign.followers {
+			if f.link == streaming {
+				f.feed.unsent += len(written)
+				f.queue()
+			}
+		}
+	} else {
+		r.trimmed, r.backlog, r.base = r.end(), nil, r.at.Seq
+	}
+	if t.sync || r.reign.alone || r.cautious || s.lagging() {
+		r.reign.mustSync = r.at.Seq
+		r.wantSync()
 	}
 	if len(r.entry.Backups) == 0 {
 		r.acknowledge()
-	}
-}
-
-// expire deletes keys that are due, a bounded number at a time.
-func (s *Set) expire() {
-	budget, expired := limits.ExpiriesPerStep, 0
-	s.items.DueLeaves(s.host.Now, func(leaf hashmask.Leaf) bool {
-		r := s.replicas[s.mask.BucketOf(leaf)]
-		if r == nil || !r.canServe(s.host.Now) || r.paused() ||
-			slices.ContainsFunc(r.reign.followers, func(f *follower) bool { return f.link != streaming && f.counts() || f.feed.full() }) {
-			return true
-		}
-		t, before := s.begin(r, leaf), expired
-		s.items.Due(leaf, s.host.Now, min(budget, limits.ExpiriesPerRecord), func(space store.Space, key []byte) {
-			t.remove(space, key)
-			expired++
-		})
-		t.Finish()
-		budget -= 1 + expired - before
-		return budget > 0
-	})
-	if s.expiring = expired > 0 && (budget <= 0 || expired >= limits.ExpiriesPerRecord); s.expiring {
-		// Leave most of the time to the clients.
-		s.host.WakeAt(s.host.Now + s.mesh.Timers.Heartbeat/32)
-	}
-	if expired > 0 {
-		s.host.Report(event.Expired, "keys", expired)
 	}
 }

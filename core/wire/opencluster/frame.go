@@ -43,6 +43,14 @@ func Decode(data []byte, maxPayload int) (Frame, int, error) {
 	return f, end, nil
 }
 
+// Size returns the length that the first frame in data claims, or 0 without a whole header.
+func Size(data []byte) int {
+	if len(data) < HeaderSize {
+		return 0
+	}
+	return HeaderSize + int(binary.BigEndian.Uint32(data[8:]))
+}
+
 // Reply returns an empty frame that answers f.
 func (f Frame) Reply(reply Command) Frame {
 	return Frame{Command: reply, ReplyTo: f.Command, ID: f.ID}

@@ -1,0 +1,200 @@
+package items
+
+import (
+	"math/rand/v2"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/disk"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
+)
+
+// Hooks tell the owner what the disk brought.
+type Hooks struct {
+	// Arrived says that a command that waited may now run.
+	Arrived func()
+	// Damaged says that a leaf cannot be read.
+	Damaged func(hashmask.Leaf)
+}
+
+// Items is all of a node's data.
+type Items struct {
+	Hooks Hooks
+
+	table *store.Store
+	tag   uint16
+	// disk is nil on a node that keeps everything in memory.
+	disk *disk.Disk
+	// partial has a bit for each space of a leaf that has items on disk alone.
+	// It is nil unless memory is a cache.
+	partial *[hashmask.Leaves]uint8
+	// usage is nil without a limit.
+	usage *usage
+	// shadowed says that store.Shadow has been used.
+	shadowed bool
+	// hashes says that the table has held a hash.
+	hashes bool
+
+	loads    map[string]*load
+	listings []*listing
+	ticks    int
+
+	key  []byte
+	head [headSize]byte
+}
+
+// New returns an empty set of items. d may be nil, and limit 0.
+func New(d *disk.Disk, limit int64, random *rand.Rand) *Items {
+	it := &Items{disk: d, loads: map[string]*load{}}
+	it.Seed(random.Uint64())
+	if limit > 0 {
+		it.usage = newUsage(limit, random)
+		if d != nil {
+			it.partial = new([hashmask.Leaves]uint8)
+		}
+	}
+	return it
+}
+
+// Seed starts the table afresh. Keys on disk are ordered by it, so a node keeps
+// its seed for life.
+func (it *Items) Seed(seed uint64) {
+	it.table = store.New(seed)
+	it.tag = uint16(it.table.Position(store.Meta, nil))
+}
+
+// Tag tells apart tables whose cursors differ.
+func (it *Items) Tag() uint16 { return it.tag }
+
+// Table returns what is in memory, to be read.
+func (it *Items) Table() *store.Store { return it.table }
+
+// Cached reports whether items can leave memory and stay on disk.
+func (it *Items) Cached() bool { return it.partial != nil }
+
+// HasHashes reports whether a Put could replace a hash. Most nodes never have to look.
+func (it *Items) HasHashes() bool { return it.hashes }
+
+// Partial reports whether a space of a leaf may have items that are not in memory.
+func (it *Items) Partial(leaf hashmask.Leaf, space store.Space) bool {
+	return it.partial != nil && it.partial[leaf]&(1<<space) != 0
+}
+
+// Cold reports whether any of a bucket's items may be on disk alone.
+func (it *Items) Cold(mask hashmask.Mask, bucket hashmask.Bucket) bool {
+	for leaf := range mask.Leaves(bucket) {
+		if it.Partial(leaf, store.Named) || it.Partial(leaf, store.Hashed) || it.Partial(leaf, store.Meta) {
+			return true
+		}
+	}
+	return false
+}
+
+// Get returns an item that is in memory, even if its deadline has passed.
+func (it *Items) Get(leaf hashmask.Leaf, space store.Space, key []byte) (store.Item, bool) {
+	item, found := it.table.Get(leaf, space, key)
+	if found && it.usage != nil {
+		it.usage.touch(it.place(leaf, space, key))
+	}
+	return item, found && item.Kind != store.Missing
+}
+
+// Do makes a change. It reports whether a field was added or deleted.
+func (it *Items) Do(leaf hashmask.Leaf, op *Op) bool {
+	if op.Space == store.Shadow {
+		it.shadowed = true
+	} else if it.disk != nil {
+		// The op may point into the table, so the disk takes its copy first.
+		it.save(leaf, op)
+	}
+	if it.shadowed && op.Space == store.Named && it.table.Len(leaf, store.Shadow) > 0 {
+		drop := Op{Action: Delete, Space: store.Shadow, Key: append(it.key[:0], op.Key...)}
+		if it.key = drop.Key; op.Action == Clear {
+			drop.Action = Clear
+		}
+		defer it.change(leaf, &drop)
+	}
+	return it.change(leaf, op)
+}
+
+// Apply makes the changes in well-formed records.
+func (it *Items) Apply(records Record) {
+	Walk(records, func(leaf hashmask.Leaf, op Op) bool {
+		it.Do(leaf, &op)
+		return true
+	})
+}
+
+// change makes a change in memory alone.
+func (it *Items) change(leaf hashmask.Leaf, op *Op) (changed bool) {
+	if it.usage != nil {
+		it.account(leaf, op)
+	}
+	switch op.Action {
+	case Put:
+		it.hashes = it.hashes || op.Kind == store.Hash
+		it.table.Put(leaf, op.Space, op.Key, store.Item{Kind: op.Kind, Value: op.Value, Deadline: op.Deadline})
+	case Delete:
+		it.table.Delete(leaf, op.Space, op.Key)
+	case Retime:
+		it.table.Retime(leaf, op.Space, op.Key, op.Deadline)
+	case SetField:
+		return it.table.SetField(leaf, op.Space, op.Key, op.Field, op.Value)
+	case DeleteField:
+		return it.table.DeleteField(leaf, op.Space, op.Key, op.Field)
+	case Clear:
+		if it.table.ClearSpace(leaf, op.Space); it.partial != nil {
+			it.partial[leaf] &^= 1 << op.Space
+		}
+	}
+	return false
+}
+
+// DropShadows forgets a bucket's cache-only items.
+func (it *Items) DropShadows(mask hashmask.Mask, bucket hashmask.Bucket) {
+	if it.shadowed {
+		for leaf := range mask.Leaves(bucket) {
+			it.change(leaf, &Op{Action: Clear, Space: store.Shadow})
+		}
+	}
+}
+
+// Wipe deletes a bucket.
+func (it *Items) Wipe(mask hashmask.Mask, bucket hashmask.Bucket) {
+	it.forget(mask, bucket, 0)
+	if it.disk != nil {
+		it.disk.DeleteRange(bucketRange(mask, bucket))
+		it.overtakeAll()
+	}
+}
+
+// forget takes a bucket out of memory, and sets its leaves' partial bits.
+func (it *Items) forget(mask hashmask.Mask, bucket hashmask.Bucket, partial uint8) {
+	for leaf := range mask.Leaves(bucket) {
+		if it.usage != nil {
+			it.usage.used -= it.weigh(leaf, func(store.Space) bool { return true })
+		}
+		if it.table.Clear(leaf); it.partial != nil {
+			it.partial[leaf] = partial
+		}
+	}
+}
+
+// Soonest returns a time no later than any deadline in memory in a bucket.
+func (it *Items) Soonest(mask hashmask.Mask, bucket hashmask.Bucket) time.Duration {
+	soonest := host.Never
+	for leaf := range mask.Leaves(bucket) {
+		soonest = min(soonest, it.table.Soonest(leaf))
+	}
+	return soonest
+}
+
+// Tick runs once a heartbeat.
+func (it *Items) Tick() {
+	it.ticks++
+	it.expireListings()
+	if it.usage != nil {
+		it.usage.unpin(it.ticks)
+	}
+}

@@ -1,0 +1,145 @@
+package items
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"slices"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/drive"
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/codec"
+	"github.com/hashmask-kv/hashmask/core/internal/disk"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
+)
+
+// On disk an item is
+//
+//	area | leaf | section | position | key length | key  ->  kind | deadline | value
+//
+// The leaf's bits are reversed, which makes a bucket one range at every mask. The
+// position is the key's place in the table, so a cursor means the same in both.
+// The section is the space. A hash's fields are in a section of their own, after
+// all the leaf's items, with the field behind the key and nothing but its value.
+const (
+	fieldSection = 0x80
+	sectionEnd   = 1 + 2 + 1
+	positionEnd  = sectionEnd + 3
+	// headSize is the most that the kind and the deadline take.
+	headSize = 1 + binary.MaxVarintLen64
+)
+
+func reversed(leaf uint16) uint16 { return bits.Reverse16(leaf) >> 4 }
+
+func leafKey(dst []byte, rank uint16) []byte {
+	return binary.BigEndian.AppendUint16(append(dst, byte(disk.Items)), rank)
+}
+
+// bucketRange returns the keys of a bucket, or of one leaf at the finest mask.
+func bucketRange(mask hashmask.Mask, bucket hashmask.Bucket) (from, to []byte) {
+	first := reversed(uint16(bucket))
+	return leafKey(nil, first), leafKey(nil, first+uint16(hashmask.Leaves/mask.Buckets()))
+}
+
+func sectionKey(dst []byte, leaf hashmask.Leaf, section byte) []byte {
+	return append(leafKey(dst, reversed(uint16(leaf))), section)
+}
+
+func positionKey(dst []byte, leaf hashmask.Leaf, section byte, at store.Cursor) []byte {
+	return append(sectionKey(dst, leaf, section), byte(at>>16), byte(at>>8), byte(at))
+}
+
+func (it *Items) itemKey(dst []byte, leaf hashmask.Leaf, space store.Space, key []byte) []byte {
+	return codec.Bytes(positionKey(dst, leaf, byte(space), it.table.Position(space, key)), key)
+}
+
+// fieldsOf turns an item's key into the start of its fields' keys.
+func fieldsOf(itemKey []byte) []byte {
+	prefix := slices.Clone(itemKey)
+	prefix[sectionEnd-1] |= fieldSection
+	return prefix
+}
+
+// after returns the first key that does not start with prefix.
+func after(prefix []byte) []byte {
+	end := slices.Clone(prefix)
+	for end[len(end)-1] == 0xFF {
+		end = end[:len(end)-1]
+	}
+	end[len(end)-1]++
+	return end
+}
+
+func appendHead(dst []byte, kind store.Kind, deadline time.Duration) []byte {
+	return codec.Uint(append(dst, byte(kind)), deadline)
+}
+
+func positionOf(key []byte) store.Cursor {
+	return store.Cursor(key[sectionEnd])<<16 | store.Cursor(key[sectionEnd+1])<<8 | store.Cursor(key[sectionEnd+2])
+}
+
+// parseRow returns the Put or SetField that an entry stands for.
+func parseRow(row drive.Edit) (leaf hashmask.Leaf, op Op, ok bool) {
+	if len(row.Key) <= positionEnd {
+		return 0, op, false
+	}
+	leaf = hashmask.Leaf(reversed(binary.BigEndian.Uint16(row.Key[1:])))
+	section, key := row.Key[sectionEnd-1], codec.NewReader(row.Key[positionEnd:])
+	op = Op{Space: store.Space(section &^ fieldSection), Key: key.Bytes()}
+	if section&fieldSection != 0 {
+		op.Action, op.Field, op.Value = SetField, key.Rest(), row.Value
+		return leaf, op, !key.Failed() && op.Space < store.Spaces
+	}
+	value := codec.NewReader(row.Value)
+	op.Action, op.Kind, op.Deadline = Put, store.Kind(value.UpTo(int(store.Hash))), value.Duration()
+	op.Value = value.Rest()
+	return leaf, op, key.Done() == nil && !value.Failed() && op.Space < store.Spaces
+}
+
+// eachRow visits the entries of a read. One that cannot be decoded is damage.
+func eachRow(rows drive.Batch, visit func(hashmask.Leaf, *Op)) error {
+	for row := range rows.Edits() {
+		leaf, op, ok := parseRow(row)
+		if !ok {
+			return drive.ErrDamaged
+		}
+		visit(leaf, &op)
+	}
+	return nil
+}
+
+// save writes an op behind.
+func (it *Items) save(leaf hashmask.Leaf, op *Op) {
+	if op.Action == Clear {
+		for _, section := range []byte{byte(op.Space), byte(op.Space) | fieldSection} {
+			it.disk.DeleteRange(sectionKey(nil, leaf, section), sectionKey(nil, leaf, section+1))
+		}
+		it.overtakeAll()
+		return
+	}
+	key := it.itemKey(it.key[:0], leaf, op.Space, op.Key)
+	if len(it.loads) > 0 {
+		it.overtakeLoad(key)
+	}
+	if op.HadFields {
+		fields := fieldsOf(key)
+		it.disk.DeleteRange(fields, after(fields))
+	}
+	switch op.Action {
+	case Put, Retime:
+		head := appendHead(it.head[:0], op.Kind, op.Deadline)
+		it.disk.Set(key, head, op.Value)
+		it.amendListings(drive.Set, key, head)
+	case Delete:
+		it.disk.Delete(key)
+		it.amendListings(drive.Delete, key, nil)
+	default:
+		key[sectionEnd-1] |= fieldSection
+		if key = append(key, op.Field...); op.Action == SetField {
+			it.disk.Set(key, op.Value)
+		} else {
+			it.disk.Delete(key)
+		}
+	}
+	it.key = key
+}

@@ -1,0 +1,151 @@
+package items
+
+import (
+	"encoding/binary"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/codec"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
+)
+
+// Action is a kind of change. The numbers are part of the peer protocol.
+type Action byte
+
+// The actions. None needs the item's old state, so a copy can apply them to
+// items that are only on its disk.
+const (
+	Delete Action = iota
+	// Put stores Kind, Value and Deadline. A hash starts empty.
+	Put
+	// Retime sets the Deadline of a hash.
+	Retime
+	// SetField stores Value under Field.
+	SetField
+	DeleteField
+	// Clear deletes all the leaf's items in the space.
+	Clear
+)
+
+// The flags that share a byte with the action.
+const (
+	actionMask    = 0x0F
+	flagDeadline  = 0x10
+	flagHadFields = 0x20
+)
+
+// Op is one change to a leaf.
+type Op struct {
+	Action Action
+	Space  store.Space
+	Kind   store.Kind
+	// HadFields says that a Put or a Delete replaces a hash.
+	HadFields         bool
+	Key, Field, Value []byte
+	// Deadline is on the bucket's clock.
+	Deadline time.Duration
+}
+
+// Append encodes the op.
+func (o *Op) Append(dst []byte) []byte {
+	head := byte(o.Action)
+	if o.Deadline != 0 {
+		head |= flagDeadline
+	}
+	if o.HadFields {
+		head |= flagHadFields
+	}
+	dst = codec.Bytes(append(dst, head, byte(o.Space)<<4|byte(o.Kind)), o.Key)
+	if o.Deadline != 0 {
+		dst = codec.Uint(dst, o.Deadline)
+	}
+	if o.Action == SetField || o.Action == DeleteField {
+		dst = codec.Bytes(dst, o.Field)
+	}
+	if o.Action == Put || o.Action == SetField {
+		dst = codec.Bytes(dst, o.Value)
+	}
+	return dst
+}
+
+func (o *Op) read(r *codec.Reader) {
+	head := r.Take(2)
+	if head == nil {
+		return
+	}
+	*o = Op{
+		Action: Action(head[0] & actionMask), HadFields: head[0]&flagHadFields != 0,
+		Space: store.Space(head[1] >> 4), Kind: store.Kind(head[1] & 0xF), Key: r.Bytes(),
+	}
+	if o.Action > Clear || o.Space >= store.Spaces || o.Space == store.Shadow || o.Kind >= store.Missing {
+		r.Fail()
+	}
+	if head[0]&flagDeadline != 0 {
+		o.Deadline = r.Duration()
+	}
+	if o.Action == SetField || o.Action == DeleteField {
+		o.Field = r.Bytes()
+	}
+	if o.Action == Put || o.Action == SetField {
+		o.Value = r.Bytes()
+	}
+}
+
+// Record is the effect of one command: a header (size, leaf, sequence number)
+// and ops. It is encoded once, into the backlog, and sent from there. Its
+// methods read the first of several records that follow one another.
+type Record []byte
+
+const recordHeader = 4 + 2 + 8
+
+// BeginRecord appends a header. The caller appends ops, and calls Seal.
+func BeginRecord(dst []byte, leaf hashmask.Leaf, seq uint64) []byte {
+	dst = binary.LittleEndian.AppendUint16(append(dst, 0, 0, 0, 0), uint16(leaf))
+	return binary.LittleEndian.AppendUint64(dst, seq)
+}
+
+// Seal makes the record reach to the end of the slice.
+func (r Record) Seal() { binary.LittleEndian.PutUint32(r, uint32(len(r))) }
+
+// Size returns the record's length.
+func (r Record) Size() int { return int(binary.LittleEndian.Uint32(r)) }
+
+// Leaf returns the leaf that it changes.
+func (r Record) Leaf() hashmask.Leaf { return hashmask.Leaf(binary.LittleEndian.Uint16(r[4:])) }
+
+// Seq returns its sequence number.
+func (r Record) Seq() uint64 { return binary.LittleEndian.Uint64(r[6:]) }
+
+// Next returns the records after it.
+func (r Record) Next() Record { return r[r.Size():] }
+
+// Walk visits the ops of records until visit returns false, and reports whether
+// it got to their end. It stops, too, at anything malformed.
+func Walk(records Record, visit func(hashmask.Leaf, Op) bool) bool {
+	var op Op
+	for r := records; len(r) > 0; r = r.Next() {
+		if len(r) < recordHeader || r.Size() < recordHeader || r.Size() > len(r) || r.Leaf() >= hashmask.Leaves {
+			return false
+		}
+		for in := codec.NewReader(r[recordHeader:r.Size()]); in.More(); {
+			if op.read(&in); in.Failed() || !visit(r.Leaf(), op) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// WellFormed checks a peer's records before any of them is applied, so that a
+// bad message cannot leave a copy between two positions.
+func WellFormed(records Record, mask hashmask.Mask, bucket hashmask.Bucket) bool {
+	if !Walk(records, func(hashmask.Leaf, Op) bool { return true }) {
+		return false
+	}
+	for r := records; len(r) > 0; r = r.Next() {
+		if mask.BucketOf(r.Leaf()) != bucket {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,154 @@
+package replica
+
+import (
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/items"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
+)
+
+// upkeep is the state of the deletes that a primary makes by itself: of keys
+// that are due, and of cold ones when memory is full.
+type upkeep struct {
+	// due says that it is time to look for keys that are due.
+	due bool
+	// next is the place in held where the last round stopped.
+	next int
+	// sweeping is the bucket whose deadlines are being read from the disk.
+	sweeping *replica
+
+	evicts bool
+	// nothingToEvict says that the last attempt found no key.
+	nothingToEvict bool
+}
+
+// expiry is when a primary next has keys to delete. The zero value means now.
+type expiry struct {
+	inMemory time.Duration
+	// onDisk covers the keys that may have left memory.
+	onDisk time.Duration
+	sweep  items.Sweep
+}
+
+func (e *expiry) note(deadline time.Duration) {
+	e.inMemory, e.onDisk = min(e.inMemory, deadline), min(e.onDisk, deadline)
+}
+
+// expire deletes keys that are due, a bounded number at a time.
+func (s *Set) expire() {
+	u, budget := &s.upkeep, limits.ExpiriesPerStep
+	for range s.held {
+		u.next %= len(s.held)
+		r := s.held[u.next]
+		if r.reign != nil && r.reign.expiry.inMemory <= r.now() && r.open() && r.writable() {
+			budget -= r.expire(budget)
+		}
+		if u.next++; budget <= 0 {
+			break
+		}
+	}
+	if expired := limits.ExpiriesPerStep - budget; expired > 0 {
+		s.host.Report(event.Expired, "keys", expired)
+	}
+	if u.due = budget <= 0; u.due {
+		// Leave most of the time to the clients.
+		s.host.WakeAt(s.host.Now + s.mesh.Timers.Heartbeat/32)
+	} else if s.items.Cached() {
+		s.sweep()
+	}
+}
+
+func (r *replica) expire(budget int) (expired int) {
+	s, table, now := r.set, r.set.items.Table(), r.now()
+	for leaf := range s.mask.Leaves(r.bucket) {
+		for table.Soonest(leaf) <= now {
+			if expired >= budget || !r.writable() {
+				return expired
+			}
+			t := s.begin(r, leaf)
+			table.Due(leaf, now, limits.ExpiriesPerRecord, func(space store.Space, key []byte) {
+				item, _ := table.Get(leaf, space, key)
+				t.remove(space, key, item.Kind)
+				expired++
+			})
+			t.Finish()
+		}
+	}
+	r.reign.expiry.inMemory = s.items.Soonest(s.mask, r.bucket)
+	return expired
+}
+
+// sweep deletes the keys that fell due on the disk, a page each heartbeat.
+func (s *Set) sweep() {
+	u := &s.upkeep
+	for i := 0; u.sweeping == nil && i < len(s.held); i++ {
+		if r := s.held[(u.next+i)%len(s.held)]; r.reign != nil && r.reign.serving && r.reign.expiry.onDisk <= r.now() {
+			// Keys that are in memory when the sweep passes are on the disk too.
+			u.sweeping, u.next, r.reign.expiry.onDisk = r, u.next+i+1, host.Never
+		}
+	}
+	r := u.sweeping
+	if r == nil || r.reign == nil {
+		u.sweeping = nil
+		return
+	}
+	if !r.open() || !r.writable() {
+		return
+	}
+	e, expired := &r.reign.expiry, 0
+	done := e.sweep.Next(s.items, s.mask, r.bucket, func(leaf hashmask.Leaf, op *items.Op) {
+		switch {
+		case op.Deadline == 0:
+		case op.Deadline > r.now():
+			e.onDisk = min(e.onDisk, op.Deadline)
+		default:
+			t := s.begin(r, leaf)
+			t.remove(op.Space, op.Key, op.Kind)
+			t.Finish()
+			expired++
+		}
+	})
+	if expired > 0 {
+		r.report(event.ColdExpired, "keys", expired)
+	}
+	if done {
+		u.sweeping = nil
+	}
+}
+
+func (s *Set) outOfMemory() bool {
+	return s.disk == nil && s.items.Full() && (!s.upkeep.evicts || s.upkeep.nothingToEvict)
+}
+
+// relieve makes room in memory.
+func (s *Set) relieve() {
+	if s.items.Shed() > 0 {
+		s.host.Report(event.Shed)
+	}
+	if !s.upkeep.evicts {
+		return
+	}
+	// The cluster's own records, such as locks, are never given up.
+	evictable := func(leaf hashmask.Leaf, space store.Space) bool {
+		r := s.replicas[s.mask.BucketOf(leaf)]
+		return space != store.Meta && r != nil && r.open() && r.writable()
+	}
+	evicted := 0
+	for ; s.items.Full() && evicted < limits.EvictionsPerStep; evicted++ {
+		victim, found := s.items.Coldest(evictable)
+		if s.upkeep.nothingToEvict = !found; !found {
+			break
+		}
+		item, _ := s.items.Table().Get(victim.Leaf, victim.Space, victim.Key)
+		t := s.begin(s.replicas[s.mask.BucketOf(victim.Leaf)], victim.Leaf)
+		t.remove(victim.Space, victim.Key, item.Kind)
+		t.Finish()
+	}
+	if evicted > 0 {
+		s.host.Report(event.Evicted, "keys", evicted)
+	}
+}

@@ -1,0 +1,170 @@
+package core
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/drive"
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/codec"
+	"github.com/hashmask-kv/hashmask/core/internal/disk"
+	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/replica"
+)
+
+// DiskFormat is the version of the layout of what a node stores.
+const DiskFormat = disk.Format
+
+// storage is what a node with a disk keeps track of for its own state.
+type storage struct {
+	// started says that the node has read itself back, and restarted that it found a map.
+	started, restarted bool
+	stuck              bool
+	deltas             int
+	clocksDue          time.Duration
+}
+
+// DiskDone delivers the result of a request in Effects.Disk. It is an input.
+func (n *Node) DiskDone(now drive.Time, result drive.DiskResult) {
+	n.host.Begin(now)
+	n.disk.Done(result)
+}
+
+// boot reads the node's own state, which lies on both sides of the items.
+func (n *Node) boot() {
+	n.mesh.Withdraw("is starting")
+	state := disk.State{}
+	gather := func(rows drive.Batch) {
+		for row := range rows.Edits() {
+			area := disk.Area(row.Key[0])
+			state[area] = append(state[area], append([]byte{}, row.Value...))
+		}
+	}
+	n.disk.ReadAll(disk.Area('a').Key(), disk.Items.Key(), gather, func(before error) {
+		n.disk.ReadAll(disk.Items.End(), disk.Area('z').End(), gather, func(after error) {
+			err := cmp.Or(before, after)
+			if err == nil {
+				err = n.restore(state)
+			}
+			if err != nil {
+				n.host.Stop(fmt.Errorf("cannot read this node's own state: %w; move the data directory away, and start with --join to be given a new share", err))
+			}
+		})
+	})
+}
+
+func (n *Node) restore(state disk.State) error {
+	view := &clustermap.Map{}
+	for _, delta := range state[disk.Maps] {
+		if _, err := view.ApplyDelta(delta); err != nil {
+			return err
+		}
+	}
+	identity := codec.NewReader(state.One(disk.Identity))
+	format, id, seed := identity.Uint(), clustermap.MemberID(identity.ID()), identity.ID()
+	switch {
+	case len(state) == 0:
+		n.beginAfresh()
+		return nil
+	case identity.Done() != nil || format != disk.Format:
+		return fmt.Errorf("its identity is missing, or not in format %d", disk.Format)
+	case view.Version != 0 && view.Member(id) == nil && len(state[disk.Buckets]) == 0:
+		n.beginAfresh() // It has left, and holds nothing.
+		return nil
+	case view.Version != 0 && view.Member(id) == nil:
+		return fmt.Errorf("it is no longer a member of cluster %v", view.Cluster)
+	}
+	n.mesh.Self.ID = id
+	n.items.Seed(seed)
+	if view.Version == 0 {
+		n.disk.Sync(n.enter)
+		return nil
+	}
+	return n.restart(state, view)
+}
+
+func (n *Node) beginAfresh() {
+	seed := n.random.Uint64()
+	n.mesh.Self.ID = n.newID()
+	n.items.Seed(seed)
+	n.disk.DeleteRange(disk.Area('a').Key(), disk.Area('z').End())
+	n.disk.Set(disk.Identity.Key(), codec.ID(codec.ID(codec.Uint(nil, disk.Format), n.mesh.Self.ID), seed))
+	n.disk.Sync(n.enter)
+}
+
+func (n *Node) restart(state disk.State, view *clustermap.Map) error {
+	clocks := codec.NewReader(state.One(disk.Clocks))
+	stoppedAt, stoppedAtWall := clocks.Duration(), int64(clocks.ID())
+	// Only a bucket whose copies all stopped keeps this estimate: a primary that
+	// stayed up sets the clock of each copy that it attaches.
+	downtime := min(max(0, time.Duration(n.host.Wall-stoppedAtWall)), limits.Downtime)
+	err := errors.Join(clocks.Done(), n.council.Restore(state, view.Version.Generation()), n.replicas.Restore(replica.Restart{
+		Map: view, Saved: state[disk.Buckets], Clean: len(state[disk.Clean]) > 0, Shift: stoppedAt + downtime - n.host.Now,
+	}))
+	if err != nil {
+		return err
+	}
+	n.disk.Delete(disk.Clean.Key())
+	n.saveClocks()
+	n.disk.Sync(func() {
+		n.replicas.ReadIn(func() {
+			n.storage.started, n.storage.restarted = true, true
+			n.mesh.Withdraw("")
+			n.host.Report(event.Restarted, "cluster", view.Cluster.String(), "member", n.ID(), "clean", len(state[disk.Clean]) > 0)
+			n.mesh.Adopt(view)
+			n.mesh.Join(n.config.Join)
+		})
+	})
+	return nil
+}
+
+// saveClocks ties this run's monotonic clock to the wall clock.
+func (n *Node) saveClocks() {
+	n.disk.Set(disk.Clocks.Key(), codec.ID(codec.Uint(nil, n.host.Now), uint64(n.host.Wall)))
+	n.storage.clocksDue = n.host.Now + 4*n.mesh.Timers.Lease
+}
+
+func (n *Node) saveMap(since clustermap.Version) {
+	view := n.mesh.Map
+	if n.storage.deltas++; since == 0 || n.storage.deltas > limits.MapDeltas {
+		n.disk.DeleteRange(disk.Maps.Key(), disk.Maps.End())
+		n.saveClocks()
+		n.storage.deltas, since = 0, 0
+	}
+	n.disk.Set(disk.Maps.At(uint64(view.Version)), view.AppendDelta(nil, since))
+}
+
+// watchDisk runs once a heartbeat.
+func (n *Node) watchDisk() {
+	s, stuck := &n.storage, n.disk.Tick()
+	if !s.started || n.shutdown.phase == saving {
+		return
+	}
+	if n.host.Now >= s.clocksDue && !stuck {
+		n.saveClocks()
+	}
+	if stuck == s.stuck {
+		return
+	}
+	s.stuck = stuck
+	if n.replicas.DiskStuck(stuck); stuck {
+		n.host.Report(event.DiskStuck)
+		n.mesh.Withdraw("is waiting for its disk")
+	} else {
+		n.host.Report(event.DiskBack)
+		n.mesh.Withdraw("")
+	}
+}
+
+// markClean ends the run. With everything synced, the next one can trust its copies.
+func (n *Node) markClean(then func()) {
+	n.mesh.Withdraw("is stopping")
+	n.replicas.Halt()
+	n.replicas.SaveAll()
+	n.saveClocks()
+	n.disk.Set(disk.Clean.Key(), []byte{1})
+	n.disk.Sync(then)
+}
