@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bufio"
 	"io"
 	"iter"
 	"os"
@@ -77,9 +76,7 @@ func sendUnless[T any](stop <-chan struct{}, to chan<- T, value T) bool {
 func (f *simFlags) runOne(scenario *sim.Scenario, log io.Writer) simOutcome {
 	var options sim.Options
 	if f.log {
-		buffered := bufio.NewWriter(log)
-		defer buffered.Flush()
-		options = sim.Options{Log: buffered, LogOperations: f.logOperations}
+		options = sim.Options{Log: log, LogOperations: f.logOperations}
 	}
 	return simOutcome{scenario, scenario.Start(options).Finish()}
 }

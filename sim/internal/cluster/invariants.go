@@ -22,6 +22,8 @@ type invariants struct {
 
 	steps, stepsAllowed int64
 	pacedAt             time.Duration
+	// churnedTo is the map's version at the last count of its changes.
+	churnedTo uint64
 }
 
 type held struct {
@@ -57,6 +59,7 @@ func (r *Run) watch() {
 		}
 		if looks%12 == 0 {
 			r.checkDigests()
+			r.checkChurn()
 		}
 		return false
 	})
@@ -180,21 +183,4 @@ func (r *Run) checkDigests() {
 			state.agreed = position{state.model.Reign, state.model.Seq, count[bucket]}
 		}
 	}
-}
-
-func (r *Run) checkBounds() {
-	for _, n := range r.live {
-		if err := n.CheckBounds(); err != nil {
-			r.fail(scenario.Unbounded, "%s: %v", n.name, err)
-		}
-	}
-}
-
-// checkPace ends a run in which messages chase each other without end.
-func (r *Run) checkPace() {
-	const stepsPerNode, leastTime = 200_000, 100 * time.Millisecond
-	if now := r.World.Now(); r.stepsAllowed > 0 && now-r.pacedAt < leastTime {
-		r.fail(scenario.Unbounded, "a storm of messages: over %d inputs a node within %v", stepsPerNode, leastTime)
-	}
-	r.pacedAt, r.stepsAllowed = r.World.Now(), r.steps+stepsPerNode*int64(1+len(r.live))
 }

@@ -63,11 +63,6 @@ func (r *Run) lostBucket(alive func(string) bool) int {
 	return slices.IndexFunc(r.newestMap().Buckets, func(b admin.Bucket) bool { return !hasCopy(&b, alive) })
 }
 
-// quorumReporter shows both halves of a Raft configuration that is changing.
-type quorumReporter interface {
-	Quorums() (voters, outgoing []string)
-}
-
 // lacksQuorum reports whether a majority is dead among the voters of the newest
 // map, or of a configuration that a live voter still goes by.
 func (r *Run) lacksQuorum(alive func(string) bool) bool {
@@ -82,11 +77,7 @@ func (r *Run) lacksQuorum(alive func(string) bool) bool {
 	}
 	someoneVotes := false
 	for _, n := range r.live {
-		reporter, ok := any(n.Node).(quorumReporter)
-		if !ok {
-			return false
-		}
-		incoming, outgoing := reporter.Quorums()
+		incoming, outgoing := n.Quorums()
 		if !alive(n.id) || !slices.Contains(incoming, n.id) && !slices.Contains(outgoing, n.id) {
 			continue
 		}

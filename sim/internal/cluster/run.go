@@ -145,13 +145,3 @@ func (r *Run) fail(kind scenario.Kind, format string, args ...any) {
 	}
 	r.phase = ended
 }
-
-// ClientError is a violation until the first fault.
-func (r *Run) ClientError(message string) {
-	if !r.faulty {
-		r.fail(scenario.ClientError, "no fault has happened, but a client saw an error: %s", message)
-	}
-}
-
-// BadReply is always a violation.
-func (r *Run) BadReply(message string) { r.fail(scenario.BadReply, "%s", message) }

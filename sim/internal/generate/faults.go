@@ -144,9 +144,9 @@ func (g *generator) jump() {
 
 func (g *generator) clientTrouble() {
 	switch roll := g.dice.Below(100); {
-	case roll < 10:
+	case roll < 25:
 		g.add(sc.Action{Verb: sc.Hog, For: g.outage()})
-	case roll < 40:
+	case roll < 55:
 		g.add(sc.Action{Verb: sc.Pause, Targets: g.anyClient(), For: g.outage()})
 	default:
 		g.add(sc.Action{Verb: sc.Vanish, Targets: g.anyClient()})
@@ -243,7 +243,7 @@ func (g *generator) aimAt(event string, occurrence int) {
 
 // disaster passes the limits of the promises on purpose, and recovers.
 func (g *generator) disaster() {
-	victims := g.someNodes(g.dice.Range(1, max(1, g.Nodes-1)))
+	victims := g.someNodes(g.dice.Range(max(1, g.Nodes/2), max(1, g.Nodes-1)))
 	a := sc.Action{At: g.moment(), Verb: sc.Crash, Targets: victims, Silently: g.dice.Percent(50)}
 	switch roll := g.dice.Below(100); {
 	case g.Nodes-g.Witnesses < 2:
@@ -272,7 +272,7 @@ func (g *generator) lastingCut() {
 		pair := g.someNodes(2)
 		a.Targets, a.Others = pair[:1], pair[1:]
 	}
-	// With a copy on every node, or nearly, no placement can avoid the cut.
+	// Where every node has a copy, the cut leaves some buckets one short.
 	g.MinCopies = 1
 	g.add(a)
 	g.add(sc.Action{At: a.At + g.RepairAfter, Verb: sc.Steady})

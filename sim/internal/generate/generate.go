@@ -86,6 +86,9 @@ func (g *generator) round() {
 	if first && d.Percent(7) {
 		g.preload()
 	}
+	if first && g.Nodes-g.Witnesses >= 2 && g.Copies >= 2 && d.Percent(2) {
+		g.slowBackup()
+	}
 	if first && g.Nodes <= 2 && d.Percent(70) {
 		g.grow()
 	}
@@ -101,7 +104,7 @@ func (g *generator) round() {
 		g.driftToTheBound()
 	}
 	g.several(faults, d.Range(1, 4), d.Range(1, 6))
-	if d.Percent(6) {
+	if d.Percent(10) {
 		g.disaster()
 	}
 }
@@ -149,7 +152,10 @@ func role(r sc.Role) []sc.Target { return []sc.Target{{Role: r}} }
 
 func node(number int) []sc.Target { return []sc.Target{{Role: sc.Node, Number: number}} }
 
-func (g *generator) anyNode() []sc.Target { return node(g.dice.Range(1, g.hosts)) }
+// anyNode favours the first nodes, since a later one may not have joined yet.
+func (g *generator) anyNode() []sc.Target {
+	return node(g.dice.Range(1, dice.Pick(g.dice, g.Nodes, g.hosts)))
+}
 
 // victim favours the nodes that matter most.
 func (g *generator) victim() []sc.Target {

@@ -34,8 +34,7 @@ func (g *generator) grow() {
 }
 
 func (g *generator) leave() {
-	a := sc.Action{At: g.moment(), Verb: sc.Leave, Targets: g.victim()}
-	g.add(a)
+	g.add(sc.Action{Verb: sc.Leave, Targets: g.victim()})
 	if g.until < g.Duration {
 		g.refill()
 	}
@@ -80,11 +79,7 @@ func (g *generator) split() {
 // preload makes a bucket that takes several chunks to copy, and has it moved.
 func (g *generator) preload() {
 	d := g.dice
-	g.SocketBuffer, g.Latency = 256*sc.KB, min(g.Latency, g.Lease/500)
-	g.Jitter = min(g.Jitter, g.Latency)
-	if d.Percent(50) {
-		g.Bandwidth = int(dice.Pick[time.Duration](d, 10, 50)*time.Second/g.Lease) * sc.MB
-	}
+	g.widenNetwork()
 	load := sc.Action{At: time.Millisecond, Verb: sc.Load, Keys: d.Range(20, 40), Size: 24 * sc.KB}
 	switch roll := d.Below(100); {
 	case roll < 15:
@@ -92,19 +87,36 @@ func (g *generator) preload() {
 	case roll < 35:
 		load.Keys, load.Size = d.Range(1, 2), d.Range(300, 1200)*sc.KB
 	case roll < 50:
-		// More than a link's window, into a backup that may be slow to take it.
-		load.At, load.Keys, load.Size = g.moment(), 6, sc.MB
-		if d.Percent(30) {
-			load.Keys, load.Size = 1, 5*sc.MB
-		}
-		if d.Percent(70) {
-			g.add(sc.Action{At: load.At, Verb: sc.Clog, Targets: role(sc.Primary), Others: role(sc.Backup), OneWay: true,
-				Size: int(dice.Pick[time.Duration](d, 300, 600, 2000)*time.Second/g.Lease) * sc.KB, For: g.leases(4, 12)})
-		}
+		load.Keys, load.Size, load.Spread = d.Range(100, 300), sc.KB, true
 	}
 	g.add(load)
 	g.add(sc.Action{Verb: sc.Terminate, Targets: role(dice.Pick(d, sc.Primary, sc.Backup)), For: g.leases(0, 1), IfSafe: true})
 	if d.Percent(60) {
 		g.aimAt("copy chunk sent", d.Range(1, 12))
 	}
+}
+
+// widenNetwork lets megabytes through in well under a lease.
+func (g *generator) widenNetwork() {
+	d := g.dice
+	g.SocketBuffer, g.Latency = 256*sc.KB, min(g.Latency, g.Lease/500)
+	g.Jitter = min(g.Jitter, g.Latency)
+	if d.Percent(50) {
+		g.Bandwidth = int(dice.Pick[time.Duration](d, 10, 50)*time.Second/g.Lease) * sc.MB
+	}
+}
+
+// slowBackup writes more than a link's window, to a backup that may be slow to take it.
+func (g *generator) slowBackup() {
+	d := g.dice
+	g.widenNetwork()
+	load := sc.Action{At: g.leases(0, 3), Verb: sc.Load, Keys: 3, Size: 2200 * sc.KB}
+	if d.Percent(30) {
+		load.Keys, load.Size = 1, 5*sc.MB
+	}
+	if d.Percent(80) {
+		rate := int(dice.Pick[time.Duration](d, 300, 600, 2000)*time.Second/g.Lease) * sc.KB
+		g.add(sc.Action{At: load.At, Verb: sc.Clog, Targets: role(sc.Primary), Others: role(sc.Backup), OneWay: true, Size: rate, For: g.leases(4, 12)})
+	}
+	g.add(load)
 }

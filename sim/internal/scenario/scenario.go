@@ -104,6 +104,7 @@ const (
 	CopiesDiffer    Kind = "copies-differ"
 	LostWrite       Kind = "lost-write"
 	RefusedApplied  Kind = "refused-applied"
+	TooFewCopies    Kind = "min-copies"
 	Unbounded       Kind = "unbounded"
 	BadReply        Kind = "bad-reply"
 	ClientError     Kind = "client-error"
@@ -119,6 +120,6 @@ const (
 )
 
 var expectableKinds = []Kind{
-	AnyKind, NotLinearizable, Undecided, TwoPrimaries, CopiesDiffer, LostWrite, RefusedApplied, Unbounded,
-	BadReply, ClientError, UnsafeLeave, BadRecovery, NotLive, Flapping, Idle, Stopped, Panicked,
+	AnyKind, NotLinearizable, Undecided, TwoPrimaries, CopiesDiffer, LostWrite, RefusedApplied, TooFewCopies,
+	Unbounded, BadReply, ClientError, UnsafeLeave, BadRecovery, NotLive, Flapping, Idle, Stopped, Panicked,
 }

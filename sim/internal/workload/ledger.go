@@ -14,9 +14,10 @@ type Entry struct {
 	// Excused says that a recovery rightly reported its bucket as lost.
 	Excused bool
 
-	hash  hashmask.Hash
-	size  int
-	write *call
+	hash         hashmask.Hash
+	size         int
+	write        *call
+	acknowledged func()
 }
 
 // Leaf returns the leaf that holds the key.
@@ -33,6 +34,7 @@ func (w *Workload) newEntry(client *Client, prefix string, size int) *call {
 	c.Kind, c.Key = lin.Set, prefix+strconv.Itoa(len(w.Ledger))
 	c.entry = &Entry{Key: []byte(c.Key), size: size, write: c}
 	c.entry.hash = hashmask.Named(c.entry.Key)
+	c.entry.acknowledged = w.observer.Writing(c.entry.Leaf())
 	w.Ledger = append(w.Ledger, c.entry)
 	return c
 }

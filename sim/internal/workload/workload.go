@@ -17,6 +17,9 @@ type Observer interface {
 	ClientError(message string)
 	// BadReply is a reply that fits no outcome of its request.
 	BadReply(message string)
+	// Writing says that a write of the ledger starts. The function that it
+	// returns, if any, is called when that write is acknowledged.
+	Writing(leaf hashmask.Leaf) (acknowledged func())
 }
 
 // Workload is all the clients of a run.
@@ -137,6 +140,9 @@ func (w *Workload) finish(c *call, outcome linearizability.Outcome, cause string
 		w.Answered++
 		if c.writes() {
 			w.Written++
+		}
+		if c.entry != nil && c.entry.acknowledged != nil {
+			w.world.After(0, c.entry.acknowledged)
 		}
 		if c.key != nil && c.Result.Found && c.Kind == linearizability.Get {
 			c.key.lastSeen = c.Result.Value

@@ -1,0 +1,39 @@
+package cluster
+
+import (
+	"time"
+
+	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
+)
+
+func (r *Run) checkBounds() {
+	for _, n := range r.live {
+		if err := n.CheckBounds(); err != nil {
+			r.fail(scenario.Unbounded, "%s: %v", n.name, err)
+		}
+	}
+}
+
+// checkPace ends a run in which messages chase each other without end.
+func (r *Run) checkPace() {
+	const stepsPerNode, leastTime = 200_000, 100 * time.Millisecond
+	if now := r.World.Now(); r.stepsAllowed > 0 && now-r.pacedAt < leastTime {
+		r.fail(scenario.Unbounded, "a storm of messages: over %d inputs a node within %v", stepsPerNode, leastTime)
+	}
+	r.pacedAt, r.stepsAllowed = r.World.Now(), r.steps+stepsPerNode*int64(1+len(r.live))
+}
+
+// checkChurn finds a loop of changes to the map, which may come and go with a
+// fault. It allows for moving every copy several times over.
+func (r *Run) checkChurn() {
+	const changesPerCopy, generationShift = 24, 32
+	newest := newestOf(r.live)
+	if newest == nil {
+		return
+	}
+	from, to := r.churnedTo, max(r.churnedTo, newest.MapVersion())
+	allowed := uint64(changesPerCopy * (len(r.buckets)*r.scenario.Copies + len(r.live)))
+	if r.churnedTo = to; from>>generationShift == to>>generationShift && to-from > allowed {
+		r.fail(scenario.Flapping, "the map changed %d times within three leases", to-from)
+	}
+}

@@ -1,0 +1,34 @@
+package cluster
+
+import (
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
+)
+
+// ClientError is a violation until the first fault.
+func (r *Run) ClientError(message string) {
+	if !r.faulty {
+		r.fail(scenario.ClientError, "no fault has happened, but a client saw an error: %s", message)
+	}
+}
+
+// BadReply is always a violation.
+func (r *Run) BadReply(message string) { r.fail(scenario.BadReply, "%s", message) }
+
+// Writing watches a write to a bucket whose primary knows that it has too few
+// copies. Only a change to the bucket can make it right to acknowledge it.
+func (r *Run) Writing(leaf hashmask.Leaf) (acknowledged func()) {
+	if r.scenario.MinCopies == 1 {
+		return nil
+	}
+	b := bucketOf(r.newestMap(), leaf)
+	if 1+len(b.Backups) >= r.scenario.MinCopies || r.byID[b.Primary].MapVersion() < b.Epoch {
+		return nil
+	}
+	return func() {
+		if bucketOf(r.newestMap(), leaf).Epoch == b.Epoch {
+			r.fail(scenario.TooFewCopies, "a write to leaf %d was acknowledged with %d of the %d copies that it needs",
+				leaf, 1+len(b.Backups), r.scenario.MinCopies)
+		}
+	}
+}
