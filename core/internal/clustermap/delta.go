@@ -79,9 +79,15 @@ func (m *Map) ApplyDelta(data []byte) (*Diff, error) {
 	if next.Buckets = m.Buckets; next.Mask != m.Mask {
 		next.Buckets = make([]Bucket, next.Mask.Buckets())
 	}
+	// The sender may think this map older than it is. A primary takes a bucket in
+	// the diff as the end of its proposals, so only a new epoch may put it there.
+	changed := diff.Buckets[:0]
 	for i, index := range diff.Buckets {
-		next.Buckets[index] = buckets[i]
+		if next.Buckets[index].Epoch != buckets[i].Epoch {
+			next.Buckets[index], changed = buckets[i], append(changed, index)
+		}
 	}
+	diff.Buckets = changed
 	*m = next
 	return diff, nil
 }
