@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"io"
 	"iter"
 	"os"
@@ -15,6 +16,7 @@ import (
 const (
 	// simLookahead is how many seeds each core may get ahead of a slow one.
 	simLookahead = 256
+	simSlowSeed  = time.Minute
 	// A run's heap is small and short-lived, so at Go's default the collector
 	// would start many times in each.
 	simGCPercent   = 1600
@@ -74,6 +76,11 @@ func sendUnless[T any](stop <-chan struct{}, to chan<- T, value T) bool {
 }
 
 func (f *simFlags) runOne(scenario *sim.Scenario, log io.Writer) simOutcome {
+	// A loop inside one input never returns to the simulator, which cannot then name the seed.
+	watchdog := time.AfterFunc(simSlowSeed, func() {
+		fmt.Fprintf(os.Stderr, "seed %d is still running after %v\n", scenario.Seed(), simSlowSeed)
+	})
+	defer watchdog.Stop()
 	var options sim.Options
 	if f.log {
 		options = sim.Options{Log: log, LogOperations: f.logOperations}

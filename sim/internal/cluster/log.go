@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/drive"
+	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
 )
 
 var memberID = regexp.MustCompile(`\b[0-9a-f]{16}\b`)
@@ -51,7 +52,7 @@ func (r *Run) logEvent(n *node, event *drive.Event) {
 // logMap shows the state in which a run failed.
 func (r *Run) logMap() {
 	const mostBuckets = 256
-	if r.options.Log == nil || r.Violation.Kind == "panic" || r.newestMap() == nil {
+	if r.options.Log == nil || r.Violation.Kind == scenario.Panicked || r.newestMap() == nil {
 		return
 	}
 	m := r.newestMap()

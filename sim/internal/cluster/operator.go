@@ -59,12 +59,12 @@ func (r *Run) operateOn(a *scenario.Action, s *slot) bool {
 	return true
 }
 
-// runErrand calls step once a lease with a member to ask, until that returns
+// runErrand calls step five times a lease with a member to ask, until that returns
 // nothing to wait for. It stays with one member for as long as that is one.
 func (r *Run) runErrand(what string, step func(via *node) (waiting string)) {
 	e := &errand{what: what, waiting: "there is no member to ask"}
 	r.errands = append(r.errands, e)
-	r.World.Poll(r.lease, func() bool {
+	r.World.Poll(r.lease/5, func() bool {
 		if e.via == nil || !e.via.isMember() {
 			members := r.nodesWhere((*node).isMember)
 			if len(members) == 0 {

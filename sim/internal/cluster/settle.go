@@ -26,7 +26,7 @@ func (r *Run) settleLimit() time.Duration {
 
 // calmDown is the last phase of a run.
 type calmDown struct {
-	began, deadline time.Duration
+	began time.Duration
 	// stuckSince is when the cluster was last within its limits.
 	stuckSince time.Duration
 	// settledAt is zero until the cluster has settled, at the map of that version.

@@ -15,8 +15,8 @@ const mostNodes = 12
 type generator struct {
 	sc.Scenario
 	dice *dice.Dice
-	// hosts is the highest node number in use, and splits the splits asked for.
-	hosts, splits int
+	// hosts is the highest node number in use.
+	hosts int
 	// from and until bound the times of the actions being made.
 	from, until time.Duration
 }
@@ -33,6 +33,10 @@ func Scenario(seed uint64, duration time.Duration) *sc.Scenario {
 	for g.from = 0; g.from < g.Duration; g.from = g.until {
 		g.until = min(g.from+round, g.Duration)
 		g.round()
+	}
+	// Such a cluster splits by itself, and one more would reach the finest mask.
+	if g.hosts > 4*g.Copies {
+		g.Actions = slices.DeleteFunc(g.Actions, func(a sc.Action) bool { return a.Verb == sc.Split })
 	}
 	slices.SortStableFunc(g.Actions, func(a, b sc.Action) int { return cmp.Compare(order(&a), order(&b)) })
 	return &g.Scenario
@@ -81,6 +85,10 @@ func (g *generator) round() {
 	d, first := g.dice, g.from == 0
 	if first && g.until == g.Duration && g.Nodes >= 3 && d.Percent(5) {
 		g.lastingCut()
+		return
+	}
+	if first && g.until == g.Duration && d.Below(300) == 0 {
+		g.finestMask()
 		return
 	}
 	if first && d.Percent(7) {
@@ -146,6 +154,10 @@ func (g *generator) add(a sc.Action) {
 		a.At = min(a.At, g.Duration)
 	}
 	g.Actions = append(g.Actions, a)
+}
+
+func (g *generator) has(verbs ...sc.Verb) bool {
+	return slices.ContainsFunc(g.Actions, func(a sc.Action) bool { return slices.Contains(verbs, a.Verb) })
 }
 
 func role(r sc.Role) []sc.Target { return []sc.Target{{Role: r}} }

@@ -60,14 +60,11 @@ func (g *generator) terminate() {
 	g.add(a)
 }
 
-// split seldom goes on to the finest mask, whose 4,096 buckets make a run slow.
+// split is asked for once. See finestMask for the second.
 func (g *generator) split() {
-	// Such a cluster may already have split by itself.
-	crowded := 16*g.Copies < 4*(g.hosts+3)
-	if g.splits >= 2 || (g.splits > 0 || crowded) && !g.dice.Percent(4) {
+	if g.has(sc.Split) {
 		return
 	}
-	g.splits++
 	g.SocketBuffer = max(g.SocketBuffer, 64*sc.KB)
 	a := sc.Action{Verb: sc.Split}
 	if g.dice.Percent(50) {
@@ -115,8 +112,23 @@ func (g *generator) slowBackup() {
 		load.Keys, load.Size = 1, 5*sc.MB
 	}
 	if d.Percent(80) {
-		rate := int(dice.Pick[time.Duration](d, 300, 600, 2000)*time.Second/g.Lease) * sc.KB
-		g.add(sc.Action{At: load.At, Verb: sc.Clog, Targets: role(sc.Primary), Others: role(sc.Backup), OneWay: true, Size: rate, For: g.leases(4, 12)})
+		rate := int(dice.Pick[time.Duration](d, 100, 300, 2000)*time.Second/g.Lease) * sc.KB
+		g.add(sc.Action{At: load.At, Verb: sc.Clog, Targets: role(sc.Primary), Others: role(sc.Backup), OneWay: true, Size: rate, For: g.leases(6, 12)})
 	}
 	g.add(load)
+}
+
+// finestMask splits twice. A failover is cheap to simulate there, but moving
+// thousands of buckets costs as much as a thousand other seeds, so few seeds do.
+func (g *generator) finestMask() {
+	g.Nodes, g.Witnesses, g.Zones, g.MinCopies, g.SocketBuffer = min(g.Nodes, 3), 0, 0, 1, 256*sc.KB
+	g.Copies, g.hosts = g.Nodes, g.Nodes
+	g.add(sc.Action{At: g.leases(0, 1), Verb: sc.Split})
+	g.add(sc.Action{Event: "buckets split", Occurrence: g.Nodes, At: g.leases(0, 2), Verb: sc.Split})
+	g.sever()
+	if g.dice.Percent(3) {
+		g.add(g.blow(g.victim()))
+	} else if g.Nodes == 3 {
+		g.add(sc.Action{Verb: sc.Crash, Targets: g.victim(), IfSafe: true})
+	}
 }
