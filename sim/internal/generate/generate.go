@@ -15,8 +15,8 @@ const mostNodes = 12
 type generator struct {
 	sc.Scenario
 	dice *dice.Dice
-	// hosts is the highest node number in use, and splits the splits asked for.
-	hosts, splits int
+	// hosts is the highest node number in use.
+	hosts int
 	// from and until bound the times of the actions being made.
 	from, until time.Duration
 }
@@ -33,6 +33,10 @@ func Scenario(seed uint64, duration time.Duration) *sc.Scenario {
 	for g.from = 0; g.from < g.Duration; g.from = g.until {
 		g.until = min(g.from+round, g.Duration)
 		g.round()
+	}
+	// Such a cluster splits by itself, and one more would reach the finest mask.
+	if g.hosts > 4*g.Copies {
+		g.Actions = slices.DeleteFunc(g.Actions, func(a sc.Action) bool { return a.Verb == sc.Split })
 	}
 	slices.SortStableFunc(g.Actions, func(a, b sc.Action) int { return cmp.Compare(order(&a), order(&b)) })
 	return &g.Scenario
@@ -83,8 +87,15 @@ func (g *generator) round() {
 		g.lastingCut()
 		return
 	}
+	if first && g.until == g.Duration && d.Below(300) == 0 {
+		g.finestMask()
+		return
+	}
 	if first && d.Percent(7) {
 		g.preload()
+	}
+	if first && g.Nodes-g.Witnesses >= 2 && g.Copies >= 2 && d.Percent(2) {
+		g.slowBackup()
 	}
 	if first && g.Nodes <= 2 && d.Percent(70) {
 		g.grow()
@@ -101,7 +112,7 @@ func (g *generator) round() {
 		g.driftToTheBound()
 	}
 	g.several(faults, d.Range(1, 4), d.Range(1, 6))
-	if d.Percent(6) {
+	if d.Percent(10) {
 		g.disaster()
 	}
 }
@@ -145,11 +156,18 @@ func (g *generator) add(a sc.Action) {
 	g.Actions = append(g.Actions, a)
 }
 
+func (g *generator) has(verbs ...sc.Verb) bool {
+	return slices.ContainsFunc(g.Actions, func(a sc.Action) bool { return slices.Contains(verbs, a.Verb) })
+}
+
 func role(r sc.Role) []sc.Target { return []sc.Target{{Role: r}} }
 
 func node(number int) []sc.Target { return []sc.Target{{Role: sc.Node, Number: number}} }
 
-func (g *generator) anyNode() []sc.Target { return node(g.dice.Range(1, g.hosts)) }
+// anyNode favours the first nodes, since a later one may not have joined yet.
+func (g *generator) anyNode() []sc.Target {
+	return node(g.dice.Range(1, dice.Pick(g.dice, g.Nodes, g.hosts)))
+}
 
 // victim favours the nodes that matter most.
 func (g *generator) victim() []sc.Target {
