@@ -84,7 +84,30 @@ func clusterSlots(r *Runner, dst []byte, _ [][]byte) []byte {
 		host, port := splitAddress(run.primary.ClientAddress)
 		dst = resp.AppendInt(resp.AppendInt(resp.AppendArray(dst, 3), int64(run.first)), int64(run.last))
 		dst = resp.AppendInt(resp.AppendBulk(resp.AppendArray(dst, 4), host), int64(port))
-		dst = resp.AppendArray(resp.AppendBulk(dst, nodeID(run.primary.ID)), 0)
+		dst = r.appendMap(resp.AppendBulk(dst, nodeID(run.primary.ID)), 0)
+	}
+	return dst
+}
+
+func clusterShards(r *Runner, dst []byte, _ [][]byte) []byte {
+	self := r.cluster.Self()
+	listed := masters(r.cluster.Map(), self)
+	dst = resp.AppendArray(dst, len(listed))
+	for _, n := range listed {
+		dst = resp.AppendArray(resp.AppendBulk(r.appendMap(dst, 2), "slots"), 2*len(n.ranges))
+		for _, run := range n.ranges {
+			dst = resp.AppendInt(resp.AppendInt(dst, int64(run.first)), int64(run.last))
+		}
+		host, port := splitAddress(n.ClientAddress)
+		health := "online"
+		if n.ID != self && n.Health != clustermap.Up {
+			health = "fail"
+		}
+		dst = r.appendMap(resp.AppendArray(resp.AppendBulk(dst, "nodes"), 1), 7)
+		dst = appendIntEntry(appendTextEntry(dst, "id", nodeID(n.ID)), "port", port)
+		dst = appendTextEntry(appendTextEntry(dst, "ip", host), "endpoint", host)
+		dst = appendIntEntry(appendTextEntry(dst, "role", "master"), "replication-offset", 0)
+		dst = appendTextEntry(dst, "health", health)
 	}
 	return dst
 }
@@ -107,7 +130,7 @@ func clusterNodes(r *Runner, dst []byte, _ [][]byte) []byte {
 		}
 		text = append(text, '\n')
 	}
-	return resp.AppendBulk(dst, text)
+	return r.client.Version.AppendText(dst, text)
 }
 
 func clusterInfo(r *Runner, dst []byte, _ [][]byte) []byte {
@@ -132,7 +155,7 @@ func clusterInfo(r *Runner, dst []byte, _ [][]byte) []byte {
 			state = "ok"
 		}
 	}
-	return resp.AppendBulk(dst, fmt.Sprintf("cluster_state:%s\r\n"+
+	return r.client.Version.AppendText(dst, fmt.Appendf(nil, "cluster_state:%s\r\n"+
 		"cluster_slots_assigned:%d\r\ncluster_slots_ok:%d\r\ncluster_slots_pfail:0\r\ncluster_slots_fail:%d\r\n"+
 		"cluster_known_nodes:%d\r\ncluster_size:%d\r\ncluster_current_epoch:%d\r\ncluster_my_epoch:%d\r\n",
 		state, assigned, assigned-lost, lost, known, size, version, joined))

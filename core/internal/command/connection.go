@@ -1,8 +1,15 @@
 package command
 
-import "github.com/hashmask-kv/hashmask/core/wire/resp"
+import (
+	"math"
+	"time"
 
-func appendOK(dst []byte) []byte { return append(dst, "+OK\r\n"...) }
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+// compatibleVersion is the Redis whose replies these are. Clients choose
+// features by it.
+const compatibleVersion = "7.0.15"
 
 func ping(r *Runner, dst []byte, args [][]byte) []byte {
 	switch len(args) {
@@ -16,4 +23,102 @@ func ping(r *Runner, dst []byte, args [][]byte) []byte {
 
 func echo(_ *Runner, dst []byte, args [][]byte) []byte { return resp.AppendBulk(dst, args[1]) }
 
-func quit(_ *Runner, dst []byte, _ [][]byte) []byte { return appendOK(dst) }
+func nothing(_ *Runner, dst []byte, _ [][]byte) []byte { return AppendOK(dst) }
+
+func readOnly(on bool) handler {
+	return func(r *Runner, dst []byte, _ [][]byte) []byte {
+		r.client.readOnly = on
+		return AppendOK(dst)
+	}
+}
+
+func selectDatabase(_ *Runner, dst []byte, args [][]byte) []byte {
+	switch database, ok := resp.ParseInt(args[1]); {
+	case !ok:
+		return resp.AppendError(dst, errNotInteger)
+	case database < math.MinInt32 || database > math.MaxInt32:
+		return resp.AppendError(dst, outOfRange(math.MinInt32, math.MaxInt32))
+	case database != 0:
+		return resp.AppendError(dst, "ERR SELECT is not allowed in cluster mode")
+	}
+	return AppendOK(dst)
+}
+
+// login lets in the one user that there is. It has no password, so any will do.
+func login(user []byte) (problem string) {
+	if string(user) != "default" {
+		return "WRONGPASS invalid username-password pair or user is disabled."
+	}
+	return ""
+}
+
+func auth(_ *Runner, dst []byte, args [][]byte) []byte {
+	switch len(args) {
+	case 2:
+		return resp.AppendError(dst, "ERR AUTH <password> called without any password configured for the default user. "+
+			"Are you sure your configuration is correct?")
+	case 3:
+		return appendOKOr(dst, login(args[1]))
+	}
+	return resp.AppendError(dst, errSyntax)
+}
+
+// greet applies HELLO's arguments.
+func (c *Client) greet(args [][]byte) (problem string) {
+	version, ok := resp.ParseInt(args[0])
+	switch {
+	case !ok:
+		return "ERR Protocol version is not an integer or out of range"
+	case version != int64(resp.RESP2) && version != int64(resp.RESP3):
+		return "NOPROTO unsupported protocol version"
+	}
+	for args = args[1:]; len(args) > 0 && problem == ""; {
+		switch {
+		case is(args[0], "auth") && len(args) > 2:
+			problem, args = login(args[1]), args[3:]
+		case is(args[0], "setname") && len(args) > 1:
+			problem, args = c.setName(args[1]), args[2:]
+		default:
+			problem = quoting("ERR Syntax error in HELLO option '%s'", args[0])
+		}
+	}
+	if problem == "" {
+		c.Version = resp.Version(version)
+	}
+	return problem
+}
+
+func hello(r *Runner, dst []byte, args [][]byte) []byte {
+	if len(args) > 1 {
+		if problem := r.client.greet(args[1:]); problem != "" {
+			return resp.AppendError(dst, problem)
+		}
+	}
+	dst = appendTextEntry(appendTextEntry(r.appendMap(dst, 7), "server", "redis"), "version", compatibleVersion)
+	dst = resp.AppendInt(resp.AppendBulk(appendIntEntry(dst, "proto", int(r.client.Version)), "id"), r.client.id)
+	dst = appendTextEntry(appendTextEntry(dst, "mode", "cluster"), "role", "master")
+	return resp.AppendArray(resp.AppendBulk(dst, "modules"), 0)
+}
+
+// ParseWait reads the arguments of WAIT. A timeout of 0 is none.
+func (r *Runner) ParseWait(args [][]byte) (backups int64, timeout time.Duration, problem string) {
+	backups, backupsOK := resp.ParseInt(args[1])
+	milliseconds, timeoutOK := resp.ParseInt(args[2])
+	switch now, _ := r.wall(); {
+	case !backupsOK:
+		problem = errNotInteger
+	case !timeoutOK:
+		problem = "ERR timeout is not an integer or out of range"
+	case milliseconds < 0:
+		problem = "ERR timeout is negative"
+	case milliseconds > math.MaxInt64-now:
+		problem = "ERR timeout is out of range"
+	}
+	return backups, time.Duration(min(milliseconds, maxLifetime.Milliseconds())) * time.Millisecond, problem
+}
+
+// waitInTransaction cannot wait, and no backup has a transaction that is still running.
+func waitInTransaction(r *Runner, dst []byte, args [][]byte) []byte {
+	_, _, problem := r.ParseWait(args)
+	return appendCountOr(dst, 0, problem)
+}

@@ -3,6 +3,7 @@
 //
 // A command is first prepared, which checks its shape and finds its leaf
 // without touching data. The caller then opens that leaf and runs the command,
-// which appends exactly one reply. Redirecting, waiting and holding replies are
-// the caller's business.
+// which appends exactly one reply. A Transaction does the same for several
+// commands, and a Sweep takes one command through many leaves. Redirecting,
+// waiting and holding replies are the caller's business.
 package command

@@ -108,7 +108,7 @@ func (r *Runner) ownName(h *Hashed) (own name) {
 
 func (r *Runner) putHashed(h *Hashed, own name) (deadline time.Duration) {
 	if h.seconds > 0 {
-		deadline = r.deadline(int64(h.seconds) * 1000)
+		deadline = r.after(int64(h.seconds) * 1000)
 	}
 	value := own.append(r.scratch[:0])
 	if h.kind == store.String {

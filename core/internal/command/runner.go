@@ -1,8 +1,9 @@
 package command
 
 import (
-	"bytes"
 	"fmt"
+	"iter"
+	"math/rand/v2"
 	"strings"
 	"time"
 
@@ -10,9 +11,9 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
-	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 // Cluster is the node's place in its cluster.
@@ -23,6 +24,8 @@ type Cluster interface {
 	// Durability is that of a write that names none. It is never the default.
 	Durability() opencluster.Durability
 	Stats() Stats
+	// PageTag is the Keyspace's. Like the rest, it is also called during a Tx.
+	PageTag() uint16
 }
 
 // Stats is what INFO and CONFIG GET tell of a node.
@@ -37,24 +40,33 @@ type Stats struct {
 type Runner struct {
 	host    *host.Host
 	cluster Cluster
+	clients iter.Seq[*Client]
 	table   []Command
 	index   index
-	// tx is the running command's.
-	tx keyspace.Tx
+	dice    *rand.Rand
+	// connections and commands count from the node's start.
+	connections, commands int64
+
+	// client and tx are the running command's.
+	client *Client
+	tx     keyspace.Tx
+	// replyEnd is the length that the output may reach. reserved is the part of
+	// tx.Room that a transaction's later commands need.
+	replyEnd, reserved int
 	// What is passed to tx escapes to the heap, so it is built in these.
 	scratch []byte
 	key     [16]byte
 }
 
 // NewRunner returns a runner that reads the time from h.
-func NewRunner(h *host.Host, cluster Cluster) *Runner {
+func NewRunner(h *host.Host, cluster Cluster, clients iter.Seq[*Client]) *Runner {
 	table := commands()
-	return &Runner{host: h, cluster: cluster, table: table, index: newIndex(table)}
+	return &Runner{host: h, cluster: cluster, clients: clients, table: table, index: newIndex(table)}
 }
 
 // Prepare finds the command that args name, and the slot of its keys. If it
-// cannot run, problem is the text of the error reply.
-func (r *Runner) Prepare(args [][]byte) (c *Command, slot hashmask.Slot, problem string) {
+// cannot run, problem is the text of the error reply, and c may be nil.
+func (r *Runner) Prepare(client *Client, args [][]byte) (c *Command, slot hashmask.Slot, problem string) {
 	if c = r.index.lookup(args[0]); c == nil {
 		return nil, 0, unknownCommand(args)
 	}
@@ -64,8 +76,9 @@ func (r *Runner) Prepare(args [][]byte) (c *Command, slot hashmask.Slot, problem
 			return nil, 0, fmt.Sprintf("ERR unknown subcommand '%s'. Try %s HELP.", excerpt(args[1], maxQuoted), strings.ToUpper(parent.Name))
 		}
 	}
+	client.last, client.active = c, r.host.Now
 	if !c.takes(len(args)) {
-		return nil, 0, wrongArity(c.Name)
+		return c, 0, wrongArity(c.Name)
 	}
 	if c.HasKeys() {
 		slot, problem = c.Keys.slot(args)
@@ -73,91 +86,109 @@ func (r *Runner) Prepare(args [][]byte) (c *Command, slot hashmask.Slot, problem
 	return c, slot, problem
 }
 
-// Run appends the reply of a prepared command. tx is nil if it has no keys.
-func (r *Runner) Run(dst []byte, tx keyspace.Tx, c *Command, args [][]byte) []byte {
-	r.tx = tx
+// Run appends the reply of a prepared command whose keys are resident in tx.
+func (r *Runner) Run(dst []byte, client *Client, tx keyspace.Tx, c *Command, args [][]byte) []byte {
+	r.begin(dst, client, tx)
 	return c.run(r, dst, args)
 }
 
-// Resident reports whether a prepared command can run without the disk. It asks
-// about every key, so that their loads overlap.
-func (c *Command) Resident(tx keyspace.Tx, args [][]byte) bool {
-	all := true
-	for i, last := c.Keys.First, c.Keys.last(args); i <= last; i += c.Keys.Step {
-		all = tx.Resident(store.Named, args[i]) && all
-	}
-	return all
+// RunKeyless appends the reply of a prepared command that needs no Tx.
+func (r *Runner) RunKeyless(dst []byte, client *Client, c *Command, args [][]byte) []byte {
+	r.begin(dst, client, nil)
+	return r.runBounded(dst, c, args)
 }
 
-// Intent returns the most that the command may do.
-func (c *Command) Intent() keyspace.Intent {
+func (r *Runner) begin(dst []byte, client *Client, tx keyspace.Tx) {
+	r.client, r.tx, r.replyEnd, r.reserved = client, tx, len(dst)+MaxReply, 0
+	r.commands++
+}
+
+// runBounded is for commands that do not look at the size of their own replies.
+func (r *Runner) runBounded(dst []byte, c *Command, args [][]byte) []byte {
+	start := len(dst)
+	if dst = c.run(r, dst, args); len(dst) > r.replyEnd {
+		return resp.AppendError(dst[:start], replyTooLong())
+	}
+	return dst
+}
+
+// random is seeded by the member's ID, which comes from the node's seed.
+func (r *Runner) random() *rand.Rand {
+	if r.dice == nil {
+		r.dice = rand.New(rand.NewPCG(uint64(r.cluster.Self()), uint64(r.host.Now)))
+	}
+	return r.dice
+}
+
+// lookup gets a named key for a command that works on one kind of value. An
+// item that is not found is an empty one of that kind.
+func (r *Runner) lookup(key []byte, kind store.Kind) (item store.Item, found, wrongType bool) {
+	if item, found = r.tx.Get(store.Named, key); !found {
+		return store.Item{Kind: kind}, false, false
+	}
+	return item, true, item.Kind != kind
+}
+
+// putBuilt stores an item whose Value was built in scratch.
+func (r *Runner) putBuilt(key []byte, item store.Item) {
+	r.tx.Put(store.Named, key, item)
+	r.scratch = host.Reuse(item.Value)
+}
+
+func (r *Runner) appendNull(dst []byte) []byte { return r.client.Version.AppendNull(dst) }
+
+func (r *Runner) appendMap(dst []byte, n int) []byte { return r.client.Version.AppendMap(dst, n) }
+
+// appendValue appends a stored value, or null. If it has to append an error
+// instead, the command changes nothing.
+func (r *Runner) appendValue(dst, value []byte, found bool) (_ []byte, ok bool) {
 	switch {
-	case c.Is(DenyOOM):
-		return keyspace.Grow
-	case c.Is(Write):
-		return keyspace.Write
+	case !found:
+		return r.appendNull(dst), true
+	case !r.canReply(dst, len(value)+itemOverhead):
+		return resp.AppendError(dst, replyTooLong()), false
 	}
-	return keyspace.Read
+	return resp.AppendBulk(dst, value), true
 }
 
-func (k Keys) last(args [][]byte) int {
-	if k.Last < 0 {
-		return k.Last + len(args)
-	}
-	return k.Last
-}
-
-func (k Keys) slot(args [][]byte) (slot hashmask.Slot, problem string) {
-	for i, last := k.First, k.last(args); i <= last; i += k.Step {
-		if len(args[i]) > limits.Key {
-			return 0, fmt.Sprintf("ERR the key is longer than the limit of %d bytes", limits.Key)
+// appendValues appends an array of what get finds for each of names.
+func (r *Runner) appendValues(dst []byte, names [][]byte, get func([]byte) ([]byte, bool)) []byte {
+	start := len(dst)
+	dst = resp.AppendArray(dst, len(names))
+	for _, name := range names {
+		value, found := get(name)
+		if !r.canReply(dst, len(value)+itemOverhead) {
+			return resp.AppendError(dst[:start], replyTooLong())
 		}
-		next := hashmask.SlotOf(args[i])
-		if i > k.First && next != slot {
-			return 0, errCrossSlot
-		}
-		slot = next
+		dst, _ = r.appendValue(dst, value, found)
 	}
-	return slot, ""
+	return dst
 }
 
-// maxLifetime keeps a deadline within a Duration on every copy's clock.
-const maxLifetime = 200 * 365 * 24 * time.Hour
+// AppendOK appends the reply of a command that has nothing to tell.
+func AppendOK(dst []byte) []byte { return append(dst, "+OK\r\n"...) }
 
-// deadline returns the end of a life of some milliseconds, which are positive.
-func (r *Runner) deadline(milliseconds int64) time.Duration {
-	return r.tx.Now() + time.Duration(min(milliseconds, maxLifetime.Milliseconds()))*time.Millisecond
-}
-
-// Error texts, as Valkey has them.
-const (
-	errCrossSlot  = "CROSSSLOT Keys in request don't hash to the same slot"
-	errSyntax     = "ERR syntax error"
-	errNotInteger = "ERR value is not an integer or out of range"
-	errOverflow   = "ERR increment or decrement would overflow"
-	errWrongType  = "WRONGTYPE Operation against a key holding the wrong kind of value"
-)
-
-func wrongArity(name string) string {
-	return "ERR wrong number of arguments for '" + name + "' command"
-}
-
-// maxQuoted bounds the client's own text in an error.
-const maxQuoted = 128
-
-func unknownCommand(args [][]byte) string {
-	var quoted []byte
-	for _, arg := range args[1:] {
-		if len(quoted) >= maxQuoted {
-			break
-		}
-		quoted = fmt.Appendf(quoted, "'%s' ", excerpt(arg, maxQuoted-len(quoted)))
+func appendBool(dst []byte, yes bool) []byte {
+	if yes {
+		return resp.AppendInt(dst, 1)
 	}
-	return fmt.Sprintf("ERR unknown command '%s', with args beginning with: %s", excerpt(args[0], maxQuoted), quoted)
+	return resp.AppendInt(dst, 0)
 }
 
-// excerpt shortens text as C's "%.*s" does.
-func excerpt(text []byte, limit int) []byte {
-	text, _, _ = bytes.Cut(text[:min(len(text), limit)], []byte{0})
-	return text
+func appendCount(dst []byte, n int) []byte { return resp.AppendInt(dst, int64(n)) }
+
+// appendTextEntry and appendIntEntry append a key of a map, and its value.
+func appendTextEntry(dst []byte, key, value string) []byte {
+	return resp.AppendBulk(resp.AppendBulk(dst, key), value)
+}
+
+func appendIntEntry(dst []byte, key string, value int) []byte {
+	return appendCount(resp.AppendBulk(dst, key), value)
+}
+
+func totalLength(args [][]byte) (size int) {
+	for _, arg := range args {
+		size += len(arg)
+	}
+	return size
 }

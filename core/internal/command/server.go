@@ -3,145 +3,132 @@ package command
 import (
 	"bytes"
 	"fmt"
-	"path"
+	"math/bits"
 	"slices"
 	"strconv"
-	"strings"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
-// configGet answers with those of Valkey's settings that have a true value here.
-func configGet(_ *Runner, dst []byte, args [][]byte) []byte {
-	var pairs []string
-	for _, setting := range [][2]string{
-		{"appendonly", "no"},
+func serverTime(r *Runner, dst []byte, _ [][]byte) []byte {
+	micros := time.Duration(r.host.Wall).Microseconds()
+	return resp.AppendCommand(dst, strconv.FormatInt(micros/1e6, 10), strconv.FormatInt(micros%1e6, 10))
+}
+
+func (s Stats) evictionPolicy() string {
+	if s.Evict {
+		return "allkeys-lru"
+	}
+	return "noeviction"
+}
+
+// settings returns those of Valkey's settings that have a true value here.
+func (r *Runner) settings() [][2]string {
+	stats, logs, syncs := r.cluster.Stats(), "no", "everysec"
+	if stats.Disk {
+		logs = "yes"
+	}
+	if r.cluster.Durability() == opencluster.Synced {
+		syncs = "always"
+	}
+	return [][2]string{
+		{"appendfsync", syncs},
+		{"appendonly", logs},
 		{"cluster-enabled", "yes"},
+		{"cluster-require-full-coverage", "no"},
 		{"databases", "1"},
+		{"maxmemory", strconv.FormatInt(stats.MaxMemory, 10)},
+		{"maxmemory-policy", stats.evictionPolicy()},
+		{"notify-keyspace-events", ""},
 		{"proto-max-bulk-len", strconv.Itoa(limits.Value)},
 		{"save", ""},
-	} {
-		if slices.ContainsFunc(args[2:], func(pattern []byte) bool { return matches(pattern, setting[0]) }) {
-			pairs = append(pairs, setting[:]...)
-		}
+		{"timeout", "0"},
 	}
-	return resp.AppendCommand(dst, pairs...)
 }
 
-func matches(pattern []byte, name string) bool {
-	if len(pattern) > maxQuoted {
-		return false
-	}
-	matched, err := path.Match(string(bytes.ToLower(pattern)), name)
-	return matched && err == nil
+func matchesCaseless(text []byte, name string) bool {
+	return len(text) <= maxPattern && pattern(bytes.ToLower(text)).matches([]byte(name))
 }
 
-func help(r *Runner, dst []byte, args [][]byte) []byte {
-	parent := r.index.lookup(args[0])
-	dst = resp.AppendArray(dst, len(parent.subcommands))
-	for _, sub := range parent.subcommands {
-		dst = resp.AppendSimple(dst, strings.ToUpper(parent.Name+" "+sub.ownName())+": "+sub.summary)
+func configGet(r *Runner, dst []byte, args [][]byte) []byte {
+	found := slices.DeleteFunc(r.settings(), func(setting [2]string) bool {
+		return !slices.ContainsFunc(args[2:], func(text []byte) bool { return matchesCaseless(text, setting[0]) })
+	})
+	dst = r.appendMap(dst, len(found))
+	for _, setting := range found {
+		dst = appendTextEntry(dst, setting[0], setting[1])
 	}
 	return dst
 }
 
-func commandCount(r *Runner, dst []byte, _ [][]byte) []byte {
-	return resp.AppendInt(dst, int64(len(r.table)))
+// section is a part of INFO, with its names and values in turn.
+type section struct {
+	title  string
+	fields []any
 }
 
-// described returns the commands that COMMAND INFO or DOCS asks about, with
-// nil for a name that is not known.
-func (r *Runner) described(args [][]byte) (found []*Command, problem string) {
-	if len(args) <= 2 {
-		for i := range r.table {
-			found = append(found, &r.table[i])
+func (r *Runner) sections() []section {
+	stats, self, port, connected := r.cluster.Stats(), r.cluster.Self(), 0, 0
+	if m := r.cluster.Map(); m != nil && m.Member(self) != nil {
+		_, port = splitAddress(m.Member(self).ClientAddress)
+	}
+	for range r.clients {
+		connected++
+	}
+	uptime := int64((r.host.Now - stats.Started) / time.Second)
+	return []section{
+		{"Server", []any{
+			"redis_version", compatibleVersion, "server_name", "hashmask", "redis_mode", "cluster", "arch_bits", bits.UintSize,
+			"run_id", nodeID(self), "tcp_port", port, "server_time_usec", r.host.Wall / 1e3,
+			"uptime_in_seconds", uptime, "uptime_in_days", uptime / 86400,
+		}},
+		{"Clients", []any{"connected_clients", connected}},
+		{"Memory", []any{
+			"used_memory", stats.Memory, "used_memory_human", humanSize(stats.Memory),
+			"maxmemory", stats.MaxMemory, "maxmemory_human", humanSize(stats.MaxMemory), "maxmemory_policy", stats.evictionPolicy(),
+		}},
+		{"Persistence", []any{"loading", 0, "aof_enabled", digit(stats.Disk)}},
+		{"Stats", []any{"total_connections_received", r.connections, "total_commands_processed", r.commands}},
+		{"Replication", []any{"role", "master", "connected_slaves", 0}},
+		{"Cluster", []any{"cluster_enabled", 1}},
+		{"Keyspace", nil},
+	}
+}
+
+func digit(yes bool) int {
+	if yes {
+		return 1
+	}
+	return 0
+}
+
+func humanSize(n int64) string {
+	if n < 1024 {
+		return fmt.Sprintf("%dB", n)
+	}
+	power := (bits.Len64(uint64(n)) - 1) / 10
+	return fmt.Sprintf("%.2f%c", float64(n)/float64(int64(1)<<(10*power)), " KMGTPE"[power])
+}
+
+func info(r *Runner, dst []byte, args [][]byte) []byte {
+	var text []byte
+	for _, s := range r.sections() {
+		names := func(word []byte) bool {
+			return bytes.EqualFold(word, []byte(s.title)) || is(word, "all") || is(word, "default") || is(word, "everything")
 		}
-		return found, ""
-	}
-	// A description is far longer than its name, so this bounds the reply.
-	const maxNames = 1024
-	if len(args)-2 > maxNames {
-		return nil, fmt.Sprintf("ERR more than the limit of %d command names", maxNames)
-	}
-	for _, name := range args[2:] {
-		parent, own, isSub := bytes.Cut(name, []byte{'|'})
-		c := r.index.lookup(parent)
-		if c != nil && isSub {
-			c = c.subcommand(own)
+		if len(args) > 1 && !slices.ContainsFunc(args[1:], names) {
+			continue
 		}
-		found = append(found, c)
-	}
-	return found, ""
-}
-
-func commandInfo(r *Runner, dst []byte, args [][]byte) []byte {
-	found, problem := r.described(args)
-	if problem != "" {
-		return resp.AppendError(dst, problem)
-	}
-	dst = resp.AppendArray(dst, len(found))
-	for _, c := range found {
-		if c == nil {
-			dst = resp.AppendNull(dst)
-		} else {
-			dst = c.appendInfo(dst)
+		if len(text) > 0 {
+			text = append(text, "\r\n"...)
+		}
+		text = fmt.Appendf(text, "# %s\r\n", s.title)
+		for field := range slices.Chunk(s.fields, 2) {
+			text = fmt.Appendf(text, "%s:%v\r\n", field...)
 		}
 	}
-	return dst
-}
-
-func (c *Command) appendInfo(dst []byte) []byte {
-	dst = resp.AppendInt(resp.AppendBulk(resp.AppendArray(dst, 10), c.Name), int64(c.Arity))
-	var flags []string
-	for bit, name := range []string{"write", "readonly", "denyoom", "fast"} {
-		if c.Is(1 << bit) {
-			flags = append(flags, name)
-		}
-	}
-	dst = resp.AppendArray(dst, len(flags))
-	for _, name := range flags {
-		dst = resp.AppendSimple(dst, name)
-	}
-	for _, position := range []int{c.Keys.First, c.Keys.Last, c.Keys.Step} {
-		dst = resp.AppendInt(dst, int64(position))
-	}
-	// There are no ACL categories, tips or key specifications.
-	dst = resp.AppendArray(resp.AppendArray(resp.AppendArray(dst, 0), 0), 0)
-	dst = resp.AppendArray(dst, len(c.subcommands))
-	for i := range c.subcommands {
-		dst = c.subcommands[i].appendInfo(dst)
-	}
-	return dst
-}
-
-func commandDocs(r *Runner, dst []byte, args [][]byte) []byte {
-	found, problem := r.described(args)
-	if problem != "" {
-		return resp.AppendError(dst, problem)
-	}
-	found = slices.DeleteFunc(found, func(c *Command) bool { return c == nil })
-	dst = resp.AppendArray(dst, 2*len(found))
-	for _, c := range found {
-		dst = c.appendDocs(dst)
-	}
-	return dst
-}
-
-// appendDocs appends the command's name and a map that describes it.
-func (c *Command) appendDocs(dst []byte) []byte {
-	dst = resp.AppendBulk(dst, c.Name)
-	fields := []string{"summary", c.summary, "group", c.group}
-	if c.subcommands == nil {
-		return resp.AppendCommand(dst, fields...)
-	}
-	dst = resp.AppendArray(dst, len(fields)+2)
-	for _, field := range append(fields, "subcommands") {
-		dst = resp.AppendBulk(dst, field)
-	}
-	dst = resp.AppendArray(dst, 2*len(c.subcommands))
-	for i := range c.subcommands {
-		dst = c.subcommands[i].appendDocs(dst)
-	}
-	return dst
+	return r.client.Version.AppendText(dst, text)
 }

@@ -2,8 +2,6 @@ package command
 
 import (
 	"bytes"
-	"math"
-	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -18,22 +16,10 @@ const (
 	ifEqual
 )
 
-type lifetime uint8
-
-const (
-	forEver lifetime = iota
-	kept
-	forSeconds
-	forMilliseconds
-	untilSecond
-	untilMillisecond
-)
-
 type setOptions struct {
 	condition condition
 	expected  []byte
-	lifetime  lifetime
-	amount    []byte
+	life      life
 	get       bool
 }
 
@@ -51,10 +37,10 @@ func (o *setOptions) parse(args [][]byte) (ok bool) {
 			ok = o.condition == always
 			o.condition, o.expected, args = ifEqual, args[1], args[1:]
 		case is(word, "keepttl"):
-			ok = choose(&o.lifetime, kept)
-		case lifetimeOf(word) != forEver && more:
-			ok = choose(&o.lifetime, lifetimeOf(word))
-			o.amount, args = args[1], args[1:]
+			ok = choose(&o.life.form, kept)
+		case lifetimeOf(word) != unstated && more:
+			ok = choose(&o.life.form, lifetimeOf(word))
+			o.life.amount, args = args[1], args[1:]
 		default:
 			ok = false
 		}
@@ -71,43 +57,6 @@ func choose[T condition | lifetime](option *T, choice T) (ok bool) {
 	return ok
 }
 
-func lifetimeOf(word []byte) lifetime {
-	switch {
-	case is(word, "ex"):
-		return forSeconds
-	case is(word, "px"):
-		return forMilliseconds
-	case is(word, "exat"):
-		return untilSecond
-	case is(word, "pxat"):
-		return untilMillisecond
-	}
-	return forEver
-}
-
-// remaining returns the milliseconds that the key has to live. They are not
-// positive if it was given a moment in the past.
-func (o *setOptions) remaining(wall int64) (milliseconds int64, problem string) {
-	const invalid = "ERR invalid expire time in 'set' command"
-	amount, ok := resp.ParseInt(o.amount)
-	if !ok {
-		return 0, errNotInteger
-	}
-	scale, now := int64(1), max(0, time.Duration(wall).Milliseconds())
-	if o.lifetime == forSeconds || o.lifetime == untilSecond {
-		scale = 1000
-	}
-	switch {
-	case amount <= 0 || amount > math.MaxInt64/scale:
-		return 0, invalid
-	case o.lifetime == untilSecond || o.lifetime == untilMillisecond:
-		return amount*scale - now, ""
-	case amount*scale > math.MaxInt64-now:
-		return 0, invalid
-	}
-	return amount * scale, ""
-}
-
 func (o *setOptions) allow(old []byte, found bool) bool {
 	switch o.condition {
 	case ifAbsent:
@@ -121,28 +70,40 @@ func (o *setOptions) allow(old []byte, found bool) bool {
 }
 
 func set(r *Runner, dst []byte, args [][]byte) []byte {
-	key, item := args[1], store.Item{Kind: store.String, Value: args[2]}
 	if len(args) == 3 {
-		r.tx.Put(store.Named, key, item)
-		return appendOK(dst)
+		r.tx.Put(store.Named, args[1], store.Item{Kind: store.String, Value: args[2]})
+		return AppendOK(dst)
 	}
 	var o setOptions
 	if !o.parse(args[3:]) {
 		return resp.AppendError(dst, errSyntax)
 	}
-	past := false
-	if o.lifetime > kept {
-		remaining, problem := o.remaining(r.host.Wall)
-		if problem != "" {
+	return r.set(dst, "set", args[1], args[2], &o)
+}
+
+func setEx(r *Runner, dst []byte, args [][]byte) []byte {
+	return r.set(dst, "setex", args[1], args[3], &setOptions{life: life{forSeconds, args[2]}})
+}
+
+func pSetEx(r *Runner, dst []byte, args [][]byte) []byte {
+	return r.set(dst, "psetex", args[1], args[3], &setOptions{life: life{forMilliseconds, args[2]}})
+}
+
+func getSet(r *Runner, dst []byte, args [][]byte) []byte {
+	return r.set(dst, "getset", args[1], args[2], &setOptions{get: true})
+}
+
+func (r *Runner) set(dst []byte, name string, key, value []byte, o *setOptions) []byte {
+	item := store.Item{Kind: store.String, Value: value}
+	if o.life.isGiven() {
+		var problem string
+		if item.Deadline, problem = r.positiveDeadline(name, o.life); problem != "" {
 			return resp.AppendError(dst, problem)
 		}
-		if past = remaining <= 0; !past {
-			item.Deadline = r.deadline(remaining)
-		}
 	}
-	dst, allowed := r.answerSet(dst, key, &o, &item)
+	dst, allowed := r.answerSet(dst, key, o, &item)
 	switch {
-	case allowed && past:
+	case allowed && item.Deadline == past:
 		r.tx.Delete(store.Named, key)
 	case allowed:
 		r.tx.Put(store.Named, key, item)
@@ -153,22 +114,50 @@ func set(r *Runner, dst []byte, args [][]byte) []byte {
 // answerSet does the part of SET that depends on the old item. It comes before
 // the write, which overwrites the old value's memory.
 func (r *Runner) answerSet(dst, key []byte, o *setOptions, item *store.Item) (_ []byte, allowed bool) {
-	if o.condition == always && o.lifetime != kept && !o.get {
-		return appendOK(dst), true
+	if o.condition == always && o.life.form != kept && !o.get {
+		return AppendOK(dst), true
 	}
-	old, found := r.tx.Get(store.Named, key)
-	if found && old.Kind != store.String && (o.get || o.condition == ifEqual) {
+	old, found, wrongType := r.lookup(key, store.String)
+	if wrongType && (o.get || o.condition == ifEqual) {
 		return resp.AppendError(dst, errWrongType), false
 	}
-	if found && o.lifetime == kept {
+	if o.life.form == kept {
 		item.Deadline = old.Deadline
 	}
-	allowed = o.allow(old.Value, found)
-	switch {
-	case o.get && found:
-		return resp.AppendBulk(dst, old.Value), allowed
-	case o.get || !allowed:
-		return resp.AppendNull(dst), allowed
+	switch allowed = o.allow(old.Value, found); {
+	case o.get:
+		dst, ok := r.appendValue(dst, old.Value, found)
+		return dst, allowed && ok
+	case !allowed:
+		return r.appendNull(dst), false
 	}
-	return appendOK(dst), true
+	return AppendOK(dst), true
+}
+
+func mSet(r *Runner, dst []byte, args [][]byte) []byte {
+	if len(args)%2 == 0 {
+		return resp.AppendError(dst, wrongArity("mset"))
+	}
+	r.putPairs(args[1:])
+	return AppendOK(dst)
+}
+
+// mSetNX is also SETNX.
+func mSetNX(r *Runner, dst []byte, args [][]byte) []byte {
+	if len(args)%2 == 0 {
+		return resp.AppendError(dst, wrongArity("msetnx"))
+	}
+	for i := 1; i < len(args); i += 2 {
+		if r.exists(args[i]) {
+			return appendBool(dst, false)
+		}
+	}
+	r.putPairs(args[1:])
+	return appendBool(dst, true)
+}
+
+func (r *Runner) putPairs(pairs [][]byte) {
+	for ; len(pairs) > 0; pairs = pairs[2:] {
+		r.tx.Put(store.Named, pairs[0], store.Item{Kind: store.String, Value: pairs[1]})
+	}
 }

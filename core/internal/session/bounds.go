@@ -3,6 +3,7 @@ package session
 import (
 	"fmt"
 
+	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -10,11 +11,17 @@ import (
 const (
 	// maxOutput allows for the reply of a command that started just under
 	// ClientOutput, and for withdrawn replies growing into errors.
-	maxOutput = limits.ClientOutput + limits.Value + limits.HeldReplies*(limits.Address+128)
+	maxOutput = limits.ClientOutput + command.MaxReply + limits.HeldReplies*(limits.Address+128)
 	// maxInput allows for what the driver had read before it saw a pause.
 	maxInput = limits.Request + 16*limits.ClientInput
 	// maxIdleArguments is the longest argument list that is kept for reuse.
 	maxIdleArguments = 1024
+	// maxWatches and maxWatchedBytes bound the keys that one connection watches.
+	maxWatches      = 16384
+	maxWatchedBytes = 4 << 20
+	// workPerTurn is about the number of keys and leaves that node-wide commands
+	// go through before other inputs get their turn.
+	workPerTurn = 8192
 )
 
 func respLimits() resp.Limits {

@@ -5,5 +5,6 @@
 // replies leave in order: one whose ticket is pending is held, with all behind
 // it, while later commands still run. A command whose bucket is not ready stays
 // in the connection's input and is read again later, so waiting keeps no state
-// but a time. A session that has too much unsent, held or unread is paused.
+// but a time. Only a node-wide command keeps more, since it works in turns. A
+// session that has too much unsent, held or unread is paused.
 package session

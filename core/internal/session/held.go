@@ -74,18 +74,27 @@ func (c *session) out() *[]byte {
 
 // finish ends a command whose reply is at (*c.out())[start:].
 func (c *session) finish(tx keyspace.Tx, intent keyspace.Intent, durability opencluster.Durability, start int, r request) {
-	if intent != keyspace.Read {
-		if durability == opencluster.DefaultDurability {
-			durability = c.set.backend.Durability()
-		}
-		if durability == opencluster.Synced {
-			tx.Sync()
-		}
-	}
+	async := intent != keyspace.Read && c.applyDurability(tx, durability) == opencluster.Async
+	ticket, held := tx.Finish()
 	// Async covers a command's own write. One that wrote nothing is a read.
-	if ticket, held := tx.Finish(); held && (durability != opencluster.Async || !ticket.Wrote) {
+	async = async && ticket.Wrote
+	if ticket.Wrote {
+		c.written.note(c.set.backend, ticket, held && async && r.isValkey())
+	}
+	if held && !async {
 		c.hold(start, ticket, r)
 	}
+}
+
+// applyDurability settles the durability of a write, and asks for a sync if it needs one.
+func (c *session) applyDurability(tx keyspace.Tx, durability opencluster.Durability) opencluster.Durability {
+	if durability == opencluster.DefaultDurability {
+		durability = c.set.backend.Durability()
+	}
+	if durability == opencluster.Synced {
+		tx.Sync()
+	}
+	return durability
 }
 
 // hold keeps back the reply at (*c.out())[start:].
@@ -114,6 +123,7 @@ func (c *session) release() {
 			c.conn.Out = append(c.conn.Out, reply...)
 		case oldest.ticket.Wrote:
 			h.Report(event.OutcomeUnknown)
+			c.written.doubtful = true
 			c.conn.Out = oldest.request.appendFailure(c.conn.Out, outcomeUnknown)
 		default:
 			h.Report(event.ReadUnsure)

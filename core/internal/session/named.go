@@ -2,11 +2,9 @@ package session
 
 import (
 	"bytes"
-	"fmt"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
-	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -34,72 +32,72 @@ func isHTTP(word []byte) bool {
 	return bytes.EqualFold(word, []byte("post")) || bytes.EqualFold(word, []byte("host:"))
 }
 
-// do runs the Valkey command in a Do frame.
-func (c *session) do(f opencluster.Frame) {
-	in := opencluster.NewReader(f.Payload)
-	durability, text := opencluster.Durability(in.Short()), in.Rest()
-	args, n, err := resp.ParseCommand(text, c.set.args, resp.Limits{Arguments: limits.Arguments, Inline: limits.Inline})
-	c.set.args = args
-	switch {
-	case err != nil:
-		c.reject(f, opencluster.CodeMalformed, err.Error())
-	case len(args) == 0 || n != len(text):
-		c.reject(f, opencluster.CodeMalformed, "the payload is not a durability and exactly one command")
-	case durability > opencluster.Synced:
-		c.reject(f, opencluster.CodeOutOfRange, fmt.Sprintf("there is no durability %d", durability))
-	case n > limits.Value && longest(args) > limits.Value:
-		c.reject(f, opencluster.CodeTooLarge, fmt.Sprintf("an argument is longer than the limit of %d bytes", limits.Value))
-	default:
-		c.runNamed(requestOf(f), args, durability)
-	}
-}
-
-func longest(args [][]byte) (size int) {
-	for _, arg := range args {
-		size = max(size, len(arg))
-	}
-	return size
-}
-
 // runNamed runs a Valkey command that came by either protocol.
 func (c *session) runNamed(r request, args [][]byte, durability opencluster.Durability) {
-	s, out := c.set, c.out()
-	start := len(*out)
-	cmd, slot, problem := s.runner.Prepare(args)
+	s := c.set
+	cmd, slot, problem := s.runner.Prepare(&c.client, args)
+	r.slot = slot
 	switch {
 	case problem != "":
-		*out = r.seal(resp.AppendError(r.begin(*out), problem), start)
-		return
-	case !cmd.HasKeys():
-		c.runKeyless(r, cmd, args)
-		return
-	}
-	r.slot = slot
-	leaf := slot.Hash().Leaf()
-	tx, verdict := s.backend.Open(leaf, cmd.Intent())
-	if verdict == keyspace.Serve && !cmd.Resident(tx, args) {
-		verdict = abandon(tx)
-	}
-	if verdict != keyspace.Serve {
-		if why, refuse := c.divert(r, leaf, verdict); refuse {
-			*out = r.appendFailure(*out, why)
+		c.refuseMalformed(r, cmd, problem)
+	case cmd.Route != command.Keyed || c.client.Transaction != nil:
+		c.dispatch(r, cmd, args, durability)
+	default:
+		intent := cmd.Flags.Intent()
+		tx, verdict := s.backend.Open(r.leaf(), intent)
+		if verdict == keyspace.Serve && !cmd.Resident(tx, args) {
+			verdict = abandon(tx)
 		}
-		return
+		if verdict != keyspace.Serve {
+			c.turnAway(r, verdict)
+			return
+		}
+		out := c.out()
+		start := len(*out)
+		*out = r.seal(s.runner.Run(r.begin(*out), &c.client, tx, cmd, args), start)
+		c.finish(tx, intent, durability, start, r)
 	}
-	*out = r.seal(s.runner.Run(r.begin(*out), tx, cmd, args), start)
-	c.finish(tx, cmd.Intent(), durability, start, r)
 }
 
-func (c *session) runKeyless(r request, cmd *command.Command, args [][]byte) {
-	if cmd.Is(command.NeedsMap) && !c.needMap(r) {
-		return
-	}
-	out := c.out()
-	start := len(*out)
-	*out = r.seal(c.set.runner.Run(r.begin(*out), nil, cmd, args), start)
-	if cmd.Is(command.Closes) {
+// dispatch serves all but the plain commands on keys.
+func (c *session) dispatch(r request, cmd *command.Command, args [][]byte, durability opencluster.Durability) {
+	switch route, out := cmd.Route, c.out(); {
+	case cmd.Is(command.Stateful) && !r.isValkey():
+		c.fail(r, needsOwnConnection(cmd))
+	case route == command.Quit:
+		*out = r.seal(command.AppendOK(r.begin(*out)), len(*out))
 		c.flow = closing
+	case route == command.Reset:
+		c.unwatch()
+		c.client.Reset()
+		*out = resp.AppendSimple(*out, "RESET")
+	case route == command.Multi:
+		c.multi()
+	case route == command.Exec:
+		c.exec()
+	case route == command.Discard:
+		c.discard()
+	case route == command.Watch:
+		c.watch(r, cmd, args)
+	case c.client.Transaction != nil:
+		c.enqueue(r, cmd, args)
+	case route == command.Unwatch:
+		c.unwatch()
+		*out = command.AppendOK(*out)
+	case route == command.Wait:
+		c.waitForBackups(args)
+	case cmd.Is(command.NeedsMap) && !c.needMap(r):
+	case route == command.NodeWide:
+		c.runSweep(r, cmd, args, durability)
+	default:
+		*out = r.seal(c.set.runner.RunKeyless(r.begin(*out), &c.client, cmd, args), len(*out))
 	}
+}
+
+// fail answers a Valkey command with an error.
+func (c *session) fail(r request, problem string) {
+	out := c.out()
+	*out = r.seal(resp.AppendError(r.begin(*out), problem), len(*out))
 }
 
 // begin and seal put a Result frame around a RESP reply, if Do asked for it.

@@ -62,8 +62,7 @@ func (c *session) watchMap(f opencluster.Frame) {
 	m := c.set.backend.Map()
 	if m == nil {
 		c.set.host.Report(event.CommandRefused)
-		out := c.out()
-		*out = requestOf(f).appendFailure(*out, notMember)
+		c.refuse(requestOf(f), notMember)
 		return
 	}
 	c.reply(f, opencluster.MapData, c.set.topology.routesOf(m))

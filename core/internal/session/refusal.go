@@ -23,6 +23,8 @@ func requestOf(f opencluster.Frame) request { return request{command: f.Command,
 
 func (r request) isValkey() bool { return r.command == 0 }
 
+func (r request) leaf() hashmask.Leaf { return r.slot.Hash().Leaf() }
+
 func (r request) frame() opencluster.Frame { return opencluster.Frame{Command: r.command, ID: r.id} }
 
 // failure is a reason for not answering a command. All but outcomeUnknown
@@ -125,6 +127,18 @@ func (c *session) divert(r request, leaf hashmask.Leaf, verdict keyspace.Verdict
 	return why, true
 }
 
+// turnAway waits, redirects or refuses a command on named keys.
+func (c *session) turnAway(r request, verdict keyspace.Verdict) {
+	if why, refuse := c.divert(r, r.leaf(), verdict); refuse {
+		c.refuse(r, why)
+	}
+}
+
+func (c *session) refuse(r request, why failure) {
+	out := c.out()
+	*out = r.appendFailure(*out, why)
+}
+
 func (c *session) redirect(r request, leaf hashmask.Leaf) bool {
 	address := c.set.primaryOf(leaf)
 	if address == "" {
@@ -145,9 +159,6 @@ func (c *session) needMap(r request) bool {
 	if c.set.backend.Map() != nil {
 		return true
 	}
-	if why, refuse := c.divert(r, 0, keyspace.Wait); refuse {
-		out := c.out()
-		*out = r.appendFailure(*out, why)
-	}
+	c.turnAway(r, keyspace.Wait)
 	return false
 }

@@ -123,7 +123,7 @@ type rig struct {
 func newRig(t testing.TB) *rig {
 	r := &rig{t: t, now: drive.Time{Mono: time.Second, Wall: 1_700_000_000e9}, clients: map[drive.ConnID]*client{}, events: map[string]int{}}
 	r.host, r.store = host.New(r.now), store.New(1)
-	r.m = clustermap.Found(7, clustermap.Member{ID: self, Address: selfAddress, ClientAddress: selfAddress}, clustermap.Settings{Copies: 2})
+	r.m = clustermap.Found(7, clustermap.Member{ID: self, Address: selfAddress, ClientAddress: selfAddress}, 1, clustermap.Settings{Copies: 2})
 	r.set = session.NewSet(r.host, &r.backend, lease)
 	return r
 }

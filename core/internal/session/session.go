@@ -3,6 +3,7 @@ package session
 import (
 	"time"
 
+	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
@@ -43,7 +44,7 @@ type flow uint8
 
 const (
 	flowing flow = iota
-	// waiting is for a next command whose bucket is not ready.
+	// waiting is for a next command whose bucket is not ready, or that is parked.
 	waiting
 	// stalled is for a client that has too many replies unsent or held.
 	stalled
@@ -61,8 +62,13 @@ type session struct {
 	held     heldQueue
 	news     subscription
 	// isPeer says that the other side has sent serverhello.
-	isPeer        bool
-	remote, local string
+	isPeer bool
+
+	client  command.Client
+	watches watches
+	written written
+	// sweep is the node-wide command that is under way, if there is one.
+	sweep *sweep
 
 	// waitEnds is when the next command is refused, or 0 if it has not waited.
 	waitEnds time.Duration
@@ -102,7 +108,7 @@ func (c *session) Receive(data []byte) int {
 }
 
 func (c *session) runAll(data []byte) (used int) {
-	c.flow, c.set.running = flowing, true
+	c.flow, c.set.running, c.set.work = flowing, true, 0
 	for used < len(data) && c.flow == flowing {
 		if c.isFull() {
 			c.flow = stalled
@@ -151,6 +157,12 @@ func (c *session) wait() bool {
 	}
 	c.flow = waiting
 	return true
+}
+
+// park puts the running command off, to be tried again no later than at.
+func (c *session) park(at time.Duration) {
+	c.flow = waiting
+	c.set.host.WakeAt(at)
 }
 
 // broken gives up on a stream whose framing is lost.

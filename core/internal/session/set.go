@@ -47,22 +47,32 @@ type Set struct {
 	running  bool
 	stopping bool
 	// args is the running command's.
-	args     [][]byte
+	args [][]byte
+	// work is what node-wide commands have done since a session last began to run.
+	work     int
 	topology topology
+	watched  watchedKeys
 }
 
 // NewSet returns a set with no connections. Its timeouts derive from lease.
 func NewSet(h *host.Host, backend Backend, lease time.Duration) *Set {
-	return &Set{
-		host: h, backend: backend, runner: command.NewRunner(h, backend),
-		waitLimit: waitLeases * lease, holdLimit: holdLeases * lease,
+	s := &Set{host: h, backend: backend, waitLimit: waitLeases * lease, holdLimit: holdLeases * lease}
+	s.runner = command.NewRunner(h, backend, s.clients)
+	return s
+}
+
+func (s *Set) clients(yield func(*command.Client) bool) {
+	for _, c := range s.all {
+		if !yield(&c.client) {
+			return
+		}
 	}
 }
 
 // Accept starts a session on a new connection.
 func (s *Set) Accept() drive.ConnID {
 	c := &session{set: s, conn: s.host.Accept(), place: len(s.all), parser: resp.Parser{Limits: respLimits()}}
-	c.conn.Handler = c
+	c.conn.Handler, c.client = c, s.runner.NewClient()
 	s.all = append(s.all, c)
 	return c.conn.ID
 }
@@ -72,7 +82,7 @@ func (s *Set) Describe(conn drive.ConnID, remote, local string) {
 	// It follows Accept, so the session is nearly always the last.
 	for _, c := range slices.Backward(s.all) {
 		if c.conn.ID == conn {
-			c.remote, c.local = remote, local
+			c.client.Remote, c.client.Local = remote, local
 			return
 		}
 	}
@@ -138,5 +148,6 @@ func (s *Set) forget(c *session) {
 	s.all[c.place], last.place = last, c.place
 	s.all[len(s.all)-1] = nil
 	s.all = s.all[:len(s.all)-1]
+	c.unwatch()
 	c.gone, c.held = true, heldQueue{}
 }

@@ -1,0 +1,139 @@
+package command
+
+import (
+	"math"
+
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+// smallHash is the number of fields up to which HSCAN returns them all at once,
+// as Valkey does, and HRANDFIELD is exactly fair.
+const smallHash = 128
+
+func hScan(r *Runner, dst []byte, args [][]byte) []byte {
+	from, ok := parseCursor(args[2])
+	if !ok {
+		return resp.AppendError(dst, errCursor)
+	}
+	item, found, wrongType := r.lookup(args[1], store.Hash)
+	o, problem := parseScan(args[3:], false)
+	switch {
+	case wrongType:
+		return resp.AppendError(dst, errWrongType)
+	case found && problem != "":
+		return resp.AppendError(dst, problem)
+	case item.Fields.Len() <= smallHash:
+		from, o.count = cursor{}, math.MaxInt64
+	}
+	tag := r.cluster.PageTag()
+	var pairs [][]byte
+	size := 0
+	next := item.Fields.Scan(from.pageUnder(tag), func(field, value []byte) bool {
+		if o.pattern.matches(field) {
+			pairs, size = append(pairs, field, value), size+len(field)+len(value)+2*itemOverhead
+		}
+		o.count--
+		return o.count > 0 && (size < maxScanReply || item.Fields.Len() <= smallHash && size < limits.Value/2)
+	})
+	if !r.canReply(dst, size+smallReply) {
+		return resp.AppendError(dst, replyTooLong())
+	}
+	return resp.AppendCommand(cursor{page: next, tag: tag}.beginReply(dst), pairs...)
+}
+
+// neighbours returns n fields with their values, from a random place in a hash
+// that has at least n.
+func (r *Runner) neighbours(fields store.Fields, n int) [][2][]byte {
+	found := make([][2][]byte, 0, n)
+	for _, from := range []store.Cursor{r.randomPage(), 0} {
+		fields.Scan(from, func(field, value []byte) bool {
+			if len(found) < n {
+				found = append(found, [2][]byte{field, value})
+			}
+			return len(found) < n
+		})
+	}
+	return found
+}
+
+// sample picks count different fields or, if it is negative, -count that may repeat.
+func (r *Runner) sample(fields store.Fields, count int) [][2][]byte {
+	pool := r.neighbours(fields, min(fields.Len(), max(count, -count)+smallHash))
+	if count >= 0 || len(pool) == 0 {
+		r.random().Shuffle(len(pool), func(i, j int) { pool[i], pool[j] = pool[j], pool[i] })
+		return pool[:min(max(count, 0), len(pool))]
+	}
+	picked := make([][2][]byte, -count)
+	for i := range picked {
+		picked[i] = pool[r.random().IntN(len(pool))]
+	}
+	return picked
+}
+
+func parseSample(args [][]byte) (count int64, withValues bool, problem string) {
+	count, ok := resp.ParseInt(args[0])
+	switch withValues = len(args) > 1; {
+	case !ok:
+		problem = errNotInteger
+	case count == math.MinInt64:
+		problem = outOfRange(-math.MaxInt64, math.MaxInt64)
+	case len(args) > 2 || withValues && !is(args[1], "withvalues"):
+		problem = errSyntax
+	case withValues && max(count, -count) > math.MaxInt64/2:
+		problem = "ERR value is out of range"
+	}
+	return count, withValues, problem
+}
+
+func hRandField(r *Runner, dst []byte, args [][]byte) []byte {
+	count, withValues, problem := int64(1), false, ""
+	if len(args) > 2 {
+		count, withValues, problem = parseSample(args[2:])
+	}
+	item, found, wrongType := r.lookup(args[1], store.Hash)
+	switch {
+	case problem != "":
+		return resp.AppendError(dst, problem)
+	case wrongType:
+		return resp.AppendError(dst, errWrongType)
+	case !found && len(args) == 2:
+		return r.appendNull(dst)
+	case !found:
+		return resp.AppendArray(dst, 0)
+	case count < -limits.Arguments:
+		return resp.AppendError(dst, outOfRange(-limits.Arguments, math.MaxInt64))
+	}
+	picked := r.sample(item.Fields, int(min(count, int64(item.Fields.Len()))))
+	if len(args) == 2 {
+		dst, _ = r.appendValue(dst, picked[0][0], true)
+		return dst
+	}
+	return r.appendSample(dst, picked, withValues)
+}
+
+// appendSample appends fields with values as pairs in RESP3, and flat in RESP2.
+func (r *Runner) appendSample(dst []byte, picked [][2][]byte, withValues bool) []byte {
+	start, width, paired := len(dst), 1, withValues && r.client.Version == resp.RESP3
+	if withValues {
+		width = 2
+	}
+	if paired {
+		dst = resp.AppendArray(dst, len(picked))
+	} else {
+		dst = resp.AppendArray(dst, width*len(picked))
+	}
+	for _, pair := range picked {
+		if paired {
+			dst = resp.AppendArray(dst, width)
+		}
+		for _, text := range pair[:width] {
+			var fits bool
+			if dst, fits = r.appendValue(dst, text, true); !fits {
+				return resp.AppendError(dst[:start], replyTooLong())
+			}
+		}
+	}
+	return dst
+}
