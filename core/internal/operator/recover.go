@@ -104,7 +104,7 @@ func (o *Operator) report() (*admin.Recovery, []clustermap.MemberID) {
 // heirs returns the members that can take over a bucket.
 func (o *Operator) heirs() (ids []clustermap.MemberID) {
 	for _, member := range o.mesh.Map.Members {
-		if member.Role != clustermap.Witness && member.Reachable() && o.survives(member.ID) {
+		if member.Role != clustermap.Witness && member.Reachable() && o.survives(member.ID) && o.survey.answers[member.ID].Mask != 0 {
 			ids = append(ids, member.ID)
 		}
 	}

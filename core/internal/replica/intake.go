@@ -25,7 +25,8 @@ func (s *Set) Attach(link *mesh.Link, f oc.Frame) error {
 		return nil
 	}
 	// A primary that does not count on this copy will check all of it before it does.
-	r.source, r.fenced, r.skew = source{link, a.stream}, false, a.now-s.host.Now
+	r.source, r.fenced = source{link, a.stream}, false
+	r.skew, r.keptAt = a.now-s.host.Now, s.host.Now
 	r.changed()
 	ack := r.acknowledgement(false)
 	reply := attachReply{whole: r.whole, at: r.at, held: ack.held, synced: ack.synced}

@@ -52,6 +52,8 @@ type replica struct {
 	role    role
 	// skew turns the host's clock into the bucket's.
 	skew time.Duration
+	// keptAt is when the primary's clock was last seen.
+	keptAt time.Duration
 	stored
 	// reign is set while the role is primary.
 	reign *reign
@@ -110,9 +112,13 @@ func (r *replica) trusted() bool { return r.whole && !r.fenced }
 // now reads the bucket's clock.
 func (r *replica) now() time.Duration { return r.set.host.Now + r.skew }
 
-// keepTime follows the primary's clock. A late message makes that look slow,
-// which must not lengthen the lives of all keys, so only a new stream sets it back.
-func (r *replica) keepTime(theirs time.Duration) { r.skew = max(r.skew, theirs-r.set.host.Now) }
+// keepTime follows the primary's clock, and is never ahead of it. A late message
+// makes that clock look slow, which must not lengthen the lives of all keys, so
+// this one goes back no further than drift can have taken it forward.
+func (r *replica) keepTime(theirs time.Duration) {
+	now := r.set.host.Now
+	r.skew, r.keptAt = max(theirs-now, r.skew-(now-r.keptAt)/8-1), now
+}
 
 func (r *replica) keep() int {
 	if len(r.entry.Absent) > 0 {
