@@ -38,8 +38,12 @@ func (l *loneNode) settle() {
 		for _, end := range effects.Closes {
 			l.closed[end.Conn] = true
 		}
-		if len(effects.Sends) == 0 {
+		if len(effects.Sends) == 0 && l.wakeAt > l.now.Mono {
 			return
+		}
+		if len(effects.Sends) == 0 {
+			l.node.Tick(l.now)
+			continue
 		}
 		require.Equal(l.tb, 1, len(effects.Sends), "one client's input caused output to another")
 		send := effects.Sends[0]

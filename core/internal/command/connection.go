@@ -101,24 +101,22 @@ func hello(r *Runner, dst []byte, args [][]byte) []byte {
 }
 
 // ParseWait reads the arguments of WAIT. A timeout of 0 is none.
-func (r *Runner) ParseWait(args [][]byte) (backups int64, timeout time.Duration, problem string) {
+func ParseWait(args [][]byte) (backups int64, timeout time.Duration, problem string) {
 	backups, backupsOK := resp.ParseInt(args[1])
 	milliseconds, timeoutOK := resp.ParseInt(args[2])
-	switch now, _ := r.wall(); {
+	switch {
 	case !backupsOK:
 		problem = errNotInteger
 	case !timeoutOK:
 		problem = "ERR timeout is not an integer or out of range"
 	case milliseconds < 0:
 		problem = "ERR timeout is negative"
-	case milliseconds > math.MaxInt64-now:
-		problem = "ERR timeout is out of range"
 	}
 	return backups, time.Duration(min(milliseconds, maxLifetime.Milliseconds())) * time.Millisecond, problem
 }
 
 // waitInTransaction cannot wait, and no backup has a transaction that is still running.
-func waitInTransaction(r *Runner, dst []byte, args [][]byte) []byte {
-	_, _, problem := r.ParseWait(args)
+func waitInTransaction(_ *Runner, dst []byte, args [][]byte) []byte {
+	_, _, problem := ParseWait(args)
 	return appendCountOr(dst, 0, problem)
 }

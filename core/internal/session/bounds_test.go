@@ -166,6 +166,7 @@ func BenchmarkPipelineOf16(b *testing.B) {
 // FuzzSession checks that the replies do not depend on how the input is cut up.
 func FuzzSession(f *testing.F) {
 	f.Add("set k v ex 5 get\r\nincrby k 2\r\n*2\r\n$7\r\ncommand\r\n$4\r\ndocs\r\ncluster nodes\nconfig get *\nquit\n", uint8(3))
+	f.Add("hello 3\nwatch k\nmulti\nhset k a 1\nhincrbyfloat k a 1e3\nrename k {k}2\nexec\nhscan {k}2 0 match [a\nlcs k k idx\n", uint8(5))
 	f.Add(frame(oc.Hello)+frame(oc.WatchMap)+do(0, "del a")+frame(oc.Admin, []byte("{}"))+frame(oc.Goodbye), uint8(0))
 	f.Add(frame(oc.ServerHello, "a:1")+frame(oc.SyncName, 1, "a")+frame(oc.SyncLong, 0, 1, int32(1), 2)+frame(oc.GetType, 0, 1), uint8(6))
 	f.Fuzz(func(t *testing.T, input string, piece uint8) {

@@ -167,11 +167,16 @@ func TestFarewellWaitsForWhatIsOwed(t *testing.T) {
 	r.drain()
 	assert.Empty(t, idle.take())
 	assert.Equal(t, []reply{is(oc.Goodbye)}, greeted.replies())
-	assert.Equal(t, []bool{true, true, false, false}, []bool{idle.closed, greeted.closed, holder.closed, waiter.closed})
+	assert.Equal(t, []bool{true, false, false, false}, []bool{idle.closed, greeted.closed, holder.closed, waiter.closed})
+	assert.Equal(t, result("+PONG\r\n"), greeted.call(oc.Do, oc.DefaultDurability, []byte("ping\r\n")), "a command crossed the goodbye")
+	goodbyeAck := string(oc.Frame{Command: oc.Goodbye}.Reply(oc.Ack).Append(nil))
+	greeted.send(goodbyeAck)
+	assert.True(t, greeted.closed)
 
 	r.verdict = keyspace.Elsewhere
 	r.acknowledge(1)
 	assert.Equal(t, []reply{result("+OK\r\n"), is(oc.Goodbye)}, holder.replies())
 	assert.Equal(t, []string{"-MOVED"}, shapes(waiter.take()))
+	holder.send(goodbyeAck)
 	assert.Zero(t, r.set.Len())
 }

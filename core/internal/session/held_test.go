@@ -163,6 +163,7 @@ func TestBeforeMembership(t *testing.T) {
 	r.m, r.verdict = nil, keyspace.Wait
 	valkey, framed := r.connect(), r.connect()
 	assert.Contains(t, valkey.say("cluster info", "cluster slots"), "cluster_state:fail")
+	assert.Equal(t, failed(oc.CodeUnavailable), framed.call(oc.WatchMap))
 	framed.send(frame(oc.Hello) + frame(oc.WatchMap) + frame(oc.GetInt, 0, 1))
 	r.pass(4 * lease)
 	assert.Equal(t, []string{"-TRYAGAIN"}, shapes(valkey.take()))

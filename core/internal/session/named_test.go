@@ -1,6 +1,9 @@
 package session_test
 
 import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -8,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -85,4 +89,76 @@ func TestSideCommands(t *testing.T) {
 	assert.NotEmpty(t, c.value("cluster help").Elems)
 	assert.Equal(t, resp.Null, c.value("command info cluster|slots nothing").Elems[1].Type)
 	assert.Equal(t, resp.Error, c.value("command info"+strings.Repeat(" get", 2000)).Type)
+}
+
+func TestTopologyViewsAgree(t *testing.T) {
+	c := newRig(t).connect()
+	c.join()
+	c.m.Member(self).ClientAddress = "db.example:7000"
+	random := rand.New(rand.NewPCG(1, 1))
+	for range 50 {
+		c.m.Buckets[random.IntN(16)].Primary = clustermap.MemberID(1 + random.IntN(2))
+		c.m.Member(other).Health = clustermap.Health(random.IntN(3))
+		var slots, shards, nodes []string
+		var next int64
+		for _, run := range c.value("cluster slots").Elems {
+			require.Equal(t, next, run.Elems[0].Int)
+			next = run.Elems[1].Int + 1
+			at := run.Elems[2].Elems
+			slots = append(slots, fmt.Sprintf("%d-%d %s %s:%d", run.Elems[0].Int, next-1, at[2].Bytes, at[0].Bytes, at[1].Int))
+		}
+		require.EqualValues(t, hashmask.Slots, next)
+		for _, shard := range c.value("cluster shards").Elems {
+			at := shard.Elems[3].Elems[0].Elems
+			for run := range slices.Chunk(shard.Elems[1].Elems, 2) {
+				shards = append(shards, fmt.Sprintf("%d-%d %s %s:%d", run[0].Int, run[1].Int, at[1].Bytes, at[7].Bytes, at[3].Int))
+			}
+		}
+		for line := range strings.Lines(string(c.value("cluster nodes").Bytes)) {
+			fields := strings.Fields(line)
+			for _, run := range fields[8:] {
+				nodes = append(nodes, run+" "+fields[0]+" "+strings.Split(fields[1], "@")[0])
+			}
+		}
+		require.ElementsMatch(t, slots, shards)
+		require.ElementsMatch(t, slots, nodes)
+	}
+}
+
+func TestClientsAreListed(t *testing.T) {
+	r := newRig(t)
+	gone, first, second := r.connect(), r.connect(), r.connect()
+	r.set.Describe(first.id, "10.1.1.1:5", selfAddress)
+	gone.end()
+	assert.Equal(t, []string{"+OK", "+OK", "-ERR", "+OK", "+QUEUED"},
+		shapes(first.say("client setname one", "client setinfo LIB-NAME go", `client setinfo lib-ver "1\n"`, "multi", "get k")))
+	r.pass(3 * time.Second)
+	assert.Regexp(t, "^id=2 addr=10.1.1.1:5 laddr="+selfAddress+" .* name=one age=3 idle=3 flags=x .* multi=1 .* cmd=get .* lib-name=go lib-ver=\n"+
+		"id=3 .* idle=0 flags=N .* cmd=client.list .*\n$", string(second.value("client list").Bytes))
+	assert.Regexp(t, "^id=3 [^\n]*\n$", string(second.value("client list id 1 3").Bytes))
+	assert.Regexp(t, "(?s)^# Clients\r\nconnected_clients:2\r\n\r\n# Memory.*used_memory_human:1.50K.*maxmemory_human:1.00G",
+		string(second.value("info memory CLIENTS").Bytes))
+}
+
+func TestRepliesAreBounded(t *testing.T) {
+	c := newRig(t).connect()
+	const refusal = "-ERR the reply is longer than the limit of 134217728 bytes\r\n"
+	c.say("setrange k 1048575 x")
+	assert.Equal(t, refusal, c.say("mget"+strings.Repeat(" k", 129)))
+	got := c.exec(append(slices.Repeat([]string{"get k"}, 127), "getdel k", "exists k")...)
+	assert.Equal(t, refusal+":1\r\n", got[len(got)-len(refusal)-4:], "a command that cannot reply changes nothing")
+	assert.Contains(t, c.say("keys "+strings.Repeat("*", 1025)), "pattern is longer")
+}
+
+func TestExpiryFamily(t *testing.T) {
+	c := newRig(t).connect()
+	c.pass(300 * time.Microsecond)
+	assert.Equal(t, ":1\r\n:1\r\n:1700000020000\r\n", c.say("hset {k}h f v", "expireat {k}h 1700000020", "pexpiretime {k}h"))
+	c.pass(5 * time.Second)
+	assert.Equal(t, ":0\r\n:0\r\n", c.say("expireat {k}h 1700000020 gt", "expireat {k}h 1700000020 lt"))
+	assert.Equal(t, ":1\r\n+OK\r\n:15\r\n", c.say("hset {k}h g w", "rename {k}h k", "ttl k"))
+	c.pass(15*time.Second - 301*time.Microsecond)
+	assert.Equal(t, ":2\r\n", c.say("hlen k"))
+	c.pass(time.Microsecond)
+	assert.Equal(t, "*0\r\n:0\r\n", c.say("keys *", "hlen k"))
 }

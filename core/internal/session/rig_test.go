@@ -7,9 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/drive"
-	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
@@ -25,79 +23,6 @@ const (
 	otherAddress = "[fd00::2]:13601"
 	self, other  = clustermap.MemberID(1), clustermap.MemberID(2)
 )
-
-// backend keeps items in a real store, and lets a test choose verdicts and fates.
-type backend struct {
-	host    *host.Host
-	store   *store.Store
-	m       *clustermap.Map
-	leaving bool
-	verdict keyspace.Verdict
-	opens   int
-	// While holding, a ticket beyond acknowledged has the fate unsettled.
-	holding           bool
-	seq, acknowledged keyspace.Seq
-	unsettled         keyspace.Fate
-	ticket            keyspace.Ticket
-	adopted           adopter
-}
-
-func (b *backend) Map() *clustermap.Map      { return b.m }
-func (b *backend) Self() clustermap.MemberID { return self }
-func (b *backend) Leaving() bool             { return b.leaving }
-func (b *backend) AdoptPeer(conn *host.Conn) { conn.Handler = &b.adopted }
-
-func (b *backend) Admin(r admin.Request) admin.Reply { return admin.Reply{Done: true, Node: r.Node} }
-
-func (b *backend) Published(dst []byte, f oc.Frame) []byte {
-	if f.Command == oc.ServerHello && len(f.Payload) == 0 {
-		return oc.AppendFailInfo(dst, f, oc.CodeMalformed, "no address")
-	}
-	return f.Reply(oc.Ack).Append(dst)
-}
-
-func (b *backend) Open(leaf hashmask.Leaf, _ bool) (keyspace.Tx, keyspace.Verdict) {
-	if b.opens++; b.verdict != keyspace.Serve {
-		return nil, b.verdict
-	}
-	b.ticket = keyspace.Ticket{Leaf: leaf}
-	return b, keyspace.Serve
-}
-
-func (b *backend) Fate(t keyspace.Ticket) keyspace.Fate {
-	if t.Seq <= b.acknowledged {
-		return keyspace.Acknowledged
-	}
-	return b.unsettled
-}
-
-func (b *backend) Get(space store.Space, key []byte) (store.Item, bool) {
-	item, found := b.store.Get(b.ticket.Leaf, space, key)
-	if found && item.Deadline != 0 && item.Deadline <= b.host.Now {
-		b.store.Delete(b.ticket.Leaf, space, key)
-		return store.Item{}, false
-	}
-	return item, found
-}
-
-func (b *backend) Put(space store.Space, key []byte, item store.Item) {
-	b.store.Put(b.ticket.Leaf, space, key, item)
-	b.ticket.Wrote = true
-}
-
-func (b *backend) Delete(space store.Space, key []byte) bool {
-	_, found := b.Get(space, key)
-	b.ticket.Wrote = b.ticket.Wrote || found
-	return found && b.store.Delete(b.ticket.Leaf, space, key)
-}
-
-func (b *backend) Finish() (keyspace.Ticket, bool) {
-	if b.ticket.Wrote && b.holding {
-		b.seq++
-	}
-	b.ticket.Seq = b.seq
-	return b.ticket, b.seq > b.acknowledged
-}
 
 // adopter records what a peer link is given.
 type adopter struct {
@@ -118,11 +43,14 @@ type rig struct {
 	now     drive.Time
 	clients map[drive.ConnID]*client
 	events  map[string]int
+	// turns counts the calls of Ready. While frozen, a wake-up that is due does not cause another.
+	turns  int
+	frozen bool
 }
 
 func newRig(t testing.TB) *rig {
 	r := &rig{t: t, now: drive.Time{Mono: time.Second, Wall: 1_700_000_000e9}, clients: map[drive.ConnID]*client{}, events: map[string]int{}}
-	r.host, r.store = host.New(r.now), store.New(1)
+	r.host, r.store, r.durability, r.room = host.New(r.now), store.New(1), oc.Replicated, limits.Request+1<<20
 	r.m = clustermap.Found(7, clustermap.Member{ID: self, Address: selfAddress, ClientAddress: selfAddress}, 1, clustermap.Settings{Copies: 2})
 	r.set = session.NewSet(r.host, &r.backend, lease)
 	return r
@@ -141,9 +69,10 @@ func (r *rig) join(buckets ...int) {
 func (r *rig) drain() {
 	for again := true; again; {
 		require.NoError(r.t, r.set.CheckBounds())
-		r.host.Settle()
+		r.host.Tick(r.now)
 		r.set.Resume()
 		effects := r.host.Ready()
+		r.turns++
 		for _, send := range effects.Sends {
 			c := r.clients[send.Conn]
 			c.got, c.unwritten, c.writes = append(c.got, send.Data...), c.unwritten+len(send.Data), c.writes+1
@@ -157,7 +86,7 @@ func (r *rig) drain() {
 		for _, e := range effects.Events {
 			r.events[e.Name]++
 		}
-		again = false
+		again = effects.WakeAt <= r.now.Mono && !r.frozen
 		for id, c := range r.clients {
 			if !c.deaf && c.unwritten > 0 {
 				r.host.Wrote(r.now, id, c.unwritten)

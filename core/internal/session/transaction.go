@@ -58,9 +58,13 @@ func (c *session) enqueue(r request, cmd *command.Command, args [][]byte) {
 			return
 		}
 	}
-	if problem := t.Add(cmd, r.slot, args); problem != "" {
-		c.refuseMalformed(r, cmd, problem)
-		return
+	// Once a watched key has changed, Valkey's EXEC gives null whatever slots follow.
+	crosses := cmd.HasKeys() && t.HasKeys && r.slot != t.Slot && t.Problem() == ""
+	if !crosses || !c.watches.anyChanged() {
+		if problem := t.Add(cmd, r.slot, args); problem != "" {
+			c.refuseMalformed(r, cmd, problem)
+			return
+		}
 	}
 	out := c.out()
 	*out = resp.AppendSimple(*out, "QUEUED")

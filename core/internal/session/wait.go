@@ -7,6 +7,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -73,7 +74,7 @@ func (w *written) backups(m *clustermap.Map, self clustermap.MemberID) int {
 // waitForBackups serves WAIT.
 func (c *session) waitForBackups(args [][]byte) {
 	s, now := c.set, c.set.host.Now
-	wanted, timeout, problem := s.runner.ParseWait(args)
+	wanted, timeout, problem := command.ParseWait(args)
 	if problem != "" {
 		c.fail(request{}, problem)
 		return

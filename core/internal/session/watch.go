@@ -2,6 +2,7 @@ package session
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
@@ -69,15 +70,21 @@ type watch struct {
 	reign    clustermap.Epoch
 }
 
-func (w *watch) changed() bool {
+func (w watch) changed() bool {
 	return w.now.changes != w.then.changes || w.existed && w.now.clears != w.then.clears
 }
 
 // watches is what one connection watches.
 type watches struct {
-	list  []watch
-	has   map[*watchedKey]bool
-	bytes int
+	list   []watch
+	has    map[*watchedKey]bool
+	bytes  int
+	broken bool
+}
+
+func (w *watches) anyChanged() bool {
+	w.broken = w.broken || slices.ContainsFunc(w.list, watch.changed)
+	return w.broken
 }
 
 func (w *watches) roomFor(keys [][]byte) (problem string) {

@@ -1,0 +1,167 @@
+package core_test
+
+import (
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/hashmask-kv/hashmask/core/drive"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+var (
+	oracleCommands = flag.Int("oracle.commands", 20_000, "the number of random commands to compare with redis-server")
+	oracleSeed     = flag.Uint64("oracle.seed", 1, "their seed")
+)
+
+// twin is one client, connected to both servers.
+type twin struct {
+	redis *oracle
+	conn  drive.ConnID
+	// queued is nil outside MULTI.
+	queued [][]string
+	// watching may stay true after the watches have gone.
+	watching bool
+}
+
+type differential struct {
+	t      *testing.T
+	node   *loneNode
+	recent []string
+	// succeeded counts the replies that were not errors, by command.
+	succeeded map[string]int
+	aborts    int
+}
+
+// sortGroups puts runs of some elements in order.
+func sortGroups(v resp.Value, width int) {
+	groups := slices.Collect(slices.Chunk(slices.Clone(v.Elems), width))
+	slices.SortFunc(groups, func(a, b []resp.Value) int { return strings.Compare(fmt.Sprint(a), fmt.Sprint(b)) })
+	copy(v.Elems, slices.Concat(groups...))
+}
+
+// blank drops the texts from a value.
+func blank(v *resp.Value) {
+	v.Bytes = nil
+	for i := range v.Elems {
+		blank(&v.Elems[i])
+	}
+}
+
+// normalise takes out of two replies what depends on order, chance or the clock,
+// and reports whether there could be any.
+func normalise(args []string, theirs, ours *resp.Value) bool {
+	name := strings.ToLower(args[0])
+	if theirs.Type != ours.Type || theirs.Type == resp.Error || theirs.Type == resp.Null {
+		return false
+	}
+	for _, v := range []*resp.Value{theirs, ours} {
+		switch name {
+		case "keys", "hkeys", "hvals", "cluster":
+			sortGroups(*v, 1)
+		case "hgetall", "config":
+			sortGroups(*v, 2)
+		case "scan":
+			sortGroups(v.Elems[1], 1)
+		case "hscan":
+			sortGroups(v.Elems[1], 2)
+		case "randomkey", "hrandfield":
+			blank(v)
+		case "client":
+			if args[1] == "list" {
+				blank(v) // Addresses, ages and buffer sizes.
+			}
+		case "hello":
+			v.Elems[3].Bytes, v.Elems[7].Int = nil, 0 // The patch version, and the connection's ID.
+		case "ttl", "expiretime", "pttl", "pexpiretime":
+			slack := map[bool]int64{false: 60, true: 60_000}[name[0] == 'p']
+			if ours.Int > 0 && max(theirs.Int-ours.Int, ours.Int-theirs.Int) <= slack {
+				ours.Int = theirs.Int
+			}
+		default:
+			return false
+		}
+	}
+	return true
+}
+
+func (d *differential) compare(c *twin, args []string) {
+	wire, name := string(resp.AppendCommand(nil, args...)), strings.ToLower(args[0])
+	d.node.pass(time.Duration(time.Now().UnixNano() - d.node.now.Wall))
+	want, got := c.redis.ask(wire), d.node.ask(c.conn, wire)
+	d.recent = append(d.recent[max(0, len(d.recent)-30):], fmt.Sprintf("%d: %q -> %.100q\n", c.conn, args, want))
+	theirs, ours := parsed(d.t, want), parsed(d.t, got)
+	loose := false
+	switch {
+	case want == "+QUEUED\r\n":
+		c.queued = append(c.queued, args)
+	case name == "exec" && theirs.Type == resp.Array && len(ours.Elems) == len(theirs.Elems):
+		for i, queued := range c.queued {
+			loose = normalise(queued, &theirs.Elems[i], &ours.Elems[i]) || loose
+			d.note(queued, theirs.Elems[i])
+		}
+	default:
+		loose = normalise(args, &theirs, &ours)
+		d.note(args, theirs)
+	}
+	if loose {
+		require.Equal(d.t, theirs, ours, d.recent)
+	} else {
+		require.Equal(d.t, want, got, d.recent)
+	}
+	switch ok := theirs.Type != resp.Error; {
+	case name == "multi" && ok:
+		c.queued = [][]string{}
+	case name == "watch":
+		c.watching = true
+	case name == "exec" && c.queued != nil, (name == "discard" || name == "reset") && ok:
+		c.queued, c.watching = nil, false
+	}
+}
+
+func (d *differential) note(args []string, reply resp.Value) {
+	name := strings.ToLower(args[0])
+	if reply.Type != resp.Error {
+		d.succeeded[name]++
+	}
+	if name == "exec" && reply.Type == resp.Null {
+		d.aborts++
+	}
+}
+
+func TestRandomCommandsMatchRedis(t *testing.T) {
+	o := startOracle(t)
+	d := &differential{t: t, node: startLoneNode(t), succeeded: map[string]int{}}
+	d.node.now.Wall = time.Now().UnixNano()
+	twins := []*twin{{redis: o, conn: d.node.node.Accept(d.node.now)}, {redis: o.another(), conn: d.node.node.Accept(d.node.now)}}
+	g := &generator{Rand: rand.New(rand.NewPCG(*oracleSeed, 0))}
+	for range *oracleCommands {
+		c, templates := twins[g.IntN(2)], dataTemplates
+		switch kind := g.IntN(20); {
+		case kind < 4:
+			templates = sideTemplates
+		case kind < 8 && c.queued != nil:
+			templates = "exec"
+		case kind == 4:
+			templates = wideTemplates
+		}
+		args := g.command(templates, twins[0].watching || twins[1].watching || twins[0].queued != nil || twins[1].queued != nil)
+		d.compare(c, args)
+		if strings.EqualFold(args[0], "set") && len(args) > 3 {
+			// Redis counts a key whose SET was in the past until it is next read.
+			d.compare(c, []string{"exists", args[1]})
+		}
+	}
+	require.NotZero(t, d.aborts, "no WATCH aborted")
+	for _, c := range parsed(t, d.node.ask(d.node.node.Accept(d.node.now), "command\n")).Elems {
+		if name := string(c.Elems[0].Bytes); !slices.Contains([]string{"quit", "info", "time"}, name) {
+			require.NotZero(t, d.succeeded[name], "%s never succeeded", name)
+		}
+	}
+}
