@@ -40,8 +40,10 @@ func startOracle(t *testing.T) *oracle {
 	if !strings.Contains(string(version), "v=7.0.") {
 		testenv.Missing(t, "redis-server in version 7.0")
 	}
+	// A hash that Redis keeps compact is scanned in one call, as a small one is here.
 	server := exec.Command(program, "--bind", "127.0.0.1", "--port", ports[0], "--cluster-port", ports[1], "--cluster-enabled", "yes",
-		"--save", "", "--proto-max-bulk-len", "64mb", "--dir", dir, "--logfile", filepath.Join(dir, "log"))
+		"--save", "", "--proto-max-bulk-len", "64mb", "--hash-max-listpack-value", "1mb",
+		"--dir", dir, "--logfile", filepath.Join(dir, "log"))
 	require.NoError(t, server.Start())
 	t.Cleanup(func() {
 		_ = server.Process.Kill()

@@ -34,6 +34,7 @@ type handler func(r *Runner, dst []byte, args [][]byte) []byte
 // Route says how a command is run.
 type Route uint8
 
+// The routes.
 const (
 	// Keyed commands are given to Run, with the Tx of their keys' leaf.
 	Keyed Route = iota

@@ -3,7 +3,6 @@ package command
 import (
 	"slices"
 
-	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -77,8 +76,7 @@ func commonRuns(a, b []byte) (runs []match, length int) {
 func lcs(r *Runner, dst []byte, args [][]byte) []byte {
 	first, _, firstWrong := r.lookup(args[1], store.String)
 	// The second lookup may delete its key, and so move the first value.
-	a := append(r.scratch[:0], first.Value...)
-	r.scratch = host.Reuse(a)
+	a := slices.Clone(first.Value)
 	second, _, secondWrong := r.lookup(args[2], store.String)
 	var o lcsOptions
 	switch problem := o.parse(args[3:]); {

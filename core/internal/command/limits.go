@@ -12,8 +12,10 @@ const (
 	MaxReply = 2 * limits.Value
 	// smallReply bounds the replies that are appended without a look at MaxReply.
 	smallReply = 256
-	// itemOverhead is more than what frames one string in a reply or in a change.
+	// itemOverhead is more than what frames one string in a reply.
 	itemOverhead = 16
+	// changeOverhead is the room that one change takes beside its bytes.
+	changeOverhead = 32
 
 	// maxQueued and maxQueuedBytes bound a transaction.
 	maxQueued      = 100_000
@@ -45,5 +47,5 @@ func (r *Runner) canReply(dst []byte, size int) bool { return size <= r.replyEnd
 // canChange reports whether changes to key, with size bytes of fields and values
 // in all, may be made. It is for commands that can change more than they were sent.
 func (r *Runner) canChange(key []byte, changes, size int) bool {
-	return int64(changes)*int64(len(key)+itemOverhead)+int64(size) <= int64(r.tx.Room()-r.reserved)
+	return int64(changes)*int64(len(key)+changeOverhead)+int64(size) <= int64(r.tx.Room()-r.reserved)
 }

@@ -52,7 +52,8 @@ func (l *listing) visit(s *Sweep, tx keyspace.Tx) (work int, ready bool) {
 		s.Skip()
 		return 0, true
 	}
-	ready = s.page(tx, int(min(l.count, pageSize)), func(key []byte, kind store.Kind) {
+	limit := int(min(l.count, pageSize))
+	ready = s.page(tx, limit, func(key []byte, kind store.Kind) {
 		l.count, work = l.count-1, work+1+len(key)*len(l.pattern)/1024
 		if !l.wants(key, kind) {
 			return
@@ -62,6 +63,10 @@ func (l *listing) visit(s *Sweep, tx keyspace.Tx) (work int, ready bool) {
 		}
 		l.found = tally{l.found.keys + 1, len(l.encoded)}
 	})
+	if s.at.page != 0 {
+		// The page was full, if only of keys that have expired.
+		work = max(work, limit)
+	}
 	s.done = l.count <= 0 || l.found.keys >= l.most || l.overflows() || l.scans && len(l.encoded) >= maxScanReply
 	return work, ready
 }

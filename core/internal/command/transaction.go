@@ -32,7 +32,7 @@ type queued struct {
 }
 
 // cost is the most room that a command takes without asking for it.
-func cost(args [][]byte) int { return totalLength(args) + itemOverhead*len(args) }
+func cost(args [][]byte) int { return totalLength(args) + changeOverhead*len(args) }
 
 // Add queues a copy of a prepared command, or says why not.
 func (t *Transaction) Add(c *Command, slot hashmask.Slot, args [][]byte) (problem string) {
