@@ -12,8 +12,12 @@ import (
 	"github.com/hashmask-kv/hashmask/core"
 )
 
-// DefaultListen is where a node listens unless told otherwise.
-const DefaultListen = "127.0.0.1:13600"
+const (
+	// DefaultListen is where a node listens unless told otherwise.
+	DefaultListen = "127.0.0.1:13600"
+	// DefaultData is its data directory.
+	DefaultData = "./hashmask-data"
+)
 
 // Config describes a node. Its fields are the flags of "hashmask node", and
 // errors call them by those names. A zero field takes the flag's default.
@@ -30,12 +34,25 @@ type Config struct {
 	// Join lists members of the cluster to join. One that answers is enough.
 	Join []string
 
-	// Memory keeps the data in memory only. All but a witness must set it.
+	// Data is the data directory. One that belongs to a cluster overrides
+	// Bootstrap, and makes Join a hint of where the members are now.
+	Data string
+	// Memory keeps everything in memory, with no data directory.
 	Memory bool
+	// MaxMemory bounds the bytes of items in memory. The rest stay on disk, or
+	// with Memory are refused. It does not set the Go runtime's limit.
+	MaxMemory int64
+	// Evict makes a full Memory node delete cold keys instead of refusing writes.
+	Evict bool
+	// Durability is "async", "replicated" or "synced", for writes that name none.
+	Durability string
+
 	// Zone names what the node may fail together with, such as a rack.
 	Zone string
 	// Witness makes the node a voter that holds no data.
 	Witness bool
+	// Passive makes it a standby, which holds a copy of everything and serves no client.
+	Passive bool
 
 	// Copies is how many nodes hold each bucket. The founder chooses this and
 	// the next three for the whole cluster.
@@ -65,6 +82,11 @@ func (c *Config) core(listening *net.TCPAddr) core.Config {
 		Join:          slices.Clone(c.Join),
 		Zone:          c.Zone,
 		Witness:       c.Witness,
+		Passive:       c.Passive,
+		Disk:          !c.Memory,
+		MaxMemory:     c.MaxMemory,
+		Evict:         c.Evict,
+		Durability:    c.Durability,
 		Copies:        c.Copies,
 		MinCopies:     c.MinCopies,
 		Placement:     c.Placement,

@@ -14,17 +14,22 @@ type eventLog struct {
 	opened chan struct{}
 }
 
-func openLog(logger *slog.Logger, attrs ...any) *eventLog {
+func newEventLog(logger *slog.Logger) *eventLog {
 	if logger == nil {
 		logger = slog.New(slog.DiscardHandler)
 	}
-	l := &eventLog{logger: logger, opened: make(chan struct{})}
+	return &eventLog{logger: logger, opened: make(chan struct{})}
+}
+
+func (l *eventLog) open(attrs ...any) {
 	go func() {
 		defer close(l.opened)
-		logger.Info("listening", attrs...)
+		l.logger.Info("listening", attrs...)
 	}()
-	return l
 }
+
+// warn is for rare events from outside the state machine.
+func (l *eventLog) warn(message string, attrs ...any) { go l.logger.Warn(message, attrs...) }
 
 func (l *eventLog) enabled(level drive.Level) bool {
 	return l.logger.Enabled(context.Background(), slog.Level(level))

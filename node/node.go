@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"sync/atomic"
 
 	"github.com/hashmask-kv/hashmask/core"
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/drive"
+	"github.com/hashmask-kv/hashmask/node/internal/pebbledisk"
 	"github.com/hashmask-kv/hashmask/transport"
 )
 
@@ -17,35 +19,96 @@ import (
 type Node struct {
 	address string
 	loop    *transport.Loop
-	ready   chan struct{}
+	// disk is nil with Config.Memory.
+	disk *pebbledisk.Disk
+	// running is closed once loop is set.
+	running, ready, done chan struct{}
+	closed               atomic.Bool
 
 	// These two belong to the loop's lock.
 	machine *core.Node
 	member  bool
 }
 
-// Start listens and returns. The node then founds or joins its cluster in the
-// background, so wait for whichever of [Node.Ready] and [Node.Done] comes first.
+// Start listens, opens the data directory and returns. The node then founds,
+// joins or returns to its cluster in the background, so wait for whichever of
+// [Node.Ready] and [Node.Done] comes first.
 func Start(config Config) (*Node, error) {
-	if !config.Memory && !config.Witness {
-		return nil, errors.New("this version cannot store on disk: pass --memory to keep the data in memory only")
+	if config.Memory && config.Data != "" {
+		return nil, errors.New("--data stores on disk and --memory does not: give only one")
 	}
 	listen := cmp.Or(config.Listen, DefaultListen)
 	listener, err := net.Listen("tcp", listen)
 	if err != nil {
 		return nil, listenError(listen, err)
 	}
-	settings := config.core(listener.Addr().(*net.TCPAddr))
-	machine, err := core.New(settings, transport.Now())
-	if err != nil {
+	n := &Node{running: make(chan struct{}), ready: make(chan struct{}), done: make(chan struct{})}
+	if err := n.start(&config, listener); err != nil {
 		listener.Close()
 		return nil, err
 	}
-	n := &Node{address: settings.Address, machine: machine, ready: make(chan struct{})}
-	log := openLog(config.Logger, "listen", listener.Addr().String(), "advertise", n.address, "id", machine.ID())
-	n.loop = transport.NewLoop(machine, transport.Options{Event: log.write, Enabled: log.enabled, Step: n.noteMembership})
-	n.loop.Serve(listener, machine.Accept)
 	return n, nil
+}
+
+func (n *Node) start(config *Config, listener net.Listener) error {
+	settings := config.core(listener.Addr().(*net.TCPAddr))
+	// A mistake in the flags must not leave a directory behind.
+	if err := settings.Validate(); err != nil {
+		return err
+	}
+	log := newEventLog(config.Logger)
+	options := transport.Options{Event: log.write, Enabled: log.enabled, Step: n.noteMembership}
+	opening := []any{"listen", listener.Addr().String(), "advertise", settings.Address}
+	var err error
+	if settings.Disk {
+		path := cmp.Or(config.Data, DefaultData)
+		n.disk, err = pebbledisk.Open(pebbledisk.Config{
+			Path: path, Format: core.DiskFormat, MaxMemory: config.MaxMemory, Done: n.diskDone, Warn: log.warn,
+		})
+		if err != nil {
+			return err
+		}
+		options.Disk, opening = n.disk.Submit, append(opening, "data", path)
+	}
+	if n.machine, err = core.New(settings, transport.Now()); err != nil {
+		n.closeDisk()
+		return err
+	}
+	if id := n.machine.ID(); id != "" {
+		opening = append(opening, "id", id)
+	}
+	log.open(opening...)
+	n.address, options.Accepted = settings.Address, n.machine.Describe
+	n.loop = transport.NewLoop(n.machine, options)
+	close(n.running)
+	n.loop.Serve(listener, n.machine.Accept)
+	go n.finish()
+	return nil
+}
+
+func (n *Node) diskDone(results []drive.DiskResult) {
+	<-n.running
+	n.loop.Do(func(now drive.Time) {
+		for _, result := range results {
+			n.machine.DiskDone(now, result)
+		}
+	})
+}
+
+// finish releases the data directory once the node has stopped.
+func (n *Node) finish() {
+	<-n.loop.Done()
+	if n.disk != nil && n.Err() == nil && !n.closed.Load() {
+		n.disk.Tidy()
+	}
+	n.closeDisk()
+	close(n.done)
+}
+
+func (n *Node) closeDisk() {
+	if n.disk != nil {
+		n.disk.Close()
+	}
 }
 
 func listenError(address string, err error) error {
@@ -66,11 +129,12 @@ func (n *Node) noteMembership() {
 // Address returns where peers dial the node, with the port that it really got.
 func (n *Node) Address() string { return n.address }
 
-// Ready is closed once the node is a member of a cluster.
+// Ready is closed once the node is a member of a cluster. After a restart, it has
+// then read itself back; its buckets may still be waiting for other members.
 func (n *Node) Ready() <-chan struct{} { return n.ready }
 
-// Done is closed once the node has stopped and its port is free.
-func (n *Node) Done() <-chan struct{} { return n.loop.Done() }
+// Done is closed once the node has stopped and its port and directory are free.
+func (n *Node) Done() <-chan struct{} { return n.done }
 
 // Err says why the node stopped. It is nil while the node runs, and after a
 // clean Shutdown or a Close.
@@ -82,8 +146,15 @@ func (n *Node) Status() (status *admin.Status) {
 	return status
 }
 
-// Shutdown hands the node's buckets over, leaves the cluster and stops. If ctx
-// ends first, the node is closed. The last node takes the data with it.
+// Memory returns the bytes of items that the node holds in memory.
+func (n *Node) Memory() (bytes int64) {
+	n.loop.Do(func(drive.Time) { bytes = n.machine.Memory() })
+	return bytes
+}
+
+// Shutdown hands the node's buckets over and stops. If ctx ends first, the node
+// is closed. A node with a data directory syncs it, and stays a member. One
+// without leaves the cluster, and the last of those takes the data with it.
 func (n *Node) Shutdown(ctx context.Context) error {
 	n.loop.Do(n.machine.Shutdown)
 	select {
@@ -96,4 +167,9 @@ func (n *Node) Shutdown(ctx context.Context) error {
 }
 
 // Close stops the node at once. To the rest of the cluster that is a crash.
-func (n *Node) Close() { n.loop.Close() }
+func (n *Node) Close() {
+	n.closed.Store(true)
+	n.loop.Close()
+	n.closeDisk()
+	<-n.done
+}

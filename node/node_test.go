@@ -18,7 +18,7 @@ import (
 const patience = time.Minute
 
 func start(t *testing.T, config Config) *Node {
-	config.Listen, config.Memory = "127.0.0.1:0", true
+	config.Listen, config.Memory = "127.0.0.1:0", config.Data == ""
 	n, err := Start(config)
 	require.NoError(t, err)
 	t.Cleanup(n.Close)
@@ -77,6 +77,30 @@ func TestShutdownGivesUpWithItsContext(t *testing.T) {
 	listener.Close()
 }
 
+func TestANodeComesBackFromItsDirectory(t *testing.T) {
+	t.Parallel()
+	config := Config{Data: t.TempDir()}
+	n := start(t, config)
+	id := n.Status().Self
+	_, err := Start(Config{Listen: "127.0.0.1:0", Data: config.Data})
+	require.ErrorContains(t, err, "another node is using it")
+
+	for _, key := range []string{"closed", "shut down"} {
+		require.NoError(t, connect(t, n).Set(t.Context(), key, []byte("kept")))
+		if key == "closed" {
+			n.Close()
+		} else {
+			require.NoError(t, n.Shutdown(t.Context()))
+		}
+		n = start(t, config)
+		assert.Equal(t, id, n.Status().Self)
+		value, err := connect(t, n).Get(t.Context(), key)
+		require.NoError(t, err)
+		assert.Equal(t, "kept", string(value))
+		assert.Positive(t, n.Memory())
+	}
+}
+
 // blockedWriter is a pipe that nobody reads.
 type blockedWriter struct{ released <-chan struct{} }
 
@@ -99,16 +123,19 @@ func TestStartNamesWhatIsWrong(t *testing.T) {
 	defer taken.Close()
 	const free = "127.0.0.1:0"
 	for want, config := range map[string]Config{
-		"--memory":            {Listen: free},
+		"--memory":            {Listen: free, Memory: true, Data: "data"},
 		taken.Addr().String(): {Listen: taken.Addr().String(), Memory: true},
 		"missing port":        {Listen: "127.0.0.1", Memory: true},
 		"--advertise":         {Listen: free, Memory: true, Advertise: "0.0.0.0:1"},
 		"--copies":            {Listen: free, Memory: true, Copies: 9},
-		"--join":              {Listen: free, Witness: true},
+		"--join":              {Listen: free, Memory: true, Witness: true},
+		"--eviction":          {Listen: free, Evict: true},
+		"--durability":        {Listen: free, Durability: "eternal"},
 	} {
 		_, err := Start(config)
 		assert.ErrorContains(t, err, want)
 	}
+	assert.NoDirExists(t, DefaultData)
 }
 
 func TestBootstrapIsImpliedOnlyOnLoopbackWithoutSeeds(t *testing.T) {

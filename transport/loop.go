@@ -20,6 +20,10 @@ type Options struct {
 	Enabled func(drive.Level) bool
 	// Step runs under the lock after each batch of inputs, before Ready.
 	Step func()
+	// Accepted gets the addresses of each connection that Serve accepts. It runs under the lock.
+	Accepted func(conn drive.ConnID, remote, local string)
+	// Disk gets the machine's disk requests. It runs under the lock, and must copy what it keeps.
+	Disk func([]drive.DiskRequest)
 }
 
 // Loop drives one machine. It is safe for concurrent use, but code that runs
@@ -141,7 +145,7 @@ func (l *Loop) step() {
 	}
 	for _, send := range effects.Sends {
 		if c := l.conns[send.Conn]; c != nil {
-			c.send(send.Data)
+			c.send(send.Data, send.Keep)
 		}
 	}
 	for _, flow := range effects.Flows {
@@ -157,6 +161,9 @@ func (l *Loop) step() {
 		default:
 			c.closeWithin(flushTimeout)
 		}
+	}
+	if len(effects.Disk) > 0 && l.options.Disk != nil {
+		l.options.Disk(effects.Disk)
 	}
 	for _, event := range effects.Events {
 		l.events.push(event)

@@ -59,6 +59,9 @@ func (l *Loop) admit(accepted net.Conn, accept func(drive.Time) drive.ConnID) {
 	}
 	c := l.newConn(accept(Now()))
 	c.socket = socket
+	if l.options.Accepted != nil {
+		l.options.Accepted(c.id, accepted.RemoteAddr().String(), accepted.LocalAddr().String())
+	}
 	l.settleAndUnlock()
 	go c.read()
 }

@@ -2,9 +2,14 @@ package transport
 
 import "github.com/hashmask-kv/hashmask/core/drive"
 
-// send copies data, which the machine will reuse as soon as the lock is free.
-func (c *conn) send(data []byte) {
+// send copies data, which the machine will reuse as soon as the lock is free, unless it has let go of it.
+func (c *conn) send(data []byte, keep bool) {
 	if len(data) == 0 || c.phase != open {
+		return
+	}
+	if keep && c.queued == nil {
+		c.queued = data
+		c.advance()
 		return
 	}
 	if c.queued == nil {

@@ -9,6 +9,7 @@ import (
 	"math"
 	"os"
 	"os/signal"
+	"strconv"
 	"strings"
 	"syscall"
 	"time"
@@ -30,6 +31,8 @@ const (
 // devCluster is a whole cluster in this process.
 type devCluster struct {
 	size, port, copies int
+	// data holds a directory for each node, unless it is empty.
+	data string
 
 	nodes    []*node.Node
 	logLevel slog.LevelVar
@@ -40,10 +43,12 @@ func newDevCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "dev",
 		Short: "Run a cluster on this machine, to try things out",
-		Long:  "Run a cluster in one process, on consecutive loopback ports. Its data is in memory, and goes when it stops.",
-		Args:  cobra.NoArgs,
+		Long: `Run a cluster in one process, on consecutive loopback ports. Its data is in memory,
+and goes when it stops. With --data it is on disk, and is there at the next start.`,
+		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := takeIfGiven(cmd.Flags(), "copies", &cluster.copies); err != nil {
+			err := errors.Join(takeIfGiven(cmd.Flags(), "copies", &cluster.copies), takeIfGiven(cmd.Flags(), "data", &cluster.data))
+			if err != nil {
 				return err
 			}
 			ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
@@ -54,6 +59,7 @@ func newDevCommand() *cobra.Command {
 	cmd.Flags().IntVar(&cluster.size, "nodes", 3, "number of nodes")
 	cmd.Flags().IntVar(&cluster.port, "port", devPort, "port of the first node")
 	cmd.Flags().IntVar(&cluster.copies, "copies", core.DefaultCopies, "copies of each bucket, 1 to 5")
+	cmd.Flags().StringVar(&cluster.data, "data", "", "`directory` to keep the data in (default: memory only)")
 	return cmd
 }
 
@@ -64,10 +70,14 @@ func (d *devCluster) run(ctx context.Context, stdout, stderr io.Writer) error {
 	if highest := math.MaxUint16 - d.size + 1; d.port < 1 || d.port > highest {
 		return fmt.Errorf("--port is %d, but must be from 1 to %d", d.port, highest)
 	}
+	if err := d.checkData(); err != nil {
+		return err
+	}
 	defer d.close()
 	if err := d.start(stderr); err != nil {
 		return err
 	}
+	defer tuneCollector(0, d.memory)()
 	stopped := make(chan error, len(d.nodes))
 	for _, n := range d.nodes {
 		go func() {
@@ -81,7 +91,7 @@ func (d *devCluster) run(ctx context.Context, stdout, stderr io.Writer) error {
 	for {
 		select {
 		case <-ctx.Done():
-			return nil
+			return d.save()
 		case err := <-stopped:
 			return exitError{code: 1, err: err}
 		case <-impatient:
@@ -100,7 +110,10 @@ func (d *devCluster) start(stderr io.Writer) error {
 	d.logLevel.Set(slog.LevelWarn)
 	logger := slog.New(slog.NewTextHandler(stderr, &slog.HandlerOptions{Level: &d.logLevel}))
 	for port := d.port; port < d.port+d.size; port++ {
-		config := node.Config{Listen: fmt.Sprintf("127.0.0.1:%d", port), Memory: true, Copies: d.copies}
+		config := node.Config{Listen: fmt.Sprintf("127.0.0.1:%d", port), Memory: d.data == "", Copies: d.copies}
+		if d.data != "" {
+			config.Data = d.directory(len(d.nodes) + 1)
+		}
 		config.Logger = logger.With("node", config.Listen)
 		if port > d.port {
 			config.Join = []string{d.nodes[0].Address()}
@@ -144,15 +157,19 @@ func (d *devCluster) greet(w io.Writer) {
 	if d.port != devPort {
 		flag = " --addr " + d.nodes[0].Address()
 	}
-	fmt.Fprintf(w, `Hashmask is ready: %s, %s of every key, in memory.
+	where, fate := "memory", "discards"
+	if d.data != "" {
+		where, fate = strconv.Quote(d.data), "keeps"
+	}
+	fmt.Fprintf(w, `Hashmask is ready: %s, %s of every key, in %[6]s.
 
 Try this in another terminal:
-  redis-cli -c -p %d set greeting hello
+  redis-cli -c -p %[3]d set greeting hello
   %[4]s get greeting%[5]s
   %[4]s status%[5]s
 
-Ctrl-C stops the cluster and discards its data.
-`, nodes, copies, d.port, os.Args[0], flag)
+Ctrl-C stops the cluster and %[7]s its data.
+`, nodes, copies, d.port, os.Args[0], flag, where, fate)
 }
 
 // close skips the handovers, since no node will be left to take the data.
@@ -162,4 +179,11 @@ func (d *devCluster) close() {
 	for _, n := range d.nodes {
 		n.Close()
 	}
+}
+
+func (d *devCluster) memory() (bytes int64) {
+	for _, n := range d.nodes {
+		bytes += n.Memory()
+	}
+	return bytes
 }

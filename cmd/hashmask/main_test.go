@@ -77,15 +77,18 @@ func TestABadVariableIsNamed(t *testing.T) {
 
 func TestNodeAndDevRefuseBadFlags(t *testing.T) {
 	for line, want := range map[string]string{
-		"node":                  "--memory",
-		"node --copies 0":       "--copies",
-		"node --lease 0s":       "--lease",
-		"node --log-level loud": "--log-level",
-		"node --log-format xml": "--log-format",
-		"node --colour":         "hashmask node --help",
-		"dev --nodes 0":         "--nodes",
-		"dev --port 65535":      "--port",
-		"dev --copies 0":        "--copies",
+		"node --memory --data d": "give only one",
+		"node --data=":           "--data",
+		"node --max-memory lots": "--max-memory",
+		"node --eviction random": "--eviction",
+		"node --copies 0":        "--copies",
+		"node --lease 0s":        "--lease",
+		"node --log-level loud":  "--log-level",
+		"node --log-format xml":  "--log-format",
+		"node --colour":          "hashmask node --help",
+		"dev --nodes 0":          "--nodes",
+		"dev --port 65535":       "--port",
+		"dev --copies 0":         "--copies",
 	} {
 		_, err := executeRoot(strings.Fields(line)...)
 		assert.ErrorContains(t, err, want, line)

@@ -21,6 +21,7 @@ import (
 // nodeFlags holds the command line of "hashmask node".
 type nodeFlags struct {
 	config              node.Config
+	eviction            string
 	logLevel, logFormat string
 }
 
@@ -31,10 +32,11 @@ func newNodeCommand() *cobra.Command {
 		Short: "Run one node of a cluster",
 		Long: `Run one node of a cluster. The first founds it; the others join, and take their share.
 
-On SIGTERM or Ctrl-C the node hands its buckets over and leaves. A second signal
-stops it at once.`,
-		Example: `  hashmask node --memory
-  hashmask node --memory --listen 127.0.0.1:13601 --join 127.0.0.1:13600`,
+On SIGTERM or Ctrl-C the node hands its buckets over and stops. It stays a member,
+to be started again from its data directory; with --memory it leaves. A second
+signal stops it at once.`,
+		Example: `  hashmask node --data one
+  hashmask node --data two --listen 127.0.0.1:13601 --join 127.0.0.1:13600`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			config, err := flags.resolve(cmd.Flags(), cmd.ErrOrStderr())
@@ -56,9 +58,14 @@ func (f *nodeFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&c.AdvertiseClient, "advertise-client", "", "`address` that clients dial (default: --advertise)")
 	flags.BoolVar(&c.Bootstrap, "bootstrap", false, "found a new cluster (implied on loopback without --join)")
 	flags.StringSliceVar(&c.Join, "join", nil, "`addresses` of members of the cluster to join, separated by commas")
-	flags.BoolVar(&c.Memory, "memory", false, "keep the data in memory only")
+	flags.StringVar(&c.Data, "data", node.DefaultData, "`directory` for the node's identity and data")
+	flags.BoolVar(&c.Memory, "memory", false, "keep everything in memory, with no data directory")
+	flags.Var((*byteSize)(&c.MaxMemory), "max-memory", "most memory for items, such as 512MB or 1GB; the rest stay on disk (default: no limit)")
+	flags.StringVar(&f.eviction, "eviction", "none", "what a full --memory node does: none refuses writes, lru deletes cold keys")
+	flags.StringVar(&c.Durability, "durability", "replicated", "async, replicated or synced, for writes that name no `level`")
 	flags.StringVar(&c.Zone, "zone", "", "`name` of the rack or zone; a bucket's copies are spread over zones")
 	flags.BoolVar(&c.Witness, "witness", false, "vote, but hold no data")
+	flags.BoolVar(&c.Passive, "passive", false, "join as a standby: hold a copy of everything, and serve no client")
 	flags.IntVar(&c.Copies, "copies", core.DefaultCopies, "copies of each bucket, 1 to 5 (the founder decides)")
 	flags.IntVar(&c.MinCopies, "min-copies", 1, "refuse writes to a bucket with fewer in-sync copies (the founder decides)")
 	flags.StringVar(&c.Placement, "placement", "balanced", "balanced or ring (the founder decides)")
@@ -71,6 +78,8 @@ func (f *nodeFlags) register(flags *pflag.FlagSet) {
 func (f *nodeFlags) resolve(flags *pflag.FlagSet, stderr io.Writer) (node.Config, error) {
 	config := f.config
 	err := errors.Join(
+		takeIfGiven(flags, "data", &config.Data),
+		takeIfGiven(flags, "durability", &config.Durability),
 		takeIfGiven(flags, "copies", &config.Copies),
 		takeIfGiven(flags, "min-copies", &config.MinCopies),
 		takeIfGiven(flags, "placement", &config.Placement),
@@ -79,6 +88,9 @@ func (f *nodeFlags) resolve(flags *pflag.FlagSet, stderr io.Writer) (node.Config
 	)
 	if err != nil {
 		return config, err
+	}
+	if config.Evict = strings.EqualFold(f.eviction, "lru"); !config.Evict && !strings.EqualFold(f.eviction, "none") {
+		return config, fmt.Errorf("--eviction is %q, but must be none or lru", f.eviction)
 	}
 	config.Join = nil
 	for _, seed := range f.config.Join {
@@ -127,6 +139,7 @@ func runNode(config node.Config) error {
 	if err != nil {
 		return err
 	}
+	defer tuneCollector(config.MaxMemory, running.Memory)()
 	select {
 	case <-running.Done():
 		err = running.Err()

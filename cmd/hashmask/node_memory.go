@@ -1,0 +1,108 @@
+package main
+
+import (
+	"context"
+	"os"
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
+	"time"
+)
+
+const (
+	// The heap grows by a tenth between collections, which is cheap since items hold no
+	// pointers. A small heap gets leastGarbage instead, so that it is not collected all the time.
+	leastGCPercent, mostGCPercent = 10, 400
+	leastGarbage                  = 16 * megabyte
+
+	// limitAllowance is what the runtime may hold beyond 1.5 times --max-memory.
+	limitAllowance = 48 * megabyte
+
+	releasePoll = time.Second
+	// A process that allocates less than quietBytes between polls is at rest.
+	quietBytes = megabyte
+	// worthReleasing is the least garbage for which a collection is forced.
+	worthReleasing = 4 * megabyte
+)
+
+// tuneCollector keeps resident memory near what the items need, until stop is called.
+// GOGC and GOMEMLIMIT, if they are set, have the last word.
+func tuneCollector(maxMemory int64, itemBytes func() int64) (stop func()) {
+	ctx, stop := context.WithCancel(context.Background())
+	if maxMemory > 0 && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(maxMemory + maxMemory/2 + limitAllowance)
+	}
+	if os.Getenv("GOGC") == "" {
+		paceCollector(ctx)
+	}
+	go releaseMemory(ctx, itemBytes)
+	return stop
+}
+
+func gcPercent(live int64) int {
+	return int(min(max(100*leastGarbage/max(live, 1), leastGCPercent), mostGCPercent))
+}
+
+// paceCollector sets the pace now, and again after each collection.
+func paceCollector(ctx context.Context) {
+	if ctx.Err() == nil {
+		debug.SetGCPercent(gcPercent(readMetric("/gc/heap/live:bytes")))
+		// An object with a pointer is never packed with others, so the next collection frees it.
+		runtime.AddCleanup(new(*byte), paceCollector, ctx)
+	}
+}
+
+func readMetric(name string) int64 {
+	sample := []metrics.Sample{{Name: name}}
+	metrics.Read(sample)
+	return int64(sample[0].Value.Uint64())
+}
+
+// releaseMemory makes up for a runtime that collects only as it allocates, and returns memory slowly.
+func releaseMemory(ctx context.Context, itemBytes func() int64) {
+	poll := time.NewTicker(releasePoll)
+	defer poll.Stop()
+	var policy releasePolicy
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-poll.C:
+		}
+		if policy.due(readMetric("/gc/heap/allocs:bytes"), itemBytes()) {
+			debug.FreeOSMemory()
+		}
+	}
+}
+
+// settlePolls after coming to rest, a node has let go of its buffers too.
+const settlePolls = 6
+
+// releasePolicy says when memory is worth giving back.
+type releasePolicy struct {
+	// allocated is the total at the last poll, and released at the last release.
+	allocated, released int64
+	// peak is the most that the items took since the last release.
+	peak int64
+	// again counts down the quiet polls to a second release.
+	again int
+}
+
+func (p *releasePolicy) due(allocated, items int64) bool {
+	quiet := allocated-p.allocated < quietBytes
+	p.allocated, p.peak = allocated, max(p.peak, items)
+	shrunk := p.peak-items > max(worthReleasing, p.peak/4)
+	grown := allocated-p.released > max(worthReleasing, items/20)
+	switch {
+	case shrunk || quiet && grown:
+		p.again = settlePolls
+	case quiet && p.again > 0:
+		if p.again--; p.again > 0 {
+			return false
+		}
+	default:
+		return false
+	}
+	p.released, p.peak = allocated, items
+	return true
+}

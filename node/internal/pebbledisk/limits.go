@@ -1,0 +1,50 @@
+package pebbledisk
+
+import "time"
+
+// Sizes, in bytes unless the name says otherwise.
+const (
+	// At most two segments exist, one open and one being folded. That bounds
+	// the journal, its memory, and what a restart has to replay.
+	maxSegment = 32 << 20
+	minSegment = 2 << 20
+	// idleSegment is the least that is folded merely to give its memory back.
+	idleSegment = 1 << 20
+	// With a memory limit, a segment and the block cache each get this share of it.
+	memoryShare = 32
+	minCache    = 4 << 20
+	maxCache    = 256 << 20
+
+	// tableBytes is the size at which a fold starts another table.
+	tableBytes = 8 << 20
+	// keptQueue is the largest request buffer that is kept for reuse.
+	keptQueue = 1 << 20
+
+	readers = 8
+	// queuedReads and queuedResults are counts. The writer waits when they are reached.
+	queuedReads   = 256
+	queuedResults = 1024
+	// smallRangeKeys is the most keys that are deleted one by one in place of their range.
+	smallRangeKeys = 64
+	// Pebble compacts its top level when half this many tables overlap there: with a memory limit, and without.
+	eagerThreshold, lazyThreshold = 6, 16
+	// lazyBlock is the size of a table's blocks without a memory limit.
+	lazyBlock = 32 << 10
+	// tableBuffer is how much of a table is written with one system call.
+	tableBuffer = 128 << 10
+	// warmGroup is the number of edits whose cache misses a fold overlaps.
+	warmGroup = 32
+	// Above this many overlapping tables at Pebble's top level, folds slow down.
+	crowdedSublevels = 16
+	// repairAttempts is how often one fold or repair may run into more damage.
+	repairAttempts = 16
+)
+
+const (
+	// idleTime without a request makes the disk fold what it has.
+	idleTime = 3 * time.Second
+	// crowdedPause is a fold's delay for each sublevel too many.
+	crowdedPause = 100 * time.Millisecond
+	// closeTimeout is how long Close waits for a device that does not answer.
+	closeTimeout = 5 * time.Second
+)

@@ -1,0 +1,164 @@
+package pebbledisk
+
+import (
+	"sync"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/drive"
+)
+
+// writer takes the requests in order. It owns the open segment and its file.
+type writer struct {
+	*Disk
+	open    *segment
+	journal *journal
+	// written is how much of the segment is in the file. The rest is one unfinished record.
+	written int
+	// edited is where the last record with edits ends, and vouched the most that a record says is synced.
+	edited, vouched int
+	// unwritten are the writes and syncs that wait for the unfinished record.
+	unwritten []drive.DiskRequest
+}
+
+func (w *writer) run() {
+	defer func() { w.journal.close() }()
+	var taken requests
+	timer := time.NewTimer(idleTime)
+	defer timer.Stop()
+	for {
+		select {
+		case <-w.closing:
+			return
+		case done := <-w.tidying:
+			w.tidy()
+			close(done)
+		case <-timer.C:
+			if len(w.open.data) >= idleSegment {
+				w.rotate(0)
+			}
+		case <-w.syncs.done:
+		case <-w.inbox.arrived:
+		}
+		w.inbox.swap(&taken)
+		for i := range taken.list {
+			w.take(&taken.list[i])
+		}
+		w.flush()
+		if len(taken.list) > 0 {
+			timer.Reset(idleTime)
+		}
+	}
+}
+
+func (w *writer) take(request *drive.DiskRequest) {
+	if request.Op == drive.DiskRead {
+		w.passRead(request)
+		return
+	}
+	w.unwritten = append(w.unwritten, drive.DiskRequest{ID: request.ID, Op: request.Op})
+	if request.Op != drive.DiskWrite || len(request.Batch) == 0 || w.failure.err() != nil {
+		return
+	}
+	w.startRecord()
+	s := w.open
+	s.note(request.Batch, len(s.data))
+	s.data = append(grow(s.data, len(request.Batch)), request.Batch...)
+	w.edited = len(s.data)
+	if len(s.data) >= w.segmentBytes {
+		w.rotate(w.segmentBytes + w.segmentBytes/32)
+	}
+}
+
+func (w *writer) passRead(request *drive.DiskRequest) {
+	if r, err := w.startRead(request, w.open); err != nil {
+		w.results <- drive.DiskResult{ID: request.ID, Err: w.explain(err)}
+	} else {
+		w.reads <- r
+	}
+}
+
+func (w *writer) startRecord() {
+	if len(w.open.data) == w.written {
+		w.open.data = append(grow(w.open.data, headerBytes), make([]byte, headerBytes)...)
+	}
+}
+
+func (w *writer) finishRecord(synced uint32) {
+	w.open.id.frame(w.open.data, w.written, synced)
+	_ = w.failure.attempt(func() error {
+		_, err := w.journal.file.WriteAt(w.open.data[w.written:], int64(w.written))
+		return err
+	})
+	w.written = len(w.open.data)
+}
+
+// flush writes the unfinished record, and moves on the requests that waited for it.
+func (w *writer) flush() {
+	synced := int(w.journal.synced.Load())
+	if synced > w.vouched && w.edited > w.vouched {
+		// Without a record after them, damage to the last synced writes would pass for a torn end.
+		w.startRecord()
+	}
+	if len(w.open.data) > w.written {
+		w.finishRecord(uint32(synced))
+		w.vouched = synced
+	}
+	err := w.explain(w.failure.err())
+	for _, request := range w.unwritten {
+		if request.Op == drive.DiskWrite {
+			w.results <- drive.DiskResult{ID: request.ID, Err: err}
+		} else {
+			w.syncs.add(request.ID, w.journal, w.edited)
+		}
+	}
+	w.unwritten = w.unwritten[:0]
+}
+
+// rotate seals the open segment, hands it to the folder, and opens one with some room.
+func (w *writer) rotate(room int) {
+	w.flush()
+	w.startRecord()
+	w.finishRecord(sealMark)
+	// No write in the next file may outlive one in this.
+	w.journal.sync(w.written)
+	w.journal.close()
+	next := &segment{id: w.open.id.next()}
+	if w.failure.attempt(func() error {
+		created, err := w.createJournal(next.id)
+		if err == nil {
+			w.journal = created
+		}
+		return err
+	}) != nil || !w.awaitFolder() {
+		return
+	}
+	if room > 0 {
+		next.data, next.points = make(edits, 0, room), make([]point, 0, len(w.open.points)*9/8)
+	}
+	w.mu.Lock()
+	w.sealed = &sealedSegment{id: w.open.id, run: sync.OnceValue(w.open.whole)}
+	w.mu.Unlock()
+	w.work.raise()
+	w.open, w.written, w.edited, w.vouched = next, 0, 0, 0
+	// Any record here says that the last file was sealed, and so cannot have a torn end.
+	w.startRecord()
+}
+
+// awaitFolder waits until no segment is sealed, unless the disk fails.
+func (w *writer) awaitFolder() bool {
+	for w.sealedSegment() != nil {
+		select {
+		case <-w.folded:
+		case <-w.failure.happened:
+			return false
+		}
+	}
+	return true
+}
+
+func (w *writer) tidy() {
+	if w.edited > 0 {
+		w.rotate(0)
+	}
+	w.awaitFolder()
+}
