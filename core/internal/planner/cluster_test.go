@@ -19,7 +19,9 @@ type cluster struct {
 	*cm.Map
 	random *rand.Rand
 	joined int
-	busy   map[cm.MemberID]bool
+	// activated counts the standbys that became data members.
+	activated int
+	busy      map[cm.MemberID]bool
 	// copies lists the finished moves that copied a bucket.
 	copies []cm.Move
 }
@@ -27,7 +29,7 @@ type cluster struct {
 func newCluster(t require.TestingT, seed uint64, settings cm.Settings, zone string) *cluster {
 	c := &cluster{t: t, random: rand.New(rand.NewPCG(seed, 1))}
 	settings.MinCopies = max(1, settings.MinCopies)
-	c.Map = cm.Found(1, c.newMember(zone, cm.Data), settings)
+	c.Map = cm.Found(1, c.newMember(zone, cm.Data), 0, settings)
 	return c
 }
 
@@ -70,6 +72,11 @@ func (c *cluster) String() string {
 }
 
 func holders(b *cm.Bucket) []cm.MemberID { return append([]cm.MemberID{b.Primary}, b.Backups...) }
+
+// servers returns the holders that are not standbys.
+func (c *cluster) servers(b *cm.Bucket) []cm.MemberID {
+	return slices.DeleteFunc(holders(b), c.IsStandby)
+}
 
 func (c *cluster) apply(change cm.Change) bool { return c.Apply([]cm.Change{change}) == 1 }
 
@@ -142,9 +149,10 @@ func count[T any](items []T, matches func(T) bool) (n int) {
 
 // failOver does what the nodes do about copies that they cannot reach.
 func (c *cluster) failOver() {
+	canLead := func(id cm.MemberID) bool { return c.IsUp(id) && !c.IsStandby(id) }
 	for i := range c.Buckets {
 		b := &c.Buckets[i]
-		if at := slices.IndexFunc(b.Backups, c.IsUp); at >= 0 && !c.IsUp(b.Primary) {
+		if at := slices.IndexFunc(b.Backups, canLead); at >= 0 && !c.IsUp(b.Primary) {
 			change := c.OnBucket(cm.Promote, hashmask.Bucket(i))
 			change.Subject = b.Backups[at]
 			c.apply(change)
@@ -186,10 +194,14 @@ func (c *cluster) plan() int {
 
 func (c *cluster) checkMove(i hashmask.Bucket, move cm.Move, want int) {
 	b := &c.Buckets[i]
-	before := holders(b)
-	c.check(count(before, c.IsUp) == len(before), "all copies of a moving bucket are up", i)
-	c.check(len(before) <= limits.Copies+1, "copies are bounded", i)
-	after := slices.DeleteFunc(holders(b), func(id cm.MemberID) bool { return id == move.Outgoing })
+	before := c.servers(b)
+	c.check(count(holders(b), c.IsUp) == b.Copies(), "all copies of a moving bucket are up", i)
+	c.check(len(before) <= limits.Copies+1+c.activated && b.Copies() <= mostCopies+1, "copies are bounded", i)
+	if c.IsStandby(move.Incoming) || c.IsStandby(move.Outgoing) {
+		c.checkStandbyMove(i, move)
+		return
+	}
+	after := slices.DeleteFunc(c.servers(b), func(id cm.MemberID) bool { return id == move.Outgoing })
 	for _, id := range []cm.MemberID{move.Incoming, move.Successor} {
 		c.check(id == 0 || c.takes(id) && !c.cutFrom(before, id), "a receiver is up, active and not cut", i)
 	}
@@ -232,6 +244,11 @@ func (c *cluster) advance(i hashmask.Bucket) {
 
 // round plans and advances some of the moves, and reports whether there was work.
 func (c *cluster) round() bool {
+	for _, p := range c.Members {
+		if p.Role == cm.Retiring {
+			c.apply(c.OnMember(cm.Retire, p.ID))
+		}
+	}
 	planned, moving := c.plan(), c.moving()
 	for _, i := range moving {
 		if c.random.IntN(4) > 0 {
@@ -248,7 +265,7 @@ func (c *cluster) settle() {
 		if !c.round() {
 			return
 		}
-		c.check(rounds < 40*len(c.Buckets)*c.Settings.Copies, "the cluster settles", 0)
+		c.check(rounds < 40*len(c.Buckets)*(c.Settings.Copies+c.Standbys()), "the cluster settles", 0)
 	}
 }
 

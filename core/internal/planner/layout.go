@@ -19,7 +19,7 @@ const (
 
 // bucket is the planner's working state for one bucket.
 type bucket struct {
-	// held is the in-sync copies once any move is done, leavers included.
+	// held is the in-sync copies once any move is done, leavers included and standbys not.
 	held owners
 	// goal is where the copies should end up.
 	goal owners
@@ -28,9 +28,10 @@ type bucket struct {
 	// first is the receiver that was chosen because it can start now.
 	first   node
 	urgency urgency
-	// moving is set if it has a move, or has been given one.
+	// moving is set if it has a move, or has been given one, or is about to drop a
+	// standby, which would cancel one.
 	moving bool
-	// frozen is set if an in-sync copy is not up.
+	// frozen is set if a copy in held is not up.
 	frozen bool
 	// pinned is set if evening out must leave its goal alone.
 	pinned bool
@@ -106,6 +107,10 @@ func (l *layout) read(i int) {
 }
 
 func (l *layout) hold(b *bucket, n node) {
+	if l.isStandby(n) {
+		b.moving = b.moving || !l.isUp(n)
+		return
+	}
 	if n != nobody {
 		b.held.add(n)
 	}
@@ -125,15 +130,15 @@ func (l *layout) readMove(i int) {
 	}
 	after := b.held.without(out)
 	if in != nobody {
-		after.add(in)
+		if !l.isStandby(in) {
+			after.add(in)
+		}
 		l.idle.remove(in)
 		if b.primary != nobody {
 			l.idle.remove(b.primary)
 		}
 	}
-	fit := func(n node) bool { return l.takes(n) && !l.cutFrom(&b.held, n) }
-	if move.Incoming != 0 && !fit(in) || move.Successor != 0 && !fit(successor) ||
-		out != nobody && !l.mayRelease(&after, out) {
+	if !l.moveHolds(b, move, &after) {
 		l.changes = append(l.changes, l.m.OnBucket(clustermap.Cancel, hashmask.Bucket(i)))
 		return
 	}
@@ -141,6 +146,21 @@ func (l *layout) readMove(i int) {
 	if successor != nobody {
 		b.primary = successor
 	}
+}
+
+// moveHolds reports whether a move, which leaves the copies in after, should go on.
+func (l *layout) moveHolds(b *bucket, move clustermap.Move, after *owners) bool {
+	in, successor, out := l.node(move.Incoming), l.node(move.Successor), l.node(move.Outgoing)
+	switch {
+	case l.isStandby(in) || l.isStandby(out):
+		return l.standbyMoveHolds(b, in)
+	case move.Incoming == 0 && move.Outgoing == 0 && b.primary != nobody && l.members[b.primary].Stopping:
+		// Any successor that is up is better than a failover.
+		return l.isUp(successor)
+	}
+	fit := func(n node) bool { return l.takes(n) && !l.cutFrom(&b.held, n) }
+	return (move.Incoming == 0 || fit(in)) && (move.Successor == 0 || fit(successor)) &&
+		(out == nobody || l.mayRelease(after, out))
 }
 
 // mayRelease reports whether out's copy may go if those in after remain.

@@ -56,6 +56,7 @@ func (l *layout) mendAll() {
 		i := l.scattered(step)
 		if b := &l.buckets[i]; !b.frozen && (b.goal.len() != l.want || l.misplaced(b) != nobody) {
 			pending = append(pending, i)
+			l.addSpares(&b.goal, 1)
 		}
 	}
 	for urgency := range evening + 1 {
@@ -75,11 +76,21 @@ func (l *layout) mendAll() {
 	}
 }
 
+func (l *layout) addSpares(goal *owners, count int) {
+	if goal.len() > l.want {
+		for _, n := range goal.all() {
+			l.members[n].spares += count
+		}
+	}
+}
+
 func (l *layout) mend(i int) {
 	b := &l.buckets[i]
+	over := b.goal
 	for b.goal.len() > l.want {
-		l.revoke(b, l.leastWanted(&b.goal, &b.goal))
+		l.revoke(b, l.redundant(&b.goal))
 	}
+	l.addSpares(&over, -1)
 	if l.shed(b) {
 		return
 	}
@@ -117,6 +128,19 @@ func (l *layout) leastWanted(among, o *owners) node {
 	for _, n := range among.all() {
 		if c := l.inZone(o, n); worst == nobody || c > crowd || c == crowd && l.surplus(n) > l.surplus(worst) {
 			worst, crowd = n, c
+		}
+	}
+	return worst
+}
+
+// redundant returns the node to take out of a goal that has too many: the one
+// that needs the largest part of its remaining chances to get down to its quota.
+// By surplus alone, an activated standby would use up the others' chances.
+func (l *layout) redundant(goal *owners) node {
+	worst := l.leastWanted(goal, goal)
+	for _, n := range goal.all() {
+		if l.inZone(goal, n) == l.inZone(goal, worst) && l.surplus(n)*l.members[worst].spares > l.surplus(worst)*l.members[n].spares {
+			worst = n
 		}
 	}
 	return worst

@@ -92,7 +92,7 @@ func (c *cluster) bestScore() score {
 					g.link(bucket, zones[zone], others*perCrowding)
 				}
 			}
-			g.link(zones[zone], members[id], 1-count(holders(&c.Buckets[i]), func(h cm.MemberID) bool { return h == id }))
+			g.link(zones[zone], members[id], 1-count(c.servers(&c.Buckets[i]), func(h cm.MemberID) bool { return h == id }))
 		}
 	}
 	cost := g.leastCost(source, sink)
@@ -109,7 +109,7 @@ func (c *cluster) crowding(ids []cm.MemberID) (pairs int) {
 func (c *cluster) score() score {
 	s := score{copies: len(c.copies)}
 	for i := range c.Buckets {
-		s.crowding += c.crowding(holders(&c.Buckets[i]))
+		s.crowding += c.crowding(c.servers(&c.Buckets[i]))
 	}
 	copies, _ := c.loads()
 	for _, n := range copies {

@@ -21,7 +21,8 @@ func Plan(m *clustermap.Map, busy func(clustermap.MemberID) bool) []clustermap.C
 
 // Assessment says how far a cluster is from settled.
 type Assessment struct {
-	// Short counts the buckets with fewer copies than they should and could have.
+	// Short counts the buckets with fewer copies than they should and could have,
+	// on data members or on standbys.
 	Short int
 	// Balanced is set if no data member is down and nothing is left to move.
 	Balanced bool
@@ -36,11 +37,12 @@ func Assess(m *clustermap.Map) Assessment {
 	swaps := l.plan()
 	a := Assessment{Balanced: !l.paused && !l.mustSplit() && l.underWay == 0 && len(l.changes) == 0}
 	for i := range l.buckets {
-		if l.isShort(i) {
+		missing := l.missingStandbys(i)
+		if missing > 0 || l.isShort(i) {
 			a.Short++
 		}
 		if b := &l.buckets[i]; !b.frozen {
-			a.MovesLeft += max(b.fresh(), b.held.len()-b.goal.len())
+			a.MovesLeft += max(b.fresh(), b.held.len()-b.goal.len()) + l.standbyMovesLeft(i, missing)
 		}
 	}
 	if a.Balanced && a.Short == 0 {
@@ -69,7 +71,9 @@ func (l *layout) plan() (swaps int) {
 	list := l.unfinished()
 	l.startCopies(list, restoring)
 	l.startReleases(list)
+	l.releaseStandbys()
 	l.startCopies(list, draining)
+	l.fillStandbys()
 	switch {
 	case l.paused:
 	case l.ring:
@@ -91,12 +95,16 @@ func (l *layout) isShort(i int) bool {
 	if b.frozen {
 		up := 0
 		for _, id := range append([]clustermap.MemberID{from.Primary}, from.Backups...) {
-			if l.isUp(l.node(id)) {
+			if n := l.node(id); l.isUp(n) && !l.isStandby(n) {
 				up++
 			}
 		}
 		return up < max(1, l.want)
 	}
-	return from.Copies() < l.want &&
-		(l.paused || b.shedding || b.goal.len() > l.countTakers(&b.held) || b.held.len() > from.Copies())
+	copies := from.Copies()
+	if len(l.standbys) > 0 {
+		copies = l.m.DataCopies(from)
+	}
+	return copies < l.want &&
+		(l.paused || b.shedding || b.goal.len() > l.countTakers(&b.held) || b.held.len() > copies)
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	cm "github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 )
 
 func drawZones(t *rapid.T) *rapid.Generator[string] {
@@ -37,7 +38,10 @@ func (c *cluster) requireSettled() {
 	require.GreaterOrEqual(c.t, len(c.Buckets)*c.Settings.Copies, 4*len(c.staying()))
 	for i := range c.Buckets {
 		b, bucket := &c.Buckets[i], hashmask.Bucket(i)
-		c.check(b.Copies() == c.want() && count(holders(b), c.takes) == c.want(), "a bucket has its copies", bucket)
+		c.check(c.DataCopies(b) == c.want() && count(holders(b), c.takes) == c.want(), "a bucket has its copies", bucket)
+		for _, p := range c.Members {
+			c.check(p.Role != cm.Standby || b.IsBackup(p.ID) == (p.State == cm.Active), "active standbys have every bucket", bucket)
+		}
 		if c.Settings.Placement == cm.Ring && i%(len(c.Buckets)/16) == 0 {
 			slot, _ := c.Mask.Slots(bucket)
 			owners := c.ringOwners(uint32(slot) << 18)
@@ -105,7 +109,7 @@ func TestShortAbsenceCausesNoReshuffle(t *testing.T) {
 // disturb makes one random thing happen to the cluster.
 func (c *cluster) disturb(t *rapid.T, zone *rapid.Generator[string]) {
 	id := c.anyMember()
-	switch rapid.IntRange(0, 11).Draw(t, "event") {
+	switch rapid.IntRange(0, 14).Draw(t, "event") {
 	case 0, 1:
 		if len(c.Members) < 11 {
 			c.join(zone.Draw(t, "zone"))
@@ -136,6 +140,14 @@ func (c *cluster) disturb(t *rapid.T, zone *rapid.Generator[string]) {
 		c.busy = map[cm.MemberID]bool{id: true}
 	case 11:
 		c.apply(c.OnMember(cm.Remove, id))
+	case 12:
+		if len(c.Members) < 11 && c.Standbys() < limits.Standbys {
+			c.joinAs(zone.Draw(t, "zone"), cm.Standby)
+		}
+	case 13:
+		c.activate(id)
+	case 14:
+		c.apply(c.OnMember(cm.Retire, id))
 	}
 }
 

@@ -152,7 +152,7 @@ func (l *layout) copyForRoles() {
 	upstream, downstream := l.chainEnds()
 	for i := range l.buckets {
 		b := &l.buckets[i]
-		if b.pinned || b.urgency == draining || !l.takers.has(b.primary) || !l.idle.has(b.primary) {
+		if b.pinned || b.moving || b.urgency == draining || !l.takers.has(b.primary) || !l.idle.has(b.primary) {
 			continue
 		}
 		for _, out := range b.goal.all() {

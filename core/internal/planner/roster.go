@@ -20,6 +20,8 @@ type member struct {
 	stays bool
 	// load counts its copies in the goal, and quota is its fair share of them.
 	load, quota int
+	// spares counts its buckets whose goal still has too many copies.
+	spares int
 	// primaries counts its primaries once the planned moves are done.
 	primaries int
 }
@@ -34,6 +36,8 @@ type roster struct {
 	// staying counts the members that stay, and takers are those that are up.
 	staying int
 	takers  group
+	// standbys lists the members with that role, whatever their state.
+	standbys []node
 	// paused is set while a data member is down and expected back.
 	paused bool
 	// zoned is set if any two members share a zone.
@@ -60,11 +64,19 @@ func (r *roster) enrol(m *clustermap.Map) {
 			r.staying++
 		}
 		r.takers.set(node(i), p.stays && p.Health == clustermap.Up)
-		r.paused = r.paused || p.Role == clustermap.Data && p.Health == clustermap.Down
+		r.paused = r.paused || serves(p.Member) && p.Health == clustermap.Down
+		if p.Role == clustermap.Standby {
+			r.standbys = append(r.standbys, node(i))
+		}
 	}
 	r.indexIDs()
 	r.indexZones()
 	r.indexCuts()
+}
+
+// serves reports whether a member's role lets it be a primary.
+func serves(p *clustermap.Member) bool {
+	return p.Role == clustermap.Data || p.Role == clustermap.Retiring
 }
 
 func (r *roster) indexIDs() {

@@ -3,8 +3,6 @@ package planner
 import (
 	"math/bits"
 	"slices"
-
-	"github.com/hashmask-kv/hashmask/core/internal/limits"
 )
 
 // node is a member's index in a layout.
@@ -15,7 +13,7 @@ const nobody node = -1
 // owners is the few nodes of one bucket. A move may add one beyond the limit.
 type owners struct {
 	size  int16
-	nodes [limits.Copies + 2]node
+	nodes [mostCopies + 2]node
 }
 
 func (o *owners) len() int        { return int(o.size) }

@@ -48,6 +48,19 @@ type candidate struct {
 	claim claim
 }
 
+// compareClaims puts a standby behind all others, even if it has a seat.
+func (c candidate) compareClaims(other candidate) int {
+	if (c.Role == clustermap.Standby) != (other.Role == clustermap.Standby) {
+		return cmp.Compare(c.preference(), other.preference())
+	}
+	return cmp.Compare(c.claim, other.claim)
+}
+
+// preference is lowest for the role that should fill an empty seat first.
+func (c candidate) preference() int {
+	return [...]int{clustermap.Witness: 0, clustermap.Data: 1, clustermap.Retiring: 2, clustermap.Standby: 3}[c.Role]
+}
+
 // election is the members that have a seat or could be given one now.
 type election []candidate
 
@@ -100,9 +113,9 @@ func (e election) fill(seats int) []clustermap.MemberID {
 		}
 	}
 	if seats == 1 {
-		take(func(c candidate) bool { return c.Role == clustermap.Data })
+		take(func(c candidate) bool { return serves(c.Member) })
 	} else {
-		take(func(c candidate) bool { return c.claim == leading })
+		take(func(c candidate) bool { return c.claim == leading && c.Role != clustermap.Standby })
 	}
 	isWitness := func(c candidate) bool { return c.Role == clustermap.Witness }
 	if seats >= 3 && !slices.ContainsFunc(chosen, isWitness) {
@@ -134,10 +147,10 @@ func (e election) best(chosen election, seats int, fits func(candidate) bool) (b
 		if c.claim == sittingDown && chosen.down() >= seats/2 {
 			continue
 		}
-		if found && c.claim > best.claim || !fits(c) || slices.Contains(chosen, c) {
+		if found && c.compareClaims(best) > 0 || !fits(c) || slices.Contains(chosen, c) {
 			continue
 		}
-		if !found || cmp.Or(cmp.Compare(c.claim, best.claim), cmp.Compare(best.Role, c.Role),
+		if !found || cmp.Or(c.compareClaims(best), cmp.Compare(c.preference(), best.preference()),
 			cmp.Compare(crowd(c), crowd(best)), cmp.Compare(c.Joined, best.Joined)) < 0 {
 			best, found = c, true
 		}

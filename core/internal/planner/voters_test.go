@@ -13,7 +13,8 @@ import (
 )
 
 // electorate makes members 1, 2... from one word each: v votes, w is a witness,
-// d is down, g is gone, l is leaving, x is cut from member 1, and a capital is a zone.
+// s a standby, r is retiring, d is down, g is gone, l is leaving, x is cut from member 1,
+// and a capital is a zone.
 func electorate(words string) *cm.Map {
 	m := &cm.Map{}
 	for i, word := range strings.Fields(words) {
@@ -24,6 +25,10 @@ func electorate(words string) *cm.Map {
 				m.Voters = append(m.Voters, p.ID)
 			case 'w':
 				p.Role = cm.Witness
+			case 's':
+				p.Role = cm.Standby
+			case 'r':
+				p.Role = cm.Retiring
 			case 'd':
 				p.Health = cm.Down
 			case 'g':
@@ -59,6 +64,17 @@ func TestVoters(t *testing.T) {
 		"v v v w":           {1, 2, 4},
 		"v - - - - w w":     {1, 2, 3, 6, 7},
 		"vA A B C":          {1, 3, 4},
+		"v - s":             {1, 2, 3},
+		"v s":               {1},
+		"vs -":              {2},
+		"v s - -":           {1, 3, 4},
+		"v vs v -":          {1, 3, 4},
+		"vs v v -":          {2, 3, 4},
+		"v v vd s":          {1, 2, 3},
+		"v v vg s":          {1, 2, 4},
+		"v vr v -":          {1, 2, 3},
+		"vr -":              {1},
+		"v r - -":           {1, 3, 4},
 		"vl -":              {2},
 		"vl":                {1},
 		"vl d":              {1},
@@ -73,9 +89,9 @@ func TestVoters(t *testing.T) {
 }
 
 func TestVotersAreStable(t *testing.T) {
-	word := rapid.StringMatching(`-v?(w|||)(d|g|l|x||||)[ABC]?`)
+	word := rapid.StringMatching(`-v?(w|s|r|||)(d|g|l|x||||)[ABC]?`)
 	rapid.Check(t, func(t *rapid.T) {
-		m := electorate("vA " + strings.Join(rapid.SliceOfN(word, 0, 9).Draw(t, "members"), " "))
+		m := electorate(rapid.SampledFrom([]string{"vA ", "vA ", "vsA ", "vrA "}).Draw(t, "leader") + strings.Join(rapid.SliceOfN(word, 0, 9).Draw(t, "members"), " "))
 		if rapid.Bool().Draw(t, "leader leaves") {
 			m.Members[0].State = cm.Leaving
 		}
