@@ -214,7 +214,7 @@ func TestAMissingTableIsRefusedUntilItIsBack(t *testing.T) {
 	r := filled(t)
 	table, aside := r.largest("tables/*.sst")[0], filepath.Join(t.TempDir(), "table")
 	require.NoError(t, os.Rename(table, aside))
-	assert.ErrorContains(t, r.open(), "a file is missing from tables/")
+	assert.ErrorContains(t, r.open(), "a file is missing")
 	require.NoError(t, os.Rename(aside, table))
 	require.NoError(t, r.open())
 	assert.Empty(t, r.damagedBuckets([buckets]int{}))

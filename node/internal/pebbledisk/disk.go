@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"sync"
 	"time"
 
@@ -175,6 +176,8 @@ func (d *Disk) describe(err error) error {
 		err = fmt.Errorf("%w: %s/%s cannot be read", drive.ErrDamaged, tablesDir, d.dir.fs.PathBase(info.Path))
 	} else if pebble.IsCorruptionError(err) {
 		err = fmt.Errorf("%w: %w", drive.ErrDamaged, err)
+	} else if errors.Is(err, os.ErrNotExist) {
+		err = fmt.Errorf("a file is missing: %w", err)
 	}
 	return fmt.Errorf("data directory %q: %w", d.name, err)
 }

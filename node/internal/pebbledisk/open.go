@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"sync"
 
@@ -81,16 +80,16 @@ func (d *Disk) open(config Config) (w *writer, err error) {
 // recover opens Pebble and replays the journal. If that fails, it leaves nothing open.
 func (d *Disk) recover() *writer {
 	db, err := pebble.Open(d.dir.join(tablesDir), d.options)
-	if errors.Is(err, os.ErrNotExist) {
-		err = fmt.Errorf("a file is missing from %s/: %w", tablesDir, err)
-	}
 	if d.failure.set(err); err != nil {
 		return nil
 	}
 	d.db = db
 	var w *writer
 	if d.failure.attempt(func() (err error) {
-		w, err = d.replay()
+		// Listing the tables finds one that is missing, which its owner may yet put back.
+		if _, err = db.SSTables(); err == nil {
+			w, err = d.replay()
+		}
 		return err
 	}) == nil {
 		return w
