@@ -70,6 +70,7 @@ func New(config Config, now drive.Time) (*Node, error) {
 	n.sessions = session.NewSet(n.host, clientSide{n.replicas, n}, lease)
 	n.operator = operator.New(n.host, n.mesh, n.council, n.replicas)
 	if config.Disk {
+		n.mesh.LongestGrant = lease
 		n.boot()
 	} else {
 		n.mesh.Self.ID = n.newID()

@@ -25,6 +25,8 @@ type storage struct {
 	stuck              bool
 	deltas             int
 	clocksDue          time.Duration
+	// formerLease is the longest lease that the last run granted.
+	formerLease time.Duration
 }
 
 // DiskDone delivers the result of a request in Effects.Disk. It is an input.
@@ -71,18 +73,15 @@ func (n *Node) restore(state disk.State) error {
 		return nil
 	case identity.Done() != nil || format != disk.Format:
 		return fmt.Errorf("its identity is missing, or not in format %d", disk.Format)
-	case view.Version != 0 && view.Member(id) == nil && len(state[disk.Buckets]) == 0:
-		n.beginAfresh() // It has left, and holds nothing.
+	case view.Member(id) == nil && len(state[disk.Buckets]) == 0:
+		// It never got as far as storing a map, or it has left: it has promised nothing.
+		n.beginAfresh()
 		return nil
-	case view.Version != 0 && view.Member(id) == nil:
+	case view.Member(id) == nil:
 		return fmt.Errorf("it is no longer a member of cluster %v", view.Cluster)
 	}
 	n.mesh.Self.ID = id
 	n.items.Seed(seed)
-	if view.Version == 0 {
-		n.disk.Sync(n.enter)
-		return nil
-	}
 	return n.restart(state, view)
 }
 
@@ -97,9 +96,11 @@ func (n *Node) beginAfresh() {
 
 func (n *Node) restart(state disk.State, view *clustermap.Map) error {
 	clocks := codec.NewReader(state.One(disk.Clocks))
-	stoppedAt, stoppedAtWall := clocks.Duration(), int64(clocks.ID())
-	// Only a bucket whose copies all stopped keeps this estimate: a primary that
-	// stayed up sets the clock of each copy that it attaches.
+	stoppedAt, stoppedAtWall, granted := clocks.Duration(), int64(clocks.ID()), min(clocks.Duration(), limits.MaxLease)
+	n.storage.formerLease = granted
+	n.mesh.Forgot(granted)
+	// Only a bucket whose copies all stopped keeps this estimate: any that stayed
+	// up sets the others' clocks.
 	downtime := min(max(0, time.Duration(n.host.Wall-stoppedAtWall)), limits.Downtime)
 	err := errors.Join(clocks.Done(), n.council.Restore(state, view.Version.Generation()), n.replicas.Restore(replica.Restart{
 		Map: view, Saved: state[disk.Buckets], Clean: len(state[disk.Clean]) > 0, Shift: stoppedAt + downtime - n.host.Now,
@@ -107,10 +108,10 @@ func (n *Node) restart(state disk.State, view *clustermap.Map) error {
 	if err != nil {
 		return err
 	}
-	n.disk.Delete(disk.Clean.Key())
 	n.saveClocks()
-	n.disk.Sync(func() {
-		n.replicas.ReadIn(func() {
+	n.replicas.ReadIn(func() {
+		n.disk.Delete(disk.Clean.Key())
+		n.disk.Sync(func() {
 			n.storage.started, n.storage.restarted = true, true
 			n.mesh.Withdraw("")
 			n.host.Report(event.Restarted, "cluster", view.Cluster.String(), "member", n.ID(), "clean", len(state[disk.Clean]) > 0)
@@ -121,9 +122,14 @@ func (n *Node) restart(state disk.State, view *clustermap.Map) error {
 	return nil
 }
 
-// saveClocks ties this run's monotonic clock to the wall clock.
+// saveClocks ties this run's monotonic clock to the wall clock, and notes the
+// longest lease that a restart would have to wait out.
 func (n *Node) saveClocks() {
-	n.disk.Set(disk.Clocks.Key(), codec.ID(codec.Uint(nil, n.host.Now), uint64(n.host.Wall)))
+	lease := n.mesh.LongestAsked
+	if n.host.Now < n.mesh.ForgottenUntil {
+		lease = max(lease, n.storage.formerLease)
+	}
+	n.disk.Set(disk.Clocks.Key(), codec.Uint(codec.ID(codec.Uint(nil, n.host.Now), uint64(n.host.Wall)), lease))
 	n.storage.clocksDue = n.host.Now + 4*n.mesh.Timers.Lease
 }
 
@@ -145,6 +151,10 @@ func (n *Node) watchDisk() {
 	}
 	if n.host.Now >= s.clocksDue && !stuck {
 		n.saveClocks()
+	}
+	if lease := n.mesh.LongestAsked; lease > n.mesh.LongestGrant && !stuck {
+		n.saveClocks()
+		n.disk.Sync(func() { n.mesh.LongestGrant = max(n.mesh.LongestGrant, lease) })
 	}
 	if stuck == s.stuck {
 		return

@@ -27,6 +27,8 @@ type Council struct {
 	// leaderHeard and campaignAt are readings of the mesh's Clock.
 	leaderHeard time.Duration
 	campaignAt  time.Duration
+	// campaigns counts the elections since a leader was last heard.
+	campaigns int
 
 	// proposals go out with the next Flush. They may be lost: whoever wants a
 	// change proposes it again until the map shows it.
@@ -76,6 +78,10 @@ func (c *Council) MapChanged(diff *clustermap.Diff) {
 		c.group = nil
 		c.forget()
 	}
+	if c.group == nil && view.Founder == c.mesh.Self.ID && view.Entry == (clustermap.Entry{}) {
+		// This node founded the generation, and crashed before its disk had that.
+		c.Found(view.Clone())
+	}
 	if c.group != nil && !diff.Before.IsVoter(c.mesh.Self.ID) && view.IsVoter(c.mesh.Self.ID) {
 		c.postponeCampaign(5)
 	}
@@ -93,7 +99,9 @@ func (c *Council) Tick() {
 	if c.leading() {
 		// Only the leader ticks: a follower's tick would draw on crypto/rand.
 		c.group.raft.Tick()
-		c.group.touched = true
+		if c.group.touched = true; c.group.saving {
+			c.beatPastDisk()
+		}
 		c.duties.due, c.duties.reconfigured = true, 0
 		c.pollLoads()
 	}

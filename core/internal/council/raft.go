@@ -40,11 +40,32 @@ func (c *Council) Step(from clustermap.MemberID, payload []byte) error {
 	_ = g.raft.Step(message) // Only a message from outside the group is refused.
 	if kind == pb.MsgApp || kind == pb.MsgHeartbeat || kind == pb.MsgSnap {
 		if g.raft.BasicStatus().Lead == uint64(from) {
-			c.leaderHeard = c.mesh.Clock()
+			c.leaderHeard, c.campaigns = c.mesh.Clock(), 0
 			c.postponeCampaign(5)
+			if kind == pb.MsgHeartbeat && g.saving {
+				c.sendPastDisk(pb.MsgHeartbeatResp, from)
+			}
 		}
 	}
 	return nil
+}
+
+// beatPastDisk keeps a leader in office while a slow sync holds Raft's messages back.
+func (c *Council) beatPastDisk() {
+	if c.group.raft.BasicStatus().RaftState != raft.StateLeader {
+		return
+	}
+	for _, id := range c.mesh.Map.Voters {
+		if id != c.mesh.Self.ID {
+			c.sendPastDisk(pb.MsgHeartbeat, id)
+		}
+	}
+}
+
+// sendPastDisk sends a heartbeat or its answer. With no commit index, neither
+// promises anything that would have to be on the disk first.
+func (c *Council) sendPastDisk(kind pb.MessageType, to clustermap.MemberID) {
+	c.send(&pb.Message{Type: kind.Enum(), From: new(uint64(c.mesh.Self.ID)), To: new(uint64(to)), Term: new(c.group.raft.BasicStatus().GetTerm())})
 }
 
 func (c *Council) hearsLeader() bool {
@@ -76,6 +97,11 @@ func (c *Council) campaign() {
 	if c.group == nil || c.group.saving {
 		return
 	}
+	if c.group.raft.BasicStatus().RaftState == raft.StateCandidate && c.disk != nil {
+		// The voters were willing, so they may only be slow to sync their votes.
+		c.campaigns++
+	}
+	c.postponeCampaign(2 << min(c.campaigns, 5))
 	c.host.Report(event.Campaigning)
 	c.group.learnCommit(c.mesh.Map.Entry)
 	c.group.touched = true
@@ -164,7 +190,7 @@ func (c *Council) leaderChanged(leader clustermap.MemberID) {
 		c.postponeCampaign(3)
 	case !was && c.leading():
 		c.host.Report(event.Elected, "member", leader.String())
-		c.duties.due, c.duties.votersAt = true, 0
+		c.duties.due, c.duties.votersAt, c.campaigns = true, 0, 0
 		c.duties.planned, _ = c.group.log.LastIndex()
 		// Heartbeats tell everyone where to send their proposals.
 		for i := range c.mesh.Map.Members {

@@ -165,7 +165,7 @@ func (it *Items) Wipe(mask hashmask.Mask, bucket hashmask.Bucket) {
 	it.forget(mask, bucket, 0)
 	if it.disk != nil {
 		it.disk.DeleteRange(bucketRange(mask, bucket))
-		it.overtakeAll()
+		it.Overtake()
 	}
 }
 

@@ -114,7 +114,7 @@ func (it *Items) save(leaf hashmask.Leaf, op *Op) {
 		for _, section := range []byte{byte(op.Space), byte(op.Space) | fieldSection} {
 			it.disk.DeleteRange(sectionKey(nil, leaf, section), sectionKey(nil, leaf, section+1))
 		}
-		it.overtakeAll()
+		it.Overtake()
 		return
 	}
 	key := it.itemKey(it.key[:0], leaf, op.Space, op.Key)

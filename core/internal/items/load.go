@@ -23,8 +23,8 @@ func (it *Items) overtakeLoad(key []byte) {
 	}
 }
 
-// overtakeAll follows a change to a whole range.
-func (it *Items) overtakeAll() {
+// Overtake discards the reads that are under way, after a change to a whole range.
+func (it *Items) Overtake() {
 	for _, l := range it.loads {
 		l.overtaken = true
 	}

@@ -17,7 +17,7 @@ const (
 	MapVersion oc.Command = 5010
 	// Heartbeat asks for a lease, and its reply grants it.
 	Heartbeat oc.Command = 5020
-	// Receiving says that a long frame is still arriving. One-way.
+	// Receiving says that a long frame is still arriving, or a reply is still to come. One-way.
 	Receiving oc.Command = 5030
 	// Raft carries a Raft message. One-way.
 	Raft oc.Command = 5100

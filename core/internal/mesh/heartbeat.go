@@ -38,11 +38,12 @@ func (m *Mesh) grantLease(link *Link, f oc.Frame) error {
 		return codec.ErrMalformed
 	}
 	p := link.Peer
+	m.LongestAsked, lease = max(m.LongestAsked, lease), min(lease, m.LongestGrant)
 	p.GrantedUntil = max(p.GrantedUntil, m.host.Now+padded(lease))
 	if leader == p.ID {
 		p.Leader = leader
 	}
-	out := codec.ID(codec.Uint(link.Reply(f, Heartbeat), sentAt), m.node.Leader())
+	out := codec.ID(codec.Uint(codec.Uint(link.Reply(f, Heartbeat), sentAt), lease), m.node.Leader())
 	reports := leader == p.ID && m.Map.IsVoter(m.Self.ID)
 	if out = codec.Bool(out, reports); reports {
 		out = codec.IDs(out, m.unheard())
@@ -66,14 +67,14 @@ func (m *Mesh) unheard() (ids []clustermap.MemberID) {
 func (p *Peer) leaseGranted(payload []byte) error {
 	m := p.mesh
 	r := codec.NewReader(payload)
-	sentAt, leader, said := r.Duration(), clustermap.MemberID(r.ID()), report{}
+	sentAt, lease, leader, said := r.Duration(), r.Duration(), clustermap.MemberID(r.ID()), report{}
 	if r.Bool() {
 		said = report{version: p.Applied, unheard: codec.ReadIDs[clustermap.MemberID](&r)}
 	}
 	if r.Done() != nil || sentAt > m.host.Now {
 		return codec.ErrMalformed
 	}
-	p.LeaseUntil = max(p.LeaseUntil, sentAt+m.Timers.Lease)
+	p.LeaseUntil = max(p.LeaseUntil, sentAt+min(lease, m.Timers.Lease))
 	p.Leader, p.report = leader, said
 	p.everHeard, p.heardAt, p.quietSince = true, m.Clock(), m.Clock()
 	m.node.Heard()

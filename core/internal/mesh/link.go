@@ -42,6 +42,8 @@ type Link struct {
 	owedSince time.Duration
 	asks      []ask
 	lastAsk   uint32
+	// deferred counts the replies that this side has put off.
+	deferred int
 
 	lastInput, lastOutput time.Duration
 }
@@ -110,6 +112,16 @@ func (l *Link) Answer(build func(dst []byte) []byte) {
 	l.stateVersion()
 	l.start = len(l.conn.Out)
 	l.Send(build(l.conn.Out))
+}
+
+// Defer returns a function that sends the reply later, and keeps the link alive until then.
+func (l *Link) Defer(build func(dst []byte) []byte) func() {
+	l.deferred++
+	return func() {
+		if l.deferred--; l.Open() {
+			l.Answer(build)
+		}
+	}
 }
 
 // Ask sends a command, and calls then, if it is set, with the reply. If the

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -32,6 +33,12 @@ type Mesh struct {
 	// place, and its Version is 0 until the node is a member.
 	Map *clustermap.Map
 
+	// LongestAsked is the longest lease that a peer has asked for. LongestGrant is
+	// the longest that it gets: a restart must know how long to wait.
+	LongestAsked, LongestGrant time.Duration
+	// ForgottenUntil is when the leases granted before a restart have run out.
+	ForgottenUntil time.Duration
+
 	host  *host.Host
 	node  Node
 	byID  map[clustermap.MemberID]*Peer
@@ -57,7 +64,7 @@ type Mesh struct {
 // New returns the mesh of a node that is not a member yet.
 func New(h *host.Host, node Node, self clustermap.Member, timers Timers) *Mesh {
 	return &Mesh{
-		Self: self, Timers: timers, Map: &clustermap.Map{},
+		Self: self, Timers: timers, Map: &clustermap.Map{}, LongestAsked: timers.Lease, LongestGrant: limits.MaxLease,
 		host: h, node: node, byID: map[clustermap.MemberID]*Peer{}, lastAwake: h.Now,
 	}
 }
@@ -193,6 +200,9 @@ func (m *Mesh) expireInbound(clock time.Duration) {
 	m.inbound = slices.DeleteFunc(m.inbound, func(l *Link) bool {
 		if clock-l.lastInput > 8*m.Timers.Suspect {
 			l.Abort()
+		}
+		if l.deferred > 0 && l.Open() {
+			l.Send(l.Tell(Receiving))
 		}
 		return l.conn.IsClosed()
 	})

@@ -24,8 +24,8 @@ func TimersFor(lease time.Duration) Timers {
 // nine tenths of the grantor's, which needs a ninth more. An eighth covers that.
 func padded(lease time.Duration) time.Duration { return lease + lease/8 }
 
-// PaddedLease is how long this node may have granted a lease for.
-func (t Timers) PaddedLease() time.Duration { return padded(t.Lease) }
+// Forgot says that an earlier run may have granted leases of up to this length.
+func (m *Mesh) Forgot(lease time.Duration) { m.ForgottenUntil = m.host.Now + padded(lease) }
 
 // Clock is the time that this node has been running, which leaves out its own
 // stalls. Failure detection uses it, so that a node does not wake from a pause

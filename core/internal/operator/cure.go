@@ -39,12 +39,17 @@ type owners struct {
 	blocked bool
 }
 
+func (o *Operator) holding(id clustermap.MemberID, bucket hashmask.Bucket) replica.Holding {
+	answer := o.survey.answers[id]
+	return answer.Copies[answer.Mask.Bucket(hashmask.Hash(bucket))]
+}
+
 func (o *Operator) sortOwners(bucket hashmask.Bucket) (found owners) {
 	view := o.mesh.Map
 	b := &view.Buckets[bucket]
 	for _, id := range append([]clustermap.MemberID{b.Primary}, b.Backups...) {
 		answer := o.survey.answers[id]
-		holding := answer.Copies[answer.Mask.Bucket(hashmask.Hash(bucket))]
+		holding := o.holding(id, bucket)
 		// What a copy said before its reign began, or before the map vouched for it, no longer holds.
 		current := answer.version >= clustermap.Version(b.Reign) && !slices.Contains(b.Vouched, answer.Token)
 		switch {
@@ -77,10 +82,11 @@ func (o *Operator) cureFor(bucket hashmask.Bucket) cure {
 	case len(found.crashed) > 0:
 		return cure{kind: unblock, unsure: true, standby: found.crashed[0]}
 	}
-	c := cure{kind: reviveDamaged, damaged: found.damaged}
-	if len(found.damaged) > 0 {
-		c.heir = found.damaged[0]
-	} else if c.kind, c.heir = reviveStale, o.bestCopy(bucket); c.heir == 0 {
+	c := cure{kind: reviveStale, damaged: found.damaged, heir: o.bestCopy(bucket)}
+	switch {
+	case len(found.damaged) > 0 && (c.heir == 0 || o.holding(found.damaged[0], bucket).At.After(o.holding(c.heir, bucket).At)):
+		c.kind, c.heir = reviveDamaged, found.damaged[0]
+	case c.heir == 0:
 		c.kind, c.heir = reviveEmpty, o.emptyHeir(bucket)
 	}
 	if view.IsStandby(c.heir) {

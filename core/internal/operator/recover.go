@@ -151,7 +151,7 @@ func (o *Operator) giveUpMissing() {
 // acceptedCure leaves alone damage that came to light after the report.
 func (o *Operator) acceptedCure(bucket hashmask.Bucket) cure {
 	c, s := o.cureFor(bucket), o.survey
-	if c.kind == reviveDamaged && !slices.Contains(s.accepted.Damaged, int(s.mask.Bucket(hashmask.Hash(bucket)))) {
+	if len(c.damaged) > 0 && !slices.Contains(slices.Concat(s.accepted.Damaged, s.accepted.Stale), int(s.mask.Bucket(hashmask.Hash(bucket)))) {
 		s.failure = "more data turned out to be damaged during the recovery; run recover again to see what is lost now"
 		return cure{}
 	}

@@ -3,6 +3,7 @@ package replica
 import (
 	"slices"
 
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
@@ -14,10 +15,10 @@ type stored struct {
 	synced keyspace.Seq
 	// wipes tells a sync of this copy from one of what was there before.
 	wipes int
-	// cautious says that the copy has asked, in this epoch, to go on without
-	// others. That may be granted at any moment, even after a crash, so from
-	// cautiousAt on it acknowledges only what it has synced.
-	cautious   bool
+	// cautiousIn is the epoch in which the copy asked to go on without others.
+	// That may be granted at any moment, even after a crash, so from cautiousAt
+	// on it acknowledges only what it has synced.
+	cautiousIn clustermap.Epoch
 	cautiousAt keyspace.Seq
 
 	unsaved, wantsSync bool
@@ -52,6 +53,8 @@ func (r *replica) durable() keyspace.Seq {
 	return r.synced
 }
 
+func (r *replica) cautious() bool { return r.cautiousIn == r.entry.Epoch }
+
 func (r *replica) wantSync() {
 	if s := r.set; !r.wantsSync && r.durable() < r.at.Seq {
 		r.wantsSync, s.storage.wanting = true, append(s.storage.wanting, r)
@@ -74,7 +77,7 @@ func (s *Set) synced() {
 		if r := p.replica; r.wipes == p.wipes {
 			if r.synced = p.seq; r.reign != nil {
 				r.progressed()
-			} else if r.cautious {
+			} else if r.cautious() {
 				r.schedule()
 			}
 		}
@@ -102,7 +105,7 @@ func reportSynced(link *mesh.Link, points []syncPoint) {
 // acknowledgement says what a follower answers for, and starts any sync that is due.
 func (r *replica) acknowledgement(syncWanted bool) acknowledgement {
 	ack := acknowledgement{bucket: r.bucket, stream: r.source.stream, taken: true, held: r.at.Seq, synced: r.durable()}
-	if r.cautious || r.set.lagging() {
+	if r.cautious() || r.set.lagging() {
 		ack.held, syncWanted = ack.synced, true
 	}
 	if syncWanted {
@@ -153,11 +156,11 @@ func (r *replica) safeAlone() bool {
 
 // readyToStandAlone is the step before a copy asks to go on without another.
 func (r *replica) readyToStandAlone() bool {
-	if !r.cautious && r.set.disk != nil {
-		r.cautious, r.cautiousAt = true, r.at.Seq
+	if !r.cautious() && r.set.disk != nil {
+		r.cautiousIn, r.cautiousAt = r.entry.Epoch, r.at.Seq
 		r.wantSync()
 	}
-	return !r.cautious || r.durable() >= r.cautiousAt
+	return !r.cautious() || r.durable() >= r.cautiousAt
 }
 
 // reignRecorded reports whether the map that made this node primary is on its

@@ -129,6 +129,12 @@ func (r *replica) resumeIfFurthest(candidates []fencedReport) {
 			}
 		}
 	}
+	for _, id := range r.entry.Backups {
+		// A standby that stayed up is at least as far, and has the right time.
+		if s.mesh.Map.IsStandby(id) && r.reported(id) == nil {
+			change.Others = append(change.Others, id)
+		}
+	}
 	if fresh {
 		s.propose(change)
 	}

@@ -146,7 +146,7 @@ func (f *follower) attach() {
 	r := f.replica
 	request := attachRequest{
 		mask: r.set.mask, bucket: r.bucket, stream: f.stream, reign: r.entry.Reign,
-		from: r.at, now: r.now(), counted: f.counts(), wantsTail: !r.reign.serving,
+		from: r.at, now: r.now(), counted: f.counts(), wantsTail: !r.reign.serving, estimated: r.estimated,
 	}
 	f.ask(mesh.Attach, request.append(nil), func(frame oc.Frame) {
 		reply, err := parseAttachReply(frame.Payload)
@@ -155,6 +155,12 @@ func (f *follower) attach() {
 			// It has crashed, or its map is newer and came with the refusal.
 			r.report(event.StreamRefused)
 			f.link = unfit
+		case r.estimated && !reply.estimated:
+			// That copy stayed up, so its clock beats the wall's. All start over with it.
+			r.setTime(reply.now, false)
+			for _, other := range r.reign.followers {
+				other.detach()
+			}
 		case !reply.hasTail || r.reign.serving || r.passed(reply.at):
 			f.attached(&reply)
 		case r.at == request.from:

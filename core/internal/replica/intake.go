@@ -26,10 +26,12 @@ func (s *Set) Attach(link *mesh.Link, f oc.Frame) error {
 	}
 	// A primary that does not count on this copy will check all of it before it does.
 	r.source, r.fenced = source{link, a.stream}, false
-	r.skew, r.keptAt = a.now-s.host.Now, s.host.Now
+	if r.estimated || !a.estimated {
+		r.setTime(a.now, a.estimated)
+	}
 	r.changed()
 	ack := r.acknowledgement(false)
-	reply := attachReply{whole: r.whole, at: r.at, held: ack.held, synced: ack.synced}
+	reply := attachReply{whole: r.whole, at: r.at, held: ack.held, synced: ack.synced, now: r.now(), estimated: r.estimated}
 	if a.wantsTail && r.whole && r.at.Seq > a.from.Seq && r.canExtend(a.from) {
 		reply.hasTail, reply.tail = true, r.from(r.offsetAfter(a.from.Seq))
 	}
@@ -113,11 +115,7 @@ func (s *Set) Chunk(link *mesh.Link, f oc.Frame) error {
 // Finalise answers FinaliseMigration once the copy would survive a crash.
 func (s *Set) Finalise(link *mesh.Link, f oc.Frame) {
 	f.Payload = slices.Clone(f.Payload)
-	answer := func() {
-		if link.Open() {
-			link.Answer(func(dst []byte) []byte { return s.Answer(dst, f) })
-		}
-	}
+	answer := link.Defer(func(dst []byte) []byte { return s.Answer(dst, f) })
 	if s.disk == nil {
 		answer()
 	} else {

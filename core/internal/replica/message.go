@@ -30,40 +30,44 @@ type attachRequest struct {
 	from Position
 	now  time.Duration
 	// counted says that the primary relies on the copy to have all that it acknowledged.
-	counted, wantsTail bool
+	counted, wantsTail, estimated bool
 }
 
 func (a *attachRequest) append(dst []byte) []byte {
 	dst = codec.Uint(codec.Uint(codec.Uint(codec.Uint(dst, a.mask), a.bucket), a.stream), a.reign)
-	return codec.Bool(codec.Bool(codec.Uint(a.from.append(dst), a.now), a.counted), a.wantsTail)
+	return codec.Bool(codec.Bool(codec.Bool(codec.Uint(a.from.append(dst), a.now), a.counted), a.wantsTail), a.estimated)
 }
 
 func parseAttachRequest(payload []byte, mask hashmask.Mask) (attachRequest, error) {
 	in := codec.NewReader(payload)
 	a := attachRequest{
 		mask: readMask(&in), bucket: readBucket(&in, mask), stream: streamID(in.Uint()), reign: clustermap.Epoch(in.Uint()),
-		from: readPosition(&in), now: in.Duration(), counted: in.Bool(), wantsTail: in.Bool(),
+		from: readPosition(&in), now: in.Duration(), counted: in.Bool(), wantsTail: in.Bool(), estimated: in.Bool(),
 	}
 	return a, in.Done()
 }
 
 // attachReply says where a copy stands. If it is ahead, tail has the difference.
 type attachReply struct {
-	whole        bool
-	at           Position
-	held, synced keyspace.Seq
-	hasTail      bool
-	tail         items.Record
+	whole              bool
+	at                 Position
+	held, synced       keyspace.Seq
+	now                time.Duration
+	estimated, hasTail bool
+	tail               items.Record
 }
 
 func (a *attachReply) append(dst []byte) []byte {
 	dst = codec.Uint(codec.Uint(a.at.append(codec.Bool(dst, a.whole)), a.held), a.synced)
-	return append(codec.Bool(dst, a.hasTail), a.tail...)
+	return append(codec.Bool(codec.Bool(codec.Uint(dst, a.now), a.estimated), a.hasTail), a.tail...)
 }
 
 func parseAttachReply(payload []byte) (attachReply, error) {
 	in := codec.NewReader(payload)
-	a := attachReply{whole: in.Bool(), at: readPosition(&in), held: readSeq(&in), synced: readSeq(&in), hasTail: in.Bool(), tail: in.Rest()}
+	a := attachReply{
+		whole: in.Bool(), at: readPosition(&in), held: readSeq(&in), synced: readSeq(&in),
+		now: in.Duration(), estimated: in.Bool(), hasTail: in.Bool(), tail: in.Rest(),
+	}
 	return a, in.Done()
 }
 

@@ -49,8 +49,8 @@ func (r *replica) appoint() {
 	s, entry := r.set, &r.entry
 	// Writes of unknown outcome become visible now, and some may have asked for a sync.
 	r.reign = &reign{mustSync: r.at.Seq, alone: r.endsAlone()}
-	if s.forgottenUntil > s.host.Now {
-		r.reign.formers = []former{{until: s.forgottenUntil}}
+	if s.mesh.ForgottenUntil > s.host.Now {
+		r.reign.formers = []former{{until: s.mesh.ForgottenUntil}}
 	}
 	// Every lease granted so far was granted under an older map. Later grants
 	// bring the holder this one.
@@ -190,7 +190,7 @@ func (r *replica) acknowledge() {
 // progressed follows an acknowledgement or a sync.
 func (r *replica) progressed() {
 	r.acknowledge()
-	if !r.reign.serving || r.entry.Moving() || r.cautious {
+	if !r.reign.serving || r.entry.Moving() || r.cautious() {
 		r.schedule()
 	}
 }
@@ -249,7 +249,7 @@ func (r *replica) backupsAgree() bool {
 
 func (r *replica) serve() {
 	s := r.set
-	r.reign.serving, r.acked, s.stirred = true, r.at.Seq, true
+	r.reign.serving, r.acked, r.estimated, s.stirred = true, r.at.Seq, false, true
 	r.report(event.Serving)
 	for _, id := range r.entry.Backups {
 		s.announce(id, oc.Hashmask, oc.AppendInt(r.name(), 0))

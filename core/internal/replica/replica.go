@@ -54,6 +54,8 @@ type replica struct {
 	skew time.Duration
 	// keptAt is when the primary's clock was last seen.
 	keptAt time.Duration
+	// estimated says that the clock was set from the wall clock, after a restart.
+	estimated bool
 	stored
 	// reign is set while the role is primary.
 	reign *reign
@@ -89,7 +91,7 @@ func (r *replica) follow(entry *clustermap.Bucket, role role) {
 		r.source = source{}
 	}
 	r.entry, r.role, r.proposed, r.expectedUntil = *entry, role, 0, 0
-	r.reports, r.cautious = nil, false
+	r.reports = nil
 	if role >= backup && !r.trusted() && slices.Contains(entry.Vouched, r.set.token) {
 		r.vouch()
 	}
@@ -117,7 +119,13 @@ func (r *replica) now() time.Duration { return r.set.host.Now + r.skew }
 // this one goes back no further than drift can have taken it forward.
 func (r *replica) keepTime(theirs time.Duration) {
 	now := r.set.host.Now
-	r.skew, r.keptAt = max(theirs-now, r.skew-(now-r.keptAt)/8-1), now
+	r.skew, r.keptAt, r.estimated = max(theirs-now, r.skew-(now-r.keptAt)/8-1), now, false
+}
+
+// setTime takes another copy's clock as it is.
+func (r *replica) setTime(theirs time.Duration, estimated bool) {
+	r.skew, r.keptAt, r.estimated = theirs-r.set.host.Now, r.set.host.Now, estimated
+	r.changed()
 }
 
 func (r *replica) keep() int {
@@ -153,7 +161,7 @@ func (r *replica) child(bucket hashmask.Bucket) *replica {
 	child := &replica{
 		history: history{at: r.at, reigns: r.reigns, base: r.base},
 		acked:   r.acked, whole: r.whole, role: r.role, set: r.set, bucket: bucket, entry: r.entry,
-		fenced: r.fenced, damaged: r.damaged, skew: r.skew, stored: stored{synced: r.synced},
+		fenced: r.fenced, damaged: r.damaged, skew: r.skew, estimated: r.estimated, stored: stored{synced: r.synced},
 	}
 	if r.reign != nil {
 		child.reign = &reign{serving: r.reign.serving, formers: slices.Clone(r.reign.formers), doubted: r.reign.doubted,

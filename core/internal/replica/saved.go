@@ -39,7 +39,7 @@ func (s *Set) saveChanged() {
 
 func (r *replica) appendSaved(dst []byte) []byte {
 	dst = codec.Bool(codec.Bool(codec.Bool(codec.Uint(dst, r.bucket), r.whole), r.fenced), r.damaged)
-	dst = codec.Uint(r.at.append(codec.ID(dst, uint64(r.skew))), len(r.reigns))
+	dst = codec.Uint(r.at.append(codec.ID(codec.Uint(dst, r.cautiousIn), uint64(r.skew))), len(r.reigns))
 	for _, end := range r.reigns {
 		dst = end.append(dst)
 	}
@@ -61,10 +61,11 @@ type Restart struct {
 // the map's first MapChanged, which gives them their roles.
 func (s *Set) Restore(restart Restart) error {
 	s.mask, s.restoredAt = restart.Map.Mask, restart.Map.Version
-	s.replicas, s.forgottenUntil = make([]*replica, s.mask.Buckets()), s.host.Now+s.mesh.Timers.PaddedLease()
+	s.replicas = make([]*replica, s.mask.Buckets())
 	for _, saved := range restart.Saved {
 		in := codec.NewReader(saved)
 		r := &replica{set: s, role: stale, bucket: readBucket(&in, s.mask), whole: in.Bool(), fenced: in.Bool() || !restart.Clean, damaged: in.Bool()}
+		r.cautiousIn, r.estimated = clustermap.Epoch(in.Uint()), true
 		r.skew, r.at = time.Duration(in.ID())+restart.Shift, readPosition(&in)
 		for n := in.UpTo(limits.Reigns + 1); n > 0; n-- {
 			r.reigns = append(r.reigns, readPosition(&in))

@@ -3,7 +3,6 @@ package replica
 import (
 	"math/rand/v2"
 	"slices"
-	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
@@ -63,8 +62,6 @@ type Set struct {
 	// restoredAt is the map version that a restart began with. A reign that is
 	// no newer may have been served before, and is not taken up again.
 	restoredAt clustermap.Version
-	// forgottenUntil is when the leases granted before a restart have run out.
-	forgottenUntil time.Duration
 	// halted refuses all commands, for the last moments of a stop.
 	halted bool
 
@@ -149,6 +146,7 @@ func (s *Set) split(finer hashmask.Mask) {
 	}
 	s.mask, s.replicas, s.held = finer, make([]*replica, finer.Buckets()), nil
 	s.pending, s.waiting = nil, nil
+	s.items.Overtake()
 	for _, parent := range parents {
 		for bucket := range mask.Children(parent.bucket, finer) {
 			s.replicas[bucket] = parent.child(bucket)

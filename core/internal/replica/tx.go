@@ -198,7 +198,7 @@ func (t *tx) commit() {
 	} else {
 		r.trimmed, r.backlog, r.base = r.end(), nil, r.at.Seq
 	}
-	if t.sync || r.reign.alone || r.cautious || s.lagging() {
+	if t.sync || r.reign.alone || r.cautious() || s.lagging() {
 		r.reign.mustSync = r.at.Seq
 		r.wantSync()
 	}
