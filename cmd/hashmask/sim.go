@@ -63,7 +63,7 @@ Exit codes: 0 no violation, 1 a violation, 2 bad input.`,
 	set.DurationVar(&flags.duration, "simulate", 0, "the simulated time for which each seed's faults go on (default: the seed chooses)")
 	set.StringVar(&flags.scenarioPath, "scenario", "", "run this `FILE`, or \"-\" for standard input, and not a random scenario")
 	set.BoolVar(&flags.json, "json", false, "print one JSON object a line for each seed")
-	set.StringVar(&flags.out, "out", "hashmask-failures", "write each failure's scenario and history into this `DIR`")
+	set.StringVar(&flags.out, "out", "sim-failures", "write each failure's scenario and history into this `DIR`")
 	set.BoolVar(&flags.noShrink, "no-shrink", false, "do not look for a shorter scenario that fails the same way")
 	set.BoolVar(&flags.failFast, "fail-fast", false, "stop at the first seed that fails")
 	set.BoolVar(&flags.print, "print", false, "print the scenario and do not run it")
