@@ -65,9 +65,10 @@ type Set struct {
 	// halted refuses all commands, for the last moments of a stop.
 	halted bool
 
-	tx       tx
-	observer func(hashmask.Leaf, store.Space, []byte)
-	upkeep   upkeep
+	tx        tx
+	observer  func(hashmask.Leaf, store.Space, []byte)
+	upkeep    upkeep
+	archiving archiving
 	// accused lists the members whose failure has been logged.
 	accused []clustermap.MemberID
 	// largest is the size of the largest write or batch seen.
@@ -189,6 +190,7 @@ func (s *Set) Tick() {
 	s.reportCuts()
 	s.reportFenced()
 	s.items.Tick()
+	s.closeTaps()
 	s.upkeep.due = true
 }
 

@@ -139,7 +139,7 @@ func (t *tx) do(op *items.Op) bool {
 		return s.items.Do(t.leaf, op)
 	}
 	if !t.changed {
-		t.changed, t.logs, t.start = true, len(r.reign.followers) > 0 || len(r.entry.Absent) > 0, len(r.backlog)
+		t.changed, t.logs, t.start = true, len(r.reign.followers) > 0 || len(r.entry.Absent) > 0 || r.tapped(), len(r.backlog)
 		if t.logs {
 			r.backlog = items.BeginRecord(r.backlog, t.leaf, uint64(r.at.Seq+1))
 		}
@@ -189,6 +189,7 @@ func (t *tx) commit() {
 	if t.logs {
 		written := r.backlog[t.start:]
 		written.Seal()
+		r.feedTaps(written)
 		for _, f := range r.reign.followers {
 			if f.link == streaming {
 				f.feed.unsent += len(written)

@@ -38,6 +38,8 @@ func routeOf(c opencluster.Command) route {
 		return route{serve: (*session).capabilities}
 	case opencluster.Admin:
 		return route{serve: (*session).admin}
+	case opencluster.BackupPull, opencluster.RestoreBatch:
+		return route{serve: (*session).archive}
 	case opencluster.ServerHello:
 		return route{serve: (*session).serverHello}
 	case opencluster.ShuttingDown, opencluster.ServerInfo, opencluster.Hashmask, opencluster.ReqLoadLevels,

@@ -1,0 +1,186 @@
+package archive
+
+import (
+	"encoding/binary"
+	"errors"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/codec"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
+)
+
+// Version numbers the layout of changes, of the messages and of the file.
+const Version = 1
+
+// Action is a kind of change. The numbers are part of the file's format.
+type Action byte
+
+// The actions. PutHash starts an empty hash.
+const (
+	PutString Action = iota + 1
+	PutInt
+	PutLong
+	PutHash
+	Delete
+	Retime
+	SetField
+	DeleteField
+)
+
+// The flags that share a byte with the action.
+const (
+	actionMask = 0x3F
+	flagHashed = 0x40
+	flagLive   = 0x80
+)
+
+// The lengths of the keys in the hashed space.
+const (
+	labelKey = 8
+	itemKey  = 16
+)
+
+// ErrMalformed is the error for bytes that are not a change.
+var ErrMalformed = errors.New("a change is malformed")
+
+// Change is one change to one key.
+type Change struct {
+	Action Action
+	// Hashed is set for a hashed item, and not for a named key.
+	Hashed bool
+	// Live is set for a write that came while the bucket was being read.
+	Live              bool
+	Key, Field, Value []byte
+	// Expiry is 0 for never. In a backup it is a reading of the bucket's clock,
+	// and in a Batch a lifetime.
+	Expiry time.Duration
+}
+
+// PutOf returns the action that stores an item of a kind.
+func PutOf(kind store.Kind) Action {
+	return [...]Action{store.String: PutString, store.Int: PutInt, store.Long: PutLong, store.Hash: PutHash}[kind]
+}
+
+// IsPut reports whether the change replaces the whole item.
+func (c *Change) IsPut() bool { return c.Action <= PutHash }
+
+// IsLabel reports whether the key holds the name of a key hash, and no item.
+func (c *Change) IsLabel() bool { return c.Hashed && len(c.Key) == labelKey }
+
+// Kind returns the kind of item that a put stores.
+func (c *Change) Kind() store.Kind {
+	return [...]store.Kind{PutString: store.String, PutInt: store.Int, PutLong: store.Long, PutHash: store.Hash}[c.Action]
+}
+
+// Space returns the key's space.
+func (c *Change) Space() store.Space {
+	if c.Hashed {
+		return store.Hashed
+	}
+	return store.Named
+}
+
+// Leaf returns the key's leaf.
+func (c *Change) Leaf() hashmask.Leaf {
+	if c.Hashed {
+		return hashmask.Hash(binary.BigEndian.Uint64(c.Key)).Leaf()
+	}
+	return hashmask.Named(c.Key).Leaf()
+}
+
+func (c *Change) hasExpiry() bool { return c.IsPut() || c.Action == Retime }
+func (c *Change) hasField() bool  { return c.Action == SetField || c.Action == DeleteField }
+func (c *Change) hasValue() bool  { return c.Action < PutHash || c.Action == SetField }
+
+// Append encodes the change.
+func (c *Change) Append(dst []byte) []byte {
+	head := byte(c.Action)
+	if c.Hashed {
+		head |= flagHashed
+	}
+	if c.Live {
+		head |= flagLive
+	}
+	dst = appendBytes(append(dst, head), c.Key)
+	if c.hasExpiry() {
+		dst = binary.AppendUvarint(dst, uint64(c.Expiry))
+	}
+	if c.hasField() {
+		dst = appendBytes(dst, c.Field)
+	}
+	if c.hasValue() {
+		dst = appendBytes(dst, c.Value)
+	}
+	return dst
+}
+
+func appendBytes(dst, b []byte) []byte {
+	return append(binary.AppendUvarint(dst, uint64(len(b))), b...)
+}
+
+// Read decodes the first change in data, which it then points into, and returns
+// what follows. It accepts only what a node could hold.
+func (c *Change) Read(data []byte) (rest []byte, err error) {
+	if len(data) == 0 {
+		return nil, ErrMalformed
+	}
+	head, in := data[0], codec.NewReader(data[1:])
+	*c = Change{Action: Action(head & actionMask), Hashed: head&flagHashed != 0, Live: head&flagLive != 0, Key: in.Bytes()}
+	if c.hasExpiry() {
+		c.Expiry = in.Duration()
+	}
+	if c.hasField() {
+		c.Field = in.Bytes()
+	}
+	if c.hasValue() {
+		c.Value = in.Bytes()
+	}
+	if in.Failed() || !c.valid() {
+		return nil, ErrMalformed
+	}
+	return in.Rest(), nil
+}
+
+func (c *Change) valid() bool {
+	switch {
+	case c.Action < PutString || c.Action > DeleteField:
+		return false
+	case !c.Hashed:
+		return c.Action != PutInt && c.Action != PutLong &&
+			len(c.Key) <= limits.Key && len(c.Field) <= limits.Value && len(c.Value) <= limits.Value
+	case len(c.Key) != labelKey && len(c.Key) != itemKey:
+		return false
+	}
+	return c.Action == Delete || c.Action < PutHash && c.validHashedValue()
+}
+
+// validHashedValue checks the name that comes first, and what follows it.
+func (c *Change) validHashedValue() bool {
+	const integer = 8
+	in := codec.NewReader(c.Value)
+	in.Take(max(0, in.UpTo(limits.Key+1)-1))
+	switch size := len(in.Rest()); {
+	case in.Failed():
+		return false
+	case c.IsLabel():
+		return c.Action == PutString && size <= 1
+	case c.Action == PutString:
+		return size <= limits.Value
+	default:
+		return size == integer
+	}
+}
+
+// Each visits the changes in data, up to the first that is malformed or for
+// which visit returns an error.
+func Each(data []byte, visit func(*Change) error) (err error) {
+	var c Change
+	for len(data) > 0 && err == nil {
+		if data, err = c.Read(data); err == nil {
+			err = visit(&c)
+		}
+	}
+	return err
+}
