@@ -17,7 +17,8 @@ import (
 func clientCommands() []*cobra.Command {
 	return []*cobra.Command{
 		newGetCommand(), newSetCommand(), newDelCommand(), newLocateCommand(),
-		newStatusCommand(), newLeaveCommand(), newSplitCommand(), newRecoverCommand(),
+		newStatusCommand(), newLeaveCommand(), newActivateCommand(), newStandbyCommand(),
+		newSplitCommand(), newRecoverCommand(), newBackupCommand(), newRestoreCommand(),
 	}
 }
 

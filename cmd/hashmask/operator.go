@@ -131,12 +131,19 @@ func (o *operator) repeat(ctx context.Context, request admin.Request, meter *pro
 		case failingSince.IsZero():
 			failingSince = time.Now()
 		case ctx.Err() == nil && time.Since(failingSince) >= o.flags.timeout:
-			return reply, fmt.Errorf(`lost touch with the cluster: %w; the %s may go on: see "hashmask status"`, err, request.Op)
+			return reply, fmt.Errorf(`lost touch with the cluster: %w; the %s may go on: see "hashmask status"`, err, operationName(request.Op))
 		}
 		if !sleepUnlessDone(ctx, adminInterval) {
-			return reply, exitError{1, fmt.Errorf(`the %s is not done yet (%s), and may go on: see "hashmask status"`, request.Op, meter.last())}
+			return reply, exitError{1, fmt.Errorf(`the %s is not done yet (%s), and may go on: see "hashmask status"`, operationName(request.Op), meter.last())}
 		}
 	}
+}
+
+func operationName(op admin.Op) string {
+	if op == admin.OpActivate || op == admin.OpStandby {
+		return "change of role"
+	}
+	return string(op)
 }
 
 // askChecked asks the current node. If that fails, it looks for the next with a

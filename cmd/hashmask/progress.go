@@ -69,3 +69,33 @@ func (m *progressMeter) finish() {
 		m.bar = nil
 	}
 }
+
+// shareBar shows on a terminal how much of a job is done, and elsewhere nothing.
+type shareBar struct{ bar *progressbar.ProgressBar }
+
+const shareSteps = 1000
+
+func newShareBar(out io.Writer, description string) shareBar {
+	if !isTerminal(out) {
+		return shareBar{}
+	}
+	return drawShareBar(out, description)
+}
+
+func drawShareBar(out io.Writer, description string) shareBar {
+	return shareBar{progressbar.NewOptions(shareSteps, progressbar.OptionSetWriter(out), progressbar.OptionSetWidth(30),
+		progressbar.OptionSetDescription(description), progressbar.OptionSetRenderBlankState(true))}
+}
+
+func (b shareBar) update(share float64) {
+	if b.bar != nil {
+		// A bar that has been full can no longer be cleared.
+		_ = b.bar.Set(min(int(share*shareSteps), shareSteps-1))
+	}
+}
+
+func (b shareBar) finish() {
+	if b.bar != nil {
+		_ = b.bar.Clear()
+	}
+}

@@ -43,7 +43,8 @@ func runRecovery(ctx context.Context, o *operator, accept bool, stdout, stderr i
 		_, err = fmt.Fprintln(stdout, "Nothing to recover: a majority of the voters and a copy of every bucket answer.")
 		return err
 	}
-	report := formatRecovery(reply.Recovery)
+	names := memberNames(reply.Status)
+	report := formatRecovery(reply.Recovery, names)
 	if _, err := io.WriteString(stdout, report); err != nil {
 		return err
 	}
@@ -54,14 +55,14 @@ func runRecovery(ctx context.Context, o *operator, accept bool, stdout, stderr i
 	if err != nil {
 		return err
 	}
-	if final := reply.Recovery; final != nil && final.Needed && formatRecovery(final) != report {
-		fmt.Fprintf(stdout, "\nThe cluster changed meanwhile. This is what was given up.\n\n%s", formatRecovery(final))
+	if final := reply.Recovery; final != nil && final.Needed && formatRecovery(final, names) != report {
+		fmt.Fprintf(stdout, "\nThe cluster changed meanwhile. This is what was given up.\n\n%s", formatRecovery(final, names))
 	}
 	_, err = fmt.Fprintln(stdout, "\nRecovered. \"hashmask status\" shows the copies being rebuilt.")
 	return err
 }
 
-func formatRecovery(r *admin.Recovery) string {
+func formatRecovery(r *admin.Recovery, names addressBook) string {
 	var out strings.Builder
 	if r.MajorityLost {
 		out.WriteString("A majority of the voters is missing. Recovery starts a new generation of the cluster.\n")
@@ -80,7 +81,8 @@ func formatRecovery(r *admin.Recovery) string {
 	}{
 		{"Every key in %s, of which no copy is left: %s", r.Emptied},
 		{"The latest writes to %s, of which only an out-of-date copy is left: %s", r.Stale},
-		{"Any writes to %s that the missing nodes took on their own: %s", r.Unsure},
+		{"The unreadable keys in %s, of which only a damaged copy is left: %s", r.Damaged},
+		{"Any writes to %s that the missing nodes took on their own, or that a crash kept from the disk: %s", r.Unsure},
 	} {
 		if len(loss.buckets) > 0 {
 			losses = append(losses, fmt.Sprintf(loss.what, counted(len(loss.buckets), "bucket", "buckets"), listBuckets(loss.buckets)))
@@ -90,6 +92,11 @@ func formatRecovery(r *admin.Recovery) string {
 		losses = []string{"No acknowledged write: every bucket keeps an up-to-date copy."}
 	}
 	writeList(&out, "What is lost by recovering", losses)
+	var activated []string
+	for _, id := range r.Activated {
+		activated = append(activated, strings.TrimSpace(id+"  "+names[id]))
+	}
+	writeList(&out, "These standbys have the best copy of some buckets, and become data nodes", activated)
 	return out.String()
 }
 

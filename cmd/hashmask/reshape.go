@@ -50,13 +50,42 @@ a unique start of its ID. A dead node is forgotten once its copies are rebuilt.
 The drain goes on if this command is interrupted.`,
 		Args: takesArguments("NODE"),
 	}
+	return runOnMember(cmd, admin.OpLeave, "has left the cluster and is safe to stop")
+}
+
+func newActivateCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "activate NODE",
+		Short: "Make a standby serve data",
+		Long: `Turn a standby into a data node, and return when the voters have agreed. It takes
+over any bucket of which it has the last up-to-date copy, and then its even share.
+NODE is its address, its ID or a unique start of its ID.`,
+		Args: takesArguments("NODE"),
+	}
+	return runOnMember(cmd, admin.OpActivate, "is now a data node")
+}
+
+func newStandbyCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "standby NODE",
+		Short: "Make a node a standby, which holds a copy of everything and serves no client",
+		Long: `Move a node's buckets to the others, and return when it has an extra copy of every
+bucket. NODE is its address, its ID or a unique start of its ID. The work goes on
+if this command is interrupted, and "hashmask activate" undoes it.`,
+		Args: takesArguments("NODE"),
+	}
+	return runOnMember(cmd, admin.OpStandby, "is now a standby, with a copy of every bucket")
+}
+
+// runOnMember makes a command repeat op on the member that its argument names.
+func runOnMember(cmd *cobra.Command, op admin.Op, outcome string) *cobra.Command {
 	return runOperation(cmd, func(ctx context.Context, o *operator, status *admin.Status, args []string) error {
 		o.fallBackOnMembers(status)
-		request := admin.Request{Op: admin.OpLeave, Node: pinMember(status, args[0])}
+		request := admin.Request{Op: op, Node: pinMember(status, args[0])}
 		if _, err := o.repeat(ctx, request, newProgressMeter(cmd.ErrOrStderr())); err != nil {
 			return err
 		}
-		_, err := fmt.Fprintf(cmd.OutOrStdout(), "%s has left the cluster and is safe to stop.\n", printable(args[0]))
+		_, err := fmt.Fprintf(cmd.OutOrStdout(), "%s %s.\n", printable(args[0]), outcome)
 		return err
 	})
 }

@@ -90,6 +90,26 @@ func TestLeaveStopsAtAnErrorOrWhenAsked(t *testing.T) {
 	runAgainst(t, address, "leave", "two:1", "--wait", "50ms").requireFailure(t, 1, "the leave is not done yet")
 }
 
+func TestRolesAreSwitchedEitherWay(t *testing.T) {
+	for op, want := range map[admin.Op]string{admin.OpActivate: "two:1 is now a data node.", admin.OpStandby: "two:1 is now a standby"} {
+		var done atomic.Bool
+		address := startOperatedNode(t, sampleStatus(), func(r admin.Request) *admin.Reply {
+			assert.Equal(t, admin.Request{Op: op, Node: "bb22"}, r)
+			return &admin.Reply{Done: done.Load(), Waiting: "the voters have yet to agree"}
+		})
+		runAgainst(t, address, string(op), "two:1", "--wait", "50ms").requireFailure(t, 1, "the change of role is not done yet")
+		done.Store(true)
+		runAgainst(t, address, string(op), "two:1").requireSuccess(t, want)
+	}
+}
+
+func TestStatusShowsRolesAndStopping(t *testing.T) {
+	status := sampleStatus()
+	status.Members[0].Role = "retiring"
+	status.Members[1] = admin.Member{ID: "bb22", Address: "two:1", Role: "standby", State: "active", Health: "down", Stopping: true}
+	require.Regexp(t, `(?s)retiring.*two:1 +down, stopping +standby`, formatStatus(status))
+}
+
 func TestRecoverChangesNothingWithoutTheFlag(t *testing.T) {
 	var accepted atomic.Bool
 	address := startOperatedNode(t, sampleStatus(), func(r admin.Request) *admin.Reply {
@@ -97,6 +117,7 @@ func TestRecoverChangesNothingWithoutTheFlag(t *testing.T) {
 		accepted.CompareAndSwap(false, r.AcceptLoss)
 		return &admin.Reply{Done: true, Recovery: &admin.Recovery{
 			Needed: needed, MajorityLost: true, Missing: sampleStatus().Members[1:], Emptied: []int{3, 11}, Unsure: []int{4},
+			Damaged: []int{5}, Activated: []string{"bb22"},
 		}}
 	})
 	const report = `A majority of the voters is missing. Recovery starts a new generation of the cluster.
@@ -106,7 +127,11 @@ These nodes are missing. They must be stopped, and can only rejoin empty:
 
 What is lost by recovering:
   Every key in 2 buckets, of which no copy is left: 0x3 0xB
-  Any writes to 1 bucket that the missing nodes took on their own: 0x4
+  The unreadable keys in 1 bucket, of which only a damaged copy is left: 0x5
+  Any writes to 1 bucket that the missing nodes took on their own, or that a crash kept from the disk: 0x4
+
+These standbys have the best copy of some buckets, and become data nodes:
+  bb22  two:1
 `
 	run := runAgainst(t, address, "recover")
 	run.requireFailure(t, 1, "nothing was changed")

@@ -86,6 +86,9 @@ func memberRows(status *admin.Status) [][]string {
 
 func describeState(m admin.Member, names addressBook) string {
 	state := m.Health
+	if m.Stopping {
+		state += ", stopping"
+	}
 	if m.State != "active" {
 		state += ", " + m.State
 	}
