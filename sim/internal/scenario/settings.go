@@ -18,19 +18,49 @@ const (
 	MB = 1 << 20
 )
 
+// Storage says which nodes have a disk.
+type Storage string
+
+// The kinds of storage.
+const (
+	InMemory Storage = "memory"
+	OnDisk   Storage = "disk"
+	// MixedStorage gives a disk to all but n2, n5, n8 and so on.
+	MixedStorage Storage = "mixed"
+)
+
+// Durability is what the clients' writes ask for.
+type Durability string
+
+// The levels of durability.
+const (
+	Replicated Durability = "replicated"
+	Async      Durability = "async"
+	Synced     Durability = "synced"
+	// MixedDurability syncs the writes of some keys and not of others.
+	MixedDurability Durability = "mixed"
+)
+
 // Settings describe the cluster, the network and the workload.
 type Settings struct {
 	Seed uint64
 	// Duration is how long faults go on. The run then heals, settles and is checked.
 	Duration time.Duration
 
-	// Nodes start the run, and the last Witnesses of them hold no data.
-	Nodes, Witnesses int
+	// Nodes start the run. The last of them are Witnesses, and those before Standbys.
+	Nodes, Witnesses, Standbys int
 	// Zones is the number of zones that nodes are dealt into, in turn.
 	Zones              int
 	Copies, MinCopies  int
 	Ring               bool
 	Lease, RepairAfter time.Duration
+
+	Storage Storage
+	// DiskLatency is the longest that a healthy disk takes to sync.
+	DiskLatency time.Duration
+	// MaxMemory is 0 for no limit. Evict is for the nodes without a disk.
+	MaxMemory int
+	Evict     bool
 
 	Latency, Jitter         time.Duration
 	Bandwidth, SocketBuffer int
@@ -42,9 +72,17 @@ type Settings struct {
 	Clients, PlainClients, Readers int
 	Keys                           int
 	// Rate is the operations a second of all clients together.
-	Rate  int
-	Async bool
+	Rate       int
+	Durability Durability
 }
+
+// HasDisk reports whether the node of a given number has a disk.
+func (s *Settings) HasDisk(number int) bool {
+	return s.Storage == OnDisk || s.Storage == MixedStorage && number%3 != 2
+}
+
+// CanFill reports whether a node may run out of memory.
+func (s *Settings) CanFill() bool { return s.MaxMemory > 0 && s.Storage != OnDisk }
 
 // Defaults returns the settings of an empty file.
 func Defaults() Settings {
@@ -52,7 +90,8 @@ func Defaults() Settings {
 		Seed: 1, Duration: 10 * time.Second,
 		Nodes: 3, Copies: 2, MinCopies: 1, Lease: 500 * time.Millisecond, RepairAfter: 2 * time.Second,
 		Latency: 200 * time.Microsecond, Jitter: 300 * time.Microsecond, SocketBuffer: 256 * KB,
-		Clients: 2, PlainClients: 1, Readers: 1, Keys: 8, Rate: 200,
+		Clients: 2, PlainClients: 1, Readers: 1, Keys: 8, Rate: 200, Durability: Replicated,
+		Storage: InMemory, DiskLatency: 2 * time.Millisecond,
 	}
 }
 
@@ -68,12 +107,17 @@ func (s *Settings) fields() []field {
 		{"duration", durationValue{&s.Duration, time.Millisecond, MaxDuration}},
 		{"nodes", countValue{&s.Nodes, 1, MaxNodes}},
 		{"witnesses", countValue{&s.Witnesses, 0, MaxNodes}},
+		{"standbys", countValue{&s.Standbys, 0, 4}},
 		{"zones", countValue{&s.Zones, 0, MaxNodes}},
 		{"copies", countValue{&s.Copies, 1, 5}},
 		{"min-copies", countValue{&s.MinCopies, 1, 5}},
 		{"placement", choiceValue{&s.Ring, "balanced", "ring"}},
 		{"lease", durationValue{&s.Lease, 50 * time.Millisecond, time.Minute}},
 		{"repair-after", durationValue{&s.RepairAfter, time.Millisecond, time.Hour}},
+		{"storage", wordValue[Storage]{&s.Storage, []Storage{InMemory, OnDisk, MixedStorage}}},
+		{"disk-latency", durationValue{&s.DiskLatency, time.Microsecond, time.Second}},
+		{"max-memory", sizeValue{&s.MaxMemory, 0, 1024 * MB}},
+		{"eviction", choiceValue{&s.Evict, "off", "on"}},
 		{"latency", durationValue{&s.Latency, time.Microsecond, time.Second}},
 		{"jitter", durationValue{&s.Jitter, 0, time.Second}},
 		{"bandwidth", sizeValue{&s.Bandwidth, 0, 1024 * MB}},
@@ -84,6 +128,6 @@ func (s *Settings) fields() []field {
 		{"readers", countValue{&s.Readers, 0, maxClients}},
 		{"keys", countValue{&s.Keys, 1, 10_000}},
 		{"rate", countValue{&s.Rate, 1, 100_000}},
-		{"durability", choiceValue{&s.Async, "replicated", "async"}},
+		{"durability", wordValue[Durability]{&s.Durability, []Durability{Replicated, Async, Synced, MixedDurability}}},
 	}
 }

@@ -3,6 +3,7 @@ package scenario
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -117,6 +118,20 @@ func (v percentValue) parse(word string) error {
 		}
 	}
 	return fmt.Errorf("%q is not a percentage from %s to %s in steps of %s", word, v.format(v.low), v.format(v.high), v.format(1))
+}
+
+type wordValue[T ~string] struct {
+	p       *T
+	choices []T
+}
+
+func (v wordValue[T]) String() string { return string(*v.p) }
+
+func (v wordValue[T]) parse(word string) error {
+	if *v.p = T(word); !slices.Contains(v.choices, *v.p) {
+		return fmt.Errorf("%q is not one of %s", word, list(v.choices))
+	}
+	return nil
 }
 
 type choiceValue struct {

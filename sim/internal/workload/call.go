@@ -5,8 +5,11 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 	lin "github.com/hashmask-kv/hashmask/linearizability"
+	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
 )
 
 // call is one operation, on a hot key or on an entry of the ledger.
@@ -15,6 +18,11 @@ type call struct {
 	client *Client
 	key    *key
 	entry  *Entry
+	// durability is what a write asks for, and synced says that it is sure to get a sync.
+	durability opencluster.Durability
+	synced     bool
+	// lists makes a read of an entry list its slot's keys, and full is a refusal for lack of memory.
+	lists, full bool
 	// then runs once the call has ended.
 	then      func()
 	redirects int
@@ -27,10 +35,32 @@ func (c *call) on(k *key, kind lin.Kind) *call {
 	return c
 }
 
+func (c *call) hash() hashmask.Hash {
+	if c.entry != nil {
+		return c.entry.hash
+	}
+	return c.key.hash
+}
+
+// chooseDurability names a level only where the nodes' own is not the one wanted.
+func (c *call) chooseDurability() {
+	switch level := c.client.workload.settings.Durability; {
+	case !c.writes():
+	case level == scenario.Async, c.key != nil && c.key.class == scratch:
+		c.durability = opencluster.Async
+	case level == scenario.Synced:
+		c.synced = true
+	case level == scenario.MixedDurability && (c.key != nil && c.key.synced || c.entry != nil && c.client.dice.Percent(25)):
+		c.durability, c.synced = opencluster.Synced, true
+	}
+}
+
 // appendCommand appends the call as a Valkey command.
 func (c *call) appendCommand(dst []byte) []byte {
 	switch {
-	case c.entry != nil:
+	case c.lists:
+		return resp.AppendCommand(dst, "CLUSTER", "GETKEYSINSLOT", strconv.Itoa(int(hashmask.SlotOf(c.entry.Key))), "1000000")
+	case c.entry != nil && c.writes():
 		return resp.AppendCommand(dst, []byte("SET"), []byte(c.Key), c.entry.Value())
 	case c.Kind == lin.Get:
 		return resp.AppendCommand(dst, "GET", c.Key)
@@ -53,6 +83,9 @@ func (c *call) appendCommand(dst []byte) []byte {
 
 // take reads the result from a Valkey reply, and reports whether that fits the call.
 func (c *call) take(reply resp.Value) bool {
+	if c.entry != nil && !c.writes() {
+		return c.entry.takeRead(c, reply)
+	}
 	switch c.Kind {
 	case lin.Get:
 		c.Result.Found, c.Result.Value = reply.Type == resp.BulkString, string(reply.Bytes)

@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/drive"
 	lin "github.com/hashmask-kv/hashmask/linearizability"
 	"github.com/hashmask-kv/hashmask/sim/internal/dice"
+	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
 	"github.com/hashmask-kv/hashmask/sim/internal/world"
 )
 
@@ -120,7 +121,13 @@ func (c *Client) issue() {
 		return
 	}
 	if c.style == routed && c.dice.Percent(12) {
-		c.begin(w.newEntry(c, "w", c.dice.Range(1, 60)))
+		c.begin(w.newEntry(c, dice.Pick(&c.dice, "w", "w", "{"+w.keys[0].tag+"}w"), c.dice.Range(1, 60)))
+		return
+	}
+	if c.style == routed && w.settings.MaxMemory > 0 && c.dice.Percent(10) {
+		if next := w.reread(c); next != nil {
+			c.begin(next)
+		}
 		return
 	}
 	if k := c.pickKey(); c.openOn(k) < maxOpenPerKey {
@@ -151,7 +158,7 @@ func (c *Client) compose(k *key) *call {
 	w, roll := c.workload, c.dice.Below(100)
 	next := w.newCall(c)
 	switch {
-	case c.style == reader || roll < 45:
+	case c.style == reader || roll < 45, c.style == plain && k.synced && w.settings.Durability != scenario.Synced:
 		return next.on(k, lin.Get)
 	case k.class == counter:
 		next.Delta = 1
@@ -175,6 +182,7 @@ func (c *Client) compose(k *key) *call {
 }
 
 func (c *Client) begin(next *call) {
+	next.chooseDurability()
 	c.open = append(c.open, next)
 	if log := c.workload.Log; log != nil {
 		log(c.Host.Name, next.String())

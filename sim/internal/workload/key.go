@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
 )
 
 // class is what a key is used for.
@@ -31,15 +32,25 @@ type key struct {
 	tag   string
 	class class
 	hash  hashmask.Hash
+	// synced says that every write of the key is synced.
+	synced bool
+	// written says that a write has ended since the key was last evicted, and
+	// unknown counts the writes that may yet bring it back.
+	written bool
+	unknown int
 	// lastSeen is the last value that any client read, for a compare-and-set to try.
 	lastSeen    string
 	judgedUntil time.Duration
 }
 
 // newKey's name depends on the seed, so that any bucket can be the hot one.
-func newKey(seed uint64, index int) *key {
-	name := fmt.Sprintf("k%d-%d", index, seed%1000)
-	return (&key{tag: name, class: classes[index%len(classes)]}).named(name)
+func newKey(settings *scenario.Settings, index int) *key {
+	name := fmt.Sprintf("k%d-%d", index, settings.Seed%1000)
+	k := &key{tag: name, class: classes[index%len(classes)]}
+	// The published commands cannot ask for a sync.
+	k.synced = settings.Durability == scenario.Synced ||
+		settings.Durability == scenario.MixedDurability && k.class != hashed && settings.Seed>>(index%4)&1 == 1
+	return k.named(name)
 }
 
 func (k *key) successor(number int) *key { return k.named(fmt.Sprintf("{%s}%d", k.tag, number)) }
@@ -49,5 +60,5 @@ func (k *key) named(name string) *key {
 	if k.class == hashed {
 		hash = hashmask.Hash(hashmask.FNV64([]byte(name)))
 	}
-	return &key{name: name, tag: k.tag, class: k.class, hash: hash, lastSeen: "none", judgedUntil: math.MaxInt64}
+	return &key{name: name, tag: k.tag, class: k.class, hash: hash, synced: k.synced, lastSeen: "none", judgedUntil: math.MaxInt64}
 }

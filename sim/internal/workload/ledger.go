@@ -2,17 +2,22 @@ package workload
 
 import (
 	"bytes"
+	"slices"
 	"strconv"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
 	lin "github.com/hashmask-kv/hashmask/linearizability"
 )
 
 // Entry is a key that is written exactly once.
 type Entry struct {
 	Key []byte
-	// Excused says that a recovery rightly reported its bucket as lost.
+	// Excused says that the promises allow the write to be lost.
 	Excused bool
+	// MissedAt is when a client first failed to find it after it was acknowledged, or 0.
+	MissedAt time.Duration
 
 	hash         hashmask.Hash
 	size         int
@@ -37,6 +42,37 @@ func (w *Workload) newEntry(client *Client, prefix string, size int) *call {
 	c.entry.acknowledged = w.observer.Writing(c.entry.Leaf())
 	w.Ledger = append(w.Ledger, c.entry)
 	return c
+}
+
+// reread returns a read of an acknowledged entry, which has often left memory, or nil.
+func (w *Workload) reread(client *Client) *call {
+	if len(w.Ledger) == 0 {
+		return nil
+	}
+	const largest = 4 << 10
+	e := w.Ledger[client.dice.Below(len(w.Ledger))]
+	if e.write.Outcome != lin.OK || e.size > largest {
+		return nil
+	}
+	c := w.newCall(client)
+	c.Kind, c.Key, c.entry, c.lists = lin.Get, e.write.Key, e, client.dice.Percent(30)
+	return c
+}
+
+// takeRead notes whether a read found the entry, and reports whether the reply fits.
+func (e *Entry) takeRead(c *call, reply resp.Value) (fits bool) {
+	if c.lists {
+		// A node that is not the slot's primary lists nothing.
+		c.Result.Found = len(reply.Elems) == 0 || slices.ContainsFunc(reply.Elems, func(v resp.Value) bool { return bytes.Equal(v.Bytes, e.Key) })
+		fits = reply.Type == resp.Array
+	} else {
+		c.Result.Found = reply.Type == resp.BulkString
+		fits = reply.Type == resp.Null || c.Result.Found && bytes.Equal(reply.Bytes, e.Value())
+	}
+	if !c.Result.Found && e.MissedAt == 0 {
+		e.MissedAt = c.Call
+	}
+	return fits
 }
 
 // Load writes entries of a given size, a few at a time. Unless they are spread,

@@ -136,6 +136,8 @@ func (s *plainSpeaker) answer(now drive.Time, c *call, reply resp.Value, raw []b
 		}
 	case "TRYAGAIN", "CLUSTERDOWN", "NOREPLICAS":
 		s.workload.finish(c, lin.Refused, message)
+	case "OOM":
+		s.workload.refusedFull(c)
 	case "UNKNOWN":
 		s.workload.finish(c, lin.Unknown, message)
 	default:

@@ -2,7 +2,7 @@ package workload
 
 import (
 	"fmt"
-
+	
 	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/core/routing"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -35,18 +35,9 @@ func (s *routedSpeaker) poll() {}
 func (s *routedSpeaker) send(now drive.Time, c *call) { s.calls[s.Call(now, s.request(c))] = c }
 
 func (s *routedSpeaker) request(c *call) routing.Request {
-	request := routing.Request{Command: opencluster.Do, Write: c.writes(), Payload: make([]byte, 0, 64)}
-	if c.entry != nil {
-		request.Hash = c.entry.hash
-	} else {
-		request.Hash = c.key.hash
-	}
+	request := routing.Request{Command: opencluster.Do, Hash: c.hash(), Write: c.writes(), Payload: make([]byte, 0, 64)}
 	if c.key == nil || c.key.class != hashed {
-		durability := opencluster.DefaultDurability
-		if s.workload.settings.Async || c.key != nil && c.key.class == scratch {
-			durability = opencluster.Async
-		}
-		request.Payload = c.appendCommand(opencluster.AppendShort(request.Payload, uint16(durability)))
+		request.Payload = c.appendCommand(opencluster.AppendShort(request.Payload, uint16(c.durability)))
 		return request
 	}
 	const noMap, noExpiry = 0, 0
@@ -66,6 +57,8 @@ func (s *routedSpeaker) Ready() *drive.Effects {
 		c := s.calls[result.Call]
 		delete(s.calls, result.Call)
 		switch {
+		case result.Outcome == routing.Answered && isOutOfMemory(result.Reply):
+			s.workload.refusedFull(c)
 		case result.Outcome == routing.Refused:
 			s.workload.finish(c, lin.Refused, result.Err.Error())
 		case result.Outcome == routing.Unknown:
@@ -77,6 +70,11 @@ func (s *routedSpeaker) Ready() *drive.Effects {
 		}
 	}
 	return s.Client.Ready()
+}
+
+func isOutOfMemory(reply opencluster.Frame) bool {
+	in := opencluster.NewReader(reply.Payload)
+	return reply.Command == opencluster.FailInfo && opencluster.Code(in.Int()) == opencluster.CodeOutOfMemory
 }
 
 // takeFrame reads the result from a reply, and reports whether that fits the call.

@@ -48,7 +48,7 @@ func (s *Sweep) try(i int, write bool) {
 	s.left[i] = c
 	c.then = func() {
 		switch {
-		case c.Outcome != lin.OK:
+		case c.Outcome != lin.OK && !c.full:
 			w.world.After(w.settings.Lease/2, func() { s.try(i, write) })
 		case write:
 			s.left[i] = nil

@@ -29,6 +29,8 @@ type Workload struct {
 	Log func(who, what string)
 	// Answered counts the operations that got a result, and Written the writes among them.
 	Answered, Written int
+	// Full counts the writes that were refused for lack of memory.
+	Full int
 	// Ledger holds the keys that are written once.
 	Ledger []*Entry
 
@@ -37,11 +39,13 @@ type Workload struct {
 	entrance string
 	observer Observer
 
-	// keys are in use, hottest first. retired were in buckets that a recovery gave up.
+	// keys are in use, hottest first. retired may have lost writes.
 	keys, retired []*key
 	calls         []*call
 	unusedCalls   []call
-	values        int
+	// evictions are the deletes that nodes made by themselves.
+	evictions linearizability.History
+	values    int
 	// slowdown stretches the time between operations. Zero stops them.
 	slowdown time.Duration
 	hogs     int
@@ -52,7 +56,7 @@ type Workload struct {
 func New(w *world.World, settings *scenario.Settings, entrance string, observer Observer) *Workload {
 	load := &Workload{world: w, settings: settings, entrance: entrance, observer: observer}
 	for i := range settings.Keys {
-		load.keys = append(load.keys, newKey(settings.Seed, i))
+		load.keys = append(load.keys, newKey(settings, i))
 	}
 	for style, count := range []int{routed: settings.Clients, plain: settings.PlainClients, reader: settings.Readers} {
 		for range count {
@@ -83,21 +87,6 @@ func (w *Workload) Hottest() hashmask.Leaf { return w.keys[0].hash.Leaf() }
 // Started returns the number of operations so far.
 func (w *Workload) Started() int { return len(w.calls) }
 
-// Excuse accepts that the leaves for which lost is true forgot their writes, at
-// some moment between since and now. Their keys are judged up to since, and
-// fresh keys take their place.
-func (w *Workload) Excuse(lost func(hashmask.Leaf) bool, since time.Duration) {
-	for i, k := range w.keys {
-		if lost(k.hash.Leaf()) {
-			k.judgedUntil = since
-			w.keys[i], w.retired = k.successor(len(w.retired)), append(w.retired, k)
-		}
-	}
-	for _, entry := range w.Ledger {
-		entry.Excused = entry.Excused || lost(entry.Leaf())
-	}
-}
-
 // History returns the operations on the keys that are judged.
 func (w *Workload) History() linearizability.History {
 	history := make(linearizability.History, 0, len(w.calls))
@@ -113,7 +102,7 @@ func (w *Workload) History() linearizability.History {
 			history = append(history, op)
 		}
 	}
-	return history
+	return append(history, w.evictions...)
 }
 
 func (w *Workload) newCall(client *Client) *call {
@@ -136,6 +125,11 @@ func (w *Workload) newValue() string {
 func (w *Workload) finish(c *call, outcome linearizability.Outcome, cause string) {
 	c.Outcome, c.Return = outcome, w.world.Now()
 	c.client.release(c)
+	if k := c.key; k != nil && c.writes() {
+		if k.written = true; outcome == linearizability.Unknown {
+			k.unknown++
+		}
+	}
 	if outcome == linearizability.OK {
 		w.Answered++
 		if c.writes() {
@@ -157,6 +151,16 @@ func (w *Workload) finish(c *call, outcome linearizability.Outcome, cause string
 	if c.then != nil {
 		w.world.After(0, c.then)
 	}
+}
+
+func (w *Workload) refusedFull(c *call) {
+	if !w.settings.CanFill() || !c.writes() {
+		w.badReply(c, "out of memory")
+		return
+	}
+	c.full = true
+	w.Full++
+	w.finish(c, linearizability.Refused, "")
 }
 
 func (w *Workload) badReply(c *call, reply string) {

@@ -1,0 +1,91 @@
+package workload
+
+import (
+	"slices"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	lin "github.com/hashmask-kv/hashmask/linearizability"
+)
+
+// unsyncedSpan is the second's worth of writes that may be in memory alone, as a
+// clock that is a tenth slow measures it.
+const unsyncedSpan = time.Second * 10 / 9
+
+// retire judges some keys only up to a time, and puts fresh ones in their place.
+func (w *Workload) retire(since time.Duration, fits func(*key) bool) {
+	for i, k := range w.keys {
+		if fits(k) {
+			k.judgedUntil = since
+			w.keys[i], w.retired = k.successor(len(w.retired)), append(w.retired, k)
+		}
+	}
+}
+
+// Excuse accepts that the leaves for which lost is true forgot all their writes,
+// at some moment between since and now.
+func (w *Workload) Excuse(lost func(hashmask.Leaf) bool, since time.Duration) {
+	w.retire(since, func(k *key) bool { return lost(k.hash.Leaf()) })
+	for _, entry := range w.Ledger {
+		entry.Excused = entry.Excused || lost(entry.Leaf())
+	}
+}
+
+// ExcuseUnsynced accepts that every copy of some buckets has crashed. A copy
+// that acknowledged a write had synced all that it got a second before, and with
+// a synced write everything before it. Only what came later may be lost.
+func (w *Workload) ExcuseUnsynced(mask hashmask.Mask, crashed func(hashmask.Bucket) bool) {
+	safeBefore := make([]time.Duration, mask.Buckets())
+	for _, c := range w.calls {
+		changed := c.Result.Applied || c.Kind == lin.Increment
+		if c.Outcome != lin.OK || !changed || c.key != nil && c.key.class == scratch {
+			continue
+		}
+		safe := &safeBefore[mask.Bucket(c.hash())]
+		if *safe = max(*safe, c.Call-unsyncedSpan); c.synced {
+			*safe = max(*safe, c.Call)
+		}
+	}
+	for _, e := range w.Ledger {
+		bucket, write := mask.Bucket(e.hash), e.write
+		if crashed(bucket) && !write.synced && (write.Outcome != lin.OK || write.Return >= safeBefore[bucket]) {
+			e.Excused = true
+		}
+	}
+	// The delete that ends a life asks for no sync.
+	w.retire(w.world.Now(), func(k *key) bool { return crashed(mask.Bucket(k.hash)) && (!k.synced || k.class == expiring) })
+}
+
+// ExcuseLifetimes accepts that a wrong wall clock measures how long some leaves were stopped.
+func (w *Workload) ExcuseLifetimes(stopped func(hashmask.Leaf) bool) {
+	w.retire(w.world.Now(), func(k *key) bool { return k.class == expiring && stopped(k.hash.Leaf()) })
+}
+
+// Evicted follows an eviction on the node that serves some leaves. Each key that
+// it lacks now may have been deleted. A hashed item cannot be looked for.
+func (w *Workload) Evicted(serves func(hashmask.Leaf) bool, holds func(key []byte) bool) {
+	for _, e := range w.Ledger {
+		e.Excused = e.Excused || serves(e.Leaf()) && !holds(e.Key)
+	}
+	for _, k := range w.keys {
+		if k.class == scratch || !serves(k.hash.Leaf()) || k.class != hashed && holds([]byte(k.name)) {
+			continue
+		}
+		switch {
+		case k.written:
+			k.written = k.class == hashed
+		case w.isWriting(k):
+		case k.unknown > 0:
+			k.unknown--
+		default:
+			continue
+		}
+		w.evictions = append(w.evictions, lin.Operation{Key: k.name, Kind: lin.Delete, Call: w.world.Now(), Outcome: lin.Unknown})
+	}
+}
+
+func (w *Workload) isWriting(k *key) bool {
+	return slices.ContainsFunc(w.Clients, func(client *Client) bool {
+		return slices.ContainsFunc(client.open, func(c *call) bool { return c.key == k && c.writes() })
+	})
+}
