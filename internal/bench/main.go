@@ -40,6 +40,7 @@ var parts = []part{
 	{"failover", nil, (*bench).failover},
 	{"move", []string{"redis-server"}, (*bench).move},
 	{"handover", nil, (*bench).handover},
+	{"cold", nil, (*bench).cold},
 }
 
 func main() {
@@ -85,7 +86,7 @@ func choose(names []string) ([]part, error) {
 	for _, name := range names {
 		i := slices.IndexFunc(parts, func(p part) bool { return p.name == name })
 		if i < 0 {
-			return nil, fmt.Errorf("there is no part %q: choose from throughput, failover, move and handover", name)
+			return nil, fmt.Errorf("there is no part %q: choose from throughput, failover, move, handover and cold", name)
 		}
 		chosen = append(chosen, parts[i])
 	}

@@ -16,7 +16,7 @@ import (
 
 const settlePoll = 25 * time.Millisecond
 
-// Node is a "hashmask node --memory" process.
+// Node is a "hashmask node" process.
 type Node struct {
 	*Process
 	Address string
@@ -75,9 +75,12 @@ func (c *Cluster) JoinAt(address string, flags ...string) (*Node, error) {
 	return c.StartAt(address, flags...)
 }
 
-// StartAt starts a node that is told nothing of the others.
+// StartAt starts a node that is told nothing of the others. Without --data it gets --memory.
 func (c *Cluster) StartAt(address string, flags ...string) (*Node, error) {
-	process, err := Start(slices.Concat(c.Program, []string{"node", "--memory", "--listen", address}, c.Flags, flags)...)
+	if !slices.Contains(flags, "--data") {
+		flags = append([]string{"--memory"}, flags...)
+	}
+	process, err := Start(slices.Concat(c.Program, []string{"node", "--listen", address}, c.Flags, flags)...)
 	if err != nil {
 		return nil, err
 	}
