@@ -1,0 +1,226 @@
+package routing
+
+import (
+	"bytes"
+	"fmt"
+	"iter"
+	"strings"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+// CommandInfo is what it takes to route a Valkey command, in the terms of COMMAND INFO.
+type CommandInfo struct {
+	// Name is in any letter case.
+	Name string
+	// FirstKey is the position of the first key, the name being at 0. It is 0 if
+	// there is no key, and then any node may be asked.
+	FirstKey int
+	// LastKey is that of the last: -1 for the last argument, and 0 for FirstKey.
+	LastKey int
+	// KeyStep is the distance between keys. 0 stands for 1.
+	KeyStep int
+	// ReadOnly says that the command changes no data, so running it twice does no harm.
+	ReadOnly bool
+}
+
+// reach is where a command makes sense.
+type reach uint8
+
+const (
+	wholeCluster reach = iota
+	oneNode
+	ownConnection
+)
+
+type commandRow struct {
+	CommandInfo
+	reach reach
+}
+
+// builtInCommands has a row for each group of names. A test holds it to the server's table.
+func builtInCommands() []commandRow {
+	keyed := func(readOnly bool, last, step int, names string) commandRow {
+		return commandRow{CommandInfo: CommandInfo{Name: names, FirstKey: 1, LastKey: last, KeyStep: step, ReadOnly: readOnly}}
+	}
+	const reads, writes = true, false
+	return []commandRow{
+		keyed(reads, 1, 1, "get strlen getrange substr type ttl pttl expiretime pexpiretime"),
+		keyed(reads, 1, 1, "hget hmget hlen hstrlen hexists hkeys hvals hgetall hrandfield hscan"),
+		keyed(reads, 2, 1, "lcs"),
+		keyed(reads, -1, 1, "mget exists touch"),
+		keyed(writes, 1, 1, "set setnx setex psetex getset getex getdel append setrange incr decr incrby decrby incrbyfloat"),
+		keyed(writes, 1, 1, "expire pexpire expireat pexpireat persist hset hmset hsetnx hdel hincrby hincrbyfloat"),
+		keyed(writes, 2, 1, "rename renamenx copy"),
+		keyed(writes, -1, 1, "del unlink"),
+		keyed(writes, -1, 2, "mset msetnx"),
+		{CommandInfo{Name: "ping echo select readonly readwrite asking client info time config command cluster", ReadOnly: true}, wholeCluster},
+		{CommandInfo{Name: "keys scan randomkey dbsize cluster|countkeysinslot cluster|getkeysinslot", ReadOnly: true}, oneNode},
+		{CommandInfo{Name: "flushall flushdb"}, oneNode},
+		{CommandInfo{Name: "multi exec discard watch unwatch wait hello auth reset quit"}, ownConnection},
+	}
+}
+
+const longestName = 64
+
+// Commands routes Valkey commands by their keys. It is safe for concurrent use.
+type Commands struct{ rows map[string]*commandRow }
+
+// NewCommands returns the table of Hashmask's commands, with others added or put in their place.
+func NewCommands(extra ...CommandInfo) (*Commands, error) {
+	t := &Commands{rows: map[string]*commandRow{}}
+	for _, group := range builtInCommands() {
+		for name := range strings.FieldsSeq(group.Name) {
+			group.Name = name
+			t.add(group)
+		}
+	}
+	for _, info := range extra {
+		switch {
+		case info.Name == "" || len(info.Name) > longestName:
+			return nil, fmt.Errorf("the command name %.80q must have from 1 to %d bytes", info.Name, longestName)
+		case info.FirstKey < 0 || info.KeyStep < 0 || info.KeyStep > limits.Arguments || info.LastKey > 0 && info.LastKey < info.FirstKey:
+			return nil, fmt.Errorf("the command %q cannot have keys from %d to %d in steps of %d", info.Name, info.FirstKey, info.LastKey, info.KeyStep)
+		}
+		t.add(commandRow{CommandInfo: info})
+	}
+	return t, nil
+}
+
+func (t *Commands) add(row commandRow) {
+	if row.LastKey == 0 {
+		row.LastKey = row.FirstKey
+	}
+	row.KeyStep = max(row.KeyStep, 1)
+	t.rows[string(appendLower(nil, []byte(row.Name)))] = &row
+}
+
+func appendLower(dst, name []byte) []byte {
+	for _, c := range name[:min(len(name), longestName+1)] {
+		if 'A' <= c && c <= 'Z' {
+			c += 'a' - 'A'
+		}
+		dst = append(dst, c)
+	}
+	return dst
+}
+
+func (t *Commands) lookup(args [][]byte) *commandRow {
+	name := appendLower(make([]byte, 0, 32), args[0])
+	if string(name) == "cluster" && len(args) > 1 {
+		if row := t.rows[string(appendLower(append(name, '|'), args[1]))]; row != nil {
+			return row
+		}
+	}
+	return t.rows[string(name)]
+}
+
+func (row *commandRow) keys(args [][]byte) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		last := min(row.LastKey, len(args)-1)
+		if last < 0 {
+			last += len(args)
+		}
+		for i := row.FirstKey; i > 0 && i <= last && yield(args[i]); {
+			i += row.KeyStep
+		}
+	}
+}
+
+// Route returns the request for the payload of a Do frame. If address is set, it
+// goes to that node, and need not be in the table. An error matches [ErrInvalid].
+func (t *Commands) Route(payload []byte, address string) (Request, error) {
+	request := Request{Command: opencluster.Do, Payload: payload, Address: address}
+	var room [16][]byte
+	placed := false
+	for text := withoutBrackets(payload); ; {
+		args, n, err := parseCommand(text, room[:0])
+		if err != nil {
+			return Request{}, err
+		}
+		row := t.lookup(args)
+		if problem := row.unfit(address); problem != "" {
+			return Request{}, fmt.Errorf("%w: %s %s", ErrInvalid, quote(args[0]), problem)
+		}
+		request.Write = request.Write || row == nil || !row.ReadOnly
+		if !placed && row != nil && row.FirstKey > 0 && row.FirstKey < len(args) {
+			request.Hash, placed = hashmask.Named(args[row.FirstKey]), true
+		}
+		if text = text[n:]; len(text) == 0 {
+			return request, nil
+		}
+	}
+}
+
+func (row *commandRow) unfit(address string) string {
+	switch {
+	case row != nil && row.reach == ownConnection:
+		return "needs a connection of its own, in the Valkey protocol"
+	case address != "":
+	case row == nil:
+		return "is not in the client's command table"
+	case row.reach == oneNode:
+		return "covers one node only: name the node, or send it to each"
+	}
+	return ""
+}
+
+// withoutBrackets returns the commands in a payload, without a transaction's MULTI and EXEC.
+func withoutBrackets(payload []byte) []byte {
+	text := payload[min(2, len(payload)):]
+	inner, opens := bytes.CutPrefix(text, []byte("*1\r\n$5\r\nMULTI\r\n"))
+	inner, closes := bytes.CutSuffix(inner, []byte("*1\r\n$4\r\nEXEC\r\n"))
+	if opens && closes {
+		return inner
+	}
+	return text
+}
+
+func parseCommand(text []byte, room [][]byte) (args [][]byte, n int, err error) {
+	args, n, err = resp.ParseCommand(text, room, resp.Limits{Arguments: limits.Arguments, Inline: limits.Inline})
+	switch {
+	case err != nil:
+		return nil, 0, fmt.Errorf("%w: %w", ErrInvalid, err)
+	case n == 0 || len(args) == 0:
+		return nil, 0, fmt.Errorf("%w: there is no command", ErrInvalid)
+	}
+	return args, n, nil
+}
+
+// Stages splits a pipeline of requests from Route into groups of indexes. Calls
+// that are under way together may be retried in any order, so a request comes in
+// a later group than any before it that has one of its keys, unless both only read.
+// The caller finishes one group before it starts the next.
+func (t *Commands) Stages(requests []Request) (stages [][]int) {
+	// afterWrite and afterUse are the first stages in which a key may be read and written.
+	type free struct{ afterWrite, afterUse int }
+	keys := map[string]free{}
+	var room [16][]byte
+	for i, request := range requests {
+		args, _, err := parseCommand(withoutBrackets(request.Payload), room[:0])
+		row, stage := &commandRow{}, 0
+		if err == nil && t.lookup(args) != nil {
+			row = t.lookup(args)
+		}
+		for key := range row.keys(args) {
+			if stage = max(stage, keys[string(key)].afterWrite); request.Write {
+				stage = max(stage, keys[string(key)].afterUse)
+			}
+		}
+		for key := range row.keys(args) {
+			was := keys[string(key)]
+			if was.afterUse = max(was.afterUse, stage+1); request.Write {
+				was.afterWrite = stage + 1
+			}
+			keys[string(key)] = was
+		}
+		if stage == len(stages) {
+			stages = append(stages, nil)
+		}
+		stages[stage] = append(stages[stage], i)
+	}
+	return stages
+}
