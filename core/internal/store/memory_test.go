@@ -97,3 +97,22 @@ func TestMemoryDoesNotCreep(t *testing.T) {
 	}
 	assert.Less(t, peak, int64(keys*(len(k)+meanValue)*7/4))
 }
+
+func TestATightStoreStaysNearWhatItHolds(t *testing.T) {
+	const keys, leaves, size = 8000, 40, 500
+	s, value, random := New(1), pattern(size, 0), rand.New(rand.NewPCG(1, 2))
+	s.Tighten()
+	var k keyBuffer
+	home := make([]hashmask.Leaf, 10*keys)
+	for i := range home {
+		home[i] = hashmask.Leaf(random.IntN(leaves))
+		if s.Put(home[i], Named, k.of(i), Item{Value: value}); i >= keys {
+			s.Delete(home[i-keys], Named, k.of(i-keys))
+		}
+	}
+	assert.Less(t, s.Bytes(), int64(keys*(len(k)+size)*13/10))
+	for i := len(home) - keys; i < len(home); i += 3 {
+		s.Delete(home[i], Named, k.of(i))
+	}
+	assert.Less(t, s.Bytes(), int64(keys*2/3*(len(k)+size)*13/10))
+}

@@ -15,7 +15,7 @@ func (s *Store) appendRecord(l *leaf, r *record, superseded slot) int {
 		// A leaf that only fills grows in small steps, each of them a plain copy.
 		grown := max(len(l.slab)+size+needed/12, minSlab)
 		l.slab = r.appendTo(reallocate(&s.memory, l.slab, grown, 1))
-	case needed+needed/8 <= cap(l.slab) && needed <= maxScratch:
+	case needed+s.spare(needed)/2 <= cap(l.slab) && needed <= maxScratch:
 		packed := r.appendTo(l.pack(s.scratchFor(needed), superseded))
 		l.slab = append(l.slab[:0], packed...)
 	default:
@@ -28,17 +28,26 @@ func (s *Store) appendRecord(l *leaf, r *record, superseded slot) int {
 // shrinkSlab gives back the room of a slab that is mostly unused.
 // It leaves the old slab's bytes as they are, which Due relies on.
 func (s *Store) shrinkSlab(l *leaf, slack int) {
-	if cap(l.slab) > 2*l.live()+slack {
-		s.repack(l, l.live(), vacant)
+	live := l.live()
+	// The allocator rounds sizes up, so only dead bytes show that a tight slab can be made smaller.
+	if cap(l.slab) > 2*live+slack || s.tight && l.dead > live/16+slack && cap(l.slab) > live+live/4+slack {
+		s.repack(l, live, vacant)
 		s.dropScratch()
 	}
 }
 
-// repack moves the live records to a new slab for needed bytes. Its spare
-// quarter spreads the cost of the next compaction over many writes.
+// spare is the room that spreads the cost of the next compaction over many writes.
+func (s *Store) spare(needed int) int {
+	if s.tight {
+		return needed / 12
+	}
+	return needed / 4
+}
+
+// repack moves the live records to a new slab for needed bytes.
 func (s *Store) repack(l *leaf, needed int, superseded slot) {
 	release(&s.memory, l.slab, 1)
-	l.slab = l.pack(allocate[byte](&s.memory, max(needed+needed/4, minSlab), 1), superseded)
+	l.slab = l.pack(allocate[byte](&s.memory, max(needed+s.spare(needed), minSlab), 1), superseded)
 }
 
 func (l *leaf) live() int { return len(l.slab) - l.dead }

@@ -60,6 +60,7 @@ type Store struct {
 	// scratch is where a slab is compacted before it is copied back.
 	scratch []byte
 	memory  memory
+	tight   bool
 	// warmth takes what Warm reads, so that the compiler keeps the reads.
 	warmth byte
 }
@@ -68,6 +69,9 @@ type Store struct {
 func New(seed uint64) *Store {
 	return &Store{hasher: newHasher(seed)}
 }
+
+// Tighten makes the store copy more in order to hold less unused memory, for a node with a limit on it.
+func (s *Store) Tighten() { s.tight = true }
 
 // Get returns the item under key, even if its deadline has passed.
 func (s *Store) Get(id hashmask.Leaf, space Space, key []byte) (Item, bool) {

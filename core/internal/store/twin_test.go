@@ -43,6 +43,9 @@ func TestStoreBehavesLikeAMap(t *testing.T) {
 	keys := append(collidingKeys(3), "", "a", string(pattern(127, 1)), string(pattern(128, 1)), string(pattern(20_000, 1)))
 	rapid.Check(t, func(t *rapid.T) {
 		w := &twin{store: New(twinSeed), model: map[address]Item{}, fields: map[address]map[string]string{}, keys: keys}
+		if rapid.Bool().Draw(t, "tight") {
+			w.store.Tighten()
+		}
 		for range 3 {
 			t.Repeat(rapid.StateMachineActions(w))
 		}
