@@ -29,6 +29,8 @@ type Config struct {
 	Address string
 	// ClientAddress is where clients dial it. The default is Address.
 	ClientAddress string
+	// OC32Address is where they dial its [OC32] port, if it has one.
+	OC32Address string
 	// Bootstrap founds a cluster. Otherwise Join lists members of one.
 	Bootstrap bool
 	Join      []string
@@ -136,7 +138,7 @@ func (c *Config) Validate() error {
 
 func (c *Config) member() clustermap.Member {
 	member := clustermap.Member{
-		Address: c.Address, ClientAddress: cmp.Or(c.ClientAddress, c.Address),
+		Address: c.Address, ClientAddress: cmp.Or(c.ClientAddress, c.Address), OC32Address: c.OC32Address,
 		Zone: c.Zone, Position: planner.RingPosition(c.Address), Durable: c.Disk,
 	}
 	switch {

@@ -71,7 +71,7 @@ func (m *Member) describe(own *Member) {
 	if own.Stopping && m.Health == Up {
 		m.Health = Down
 	}
-	m.Address, m.ClientAddress, m.Zone = own.Address, own.ClientAddress, own.Zone
+	m.Address, m.ClientAddress, m.OC32Address, m.Zone = own.Address, own.ClientAddress, own.OC32Address, own.Zone
 	m.Stopping, m.Fenced = own.Stopping, own.Fenced
 }
 

@@ -18,7 +18,7 @@ func readFormat(r *codec.Reader) {
 // Append encodes a member.
 func (m *Member) Append(dst []byte) []byte {
 	dst = codec.ID(dst, m.ID)
-	dst = codec.Bytes(codec.Bytes(codec.Bytes(dst, m.Address), m.ClientAddress), m.Zone)
+	dst = codec.Bytes(codec.Bytes(codec.Bytes(codec.Bytes(dst, m.Address), m.ClientAddress), m.OC32Address), m.Zone)
 	dst = append(codec.ID(dst, uint64(m.Position)), byte(m.Role), byte(m.State), byte(m.Health))
 	dst = codec.Bool(codec.Bool(codec.Bool(dst, m.Durable), m.Stopping), m.Fenced)
 	return codec.Uint(codec.Uint(codec.IDs(dst, m.Cut), m.Joined), m.Changed)
@@ -28,7 +28,7 @@ func (m *Member) Append(dst []byte) []byte {
 func ReadMember(r *codec.Reader) Member {
 	text := func() string { return string(r.Take(r.UpTo(limits.Address))) }
 	return Member{
-		ID: MemberID(r.ID()), Address: text(), ClientAddress: text(), Zone: text(), Position: uint32(r.ID()),
+		ID: MemberID(r.ID()), Address: text(), ClientAddress: text(), OC32Address: text(), Zone: text(), Position: uint32(r.ID()),
 		Role: Role(r.UpTo(int(Retiring))), State: State(r.UpTo(int(Expelled))), Health: Health(r.UpTo(int(Gone))),
 		Durable: r.Bool(), Stopping: r.Bool(), Fenced: r.Bool(),
 		Cut: codec.ReadIDs[MemberID](r), Joined: Version(r.Uint()), Changed: Version(r.Uint()),

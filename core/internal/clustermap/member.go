@@ -63,7 +63,9 @@ type Member struct {
 	// Address is where peers dial it, and ClientAddress where clients do.
 	Address       string
 	ClientAddress string
-	Zone          string
+	// OC32Address is where clients of the 32-bit dialect do. It may be empty.
+	OC32Address string
+	Zone        string
 	// Position is its fixed place on the ring.
 	Position uint32
 	Role     Role
@@ -89,6 +91,6 @@ func (m *Member) TakesCopies() bool { return m.Role == Data && m.State == Active
 
 // Describes reports whether the map has what the member says of itself.
 func (m *Member) Describes(own *Member) bool {
-	return m.Address == own.Address && m.ClientAddress == own.ClientAddress && m.Zone == own.Zone &&
-		m.Stopping == own.Stopping && m.Fenced == own.Fenced && m.State != Replaced
+	return m.Address == own.Address && m.ClientAddress == own.ClientAddress && m.OC32Address == own.OC32Address &&
+		m.Zone == own.Zone && m.Stopping == own.Stopping && m.Fenced == own.Fenced && m.State != Replaced
 }

@@ -19,6 +19,11 @@ func (m *Member) Validate() error {
 	if err := CheckAddress(m.Address); err != nil {
 		return err
 	}
+	if m.OC32Address != "" {
+		if err := CheckAddress(m.OC32Address); err != nil {
+			return err
+		}
+	}
 	return CheckAddress(m.ClientAddress)
 }
 
