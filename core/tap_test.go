@@ -1,0 +1,139 @@
+package core_test
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/hashmask-kv/hashmask/core"
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/archive"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+func (l *loneNode) askOnce(args ...string) string {
+	return l.ask(l.node.Accept(l.now), string(resp.AppendCommand(nil, args...)))
+}
+
+// askFrame returns the zero frame if there is no answer yet.
+func (l *loneNode) askFrame(command oc.Command, payload []byte) oc.Frame {
+	answer := l.ask(l.node.Accept(l.now), string(oc.Frame{Command: command, Payload: payload}.Append(nil)))
+	reply, _, err := oc.Decode([]byte(answer), limits.Request)
+	require.NoError(l.tb, err)
+	return reply
+}
+
+func tapRequest(backup uint64, step uint32) []byte {
+	pull := archive.Pull{Backup: backup, Step: step, Mask: hashmask.FirstMask, Bucket: hashmask.FirstMask.Bucket(hashmask.Named([]byte("t")))}
+	return pull.Append(nil)
+}
+
+func (l *loneNode) pull(backup uint64, step uint32) archive.Part {
+	part, err := archive.ParsePart(l.askFrame(oc.BackupPull, tapRequest(backup, step)).Payload)
+	require.NoError(l.tb, err)
+	return part
+}
+
+// startTapped returns a node on which backup 1 has read the first chunk of a bucket.
+func startTapped(t *testing.T) *loneNode {
+	l := startLoneNode(t)
+	for _, key := range []string{"{t}a", "{t}b", "{t}c"} {
+		l.askOnce("SET", key, strings.Repeat("v", limits.Chunk))
+	}
+	require.Equal(t, archive.More, l.pull(1, 0).State)
+	return l
+}
+
+func TestATapIsDropped(t *testing.T) {
+	megabyte := strings.Repeat("v", 1<<20)
+	for name, cause := range map[string]func(*loneNode){
+		"idle":       func(l *loneNode) { l.pass(limits.TapIdle + time.Second) },
+		"flushed":    func(l *loneNode) { l.askOnce("FLUSHALL") },
+		"reply lost": func(l *loneNode) { l.pull(1, 1) },
+		"behind": func(l *loneNode) {
+			for range limits.TapBacklog>>20 + 1 {
+				require.Equal(t, "+OK\r\n", l.askOnce("SET", "{t}a", megabyte))
+			}
+		},
+	} {
+		l := startTapped(t)
+		cause(l)
+		assert.Equal(t, archive.Dropped, l.pull(1, 1).State, name)
+	}
+}
+
+func TestATapCatchesUpInBoundedReplies(t *testing.T) {
+	l, writes := startTapped(t), 0
+	for range 10 {
+		l.askOnce("SET", "{t}a", strings.Repeat("v", 1<<20))
+	}
+	for step, state := uint32(1), archive.More; state != archive.Last; step++ {
+		part := l.pull(1, step)
+		state = part.State
+		require.NotEqual(t, archive.Dropped, state)
+		require.LessOrEqual(t, len(part.Changes), limits.TapReply)
+		require.NoError(t, archive.Each(part.Changes, func(c *archive.Change) error {
+			if c.Live {
+				writes++
+			}
+			return nil
+		}))
+	}
+	require.Equal(t, 10, writes)
+}
+
+func TestTapsAreLimited(t *testing.T) {
+	l := startTapped(t)
+	for backup := range uint64(limits.Taps) {
+		require.Equal(t, archive.More, l.pull(backup, 0).State)
+	}
+	require.Zero(t, l.askFrame(oc.BackupPull, tapRequest(limits.Taps, 0)).Command)
+	l.pass(5 * core.DefaultLease)
+	require.Equal(t, archive.More, l.pull(1, 1).State)
+}
+
+func batchOf(serial uint64, changes ...archive.Change) []byte {
+	batch := archive.Batch{Restore: 1, Serial: serial, Leaf: hashmask.Named([]byte("h")).Leaf()}
+	for _, c := range changes {
+		batch.Changes = c.Append(batch.Changes)
+	}
+	return batch.Append(nil)
+}
+
+func TestALateBatchDoesNotUndoALaterOne(t *testing.T) {
+	l := startLoneNode(t)
+	first := batchOf(1, archive.Change{Action: archive.PutHash, Key: []byte("h"), Expiry: 1<<63 - 1})
+	second := batchOf(2, archive.Change{Action: archive.SetField, Key: []byte("h"), Field: []byte("f"), Value: []byte("v")})
+	for _, batch := range [][]byte{first, first, second, second} {
+		require.Equal(t, oc.Ack, l.askFrame(oc.RestoreBatch, batch).Command)
+	}
+	require.Equal(t, oc.FailInfo, l.askFrame(oc.RestoreBatch, first).Command)
+	require.Equal(t, "$1\r\nv\r\n", l.askOnce("HGET", "h", "f"))
+}
+
+func TestABadBatchChangesNothing(t *testing.T) {
+	l := startLoneNode(t)
+	good := archive.Change{Action: archive.PutString, Key: []byte("h")}
+	many := make([]archive.Change, archive.BatchChanges+1)
+	for i := range many {
+		many[i] = good
+	}
+	for want, payload := range map[string][]byte{
+		"no changes":      batchOf(1),
+		"more than 1024":  batchOf(1, many...),
+		"a key of leaf":   batchOf(1, good, archive.Change{Action: archive.PutString, Key: []byte("other")}),
+		"neither deletes": batchOf(1, good, archive.Change{Action: archive.Delete, Key: []byte("h")}),
+		"malformed":       batchOf(1, good, archive.Change{Action: archive.PutInt, Hashed: true, Key: []byte("short")}),
+		"format 2":        {0, 2},
+	} {
+		assert.Contains(t, string(l.askFrame(oc.RestoreBatch, payload).Payload), want)
+	}
+	noBucket := archive.Pull{Mask: hashmask.FirstMask, Bucket: 16}
+	assert.Contains(t, string(l.askFrame(oc.BackupPull, noBucket.Append(nil)).Payload), "there is no bucket")
+	assert.Equal(t, ":0\r\n", l.askOnce("EXISTS", "h"))
+}
