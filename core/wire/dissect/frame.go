@@ -1,0 +1,154 @@
+package dissect
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/hashmask-kv/hashmask/core/internal/codec"
+	"github.com/hashmask-kv/hashmask/core/internal/council"
+	"github.com/hashmask-kv/hashmask/core/internal/mesh"
+	"github.com/hashmask-kv/hashmask/core/internal/replica"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+)
+
+type shower func(oc.Frame, codec.Show) error
+
+type layout struct {
+	kind Kind
+	// reply names the frame of the same number that answers it.
+	name, reply string
+	show        shower
+}
+
+var layouts = map[oc.Command]layout{
+	mesh.Hello:      {Link, "handshake", "welcome", mesh.ShowHello},
+	mesh.MapVersion: {Map, "map version", "", mesh.ShowMapVersion},
+	mesh.Heartbeat:  {Lease, "heartbeat", "lease granted", mesh.ShowHeartbeat},
+	mesh.Receiving:  {Link, "sign of life", "", fixed()},
+	mesh.Raft:       {Raft, "Raft message", "", council.ShowRaft},
+	mesh.Propose:    {Raft, "proposal", "", council.ShowProposal},
+	mesh.Attach:     {Replication, "attach a stream", "stream attached", replica.ShowAttach},
+	mesh.Replicate:  {Replication, "batch of writes", "batch acknowledged", replica.ShowBatch},
+	mesh.Chunk:      {Move, "chunk of a bucket", "chunk taken", replica.ShowChunk},
+	mesh.Synced:     {Replication, "synced to disk", "", replica.ShowAcknowledgements},
+	mesh.Fenced:     {Replication, "fenced copies", "", showSize},
+	mesh.Inventory:  {Map, "survey", "inventory", showSize},
+
+	oc.Ack:          {Link, "ack", "", fixed()},
+	oc.Fail:         {Link, "fail", "", fixed()},
+	oc.FailInfo:     {Link, "failinfo", "", fixed(number("code"), text("message"))},
+	oc.TryElsewhere: {Client, "tryelsewhere", "", fixed(text("address"))},
+	oc.ShuttingDown: {Link, "shuttingdown", "", fixed()},
+	oc.Goodbye:      {Link, "goodbye", "", fixed()},
+	oc.Ping:         {Link, "ping", "", fixed()},
+	oc.ServerHello:  {Link, "serverhello", "", fixed(text("address"))},
+	oc.ServerInfo:   {Link, "server_info", "", fixed(text("address"))},
+	oc.Hashmask:     {Map, "hashmask", "", onBucket(number("level"))},
+
+	oc.ReqLoadLevels:         {Link, "req_loadlevels", "", fixed()},
+	oc.LoadLevels:            {Link, "loadlevels", "", fixed(number("primaries"), number("backups"), number("transferring"))},
+	oc.AcceptBucket:          {Move, "accept_bucket", "", onBucket()},
+	oc.CantAcceptBucket:      {Move, "cant_accept_bucket", "", onBucket()},
+	oc.AcceptingBucket:       {Move, "accepting_bucket", "", onBucket()},
+	oc.ControlBucket:         {Move, "control_bucket", "", onBucket(number("level"))},
+	oc.ControlBucketComplete: {Move, "control_bucket_complete", "", onBucket()},
+	oc.ControlBucketFailed:   {Move, "control_bucket_failed", "", onBucket()},
+	oc.FinaliseMigration:     {Move, "finalise_migration", "", onBucket(number("level"), text("address"))},
+	oc.MigrationComplete:     {Move, "migration_complete", "", onBucket()},
+	oc.MigrationFailed:       {Move, "migration_failed", "", onBucket()},
+	oc.ReleaseBucket:         {Move, "release_bucket", "", onBucket()},
+	oc.PromoteBucket:         {Move, "promote_bucket", "", onBucket()},
+	oc.RemoveBucket:          {Move, "remove_bucket", "", onBucket()},
+
+	oc.SetString:  {Client, "set_string", "", onItem(number("expiry"), text("name"), text("value"))},
+	oc.GetString:  {Client, "get_string", "", onItem()},
+	oc.DataString: {Client, "data_string", "", onItem(text("value"))},
+
+	oc.WatchMap:  {Map, "watch the routes", "", fixed()},
+	oc.MapData:   {Map, "routes", "", showRoutes},
+	oc.MapUpdate: {Map, "new routes", "", showRoutes},
+	oc.Do:        {Client, "do", "", showDo},
+	oc.Result:    {Client, "result", "", func(f oc.Frame, show codec.Show) error { return showValue(f.Payload, show) }},
+}
+
+func layoutOf(command oc.Command) layout {
+	if l, known := layouts[command]; known {
+		return l
+	}
+	return layout{kind: Client, name: fmt.Sprintf("command %d", command), reply: fmt.Sprintf("reply %d", command), show: showSize}
+}
+
+func showFrame(message []byte, show codec.Show) error {
+	f, n, err := oc.Decode(message, math.MaxInt32)
+	if err != nil || n != len(message) {
+		return codec.ErrMalformed
+	}
+	show("command", fmt.Sprintf("%d (%s)", f.Command, layoutOf(f.Command).name))
+	if f.ReplyTo != 0 {
+		show("in reply to", fmt.Sprintf("%d (%s)", f.ReplyTo, layoutOf(f.ReplyTo).name))
+	}
+	if f.ID != 0 {
+		show("request ID", f.ID)
+	}
+	return layoutOf(f.Command).show(f, show)
+}
+
+// A part is one field of a published command.
+type part func(*oc.Reader, codec.Show)
+
+func number(name string) part { return func(r *oc.Reader, show codec.Show) { show(name, r.Int()) } }
+
+func hash(name string) part {
+	return func(r *oc.Reader, show codec.Show) { show(name, fmt.Sprintf("0x%X", r.Long())) }
+}
+
+func text(name string) part {
+	return func(r *oc.Reader, show codec.Show) { show(name, quote(r.Bytes())) }
+}
+
+func onBucket(more ...part) shower {
+	return fixed(append([]part{hash("mask"), hash("bucket")}, more...)...)
+}
+
+func onItem(more ...part) shower {
+	return fixed(append([]part{hash("map hash"), hash("key hash")}, more...)...)
+}
+
+func fixed(parts ...part) shower {
+	return func(f oc.Frame, show codec.Show) error {
+		r := oc.NewReader(f.Payload)
+		for _, read := range parts {
+			read(&r, show)
+		}
+		return r.Done()
+	}
+}
+
+func showSize(f oc.Frame, show codec.Show) error {
+	show("payload", fmt.Sprintf("%d bytes", len(f.Payload)))
+	return nil
+}
+
+func showRoutes(f oc.Frame, show codec.Show) error {
+	routes, err := oc.ParseRoutes(f.Payload)
+	if err != nil {
+		return err
+	}
+	show("map version", routes.Version)
+	show("mask", routes.Mask)
+	for bucket, owners := range routes.Owners {
+		addresses := make([]string, len(owners))
+		for i, owner := range owners {
+			addresses[i] = routes.Servers[owner]
+		}
+		show(fmt.Sprintf("bucket 0x%X", bucket), addresses)
+	}
+	return nil
+}
+
+func showDo(f oc.Frame, show codec.Show) error {
+	r := oc.NewReader(f.Payload)
+	levels := []string{"the server's default", "async", "replicated", "synced", "not known"}
+	show("durability", levels[min(int(r.Short()), len(levels)-1)])
+	return showValue(r.Rest(), show)
+}
