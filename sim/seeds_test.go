@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/hashmask-kv/hashmask/sim"
+	"github.com/hashmask-kv/hashmask/sim/internal/cluster"
 	"github.com/hashmask-kv/hashmask/sim/internal/generate"
 	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
 )
@@ -43,7 +44,7 @@ func runSeeds(first uint64, count int) []sim.Result {
 
 func TestSeedsPassAndReachTheRarePaths(t *testing.T) {
 	const batch, most = 20, 2000
-	least, missing := 300, append(slices.Clone(scenario.Events), "new-address")
+	least, missing := 300, append(slices.Clone(scenario.Events), "new-address", "wipe", cluster.AllCopiesCrashed)
 	for _, verb := range scenario.Verbs() {
 		if verb != scenario.Heal {
 			missing = append(missing, string(verb))

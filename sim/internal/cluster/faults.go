@@ -1,6 +1,8 @@
 package cluster
 
 import (
+	"time"
+
 	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
 	"github.com/hashmask-kv/hashmask/sim/internal/world"
 )
@@ -23,6 +25,13 @@ func (r *Run) inject(a *scenario.Action, c cue, targets group) bool {
 		for _, host := range targets.hosts {
 			host.Jump(a.By)
 		}
+		for _, s := range targets.slots {
+			s.jumped = true
+		}
+	case scenario.Refound:
+		return len(targets.nodes()) > 0 && r.refound(targets.nodes()[0])
+	case scenario.SlowDisk, scenario.StallDisk, scenario.FailDisk, scenario.FillDisk, scenario.Damage:
+		return r.troubleDisks(a, c, targets.slots)
 	case scenario.Vanish:
 		for _, client := range targets.clients {
 			client.Vanish()
@@ -41,9 +50,12 @@ func (r *Run) inject(a *scenario.Action, c cue, targets group) bool {
 
 func (r *Run) crash(a *scenario.Action, victims []*node) bool {
 	r.noteCrashes(victims)
-	for _, n := range victims {
-		r.kill(n, a.Silently)
-		r.undoAfter(a.For, func() { r.restart(n, a.Elsewhere) })
+	for i, n := range victims {
+		if r.kill(n, a.Silently); a.Wiped {
+			r.wipe(n)
+		}
+		// Nodes that crash together do not come back together.
+		r.restartAfter(a.For+time.Duration(min(i, 1))*n.slot.dice.Span(0, a.For), n, a.Elsewhere)
 	}
 	return len(victims) > 0
 }
@@ -114,12 +126,15 @@ func (r *Run) disturb(a *scenario.Action, covers func(from, to *world.Host) bool
 	return true
 }
 
-// heal mends the network and ends every pause.
+// heal mends the network and the disks, but for damage, and ends every pause.
 func (r *Run) heal() {
 	r.heals++
 	r.World.Heal()
 	for _, p := range r.paused {
 		p.Pause(false)
 	}
-	r.paused = nil
+	for _, d := range r.troubled {
+		d.Change(func(f *world.DiskFaults) { *f = world.DiskFaults{} })
+	}
+	r.paused, r.troubled = nil, nil
 }

@@ -59,6 +59,7 @@ func (r *Run) watch() {
 		}
 		if looks%12 == 0 {
 			r.checkDigests()
+			r.checkDisks()
 			r.checkChurn()
 		}
 		return false
@@ -86,6 +87,9 @@ func (r *Run) gatherCopies() {
 	finest := hashmask.FirstMask
 	for _, n := range r.live {
 		version := n.MapVersion()
+		if version == 0 {
+			continue
+		}
 		for c := range n.Copies(n.now()) {
 			r.held, finest = append(r.held, held{c, n, version}), max(finest, c.Mask)
 		}
@@ -107,13 +111,17 @@ func (r *Run) checkCopies() {
 		}
 	}
 	for i := range r.held {
-		if c := &r.held[i]; c.InSync {
+		if c := &r.held[i]; c.InSync && !c.Fenced {
 			r.checkInSync(c)
 		}
 	}
 }
 
 func (r *Run) checkServer(c *held) {
+	// The newest map has the last word on the role.
+	if c.node.role == standbyRole && r.newestMap() != nil && c.node.role == standbyRole {
+		r.fail(scenario.StandbyServes, "%s is a standby, but can serve bucket %d", c.node.name, c.Bucket)
+	}
 	for bucket := int(c.Bucket); bucket < len(r.buckets); bucket += c.Mask.Buckets() {
 		state := &r.buckets[bucket]
 		if other := state.server; other != nil && other.node != c.node {
@@ -155,7 +163,7 @@ func (r *Run) checkDigests() {
 	count := make([]int, len(r.buckets))
 	for i := range r.held {
 		c := &r.held[i]
-		if state := &r.buckets[c.Bucket]; c.Whole && c.InSync && c.Seq > 0 {
+		if state := &r.buckets[c.Bucket]; c.Whole && !c.Cold && c.InSync && c.Seq > 0 {
 			count[c.Bucket]++
 			if state.model == nil || c.CanServe {
 				state.model, state.modelDigest = c, 0
@@ -166,7 +174,7 @@ func (r *Run) checkDigests() {
 		c := &r.held[i]
 		state := &r.buckets[c.Bucket]
 		model := state.model
-		if model == nil || c == model || !c.Whole || c.Mask != model.Mask || c.Reign != model.Reign || c.Seq != model.Seq ||
+		if model == nil || c == model || !c.Whole || c.Cold || c.Mask != model.Mask || c.Reign != model.Reign || c.Seq != model.Seq ||
 			r.phase != ended && state.agreed == (position{c.Reign, c.Seq, count[c.Bucket]}) {
 			continue
 		}

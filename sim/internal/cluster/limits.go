@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
+	"github.com/hashmask-kv/hashmask/sim/internal/world"
 )
 
 // truth is what the simulator knows and no node does: who is alive, and the
@@ -18,12 +19,23 @@ type truth struct {
 	beyondOneCrash bool
 	crashes        int
 	passedLimits   bool
+
+	// shaken says that a node with a disk has stopped, or that a disk was damaged.
+	shaken bool
+	// down says, by bucket, that unsynced writes are already excused.
+	down    []bool
+	recount *world.Timer
+	// wrongClock says that a node has read its disk back after its wall clock jumped.
+	wrongClock bool
 }
 
 func (r *Run) newestMap() *admin.Status {
 	if n := newestOf(r.live); n != nil && (r.newest == nil || n.MapVersion() > r.newest.Version) {
 		if m := n.Topology(); m != nil {
 			r.newest = m
+			for i := range m.Members {
+				r.byID[m.Members[i].ID].role = m.Members[i].Role
+			}
 		}
 	}
 	return r.newest
@@ -54,13 +66,15 @@ func (r *Run) isAlive(id string) bool {
 	return n != nil && n.alive
 }
 
-func hasCopy(b *admin.Bucket, alive func(string) bool) bool {
-	return alive(b.Primary) || slices.ContainsFunc(b.Backups, alive)
-}
-
-// lostBucket returns a bucket whose in-sync copies are all dead, or -1.
+// lostBucket returns a bucket that needs an operator, or -1.
 func (r *Run) lostBucket(alive func(string) bool) int {
-	return slices.IndexFunc(r.newestMap().Buckets, func(b admin.Bucket) bool { return !hasCopy(&b, alive) })
+	c := r.takeCensus(alive)
+	for bucket := range c.m.Buckets {
+		if c.isStuck(bucket) {
+			return bucket
+		}
+	}
+	return -1
 }
 
 // lacksQuorum reports whether a majority is dead among the voters of the newest
@@ -108,12 +122,33 @@ func (r *Run) aliveWithout(victims []*node) func(string) bool {
 // isSafe reports whether the cluster, as far as its maps show, can lose the
 // victims. A change that is proposed but not applied yet may still prove it wrong.
 func (r *Run) isSafe(a *scenario.Action, victims []*node) bool {
-	if a.Verb == scenario.Terminate {
-		heirs := r.nodesWhere(func(n *node) bool { return n.keepsData() && !slices.Contains(victims, n) })
-		return len(heirs) >= r.scenario.MinCopies
+	if a.Verb == scenario.Terminate || a.Verb == scenario.Roll {
+		return r.canStop(victims)
 	}
 	alive := r.aliveWithout(victims)
 	return r.lostBucket(alive) < 0 && !r.lacksQuorum(alive)
+}
+
+// canStop reports whether clients need not notice a SIGTERM. A node without a disk
+// leaves. One with a disk takes its copies and its vote with it.
+func (r *Run) canStop(victims []*node) bool {
+	heirs := r.nodesWhere(func(n *node) bool { return n.keepsData() && !slices.Contains(victims, n) })
+	stopping := r.nodesWhere(func(n *node) bool { return n.slot.disk != nil && (n.terminating || slices.Contains(victims, n)) })
+	if len(heirs) < r.scenario.MinCopies || r.scenario.Storage == scenario.InMemory {
+		return len(heirs) >= r.scenario.MinCopies
+	}
+	c := r.takeCensus(r.aliveWithout(stopping))
+	for bucket := range c.m.Buckets {
+		if data, _ := c.tally(bucket); data.running[intact] < r.scenario.MinCopies {
+			return false
+		}
+	}
+	return !r.lacksQuorum(c.alive)
+}
+
+// isStarting reports whether a node is about to come back.
+func (r *Run) isStarting() bool {
+	return r.restarting > 0 || slices.ContainsFunc(r.live, (*node).booting)
 }
 
 func (r *Run) noteCrashes(victims []*node) {

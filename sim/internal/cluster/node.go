@@ -1,9 +1,6 @@
 package cluster
 
 import (
-	"errors"
-	"fmt"
-	"slices"
 	"strconv"
 
 	"github.com/hashmask-kv/hashmask/core"
@@ -18,6 +15,8 @@ const (
 	port = ":13600"
 	// entrance leads to a running member, as a service's name in the DNS would.
 	entrance = "cluster" + port
+
+	dataRole, standbyRole = "data", "standby"
 )
 
 // slot is a host on which nodes run, one after another.
@@ -26,7 +25,13 @@ type slot struct {
 	host    *world.Host
 	dice    dice.Dice
 	address string
-	witness bool
+	// disk is nil if its nodes keep everything in memory.
+	disk             *world.Disk
+	witness, passive bool
+	// bootstrap is for the next start only.
+	bootstrap bool
+	// jumped says that its wall clock has been moved.
+	jumped bool
 	// node is the last one started, and starts their number.
 	node   *node
 	starts int
@@ -34,7 +39,7 @@ type slot struct {
 
 func (s *slot) running() bool { return s.node != nil && s.node.alive }
 
-// node is one life of a process. With no disk, each is a member of its own.
+// node is one life of a process. Only a disk makes it the same member as the last.
 type node struct {
 	*core.Node
 	slot    *slot
@@ -44,17 +49,37 @@ type node struct {
 
 	alive bool
 	// left says that it has reported leaving the cluster.
-	left bool
-	// leaves counts the operators who wait for it to drain.
-	leaves      int
+	left        bool
 	terminating bool
+	*member
+
+	// former is the life whose disk it started with, and reborn says that it is that member.
+	former *node
+	reborn bool
+	// remains is what it left behind when it stopped, or found when it started.
+	remains standing
+	flaws   flaws
+	wiped   bool
 }
+
+// member is what the lives of one member share.
+type member struct {
+	// role is the one in the newest map.
+	role string
+	// leaves counts the operators who wait for it to drain.
+	leaves int
+	// roleChanges counts the requests for another role.
+	roleChanges int
+}
+
+// booting reports whether the node is still reading itself back.
+func (n *node) booting() bool { return n.reborn && n.MapVersion() == 0 }
 
 func (n *node) isMember() bool { return n.alive && !n.left && n.MapVersion() != 0 }
 
 // keepsData reports whether the node can be counted on to take copies.
 func (n *node) keepsData() bool {
-	return n.isMember() && !n.slot.witness && n.leaves == 0 && !n.terminating
+	return n.isMember() && n.role == dataRole && n.leaves == 0 && !n.terminating
 }
 
 func (n *node) now() drive.Time { return n.slot.host.Now() }
@@ -70,7 +95,9 @@ func (r *Run) slot(number int) *slot {
 	if s == nil {
 		name := "n" + strconv.Itoa(number)
 		s = &slot{number: number, host: r.World.NewHost(name, true), dice: dice.New(r.scenario.Seed, name), address: name + port}
-		r.slots[number] = s
+		if r.slots[number] = s; r.scenario.HasDisk(number) {
+			s.disk = r.World.NewDisk(name, r.scenario.DiskLatency)
+		}
 	}
 	return s
 }
@@ -96,6 +123,10 @@ func (r *Run) config(s *slot) core.Config {
 	config := core.Config{
 		Seed: s.dice.Uint64(), Address: s.address, Witness: s.witness, Lease: settings.Lease,
 		Copies: settings.Copies, MinCopies: settings.MinCopies, RepairAfter: settings.RepairAfter,
+		Passive: s.passive, Disk: s.disk != nil, MaxMemory: int64(settings.MaxMemory), Evict: settings.Evict && s.disk == nil,
+	}
+	if settings.Durability == scenario.Synced {
+		config.Durability = string(scenario.Synced)
 	}
 	if settings.Ring {
 		config.Placement = "ring"
@@ -103,7 +134,13 @@ func (r *Run) config(s *slot) core.Config {
 	if settings.Zones > 0 {
 		config.Zone = "z" + strconv.Itoa(1+(s.number-1)%settings.Zones)
 	}
-	if config.Bootstrap = len(r.byID) == 0; !config.Bootstrap {
+	switch {
+	case s.bootstrap:
+		config.Bootstrap, config.Witness, config.Passive, s.bootstrap = true, false, false, false
+	case s.disk != nil && holdsBuckets(s.disk) && r.Actions["new-address"] == 0 && s.dice.Percent(50):
+		// A member's disk overrides the flags, and knows where the others are.
+		config.Bootstrap = s.number == 1
+	default:
 		// The first seed may be dead, not a member yet, or the node itself.
 		config.Join = []string{"n" + strconv.Itoa(s.dice.Range(1, settings.Nodes)) + port, entrance}
 	}
@@ -117,62 +154,54 @@ func (r *Run) start(s *slot) {
 		r.fail(scenario.Stopped, "%s did not start: %v", s.host.Name, err)
 		return
 	}
-	n := &node{Node: machine, slot: s, name: s.host.Name, id: machine.ID(), alive: true}
+	n := &node{Node: machine, slot: s, name: s.host.Name, alive: true}
 	if s.starts++; s.starts > 1 {
 		n.name += "." + strconv.Itoa(s.starts)
 	}
-	s.node, r.byID[n.id], r.live = n, n, append(r.live, n)
+	if former := s.node; s.disk != nil && former != nil && !former.wiped && former.id != "" {
+		n.id, n.member, n.remains, n.flaws = former.id, former.member, former.remains, former.flaws
+		n.former, n.reborn, r.byID[n.id] = former, true, n
+		r.wrongClock = r.wrongClock || s.jumped
+	} else {
+		n.member = s.newMember()
+	}
+	s.node, r.live = n, append(r.live, n)
+	r.identify(n)
 	r.logf(n.name, "starts at %s", s.address)
 	n.process = s.host.Start(machine, world.Hooks{
 		Accept: machine.Accept,
 		Report: func(event *drive.Event) { r.report(n, event) },
 		Exit:   func(err error) { r.exited(n, err) },
+		Disk:   s.disk,
+		DiskDone: func(now drive.Time, result drive.DiskResult) {
+			if machine.DiskDone(now, result); machine.MapVersion() == 0 {
+				r.identify(n)
+			}
+		},
+		Syncing: func() { r.setOff(n, &drive.Event{Name: scenario.SyncStarted}) },
 	})
 	n.process.Flush()
 }
 
-// restart starts a new node where one has stopped, unless that has been done.
-func (r *Run) restart(n *node, elsewhere bool) {
-	s := n.slot
-	if s.node != n || n.alive {
-		return
-	}
-	r.Actions[string(scenario.Restart)]++
-	if elsewhere {
-		r.Actions["new-address"]++
-		s.address = fmt.Sprintf("%s-%d%s", s.host.Name, s.starts+1, port)
-	}
-	r.start(s)
-}
-
-func (r *Run) kill(n *node, powerLoss bool) {
-	if n.alive {
-		n.process.Kill(powerLoss)
-		r.bury(n)
-	}
-}
-
-func (r *Run) bury(n *node) {
-	// The newest map must not die with the only node that has it.
-	r.newestMap()
-	n.alive = false
-	r.live = slices.DeleteFunc(r.live, func(other *node) bool { return other == n })
-	r.log(n.name, "is stopped")
-}
-
-// exited judges a node that stopped of its own accord.
-func (r *Run) exited(n *node, err error) {
-	r.bury(n)
+func (s *slot) newMember() *member {
 	switch {
-	case errors.Is(err, world.ErrSpinning):
-	case n.terminating && err == nil:
-		if len(r.nodesWhere((*node).keepsData)) > 0 && !r.faulty {
-			r.checkDrained(n)
-		}
-		return
-	case n.terminating && r.faulty, r.recoveries > 0 && r.wasGivenUp(n):
-		r.logf(n.name, "stopped with: %v", err)
+	case s.witness:
+		return &member{role: "witness"}
+	case s.passive:
+		return &member{role: standbyRole}
+	}
+	return &member{role: dataRole}
+}
+
+// identify learns a node's ID. A disk that kept no map gives it a new one.
+func (r *Run) identify(n *node) {
+	id := n.ID()
+	if id == "" || id == n.id {
 		return
 	}
-	r.fail(scenario.Stopped, "%s stopped by itself: %v", n.name, err)
+	if n.reborn {
+		n.former.remains, r.byID[n.id] = lost, n.former
+		n.reborn, n.member, n.flaws = false, n.slot.newMember(), flaws{}
+	}
+	n.id, r.byID[id] = id, n
 }

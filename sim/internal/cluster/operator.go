@@ -33,6 +33,8 @@ func (r *Run) operate(a *scenario.Action, targets group) (happened bool) {
 		return r.split()
 	case scenario.Load:
 		r.Workload.Load(a.Keys, a.Size, a.Spread)
+	case scenario.Roll:
+		r.roll(a)
 	case scenario.Steady:
 		r.awaitSteady()
 	default:
@@ -47,8 +49,13 @@ func (r *Run) operate(a *scenario.Action, targets group) (happened bool) {
 func (r *Run) operateOn(a *scenario.Action, s *slot) bool {
 	switch {
 	case a.Verb == scenario.Join && !s.running():
-		s.witness = a.Witness
+		if s.node != nil {
+			r.wipe(s.node)
+		}
+		s.witness, s.passive = a.Witness, a.Passive
 		r.start(s)
+	case (a.Verb == scenario.Activate || a.Verb == scenario.Standby) && s.running() && s.node.isMember():
+		r.changeRole(admin.Op(a.Verb), s.node)
 	case a.Verb == scenario.Leave && s.node != nil && memberOf(r.newestMap(), s.node.id) != nil:
 		r.leave(s.node)
 	case a.Verb == scenario.Terminate && s.running() && !s.node.terminating:
@@ -124,10 +131,27 @@ func (r *Run) leave(n *node) {
 			n.leaves--
 		}
 		if reply.Done && reply.Error == "" {
-			r.checkDrained(n)
-			r.kill(n, false)
+			r.dismiss(r.byID[n.id])
 		}
 		return waiting
+	})
+}
+
+// dismiss stops a node that has left.
+func (r *Run) dismiss(n *node) {
+	r.checkDrained(n)
+	r.kill(n, false)
+}
+
+// changeRole takes back any earlier request for the node, and gives up if that stops.
+func (r *Run) changeRole(op admin.Op, n *node) {
+	n.roleChanges++
+	what, number := string(op)+" "+n.name, n.roleChanges
+	r.runErrand(what, func(via *node) string {
+		if n.roleChanges != number || !n.alive {
+			return ""
+		}
+		return r.pending(what, via, via.ask(admin.Request{Op: op, Node: n.id}))
 	})
 }
 
@@ -135,14 +159,18 @@ func (r *Run) terminate(a *scenario.Action, n *node) {
 	r.faulty = r.faulty || !r.isSafe(a, []*node{n})
 	n.terminating = true
 	signalled := false
+	r.restarting++
 	r.World.Poll(r.lease/4, func() bool {
 		if n.alive && !signalled && !n.process.Paused() {
 			signalled = true
 			n.Shutdown(n.now())
 			n.process.Flush()
 		}
-		if !n.alive && r.phase == playing {
-			r.undoAfter(a.For, func() { r.restart(n, false) })
+		if !n.alive {
+			r.restarting--
+			if r.phase == playing || n.slot.disk != nil {
+				r.restartAfter(a.For, n, a.Elsewhere)
+			}
 		}
 		return !n.alive
 	})

@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"maps"
 	"slices"
 	"time"
 
@@ -22,6 +23,14 @@ const (
 )
 
 type leafSet [hashmask.Leaves]bool
+
+func (s *leafSet) has(leaf hashmask.Leaf) bool { return s[leaf] }
+
+func (s *leafSet) add(mask hashmask.Mask, bucket hashmask.Bucket) {
+	for leaf := range mask.Leaves(bucket) {
+		s[leaf] = true
+	}
+}
 
 // recovery is one use of `hashmask recover`.
 type recovery struct {
@@ -82,10 +91,8 @@ func (r *Run) advanceRecovery(rec *recovery) {
 
 func (rec *recovery) note(reply admin.Reply) {
 	report := reply.Recovery
-	for _, bucket := range slices.Concat(report.Emptied, report.Stale, report.Unsure) {
-		for leaf := range hashmask.Mask(reply.Status.Mask).Leaves(hashmask.Bucket(bucket)) {
-			rec.reported[leaf] = true
-		}
+	for _, bucket := range slices.Concat(report.Emptied, report.Stale, report.Unsure, report.Damaged) {
+		rec.reported.add(hashmask.Mask(reply.Status.Mask), hashmask.Bucket(bucket))
 	}
 }
 
@@ -101,6 +108,9 @@ func (r *Run) stopMissing(reply admin.Reply) {
 }
 
 func (r *Run) accept(rec *recovery, reply admin.Reply) {
+	if slices.ContainsFunc(r.live, (*node).booting) {
+		return
+	}
 	for _, member := range reply.Recovery.Missing {
 		if n := r.byID[member.ID]; n != nil && n.isMember() {
 			r.fail(scenario.BadRecovery, "recover would give up %s, which is running on a healed network", n.name)
@@ -116,11 +126,14 @@ func (r *Run) accept(rec *recovery, reply admin.Reply) {
 		r.fail(scenario.LostWrite, "one crash left bucket %d with no in-sync copy, though it had a spare", bucket)
 		return
 	}
-	newest := r.newestMap()
-	for leaf := range hashmask.Leaf(hashmask.Leaves) {
-		// An in-sync copy that lives has every acknowledged write. Only if the
+	r.giveUpStopped(reply.Recovery.MajorityLost)
+	newest, census := r.newestMap(), r.takeCensus(r.isAlive)
+	for bucket := range newest.Buckets {
+		// An in-sync copy that lives has every write that it must have. Only if the
 		// newest map died with the voters can the survivors fail to know it for one.
-		rec.atRisk[leaf] = !hasCopy(bucketOf(newest, leaf), r.isAlive)
+		if census.isGone(bucket) {
+			rec.atRisk.add(hashmask.Mask(newest.Mask), hashmask.Bucket(bucket))
+		}
 	}
 	if known := newestOf(r.live).Topology(); known.Version < newest.Version {
 		for leaf := range hashmask.Leaf(hashmask.Leaves) {
@@ -132,6 +145,19 @@ func (r *Run) accept(rec *recovery, reply admin.Reply) {
 	r.passedLimits = true
 	r.recoveries++
 	r.Actions[string(scenario.Recover)]++
+}
+
+// giveUpStopped writes off the disks of the missing nodes. Those of a lost majority
+// must be emptied, or they could carry the old cluster on between them.
+func (r *Run) giveUpStopped(majorityLost bool) {
+	for _, number := range slices.Sorted(maps.Keys(r.slots)) {
+		if n := r.slots[number].node; n != nil && !n.alive {
+			if n.remains = lost; majorityLost {
+				r.wipe(n)
+			}
+		}
+	}
+	r.noteLosses()
 }
 
 func (r *Run) endRecovery(rec *recovery) {

@@ -16,6 +16,10 @@ import (
 // Forever is a limit that Advance never reaches.
 const Forever = time.Duration(math.MaxInt64)
 
+// AllCopiesCrashed counts, among a run's events, the times that a bucket was left
+// with crashed copies alone.
+const AllCopiesCrashed = "all copies crashed"
+
 // Options change what a run tells, and never what it does.
 type Options struct {
 	Log           io.Writer
@@ -82,7 +86,7 @@ func Start(s *scenario.Scenario, options Options) *Run {
 		scenario: s, options: options, lease: s.Lease, dice: dice.New(s.Seed, "operator"),
 		slots: map[int]*slot{}, byID: map[string]*node{},
 	}
-	r.World.Resolve = r.resolve
+	r.World.Resolve, r.recount, r.down = r.resolve, r.World.NewTimer(r.noteLosses), make([]bool, 1)
 	r.Workload = workload.New(r.World, &s.Settings, entrance, r)
 	if options.Log != nil && options.LogOperations {
 		r.Workload.Log = r.log
@@ -120,7 +124,8 @@ func (r *Run) form() {
 	r.watch()
 	for number := 1; number <= r.scenario.Nodes; number++ {
 		s := r.slot(number)
-		s.witness = number > r.scenario.Nodes-r.scenario.Witnesses
+		holders := r.scenario.Nodes - r.scenario.Witnesses
+		s.bootstrap, s.witness, s.passive = number == 1, number > holders, number <= holders && number > holders-r.scenario.Standbys
 		r.World.After(time.Duration(min(number-1, 1))*s.dice.Span(0, r.lease), func() { r.start(s) })
 	}
 	r.World.Poll(r.lease/4, func() bool {

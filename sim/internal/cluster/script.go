@@ -16,8 +16,15 @@ const guardedTries = 6
 type script struct {
 	triggers map[string][]*trigger
 	// undos are due when an action's time is up, or when the faults end.
-	undos  []func()
-	paused []*world.Process
+	undos    []func()
+	paused   []*world.Process
+	troubled []*world.Disk
+	// restarting counts the nodes that are due to start again.
+	restarting int
+	// troubleAt is when a node last found damage or stopped over its disk.
+	troubleAt time.Duration
+	// twin is a node that is trying to found a second cluster.
+	twin *node
 	// heals counts the times that every fault was lifted.
 	heals int
 	// faulty says that clients may have been shown errors.
@@ -62,13 +69,14 @@ func (r *Run) play() {
 }
 
 func (r *Run) report(n *node, event *drive.Event) {
-	r.Events[event.Name]++
 	if r.options.Log != nil {
 		r.logEvent(n, event)
 	}
 	switch event.Name {
 	case "elected leader", "cluster founded":
-		r.leader = n
+		if r.leader = n; n == r.twin {
+			r.fail(scenario.EmptyTwin, "%s has founded a second cluster at the address of a member of the first", n.name)
+		}
 	case "left the cluster":
 		n.left = true
 	case "copy chunk sent":
@@ -76,7 +84,32 @@ func (r *Run) report(n *node, event *drive.Event) {
 		r.BytesCopied += int64(bytes)
 	case "bucket serving", "backup promoted", "map changed":
 		r.checkSoon(event.Name)
+	case "keys evicted":
+		r.evicted(n)
+	case "damaged data: giving up this copy":
+		r.troubleAt = r.World.Now()
 	}
+	if r.shaken {
+		r.reportAfterRestarts(n, event)
+	}
+	r.setOff(n, event)
+}
+
+func (r *Run) reportAfterRestarts(n *node, event *drive.Event) {
+	switch event.Name {
+	case "map changed", "damaged data: giving up this copy":
+		r.recount.Set(0)
+	case "backup promoted":
+		if n.reborn && r.wrongClock {
+			mask, leaf := hashmask.Mask(r.newest.Mask), r.leafOf(event)
+			r.Workload.ExcuseLifetimes(func(other hashmask.Leaf) bool { return mask.BucketOf(other) == mask.BucketOf(leaf) })
+		}
+	}
+}
+
+// setOff counts an event, and starts the actions that wait for it.
+func (r *Run) setOff(n *node, event *drive.Event) {
+	r.Events[event.Name]++
 	for _, t := range r.triggers[event.Name] {
 		if t.left--; t.left == 0 {
 			c := cue{source: n, leaf: r.leafOf(event)}
@@ -114,7 +147,7 @@ func (r *Run) attempt(a *scenario.Action, c cue, try int) {
 	}
 	// A node that goes missing unnoticed during a recovery would be left running,
 	// which the operator is told not to do.
-	if r.recovering {
+	if r.recovering && !r.interruptsRecovery(a) || r.twin != nil {
 		r.World.After(r.lease, func() { r.attempt(a, c, try) })
 		return
 	}
@@ -132,6 +165,12 @@ func (r *Run) attempt(a *scenario.Action, c cue, try int) {
 	}
 }
 
+// interruptsRecovery reports a crash that is aimed at a recovery, and that its
+// victims come back from as the members that they were.
+func (r *Run) interruptsRecovery(a *scenario.Action) bool {
+	return r.suspended != nil && r.scenario.Storage == scenario.OnDisk && a.Verb == scenario.Crash && a.Event != "" && a.For > 0 && !a.Wiped
+}
+
 func (r *Run) carryOut(a *scenario.Action, c cue, targets group) {
 	var happened bool
 	if a.Verb.IsFault() {
@@ -147,7 +186,7 @@ func (r *Run) carryOut(a *scenario.Action, c cue, targets group) {
 		r.Actions[string(a.Verb)]++
 	}
 	switch a.Verb {
-	case scenario.Crash, scenario.Restart, scenario.Jump, scenario.Hog, scenario.Vanish, scenario.Join, scenario.Split, scenario.Load:
+	case scenario.Crash, scenario.Restart, scenario.Refound, scenario.Jump, scenario.Hog, scenario.Vanish, scenario.Join, scenario.Split, scenario.Load:
 	default:
 		r.beyondOneCrash = true
 	}

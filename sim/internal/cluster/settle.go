@@ -21,6 +21,9 @@ const (
 func (r *Run) settleLimit() time.Duration {
 	buckets := max(len(r.buckets), 4*len(r.live))
 	roundTrip := 2 * (r.scenario.Latency + r.scenario.Jitter)
+	if r.scenario.Storage != scenario.InMemory {
+		roundTrip += 2 * r.scenario.DiskLatency
+	}
 	return 5*time.Second + 60*r.lease + r.scenario.RepairAfter + time.Duration(buckets*r.scenario.Copies)*(r.lease/10+10*roundTrip)
 }
 
@@ -47,6 +50,10 @@ func (r *Run) calm() {
 	now := r.World.Now()
 	c := &calmDown{began: now, stuckSince: now}
 	r.World.Poll(r.lease/2, func() bool {
+		// Damage may come to light at any time.
+		if c.began < r.troubleAt {
+			c.began, c.settledAt = r.troubleAt, 0
+		}
 		if c.settledAt == 0 {
 			r.awaitSettled(c)
 		} else {
@@ -65,7 +72,7 @@ func (r *Run) awaitSettled(c *calmDown) {
 		}
 		return
 	}
-	if !r.tidyUp() {
+	if !r.isStarting() && !r.tidyUp() {
 		r.log("sim", "no member with data is left, so there is nothing to recover")
 		r.passedLimits = true
 		r.judge(false)
@@ -81,7 +88,7 @@ func (r *Run) awaitSettled(c *calmDown) {
 		}
 	case now > c.began+r.settleLimit():
 		r.fail(scenario.NotLive, "not settled %v after the faults ended: %s", r.settleLimit(), problem)
-	case !r.isPastLimits():
+	case r.isStarting() || !r.isPastLimits():
 		c.stuckSince = now
 	case now >= c.stuckSince+patienceLeases*r.lease && now >= c.began+r.afterglow():
 		r.beginRecovery()
@@ -107,8 +114,7 @@ func (r *Run) awaitStill(c *calmDown) {
 func (r *Run) tidyUp() bool {
 	m, staying, members := r.newestMap(), 0, 0
 	for _, n := range r.nodesWhere(func(n *node) bool { return n.left && n.leaves == 0 && !n.terminating }) {
-		r.checkDrained(n)
-		r.kill(n, false)
+		r.dismiss(n)
 	}
 	for _, n := range r.live {
 		member := memberOf(m, n.id)
@@ -118,7 +124,7 @@ func (r *Run) tidyUp() bool {
 		if member != nil && n.isMember() {
 			members++
 		}
-		if !n.terminating && (n.MapVersion() == 0 || member != nil && member.State == "active") {
+		if !n.terminating && n.role == dataRole && (n.MapVersion() == 0 || member != nil && member.State == "active") {
 			staying++
 		}
 	}

@@ -15,6 +15,9 @@ func (r *Run) Problem() string {
 	if len(r.errands) > 0 {
 		return fmt.Sprintf("%s has not ended: %s", r.errands[0].what, r.errands[0].waiting)
 	}
+	if r.restarting > 0 {
+		return "a node has yet to be started again"
+	}
 	newest := newestOf(r.live)
 	for _, n := range r.live {
 		switch {
@@ -48,6 +51,8 @@ func (r *Run) membersProblem(m *admin.Status) string {
 		switch {
 		case member.State != "active":
 			return fmt.Sprintf("%s is still listed as %s", member.ID, member.State)
+		case alive && member.Role == "retiring":
+			return member.ID + " is still retiring"
 		case alive && member.Health != "up":
 			return fmt.Sprintf("%s runs, but is listed as %s", member.ID, member.Health)
 		case alive && len(member.Cut) > 0:
@@ -68,7 +73,7 @@ func (r *Run) membersProblem(m *admin.Status) string {
 func (r *Run) holders(m *admin.Status) (zoneOf map[string]string, zones int) {
 	zoneOf, seen := map[string]string{}, map[string]bool{}
 	for _, member := range m.Members {
-		if r.isAlive(member.ID) && !r.byID[member.ID].slot.witness {
+		if r.isAlive(member.ID) && member.Role == dataRole {
 			zoneOf[member.ID], seen[member.Zone] = member.Zone, true
 		}
 	}
@@ -79,11 +84,19 @@ func (r *Run) bucketsProblem(m *admin.Status) string {
 	zoneOf, zones := r.holders(m)
 	copies := min(r.scenario.Copies, len(zoneOf))
 	var owners, spread []string
+	standbys := r.nodesWhere(func(n *node) bool { return n.role == standbyRole })
 	for i, b := range m.Buckets {
 		if b.Incoming != "" || b.Successor != "" || b.Outgoing != "" {
 			return fmt.Sprintf("bucket %d is still moving: %+v", i, b)
 		}
 		owners, spread = append(append(owners[:0], b.Primary), b.Backups...), spread[:0]
+		for _, n := range standbys {
+			at := slices.Index(owners, n.id)
+			if at < 1 {
+				return fmt.Sprintf("the standby %s is not a backup of bucket %d", n.name, i)
+			}
+			owners = slices.Delete(owners, at, at+1)
+		}
 		for at, id := range owners {
 			zone, holds := zoneOf[id]
 			if !holds || slices.Contains(owners[:at], id) {
@@ -120,7 +133,7 @@ func (r *Run) balanceProblem(m *admin.Status) string {
 	}
 	for _, a := range r.live {
 		for _, b := range r.live {
-			if a.slot.witness || b.slot.witness || zoneOf[a.id] != zoneOf[b.id] {
+			if a.role != dataRole || b.role != dataRole || zoneOf[a.id] != zoneOf[b.id] {
 				continue
 			}
 			if copies[a.id] > copies[b.id]+1 || zones == 1 && primaries[a.id] > primaries[b.id]+1 {

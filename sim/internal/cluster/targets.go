@@ -56,6 +56,15 @@ func (r *Run) aim(targets []scenario.Target, c cue, except group) (g group) {
 			r.aimAtClients(t, &g)
 		case t.Role == scenario.Node:
 			g.addSlot(r.slot(t.Number))
+		case t.Role == scenario.All:
+			for _, n := range r.live {
+				g.addNode(n)
+			}
+		case t.Role == scenario.Copies:
+			b := bucketOf(r.newestMap(), c.leaf)
+			for _, id := range append([]string{b.Primary}, b.Backups...) {
+				g.addNode(r.byID[id])
+			}
 		case t.Role == scenario.Rest:
 			g.rest = true
 			for _, n := range r.live {
@@ -83,7 +92,7 @@ func (r *Run) aimAtClients(t scenario.Target, g *group) {
 func (r *Run) player(role scenario.Role, c cue) *node {
 	switch role {
 	case scenario.Leader:
-		return r.leader
+		return r.byID[r.leader.id]
 	case scenario.Source:
 		return c.source
 	}

@@ -17,37 +17,58 @@ func (r *Run) judge(settled bool) {
 		r.checkLedger()
 		r.checkCopies()
 		r.checkDigests()
+		r.checkDisks()
 		r.checkEveryBucketServed()
 	}
+	r.checkRereads()
 	if r.Violation == nil {
 		r.checkHistory()
 	}
 	r.checkServed()
 }
 
-// checkLedger looks for each key that was written once, in the nodes' memory.
+// checkLedger looks for each key that was written once, in memory and on the disks.
 func (r *Run) checkLedger() {
 	m := r.newestMap()
-	for _, entry := range r.Workload.Ledger {
-		b, write := bucketOf(m, entry.Leaf()), entry.Write()
-		for _, n := range r.live {
-			if inSync := n.id == b.Primary || slices.Contains(b.Backups, n.id); inSync || write.Outcome == linearizability.Refused {
-				r.checkEntry(entry, n)
+	for _, n := range r.live {
+		var stored map[string][]byte
+		if n.slot.disk != nil {
+			stored = storedValues(n.slot.disk)
+		}
+		for _, entry := range r.Workload.Ledger {
+			b, write := bucketOf(m, entry.Leaf()), entry.Write()
+			if n.id != b.Primary && !slices.Contains(b.Backups, n.id) && write.Outcome != linearizability.Refused {
+				continue
+			}
+			if value, found := n.Peek(entry.Key); found || stored == nil || r.scenario.MaxMemory == 0 {
+				r.checkEntry(entry, n.name, value, found)
+			}
+			// A write is on its way to the disk for up to a lease.
+			if value, found := stored[string(entry.Key)]; stored != nil && (found || write.Return < r.World.Now()-2*r.lease) {
+				r.checkEntry(entry, "the disk of "+n.name, value, found)
 			}
 		}
 	}
 }
 
-func (r *Run) checkEntry(entry *workload.Entry, n *node) {
-	value, found := n.Peek(entry.Key)
+func (r *Run) checkEntry(entry *workload.Entry, holder string, value []byte, found bool) {
 	switch write := entry.Write(); {
 	case found && write.Outcome == linearizability.Refused:
-		r.fail(scenario.RefusedApplied, "the write of %s was refused at %v, but %s has it", entry.Key, write.Return-r.origin, n.name)
+		r.fail(scenario.RefusedApplied, "the write of %s was refused at %v, but %s has it", entry.Key, write.Return-r.origin, holder)
 	case found && !bytes.Equal(value, entry.Value()):
-		r.fail(scenario.CopiesDiffer, "%s has a value for %s that was never written", n.name, entry.Key)
+		r.fail(scenario.CopiesDiffer, "%s has a value for %s that was never written", holder, entry.Key)
 	case !found && write.Outcome == linearizability.OK && !entry.Excused:
 		r.fail(scenario.LostWrite, "the write of %s (leaf %d) was acknowledged at %v, but %s, an in-sync copy, does not have it",
-			entry.Key, entry.Leaf(), write.Return-r.origin, n.name)
+			entry.Key, entry.Leaf(), write.Return-r.origin, holder)
+	}
+}
+
+func (r *Run) checkRereads() {
+	for _, entry := range r.Workload.Ledger {
+		if entry.MissedAt != 0 && !entry.Excused {
+			r.fail(scenario.LostWrite, "the write of %s (leaf %d) was acknowledged at %v, but a client did not find it at %v",
+				entry.Key, entry.Leaf(), entry.Write().Return-r.origin, entry.MissedAt-r.origin)
+		}
 	}
 }
 
@@ -89,7 +110,7 @@ func (r *Run) checkHistory() {
 func (r *Run) checkServed() {
 	const leastShare = 20
 	offered := int(int64(r.scenario.Rate) * r.scenario.Duration.Milliseconds() / 1000)
-	if w := r.Workload; !r.passedLimits && (w.Written == 0 || w.Answered*leastShare < offered) {
+	if w := r.Workload; !r.passedLimits && (w.Written == 0 || (w.Answered+w.Full)*leastShare < offered) {
 		r.fail(scenario.Idle, "only %d operations were answered, %d of them writes, of about %d on offer", w.Answered, w.Written, offered)
 	}
 }

@@ -35,6 +35,7 @@ func (g *generator) crashOf(targets []sc.Target) sc.Action {
 	a := sc.Action{Verb: sc.Crash, Targets: targets, Silently: g.dice.Percent(50), IfSafe: true}
 	if g.dice.Percent(70) || g.until < g.Duration {
 		a.For, a.Elsewhere = g.outage(), g.dice.Percent(25)
+		a.Wiped = g.hasDisks() && g.dice.Percent(20)
 	}
 	return a
 }
@@ -48,7 +49,7 @@ func (g *generator) crash() {
 }
 
 func (g *generator) restart() {
-	g.add(sc.Action{Verb: sc.Restart, Targets: g.victim(), Elsewhere: g.dice.Percent(25), IfSafe: true})
+	g.add(sc.Action{Verb: sc.Restart, Targets: g.victim(), Elsewhere: g.dice.Percent(25), Wiped: g.hasDisks() && g.dice.Percent(20), IfSafe: true})
 }
 
 func (g *generator) pause() { g.add(sc.Action{Verb: sc.Pause, Targets: g.victim(), For: g.outage()}) }

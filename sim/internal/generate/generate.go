@@ -78,6 +78,7 @@ func (g *generator) chooseSettings() {
 	g.Clients, g.PlainClients, g.Readers = d.Range(1, 3), d.Range(0, 2), d.Range(1, 2)
 	g.Keys = dice.Pick(d, 2, 4, 4, 8, 8, 16)
 	g.Rate = int(dice.Pick[time.Duration](d, 30, 50, 50, 80) * time.Second / g.Lease)
+	g.chooseStorage()
 }
 
 // round fills one stretch of time with actions.
@@ -91,10 +92,10 @@ func (g *generator) round() {
 		g.finestMask()
 		return
 	}
-	if first && d.Percent(7) {
+	if first && !g.CanFill() && d.Percent(7) {
 		g.preload()
 	}
-	if first && g.Nodes-g.Witnesses >= 2 && g.Copies >= 2 && d.Percent(2) {
+	if first && !g.CanFill() && g.Nodes-g.Witnesses >= 2 && g.Copies >= 2 && d.Percent(2) {
 		g.slowBackup()
 	}
 	if first && g.Nodes <= 2 && d.Percent(70) {
@@ -111,7 +112,15 @@ func (g *generator) round() {
 	if first && d.Percent(40) {
 		g.driftToTheBound()
 	}
-	g.several(faults, d.Range(1, 4), d.Range(1, 6))
+	if first && d.Percent(4) {
+		g.add(sc.Action{At: time.Microsecond, Verb: sc.Refound, Targets: node(1)})
+	}
+	if g.hasDisks() && d.Percent(80) {
+		g.several(diskFaults, d.Range(1, 2), d.Range(1, 3))
+		g.several(faults, d.Range(1, 2), d.Range(0, 2))
+	} else {
+		g.several(faults, d.Range(1, 4), d.Range(1, 6))
+	}
 	if d.Percent(10) {
 		g.disaster()
 	}

@@ -11,7 +11,7 @@ import (
 var operations = []func(*generator){
 	(*generator).join, (*generator).join, (*generator).join, (*generator).join,
 	(*generator).leave, (*generator).leave, (*generator).leaveTwo,
-	(*generator).terminate, (*generator).terminate, (*generator).split,
+	(*generator).terminate, (*generator).terminate, (*generator).split, (*generator).roll, (*generator).changeRole,
 }
 
 func (g *generator) newHost() []sc.Target {
@@ -122,7 +122,7 @@ func (g *generator) slowBackup() {
 // thousands of buckets costs as much as a thousand other seeds, so few seeds do.
 func (g *generator) finestMask() {
 	g.Nodes, g.Witnesses, g.Zones, g.MinCopies, g.SocketBuffer = min(g.Nodes, 3), 0, 0, 1, 256*sc.KB
-	g.Copies, g.hosts = g.Nodes, g.Nodes
+	g.Copies, g.hosts, g.Standbys = g.Nodes, g.Nodes, 0
 	g.add(sc.Action{At: g.leases(0, 1), Verb: sc.Split})
 	g.add(sc.Action{Event: "buckets split", Occurrence: g.Nodes, At: g.leases(0, 2), Verb: sc.Split})
 	g.sever()

@@ -104,6 +104,12 @@ func (g *generator) disaster() {
 	}
 	g.add(a)
 	g.add(sc.Action{At: a.At + g.leases(0, 5), Verb: sc.Recover})
+	if g.hasDisks() && g.dice.Percent(40) {
+		again := g.blackout(g.dice.Span(0, 2*(g.Latency+g.DiskLatency)).Truncate(time.Microsecond))
+		again.Event, again.Occurrence = dice.Pick(g.dice, "new generation started", "bucket revived: writes may be lost"), 1
+		again.Targets = role(dice.Pick(g.dice, sc.Source, sc.Source, sc.All))
+		g.add(again)
+	}
 }
 
 // lastingCut breaks one link for good. The cluster has to work around it.

@@ -13,6 +13,12 @@ func (p *parser) check() (int, error) {
 		return p.settingLines["min-copies"], fmt.Errorf("min-copies is %d, but copies is only %d", p.MinCopies, p.Copies)
 	case p.Witnesses >= p.Nodes:
 		return p.settingLines["witnesses"], fmt.Errorf("witnesses is %d, which leaves none of the %d nodes to hold data", p.Witnesses, p.Nodes)
+	case p.Witnesses+p.Standbys >= p.Nodes:
+		return p.settingLines["standbys"], fmt.Errorf("standbys is %d, which leaves none of the %d nodes to serve data", p.Standbys, p.Nodes)
+	case p.Durability == Synced && p.Storage != OnDisk:
+		return p.settingLines["durability"], errors.New(`durability synced needs a disk on every node: add "storage disk"`)
+	case p.Evict && !p.CanFill():
+		return p.settingLines["eviction"], errors.New("eviction needs max-memory, and nodes without a disk")
 	}
 	for i := range p.Actions {
 		if err := p.checkAction(&p.Actions[i]); err != nil {
@@ -31,7 +37,9 @@ func (s *Scenario) checkAction(a *Action) error {
 		return fmt.Errorf("%s takes no target", a.Verb)
 	case takes != takesNothing && len(a.Targets) == 0:
 		return fmt.Errorf("%s needs a target", a.Verb)
-	case a.Verb == Crash && a.Elsewhere && a.For == 0:
+	case a.Witness && a.Passive:
+		return errors.New("a witness holds nothing and a passive node everything: give only one")
+	case a.Verb != Restart && a.Elsewhere && a.For == 0:
 		return errors.New("elsewhere is where the node restarts, so it needs for")
 	case a.Keys*a.Size > maxLoad:
 		return fmt.Errorf("the load is more than %s", formatSize(maxLoad))

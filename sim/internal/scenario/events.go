@@ -1,6 +1,9 @@
 package scenario
 
-// Events lists what a node can report. A test keeps it equal to the list in core.
+// SyncStarted is the one event that a disk reports, and no node.
+const SyncStarted = "sync started"
+
+// Events lists what can be reported. A test keeps it equal to the list in core.
 var Events = []string{
 	"cluster founded",
 	"joined the cluster",
@@ -61,4 +64,20 @@ var Events = []string{
 	"held read withdrawn",
 	"client paused",
 	"bad request from a client",
+	"restarted",
+	"member moved",
+	"member changed its role",
+	"the disk does not answer: giving up this node's buckets",
+	"the disk answers again",
+	"damaged data: giving up this copy",
+	"damaged bucket salvaged",
+	"failing over from a member that lost data",
+	"bucket resumed after a restart",
+	"acknowledgement waits for a lagging disk",
+	"command waits for the disk",
+	"items left memory",
+	"keys evicted",
+	"keys expired on disk",
+	"copy chunk read from disk",
+	SyncStarted,
 }

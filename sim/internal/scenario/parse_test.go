@@ -136,8 +136,8 @@ func TestGeneratedScenariosReadBackAsThemselves(t *testing.T) {
 func TestEventsAreThoseOfTheCore(t *testing.T) {
 	source, err := os.ReadFile("../../../core/internal/event/event.go")
 	require.NoError(t, err)
-	var names []string
-	for _, match := range regexp.MustCompile(`= \w+\("(.*)"\)`).FindAllSubmatch(source, -1) {
+	names := []string{scenario.SyncStarted}
+	for _, match := range regexp.MustCompile(`= .*"(.*)"`).FindAllSubmatch(source, -1) {
 		names = append(names, string(match[1]))
 	}
 	assert.ElementsMatch(t, names, scenario.Events)

@@ -51,7 +51,9 @@ type Action struct {
 	Size int
 	Keys int
 
-	IfSafe, Silently, Elsewhere, Rejecting, Witness, Spread bool
+	IfSafe, Silently, Elsewhere, Rejecting, Witness, Passive, Spread, Wiped bool
+	// Writes, Syncs and Reads narrow a disk's failure. State damages the node's own state.
+	Writes, Syncs, Reads, State bool
 }
 
 // Target names hosts: one by number, or some by the part that they play.
@@ -64,7 +66,7 @@ type Target struct {
 // Role is a kind of target.
 type Role string
 
-// The roles. Primary, Backup and Receiver are those of the event's bucket, or
+// The roles. Primary, Backup, Copies and Receiver are those of the event's bucket, or
 // else of the hottest key's.
 const (
 	Node     Role = "n"
@@ -74,12 +76,14 @@ const (
 	Backup   Role = "backup"
 	Source   Role = "source"
 	Receiver Role = "target"
+	Copies   Role = "copies"
+	All      Role = "all"
 	Rest     Role = "rest"
 	Readers  Role = "readers"
 	Writers  Role = "writers"
 )
 
-var namedRoles = []Role{Leader, Primary, Backup, Source, Receiver, Rest, Readers, Writers}
+var namedRoles = []Role{Leader, Primary, Backup, Source, Receiver, Copies, All, Rest, Readers, Writers}
 
 func (t Target) String() string {
 	if t.Number == 0 {
@@ -110,6 +114,8 @@ const (
 	ClientError     Kind = "client-error"
 	UnsafeLeave     Kind = "unsafe-leave"
 	BadRecovery     Kind = "bad-recovery"
+	EmptyTwin       Kind = "empty-twin"
+	StandbyServes   Kind = "standby-serves"
 	NotLive         Kind = "liveness"
 	Flapping        Kind = "flapping"
 	Idle            Kind = "idle"
@@ -121,5 +127,5 @@ const (
 
 var expectableKinds = []Kind{
 	AnyKind, NotLinearizable, Undecided, TwoPrimaries, CopiesDiffer, LostWrite, RefusedApplied, TooFewCopies,
-	Unbounded, BadReply, ClientError, UnsafeLeave, BadRecovery, NotLive, Flapping, Idle, Stopped, Panicked,
+	Unbounded, BadReply, ClientError, UnsafeLeave, BadRecovery, EmptyTwin, StandbyServes, NotLive, Flapping, Idle, Stopped, Panicked,
 }

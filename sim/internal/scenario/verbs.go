@@ -25,6 +25,16 @@ const (
 	Sever     Verb = "sever"
 	Vanish    Verb = "vanish"
 	Hog       Verb = "hog"
+	Refound   Verb = "refound"
+)
+
+// Faults of a disk.
+const (
+	SlowDisk  Verb = "slow-disk"
+	StallDisk Verb = "stall-disk"
+	FailDisk  Verb = "fail-disk"
+	FillDisk  Verb = "fill-disk"
+	Damage    Verb = "damage"
 )
 
 // What operators and users do.
@@ -33,6 +43,9 @@ const (
 	Join      Verb = "join"
 	Leave     Verb = "leave"
 	Terminate Verb = "terminate"
+	Roll      Verb = "roll"
+	Activate  Verb = "activate"
+	Standby   Verb = "standby"
 	Split     Verb = "split"
 	Recover   Verb = "recover"
 	Load      Verb = "load"
@@ -63,8 +76,8 @@ func (g *grammar) allows(word string) bool {
 }
 
 var grammars = []grammar{
-	{Crash, takesNodes, "", "for silently elsewhere if-safe"},
-	{Restart, takesNodes, "", "elsewhere if-safe"},
+	{Crash, takesNodes, "", "for silently elsewhere wiped if-safe"},
+	{Restart, takesNodes, "", "elsewhere wiped if-safe"},
 	{Pause, takesHosts, "", "for"},
 	{Drift, takesNodes, "by", "for"},
 	{Jump, takesNodes, "by", ""},
@@ -77,10 +90,19 @@ var grammars = []grammar{
 	{Sever, takesHosts, "", "from to"},
 	{Vanish, takesClients, "", ""},
 	{Hog, takesNothing, "for", ""},
+	{Refound, takesNodes, "", ""},
+	{SlowDisk, takesNodes, "by", "for"},
+	{StallDisk, takesNodes, "", "for"},
+	{FailDisk, takesNodes, "", "for writes syncs reads"},
+	{FillDisk, takesNodes, "", "for"},
+	{Damage, takesNodes, "", "spread state"},
 	{Heal, takesNothing, "", ""},
-	{Join, takesNumbered, "", "witness"},
+	{Join, takesNumbered, "", "witness passive"},
 	{Leave, takesNodes, "", ""},
-	{Terminate, takesNodes, "", "for if-safe"},
+	{Terminate, takesNodes, "", "for elsewhere if-safe"},
+	{Roll, takesNothing, "for", "elsewhere"},
+	{Activate, takesNodes, "", ""},
+	{Standby, takesNodes, "", ""},
 	{Split, takesNothing, "", ""},
 	{Recover, takesNothing, "", ""},
 	{Load, takesNothing, "keys size", "spread"},
@@ -104,7 +126,7 @@ func Verbs() (verbs []Verb) {
 
 // IsFault reports whether clients may be shown errors because of the verb.
 func (v Verb) IsFault() bool {
-	return !slices.Contains([]Verb{Heal, Join, Leave, Terminate, Split, Load, Steady}, v)
+	return !slices.Contains([]Verb{Heal, Join, Leave, Terminate, Roll, Activate, Standby, Split, Load, Steady}, v)
 }
 
 // fields returns the action's words that take a value.
@@ -134,6 +156,7 @@ type flag struct {
 func (a *Action) flags() []flag {
 	return []flag{
 		{"silently", &a.Silently}, {"elsewhere", &a.Elsewhere}, {"rejecting", &a.Rejecting},
-		{"witness", &a.Witness}, {"spread", &a.Spread}, {"if-safe", &a.IfSafe},
+		{"witness", &a.Witness}, {"passive", &a.Passive}, {"spread", &a.Spread}, {"wiped", &a.Wiped},
+		{"writes", &a.Writes}, {"syncs", &a.Syncs}, {"reads", &a.Reads}, {"state", &a.State}, {"if-safe", &a.IfSafe},
 	}
 }

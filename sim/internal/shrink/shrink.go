@@ -79,6 +79,12 @@ func (k *shrinker) shorten() {
 
 var simplerSettings = []func(*scenario.Settings){
 	func(s *scenario.Settings) { s.Witnesses = 0 },
+	func(s *scenario.Settings) { s.Standbys = 0 },
+	func(s *scenario.Settings) { s.MaxMemory, s.Evict = 0, false },
+	func(s *scenario.Settings) { s.Durability = scenario.Replicated },
+	func(s *scenario.Settings) {
+		s.Storage, s.DiskLatency = scenario.InMemory, scenario.Defaults().DiskLatency
+	},
 	func(s *scenario.Settings) { s.Nodes = min(s.Nodes, 3) },
 	func(s *scenario.Settings) { s.Nodes = min(s.Nodes, max(3, s.Nodes-1)) },
 	func(s *scenario.Settings) { s.Zones = 0 },

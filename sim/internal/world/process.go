@@ -27,6 +27,12 @@ type Hooks struct {
 	Report func(event *drive.Event)
 	// Exit says that the machine has stopped of its own accord.
 	Exit func(err error)
+	// Disk carries out the machine's requests, and DiskDone takes the results.
+	// The disk crashes when the process ends.
+	Disk     *Disk
+	DiskDone func(now drive.Time, result drive.DiskResult)
+	// Syncing says that a sync has begun. It may do what Report may.
+	Syncing func()
 }
 
 // Process drives one machine.
@@ -40,6 +46,9 @@ type Process struct {
 	pending, spare []*socket
 	tickDue        bool
 	written        []*socket
+	// diskNews stands in pending for the results that are not delivered yet.
+	diskNews socket
+	results  []drive.DiskResult
 
 	alarm, resume *Timer
 	wakeAt        time.Duration
@@ -53,6 +62,9 @@ func (h *Host) Start(machine drive.Machine, hooks Hooks) *Process {
 	p := &Process{host: h, machine: machine, hooks: hooks, sockets: map[drive.ConnID]*socket{}}
 	p.alarm, p.resume = h.world.NewTimer(p.ring), h.world.NewTimer(p.run)
 	h.process = p
+	if hooks.Disk != nil {
+		hooks.Disk.Open(p.diskDone)
+	}
 	if h.dark {
 		h.dark = false
 		h.world.retransmit()
@@ -80,6 +92,9 @@ func (p *Process) end(powerLoss, abort bool) {
 	p.dead, p.host.process, p.host.dark = true, nil, powerLoss
 	p.alarm.Stop()
 	p.resume.Stop()
+	if p.hooks.Disk != nil {
+		p.hooks.Disk.Crash()
+	}
 	for _, s := range p.host.world.sockets {
 		switch {
 		case s.process != p:
@@ -99,6 +114,21 @@ func (p *Process) ring() {
 		p.tickDue, p.pending = true, append(p.pending, nil)
 	}
 	p.runSoon(true)
+}
+
+func (p *Process) diskDone(result drive.DiskResult) {
+	p.results = append(p.results, result)
+	p.notice(&p.diskNews)
+	p.runSoon(true)
+}
+
+func (p *Process) deliverResults() {
+	for _, result := range p.results {
+		p.host.world.record(p.host, uint64(result.ID))
+		p.hooks.DiskDone(p.host.Now(), result)
+	}
+	clear(p.results)
+	p.results = p.results[:0]
 }
 
 func (p *Process) notice(s *socket) {
@@ -129,10 +159,14 @@ func (p *Process) run() {
 	p.busyUntil = p.host.world.now + d.Span(1, maxBusy)
 	dice.Shuffle(d, batch)
 	for i, s := range batch {
-		if s == nil {
+		switch s {
+		case nil:
 			p.tickDue = false
 			p.machine.Tick(p.host.Now())
-		} else {
+		case &p.diskNews:
+			s.pending = false
+			p.deliverResults()
+		default:
 			s.pending = false
 			p.serve(s)
 		}
@@ -232,6 +266,11 @@ func (p *Process) carryOut(effects *drive.Effects) {
 		if s := p.sockets[c.Conn]; s != nil {
 			delete(p.sockets, c.Conn)
 			s.close(c.Abort)
+		}
+	}
+	for _, request := range effects.Disk {
+		if p.hooks.Disk.Submit(request); request.Op == drive.DiskSync && p.hooks.Syncing != nil {
+			p.hooks.Syncing()
 		}
 	}
 	for i := 0; p.hooks.Report != nil && i < len(effects.Events); i++ {
