@@ -21,6 +21,12 @@ const (
 	maxQueued      = 100_000
 	maxQueuedBytes = limits.Request
 
+	// maxLedger bounds a ledger, maxReplies one client's replies in it, and
+	// maxKeptReply one of those.
+	maxLedger    = 4 << 10
+	maxReplies   = 3 << 10
+	maxKeptReply = 2 << 10
+
 	// maxLifetime keeps a deadline within a Duration on every copy's clock.
 	maxLifetime = 200 * 365 * 24 * time.Hour
 	// maxPattern bounds the time that one match takes.
@@ -47,5 +53,5 @@ func (r *Runner) canReply(dst []byte, size int) bool { return size <= r.replyEnd
 // canChange reports whether changes to key, with size bytes of fields and values
 // in all, may be made. It is for commands that can change more than they were sent.
 func (r *Runner) canChange(key []byte, changes, size int) bool {
-	return int64(changes)*int64(len(key)+changeOverhead)+int64(size) <= int64(r.tx.Room()-r.reserved)
+	return int64(changes)*int64(len(key)+changeOverhead)+int64(size) <= int64(r.tx.Room()-r.reserved-r.ledger.room())
 }

@@ -54,8 +54,10 @@ type Runner struct {
 	// tx.Room that a transaction's later commands need.
 	replyEnd, reserved int
 	// What is passed to tx escapes to the heap, so it is built in these.
-	scratch []byte
-	key     [16]byte
+	scratch  []byte
+	key      [16]byte
+	lockName []byte
+	ledger   ledger
 }
 
 // NewRunner returns a runner that reads the time from h.

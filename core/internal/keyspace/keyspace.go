@@ -85,11 +85,25 @@ type Keyspace interface {
 	PageTag() uint16
 }
 
+// Grace is how long a primary lets no item in store.Meta expire. After every copy
+// was stopped, the bucket's clock is only as good as a wall clock, but within one
+// Tenure it is the primary's own.
+const Grace = time.Minute
+
+// Tenure is the time in which one primary has served a bucket.
+type Tenure struct {
+	Reign clustermap.Epoch
+	// Since is a reading of the bucket's clock, taken after all writes of earlier reigns.
+	Since time.Duration
+}
+
 // Tx reads and changes the items of one leaf. Its changes reach each copy all
 // together or not at all.
 type Tx interface {
 	// Now reads the bucket's clock, which deadlines are on. All copies share it.
 	Now() time.Duration
+	// Tenure describes the present reign.
+	Tenure() Tenure
 	// Resident reports whether a key can be used without the disk. If not, it
 	// starts to load it: the command must Finish with no change, and wait. A
 	// command asks this of all its keys before it uses any.

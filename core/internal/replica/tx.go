@@ -1,6 +1,7 @@
 package replica
 
 import (
+	"bytes"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
@@ -24,6 +25,9 @@ type tx struct {
 	// asked lists the keys that the command needs in memory, and missed says that one is not.
 	asked  []store.Probe
 	missed bool
+	// tenures has each bucket's latest, and spared the keys in store.Meta that get their grace.
+	tenures map[hashmask.Bucket]keyspace.Tenure
+	spared  [][]byte
 }
 
 func (s *Set) begin(r *replica, leaf hashmask.Leaf) *tx {
@@ -34,6 +38,24 @@ func (s *Set) begin(r *replica, leaf hashmask.Leaf) *tx {
 
 func (t *tx) Now() time.Duration { return t.replica.now() }
 func (t *tx) Sync()              { t.sync = true }
+
+// Tenure counts from when it is first asked for, which is late enough.
+func (t *tx) Tenure() keyspace.Tenure {
+	r := t.replica
+	tenure := t.tenures[r.bucket]
+	if tenure.Reign != r.entry.Reign {
+		if t.tenures == nil {
+			t.tenures = map[hashmask.Bucket]keyspace.Tenure{}
+		}
+		tenure = keyspace.Tenure{Reign: r.entry.Reign, Since: t.Now()}
+		t.tenures[r.bucket] = tenure
+	}
+	return tenure
+}
+
+func (t *tx) graceEnds() time.Duration { return t.Tenure().Since + keyspace.Grace }
+
+func (t *tx) spares(space store.Space) bool { return space == store.Meta && t.Now() < t.graceEnds() }
 
 // opOverhead is more than an op takes beside its keys and values.
 const opOverhead = 32
@@ -53,9 +75,9 @@ func (t *tx) Resident(space store.Space, key []byte) bool {
 
 func (t *tx) Get(space store.Space, key []byte) (store.Item, bool) {
 	item, found := t.set.items.Get(t.leaf, space, key)
-	if found && item.Deadline != 0 && item.Deadline <= t.Now() {
+	if found && item.Deadline != 0 && item.Deadline <= t.Now() && !t.spares(space) {
 		// The reply waits for this delete, so no failover brings the key back.
-		t.remove(space, key, item.Kind)
+		t.drop(space, key, item.Kind)
 		return store.Item{}, false
 	}
 	return item, found
@@ -77,7 +99,7 @@ func (t *tx) Delete(space store.Space, key []byte) bool {
 	item, found := t.Get(space, key)
 	if found {
 		t.wrote = t.wrote || space != store.Shadow
-		t.remove(space, key, item.Kind)
+		t.drop(space, key, item.Kind)
 	}
 	return found
 }
@@ -121,7 +143,27 @@ func (t *tx) Count(space store.Space) (int, bool) {
 	return t.set.items.Table().Len(t.leaf, space), !t.set.items.Partial(t.leaf, space)
 }
 
+// remove deletes an item that is due or evicted, unless it has grace.
 func (t *tx) remove(space store.Space, key []byte, kind store.Kind) {
+	if t.spares(space) {
+		t.spared = append(t.spared, bytes.Clone(key))
+	} else {
+		t.drop(space, key, kind)
+	}
+}
+
+// postpone moves the deadlines of spared items, which a walk over those that are due cannot.
+func (t *tx) postpone() {
+	t.replica.reign.expiry.note(t.graceEnds())
+	for _, key := range t.spared {
+		if _, inMemory := t.set.items.Get(t.leaf, store.Meta, key); inMemory {
+			t.Retime(store.Meta, key, t.graceEnds())
+		}
+	}
+	t.spared = nil
+}
+
+func (t *tx) drop(space store.Space, key []byte, kind store.Kind) {
 	t.do(&items.Op{Action: items.Delete, Space: space, Key: key, HadFields: kind == store.Hash})
 }
 
@@ -161,6 +203,9 @@ func (t *tx) Finish() (keyspace.Ticket, bool) {
 	r := t.replica
 	if len(t.asked) > 0 {
 		t.finishLoads()
+	}
+	if len(t.spared) > 0 {
+		t.postpone()
 	}
 	if t.changed {
 		t.commit()

@@ -31,6 +31,8 @@ type backend struct {
 	verdict keyspace.Verdict
 	picky   keyspace.Intent
 	reign   clustermap.Epoch
+	// since is when the reign began, and leapt what the clock has gained on the host's.
+	since, leapt time.Duration
 	// While holding, a ticket beyond acknowledged has the fate unsettled.
 	holding           bool
 	seq, acknowledged keyspace.Seq
@@ -56,9 +58,11 @@ func (b *backend) AdoptPeer(conn *host.Conn) { conn.Handler = &b.adopted }
 func (b *backend) Durability() oc.Durability { return b.durability }
 func (b *backend) Stats() command.Stats      { return command.Stats{Memory: 1536, MaxMemory: 1 << 30} }
 func (b *backend) PageTag() uint16           { return b.tag }
-func (b *backend) Now() time.Duration        { return b.host.Now + bucketClock }
+func (b *backend) Now() time.Duration        { return b.host.Now + bucketClock + b.leapt }
 func (b *backend) Room() int                 { return b.left }
 func (b *backend) Sync()                     { b.syncs++ }
+
+func (b *backend) Tenure() keyspace.Tenure { return keyspace.Tenure{Reign: b.reign, Since: b.since} }
 
 func (b *backend) Observe(f func(hashmask.Leaf, store.Space, []byte)) { b.observer = f }
 
@@ -119,7 +123,7 @@ func (b *backend) Get(space store.Space, key []byte) (store.Item, bool) {
 	_, cold := b.cold[string(key)]
 	must(!cold, "a key that is read is resident")
 	item, found := b.store.Get(b.ticket.Leaf, space, key)
-	if found && item.Deadline != 0 && item.Deadline <= b.Now() {
+	if found && item.Deadline != 0 && item.Deadline <= b.Now() && (space != store.Meta || b.Now() >= b.since+keyspace.Grace) {
 		b.store.Delete(b.ticket.Leaf, space, key)
 		b.tell(space, key)
 		return store.Item{}, false

@@ -26,6 +26,12 @@ func routeOf(c opencluster.Command) route {
 	switch c {
 	case opencluster.Do:
 		return route{serve: (*session).do}
+	case opencluster.DoOnce:
+		return route{serve: (*session).doOnce}
+	case opencluster.Lock, opencluster.Unlock:
+		return route{serve: (*session).lock}
+	case opencluster.Clock:
+		return route{serve: (*session).clock, bare: true}
 	case opencluster.Hello:
 		return route{serve: (*session).hello, bare: true}
 	case opencluster.Ping:

@@ -42,6 +42,10 @@ func (c *session) runNamed(r request, args [][]byte, durability opencluster.Dura
 		c.refuseMalformed(r, cmd, problem)
 	case cmd.Route != command.Keyed || c.client.Transaction != nil:
 		c.dispatch(r, cmd, args, durability)
+	case r.command == opencluster.DoOnce:
+		c.runOnce(r, cmd.Flags.Intent(), durability,
+			func(tx keyspace.Tx) bool { return cmd.Resident(tx, args) },
+			func(dst []byte, tx keyspace.Tx) []byte { return s.runner.Run(dst, &c.client, tx, cmd, args) })
 	default:
 		intent := cmd.Flags.Intent()
 		tx, verdict := s.backend.Open(r.leaf(), intent)
@@ -64,6 +68,8 @@ func (c *session) dispatch(r request, cmd *command.Command, args [][]byte, durab
 	switch route, out := cmd.Route, c.out(); {
 	case cmd.Is(command.Stateful) && !r.isValkey():
 		c.fail(r, needsOwnConnection(cmd))
+	case cmd.Is(command.Write) && r.command == opencluster.DoOnce:
+		c.fail(r, "ERR '"+cmd.Name+"' has no key, so it cannot be applied exactly once: send it to one node")
 	case route == command.Quit:
 		*out = r.seal(command.AppendOK(r.begin(*out)), len(*out))
 		c.flow = closing
@@ -100,12 +106,16 @@ func (c *session) fail(r request, problem string) {
 	*out = r.seal(resp.AppendError(r.begin(*out), problem), len(*out))
 }
 
-// begin and seal put a Result frame around a RESP reply, if Do asked for it.
+// begin and seal put a frame around a reply, if a frame asked for it.
 func (r request) begin(dst []byte) []byte {
 	if r.isValkey() {
 		return dst
 	}
-	return r.frame().Reply(opencluster.Result).Append(dst)
+	reply := opencluster.Result
+	if r.command == opencluster.Lock || r.command == opencluster.Unlock {
+		reply = opencluster.LockResult
+	}
+	return r.frame().Reply(reply).Append(dst)
 }
 
 func (r request) seal(buf []byte, start int) []byte {

@@ -40,6 +40,8 @@ const (
 	outOfMemory
 	slowDisk
 	loading
+	forgotten
+	outOfOrder
 	outcomeUnknown
 )
 
@@ -59,6 +61,10 @@ func (f failure) describe() (word string, code opencluster.Code, text string) {
 		return "TRYAGAIN", opencluster.CodeUnavailable, "This node's disk is not answering"
 	case loading:
 		return "TRYAGAIN", opencluster.CodeUnavailable, "This node's disk has not delivered the key in time"
+	case forgotten:
+		return "UNKNOWN", opencluster.CodeForgotten, "The write is older than the record of its client: it was not applied now, but may have been before"
+	case outOfOrder:
+		return "TRYAGAIN", opencluster.CodeOutOfOrder, "The client's previous write has not been applied"
 	case outcomeUnknown:
 		return "UNKNOWN", opencluster.CodeOutcomeUnknown, "The write was not confirmed by every copy, and may or may not have been applied"
 	}

@@ -63,6 +63,8 @@ type session struct {
 	news     subscription
 	// isPeer says that the other side has sent serverhello.
 	isPeer bool
+	// accepted is the zero of the connection's clock.
+	accepted time.Duration
 
 	client  command.Client
 	watches watches

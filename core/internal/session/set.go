@@ -48,6 +48,8 @@ type Set struct {
 	stopping bool
 	// args is the running command's.
 	args [][]byte
+	// once is the running command's too, if it came with one.
+	once opencluster.Once
 	// work is what node-wide commands have done since a session last began to run.
 	work     int
 	topology topology
@@ -72,7 +74,7 @@ func (s *Set) clients(yield func(*command.Client) bool) {
 // Accept starts a session on a new connection.
 func (s *Set) Accept() drive.ConnID {
 	c := &session{set: s, conn: s.host.Accept(), place: len(s.all), parser: resp.Parser{Limits: respLimits()}}
-	c.conn.Handler, c.client = c, s.runner.NewClient()
+	c.conn.Handler, c.client, c.accepted = c, s.runner.NewClient(), s.host.Now
 	s.all = append(s.all, c)
 	return c.conn.ID
 }

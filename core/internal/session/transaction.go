@@ -91,6 +91,11 @@ func (c *session) runTransaction(r request, t *command.Transaction, durability o
 		return
 	}
 	r.slot = t.Slot
+	if r.command == opencluster.DoOnce && t.HasKeys {
+		c.runOnce(r, t.Flags.Intent(), durability, t.Resident,
+			func(dst []byte, tx keyspace.Tx) []byte { return c.set.runner.Exec(dst, &c.client, tx, t) })
+		return
+	}
 	intact, verdict := c.checkWatches()
 	intent := keyspace.Read
 	if intact {

@@ -42,6 +42,16 @@ const (
 	RemoveBucket          Command = 420
 )
 
+// Commands on locks. Their numbers are published, and their payloads are Hashmask's.
+const (
+	// Lock acquires or renews a lock. Its payload is a Once and a LockRequest.
+	Lock Command = 1000
+	// LockResult answers Lock and Unlock with a LockReply.
+	LockResult Command = 1005
+	// Unlock releases a lock. Its payload is a Once and a LockRequest without a lease.
+	Unlock Command = 1010
+)
+
 // Commands on hashed items, and their replies.
 const (
 	SetInt       Command = 2000
@@ -81,6 +91,12 @@ const (
 	Do Command = 4100
 	// Result carries a RESP reply.
 	Result Command = 4105
+	// DoOnce is a Do that is safe to send again. Its payload is a Once, then that of Do.
+	DoOnce Command = 4110
+	// Clock has no payload. Its reply is ClockData.
+	Clock Command = 4120
+	// ClockData carries a long: the milliseconds since the server accepted the connection.
+	ClockData Command = 4125
 	// Admin carries an admin.Request in JSON. Its reply is AdminResult.
 	Admin Command = 4200
 	// AdminResult carries an admin.Reply in JSON.
@@ -102,7 +118,7 @@ const (
 )
 
 // Code is the error code in a FailInfo. Only CodeOutcomeUnknown leaves it open
-// whether a write was applied. The others mean that it was not.
+// whether a write was applied. The others mean that this sending of it was not.
 type Code int32
 
 // The error codes.
@@ -117,6 +133,11 @@ const (
 	CodeOutcomeUnknown Code = 8
 	CodeNotAPeer       Code = 9
 	CodeOutOfMemory    Code = 10
+	// CodeForgotten answers a write that is older than the record of its client.
+	// If it was sent before, the outcome of that is unknown.
+	CodeForgotten Code = 11
+	// CodeOutOfOrder answers a write whose Once.After has not been applied.
+	CodeOutOfOrder Code = 12
 )
 
 // ValueType is the type of a hashed item, as a DataType reports it.
