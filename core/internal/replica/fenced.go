@@ -95,10 +95,11 @@ func (r *replica) reviewFenced() {
 		switch {
 		case id == s.mesh.Self.ID:
 			report = &fencedReport{from: id, token: s.token, whole: r.whole, at: r.at}
+		case view.Member(id).State == clustermap.Expelled:
+			continue // An operator gave it up, whatever it had reported.
 		case report != nil:
-		case view.Member(id).State == clustermap.Expelled, view.IsStandby(id) && view.DataCopies(&r.entry) == 1:
-			// An operator gave the one up. The other has nothing that a sole copy has not synced.
-			continue
+		case view.IsStandby(id) && view.DataCopies(&r.entry) == 1:
+			continue // It has nothing that a sole copy has not synced.
 		default:
 			return // It may only be cut off, and have writes that this copy lost.
 		}
