@@ -153,7 +153,7 @@ func (s *seed) Closed() { s.conn = nil }
 // found handles the answer to a seek.
 func (s *seed) found(f oc.Frame) {
 	m := s.mesh
-	h, err := parseHello(f.Payload)
+	h, err := m.protocols.parseHello(f.Payload)
 	switch {
 	case err != nil || h.version == 0 || h.from.ID == m.Self.ID:
 	case h.cluster == m.Map.Cluster:

@@ -25,8 +25,10 @@ const (
 
 // hello is the first message each way on a link.
 type hello struct {
-	kind    linkKind
-	cluster clustermap.ClusterID
+	// protocol is the highest version that both nodes speak.
+	protocol uint64
+	kind     linkKind
+	cluster  clustermap.ClusterID
 	// version holds the generation too.
 	version clustermap.Version
 	founder clustermap.MemberID
@@ -36,18 +38,27 @@ type hello struct {
 
 func (m *Mesh) appendHello(dst []byte, kind linkKind, to clustermap.MemberID) []byte {
 	// The range of protocols stays first in every version.
-	dst = codec.Uint(codec.Uint(codec.Uint(dst, oldestProtocol), newestProtocol), kind)
+	dst = codec.Uint(codec.Uint(codec.Uint(dst, m.protocols.oldest), m.protocols.newest), kind)
 	dst = codec.ID(codec.Uint(codec.ID(dst, m.Map.Cluster), m.Map.Version), m.Map.Founder)
 	return codec.ID(m.Self.Append(dst), to)
 }
 
-func parseHello(payload []byte) (hello, error) {
+// protocols is a range of peer protocol versions.
+type protocols struct{ oldest, newest uint64 }
+
+func builtProtocols() protocols { return protocols{oldestProtocol, newestProtocol} }
+
+// parseHello reads no further than the other node's range if that has nothing in common with this one.
+func (own protocols) parseHello(payload []byte) (hello, error) {
 	r := codec.NewReader(payload)
-	if oldest, newest := r.Uint(), r.Uint(); !r.Failed() && (oldest > newestProtocol || newest < oldestProtocol) {
-		return hello{}, fmt.Errorf("one node speaks peer protocol %d to %d, the other %d to %d", oldest, newest, oldestProtocol, newestProtocol)
+	oldest, newest := r.Uint(), r.Uint()
+	agreed := min(newest, own.newest)
+	if !r.Failed() && agreed < max(oldest, own.oldest) {
+		return hello{}, fmt.Errorf("one node speaks peer protocol %d to %d, the other %d to %d", oldest, newest, own.oldest, own.newest)
 	}
 	h := hello{
-		kind: linkKind(r.UpTo(int(seekRequest))), cluster: clustermap.ClusterID(r.ID()),
+		protocol: agreed,
+		kind:     linkKind(r.UpTo(int(seekRequest))), cluster: clustermap.ClusterID(r.ID()),
 		version: clustermap.Version(r.Uint()), founder: clustermap.MemberID(r.ID()),
 		from: clustermap.ReadMember(&r), to: clustermap.MemberID(r.ID()),
 	}
@@ -81,7 +92,7 @@ func (l *Link) handshake(f oc.Frame) error {
 		return l.welcomed(f)
 	}
 	m := l.mesh
-	h, err := parseHello(f.Payload)
+	h, err := m.protocols.parseHello(f.Payload)
 	switch {
 	case err != nil:
 	case m.withdrawn != "":
@@ -100,7 +111,7 @@ func (l *Link) handshake(f oc.Frame) error {
 		return nil
 	}
 	l.Send(m.appendHello(l.Reply(f, Hello), h.kind, h.from.ID))
-	l.Peer, l.kind, l.open = m.met(&h), h.kind, true
+	l.Peer, l.kind, l.protocol, l.open = m.met(&h), h.kind, h.protocol, true
 	l.Peer.inbound++
 	if p := l.Peer; p.watched && p.control == nil {
 		p.beat()
@@ -150,11 +161,11 @@ func (l *Link) welcomed(f oc.Frame) error {
 		l.Abort()
 		return nil
 	}
-	h, err := parseHello(f.Payload)
+	h, err := l.mesh.protocols.parseHello(f.Payload)
 	if err != nil || f.Command != Hello || h.from.ID != l.Peer.ID {
 		return errUnexpected(f)
 	}
-	l.owed, l.open = 0, true
+	l.owed, l.protocol, l.open = 0, h.protocol, true
 	l.mesh.met(&h).refusal = ""
 	l.owner.Opened()
 	return nil

@@ -33,6 +33,8 @@ type Link struct {
 	// owner is nil on a link that the peer dialled.
 	owner Owner
 	open  bool
+	// protocol is the version that the handshake agreed on.
+	protocol uint64
 	// stated is the map version that this side last stated.
 	stated clustermap.Version
 	// start is where the frame that is being built begins.
@@ -58,6 +60,9 @@ func (p *Peer) DialData(owner Owner) *Link { return p.mesh.dial(p, dataLink, own
 
 // Open reports whether messages can be sent.
 func (l *Link) Open() bool { return l.open && !l.conn.IsClosed() }
+
+// Protocol returns the version of the peer protocol that an open link speaks.
+func (l *Link) Protocol() uint64 { return l.protocol }
 
 // WasOpen reports whether the handshake ever finished.
 func (l *Link) WasOpen() bool { return l.open }

@@ -46,6 +46,8 @@ type Mesh struct {
 	// inbound holds the links that others dialled.
 	inbound []*Link
 	entry   entry
+	// protocols is what this node offers in a handshake.
+	protocols protocols
 
 	// withdrawn says why the node takes part in nothing, if it does not.
 	withdrawn string
@@ -65,7 +67,7 @@ type Mesh struct {
 func New(h *host.Host, node Node, self clustermap.Member, timers Timers) *Mesh {
 	return &Mesh{
 		Self: self, Timers: timers, Map: &clustermap.Map{}, LongestAsked: timers.Lease, LongestGrant: limits.MaxLease,
-		host: h, node: node, byID: map[clustermap.MemberID]*Peer{}, lastAwake: h.Now,
+		host: h, node: node, byID: map[clustermap.MemberID]*Peer{}, lastAwake: h.Now, protocols: builtProtocols(),
 	}
 }
 

@@ -10,7 +10,7 @@ import (
 
 // ShowHello describes a handshake.
 func ShowHello(f oc.Frame, show codec.Show) error {
-	h, err := parseHello(f.Payload)
+	h, err := builtProtocols().parseHello(f.Payload)
 	show("purpose", []string{"a control link", "a data link", "to join", "to find members that have moved"}[h.kind])
 	show("cluster", h.cluster)
 	show("map version", h.version)
