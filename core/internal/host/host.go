@@ -25,11 +25,13 @@ type Host struct {
 	effects drive.Effects
 	// handed says that the driver has seen effects, so they can be reused.
 	handed bool
+	// reported counts the events by name.
+	reported map[string]uint64
 }
 
 // New returns a host that asks for a tick at once.
 func New(now drive.Time) *Host {
-	h := &Host{conns: map[drive.ConnID]*Conn{}}
+	h := &Host{conns: map[drive.ConnID]*Conn{}, reported: map[string]uint64{}}
 	h.Begin(now)
 	h.effects.WakeAt = h.Now
 	return h
@@ -118,6 +120,7 @@ func (h *Host) WakeAt(at time.Duration) {
 
 // Report records an event, with keys and values in turn.
 func (h *Host) Report(kind event.Kind, attrs ...any) {
+	h.reported[kind.Name]++
 	h.effects.Events = append(h.effects.Events, drive.Event{Level: kind.Level, Name: kind.Name, Attrs: attrs})
 }
 

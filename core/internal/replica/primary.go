@@ -29,6 +29,8 @@ type reign struct {
 	recorded progress
 	// expiry says when to look for keys that are due.
 	expiry expiry
+	// waits times the commands that are held, the oldest first.
+	waits []wait
 }
 
 type progress uint8
@@ -183,6 +185,7 @@ func (r *replica) acknowledge() {
 	}
 	if acked > r.acked {
 		r.acked, r.set.stirred = acked, true
+		r.meterAcknowledged()
 		r.trimSent()
 	}
 }

@@ -74,6 +74,7 @@ type Set struct {
 	// largest is the size of the largest write or batch seen.
 	largest    int
 	chunksSent int
+	meter      Meter
 }
 
 // NewSet returns a set that holds nothing.
