@@ -6,10 +6,13 @@ import (
 	"fmt"
 	"iter"
 	"time"
+
+	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
 // call is an unfinished request. It is in at most one place: waiting for a
-// server, sent on a link, or paused. Before the first map it is in none.
+// server, sent on a link, paused, or parked in its lane. Before the first map it
+// is in none.
 type call struct {
 	Request
 	id       CallID
@@ -19,11 +22,25 @@ type call struct {
 
 	// primary is what the map said when the call was last routed.
 	primary *server
-	// link is where it awaits a reply.
-	link *link
+	// server is where it waits or was sent, and link where it awaits a reply.
+	server *server
+	link   *link
 	// resumeAt ends its pause. heapPosition counts from 1, and is 0 if it is not paused.
 	resumeAt     time.Duration
 	heapPosition int
+
+	// once says that it may be sent again at any time. unsettled then counts the
+	// sendings that no node has refused, and born is no later than any of them.
+	once      bool
+	unsettled int
+	born      time.Duration
+	// silentOn is a link that fell silent, and may yet bring its reply.
+	silentOn *link
+
+	lane          *lane
+	ahead, behind *call
+	turn          uint64
+	parked        bool
 
 	pauses, redirects int
 	// obstacle is the last thing that stood in its way.
@@ -31,7 +48,17 @@ type call struct {
 }
 
 // inDoubt reports whether a node may apply the call without the client hearing of it.
-func (k *call) inDoubt() bool { return k.Write && k.link != nil }
+func (k *call) inDoubt() bool { return k.unsettled > 0 || k.pinned() }
+
+// pinned reports whether the call has to wait for the reply on its link.
+func (k *call) pinned() bool { return k.Write && !k.once && k.link != nil }
+
+func (k *call) wireCommand() opencluster.Command {
+	if k.once && k.Command == opencluster.Do {
+		return opencluster.DoOnce
+	}
+	return k.Command
+}
 
 // obstacle is a sentence about a node. Most never become an error.
 type obstacle struct{ address, predicate string }
@@ -43,7 +70,11 @@ func (o obstacle) err() error { return errors.New(o.String()) }
 // detach takes a call out of its place.
 func (c *Client) detach(k *call) {
 	k.place.remove()
-	k.link = nil
+	k.server, k.link = nil, nil
+	if k.parked {
+		k.parked = false
+		c.parked--
+	}
 	if k.heapPosition > 0 {
 		heap.Remove(&c.paused, k.heapPosition-1)
 	}
@@ -56,6 +87,10 @@ func (c *Client) finish(k *call, result Result) {
 	k.age.remove()
 	delete(c.calls, uint32(k.id))
 	c.callBytes -= len(k.Payload)
+	if l := k.lane; l != nil {
+		k.leaveLane()
+		c.advance(l)
+	}
 	*k = call{}
 	if len(c.spare) < maxSpareCalls {
 		c.spare = append(c.spare, k)
@@ -77,6 +112,8 @@ func (c *Client) interrupt(k *call, reason string) {
 	case k.link != nil && (k.Write || k.obstacle == obstacle{}):
 		k.obstacle = obstacle{k.link.server.address, "has not replied"}
 	case k.obstacle != obstacle{}:
+	case k.parked:
+		k.obstacle = obstacle{k.primary.address, "has not answered the writes before it"}
 	case k.Address != "":
 		k.obstacle = obstacle{k.Address, silent}
 	case k.primary != nil:

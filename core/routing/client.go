@@ -37,6 +37,11 @@ type Client struct {
 	callBytes int
 	spare     []*call
 
+	identity uint64
+	lanes    [hashmask.Leaves]lane
+	// parked counts the calls that wait in a lane for those ahead of them.
+	parked int
+
 	results, reported []Result
 }
 
@@ -55,6 +60,8 @@ func New(config Config, now drive.Time) (*Client, error) {
 		table:     hashmask.NewTable[[]uint16](),
 		byAddress: map[string]*server{},
 		calls:     map[uint32]*call{},
+		// The time tells apart the runs of a program that fixes its seed.
+		identity: rand.NewPCG(config.Seed, uint64(now.Wall)).Uint64() | 1,
 	}
 	for _, address := range config.Addresses {
 		c.server(address).seed = true
@@ -76,6 +83,8 @@ func (c *Client) Call(now drive.Time, r Request) CallID {
 	}
 	k := c.newCall()
 	k.Request, k.id, k.deadline = r, id, c.host.Now+c.timeout
+	k.once = r.appliesOnce()
+	c.joinLane(k)
 	c.calls[uint32(id)] = k
 	c.callBytes += len(r.Payload)
 	c.byAge.push(&k.age, k)
@@ -85,9 +94,15 @@ func (c *Client) Call(now drive.Time, r Request) CallID {
 }
 
 func (c *Client) admit(r Request) error {
+	limit := maxFrame
+	if r.appliesOnce() {
+		limit -= onceSize
+	}
 	switch {
-	case len(r.Payload) > maxFrame:
-		return fmt.Errorf("%w: it has %d bytes, and the limit is %d", ErrInvalid, len(r.Payload), maxFrame)
+	case len(r.Payload) > limit:
+		return fmt.Errorf("%w: it has %d bytes, and the limit is %d", ErrInvalid, len(r.Payload), limit)
+	case r.isLock() && (r.Address != "" || !r.Write):
+		return fmt.Errorf("%w: a call on a lock is a write, and cannot name a node", ErrInvalid)
 	case len(c.calls) >= maxCalls || c.callBytes+len(r.Payload) > maxCallBytes:
 		return fmt.Errorf("the client is full: %d calls with %d bytes are unfinished", len(c.calls), c.callBytes)
 	case r.Address == "" || c.byAddress[r.Address] != nil:
@@ -112,7 +127,7 @@ func (c *Client) newCall() *call {
 }
 
 // Cancel gives a call its result now, unless it has one: Unknown for a write
-// that awaits its reply, and otherwise Refused. It is an input.
+// that may have been applied, and otherwise Refused. It is an input.
 func (c *Client) Cancel(now drive.Time, id CallID) {
 	c.host.Begin(now)
 	if k := c.calls[uint32(id)]; k != nil && k.id == id {

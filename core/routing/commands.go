@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"fmt"
 	"iter"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
@@ -96,6 +98,13 @@ func (t *Commands) add(row commandRow) {
 	}
 	row.KeyStep = max(row.KeyStep, 1)
 	t.rows[string(appendLower(nil, []byte(row.Name)))] = &row
+}
+
+// Names lists the commands that can be sent, sorted and in lower case.
+func (t *Commands) Names() []string {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(t.rows)), func(name string) bool {
+		return t.rows[name].reach == ownConnection || strings.Contains(name, "|")
+	})
 }
 
 func appendLower(dst, name []byte) []byte {

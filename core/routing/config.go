@@ -21,7 +21,8 @@ const longestWait = 10 * 365 * 24 * time.Hour
 
 // Config describes a client.
 type Config struct {
-	// Seed is the source of all the client's randomness.
+	// Seed is the source of all the client's randomness, and of the identity by
+	// which nodes know its writes. No two clients of a cluster may share one.
 	Seed uint64
 	// Addresses lists nodes to ask for the map, as host:port.
 	Addresses []string

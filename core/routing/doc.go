@@ -7,10 +7,14 @@
 // carries calls only once that was answered, so a failed dial leaves no doubt.
 //
 // Redirects are followed and refusals are retried until the call's timeout, as
-// are reads that lose their connection. A write is sent again only after a node
-// has refused it. If its reply is lost, its outcome is [Unknown].
+// are reads that lose their connection. So are writes on named keys and calls on
+// locks: the node keeps a record that makes it apply each once, and those to one
+// key in the order of their calls. Any other write is sent again only after a
+// node has refused it, and if its reply is lost, its outcome is [Unknown].
 //
 // While a primary is unreachable or silent, its calls go to a backup, which
 // then probes the primary and brings a fresh map. A connection that fell silent
 // or was told goodbye takes no more calls, but stays for the replies it owes.
+//
+// A [Hold] decides the calls that acquire, renew and release a lock.
 package routing

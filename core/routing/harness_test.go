@@ -46,8 +46,10 @@ type wire struct {
 	id      drive.ConnID
 	address string
 	// replies holds the client's replies to the server's commands.
-	replies []oc.Frame
-	closed  bool
+	replies  []oc.Frame
+	closed   bool
+	accepted time.Duration
+	stuck    bool
 }
 
 // world runs a client against scripted servers, with no latency.
@@ -63,6 +65,8 @@ type world struct {
 	// stalled withholds Wrote, and unreported counts what it withheld.
 	stalled    bool
 	unreported int
+	// inOrder lets no reply overtake one that a server withholds.
+	inOrder bool
 }
 
 func newWorld(t require.TestingT, config Config, routes *oc.Routes) *world {
@@ -107,7 +111,7 @@ func (w *world) carryOut(e *drive.Effects) (inputs []func()) {
 	for _, dial := range e.Dials {
 		node := w.nodes[dial.Address]
 		refused := node == nil || node.down
-		w.wires = append(w.wires, &wire{id: dial.Conn, address: dial.Address, closed: refused})
+		w.wires = append(w.wires, &wire{id: dial.Conn, address: dial.Address, closed: refused, accepted: w.now})
 		if node != nil {
 			node.dials++
 		}
@@ -143,21 +147,22 @@ func (w *world) serve(conn *wire, data []byte) (out []byte) {
 		require.NoError(w.t, err)
 		require.NotZero(w.t, n)
 		data = data[n:]
-		if f.Command == oc.Do {
+		if f.Command == oc.Do || f.Command == oc.DoOnce || f.Command == oc.SetString {
 			node.calls = append(node.calls, f)
 		}
 		switch {
 		case f.ReplyTo != 0:
 			conn.replies = append(conn.replies, f)
-		case node.mute:
+		case node.mute, conn.stuck:
 		case f.Command == oc.WatchMap && node.routes == nil:
 			out = oc.AppendFailInfo(out, f, oc.CodeUnavailable, "still joining")
 		case f.Command == oc.WatchMap:
 			out = append(out, replyWith(f, oc.MapData, node.routes.Append(nil))...)
-		case f.Command == oc.Ping:
-			out = f.Reply(oc.Ack).Append(out)
+		case f.Command == oc.Clock:
+			out = append(out, replyWith(f, oc.ClockData, oc.AppendLong(nil, uint64((w.now-conn.accepted).Milliseconds())))...)
 		case node.onCall != nil:
-			out = append(out, node.onCall(f)...)
+			answer := node.onCall(f)
+			out, conn.stuck = append(out, answer...), w.inOrder && answer == nil
 		default:
 			out = append(out, replyWith(f, oc.Result, []byte(conn.address))...)
 		}
@@ -199,8 +204,11 @@ func (w *world) call(r Request) CallID {
 	return id
 }
 
-func (w *world) read() CallID  { return w.call(Request{Command: oc.Do}) }
-func (w *world) write() CallID { return w.call(Request{Command: oc.Do, Write: true}) }
+func (w *world) read() CallID { return w.call(Request{Command: oc.Do}) }
+
+// write cannot be sent again, and writeOnce can.
+func (w *world) write() CallID     { return w.call(Request{Command: oc.SetString, Write: true}) }
+func (w *world) writeOnce() CallID { return w.call(Request{Command: oc.Do, Write: true}) }
 
 // open returns the connections to an address that are open, oldest first.
 func (w *world) open(address string) (wires []*wire) {

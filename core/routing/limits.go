@@ -24,6 +24,13 @@ const (
 	maxDraining = 8
 	// maxRedirects is the number that a call follows before it pauses.
 	maxRedirects = 3
+	// laneWindow is the number of writes to one leaf that are sent ahead of their
+	// replies. The node's record has room for that many small ones.
+	laneWindow = 64
+	// onceSize is the length of an opencluster.Once.
+	onceSize = 40
+	// maxLateGrants is the number of leases that a Hold lets come too late to use.
+	maxLateGrants = 4
 )
 
 // A pause doubles from minPause. maxPause keeps a call close behind the end of
@@ -31,7 +38,12 @@ const (
 const (
 	minPause = 2 * time.Millisecond
 	maxPause = 64 * time.Millisecond
+	// maxLockPause is longer, since every look at a lock costs a sync.
+	maxLockPause = 256 * time.Millisecond
 )
+
+// clockLife is how long a link that carries writes goes without reading the node's clock.
+const clockLife = time.Second
 
 // Times in units of Config.Silence.
 const (

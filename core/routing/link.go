@@ -38,7 +38,8 @@ type link struct {
 	// when the node was last heard, or began to owe a reply.
 	since time.Duration
 
-	sent queue
+	clock clock
+	sent  queue
 	// owed also counts the replies that no call waits for any more.
 	owed int
 	// outputLimit bounds the acks that pile up if the node does not read.
@@ -60,13 +61,18 @@ func (s *server) dial() {
 }
 
 func (l *link) request(f opencluster.Frame) {
+	l.conn.Out = f.Append(l.conn.Out)
+	l.requested()
+}
+
+// requested follows the writing of a command.
+func (l *link) requested() {
 	if l.owed == 0 {
 		c := l.server.client
 		l.since = c.host.Now
 		c.host.WakeAt(l.since + c.silence)
 	}
 	l.owed++
-	l.conn.Out = f.Append(l.conn.Out)
 	l.conn.Flush()
 	l.outputLimit = l.conn.Unsent() + maxOutput
 }
@@ -83,10 +89,18 @@ func (l *link) pump() {
 		k.place.remove()
 		// A call whose time is up waits for the tick that refuses it.
 		if k.deadline > l.server.client.host.Now {
-			k.link = l
-			l.sent.push(&k.place, k)
-			l.request(opencluster.Frame{Command: k.Command, ID: uint32(k.id), Payload: k.Payload})
+			l.send(k)
 		}
+	}
+}
+
+func (l *link) send(k *call) {
+	k.link = l
+	l.sent.push(&k.place, k)
+	if k.once {
+		l.sendOnce(k)
+	} else {
+		l.request(opencluster.Frame{Command: k.Command, ID: uint32(k.id), Payload: k.Payload})
 	}
 }
 
@@ -114,22 +128,23 @@ func (l *link) check(wanted bool) {
 			l.drain()
 		}
 	case c.due(l.since + idleSilences*c.silence):
-		l.request(opencluster.Frame{Command: opencluster.Ping})
+		l.askClock()
 	}
 }
 
 // fallSilent sets a link aside rather than closing it: the node may only be
-// slow, and its writes would all end unknown. A fresh connection tells a dead
+// slow, and some writes cannot be sent again. A fresh connection tells a dead
 // node from a dead link.
 func (l *link) fallSilent() {
 	s, c := l.server, l.server.client
 	s.fail(silent)
 	l.drain()
 	for k := range l.sent.all() {
-		if k.Write {
+		// A large write may be the reason for the silence.
+		if k.pinned() || k.once && len(k.Payload) > maxOutput {
 			c.doubtMap(k)
 		} else {
-			k.obstacle = s.obstacle
+			k.obstacle, k.silentOn = s.obstacle, l
 			c.route(k)
 		}
 	}
@@ -206,7 +221,7 @@ func (l *link) Closed() {
 func (l *link) strand(k *call, cause obstacle) {
 	c := l.server.client
 	k.obstacle = cause
-	if k.inDoubt() || l.state < open {
+	if k.pinned() || l.state < open {
 		c.giveUp(k, cause.err())
 	} else {
 		c.pause(k)

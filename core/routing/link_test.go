@@ -128,7 +128,7 @@ func TestOutputIsBounded(t *testing.T) {
 	a := w.nodes[nodeA]
 	a.onCall, w.stalled = hold, true
 	for range 10 {
-		w.call(Request{Command: oc.Do, Write: true, Payload: make([]byte, maxOutput/4)})
+		w.call(Request{Command: oc.SetString, Write: true, Payload: make([]byte, maxOutput/4)})
 	}
 	require.Len(t, a.calls, 4)
 	w.client.Wrote(w.time(), 1, w.unreported)
@@ -171,12 +171,12 @@ func TestOldConnectionsAreBounded(t *testing.T) {
 func roundTrips(t require.TestingT) func() {
 	w := newWorld(t, Config{Addresses: []string{nodeA}}, routesOf(1, nodeA))
 	w.settle()
-	c, request, reply := w.client, Request{Command: oc.Do, Payload: make([]byte, 40)}, []byte(nil)
+	c, request, reply := w.client, Request{Command: oc.Do, Write: true, Payload: make([]byte, 40)}, []byte(nil)
 	payload := []byte("+OK\r\n")
 	return func() {
 		id := c.Call(drive.Time{}, request)
 		c.Wrote(drive.Time{}, 1, len(c.Ready().Sends[0].Data))
-		reply = oc.Frame{Command: oc.Result, ReplyTo: oc.Do, ID: uint32(id), Payload: payload}.Append(reply[:0])
+		reply = oc.Frame{Command: oc.Result, ReplyTo: oc.DoOnce, ID: uint32(id), Payload: payload}.Append(reply[:0])
 		c.Receive(drive.Time{}, 1, reply)
 		if len(c.Results()) != 1 {
 			t.FailNow()

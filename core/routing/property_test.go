@@ -78,7 +78,7 @@ func TestOutcomesAreTruthful(t *testing.T) {
 }
 
 func FuzzReceive(f *testing.F) {
-	call := oc.Frame{Command: oc.Do, ID: 1}
+	call := oc.Frame{Command: oc.DoOnce, ID: 1}
 	routes := routesOf(2, nodeB).Append(nil)
 	f.Add(replyWith(oc.Frame{Command: oc.WatchMap}, oc.MapData, routes), false)
 	f.Add(oc.Frame{Command: oc.MapUpdate, Payload: routes}.Append(nil), true)
@@ -88,7 +88,7 @@ func FuzzReceive(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte, greeted bool) {
 		w := newWorld(t, Config{Addresses: []string{nodeA}, Timeout: 2 * time.Second}, routesOf(1, nodeA, nodeB))
 		w.nodes[nodeA].mute, w.nodes[nodeA].onCall = !greeted, hold
-		w.write()
+		w.writeOnce()
 		w.read()
 		w.send(w.wires[0], data)
 		w.pass(2 * time.Second)

@@ -44,14 +44,17 @@ func (l *link) handle(f opencluster.Frame) error {
 		return l.greet(f)
 	}
 	l.owed--
-	// An ID of 0 is the link's own ping.
-	if f.ID != 0 {
-		if err := l.server.client.answer(l, f); err != nil {
-			return err
-		}
+	var err error
+	// An ID of 0 is the link's own.
+	if f.ID == 0 {
+		err = l.hearClock(f)
+	} else {
+		err = l.server.client.answer(l, f)
 	}
-	l.closeIfDrained()
-	return nil
+	if err == nil {
+		l.closeIfDrained()
+	}
+	return err
 }
 
 // greet opens the link on the reply to WatchMap.
@@ -62,6 +65,7 @@ func (l *link) greet(f opencluster.Frame) error {
 		return err
 	}
 	l.state, l.since, l.owed = open, s.client.host.Now, 0
+	l.clock = clock{heardAt: l.since, askedAt: l.since}
 	s.client.search.watched = false
 	if unfit == "" {
 		s.failures = 0

@@ -22,7 +22,8 @@ type Request struct {
 	Command opencluster.Command
 	// Payload must not change until the call has its result.
 	Payload []byte
-	// Write says that the command must not be applied twice.
+	// Write says that the command must not be applied twice. A Do without an
+	// Address is then sent as DoOnce, and so has to have a key.
 	Write bool
 	// Address, if set, is the one node to ask. That needs no map, and the call
 	// ends at once if the node cannot be reached, refuses or redirects.
@@ -45,6 +46,16 @@ func Do(durability opencluster.Durability, write bool, key []byte, args ...[]byt
 		Payload: resp.AppendCommand(payload, args...),
 		Write:   write,
 	}
+}
+
+// Lock returns the request that acquires or renews a lock. [Hold] does both in time.
+func Lock(r opencluster.LockRequest) Request { return lockRequest(opencluster.Lock, r) }
+
+// Unlock returns the request that releases a lock.
+func Unlock(r opencluster.LockRequest) Request { return lockRequest(opencluster.Unlock, r) }
+
+func lockRequest(command opencluster.Command, r opencluster.LockRequest) Request {
+	return Request{Hash: hashmask.Named(r.Name), Command: command, Payload: r.Append(nil, command), Write: true}
 }
 
 // Outcome is how a call ended.

@@ -9,8 +9,15 @@ import (
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
-// route sends a call on its way. The call must not be in doubt.
+// route sends a call on its way, and those that waited for it in its lane. The
+// call must not be pinned.
 func (c *Client) route(k *call) {
+	next := k.behind
+	c.dispatch(k)
+	c.release(next)
+}
+
+func (c *Client) dispatch(k *call) {
 	c.detach(k)
 	k.redirects = 0
 	if k.Address != "" {
@@ -22,6 +29,18 @@ func (c *Client) route(k *call) {
 	}
 	owners := c.table.Lookup(k.Hash)
 	k.primary = c.members[owners[0]]
+	if k.ahead != nil {
+		c.follow(k)
+	} else {
+		c.lead(k, owners)
+	}
+	if k.lane != nil && !k.once && !k.parked {
+		k.leaveLane()
+	}
+}
+
+// lead takes a call to the first of its bucket's owners that may be up.
+func (c *Client) lead(k *call, owners []uint16) {
 	for _, owner := range owners {
 		s := c.members[owner]
 		if s.failures == 0 {
@@ -63,7 +82,7 @@ func (c *Client) doubtMap(k *call) {
 // redirect follows a TryElsewhere.
 func (c *Client) redirect(k *call, address string) {
 	k.redirects++
-	if k.redirects > maxRedirects || c.byAddress[address] == nil && len(c.servers) >= maxServers {
+	if k.redirects > maxRedirects || k.ahead != nil || c.byAddress[address] == nil && len(c.servers) >= maxServers {
 		c.pause(k)
 		return
 	}
@@ -76,42 +95,59 @@ func (c *Client) redirect(k *call, address string) {
 	}
 	c.detach(k)
 	s.enqueue(k)
+	c.release(k.behind)
 }
 
 // answer acts on the reply to a call. An error means that the reply is garbage.
 func (c *Client) answer(l *link, reply opencluster.Frame) error {
 	k := c.calls[reply.ID]
-	if k == nil || k.Write && k.link != l {
+	if k == nil || k.Write && !k.once && k.link != l {
 		return nil
 	}
-	if reply.ReplyTo != k.Command {
-		return fmt.Errorf("a reply to command %d where %d was sent", reply.ReplyTo, k.Command)
+	if reply.ReplyTo != k.wireCommand() {
+		return fmt.Errorf("a reply to command %d where %d was sent", reply.ReplyTo, k.wireCommand())
 	}
 	v, err := judge(reply)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case v.outcome == Answered:
-		// A read that has since been sent elsewhere may take this answer too:
-		// it was given within the call's life.
-		reply.Payload = bytes.Clone(reply.Payload)
-		c.finish(k, Result{Reply: reply})
-		return nil
-	case k.link != l:
-		return nil
 	}
-	k.obstacle = obstacle{l.server.address, v.predicate}
+	if k.unsettled > 0 && v.outcome != Unknown && reply.Command != opencluster.Result && reply.Command != opencluster.LockResult {
+		// This sending was not applied, which says nothing of the others.
+		if k.unsettled--; k.unsettled > 0 && v.outcome == Answered {
+			v = verdict{outcome: Refused, predicate: "turned a retry down: " + quote(v.message), final: true}
+		}
+	}
 	switch {
-	case v.outcome == Unknown && k.Write:
+	case v.outcome == Answered:
+		// A call that has since been sent elsewhere may take this answer too:
+		// it was given within the call's life.
+		reply.ReplyTo, reply.Payload = k.Command, bytes.Clone(reply.Payload)
+		c.finish(k, Result{Reply: reply})
+	case k.link == l:
+		c.retry(k, v)
+	}
+	return nil
+}
+
+// retry acts on a reply that did not answer the call's latest sending.
+func (c *Client) retry(k *call, v verdict) {
+	l := k.link
+	k.obstacle = obstacle{l.server.address, v.predicate}
+	hopeless := v.final && k.unsettled > 0 && (k.silentOn == nil || k.silentOn.conn.IsClosed())
+	switch {
+	case hopeless, v.outcome == Unknown && k.pinned():
 		c.finish(k, Result{Outcome: Unknown, Err: k.obstacle.err()})
 	case k.Address != "":
 		c.finish(k, Result{Outcome: Refused, Err: k.obstacle.err()})
 	case v.elsewhere != "":
 		c.redirect(k, v.elsewhere)
 	default:
+		// A write that only looked old goes again, with a better idea of the time.
+		if v.final && l.state == open && l.clock.askedAt <= l.clock.heardAt {
+			l.askClock()
+		}
 		c.pause(k)
 	}
-	return nil
 }
 
 // verdict is what a reply says of one attempt.
@@ -119,6 +155,10 @@ type verdict struct {
 	outcome   Outcome
 	predicate string
 	elsewhere string
+	// message is that of a failure which is an answer.
+	message []byte
+	// final says that no retry will tell what became of earlier sendings.
+	final bool
 }
 
 func judge(reply opencluster.Frame) (verdict, error) {
@@ -132,16 +172,16 @@ func judge(reply opencluster.Frame) (verdict, error) {
 		if checkAddress(address) != nil {
 			return verdict{outcome: Refused, predicate: "redirected to " + quote([]byte(address))}, nil
 		}
-		return verdict{Refused, "redirected to " + address, address}, nil
+		return verdict{outcome: Refused, predicate: "redirected to " + address, elsewhere: address}, nil
 	case opencluster.FailInfo:
 		code, message := opencluster.Code(in.Int()), in.Bytes()
 		switch code {
-		case opencluster.CodeUnavailable, opencluster.CodeTooFewCopies:
-			return verdict{outcome: Refused, predicate: "refused: " + quote(message)}, in.Done()
+		case opencluster.CodeUnavailable, opencluster.CodeTooFewCopies, opencluster.CodeOutOfOrder, opencluster.CodeForgotten:
+			return verdict{outcome: Refused, predicate: "refused: " + quote(message), final: code == opencluster.CodeForgotten}, in.Done()
 		case opencluster.CodeOutcomeUnknown:
 			return verdict{outcome: Unknown, predicate: "could not confirm it: " + quote(message)}, in.Done()
 		}
-		return verdict{}, in.Done()
+		return verdict{message: message}, in.Done()
 	}
 	return verdict{}, nil
 }

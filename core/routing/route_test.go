@@ -129,7 +129,7 @@ func TestAWriteInDoubtIsNeverSentAgainButAReadIs(t *testing.T) {
 			w := connected(t)
 			a, b := w.nodes[nodeA], w.nodes[nodeB]
 			a.onCall, b.onCall = hold, redirectTo(nodeA)
-			id := w.call(Request{Command: oc.Do, Write: write})
+			id := w.call(Request{Command: oc.SetString, Write: write})
 			a.onCall = nil
 			strike(w, a.calls[0])
 			w.pass(time.Minute)

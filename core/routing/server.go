@@ -36,6 +36,7 @@ func (c *Client) server(address string) *server {
 }
 
 func (s *server) enqueue(k *call) {
+	k.server = s
 	s.waiting.push(&k.place, k)
 	if s.link == nil {
 		s.dial()

@@ -77,10 +77,10 @@ func (c *Client) setMembers(addresses []string) {
 }
 
 // followMap routes again the calls whose bucket has a new primary. The old one
-// may be dead, so a read does not wait for its reply. A write has to.
+// may be dead, so only a write that cannot be sent again waits for its reply.
 func (c *Client) followMap() {
 	for k := range c.byAge.all() {
-		if k.Address != "" || k.inDoubt() {
+		if k.Address != "" || k.pinned() {
 			continue
 		}
 		primary := c.members[c.table.Lookup(k.Hash)[0]]

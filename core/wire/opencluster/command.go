@@ -133,11 +133,11 @@ const (
 	CodeOutcomeUnknown Code = 8
 	CodeNotAPeer       Code = 9
 	CodeOutOfMemory    Code = 10
-	// CodeForgotten answers a write that is older than the record of its client.
-	// If it was sent before, the outcome of that is unknown.
-	CodeForgotten Code = 11
 	// CodeOutOfOrder answers a write whose Once.After has not been applied.
 	CodeOutOfOrder Code = 12
+	// CodeForgotten answers a write that is older than the record of its client.
+	// If it was sent before, the outcome of that is unknown.
+	CodeForgotten Code = 13
 )
 
 // ValueType is the type of a hashed item, as a DataType reports it.
