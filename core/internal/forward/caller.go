@@ -1,0 +1,151 @@
+package forward
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+)
+
+// Outcome is how a call ended.
+type Outcome uint8
+
+// The outcomes. All between Answered and Unknown mean that nothing was applied.
+const (
+	Answered Outcome = iota
+	// Unavailable is for a primary that did not serve, or could not be reached, in time.
+	Unavailable
+	// Lost is for a bucket whose in-sync copies are all down.
+	Lost
+	TooFewCopies
+	OutOfMemory
+	// Unknown is for a write that may have been applied, or may still be.
+	Unknown
+)
+
+// Job is the command that some calls are made for.
+type Job interface {
+	// Done is told once of each call's end, and may submit others. It does not keep reply.
+	Done(k *Call, outcome Outcome, reply []byte)
+}
+
+// Call is a message on its way. With Large set, it waits until its job leads.
+type Call struct {
+	Message
+	Job Job
+	// Part is the job's own number for it.
+	Part int
+	// Write says that it must not be applied twice.
+	Write bool
+
+	watch *Watch
+	lane  *lane
+	// id is that of its frame, or 0 if no link owes it a reply.
+	id uint32
+}
+
+// Caller is one client's calls.
+type Caller struct {
+	forwarder    *Forwarder
+	lanes        map[hashmask.Slot]*lane
+	calls, bytes int
+	// leader is the job whose reply the client is ready for, and large the call of
+	// it that is on its way without a limit. cramped lists the lanes that wait for that.
+	leader  Job
+	large   *Call
+	cramped []*lane
+	closed  bool
+}
+
+// NewCaller returns a caller with no calls.
+func (f *Forwarder) NewCaller() *Caller {
+	return &Caller{forwarder: f, lanes: map[hashmask.Slot]*lane{}}
+}
+
+// Submit starts a call, which goes out with the next Settle. watch may be nil.
+func (c *Caller) Submit(k *Call, watch *Watch) {
+	l := c.lanes[k.Slot]
+	if l == nil {
+		l = &lane{caller: c, slot: k.Slot}
+		c.lanes[k.Slot] = l
+	}
+	if k.lane, k.watch = l, watch; watch != nil {
+		k.Watch, k.Watched = watch.id, watch.commands
+		watch.users++
+	}
+	l.calls = append(l.calls, k)
+	c.calls, c.bytes = c.calls+1, c.bytes+len(k.Body)
+	l.schedule()
+}
+
+// Pending reports whether a command on a slot would overtake a call.
+func (c *Caller) Pending(slot hashmask.Slot) bool { return c.calls > 0 && c.lanes[slot] != nil }
+
+// Load returns the number of unfinished calls, and the bytes of their bodies.
+func (c *Caller) Load() (calls, bytes int) { return c.calls, c.bytes }
+
+// Lead lets a job have large replies. It must be the oldest that is unfinished.
+func (c *Caller) Lead(job Job) {
+	if c.leader != job {
+		c.leader = job
+		c.makeRoom()
+	}
+}
+
+func (c *Caller) makeRoom() {
+	for _, l := range c.cramped {
+		l.cramped = false
+		l.schedule()
+	}
+	c.cramped = nil
+}
+
+// Close gives up the calls that have not been sent.
+func (c *Caller) Close() {
+	c.closed = true
+	for _, slot := range slices.Sorted(maps.Keys(c.lanes)) {
+		c.lanes[slot].schedule()
+	}
+}
+
+// Watch is a client's watched keys, which their primary keeps. If that misses one
+// of the commands, or loses the link, it fails the transaction.
+type Watch struct {
+	Slot hashmask.Slot
+
+	id       WatchID
+	commands uint32
+	// users counts the client and its unfinished calls.
+	users int
+	// links are those whose primaries may have some of it.
+	links []*link
+}
+
+// NewWatch returns a watch that is kept until its Release.
+func (f *Forwarder) NewWatch(slot hashmask.Slot) *Watch {
+	f.lastWatch++
+	return &Watch{Slot: slot, id: f.lastWatch, users: 1}
+}
+
+// Extend counts the WATCH command that is submitted next.
+func (w *Watch) Extend() { w.commands++ }
+
+// Release ends the watch, once the calls that use it have ended.
+func (w *Watch) Release() {
+	if w.users--; w.users > 0 {
+		return
+	}
+	for _, l := range w.links {
+		if l.watches--; l.state == open {
+			l.send(oc.Frame{Command: Unwatch, Payload: oc.AppendLong(nil, uint64(w.id))})
+		}
+	}
+}
+
+func (w *Watch) sentOn(l *link) {
+	if !slices.Contains(w.links, l) {
+		w.links = append(slices.DeleteFunc(w.links, func(old *link) bool { return old.state == closed }), l)
+		l.watches++
+	}
+}

@@ -1,0 +1,127 @@
+package forward
+
+import (
+	"errors"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+// The commands of a link.
+const (
+	// Hello carries a Greeting, and is answered with Ack.
+	Hello oc.Command = 5400
+	// Run carries a Message. Its reply is Result, FailInfo or Declined.
+	Run oc.Command = 5410
+	// Declined carries a Decline.
+	Declined oc.Command = 5415
+	// Unwatch carries a WatchID, and has no reply.
+	Unwatch oc.Command = 5420
+	// Busy is the primary's sign of life while it owes a reply, and has none itself.
+	Busy oc.Command = 5430
+)
+
+const protocolVersion = 1
+
+// Greeting returns the payload of a Hello that is meant for a member.
+func Greeting(cluster clustermap.ClusterID, member clustermap.MemberID) []byte {
+	return oc.AppendLong(oc.AppendLong(oc.AppendShort(nil, protocolVersion), uint64(cluster)), uint64(member))
+}
+
+// Kind says what a message's body is.
+type Kind uint16
+
+const (
+	// Command is one Valkey command on keys, which may be WATCH.
+	Command Kind = iota
+	// Transaction is the commands between MULTI and EXEC.
+	Transaction
+	// Leg is a node-wide command, for as many slots from Slot to Last as the node
+	// serves in a row. Its result starts with a short: the last of those.
+	Leg
+	// NMDB is a request of that protocol. Its result is the reply's message.
+	NMDB
+)
+
+// WatchID names one client's watched keys on a link. Zero is none.
+type WatchID uint64
+
+// Message is a Do, with what a primary needs to know of the client.
+type Message struct {
+	Kind       Kind
+	Durability oc.Durability
+	Version    resp.Version
+	// Large lifts the limit of SmallReply.
+	Large      bool
+	Slot, Last hashmask.Slot
+	// After is the ID of a frame that must have run, or 0.
+	After uint32
+	// Watched counts the WATCH commands under Watch, up to this message.
+	Watch   WatchID
+	Watched uint32
+	Body    []byte
+}
+
+const headerSize = 6*2 + 4 + 8 + 4
+
+func (m *Message) append(dst []byte) []byte {
+	var large uint16
+	if m.Large {
+		large = 1
+	}
+	for _, field := range [...]uint16{uint16(m.Kind), uint16(m.Durability), uint16(m.Version), large, uint16(m.Slot), uint16(m.Last)} {
+		dst = oc.AppendShort(dst, field)
+	}
+	dst = oc.AppendInt(oc.AppendLong(oc.AppendInt(dst, int32(m.After)), uint64(m.Watch)), int32(m.Watched))
+	return append(dst, m.Body...)
+}
+
+var errOutOfRange = errors.New("the message names a kind, a durability or a slot that does not exist")
+
+// ParseMessage decodes the payload of a Run. The body points into it.
+func ParseMessage(payload []byte) (Message, error) {
+	in := oc.NewReader(payload)
+	m := Message{
+		Kind: Kind(in.Short()), Durability: oc.Durability(in.Short()), Version: resp.Version(in.Short()), Large: in.Short() != 0,
+		Slot: hashmask.Slot(in.Short()), Last: hashmask.Slot(in.Short()),
+		After: uint32(in.Int()), Watch: WatchID(in.Long()), Watched: uint32(in.Int()), Body: in.Rest(),
+	}
+	if m.Kind > NMDB || m.Durability > oc.Synced || max(m.Slot, m.Last) >= hashmask.Slots {
+		return m, errOutOfRange
+	}
+	return m, in.Done()
+}
+
+// Reason is why a call was declined.
+type Reason uint16
+
+const (
+	// Elsewhere is for a slot whose primary is another member.
+	Elsewhere Reason = iota
+	// OutOfTurn is for a call whose After did not run.
+	OutOfTurn
+	// TooLarge is for a reply beyond SmallReply.
+	TooLarge
+)
+
+// Decline says that a call was not applied, and may be sent again.
+type Decline struct {
+	Reason Reason
+	// With Elsewhere, the map of this Version has Primary at Address.
+	Version clustermap.Version
+	Primary clustermap.MemberID
+	Address string
+}
+
+// Append appends the payload of a Declined.
+func (d Decline) Append(dst []byte) []byte {
+	return oc.AppendString(oc.AppendLong(oc.AppendLong(oc.AppendShort(dst, uint16(d.Reason)), uint64(d.Version)), uint64(d.Primary)), d.Address)
+}
+
+func parseDecline(payload []byte) (Decline, error) {
+	in := oc.NewReader(payload)
+	d := Decline{Reason(in.Short()), clustermap.Version(in.Long()), clustermap.MemberID(in.Long()), string(in.Bytes())}
+	return d, in.Done()
+}
