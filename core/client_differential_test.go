@@ -31,9 +31,12 @@ type twin struct {
 }
 
 type differential struct {
-	t      *testing.T
-	node   *loneNode
-	recent []string
+	t *testing.T
+	// ask brings Hashmask's wall clock up to date, and returns its reply.
+	ask func(conn drive.ConnID, wire string) string
+	// standalone says that Hashmask has backups, and Redis has none.
+	standalone bool
+	recent     []string
 	// succeeded counts the replies that were not errors, by command.
 	succeeded map[string]int
 	aborts    int
@@ -93,8 +96,10 @@ func normalise(args []string, theirs, ours *resp.Value) bool {
 
 func (d *differential) compare(c *twin, args []string) {
 	wire, name := string(resp.AppendCommand(nil, args...)), strings.ToLower(args[0])
-	d.node.pass(time.Duration(time.Now().UnixNano() - d.node.now.Wall))
-	want, got := c.redis.ask(wire), d.node.ask(c.conn, wire)
+	want, got := c.redis.ask(wire), d.ask(c.conn, wire)
+	if d.standalone && name == "wait" && got == ":1\r\n" {
+		got = ":0\r\n"
+	}
 	d.recent = append(d.recent[max(0, len(d.recent)-30):], fmt.Sprintf("%d: %q -> %.100q\n", c.conn, args, want))
 	theirs, ours := parsed(d.t, want), parsed(d.t, got)
 	loose := false
@@ -137,9 +142,18 @@ func (d *differential) note(args []string, reply resp.Value) {
 
 func TestRandomCommandsMatchRedis(t *testing.T) {
 	o := startOracle(t)
-	d := &differential{t: t, node: startLoneNode(t), succeeded: map[string]int{}}
-	d.node.now.Wall = time.Now().UnixNano()
-	twins := []*twin{{redis: o, conn: d.node.node.Accept(d.node.now)}, {redis: o.another(), conn: d.node.node.Accept(d.node.now)}}
+	l := startLoneNode(t)
+	l.now.Wall = time.Now().UnixNano()
+	d := &differential{t: t, succeeded: map[string]int{}, ask: func(conn drive.ConnID, wire string) string {
+		l.pass(time.Duration(time.Now().UnixNano() - l.now.Wall))
+		return l.ask(conn, wire)
+	}}
+	d.run([]*twin{{redis: o, conn: l.node.Accept(l.now)}, {redis: o.another(), conn: l.node.Accept(l.now)}}, func(*twin, []string) {})
+	d.requireAllSucceeded(l.ask(l.node.Accept(l.now), "command\n"))
+}
+
+// run compares random commands, which adapt may change first.
+func (d *differential) run(twins []*twin, adapt func(c *twin, args []string)) {
 	g := &generator{Rand: rand.New(rand.NewPCG(*oracleSeed, 0))}
 	for range *oracleCommands {
 		c, templates := twins[g.IntN(2)], dataTemplates
@@ -152,16 +166,20 @@ func TestRandomCommandsMatchRedis(t *testing.T) {
 			templates = wideTemplates
 		}
 		args := g.command(templates, twins[0].watching || twins[1].watching || twins[0].queued != nil || twins[1].queued != nil)
+		adapt(c, args)
 		d.compare(c, args)
 		if strings.EqualFold(args[0], "set") && len(args) > 3 {
 			// Redis counts a key whose SET was in the past until it is next read.
 			d.compare(c, []string{"exists", args[1]})
 		}
 	}
-	require.NotZero(t, d.aborts, "no WATCH aborted")
-	for _, c := range parsed(t, d.node.ask(d.node.node.Accept(d.node.now), "command\n")).Elems {
-		if name := string(c.Elems[0].Bytes); !slices.Contains([]string{"quit", "info", "time"}, name) {
-			require.NotZero(t, d.succeeded[name], "%s never succeeded", name)
+	require.NotZero(d.t, d.aborts, "no WATCH aborted")
+}
+
+func (d *differential) requireAllSucceeded(table string, except ...string) {
+	for _, c := range parsed(d.t, table).Elems {
+		if name := string(c.Elems[0].Bytes); !slices.Contains(append(except, "quit", "info", "time"), name) {
+			require.NotZero(d.t, d.succeeded[name], "%s never succeeded", name)
 		}
 	}
 }

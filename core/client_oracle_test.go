@@ -15,7 +15,7 @@ import (
 	"github.com/hashmask-kv/hashmask/internal/testenv"
 )
 
-// oracle is a redis-server of the test's own, a cluster of one.
+// oracle is a redis-server of the test's own.
 type oracle struct {
 	t       *testing.T
 	address string
@@ -33,6 +33,13 @@ func freePorts(t *testing.T, n int) (ports []string) {
 }
 
 func startOracle(t *testing.T) *oracle {
+	o := startRedis(t, "--cluster-enabled", "yes")
+	require.Equal(t, "+OK\r\n", o.ask("cluster addslotsrange 0 16383\n"))
+	require.Eventually(t, func() bool { return strings.Contains(o.ask("cluster info\n"), "state:ok") }, 20*time.Second, 50*time.Millisecond)
+	return o
+}
+
+func startRedis(t *testing.T, options ...string) *oracle {
 	t.Parallel()
 	program, dir, ports := testenv.Program(t, "redis-server"), t.TempDir(), freePorts(t, 2)
 	version, err := exec.Command(program, "--version").Output()
@@ -41,9 +48,9 @@ func startOracle(t *testing.T) *oracle {
 		testenv.Missing(t, "redis-server in version 7.0")
 	}
 	// A hash that Redis keeps compact is scanned in one call, as a small one is here.
-	server := exec.Command(program, "--bind", "127.0.0.1", "--port", ports[0], "--cluster-port", ports[1], "--cluster-enabled", "yes",
+	server := exec.Command(program, append(options, "--bind", "127.0.0.1", "--port", ports[0], "--cluster-port", ports[1],
 		"--save", "", "--proto-max-bulk-len", "64mb", "--hash-max-listpack-value", "1mb",
-		"--dir", dir, "--logfile", filepath.Join(dir, "log"))
+		"--dir", dir, "--logfile", filepath.Join(dir, "log"))...)
 	require.NoError(t, server.Start())
 	t.Cleanup(func() {
 		_ = server.Process.Kill()
@@ -52,8 +59,6 @@ func startOracle(t *testing.T) *oracle {
 	o := &oracle{t: t, address: "127.0.0.1:" + ports[0]}
 	require.Eventually(t, o.dial, 20*time.Second, 10*time.Millisecond)
 	t.Cleanup(func() { o.conn.Close() })
-	require.Equal(t, "+OK\r\n", o.ask("cluster addslotsrange 0 16383\n"))
-	require.Eventually(t, func() bool { return strings.Contains(o.ask("cluster info\n"), "state:ok") }, 20*time.Second, 50*time.Millisecond)
 	return o
 }
 

@@ -180,6 +180,7 @@ func (n *Node) Ready() *drive.Effects {
 		if busy = n.replicas.Settle(); busy {
 			n.sessions.Resume()
 		}
+		busy = n.sessions.Settle() || busy
 		if n.council.Flush() {
 			busy, n.heard = true, true
 		}

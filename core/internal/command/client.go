@@ -14,6 +14,8 @@ type Client struct {
 	Version resp.Version
 	// Remote and Local are the connection's addresses, if the driver has told them.
 	Remote, Local string
+	// Standalone makes the node look like a server that is not in a cluster.
+	Standalone bool
 	// Transaction is nil outside MULTI.
 	Transaction *Transaction
 

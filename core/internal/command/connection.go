@@ -32,12 +32,14 @@ func readOnly(on bool) handler {
 	}
 }
 
-func selectDatabase(_ *Runner, dst []byte, args [][]byte) []byte {
+func selectDatabase(r *Runner, dst []byte, args [][]byte) []byte {
 	switch database, ok := resp.ParseInt(args[1]); {
 	case !ok:
 		return resp.AppendError(dst, errNotInteger)
 	case database < math.MinInt32 || database > math.MaxInt32:
 		return resp.AppendError(dst, outOfRange(math.MinInt32, math.MaxInt32))
+	case database != 0 && r.client.Standalone:
+		return resp.AppendError(dst, errNoDatabase)
 	case database != 0:
 		return resp.AppendError(dst, "ERR SELECT is not allowed in cluster mode")
 	}
@@ -96,7 +98,7 @@ func hello(r *Runner, dst []byte, args [][]byte) []byte {
 	}
 	dst = appendTextEntry(appendTextEntry(r.appendMap(dst, 7), "server", "redis"), "version", compatibleVersion)
 	dst = resp.AppendInt(resp.AppendBulk(appendIntEntry(dst, "proto", int(r.client.Version)), "id"), r.client.id)
-	dst = appendTextEntry(appendTextEntry(dst, "mode", "cluster"), "role", "master")
+	dst = appendTextEntry(appendTextEntry(dst, "mode", r.client.mode()), "role", "master")
 	return resp.AppendArray(resp.AppendBulk(dst, "modules"), 0)
 }
 

@@ -76,12 +76,16 @@ type Hashed struct {
 	// The value is text or number, by kind. A name that is an integer is in number.
 	text   []byte
 	number uint64
+	// narrow is for the 32-bit dialect, whose sets say whether to wait for the backups.
+	narrow, fullWait bool
 }
 
 // Prepare decodes a frame for which IsHashed holds. If the operation cannot
 // run, it appends the failure to dst.
-func (h *Hashed) Prepare(dst []byte, f opencluster.Frame) (_ []byte, ok bool) {
-	if err := h.decode(f); err != nil {
+func (h *Hashed) Prepare(dst []byte, f opencluster.Frame, narrow bool) (_ []byte, ok bool) {
+	*h = Hashed{request: f, narrow: narrow}
+	h.verb, h.kind = operationOf(f.Command)
+	if err := h.decode(); err != nil {
 		return opencluster.AppendFailInfo(dst, f, opencluster.CodeMalformed, err.Error()), false
 	}
 	code, problem := opencluster.CodeTooLarge, ""
@@ -101,10 +105,11 @@ func (h *Hashed) Prepare(dst []byte, f opencluster.Frame) (_ []byte, ok bool) {
 	return opencluster.AppendFailInfo(dst, f, code, problem), false
 }
 
-func (h *Hashed) decode(f opencluster.Frame) error {
-	*h = Hashed{request: f}
-	h.verb, h.kind = operationOf(f.Command)
-	in := opencluster.NewReader(f.Payload)
+func (h *Hashed) decode() error {
+	if h.narrow {
+		return h.decodeNarrow()
+	}
+	in := opencluster.NewReader(h.request.Payload)
 	if h.verb != syncName {
 		h.mapHash = in.Long()
 	}
@@ -125,6 +130,36 @@ func (h *Hashed) decode(f opencluster.Frame) error {
 		h.number = in.Long()
 	}
 	return in.Done()
+}
+
+// decodeNarrow widens the hashes with zeros, and an int by its sign.
+func (h *Hashed) decodeNarrow() error {
+	in := opencluster.NewReader(h.request.Payload)
+	h.mapHash, h.keyHash = uint64(uint32(in.Int())), uint64(uint32(in.Int()))
+	if h.verb != setValue {
+		return in.Done()
+	}
+	h.seconds, h.fullWait, h.name = in.Int(), in.Int() != 0, in.Bytes()
+	switch h.kind {
+	case store.String:
+		h.text = in.Bytes()
+	case store.Int:
+		h.number = uint64(in.Int())
+	default:
+		h.number = in.Long()
+	}
+	return in.Done()
+}
+
+// Durability returns that of a write, on a node whose own is usual.
+func (h *Hashed) Durability(usual opencluster.Durability) opencluster.Durability {
+	switch {
+	case h.narrow && !h.fullWait:
+		return opencluster.Async
+	case h.narrow && usual == opencluster.Async:
+		return opencluster.Replicated
+	}
+	return usual
 }
 
 // Leaf returns the item's leaf. The map hash has no say in it.
@@ -148,5 +183,8 @@ func (h *Hashed) AppendSyncFailure(dst []byte) []byte {
 
 // begin starts a reply that names the item.
 func (h *Hashed) begin(dst []byte, reply opencluster.Command) []byte {
+	if h.narrow {
+		return opencluster.AppendInt(opencluster.AppendInt(h.request.Reply(reply).Append(dst), int32(h.mapHash)), int32(h.keyHash))
+	}
 	return opencluster.AppendLong(opencluster.AppendLong(h.request.Reply(reply).Append(dst), h.mapHash), h.keyHash)
 }

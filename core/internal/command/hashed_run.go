@@ -59,6 +59,13 @@ func (h *Hashed) appendValue(dst []byte, item store.Item) []byte {
 		return opencluster.AppendFailInfo(dst, h.request, opencluster.CodeWrongType, "the item is an integer, not a string")
 	case isText:
 		dst = opencluster.AppendString(h.begin(dst, opencluster.DataString), value)
+	case h.kind == store.Int && h.narrow:
+		in := opencluster.NewReader(value)
+		number := int64(in.Long())
+		if number != int64(int32(number)) {
+			return opencluster.AppendFailInfo(dst, h.request, opencluster.CodeOutOfRange, "the item does not fit in 32 bits: use get_long")
+		}
+		dst = opencluster.AppendInt(h.begin(dst, opencluster.DataInt), int32(number))
 	case h.kind == store.Int:
 		dst = append(h.begin(dst, opencluster.DataInt), value...)
 	default:

@@ -71,7 +71,7 @@ func renameNX(r *Runner, dst []byte, args [][]byte) []byte {
 	return appendBool(dst, true)
 }
 
-func parseCopy(args [][]byte) (replace bool, problem string) {
+func parseCopy(args [][]byte, standalone bool) (replace bool, problem string) {
 	var database int64
 	for ; len(args) > 0; args = args[1:] {
 		switch {
@@ -81,8 +81,8 @@ func parseCopy(args [][]byte) (replace bool, problem string) {
 			var ok bool
 			if database, ok = resp.ParseInt(args[1]); !ok {
 				return false, errNotInteger
-			} else if database < 0 || database > 15 {
-				return false, "ERR DB index is out of range"
+			} else if database < 0 || database > 15 || database > 0 && standalone {
+				return false, errNoDatabase
 			}
 			args = args[1:]
 		default:
@@ -97,7 +97,7 @@ func parseCopy(args [][]byte) (replace bool, problem string) {
 
 func copyKey(r *Runner, dst []byte, args [][]byte) []byte {
 	from, to := args[1], args[2]
-	switch replace, problem := parseCopy(args[3:]); {
+	switch replace, problem := parseCopy(args[3:], r.client.Standalone); {
 	case problem != "":
 		return resp.AppendError(dst, problem)
 	case bytes.Equal(from, to):

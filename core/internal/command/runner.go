@@ -78,6 +78,9 @@ func (r *Runner) Prepare(client *Client, args [][]byte) (c *Command, slot hashma
 			return nil, 0, fmt.Sprintf("ERR unknown subcommand '%s'. Try %s HELP.", excerpt(args[1], maxQuoted), strings.ToUpper(parent.Name))
 		}
 	}
+	if client.Standalone && !c.HasKeys() {
+		c = withoutCluster(c)
+	}
 	client.last, client.active = c, r.host.Now
 	if !c.takes(len(args)) {
 		return c, 0, wrongArity(c.Name)

@@ -27,7 +27,10 @@ func (s Stats) evictionPolicy() string {
 
 // settings returns those of Valkey's settings that have a true value here.
 func (r *Runner) settings() [][2]string {
-	stats, logs, syncs := r.cluster.Stats(), "no", "everysec"
+	stats, logs, syncs, clustered := r.cluster.Stats(), "no", "everysec", "yes"
+	if r.client.Standalone {
+		clustered = "no"
+	}
 	if stats.Disk {
 		logs = "yes"
 	}
@@ -37,7 +40,7 @@ func (r *Runner) settings() [][2]string {
 	return [][2]string{
 		{"appendfsync", syncs},
 		{"appendonly", logs},
-		{"cluster-enabled", "yes"},
+		{"cluster-enabled", clustered},
 		{"cluster-require-full-coverage", "no"},
 		{"databases", "1"},
 		{"maxmemory", strconv.FormatInt(stats.MaxMemory, 10)},
@@ -75,13 +78,16 @@ func (r *Runner) sections() []section {
 	if m := r.cluster.Map(); m != nil && m.Member(self) != nil {
 		_, port = splitAddress(m.Member(self).ClientAddress)
 	}
+	if r.client.Standalone && r.client.Local != "" {
+		_, port = splitAddress(r.client.Local)
+	}
 	for range r.clients {
 		connected++
 	}
 	uptime := int64((r.host.Now - stats.Started) / time.Second)
 	return []section{
 		{"Server", []any{
-			"redis_version", compatibleVersion, "server_name", "hashmask", "redis_mode", "cluster", "arch_bits", bits.UintSize,
+			"redis_version", compatibleVersion, "server_name", "hashmask", "redis_mode", r.client.mode(), "arch_bits", bits.UintSize,
 			"run_id", nodeID(self), "tcp_port", port, "server_time_usec", r.host.Wall / 1e3,
 			"uptime_in_seconds", uptime, "uptime_in_days", uptime / 86400,
 		}},
@@ -93,7 +99,7 @@ func (r *Runner) sections() []section {
 		{"Persistence", []any{"loading", 0, "aof_enabled", digit(stats.Disk)}},
 		{"Stats", []any{"total_connections_received", r.connections, "total_commands_processed", r.commands}},
 		{"Replication", []any{"role", "master", "connected_slaves", 0}},
-		{"Cluster", []any{"cluster_enabled", 1}},
+		{"Cluster", []any{"cluster_enabled", digit(!r.client.Standalone)}},
 		{"Keyspace", nil},
 	}
 }

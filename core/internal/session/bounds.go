@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -12,6 +13,9 @@ const (
 	// maxOutput allows for the reply of a command that started just under
 	// ClientOutput, and for withdrawn replies growing into errors.
 	maxOutput = limits.ClientOutput + command.MaxReply + limits.HeldReplies*(limits.Address+128)
+	// maxForwarded allows for a request, for replies that are gathered beside the
+	// oldest, and for a window of small ones.
+	maxForwarded = limits.Request + command.MaxReply + 2*forward.Window*forward.SmallReply
 	// maxInput allows for what the driver had read before it saw a pause.
 	maxInput = limits.Request + 16*limits.ClientInput
 	// maxIdleArguments is the longest argument list that is kept for reuse.
@@ -19,6 +23,8 @@ const (
 	// maxWatches and maxWatchedBytes bound the keys that one connection watches.
 	maxWatches      = 16384
 	maxWatchedBytes = 4 << 20
+	// maxGuests is how many times those a forwarding node's clients watch together.
+	maxGuests = 16
 	// workPerTurn is about the number of keys and leaves that node-wide commands
 	// go through before other inputs get their turn.
 	workPerTurn = 8192
@@ -33,17 +39,23 @@ func (c *session) output() int { return c.conn.Unsent() + c.held.size() }
 
 // isFull reports whether the client has to take replies before it gets more.
 func (c *session) isFull() bool {
-	return c.output() >= limits.ClientOutput || c.held.len() >= limits.HeldReplies
+	calls, forwarded := c.forwarding.load()
+	return c.output()+forwarded >= limits.ClientOutput || c.held.len() >= limits.HeldReplies || calls >= forward.Window || c.forwarding.barrier
 }
 
 // CheckBounds names a queue or buffer that is over its limit.
 func (s *Set) CheckBounds() error {
 	for _, c := range s.all {
+		_, forwarded := c.forwarding.load()
+		most := maxOutput
+		if c.port.forwards() {
+			most += maxForwarded
+		}
 		switch id, input := c.conn.ID, c.conn.Buffered(); {
 		case c.held.len() > limits.HeldReplies:
 			return fmt.Errorf("connection %d holds %d replies, over the limit of %d", id, c.held.len(), limits.HeldReplies)
-		case c.output() > maxOutput:
-			return fmt.Errorf("connection %d has %d bytes of output, over the limit of %d", id, c.output(), maxOutput)
+		case c.output()+forwarded > most:
+			return fmt.Errorf("connection %d has %d bytes of output, over the limit of %d", id, c.output()+forwarded, most)
 		case input > maxInput:
 			return fmt.Errorf("connection %d has %d bytes of input, over the limit of %d", id, input, maxInput)
 		case c.flow != flowing && input >= limits.ClientInput && !c.paused:
@@ -52,5 +64,5 @@ func (s *Set) CheckBounds() error {
 			return fmt.Errorf("connection %d holds or waits, but would never be resumed", id)
 		}
 	}
-	return nil
+	return s.forwarder.CheckBounds()
 }

@@ -1,5 +1,5 @@
-// Package session serves client connections, in the Valkey protocol or in
-// OpenCluster.
+// Package session serves client connections, in the Valkey protocol, OpenCluster
+// or nmdb.
 //
 // A session decodes in place and runs every command that a read brought. Its
 // replies leave in order: one whose ticket is pending is held, with all behind
@@ -7,4 +7,8 @@
 // in the connection's input and is read again later, so waiting keeps no state
 // but a time. Only a node-wide command keeps more, since it works in turns. A
 // session that has too much unsent, held or unread is paused.
+//
+// On a port whose clients cannot follow a redirect, a command for another primary
+// becomes a job, which stands among the held replies until package forward has
+// brought its own. At the primary, the link is a session too: a relay.
 package session

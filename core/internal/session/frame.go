@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -17,8 +18,8 @@ import (
 type route struct {
 	serve func(*session, opencluster.Frame)
 	// bare commands have no payload.
-	bare      bool
-	peersOnly bool
+	bare                  bool
+	peersOnly, relaysOnly bool
 }
 
 // routeOf returns a route that has no serve for a command that is not known.
@@ -32,6 +33,12 @@ func routeOf(c opencluster.Command) route {
 		return route{serve: (*session).lock}
 	case opencluster.Clock:
 		return route{serve: (*session).clock, bare: true}
+	case forward.Run:
+		return route{serve: (*session).relayed, relaysOnly: true}
+	case forward.Unwatch:
+		return route{serve: (*session).relayUnwatch, relaysOnly: true}
+	case forward.Hello:
+		return route{serve: (*session).relayHello}
 	case opencluster.Hello:
 		return route{serve: (*session).hello, bare: true}
 	case opencluster.Ping:
@@ -76,12 +83,14 @@ func (c *session) stepOpenCluster(data []byte) int {
 	if n == 0 {
 		return 0
 	}
-	switch route := routeOf(f.Command); {
+	switch route := c.routeOf(f.Command); {
 	case isReply(f):
 		c.news.replied(f)
 	case route.serve == nil:
 		out := c.out()
 		*out = opencluster.AppendUnknown(*out, f)
+	case route.relaysOnly && c.relay == nil, route.peersOnly && c.port != Main:
+		c.reject(f, opencluster.CodeNotAPeer, "this command is not for clients")
 	case route.peersOnly && !c.isPeer:
 		c.reject(f, opencluster.CodeNotAPeer, "this command is for servers, which send serverhello first")
 	case route.bare && len(f.Payload) > 0:
@@ -118,9 +127,10 @@ func (c *session) capabilities(f opencluster.Frame) {
 	switch err := in.Done(); {
 	case err != nil:
 		c.reject(f, opencluster.CodeMalformed, err.Error())
-	case routeOf(asked).serve == nil:
+	case c.routeOf(asked).serve == nil:
 		c.reply(f, opencluster.Fail, nil)
 	default:
+		c.news.newServers = c.news.newServers || asked == opencluster.NewServer
 		c.ack(f)
 	}
 }
@@ -147,7 +157,7 @@ func (c *session) published(f opencluster.Frame) {
 
 func (c *session) serverHello(f opencluster.Frame) {
 	out := c.out()
-	if other := c.set.successor(); other != nil {
+	if other := c.set.successor(Main); other != nil {
 		*out = opencluster.AppendTryElsewhere(*out, f, other.Address)
 		return
 	}
@@ -160,14 +170,14 @@ func (c *session) serverHello(f opencluster.Frame) {
 
 // successor returns the member to which a leaving node sends newcomers, or nil.
 // One that is leaving too would only send them back.
-func (s *Set) successor() (found *clustermap.Member) {
+func (s *Set) successor(port Port) (found *clustermap.Member) {
 	m := s.backend.Map()
 	if m == nil || !s.backend.Leaving() {
 		return nil
 	}
 	for i := range m.Members {
 		other := &m.Members[i]
-		if other.ID == s.backend.Self() || other.Health != clustermap.Up || other.State != clustermap.Active {
+		if other.ID == s.backend.Self() || other.Health != clustermap.Up || other.State != clustermap.Active || port.addressOf(other) == "" {
 			continue
 		}
 		if found = other; other.TakesCopies() {
@@ -181,7 +191,7 @@ func (c *session) hashed(f opencluster.Frame) {
 	s, out, r := c.set, c.out(), requestOf(f)
 	var op command.Hashed
 	var ok bool
-	if *out, ok = op.Prepare(*out, f); !ok {
+	if *out, ok = op.Prepare(*out, f, c.port == OC32); !ok {
 		s.host.Report(event.ClientBroken)
 		return
 	}
@@ -193,11 +203,11 @@ func (c *session) hashed(f opencluster.Frame) {
 		if why, refuse := c.divert(r, op.Leaf(), verdict); refuse && command.IsSync(f.Command) {
 			*out = op.AppendSyncFailure(*out)
 		} else if refuse {
-			*out = s.appendRefusal(*out, r, op.Leaf(), why)
+			*out = c.appendRefusal(*out, r, op.Leaf(), why)
 		}
 		return
 	}
 	start := len(*out)
 	*out = s.runner.RunHashed(*out, tx, &op)
-	c.finish(tx, op.Intent(), opencluster.DefaultDurability, start, r)
+	c.finish(tx, op.Intent(), op.Durability(s.backend.Durability()), start, r)
 }

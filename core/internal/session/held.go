@@ -1,6 +1,7 @@
 package session
 
 import (
+	"slices"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/event"
@@ -9,13 +10,15 @@ import (
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
-// heldReply is a reply that may not leave before its ticket is acknowledged.
+// heldReply is a reply that may not leave before its ticket is acknowledged,
+// or the place of one that a job has yet to bring.
 type heldReply struct {
 	ticket  keyspace.Ticket
 	request request
 	expires time.Duration
 	// start and end are its place in the queue's bytes.
 	start, end int
+	job        *job
 }
 
 // heldQueue is the output from the oldest held reply on. What lies between two
@@ -57,7 +60,7 @@ func (q *heldQueue) compact() {
 		return
 	}
 	q.bytes = q.bytes[:copy(q.bytes, q.bytes[left:])]
-	q.replies, q.next = q.replies[:copy(q.replies, q.replies[q.next:])], 0
+	q.replies, q.next = slices.Delete(q.replies, 0, q.next), 0
 	for i := range q.replies {
 		q.replies[i].start -= left
 		q.replies[i].end -= left
@@ -104,7 +107,21 @@ func (c *session) hold(start int, ticket keyspace.Ticket, r request) {
 		q.bytes = append(q.bytes, c.conn.Out[start:]...)
 		c.conn.Out, start = c.conn.Out[:start], 0
 	}
-	q.replies = append(q.replies, heldReply{ticket, r, c.set.host.Now + c.set.holdLimit, start, len(q.bytes)})
+	q.replies = append(q.replies, heldReply{ticket, r, c.set.host.Now + c.set.holdLimit, start, len(q.bytes), nil})
+}
+
+func (c *session) fateOf(reply *heldReply) keyspace.Fate {
+	switch {
+	case reply.job != nil && reply.job.calls > 0:
+		return keyspace.Pending
+	case reply.job != nil:
+		return keyspace.Acknowledged
+	}
+	fate := c.set.backend.Fate(reply.ticket)
+	if fate == keyspace.Pending && c.set.host.Now >= reply.expires {
+		return keyspace.Doubtful
+	}
+	return fate
 }
 
 // release moves replies to the connection, up to the first that is still pending.
@@ -113,12 +130,15 @@ func (c *session) release() {
 	before := q.len()
 	for q.len() > 0 {
 		oldest := &q.replies[q.next]
-		fate := c.set.backend.Fate(oldest.ticket)
-		if fate == keyspace.Pending && h.Now < oldest.expires {
+		fate, j := c.fateOf(oldest), oldest.job
+		if fate == keyspace.Pending {
 			break
 		}
+		oldest.job = nil
 		reply, following := q.pop()
 		switch {
+		case j != nil:
+			c.conn.Out = j.appendReply(c.conn.Out)
 		case fate == keyspace.Acknowledged:
 			c.conn.Out = append(c.conn.Out, reply...)
 		case oldest.ticket.Wrote:
@@ -127,7 +147,7 @@ func (c *session) release() {
 			c.conn.Out = oldest.request.appendFailure(c.conn.Out, outcomeUnknown)
 		default:
 			h.Report(event.ReadUnsure)
-			c.conn.Out = c.set.appendRefusal(c.conn.Out, oldest.request, oldest.ticket.Leaf, unsure)
+			c.conn.Out = c.appendRefusal(c.conn.Out, oldest.request, oldest.ticket.Leaf, unsure)
 		}
 		c.conn.Out = append(c.conn.Out, following...)
 	}

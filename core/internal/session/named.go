@@ -38,6 +38,7 @@ func (c *session) runNamed(r request, args [][]byte, durability opencluster.Dura
 	cmd, slot, problem := s.runner.Prepare(&c.client, args)
 	r.slot = slot
 	switch {
+	case c.port == Standalone && c.forwardNamed(r, cmd, args, problem):
 	case problem != "":
 		c.refuseMalformed(r, cmd, problem)
 	case cmd.Route != command.Keyed || c.client.Transaction != nil:

@@ -11,6 +11,10 @@ type subscription struct {
 	// view is set by hello, and routes by WatchMap.
 	view   *view
 	routes clustermap.Version
+	// newServers says that a client of the 32-bit dialect has asked about newserver.
+	newServers bool
+	// relays is set for a node that forwards, which has to be told goodbye.
+	relays bool
 	// nextID numbers the server's commands on this connection.
 	nextID uint32
 	// recent says that the next push has to wait for a Tick.
@@ -36,16 +40,16 @@ func (n *subscription) replied(f opencluster.Frame) {
 	}
 }
 
-func (n *subscription) isActive() bool { return n.view != nil || n.routes != 0 }
+func (n *subscription) isActive() bool { return n.view != nil || n.routes != 0 || n.relays }
 
 func (c *session) hello(f opencluster.Frame) {
 	if !c.needMap(requestOf(f)) {
 		return
 	}
-	if other := c.set.successor(); other != nil {
+	if other := c.set.successor(c.port); other != nil {
 		c.set.host.Report(event.Redirected)
 		out := c.out()
-		*out = opencluster.AppendTryElsewhere(*out, f, other.ClientAddress)
+		*out = opencluster.AppendTryElsewhere(*out, f, c.port.addressOf(other))
 		return
 	}
 	c.ack(f)
@@ -91,6 +95,10 @@ func (c *session) push() bool {
 }
 
 func (c *session) pushView() {
+	if c.port == OC32 {
+		c.pushView32()
+		return
+	}
 	now := c.set.topology.viewOf(c.set.backend.Map(), c.set.backend.Self())
 	if now == c.news.view {
 		return

@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/wire/nmdb"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -17,18 +18,22 @@ type request struct {
 	command opencluster.Command
 	slot    hashmask.Slot
 	id      uint32
+	// op is set in place of command for an nmdb request.
+	op nmdb.Op
 }
 
 func requestOf(f opencluster.Frame) request { return request{command: f.Command, id: f.ID} }
 
-func (r request) isValkey() bool { return r.command == 0 }
+func (r request) isValkey() bool { return r.command == 0 && r.op == 0 }
+
+func (r request) isNMDB() bool { return r.op != 0 }
 
 func (r request) leaf() hashmask.Leaf { return r.slot.Hash().Leaf() }
 
 func (r request) frame() opencluster.Frame { return opencluster.Frame{Command: r.command, ID: r.id} }
 
-// failure is a reason for not answering a command. All but outcomeUnknown
-// promise that it was not applied.
+// failure is a reason for not answering a command. All but those that say
+// UNKNOWN promise that it was not applied.
 type failure uint8
 
 const (
@@ -42,6 +47,8 @@ const (
 	loading
 	forgotten
 	outOfOrder
+	noAddress
+	partlyApplied
 	outcomeUnknown
 )
 
@@ -65,6 +72,10 @@ func (f failure) describe() (word string, code opencluster.Code, text string) {
 		return "UNKNOWN", opencluster.CodeForgotten, "The write is older than the record of its client: it was not applied now, but may have been before"
 	case outOfOrder:
 		return "TRYAGAIN", opencluster.CodeOutOfOrder, "The client's previous write has not been applied"
+	case noAddress:
+		return "TRYAGAIN", opencluster.CodeUnavailable, "The bucket's primary does not serve this protocol: start it with --listen-oc32"
+	case partlyApplied:
+		return "UNKNOWN", opencluster.CodeOutcomeUnknown, "The write was applied in some of its slots, and refused in others"
 	case outcomeUnknown:
 		return "UNKNOWN", opencluster.CodeOutcomeUnknown, "The write was not confirmed by every copy, and may or may not have been applied"
 	}
@@ -72,6 +83,9 @@ func (f failure) describe() (word string, code opencluster.Code, text string) {
 }
 
 func (r request) appendFailure(dst []byte, f failure) []byte {
+	if r.isNMDB() {
+		return appendNMDBError(dst, r.id, f.nmdbError())
+	}
 	word, code, text := f.describe()
 	if r.isValkey() {
 		return resp.AppendError(dst, word+" "+text)
@@ -79,21 +93,19 @@ func (r request) appendFailure(dst []byte, f failure) []byte {
 	return opencluster.AppendFailInfo(dst, r.frame(), code, text)
 }
 
-// primaryOf returns the client address of a leaf's primary, or "" if it has none.
-func (s *Set) primaryOf(leaf hashmask.Leaf) string {
-	if m := s.backend.Map(); m != nil {
-		if primary := m.Member(m.BucketOf(leaf).Primary); primary != nil {
-			return primary.ClientAddress
-		}
+// primaryOf returns where the client would dial a leaf's primary, or "" if it cannot.
+func (c *session) primaryOf(leaf hashmask.Leaf) string {
+	if m := c.set.backend.Map(); m != nil {
+		return c.port.addressOf(m.Member(m.BucketOf(leaf).Primary))
 	}
 	return ""
 }
 
 // appendRefusal says that a command was not applied. The only published way to
 // say so of a hashed item is to name a server, which is no help when it is full.
-func (s *Set) appendRefusal(dst []byte, r request, leaf hashmask.Leaf, why failure) []byte {
+func (c *session) appendRefusal(dst []byte, r request, leaf hashmask.Leaf, why failure) []byte {
 	if command.IsHashed(r.command) && why != outOfMemory {
-		if address := s.primaryOf(leaf); address != "" {
+		if address := c.primaryOf(leaf); address != "" {
 			return opencluster.AppendTryElsewhere(dst, r.frame(), address)
 		}
 	}
@@ -114,8 +126,10 @@ func abandon(tx keyspace.Tx) keyspace.Verdict {
 func (c *session) divert(r request, leaf hashmask.Leaf, verdict keyspace.Verdict) (why failure, refuse bool) {
 	s := c.set
 	switch {
-	case (verdict == keyspace.Wait || verdict == notResident) && c.wait(), verdict == keyspace.Elsewhere && c.redirect(r, leaf):
+	case (verdict == keyspace.Wait || verdict == notResident) && c.mayWait(verdict) && c.wait(), verdict == keyspace.Elsewhere && c.redirect(r, leaf):
 		return 0, false
+	case verdict == keyspace.Elsewhere && c.port == OC32:
+		why = noAddress
 	case verdict == keyspace.Lost:
 		why = lost
 	case verdict == keyspace.TooFewCopies:
@@ -128,6 +142,9 @@ func (c *session) divert(r request, leaf hashmask.Leaf, verdict keyspace.Verdict
 		why = loading
 	case s.backend.Map() == nil:
 		why = notMember
+	}
+	if c.relay != nil {
+		c.relay.refused = true
 	}
 	s.host.Report(event.CommandRefused)
 	return why, true
@@ -146,7 +163,11 @@ func (c *session) refuse(r request, why failure) {
 }
 
 func (c *session) redirect(r request, leaf hashmask.Leaf) bool {
-	address := c.set.primaryOf(leaf)
+	if c.relay != nil {
+		c.declineElsewhere(r)
+		return true
+	}
+	address := c.primaryOf(leaf)
 	if address == "" {
 		return false
 	}

@@ -17,6 +17,7 @@ const (
 	undecided protocol = iota
 	valkey
 	openCluster
+	nmdbProtocol
 	peerLink
 )
 
@@ -56,6 +57,7 @@ const (
 type session struct {
 	set      *Set
 	conn     *host.Conn
+	port     Port
 	protocol protocol
 	parser   resp.Parser
 	flow     flow
@@ -71,6 +73,11 @@ type session struct {
 	written written
 	// sweep is the node-wide command that is under way, if there is one.
 	sweep *sweep
+
+	forwarding forwarding
+	// relay is set if the other side is a node that forwards, and piped if that is this one.
+	relay *relay
+	piped bool
 
 	// waitEnds is when the next command is refused, or 0 if it has not waited.
 	waitEnds time.Duration
@@ -117,9 +124,12 @@ func (c *session) runAll(data []byte) (used int) {
 			break
 		}
 		var n int
-		if c.unread = len(data) - used; c.protocol == valkey {
+		switch c.unread = len(data) - used; c.protocol {
+		case valkey:
 			n = c.stepValkey(data[used:])
-		} else {
+		case nmdbProtocol:
+			n = c.stepNMDB(data[used:])
+		default:
 			n = c.stepOpenCluster(data[used:])
 		}
 		if n == 0 || c.flow == waiting {
@@ -183,6 +193,9 @@ func (c *session) pause(paused bool) {
 
 func (c *session) isBusy() bool { return c.flow == waiting || c.held.len() > 0 }
 
+// isStopping spares the pipe, which the last replies to other sessions may need.
+func (c *session) isStopping() bool { return c.set.stopping && !c.piped }
+
 func (c *session) resume() {
 	c.release()
 	if c.flow == waiting || c.flow == stalled && !c.isFull() {
@@ -197,7 +210,7 @@ func (c *session) settle() {
 	if c.gone {
 		return
 	}
-	if c.set.stopping {
+	if c.lead(); c.isStopping() {
 		c.sayGoodbye()
 	}
 	if len(c.conn.Out) > 0 {
@@ -208,14 +221,14 @@ func (c *session) settle() {
 		if !c.listed {
 			c.listed, c.set.busy = true, append(c.set.busy, c)
 		}
-	case c.flow == closing, c.set.stopping && c.news.goodbye != said, c.ended && c.flow == flowing:
+	case c.flow == closing, c.isStopping() && c.news.goodbye != said, c.ended && c.flow == flowing:
 		c.conn.Close()
 	}
 }
 
 // Wrote lets a stalled session go on.
 func (c *session) Wrote() {
-	if c.flow == stalled && !c.isFull() {
+	if c.lead(); c.flow == stalled && !c.isFull() {
 		c.conn.Replay()
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -51,39 +52,55 @@ type Set struct {
 	// once is the running command's too, if it came with one.
 	once opencluster.Once
 	// work is what node-wide commands have done since a session last began to run.
-	work     int
-	topology topology
-	watched  watchedKeys
+	work                 int
+	topology, topology32 topology
+	watched              watchedKeys
+
+	forwarder *forward.Forwarder
+	// pipes counts the sessions that serve this node's own forwarding.
+	pipes     int
+	nmdbStats nmdbStats
 }
 
 // NewSet returns a set with no connections. Its timeouts derive from lease.
 func NewSet(h *host.Host, backend Backend, lease time.Duration) *Set {
 	s := &Set{host: h, backend: backend, waitLimit: waitLeases * lease, holdLimit: holdLeases * lease}
 	s.runner = command.NewRunner(h, backend, s.clients)
+	s.topology32.port = OC32
+	s.forwarder = forward.New(h, backend, lease, func(conn *host.Conn) {
+		s.start(conn, Main).piped = true
+		s.pipes++
+	})
 	return s
 }
 
 func (s *Set) clients(yield func(*command.Client) bool) {
 	for _, c := range s.all {
-		if !yield(&c.client) {
+		if c.relay == nil && !yield(&c.client) {
 			return
 		}
 	}
 }
 
 // Accept starts a session on a new connection.
-func (s *Set) Accept() drive.ConnID {
-	c := &session{set: s, conn: s.host.Accept(), place: len(s.all), parser: resp.Parser{Limits: respLimits()}}
+func (s *Set) Accept() drive.ConnID { return s.AcceptOn(Main) }
+
+// AcceptOn is Accept for any port.
+func (s *Set) AcceptOn(port Port) drive.ConnID { return s.start(s.host.Accept(), port).conn.ID }
+
+func (s *Set) start(conn *host.Conn, port Port) *session {
+	c := &session{set: s, conn: conn, port: port, protocol: port.protocol(), place: len(s.all), parser: resp.Parser{Limits: respLimits()}}
 	c.conn.Handler, c.client, c.accepted = c, s.runner.NewClient(), s.host.Now
+	c.client.Standalone = port == Standalone
 	s.all = append(s.all, c)
-	return c.conn.ID
+	return c
 }
 
 // Describe gives a connection's addresses, for CLIENT LIST.
 func (s *Set) Describe(conn drive.ConnID, remote, local string) {
 	// It follows Accept, so the session is nearly always the last.
 	for _, c := range slices.Backward(s.all) {
-		if c.conn.ID == conn {
+		if c.conn.ID == conn && !c.piped {
 			c.client.Remote, c.client.Local = remote, local
 			return
 		}
@@ -91,7 +108,7 @@ func (s *Set) Describe(conn drive.ConnID, remote, local string) {
 }
 
 // Len returns the number of sessions.
-func (s *Set) Len() int { return len(s.all) }
+func (s *Set) Len() int { return len(s.all) - s.pipes }
 
 // Resume releases the replies whose tickets have settled and retries the
 // commands that wait. It visits only the sessions that have either.
@@ -110,10 +127,14 @@ func (s *Set) Resume() {
 	})
 }
 
+// Settle sends what has been forwarded, and releases the replies that have come.
+// It reports whether commands may have run. It is due before every Ready.
+func (s *Set) Settle() bool { return s.forwarder.Settle(s.Resume) }
+
 // MapChanged tells the clients that asked. One that has been told since the
 // last Tick is told at the next.
 func (s *Set) MapChanged() {
-	if s.running {
+	if s.forwarder.MapChanged(); s.running {
 		return
 	}
 	for _, c := range s.all {
@@ -125,8 +146,10 @@ func (s *Set) MapChanged() {
 
 // Tick applies the timeouts and sends delayed pushes. It is due every heartbeat.
 func (s *Set) Tick() {
+	s.forwarder.Tick()
 	s.Resume()
 	for _, c := range s.all {
+		c.showLife()
 		c.news.recent = c.push()
 	}
 }
@@ -151,5 +174,6 @@ func (s *Set) forget(c *session) {
 	s.all[len(s.all)-1] = nil
 	s.all = s.all[:len(s.all)-1]
 	c.unwatch()
+	c.stopForwarding()
 	c.gone, c.held = true, heldQueue{}
 }

@@ -20,6 +20,8 @@ type sweep struct {
 	// tickets has those that are pending, about one a leaf.
 	tickets []keyspace.Ticket
 	wrote   bool
+	// isLeg says that a forwarding node relies on it for every leaf up to its Reach.
+	isLeg bool
 	// expires is when the tickets are given up, or 0 while there are leaves left.
 	expires time.Duration
 }
@@ -34,6 +36,10 @@ func (c *session) runSweep(r request, cmd *command.Command, args [][]byte, durab
 		}
 		c.sweep = &sweep{Sweep: started, intent: cmd.Flags.Intent(), durability: durability}
 	}
+	c.continueSweep(r)
+}
+
+func (c *session) continueSweep(r request) {
 	if c.visitLeaves(r) {
 		c.concludeSweep(r)
 	}
@@ -55,10 +61,12 @@ func (c *session) visitLeaves(r request) bool {
 		if m.BucketOf(leaf).Primary == self {
 			verdict = c.visit(leaf)
 		}
-		switch verdict {
-		case keyspace.Serve:
+		switch {
+		case verdict == keyspace.Serve:
 			c.waitEnds = 0
-		case keyspace.Elsewhere:
+		case w.isLeg && w.wrote:
+			w.EndEarly()
+		case verdict == keyspace.Elsewhere && !w.isLeg:
 			w.Skip()
 		default:
 			if why, refuse := c.divert(r, leaf, verdict); refuse {
@@ -105,7 +113,11 @@ func (c *session) concludeSweep(r request) {
 	switch {
 	case open < 0:
 		out := c.out()
-		*out = r.seal(w.AppendReply(r.begin(*out), &c.client), len(*out))
+		reply := r.begin(*out)
+		if w.isLeg {
+			reply = opencluster.AppendShort(reply, uint16(w.Reach()))
+		}
+		*out = r.seal(w.AppendReply(reply, &c.client), len(*out))
 	case s.backend.Fate(w.tickets[open]) == keyspace.Pending && s.host.Now < w.expires:
 		w.tickets = w.tickets[open:]
 		c.park(w.expires)

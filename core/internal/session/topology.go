@@ -1,6 +1,7 @@
 package session
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
@@ -10,6 +11,9 @@ import (
 
 // topology encodes each version of the map once, when the first client needs it.
 type topology struct {
+	// port is the one whose addresses the views name.
+	port Port
+
 	routes        []byte
 	routesVersion clustermap.Version
 
@@ -63,8 +67,8 @@ func (t *topology) viewOf(m *clustermap.Map, self clustermap.MemberID) *view {
 	}
 	v := &view{version: m.Version, mask: m.Mask, levels: make([]int8, len(m.Buckets))}
 	for i := range m.Members {
-		if other := &m.Members[i]; other.ID != self && other.Role == clustermap.Data && other.Reachable() {
-			v.servers = append(v.servers, other.ClientAddress)
+		if other := &m.Members[i]; other.ID != self && other.Role == clustermap.Data && other.Reachable() && t.port.addressOf(other) != "" {
+			v.servers = append(v.servers, t.port.addressOf(other))
 		}
 	}
 	slices.Sort(v.servers)
@@ -90,21 +94,32 @@ func (t *topology) changesSince(old *view) []opencluster.Frame {
 }
 
 func (v *view) since(old *view) (pushes []opencluster.Frame) {
+	var told []string
+	if old != nil {
+		told = old.servers
+	}
+	for _, address := range missing(v.servers, told) {
+		pushes = append(pushes, opencluster.Frame{Command: opencluster.ServerInfo, Payload: opencluster.AppendString(nil, address)})
+	}
+	for bucket, level := range v.changedSince(old) {
+		payload := opencluster.AppendLong(opencluster.AppendLong(make([]byte, 0, 20), uint64(v.mask)), uint64(bucket))
+		pushes = append(pushes, opencluster.Frame{Command: opencluster.Hashmask, Payload: opencluster.AppendInt(payload, int32(level))})
+	}
+	return pushes
+}
+
+// changedSince yields the buckets, with their levels, that are news after old, which may be nil.
+func (v *view) changedSince(old *view) iter.Seq2[int, int8] {
 	if old == nil {
 		old = &view{levels: []int8{notHosted}}
 	}
-	for _, address := range v.servers {
-		if _, told := slices.BinarySearch(old.servers, address); !told {
-			pushes = append(pushes, opencluster.Frame{Command: opencluster.ServerInfo, Payload: opencluster.AppendString(nil, address)})
+	return func(yield func(int, int8) bool) {
+		for bucket, level := range v.levels {
+			// After a split, every hosted bucket is told again under the new mask.
+			was := old.levels[old.mask.Bucket(hashmask.Hash(bucket))]
+			if (level != was || v.mask != old.mask && level != notHosted) && !yield(bucket, level) {
+				return
+			}
 		}
 	}
-	for bucket, level := range v.levels {
-		// After a split, every hosted bucket is told again under the new mask.
-		was := old.levels[old.mask.Bucket(hashmask.Hash(bucket))]
-		if level != was || v.mask != old.mask && level != notHosted {
-			payload := opencluster.AppendLong(opencluster.AppendLong(make([]byte, 0, 20), uint64(v.mask)), uint64(bucket))
-			pushes = append(pushes, opencluster.Frame{Command: opencluster.Hashmask, Payload: opencluster.AppendInt(payload, int32(level))})
-		}
-	}
-	return pushes
 }

@@ -48,7 +48,7 @@ func (c *session) refuseMalformed(r request, cmd *command.Command, problem strin
 // yet is left for EXEC to wait for.
 func (c *session) enqueue(r request, cmd *command.Command, args [][]byte) {
 	t := c.client.Transaction
-	if cmd.HasKeys() {
+	if cmd.HasKeys() && !c.port.forwards() {
 		switch tx, verdict := c.set.backend.Open(r.leaf(), keyspace.Read); verdict {
 		case keyspace.Serve:
 			tx.Finish()
@@ -116,7 +116,7 @@ func (c *session) runTransaction(r request, t *command.Transaction, durability o
 	if intact {
 		*out = r.seal(c.set.runner.Exec(r.begin(*out), &c.client, tx, t), start)
 	} else {
-		*out = c.client.Version.AppendNullArray(*out)
+		*out = r.seal(c.client.Version.AppendNullArray(r.begin(*out)), start)
 	}
 	if tx != nil {
 		c.finish(tx, intent, durability, start, r)

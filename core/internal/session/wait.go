@@ -10,6 +10,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -36,6 +37,12 @@ func (w *written) note(k keyspace.Keyspace, t keyspace.Ticket, unheld bool) {
 		w.doubtful = true
 	}
 	w.unheld[t.Leaf] = t
+}
+
+// noteForwarded has no ticket to go by, so it cannot vouch for an async write.
+func (w *written) noteForwarded(leaf hashmask.Leaf, durability opencluster.Durability) {
+	w.leaves[leaf/64] |= 1 << (leaf % 64)
+	w.doubtful = w.doubtful || durability == opencluster.Async
 }
 
 // settle drops the tickets whose fate is known, and reports whether that was all.

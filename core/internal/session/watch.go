@@ -110,14 +110,14 @@ func (w *watches) add(k *watchedKey, existed bool, deadline time.Duration) {
 	w.list = append(w.list, watch{now: k, then: *k, existed: existed, deadline: deadline})
 }
 
-func (c *session) watch(r request, cmd *command.Command, args [][]byte) {
+func (c *session) watch(r request, cmd *command.Command, args [][]byte) (watched bool) {
 	s, problem := c.set, c.watches.roomFor(args[1:])
 	if c.client.Transaction != nil {
 		problem = "ERR WATCH inside MULTI is not allowed"
 	}
 	if problem != "" {
 		c.fail(r, problem)
-		return
+		return false
 	}
 	if s.watched == nil {
 		s.watched = watchedKeys{}
@@ -129,7 +129,7 @@ func (c *session) watch(r request, cmd *command.Command, args [][]byte) {
 	}
 	if verdict != keyspace.Serve {
 		c.turnAway(r, verdict)
-		return
+		return false
 	}
 	before := len(c.watches.list)
 	for _, key := range args[1:] {
@@ -143,16 +143,20 @@ func (c *session) watch(r request, cmd *command.Command, args [][]byte) {
 	}
 	out := c.out()
 	start := len(*out)
-	if *out = command.AppendOK(*out); held {
+	if *out = r.seal(command.AppendOK(r.begin(*out)), start); held {
 		c.hold(start, ticket, r)
 	}
+	return true
 }
 
 func (c *session) unwatch() {
 	for _, w := range c.watches.list {
 		c.set.watched.release(w.now)
 	}
-	c.watches = watches{}
+	if c.watches = (watches{}); c.forwarding.watch != nil {
+		c.forwarding.watch.Release()
+		c.forwarding.watch = nil
+	}
 }
 
 // checkWatches reports whether every watched key is as it was, unless the verdict

@@ -1,0 +1,27 @@
+package core
+
+import (
+	"github.com/hashmask-kv/hashmask/core/drive"
+	"github.com/hashmask-kv/hashmask/core/internal/session"
+)
+
+// Port is a listener beside the node's own address.
+type Port uint8
+
+const (
+	// Standalone looks like one ordinary Valkey server, and forwards inside the cluster.
+	Standalone = Port(session.Standalone)
+	// OC32 serves OpenCluster's 32-bit dialect. Give its address as Config.OC32Address.
+	OC32 = Port(session.OC32)
+	// NMDB serves nmdb's protocol on a stream, and forwards.
+	NMDB = Port(session.NMDB)
+	// NMDBDatagrams serves it to one sender of datagrams. In both directions, the
+	// connection has each of those after a big-endian length of 4 bytes that counts itself.
+	NMDBDatagrams = Port(session.NMDBDatagrams)
+)
+
+// AcceptOn registers a connection that came in on another port.
+func (n *Node) AcceptOn(now drive.Time, port Port) drive.ConnID {
+	n.host.Begin(now)
+	return n.sessions.AcceptOn(session.Port(port))
+}
