@@ -1,6 +1,9 @@
 package linearizability
 
-import "fmt"
+import (
+	"fmt"
+	"time"
+)
 
 // Check judges a history. The error is for a malformed operation or option; a
 // violation is not an error. The same arguments always give the same report.
@@ -12,13 +15,13 @@ func Check(history History, options Options) (Report, error) {
 		return Report{Index: none}, err
 	}
 	keys := splitByKey(history)
-	report := Report{Verdict: Linearizable, Index: none, Keys: len(keys)}
+	report := Report{Verdict: Linearizable, Index: none}
 	s := search{stride: windowStride}
 	for _, key := range keys {
 		verdict := s.judge(history, key, options)
-		report.Steps += s.steps
+		report.Steps, report.Keys = report.Steps+s.steps, report.Keys+key.keys
 		switch {
-		case verdict == Violation && (report.Verdict != Violation || s.culprit.ret < history[report.Index].Return):
+		case verdict == Violation && report.outranked(history, s.culprit.ret):
 			report.Verdict, report.Key, report.Index = Violation, key.key, s.culprit.index
 			report.Explanation = explainViolation(history, key, &s)
 		case verdict == Undecided && report.Verdict == Linearizable:
@@ -26,8 +29,14 @@ func Check(history History, options Options) (Report, error) {
 			report.Explanation = explainUndecided(key, &s)
 		}
 	}
+	checkScans(history, options, &report)
 	if report.Verdict == Linearizable {
-		report.Explanation = fmt.Sprintf("One order explains %s on %s.", counted(len(history), "operation"), counted(len(keys), "key"))
+		report.Explanation = fmt.Sprintf("One order explains %s on %s.", counted(len(history), "operation"), counted(report.Keys, "key"))
 	}
 	return report, nil
+}
+
+// outranked reports whether a violation at a time would be the earliest so far.
+func (r *Report) outranked(history History, at time.Duration) bool {
+	return r.Verdict != Violation || at < history[r.Index].Return
 }

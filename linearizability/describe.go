@@ -2,7 +2,10 @@ package linearizability
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"strconv"
+	"strings"
 )
 
 // maxQuoted is how many bytes of a key or a value a report shows.
@@ -23,15 +26,39 @@ func counted(n int, noun string) string {
 	return fmt.Sprintf("%d %ss", n, noun)
 }
 
+// listed describes the first few of some items.
+func listed[T any](items []T, between string, describe func(T) string) string {
+	const most = 8
+	var texts []string
+	for _, item := range items[:min(len(items), most)] {
+		texts = append(texts, describe(item))
+	}
+	if len(items) > most {
+		texts = append(texts, fmt.Sprintf("and %d more", len(items)-most))
+	}
+	return strings.Join(texts, between)
+}
+
 // request reads like `set "a" if absent for 2s`.
 func (op *Operation) request() string {
 	text := op.Kind.String()
+	if op.hasField() {
+		text += " " + quote(op.Field)
+	}
 	switch op.Kind {
-	case Set:
+	case Transaction:
+		text += " [" + listed(op.Steps, "; ", func(step Operation) string { return quote(step.Key) + ": " + step.request() }) + "]"
+	case Scan:
+		text += " of " + quote(op.Key)
+	case Lock, Unlock:
+		if text += " by " + quote(op.Holder); op.Token != 0 {
+			text += fmt.Sprintf(" with token %d", op.Token)
+		}
+	case Set, SetField:
 		text += " " + quote(op.Value)
 	case CompareAndSet:
 		text += fmt.Sprintf(" %s to %s", quote(op.Expected), quote(op.Value))
-	case Increment:
+	case Increment, IncrementField:
 		text += fmt.Sprintf(" by %d", op.Delta)
 	}
 	if op.IfAbsent {
@@ -45,20 +72,32 @@ func (op *Operation) request() string {
 
 // answer reads like `returned "a"`, and follows the request.
 func (op *Operation) answer() string {
-	switch r := op.Result; {
+	switch r, kind := op.Result, op.Kind.onCell(); {
 	case op.Outcome == Refused:
 		return "was refused"
 	case op.Outcome == Unknown:
 		return "has an unknown outcome"
-	case (op.Kind == Get || op.Kind == Delete) && !r.Found:
+	case op.Kind == Transaction:
+		return "gave [" + listed(slices.Collect(op.steps()), "; ", func(step Operation) string { return step.answer() }) + "]"
+	case op.Kind == Scan:
+		return "listed " + counted(len(r.Keys), "key")
+	case op.Kind == GetFields:
+		return "returned {" + listed(slices.Sorted(maps.Keys(r.Fields)), ", ", func(name string) string { return quote(name) + ": " + quote(r.Fields[name]) }) + "}"
+	case op.Kind == Lock && r.Applied:
+		return fmt.Sprintf("got token %d", r.Number)
+	case op.Kind == SetField && !r.Found:
+		return "added the field"
+	case (kind == Get || kind == Delete) && !r.Found:
 		return "found nothing"
-	case op.Kind == Get:
+	case kind == Get:
 		return "returned " + quote(r.Value)
-	case op.Kind == Delete:
+	case op.Kind == SetField, op.Kind == DeleteField:
+		return "found the field"
+	case kind == Delete:
 		return "found the key"
-	case op.Kind == Increment && r.Failed:
+	case kind == Increment && r.Failed:
 		return "returned an error"
-	case op.Kind == Increment:
+	case kind == Increment:
 		return fmt.Sprintf("returned %d", r.Number)
 	case op.conditional() && !r.Applied:
 		return "did not apply"
@@ -83,7 +122,10 @@ func (op *Operation) title() string {
 }
 
 // describeCell names the value in c, which writer put there.
-func describeCell(history History, c cell, writer *action) string {
+func (p *problem) describeCell(history History, c cell, writer *action) string {
+	if g := p.group; g != nil {
+		return listed(g.order, ", ", func(at *place) string { return quote(at.key) + " " + g.describe(at, g.states[c.number]) })
+	}
 	switch c.id {
 	case noValue:
 		return "absent"
@@ -91,4 +133,29 @@ func describeCell(history History, c cell, writer *action) string {
 		return strconv.FormatInt(c.number, 10)
 	}
 	return quote(history[writer.index].Value)
+}
+
+func (g *group) describe(p *place, state []cell) string {
+	switch head := state[p.head]; {
+	case p.highest != 0 && head.exists():
+		return fmt.Sprintf("held by %s, the highest token being %d", g.describeValue(head.value), state[p.highest].number)
+	case p.highest != 0:
+		return fmt.Sprintf("free, the highest token being %d", state[p.highest].number)
+	case !head.exists():
+		return "absent"
+	case len(p.fields) == 0:
+		return "at " + g.describeValue(head.value)
+	}
+	names := slices.DeleteFunc(slices.Clone(p.names), func(name string) bool { return !state[p.byName[name]].exists() })
+	return "at {" + listed(names, ", ", func(name string) string { return quote(name) + ": " + g.describeValue(state[p.byName[name]].value) }) + "}"
+}
+
+func (g *group) describeValue(v value) string {
+	switch v.id {
+	case integer:
+		return strconv.FormatInt(v.number, 10)
+	case unseen:
+		return "a value that nobody read"
+	}
+	return quote(g.texts[v.id])
 }

@@ -5,9 +5,10 @@
 // the result. The package knows nothing of Hashmask's protocol, so it can
 // judge any store whose keys start out absent.
 //
-// Keys are judged one at a time. Porcupine walks the orders of operations that
-// overlap, a window at a time, against a model of one key. Writes of unknown
-// outcome wait in a pool, from which the model draws when a result needs one.
+// Keys and locks are judged one at a time, but keys that transactions join are
+// judged together. Porcupine walks the orders of operations that overlap, a
+// window at a time. Writes of unknown outcome wait in a pool, from which the
+// model draws when a result needs one.
 // The search is bounded by a count of steps, so the verdict is the same on
 // every machine.
 package linearizability

@@ -12,12 +12,23 @@ func explainUndecided(key keyHistory, s *search) string {
 }
 
 func explainViolation(history History, key keyHistory, s *search) string {
-	cause := explainOrigin(history, key, s)
-	if cause == "" {
+	var cause string
+	if s.group != nil {
+		cause = explainGroup(history, s)
+	} else if cause = explainOrigin(history, key, s); cause == "" {
 		cause = explainState(history, s) + refusedIncrements(history, key, s)
 	}
 	op := &history[s.culprit.index]
 	return fmt.Sprintf("On key %s, %s %s, but %s.", quote(key.key), op.title(), op.answer(), cause)
+}
+
+func explainGroup(history History, s *search) string {
+	w := s.furthest()
+	text := "no order allows that: the longest legal one leaves " + s.describeCell(history, w.cell, nil)
+	if w.writer != nil {
+		text += ", after " + history[w.writer.index].title()
+	}
+	return text
 }
 
 // explainOrigin covers a value that no write can have stored in time.
@@ -52,7 +63,7 @@ func explainState(history History, s *search) string {
 	if w.exists() {
 		text += "at "
 	}
-	text += describeCell(history, w.cell, w.writer)
+	text += s.describeCell(history, w.cell, w.writer)
 	if w.writer != nil {
 		text += ", after " + history[w.writer.index].title()
 	}

@@ -174,6 +174,26 @@ func (f *fields) bytes(name string) string {
 	if !ok {
 		return ""
 	}
+	return f.decodeBytes(name, raw)
+}
+
+func (f *fields) list(name string) (elements []json.RawMessage) {
+	if raw, ok := f.take(name); ok && (raw == "null" || json.Unmarshal([]byte(raw), &elements) != nil) {
+		f.mismatch(name, raw, "an array")
+	}
+	return elements
+}
+
+// bytesList stops at the first bad element.
+func (f *fields) bytesList(name string) (texts []string) {
+	elements := f.list(name)
+	for i, before := 0, len(f.problems); i < len(elements) && len(f.problems) == before; i++ {
+		texts = append(texts, f.decodeBytes(name, string(elements[i])))
+	}
+	return texts
+}
+
+func (f *fields) decodeBytes(name, raw string) string {
 	if text, ok := parseString(raw); ok {
 		if strings.ContainsRune(text, utf8.RuneError) && hasLoneSurrogate(raw) {
 			f.fail(`field %q has half of a surrogate pair; write bytes as {"base64": "..."}`, name)

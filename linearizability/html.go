@@ -74,6 +74,9 @@ func (p *page) model() porcupine.Model {
 }
 
 func label(op *Operation) string {
+	if op.Kind == Transaction {
+		return op.request() + " " + op.answer()
+	}
 	return fmt.Sprintf("%s: %s %s", quote(op.Key), op.request(), op.answer())
 }
 
@@ -86,7 +89,7 @@ func (p *page) addKey(key keyHistory, options Options, share int) {
 	} else {
 		order = order[max(0, len(order)-maxDrawnBefore):]
 	}
-	operations := p.replay(order)
+	operations := p.replay(order, &s.problem)
 	for i, left := 0, maxDrawnAfter; !passed && i < len(s.actions); i++ {
 		if a := &s.actions[i]; !inOrder[a.index] && (left > 0 || a == s.culprit) {
 			operations = append(operations, p.operation(&box{op: &p.history[a.index]}, a.ret))
@@ -114,12 +117,12 @@ func unwind(last *trail) (order []*trail, inOrder map[int]bool) {
 	return order, inOrder
 }
 
-func (p *page) replay(order []*trail) []porcupine.Operation {
+func (p *page) replay(order []*trail, model *problem) []porcupine.Operation {
 	var operations []porcupine.Operation
 	var previous *box
 	lastCall := longAgo
 	for _, t := range order {
-		previous = &box{&p.history[t.action.index], true, previous, describeCell(p.history, t.cell, t.writer)}
+		previous = &box{&p.history[t.action.index], true, previous, model.describeCell(p.history, t.cell, t.writer)}
 		lastCall = max(lastCall, t.action.call)
 		end := t.action.ret
 		if t.action.unknown {

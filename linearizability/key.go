@@ -6,28 +6,6 @@ import (
 	"strconv"
 )
 
-// keyHistory is the positions in the history of one key's operations.
-type keyHistory struct {
-	key     string
-	indexes []int
-}
-
-// splitByKey returns the keys in order of first appearance.
-func splitByKey(history History) []keyHistory {
-	var keys []keyHistory
-	positions := map[string]int{}
-	for i := range history {
-		position, ok := positions[history[i].Key]
-		if !ok {
-			position = len(keys)
-			positions[history[i].Key] = position
-			keys = append(keys, keyHistory{key: history[i].Key})
-		}
-		keys[position].indexes = append(keys[position].indexes, i)
-	}
-	return keys
-}
-
 // problem is one key's operations, reduced to what bears on the verdict.
 // Refused operations and unknown reads have no effect, and are left out.
 type problem struct {
@@ -40,13 +18,19 @@ type problem struct {
 	lifetimes  bool
 	// counter says that the key only ever counts upwards from absent.
 	counter bool
+	// group is the model, unless that is a single string.
+	group *group
 }
 
 // load replaces the problem with that of another key, reusing its memory.
 func (p *problem) load(history History, key keyHistory, options Options) {
 	*p = problem{actions: p.actions[:0], unknown: p.unknown[:0], ids: emptied(p.ids), found: emptied(p.found), counter: true}
-	p.increments = slices.ContainsFunc(key.indexes, func(i int) bool { return history[i].Kind == Increment })
 	slices.SortStableFunc(key.indexes, func(a, b int) int { return cmp.Compare(history[a].Call, history[b].Call) })
+	if key.group {
+		p.loadGroup(history, key, options)
+		return
+	}
+	p.increments = slices.ContainsFunc(key.indexes, func(i int) bool { return history[i].Kind == Increment })
 	for _, i := range key.indexes {
 		switch op := &history[i]; {
 		case op.Outcome == OK:

@@ -58,6 +58,8 @@ type action struct {
 	operand value
 	delta   int64
 	writes  cell
+	// plan is set in a group, where yes says that the action may change it.
+	plan *plan
 }
 
 // blind actions succeed in every state.
@@ -82,6 +84,9 @@ func (a *action) needs() (value, bool) {
 
 // apply returns the state after a, and whether a gives its answer in state c.
 func (a *action) apply(c cell) (cell, bool) {
+	if a.plan != nil {
+		return a.plan.group.apply(a, c)
+	}
 	if a.blind() {
 		return a.writes, true
 	}

@@ -2,6 +2,7 @@ package linearizability
 
 import (
 	"math/big"
+	"reflect"
 	"strconv"
 	"strings"
 	"time"
@@ -84,7 +85,7 @@ func bruteForce(history History, options Options) bool {
 				continue
 			}
 			next, result := s.run(op, options)
-			if (op.Outcome == Unknown || result == op.Result) && try(state{s.done | 1<<i, next, now}) {
+			if (op.Outcome == Unknown || same(result, op.Result)) && try(state{s.done | 1<<i, next, now}) {
 				return true
 			}
 		}
@@ -92,6 +93,8 @@ func bruteForce(history History, options Options) bool {
 	}
 	return try(state{now: longAgo})
 }
+
+func same(a, b Result) bool { return reflect.DeepEqual(a, b) }
 
 // printed formats a history only if a test fails.
 type printed struct{ History }

@@ -33,6 +33,7 @@ func newPool(p *problem) pool {
 		ifAbsent, mortal bool
 		expects, writes  value
 		delta            int64
+		plan             string
 	}
 	result := pool{byExpected: map[value][]*class{}, written: map[value]bool{}}
 	classes := map[effect]*class{}
@@ -42,6 +43,9 @@ func newPool(p *problem) pool {
 		e := effect{kind: a.kind, ifAbsent: a.ifAbsent, mortal: a.writes.earliest != never, writes: a.writes.value, delta: a.delta}
 		if a.kind == CompareAndSet {
 			e.expects = a.operand
+		}
+		if a.plan != nil {
+			e.plan = a.plan.effect
 		}
 		if classes[e] == nil {
 			classes[e] = &class{cost: costOf(a, p)}

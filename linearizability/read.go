@@ -95,15 +95,19 @@ func checkHeader(f *fields) error {
 	return f.err()
 }
 
+// stepFields are those that a step of a transaction may have, and lineFields a line.
+var (
+	stepFields = []string{"op", "key", "field", "value", "expected", "if_absent", "lifetime", "delta", "result"}
+	lineFields = append([]string{"client", "call", "return", "outcome", "holder", "token", "steps"}, stepFields...)
+)
+
 func parseOperation(f *fields) (Operation, error) {
-	f.rejectUnknown("client", "op", "key", "value", "expected", "if_absent", "lifetime", "delta", "call", "return", "outcome", "result")
-	op := Operation{
-		Client:  f.client(),
-		Kind:    Kind(f.choice("op", kindNames)),
-		Key:     f.bytes("key"),
-		Call:    time.Duration(f.integer("call")),
-		Outcome: Outcome(f.choice("outcome", outcomeNames)),
+	f.rejectUnknown(lineFields...)
+	op := Operation{Client: f.client(), Kind: Kind(f.choice("op", kindNames))}
+	if op.Kind != Transaction {
+		op.Key = f.bytes("key")
 	}
+	op.Call, op.Outcome = time.Duration(f.integer("call")), Outcome(f.choice("outcome", outcomeNames))
 	if op.Kind == 0 || op.Outcome == 0 {
 		return op, f.err()
 	}
@@ -113,49 +117,97 @@ func parseOperation(f *fields) (Operation, error) {
 			f.fail("return (%d) is before call (%d)", op.Return, op.Call)
 		}
 	}
-	parseArguments(f, &op)
-	if op.Outcome == OK {
-		op.Result = parseResult(f, &op)
+	if parseRest(f, &op, op.Outcome); len(f.problems) == 0 {
+		return op, op.validate()
 	}
-	f.rejectUnread(fmt.Sprintf("op %q with outcome %q", op.Kind, op.Outcome))
 	return op, f.err()
 }
 
+// parseRest reads what depends on the kind.
+func parseRest(f *fields, op *Operation, outcome Outcome) {
+	if op.Kind == Transaction {
+		op.Steps = parseSteps(f, outcome)
+	} else if parseArguments(f, op); outcome == OK {
+		op.Result = parseResult(f, op)
+	}
+	f.rejectUnread(fmt.Sprintf("op %q with outcome %q", op.Kind, outcome))
+}
+
+// parseSteps stops at the first bad step.
+func parseSteps(f *fields, outcome Outcome) (steps []Operation) {
+	for i, raw := range f.list("steps") {
+		inner, err := parseFields(string(raw))
+		if err == nil {
+			inner.rejectUnknown(stepFields...)
+			step := Operation{Kind: Kind(inner.choice("op", kindNames[:Transaction])), Key: inner.bytes("key")}
+			if step.Kind != 0 {
+				parseRest(inner, &step, outcome)
+			}
+			steps, err = append(steps, step), inner.err()
+		}
+		if err != nil {
+			f.fail("step %d: %v", i+1, err)
+			break
+		}
+	}
+	return steps
+}
+
 func parseArguments(f *fields, op *Operation) {
+	if op.hasField() {
+		op.Field = f.bytes("field")
+	}
 	if op.carriesValue() {
 		op.Value = f.bytes("value")
-		if f.has("lifetime") {
-			if op.Lifetime = time.Duration(f.integer("lifetime")); op.Lifetime < 0 {
-				f.fail("the lifetime is negative")
-			}
-		}
+	}
+	if op.takesLifetime() && f.has("lifetime") {
+		op.Lifetime = time.Duration(f.integer("lifetime"))
 	}
 	switch op.Kind {
 	case Set:
 		op.IfAbsent = f.has("if_absent") && f.boolean("if_absent")
 	case CompareAndSet:
 		op.Expected = f.bytes("expected")
-	case Increment:
+	case Increment, IncrementField:
 		op.Delta = 1
 		if f.has("delta") {
 			op.Delta = f.integer("delta")
 		}
+	case Lock, Unlock:
+		if op.Holder = f.bytes("holder"); f.has("token") {
+			op.Token = f.integer("token")
+		}
 	}
+}
+
+func parseHash(f *fields, name string) map[string]string {
+	list, hash := f.bytesList(name), map[string]string{}
+	for i := 1; i < len(list); i += 2 {
+		hash[list[i-1]] = list[i]
+	}
+	if 2*len(hash) != len(list) {
+		f.fail("field %q must list each of the hash's fields once, followed by its value", name)
+	}
+	return hash
 }
 
 func parseResult(f *fields, op *Operation) Result {
 	const name = "result"
-	switch {
-	case op.Kind == Get && f.takeIf(name, "null"):
+	switch kind := op.Kind.onCell(); {
+	case op.Kind == Scan:
+		return Result{Keys: f.bytesList(name)}
+	case op.Kind == GetFields:
+		return Result{Fields: parseHash(f, name)}
+	case kind == Get && f.takeIf(name, "null"), kind == Lock && f.takeIf(name, "false"):
 		return Result{}
-	case op.Kind == Get:
+	case kind == Get:
 		return Result{Found: true, Value: f.bytes(name)}
-	case op.Kind == Delete:
+	case kind == Delete, op.Kind == SetField:
 		return Result{Found: f.boolean(name)}
-	case op.Kind == Increment && f.takeIf(name, `"`+failedResult+`"`):
+	case kind == Increment && f.takeIf(name, `"`+failedResult+`"`):
 		return Result{Failed: true}
-	case op.Kind == Increment:
-		return Result{Number: f.integer(name)}
+	case kind == Increment, kind == Lock:
+		return Result{Applied: kind == Lock, Number: f.integer(name)}
 	case op.conditional():
 		return Result{Applied: f.boolean(name)}
 	}

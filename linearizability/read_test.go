@@ -14,7 +14,8 @@ const sampleLine = `{"client":1,"op":"get","key":"k","call":5,"return":9,"outcom
 
 func TestWhatIsWrittenReadsBack(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		history := tangle(rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0)), 12, Options{})
+		r := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+		history := append(tangle(r, 12, Options{}), weave(r, 12, Options{})...)
 		history = append(history, set(string(rapid.SliceOf(rapid.Byte()).Draw(t, "bytes"))), got(rapid.String().Draw(t, "text")))
 		for i := range history {
 			if history[i].Line = i + 2; history[i].Outcome == Unknown {
@@ -50,13 +51,18 @@ func TestBadLinesAreNamed(t *testing.T) {
 		{`:5`, `:5.5`, `field "call" must be a 64-bit integer of nanoseconds, not 5.5`},
 		{`"return":9,`, ``, `field "return" is missing`},
 		{`,"result":"a"`, ``, `field "result" is missing`},
-		{`"get"`, `"read"`, `field "op" must be one of get, set, delete, cas, incr, not the string "read"`},
+		{`"get"`, `"read"`, `field "op" must be one of get, set, delete, cas, incr, hget, hset, hdel, hincr, hgetall, expire, txn, lock, unlock, scan, not the string "read"`},
 		{`"get"`, `"delete"`, `field "result" must be true or false`},
 		{`"ok"`, `"refused"`, `field "result" does not go with op "get" with outcome "refused"`},
 		{`}`, ``, "not valid JSON"},
 		{`}`, `}{}`, "not valid JSON"},
 		{`{`, `[{`, "expected one JSON object a line"},
-		{sampleLine, `{"version":2,"new":true}`, "the history is in format version 2"},
+		{sampleLine, `{"version":3,"new":true}`, "the history is in format version 3"},
+		{`"get"`, `"hgetall"`, `field "result" must be an array`},
+		{`"get","key":"k"`, `"txn","steps":[{"op":"lock","key":"k"}]`, `step 1: field "op" must be one of`},
+		{sampleLine, `{"client":1,"op":"txn","steps":[],"call":1,"outcome":"unknown"}`, "the transaction has no steps"},
+		{sampleLine, `{"client":1,"op":"hgetall","key":"k","call":1,"return":2,"outcome":"ok","result":["f"]}`, `field "result" must list each`},
+		{sampleLine, `{"client":1,"op":"lock","key":"k","holder":1,"call":1,"return":2,"outcome":"ok","result":0}`, "a token must be positive"},
 		{sampleLine, `{"version":0}`, "there is no format version 0"},
 	} {
 		_, err := Read(strings.NewReader(sampleLine + "\n\n" + strings.Replace(sampleLine, c[0], c[1], 1)))
@@ -82,10 +88,14 @@ func FuzzRead(f *testing.F) {
 	f.Add(sampleLine)
 	f.Add(strings.Replace(sampleLine, `"a"`, `"\ud83d\udd11\ufffd\\"`, 1))
 	f.Add(printed{tangle(rand.New(rand.NewPCG(1, 1)), 6, Options{})}.String())
+	for seed := range uint64(6) {
+		f.Add(printed{weave(rand.New(rand.NewPCG(seed, 1)), 6, Options{})}.String())
+	}
 	f.Fuzz(func(t *testing.T, text string) {
 		if history, err := Read(strings.NewReader(text)); err == nil {
-			_, err := Check(history, Options{MaxSteps: 10_000, Drift: 0.1, ExpiryGrace: 1})
-			require.NoError(t, err)
+			if _, err := Check(history, Options{MaxSteps: 10_000, Drift: 0.1, ExpiryGrace: 1}); err != nil {
+				require.ErrorContains(t, err, "also used as a hash")
+			}
 		}
 	})
 }

@@ -59,6 +59,7 @@ func (v Verdict) String() string { return nameOf(verdictNames, v) }
 type Report struct {
 	Verdict Verdict
 	// Key is the key with the earliest violation, or else the first undecided one.
+	// Of keys that transactions join, it is the first to appear.
 	Key string
 	// Index is the position in the history of the operation that cannot be
 	// placed, or -1 if the verdict is not Violation.

@@ -17,8 +17,9 @@ type search struct {
 	// crowded says that a window outgrew its bounds.
 	crowded bool
 
-	pool    pool
-	breadth breadth
+	pool      pool
+	breadth   breadth
+	eagerness eagerness
 	// approximate says that breadth was exceeded.
 	approximate bool
 	// drew says that the pool was drawn from since it was last tidied.
@@ -47,6 +48,14 @@ func (s *search) judge(history History, key keyHistory, options Options) Verdict
 	if s.maxSteps == 0 {
 		s.maxSteps = baseSteps + stepsPerOperation*int64(len(key.indexes))
 	}
+	if s.group != nil && len(s.unknown) > 0 {
+		for _, s.eagerness = range []eagerness{noWrite, oneWrite} {
+			if s.run(breadth{worlds: 1}) {
+				return Linearizable
+			}
+		}
+	}
+	s.eagerness = thorough
 	for worlds := 1; ; worlds *= 4 {
 		for _, lenient := range []bool{false, true} {
 			passed := s.run(breadth{worlds, lenient})

@@ -11,6 +11,10 @@ import (
 // included. Whatever goes before a must be possible by then, and the horizon
 // never falls, so worlds need no clock of their own.
 func (s *search) step(w world, a *action, horizon time.Duration) {
+	if s.group != nil {
+		s.stepGroup(w, a, horizon)
+		return
+	}
 	if s.settle(w, a, horizon) {
 		return
 	}
@@ -43,7 +47,9 @@ func (s *search) settle(w world, a *action, horizon time.Duration) bool {
 }
 
 func (s *search) after(w world, a *action, c cell, horizon time.Duration) world {
-	w.cell = c
+	if w.cell = c; s.group != nil {
+		w.cell = s.group.ripen(c, horizon)
+	}
 	if w.mayExpire(horizon) {
 		w.earliest = longAgo
 	}

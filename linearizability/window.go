@@ -142,7 +142,7 @@ func (w *window) visit(placed placedSet, worlds []world) *node {
 	}
 	w.seen[placed] = known
 	w.worlds += len(fresh)
-	w.crowded = w.worlds > maxWindowWorlds
+	w.crowded = w.crowded || w.worlds > maxWindowWorlds
 	if placed.includes(&w.due) {
 		if !visited {
 			w.exits = append(w.exits, placed)

@@ -4,29 +4,36 @@ import (
 	"bufio"
 	"encoding/json"
 	"io"
+	"maps"
+	"slices"
 	"unicode/utf8"
 )
 
-// formatVersion is the version of the history format that this package writes,
-// and the newest that it reads.
-const formatVersion = 1
+// formatVersion is the newest version of the history format. Version 1 has the
+// kinds up to Increment, and is written for a history that has no others.
+const formatVersion = 2
 
 // failedResult is the result of an increment that changed nothing.
 const failedResult = "error"
 
+// record is a line, or a step of a transaction.
 type record struct {
-	Client   int    `json:"client"`
-	Op       string `json:"op"`
-	Key      any    `json:"key"`
-	Expected any    `json:"expected,omitempty"`
-	Value    any    `json:"value,omitempty"`
-	IfAbsent bool   `json:"if_absent,omitempty"`
-	Lifetime int64  `json:"lifetime,omitempty"`
-	Delta    any    `json:"delta,omitempty"`
-	Call     int64  `json:"call"`
-	Return   any    `json:"return,omitempty"`
-	Outcome  string `json:"outcome"`
-	Result   any    `json:"result,omitempty"`
+	Client   any      `json:"client,omitempty"`
+	Op       string   `json:"op"`
+	Key      any      `json:"key,omitempty"`
+	Field    any      `json:"field,omitempty"`
+	Expected any      `json:"expected,omitempty"`
+	Value    any      `json:"value,omitempty"`
+	IfAbsent bool     `json:"if_absent,omitempty"`
+	Holder   any      `json:"holder,omitempty"`
+	Token    int64    `json:"token,omitempty"`
+	Lifetime int64    `json:"lifetime,omitempty"`
+	Delta    any      `json:"delta,omitempty"`
+	Steps    []record `json:"steps,omitempty"`
+	Call     any      `json:"call,omitempty"`
+	Return   any      `json:"return,omitempty"`
+	Outcome  string   `json:"outcome,omitempty"`
+	Result   any      `json:"result,omitempty"`
 }
 
 // Write writes a history as JSON Lines: a version header, then one operation a
@@ -37,7 +44,11 @@ func Write(w io.Writer, history History) error {
 	}
 	buffered := bufio.NewWriter(w)
 	encoder := json.NewEncoder(buffered)
-	if err := encoder.Encode(map[string]int{"version": formatVersion}); err != nil {
+	version := 1
+	if slices.ContainsFunc(history, func(op Operation) bool { return op.Kind > Increment }) {
+		version = formatVersion
+	}
+	if err := encoder.Encode(map[string]int{"version": version}); err != nil {
 		return err
 	}
 	for i := range history {
@@ -49,21 +60,35 @@ func Write(w io.Writer, history History) error {
 }
 
 func recordOf(op *Operation) record {
-	r := record{
-		Client: op.Client, Op: op.Kind.String(), Key: encodeBytes(op.Key), IfAbsent: op.IfAbsent,
-		Lifetime: int64(op.Lifetime), Call: int64(op.Call), Outcome: op.Outcome.String(),
+	r := record{Op: op.Kind.String()}
+	if op.Kind == Transaction {
+		for step := range op.steps() {
+			r.Steps = append(r.Steps, stepOf(&step))
+		}
+	} else {
+		r = stepOf(op)
+	}
+	if r.Client, r.Call, r.Outcome = op.Client, int64(op.Call), op.Outcome.String(); op.Outcome != Unknown {
+		r.Return = int64(op.Return)
+	}
+	return r
+}
+
+func stepOf(op *Operation) record {
+	r := record{Op: op.Kind.String(), Key: encodeBytes(op.Key), IfAbsent: op.IfAbsent, Lifetime: int64(op.Lifetime)}
+	if op.hasField() {
+		r.Field = encodeBytes(op.Field)
 	}
 	if op.carriesValue() {
 		r.Value = encodeBytes(op.Value)
 	}
-	if op.Kind == CompareAndSet {
+	switch op.Kind {
+	case CompareAndSet:
 		r.Expected = encodeBytes(op.Expected)
-	}
-	if op.Kind == Increment {
+	case Increment, IncrementField:
 		r.Delta = op.Delta
-	}
-	if op.Outcome != Unknown {
-		r.Return = int64(op.Return)
+	case Lock, Unlock:
+		r.Holder, r.Token = encodeBytes(op.Holder), op.Token
 	}
 	if op.Outcome == OK {
 		r.Result = encodeResult(op)
@@ -72,16 +97,27 @@ func recordOf(op *Operation) record {
 }
 
 func encodeResult(op *Operation) any {
-	switch r := op.Result; {
-	case op.Kind == Get && r.Found:
+	list := []any{}
+	switch r, kind := op.Result, op.Kind.onCell(); {
+	case op.Kind == Scan:
+		for _, key := range r.Keys {
+			list = append(list, encodeBytes(key))
+		}
+		return list
+	case op.Kind == GetFields:
+		for _, name := range slices.Sorted(maps.Keys(r.Fields)) {
+			list = append(list, encodeBytes(name), encodeBytes(r.Fields[name]))
+		}
+		return list
+	case kind == Get && r.Found:
 		return encodeBytes(r.Value)
-	case op.Kind == Get:
+	case kind == Get:
 		return json.RawMessage("null")
-	case op.Kind == Delete:
+	case kind == Delete, op.Kind == SetField:
 		return r.Found
-	case op.Kind == Increment && r.Failed:
+	case kind == Increment && r.Failed:
 		return failedResult
-	case op.Kind == Increment:
+	case kind == Increment, kind == Lock && r.Applied:
 		return r.Number
 	case op.conditional():
 		return r.Applied
