@@ -46,7 +46,8 @@ func TestSeedsPassAndReachTheRarePaths(t *testing.T) {
 	const batch, most = 20, 2000
 	least, missing := 300, append(slices.Clone(scenario.Events), "new-address", "wipe", cluster.AllCopiesCrashed)
 	for _, verb := range scenario.Verbs() {
-		if verb != scenario.Heal {
+		// These are for scenarios that people write.
+		if verb != scenario.Heal && verb != scenario.Get && verb != scenario.Set {
 			missing = append(missing, string(verb))
 		}
 	}

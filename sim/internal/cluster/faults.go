@@ -99,6 +99,9 @@ func (r *Run) disturb(a *scenario.Action, covers func(from, to *world.Host) bool
 	fault := &world.Fault{Covers: covers}
 	switch a.Verb {
 	case scenario.Sever:
+		if a.Connection != 0 {
+			return r.World.Break(covers, a.Connection)
+		}
 		return r.World.Sever(covers) > 0
 	case scenario.Delay:
 		fault.Delay = a.By

@@ -23,6 +23,13 @@ func (r *Run) withNames(text string) string {
 }
 
 func (r *Run) log(who, what string) {
+	if r.Watcher != nil {
+		r.Watcher.Note(who, r.withNames(what))
+	}
+	r.write(who, what)
+}
+
+func (r *Run) write(who, what string) {
 	if r.options.Log == nil {
 		return
 	}
@@ -35,7 +42,7 @@ func (r *Run) log(who, what string) {
 }
 
 func (r *Run) logf(who, format string, args ...any) {
-	if r.options.Log != nil {
+	if r.options.Log != nil || r.Watcher != nil {
 		r.log(who, fmt.Sprintf(format, args...))
 	}
 }
@@ -46,7 +53,7 @@ func (r *Run) logEvent(n *node, event *drive.Event) {
 	for i := 0; i+1 < len(event.Attrs); i += 2 {
 		fmt.Fprintf(&line, " %v=%v", event.Attrs[i], event.Attrs[i+1])
 	}
-	r.log(n.name, line.String())
+	r.write(n.name, line.String())
 }
 
 // logMap shows the state in which a run failed.

@@ -35,6 +35,10 @@ func (r *Run) operate(a *scenario.Action, targets group) (happened bool) {
 		r.Workload.Load(a.Keys, a.Size, a.Spread)
 	case scenario.Roll:
 		r.roll(a)
+	case scenario.Get, scenario.Set:
+		for _, client := range targets.clients {
+			client.Ask(a.Key, a.Value, a.Verb == scenario.Set)
+		}
 	case scenario.Steady:
 		r.awaitSteady()
 	default:

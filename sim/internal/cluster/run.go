@@ -49,6 +49,8 @@ const (
 type Run struct {
 	World    *world.World
 	Workload *workload.Workload
+	// Watcher, if set, follows the run.
+	Watcher Watcher
 	// Violation is the first one found.
 	Violation *Violation
 	// Actions counts, by kind, the actions that took effect, and Events the nodes' reports.

@@ -110,6 +110,9 @@ func (r *Run) reportAfterRestarts(n *node, event *drive.Event) {
 // setOff counts an event, and starts the actions that wait for it.
 func (r *Run) setOff(n *node, event *drive.Event) {
 	r.Events[event.Name]++
+	if r.Watcher != nil {
+		r.Watcher.Event(n.seen(), event)
+	}
 	for _, t := range r.triggers[event.Name] {
 		if t.left--; t.left == 0 {
 			c := cue{source: n, leaf: r.leafOf(event)}
@@ -156,7 +159,7 @@ func (r *Run) attempt(a *scenario.Action, c cue, try int) {
 	case len(a.Targets) > 0 && len(targets.hosts) == 0:
 		r.logf("sim", "skips %s: there is no such target", a.What())
 	case !a.IfSafe || r.isSafe(a, targets.nodes()):
-		r.logf("sim", "%s%v", a.What(), targets)
+		r.logAction(a, c, targets)
 		r.carryOut(a, c, targets)
 	case try < guardedTries:
 		r.World.After(r.lease/2, func() { r.attempt(a, c, try+1) })
@@ -186,7 +189,8 @@ func (r *Run) carryOut(a *scenario.Action, c cue, targets group) {
 		r.Actions[string(a.Verb)]++
 	}
 	switch a.Verb {
-	case scenario.Crash, scenario.Restart, scenario.Refound, scenario.Jump, scenario.Hog, scenario.Vanish, scenario.Join, scenario.Split, scenario.Load:
+	case scenario.Crash, scenario.Restart, scenario.Refound, scenario.Jump, scenario.Hog, scenario.Vanish, scenario.Join, scenario.Split, scenario.Load,
+		scenario.Get, scenario.Set:
 	default:
 		r.beyondOneCrash = true
 	}

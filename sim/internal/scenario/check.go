@@ -41,6 +41,8 @@ func (s *Scenario) checkAction(a *Action) error {
 		return errors.New("a witness holds nothing and a passive node everything: give only one")
 	case a.Verb != Restart && a.Elsewhere && a.For == 0:
 		return errors.New("elsewhere is where the node restarts, so it needs for")
+	case a.Verb == Set && IsWorkloadKey(a.Key):
+		return fmt.Errorf("the key %q has a name that the clients use for their own writes: choose another", a.Key)
 	case a.Keys*a.Size > maxLoad:
 		return fmt.Errorf("the load is more than %s", formatSize(maxLoad))
 	}

@@ -50,6 +50,10 @@ type Action struct {
 	// Size is the bytes in a value, or those that a clogged link takes a second.
 	Size int
 	Keys int
+	// Connection counts from 1, oldest first. Zero is all of them.
+	Connection int
+	// Key and Value are those of a get or a set.
+	Key, Value string
 
 	IfSafe, Silently, Elsewhere, Rejecting, Witness, Passive, Spread, Wiped bool
 	// Writes, Syncs and Reads narrow a disk's failure. State damages the node's own state.

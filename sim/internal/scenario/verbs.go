@@ -50,6 +50,8 @@ const (
 	Recover   Verb = "recover"
 	Load      Verb = "load"
 	Steady    Verb = "steady"
+	Get       Verb = "get"
+	Set       Verb = "set"
 )
 
 // takes says what a verb's targets may be.
@@ -87,7 +89,7 @@ var grammars = []grammar{
 	{Flap, takesHosts, "every", "from to for rejecting"},
 	{Delay, takesHosts, "by", "from to for"},
 	{Clog, takesHosts, "rate", "from to for"},
-	{Sever, takesHosts, "", "from to"},
+	{Sever, takesHosts, "", "from to connection"},
 	{Vanish, takesClients, "", ""},
 	{Hog, takesNothing, "for", ""},
 	{Refound, takesNodes, "", ""},
@@ -107,6 +109,8 @@ var grammars = []grammar{
 	{Recover, takesNothing, "", ""},
 	{Load, takesNothing, "keys size", "spread"},
 	{Steady, takesNothing, "", ""},
+	{Get, takesClients, "key", ""},
+	{Set, takesClients, "key value", ""},
 }
 
 func grammarOf(verb Verb) *grammar {
@@ -126,7 +130,7 @@ func Verbs() (verbs []Verb) {
 
 // IsFault reports whether clients may be shown errors because of the verb.
 func (v Verb) IsFault() bool {
-	return !slices.Contains([]Verb{Heal, Join, Leave, Terminate, Roll, Activate, Standby, Split, Load, Steady}, v)
+	return !slices.Contains([]Verb{Heal, Join, Leave, Terminate, Roll, Activate, Standby, Split, Load, Steady, Get, Set}, v)
 }
 
 // fields returns the action's words that take a value.
@@ -143,6 +147,7 @@ func (a *Action) fields() []field {
 	}
 	return []field{
 		{"by", by}, {"keys", countValue{&a.Keys, 1, 1_000_000}}, size,
+		{"connection", countValue{&a.Connection, 1, 1000}}, {"key", textValue{&a.Key}}, {"value", textValue{&a.Value}},
 		{"every", durationValue{&a.Every, time.Millisecond, MaxDuration}},
 		{"for", durationValue{&a.For, time.Microsecond, MaxDuration}},
 	}

@@ -4,12 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 )
 
 // words is what is left of a line, in lower case. A quoted phrase is one word
-// that starts with a quote.
+// that starts with a quote. Only a key or a value is kept as it was written.
 type words []string
 
 // Editors turn straight quotes and hyphens into these.
@@ -17,9 +18,17 @@ var typography = strings.NewReplacer("“", `"`, "”", `"`, "„", `"`, "−", 
 
 func split(line string) (words, error) {
 	var all words
-	line = strings.ToLower(typography.Replace(line))
+	line = typography.Replace(line)
 	for {
 		line = strings.TrimLeftFunc(line, unicode.IsSpace)
+		if startsText(all, line) {
+			text, err := strconv.QuotedPrefix(line)
+			if err != nil {
+				return nil, errors.New("a quote is not closed, or a backslash in it starts no escape")
+			}
+			all, line = append(all, text), line[len(text):]
+			continue
+		}
 		if line == "" || line[0] == '#' && !startsOccurrence(all, line) {
 			return all, nil
 		}
@@ -28,11 +37,11 @@ func split(line string) (words, error) {
 			if !closed {
 				return nil, errors.New("a quote is not closed")
 			}
-			all, line = append(all, `"`+strings.Join(strings.Fields(phrase), " ")), rest
+			all, line = append(all, `"`+strings.Join(strings.Fields(strings.ToLower(phrase)), " ")), rest
 			continue
 		}
 		end := strings.IndexFunc(line[1:]+" ", func(r rune) bool { return unicode.IsSpace(r) || r == '#' }) + 1
-		all, line = append(all, line[:end]), line[end:]
+		all, line = append(all, strings.ToLower(line[:end])), line[end:]
 	}
 }
 

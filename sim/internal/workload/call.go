@@ -3,7 +3,7 @@ package workload
 import (
 	"fmt"
 	"strconv"
-	"time"
+	"strings"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -26,13 +26,24 @@ type call struct {
 	// then runs once the call has ended.
 	then      func()
 	redirects int
+
+	form form
+	exchange
+	// void says that its answer proves nothing.
+	void bool
+	lock *lockCall
 }
 
-func (c *call) writes() bool { return c.Kind != lin.Get }
+func (c *call) writes() bool { return isWrite(&c.Operation) }
 
 func (c *call) on(k *key, kind lin.Kind) *call {
 	c.key, c.Key, c.Kind = k, k.name, kind
 	return c
+}
+
+func (c *call) increment(k *key) *call {
+	c.Delta = 1
+	return c.on(k, lin.Increment)
 }
 
 func (c *call) hash() hashmask.Hash {
@@ -46,6 +57,8 @@ func (c *call) hash() hashmask.Hash {
 func (c *call) chooseDurability() {
 	switch level := c.client.workload.settings.Durability; {
 	case !c.writes():
+	case c.lock != nil:
+		c.synced = true
 	case level == scenario.Async, c.key != nil && c.key.class == scratch:
 		c.durability = opencluster.Async
 	case level == scenario.Synced:
@@ -62,23 +75,10 @@ func (c *call) appendCommand(dst []byte) []byte {
 		return resp.AppendCommand(dst, "CLUSTER", "GETKEYSINSLOT", strconv.Itoa(int(hashmask.SlotOf(c.entry.Key))), "1000000")
 	case c.entry != nil && c.writes():
 		return resp.AppendCommand(dst, []byte("SET"), []byte(c.Key), c.entry.Value())
-	case c.Kind == lin.Get:
-		return resp.AppendCommand(dst, "GET", c.Key)
-	case c.Kind == lin.Delete:
-		return resp.AppendCommand(dst, "DEL", c.Key)
-	case c.Kind == lin.Increment:
-		return resp.AppendCommand(dst, "INCR", c.Key)
+	case c.Kind == lin.Transaction:
+		return c.appendTransaction(dst, 0)
 	}
-	args := append(make([]string, 0, 7), "SET", c.Key, c.Value)
-	if c.IfAbsent {
-		args = append(args, "NX")
-	} else if c.Kind == lin.CompareAndSet {
-		args = append(args, "IFEQ", c.Expected)
-	}
-	if c.Lifetime != 0 {
-		args = append(args, "PX", strconv.FormatInt(int64(c.Lifetime/time.Millisecond), 10))
-	}
-	return resp.AppendCommand(dst, args...)
+	return appendOperation(dst, &c.Operation)
 }
 
 // take reads the result from a Valkey reply, and reports whether that fits the call.
@@ -86,46 +86,66 @@ func (c *call) take(reply resp.Value) bool {
 	if c.entry != nil && !c.writes() {
 		return c.entry.takeRead(c, reply)
 	}
-	switch c.Kind {
-	case lin.Get:
-		c.Result.Found, c.Result.Value = reply.Type == resp.BulkString, string(reply.Bytes)
-		return c.Result.Found || reply.Type == resp.Null
-	case lin.Delete:
-		c.Result.Found = reply.Int == 1
-		return reply.Type == resp.Integer && (reply.Int == 0 || reply.Int == 1)
-	case lin.Increment:
-		c.Result.Number = reply.Int
-		return reply.Type == resp.Integer
+	if c.Kind == lin.Transaction {
+		return c.takeTransaction(reply, 0)
 	}
-	c.Result.Applied = reply.Type == resp.SimpleString && string(reply.Bytes) == "OK"
-	return c.Result.Applied || reply.Type == resp.Null && (c.IfAbsent || c.Kind == lin.CompareAndSet)
+	return takeResult(&c.Operation, reply)
 }
 
-func (c *call) String() string {
-	text := fmt.Sprintf("%v %s", c.Kind, c.Key)
-	if c.Value != "" {
-		text += " " + c.Value
+func (c *call) String() string { return describe(&c.Operation) }
+
+func describe(op *lin.Operation) string {
+	if op.Kind == lin.Transaction {
+		return describeSteps(op, describe)
 	}
-	if c.IfAbsent {
+	text := fmt.Sprintf("%v %s", op.Kind, op.Key)
+	for _, word := range [...]string{op.Field, op.Value, op.Holder} {
+		if word != "" {
+			text += " " + word
+		}
+	}
+	switch {
+	case op.IfAbsent:
 		text += " if absent"
-	} else if c.Kind == lin.CompareAndSet {
-		text += " if " + c.Expected
+	case op.Kind == lin.CompareAndSet:
+		text += " if " + op.Expected
+	case op.Token != 0:
+		text += fmt.Sprint(" with token ", op.Token)
 	}
-	if c.Lifetime != 0 {
-		text += " for " + c.Lifetime.String()
+	if op.Lifetime != 0 {
+		text += " for " + op.Lifetime.String()
 	}
 	return text
 }
 
+func describeSteps(op *lin.Operation, each func(*lin.Operation) string) string {
+	texts := make([]string, len(op.Steps))
+	for i := range op.Steps {
+		texts[i] = each(&op.Steps[i])
+	}
+	return "[" + strings.Join(texts, "; ") + "]"
+}
+
 func (c *call) describeResult() string {
-	switch {
-	case c.Outcome != lin.OK:
+	if c.Outcome != lin.OK {
 		return c.Outcome.String()
-	case c.Kind == lin.Increment:
-		return strconv.FormatInt(c.Result.Number, 10)
-	case c.Kind == lin.Get && c.Result.Found:
-		return strconv.Quote(c.Result.Value)
-	case c.Result.Found || c.Result.Applied:
+	}
+	return describeResult(&c.Operation)
+}
+
+func describeResult(op *lin.Operation) string {
+	switch r := &op.Result; {
+	case op.Kind == lin.Transaction:
+		return describeSteps(op, describeResult)
+	case op.Kind == lin.GetFields:
+		return fmt.Sprint(r.Fields)
+	case op.Kind == lin.Scan:
+		return fmt.Sprint(len(r.Keys), " keys")
+	case r.Number != 0:
+		return strconv.FormatInt(r.Number, 10)
+	case r.Found && !isWrite(op):
+		return strconv.Quote(r.Value)
+	case r.Found || r.Applied || op.Kind == lin.SetField:
 		return "done"
 	}
 	return "nothing"

@@ -51,6 +51,7 @@ type Client struct {
 	timer    *world.Timer
 	speaker  speaker
 	open     []*call
+	holding  *holding
 }
 
 func (w *Workload) newClient(style clientStyle) *Client {
@@ -80,6 +81,7 @@ func (c *Client) Vanish() {
 		c.Process.Flush()
 	}
 	c.Process.Kill(true)
+	c.holding = nil
 	for len(c.open) > 0 {
 		c.workload.finish(c.open[0], lin.Unknown, "")
 	}
@@ -121,7 +123,7 @@ func (c *Client) issue() {
 		return
 	}
 	if c.style == routed && c.dice.Percent(12) {
-		c.begin(w.newEntry(c, dice.Pick(&c.dice, "w", "w", "{"+w.keys[0].tag+"}w"), c.dice.Range(1, 60)))
+		c.begin(w.newEntry(c, dice.Pick(&c.dice, "w", "w", w.hotPrefix()), c.dice.Range(1, 60)))
 		return
 	}
 	if c.style == routed && w.settings.MaxMemory > 0 && c.dice.Percent(10) {
@@ -130,16 +132,29 @@ func (c *Client) issue() {
 		}
 		return
 	}
-	if k := c.pickKey(); c.openOn(k) < maxOpenPerKey {
-		c.begin(c.compose(k))
+	if c.style == plain && c.dice.Percent(3) && !c.inTransaction() {
+		c.begin(c.scan())
+		return
+	}
+	switch k := c.pickKey(); {
+	case k.class == lock:
+		c.useLock(k)
+	case c.openOn(k) < maxOpenPerKey:
+		next := c.compose(k)
+		if c.begin(next); k.class == tally && next.writes() {
+			c.begin(w.newCall(c).increment(k))
+		}
 	}
 }
 
 // pickKey favours the first keys.
 func (c *Client) pickKey() *key {
-	keys := c.workload.keys
+	keys, extra := c.workload.keys[:c.workload.settings.Keys], c.workload.keys[c.workload.settings.Keys:]
 	k := keys[c.dice.Below(1+c.dice.Below(len(keys)))]
-	if c.style != routed && (k.class == hashed || k.class == scratch) {
+	if c.dice.Percent(12 * len(extra)) {
+		k = dice.Pick(&c.dice, extra...)
+	}
+	if c.style != routed && (k.class == hashed || k.class == scratch || k.class == lock) {
 		return keys[0]
 	}
 	return k
@@ -157,12 +172,16 @@ func (c *Client) openOn(k *key) (n int) {
 func (c *Client) compose(k *key) *call {
 	w, roll := c.workload, c.dice.Below(100)
 	next := w.newCall(c)
+	mayWrite := c.style == routed || c.style == plain && k.class != tally && (!k.synced || w.settings.Durability == scenario.Synced)
 	switch {
-	case c.style == reader || roll < 45, c.style == plain && k.synced && w.settings.Durability != scenario.Synced:
+	case k.class == table:
+		return c.composeOnTable(next, k, mayWrite)
+	case k.class == pair:
+		return c.composeOnPair(next, k, mayWrite)
+	case !mayWrite || roll < 45:
 		return next.on(k, lin.Get)
-	case k.class == counter:
-		next.Delta = 1
-		return next.on(k, lin.Increment)
+	case k.class == counter, k.class == tally:
+		return next.increment(k)
 	case k.class == hashed || roll < 75:
 		next.on(k, lin.Set)
 	case roll < 82:
@@ -174,11 +193,15 @@ func (c *Client) compose(k *key) *call {
 	}
 	next.Value = w.newValue()
 	if k.class == expiring && c.dice.Percent(90) {
-		// Short lives end between two writes, and long ones during a failover.
-		longest := dice.Pick(&c.dice, w.settings.Lease/8, w.settings.Lease/2, 4*w.settings.Lease)
-		next.Lifetime = c.dice.Span(time.Millisecond, longest).Truncate(time.Millisecond)
+		next.Lifetime = c.lifetime()
 	}
 	return next
+}
+
+// lifetime is short enough to end between two writes, or long enough to end during a failover.
+func (c *Client) lifetime() time.Duration {
+	lease := c.workload.settings.Lease
+	return c.dice.Span(time.Millisecond, dice.Pick(&c.dice, lease/8, lease/2, 4*lease)).Truncate(time.Millisecond)
 }
 
 func (c *Client) begin(next *call) {

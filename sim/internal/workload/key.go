@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/sim/internal/dice"
 	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
 )
 
@@ -22,6 +23,13 @@ const (
 	hashed
 	// scratch takes async writes, which promise nothing, so it is not judged.
 	scratch
+
+	// table is a hash, and pair two keys that are only used together.
+	table
+	pair
+	// tally is a counter that only routed clients increment, several times at once.
+	tally
+	lock
 )
 
 var classes = []class{register, counter, expiring, hashed, register, register, expiring, scratch}
@@ -41,6 +49,8 @@ type key struct {
 	// lastSeen is the last value that any client read, for a compare-and-set to try.
 	lastSeen    string
 	judgedUntil time.Duration
+	// granted is a lock's highest token so far.
+	granted grant
 }
 
 // newKey's name depends on the seed, so that any bucket can be the hot one.
@@ -52,6 +62,30 @@ func newKey(settings *scenario.Settings, index int) *key {
 		settings.Durability == scenario.MixedDurability && k.class != hashed && settings.Seed>>(index%4)&1 == 1
 	return k.named(name)
 }
+
+// extraKeys returns some of the classes from table on, in the hottest key's slot.
+// A run that has few of them uses each more.
+func extraKeys(settings *scenario.Settings, hottest *key) (keys []*key) {
+	d := dice.New(settings.Seed, "extra keys")
+	for i, name := range []string{"table", "pair", "tally", "lock"} {
+		k := &key{tag: hottest.tag, class: table + class(i)}
+		k.synced = k.class == lock || settings.Durability == scenario.Synced || settings.Durability == scenario.MixedDurability && d.Percent(50)
+		if d.Percent(50) {
+			keys = append(keys, k.named("{"+k.tag+"}"+name))
+		}
+	}
+	return keys
+}
+
+// members returns the names of the keys that k stands for.
+func (k *key) members() []string {
+	if k.class == pair {
+		return []string{k.name + ".a", k.name + ".b"}
+	}
+	return []string{k.name}
+}
+
+func (k *key) hasLifetimes() bool { return k.class == expiring || k.class == table }
 
 func (k *key) successor(number int) *key { return k.named(fmt.Sprintf("{%s}%d", k.tag, number)) }
 

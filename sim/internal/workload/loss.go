@@ -15,9 +15,17 @@ const unsyncedSpan = time.Second * 10 / 9
 // retire judges some keys only up to a time, and puts fresh ones in their place.
 func (w *Workload) retire(since time.Duration, fits func(*key) bool) {
 	for i, k := range w.keys {
-		if fits(k) {
+		if fits(k) && k.class == lock {
+			// Its tokens still have to rise.
+			k.judgedUntil = min(k.judgedUntil, since)
+		} else if fits(k) {
 			k.judgedUntil = since
 			w.keys[i], w.retired = k.successor(len(w.retired)), append(w.retired, k)
+		}
+	}
+	for _, k := range w.own {
+		if fits(k) {
+			k.judgedUntil = min(k.judgedUntil, since)
 		}
 	}
 }
@@ -53,12 +61,12 @@ func (w *Workload) ExcuseUnsynced(mask hashmask.Mask, crashed func(hashmask.Buck
 		}
 	}
 	// The delete that ends a life asks for no sync.
-	w.retire(w.world.Now(), func(k *key) bool { return crashed(mask.Bucket(k.hash)) && (!k.synced || k.class == expiring) })
+	w.retire(w.world.Now(), func(k *key) bool { return crashed(mask.Bucket(k.hash)) && (!k.synced || k.hasLifetimes()) })
 }
 
 // ExcuseLifetimes accepts that a wrong wall clock measures how long some leaves were stopped.
 func (w *Workload) ExcuseLifetimes(stopped func(hashmask.Leaf) bool) {
-	w.retire(w.world.Now(), func(k *key) bool { return k.class == expiring && stopped(k.hash.Leaf()) })
+	w.retire(w.world.Now(), func(k *key) bool { return k.hasLifetimes() && stopped(k.hash.Leaf()) })
 }
 
 // Evicted follows an eviction on the node that serves some leaves. Each key that
@@ -67,21 +75,30 @@ func (w *Workload) Evicted(serves func(hashmask.Leaf) bool, holds func(key []byt
 	for _, e := range w.Ledger {
 		e.Excused = e.Excused || serves(e.Leaf()) && !holds(e.Key)
 	}
-	for _, k := range w.keys {
-		if k.class == scratch || !serves(k.hash.Leaf()) || k.class != hashed && holds([]byte(k.name)) {
+	for _, k := range append(slices.Clip(w.keys), w.own...) {
+		if k.class == scratch || k.class == lock || !serves(k.hash.Leaf()) {
 			continue
 		}
-		switch {
-		case k.written:
-			k.written = k.class == hashed
-		case w.isWriting(k):
-		case k.unknown > 0:
-			k.unknown--
-		default:
-			continue
+		for _, name := range k.members() {
+			if (k.class == hashed || !holds([]byte(name))) && w.mayHaveHeld(k) {
+				w.evictions = append(w.evictions, lin.Operation{Key: name, Kind: lin.Delete, Call: w.world.Now(), Outcome: lin.Unknown})
+			}
 		}
-		w.evictions = append(w.evictions, lin.Operation{Key: k.name, Kind: lin.Delete, Call: w.world.Now(), Outcome: lin.Unknown})
 	}
+}
+
+// mayHaveHeld reports whether a key that is missing may have been there to evict.
+func (w *Workload) mayHaveHeld(k *key) bool {
+	switch {
+	case k.written:
+		k.written = k.class == hashed || k.class == pair
+	case w.isWriting(k):
+	case k.unknown > 0:
+		k.unknown--
+	default:
+		return false
+	}
+	return true
 }
 
 func (w *Workload) isWriting(k *key) bool {

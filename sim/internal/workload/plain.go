@@ -35,6 +35,8 @@ type plainConn struct {
 	address string
 	in, out []byte
 	waiting []*call
+	// resting is a watched call between two of its commands.
+	resting *call
 	// wrote is false while nothing can have reached the node.
 	wrote bool
 }
@@ -56,13 +58,12 @@ func (s *plainSpeaker) send(_ drive.Time, c *call) {
 		i, s.conns = len(s.conns), append(s.conns, &plainConn{id: s.lastID, address: address})
 		s.next.Dials = append(s.next.Dials, drive.Dial{Conn: s.lastID, Address: address})
 	}
-	conn := s.conns[i]
-	conn.out, conn.waiting = c.appendCommand(conn.out), append(conn.waiting, c)
+	s.conns[i].begin(c)
 }
 
 func (s *plainSpeaker) poll() {
 	for _, conn := range s.conns {
-		if len(conn.waiting) > 0 && s.workload.world.Now()-conn.waiting[0].Call > s.patience {
+		if len(conn.waiting) > 0 && s.workload.world.Now()-conn.waiting[0].sentAt > s.patience {
 			s.drop(conn, "no reply from "+conn.address)
 			return
 		}
@@ -79,6 +80,10 @@ func (s *plainSpeaker) drop(conn *plainConn, cause string) {
 	}
 	for _, c := range conn.waiting {
 		s.workload.finish(c, outcome, cause)
+	}
+	if c := conn.resting; c != nil {
+		conn.resting = nil
+		s.workload.finish(c, lin.Refused, cause)
 	}
 }
 
@@ -108,24 +113,33 @@ func (s *plainSpeaker) Receive(now drive.Time, id drive.ConnID, data []byte) {
 		if n == 0 {
 			break
 		}
-		c := conn.waiting[0]
-		conn.waiting = slices.Delete(conn.waiting, 0, 1)
-		s.answer(now, c, reply, rest[:n])
+		s.answer(now, conn, reply, rest[:n])
 		rest = rest[n:]
 	}
 	conn.in = conn.in[:copy(conn.in, rest)]
 }
 
-func (s *plainSpeaker) answer(now drive.Time, c *call, reply resp.Value, raw []byte) {
-	if reply.Type != resp.Error {
-		if c.take(reply) {
-			s.workload.finish(c, lin.OK, "")
-		} else {
-			s.workload.badReply(c, string(raw))
-		}
+func (s *plainSpeaker) answer(now drive.Time, conn *plainConn, reply resp.Value, raw []byte) {
+	c := conn.waiting[0]
+	if reply.Type == resp.Error && c.failure == "" {
+		c.failure = strings.TrimPrefix(string(reply.Bytes), "EXECABORT Transaction discarded because of: ")
+	}
+	if c.preludes > 0 {
+		c.preludes--
 		return
 	}
-	message := string(reply.Bytes)
+	switch conn.waiting = slices.Delete(conn.waiting, 0, 1); {
+	case c.failure != "":
+		s.failed(now, c, c.failure)
+	case c.form == watched && s.answerWatched(conn, c, reply):
+	case c.form != watched && c.take(reply):
+		s.workload.finish(c, lin.OK, "")
+	default:
+		s.workload.badReply(c, string(raw))
+	}
+}
+
+func (s *plainSpeaker) failed(now drive.Time, c *call, message string) {
 	switch code, _, _ := strings.Cut(message, " "); code {
 	case "MOVED":
 		s.view[c.key] = message[strings.LastIndexByte(message, ' ')+1:]
@@ -141,7 +155,7 @@ func (s *plainSpeaker) answer(now drive.Time, c *call, reply resp.Value, raw []b
 	case "UNKNOWN":
 		s.workload.finish(c, lin.Unknown, message)
 	default:
-		s.workload.badReply(c, string(raw))
+		s.workload.badReply(c, message)
 	}
 }
 

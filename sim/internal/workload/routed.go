@@ -2,7 +2,7 @@ package workload
 
 import (
 	"fmt"
-	
+
 	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/core/routing"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -35,6 +35,9 @@ func (s *routedSpeaker) poll() {}
 func (s *routedSpeaker) send(now drive.Time, c *call) { s.calls[s.Call(now, s.request(c))] = c }
 
 func (s *routedSpeaker) request(c *call) routing.Request {
+	if c.lock != nil {
+		return c.lock.request
+	}
 	request := routing.Request{Command: opencluster.Do, Hash: c.hash(), Write: c.writes(), Payload: make([]byte, 0, 64)}
 	if c.key == nil || c.key.class != hashed {
 		request.Payload = c.appendCommand(opencluster.AppendShort(request.Payload, uint16(c.durability)))
@@ -55,7 +58,9 @@ func (s *routedSpeaker) request(c *call) routing.Request {
 func (s *routedSpeaker) Ready() *drive.Effects {
 	for _, result := range s.Results() {
 		c := s.calls[result.Call]
-		delete(s.calls, result.Call)
+		if delete(s.calls, result.Call); c.lock != nil {
+			c.lock.result = result
+		}
 		switch {
 		case result.Outcome == routing.Answered && isOutOfMemory(result.Reply):
 			s.workload.refusedFull(c)
@@ -80,6 +85,8 @@ func isOutOfMemory(reply opencluster.Frame) bool {
 // takeFrame reads the result from a reply, and reports whether that fits the call.
 func (c *call) takeFrame(reply opencluster.Frame) bool {
 	switch {
+	case c.lock != nil:
+		return c.takeLockReply(reply)
 	case c.key == nil || c.key.class != hashed:
 		value, n, err := resp.ParseValue(reply.Payload)
 		return reply.Command == opencluster.Result && err == nil && n == len(reply.Payload) && c.take(value)

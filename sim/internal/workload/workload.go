@@ -39,10 +39,14 @@ type Workload struct {
 	entrance string
 	observer Observer
 
-	// keys are in use, hottest first. retired may have lost writes.
+	// keys are in use, hottest first, and then the extra ones. retired may have lost writes.
 	keys, retired []*key
-	calls         []*call
-	unusedCalls   []call
+	// own are the keys that only the scenario's gets and sets use.
+	own []*key
+	// asked are those gets and sets.
+	asked       []*call
+	calls       []*call
+	unusedCalls []call
 	// evictions are the deletes that nodes made by themselves.
 	evictions linearizability.History
 	values    int
@@ -58,6 +62,7 @@ func New(w *world.World, settings *scenario.Settings, entrance string, observer 
 	for i := range settings.Keys {
 		load.keys = append(load.keys, newKey(settings, i))
 	}
+	load.keys = append(load.keys, extraKeys(settings, load.keys[0])...)
 	for style, count := range []int{routed: settings.Clients, plain: settings.PlainClients, reader: settings.Readers} {
 		for range count {
 			load.Clients = append(load.Clients, load.newClient(clientStyle(style)))
@@ -90,8 +95,9 @@ func (w *Workload) Started() int { return len(w.calls) }
 // History returns the operations on the keys that are judged.
 func (w *Workload) History() linearizability.History {
 	history := make(linearizability.History, 0, len(w.calls))
+	scans := false
 	for _, c := range w.calls {
-		if c.key == nil || c.key.class == scratch || c.Call >= c.key.judgedUntil {
+		if c.key == nil || c.void || c.key.class == scratch || c.Call >= c.key.judgedUntil {
 			continue
 		}
 		op := c.Operation
@@ -99,8 +105,11 @@ func (w *Workload) History() linearizability.History {
 			op.Outcome = linearizability.Unknown
 		}
 		if op.Outcome == linearizability.OK || c.writes() {
-			history = append(history, op)
+			history, scans = append(history, op), scans || op.Kind == linearizability.Scan
 		}
+	}
+	if scans {
+		history = append(history, w.scanned()...)
 	}
 	return append(history, w.evictions...)
 }

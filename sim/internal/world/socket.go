@@ -129,6 +129,9 @@ func (s *socket) push(size int, signal signal) {
 		s.timer.Set(at)
 	}
 	s.segments = append(s.segments, segment{at: at, sent: s.waitingSince, end: s.launched, signal: signal})
+	if s.world.Tap != nil && size > 0 {
+		s.tap(size, at)
+	}
 }
 
 // arrive hands the peer's kernel the segments that are due.

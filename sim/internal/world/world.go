@@ -23,6 +23,8 @@ type World struct {
 	Resolve func(address string) *Host
 	// Traffic counts what servers have sent to servers.
 	Traffic Traffic
+	// Tap, if set, sees bytes as they go on the wire. It must change nothing.
+	Tap func(Piece)
 
 	seed      uint64
 	network   Network

@@ -1,0 +1,89 @@
+package workload
+
+import (
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+	lin "github.com/hashmask-kv/hashmask/linearizability"
+)
+
+// exchange is how far a plain client has got with a call of several commands.
+type exchange struct {
+	sentAt time.Duration
+	// preludes counts the replies before the one that the call waits for, and
+	// failure is the first of them that was an error.
+	preludes int
+	failure  string
+	// committing says that a watched call has sent its EXEC.
+	committing bool
+	cursor     uint64
+}
+
+// firstCursor is where a scan comes to a key's leaf. The low bits of a cursor count
+// the leaves in the order of their slots.
+func firstCursor(key string) uint64 {
+	return uint64(hashmask.SlotOf([]byte(key))) / (hashmask.Slots / hashmask.Leaves)
+}
+
+// begin appends a call's first commands.
+func (conn *plainConn) begin(c *call) {
+	switch c.exchange = (exchange{}); {
+	case c.Kind == lin.Scan:
+		c.preludes, c.cursor, c.Result.Keys = 1, firstCursor(c.Key), nil
+		conn.out = c.appendScan(resp.AppendCommand(conn.out, "WATCH", c.Key))
+	case c.form == watched:
+		c.preludes = 1
+		conn.out = appendOperation(resp.AppendCommand(conn.out, "WATCH", c.Steps[0].Key), &c.Steps[0])
+	case c.form == multi:
+		c.preludes = 1 + len(c.Steps)
+		fallthrough
+	default:
+		conn.out = c.appendCommand(conn.out)
+	}
+	conn.await(c)
+}
+
+func (conn *plainConn) await(c *call) {
+	c.sentAt, conn.waiting = c.client.workload.world.Now(), append(conn.waiting, c)
+}
+
+// answerWatched takes a reply that is no error, and reports whether it fits.
+func (s *plainSpeaker) answerWatched(conn *plainConn, c *call, reply resp.Value) bool {
+	w, reads := s.workload, min(1, len(c.Steps))
+	switch {
+	case !c.committing && c.Kind == lin.Scan && c.takePage(reply), !c.committing && c.Kind != lin.Scan && takeResult(&c.Steps[0], reply):
+		// Other writes and faults need time to come between.
+		conn.resting = c
+		w.world.After(c.client.dice.Span(0, w.settings.Lease/8), func() { s.resume(conn, c) })
+		return true
+	case !c.committing:
+		return false
+	case reply.Type == resp.Null:
+		// What a transaction read under WATCH still stands, but a scan proves nothing.
+		c.Steps, c.void = c.Steps[:reads], c.Kind == lin.Scan
+	case !c.takeTransaction(reply, reads):
+		return false
+	}
+	w.finish(c, lin.OK, "")
+	return true
+}
+
+// resume sends a watched call's next page, or its EXEC.
+func (s *plainSpeaker) resume(conn *plainConn, c *call) {
+	switch w := s.workload; {
+	case conn.resting != c || c.client.speaker != s:
+		return
+	case c.client.Process.Paused():
+		w.world.After(w.settings.Lease/4, func() { s.resume(conn, c) })
+		return
+	case c.Kind == lin.Scan && c.cursor != 0 && c.cursor%hashmask.Leaves == firstCursor(c.Key):
+		conn.out = c.appendScan(conn.out)
+	default:
+		c.committing, c.preludes = true, max(1, len(c.Steps))
+		conn.out = c.appendTransaction(conn.out, 1)
+	}
+	conn.resting = nil
+	conn.await(c)
+	c.client.Process.Flush()
+}
