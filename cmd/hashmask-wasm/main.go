@@ -5,8 +5,9 @@
 //
 //	hashmask.generate(seed)  gives {"scenario": TEXT}
 //	hashmask.run(scenario)   gives the object of `hashmask sim --json`
+//	hashmask.lab(request)    gives the answer of the browser lab's [lab.Lab]
 //
-// Either gives {"error": MESSAGE} for bad input. A seed is a string because a
+// Each gives {"error": MESSAGE} for bad input. A seed is a string because a
 // JavaScript number cannot hold 64 bits.
 package main
 
@@ -14,14 +15,26 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"runtime/debug"
 	"strconv"
 	"syscall/js"
 
 	"github.com/hashmask-kv/hashmask/sim"
+	"github.com/hashmask-kv/hashmask/sim/lab"
 )
 
 func main() {
-	js.Global().Set("hashmask", map[string]any{"generate": export(generate), "run": export(run)})
+	// The page's worker has one thread, so a collection holds up a frame.
+	debug.SetGCPercent(300)
+	debug.SetMemoryLimit(1 << 30)
+	var session lab.Lab
+	handle := js.FuncOf(func(_ js.Value, args []js.Value) any {
+		if len(args) != 1 {
+			return `{"error":"the function takes one string"}`
+		}
+		return string(session.Handle([]byte(args[0].String())))
+	})
+	js.Global().Set("hashmask", map[string]any{"generate": export(generate), "run": export(run), "lab": handle})
 	select {}
 }
 
