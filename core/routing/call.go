@@ -42,7 +42,8 @@ type call struct {
 	turn          uint64
 	parked        bool
 
-	pauses, redirects int
+	// setbacks counts all its pauses and redirects.
+	pauses, redirects, setbacks int
 	// obstacle is the last thing that stood in its way.
 	obstacle obstacle
 }
@@ -65,7 +66,12 @@ type obstacle struct{ address, predicate string }
 
 func (o obstacle) String() string { return o.address + " " + o.predicate }
 
-func (o obstacle) err() error { return errors.New(o.String()) }
+func (o obstacle) err() error {
+	if o.predicate == needsPassword || o.predicate == wrongPassword {
+		return fmt.Errorf("%w: %v", ErrUnauthorized, o)
+	}
+	return errors.New(o.String())
+}
 
 // detach takes a call out of its place.
 func (c *Client) detach(k *call) {

@@ -18,6 +18,10 @@ type Client struct {
 	host             *host.Host
 	random           *rand.Rand
 	timeout, silence time.Duration
+	connectTimeout   time.Duration
+	maxRetries       int
+	password         string
+	keepsEvents      bool
 
 	routes *opencluster.Routes
 	// table holds each bucket's owners, as indexes into members.
@@ -43,6 +47,7 @@ type Client struct {
 	parked int
 
 	results, reported []Result
+	events            []Event
 }
 
 var _ drive.Machine = (*Client)(nil)
@@ -63,6 +68,8 @@ func New(config Config, now drive.Time) (*Client, error) {
 		// The time tells apart the runs of a program that fixes its seed.
 		identity: rand.NewPCG(config.Seed, uint64(now.Wall)).Uint64() | 1,
 	}
+	c.connectTimeout = min(cmp.Or(config.ConnectTimeout, greetingSilences*c.silence), longestWait)
+	c.maxRetries, c.password, c.keepsEvents = config.MaxRetries, config.Password, config.Events
 	for _, address := range config.Addresses {
 		c.server(address).seed = true
 	}
@@ -171,7 +178,11 @@ func (c *Client) Tick(now drive.Time) {
 	}
 	c.checkServers()
 	for len(c.paused) > 0 && c.due(c.paused[0].resumeAt) {
-		c.route(c.paused[0])
+		if k := c.paused[0]; c.isSpent(k) {
+			c.interrupt(k, "no retries left")
+		} else {
+			c.route(k)
+		}
 	}
 }
 

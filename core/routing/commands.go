@@ -2,6 +2,7 @@ package routing
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"iter"
 	"maps"
@@ -199,32 +200,34 @@ func parseCommand(text []byte, room [][]byte) (args [][]byte, n int, err error) 
 	return args, n, nil
 }
 
-// Stages splits a pipeline of requests from Route into groups of indexes. Calls
-// that are under way together may be retried in any order, so a request comes in
-// a later group than any before it that has one of its keys, unless both only read.
-// The caller finishes one group before it starts the next.
+// Stages splits a pipeline of requests from Route into groups of indexes, so that
+// the requests on each key run in order if each group finishes before the next
+// starts. Writes keep their order by themselves, but a read that is tried again
+// can pass them or fall behind.
 func (t *Commands) Stages(requests []Request) (stages [][]int) {
-	// afterWrite and afterUse are the first stages in which a key may be read and written.
-	type free struct{ afterWrite, afterUse int }
-	keys := map[string]free{}
+	// earliest holds the first stages in which a key may be read and written.
+	type earliest struct{ read, write int }
+	keys := map[string]earliest{}
 	var room [16][]byte
 	for i, request := range requests {
 		args, _, err := parseCommand(withoutBrackets(request.Payload), room[:0])
 		row, stage := &commandRow{}, 0
-		if err == nil && t.lookup(args) != nil {
-			row = t.lookup(args)
+		if err == nil {
+			row = cmp.Or(t.lookup(args), row)
 		}
 		for key := range row.keys(args) {
-			if stage = max(stage, keys[string(key)].afterWrite); request.Write {
-				stage = max(stage, keys[string(key)].afterUse)
+			if request.Write {
+				stage = max(stage, keys[string(key)].write)
+			} else {
+				stage = max(stage, keys[string(key)].read)
 			}
 		}
 		for key := range row.keys(args) {
-			was := keys[string(key)]
-			if was.afterUse = max(was.afterUse, stage+1); request.Write {
-				was.afterWrite = stage + 1
+			if was := keys[string(key)]; request.Write {
+				keys[string(key)] = earliest{read: stage + 1, write: stage}
+			} else {
+				keys[string(key)] = earliest{was.read, max(was.write, stage+1)}
 			}
-			keys[string(key)] = was
 		}
 		if stage == len(stages) {
 			stages = append(stages, nil)

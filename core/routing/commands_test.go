@@ -90,10 +90,10 @@ func TestStagesKeepTheOrderOnEachKey(t *testing.T) {
 	table, err := NewCommands()
 	require.NoError(t, err)
 	var requests []Request
-	for _, script := range []string{"SET a 1", "SET b 1", "GET a", "GET a", "PING", "MSET c a a 2", "GET c", "GET b", "GET"} {
+	for _, script := range []string{"SET a 1", "SET b 1", "GET a", "GET a", "PING", "MSET c a a 2", "GET c", "GET b", "GET", "INCR d", "INCR d", "INCR a"} {
 		request, err := table.Route(payloadOf(script), "")
 		require.NoError(t, err)
 		requests = append(requests, request)
 	}
-	assert.Equal(t, [][]int{{0, 1, 4, 8}, {2, 3, 7}, {5}, {6}}, table.Stages(requests))
+	assert.Equal(t, [][]int{{0, 1, 4, 8, 9, 10}, {2, 3, 7}, {5, 11}, {6}}, table.Stages(requests))
 }

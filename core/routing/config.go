@@ -31,6 +31,16 @@ type Config struct {
 	// Silence is how long a node may leave a request unanswered before the
 	// client turns to a backup.
 	Silence time.Duration
+	// ConnectTimeout is how long a new connection has to bring the node's first
+	// answer. The default is three times Silence.
+	ConnectTimeout time.Duration
+	// MaxRetries is how often a call is tried again after a refusal, a redirect or
+	// a lost connection. With 0 only Timeout limits that. Negative means never.
+	MaxRetries int
+	// Password, if set, is sent first on each connection.
+	Password string
+	// Events makes the client keep events, which [Client.Events] must then collect.
+	Events bool
 }
 
 func (c *Config) validate() error {
@@ -43,6 +53,8 @@ func (c *Config) validate() error {
 		return fmt.Errorf("the timeout is %v, but must be positive", c.Timeout)
 	case c.Silence < 0:
 		return fmt.Errorf("the silence is %v, but must be positive", c.Silence)
+	case c.ConnectTimeout < 0:
+		return fmt.Errorf("the connect timeout is %v, but must be positive", c.ConnectTimeout)
 	}
 	for _, address := range c.Addresses {
 		if err := checkAddress(address); err != nil {

@@ -36,6 +36,7 @@ type scripted struct {
 	routes *oc.Routes
 	// down refuses connections, and mute ignores all that they bring.
 	down, mute bool
+	password   string
 	// onCall returns the bytes that answer a call, if any.
 	onCall func(oc.Frame) []byte
 	calls  []oc.Frame
@@ -43,8 +44,9 @@ type scripted struct {
 }
 
 type wire struct {
-	id      drive.ConnID
-	address string
+	id       drive.ConnID
+	address  string
+	loggedIn bool
 	// replies holds the client's replies to the server's commands.
 	replies  []oc.Frame
 	closed   bool
@@ -154,6 +156,10 @@ func (w *world) serve(conn *wire, data []byte) (out []byte) {
 		case f.ReplyTo != 0:
 			conn.replies = append(conn.replies, f)
 		case node.mute, conn.stuck:
+		case f.Command == oc.Auth && bytes.Equal(f.Payload, oc.AppendString(nil, node.password)):
+			out, conn.loggedIn = f.Reply(oc.Ack).Append(out), true
+		case node.password != "" && !conn.loggedIn:
+			out = oc.AppendFailInfo(out, f, oc.CodeUnauthorized, "log in")
 		case f.Command == oc.WatchMap && node.routes == nil:
 			out = oc.AppendFailInfo(out, f, oc.CodeUnavailable, "still joining")
 		case f.Command == oc.WatchMap:

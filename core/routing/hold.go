@@ -159,7 +159,7 @@ func (h *Hold) Finish(now time.Duration, result Result) {
 }
 
 func (h *Hold) callFailed(now time.Duration, result Result, err error) {
-	passing := result.Outcome != Answered && !errors.Is(err, ErrInvalid)
+	passing := result.Outcome != Answered && !errors.Is(err, ErrInvalid) && !errors.Is(err, ErrUnauthorized)
 	if h.state == Held || h.state == Acquiring && h.wait && passing {
 		h.err, h.nextAt = err, now+h.pause()
 	} else {

@@ -22,6 +22,8 @@ const (
 	maxServers = 2 * limits.Members
 	// maxDraining is the number of a node's old connections that may owe replies.
 	maxDraining = 8
+	// maxEvents is the number that wait to be collected. More are dropped.
+	maxEvents = 2 * maxServers
 	// maxRedirects is the number that a call follows before it pauses.
 	maxRedirects = 3
 	// laneWindow is the number of writes to one leaf that are sent ahead of their

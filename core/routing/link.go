@@ -54,7 +54,11 @@ func (s *server) dial() {
 	c := s.client
 	l := &link{server: s, since: c.host.Now}
 	s.link, l.conn = l, c.host.Dial(s.address, l)
+	if c.password != "" {
+		l.request(opencluster.Frame{Command: opencluster.Auth, Payload: opencluster.AppendString(nil, c.password)})
+	}
 	l.request(opencluster.Frame{Command: opencluster.WatchMap})
+	c.host.WakeAt(l.since + c.connectTimeout)
 	if c.search.obstacle.address == "" {
 		c.search.obstacle = obstacle{s.address, silent}
 	}
@@ -110,13 +114,13 @@ func (l *link) check(wanted bool) {
 	c := l.server.client
 	switch {
 	case l.state == opening:
-		if c.due(l.since + c.silence) {
+		if c.due(l.since + min(c.silence, c.connectTimeout)) {
 			l.state = overdue
 			l.server.fail(silent)
 			l.check(wanted)
 		}
 	case l.state == overdue:
-		if c.due(l.since + greetingSilences*c.silence) {
+		if c.due(l.since + c.connectTimeout) {
 			l.abort(silent)
 		}
 	case l.owed > 0:
@@ -192,6 +196,7 @@ func (l *link) Ended() { l.abort(hungUp) }
 // Closed implements host.Handler.
 func (l *link) Closed() {
 	s, c := l.server, l.server.client
+	orderly := l.fault == "" && l.state == draining && l.owed == 0
 	switch {
 	case l.fault != "":
 	case l.state < open:
@@ -200,6 +205,11 @@ func (l *link) Closed() {
 		l.fault = hungUp
 	}
 	cause := obstacle{s.address, l.fault}
+	if orderly {
+		c.report(Event{Kind: Disconnected, Address: s.address})
+	} else if c.keepsEvents {
+		c.report(Event{Kind: Disconnected, Address: s.address, Err: cause.err()})
+	}
 	if l.state == draining {
 		s.draining = slices.DeleteFunc(s.draining, func(other *link) bool { return other == l })
 	} else {

@@ -60,10 +60,18 @@ func (l *link) handle(f opencluster.Frame) error {
 // greet opens the link on the reply to WatchMap.
 func (l *link) greet(f opencluster.Frame) error {
 	s := l.server
+	if f.ReplyTo == opencluster.Auth && l.owed > 1 {
+		return l.hearLogin(f)
+	}
 	unfit, err := l.readGreeting(f)
 	if err != nil {
 		return err
 	}
+	if unfit == needsPassword {
+		l.deny(unfit)
+		return nil
+	}
+	s.client.report(Event{Kind: Connected, Address: s.address})
 	l.state, l.since, l.owed = open, s.client.host.Now, 0
 	l.clock = clock{heardAt: l.since, askedAt: l.since}
 	s.client.search.watched = false

@@ -20,6 +20,10 @@ func (c *Client) route(k *call) {
 func (c *Client) dispatch(k *call) {
 	c.detach(k)
 	k.redirects = 0
+	if c.isSpent(k) {
+		c.pause(k)
+		return
+	}
 	if k.Address != "" {
 		c.server(k.Address).enqueue(k)
 		return
@@ -58,10 +62,17 @@ func (c *Client) pause(k *call) {
 	c.detach(k)
 	k.resumeAt = c.host.Now + c.backOff(k.pauses, maxPause)
 	k.pauses++
+	if k.setbacks++; c.isSpent(k) {
+		// The tick ends it: the caller may be in the middle of a list of calls.
+		k.resumeAt = c.host.Now
+	}
 	heap.Push(&c.paused, k)
 	c.host.WakeAt(k.resumeAt)
 	c.doubtMap(k)
 }
+
+// isSpent reports whether a call may not be tried again.
+func (c *Client) isSpent(k *call) bool { return c.maxRetries != 0 && k.setbacks > max(c.maxRetries, 0) }
 
 // doubtMap looks for a newer map when a call is stuck: the nodes that the
 // client listens to may be cut off from the rest. The bucket's backups are the
@@ -82,7 +93,8 @@ func (c *Client) doubtMap(k *call) {
 // redirect follows a TryElsewhere.
 func (c *Client) redirect(k *call, address string) {
 	k.redirects++
-	if k.redirects > maxRedirects || k.ahead != nil || c.byAddress[address] == nil && len(c.servers) >= maxServers {
+	lastTry := c.maxRetries != 0 && k.setbacks >= c.maxRetries
+	if lastTry || k.redirects > maxRedirects || k.ahead != nil || c.byAddress[address] == nil && len(c.servers) >= maxServers {
 		c.pause(k)
 		return
 	}
@@ -93,6 +105,7 @@ func (c *Client) redirect(k *call, address string) {
 		c.pause(k)
 		return
 	}
+	k.setbacks++
 	c.detach(k)
 	s.enqueue(k)
 	c.release(k.behind)
@@ -137,8 +150,9 @@ func (c *Client) retry(k *call, v verdict) {
 	switch {
 	case hopeless, v.outcome == Unknown && k.pinned():
 		c.finish(k, Result{Outcome: Unknown, Err: k.obstacle.err()})
-	case k.Address != "":
-		c.finish(k, Result{Outcome: Refused, Err: k.obstacle.err()})
+	case k.Address != "", v.predicate == needsPassword:
+		c.detach(k)
+		c.giveUp(k, k.obstacle.err())
 	case v.elsewhere != "":
 		c.redirect(k, v.elsewhere)
 	default:
@@ -178,6 +192,8 @@ func judge(reply opencluster.Frame) (verdict, error) {
 		switch code {
 		case opencluster.CodeUnavailable, opencluster.CodeTooFewCopies, opencluster.CodeOutOfOrder, opencluster.CodeForgotten:
 			return verdict{outcome: Refused, predicate: "refused: " + quote(message), final: code == opencluster.CodeForgotten}, in.Done()
+		case opencluster.CodeUnauthorized:
+			return verdict{outcome: Refused, predicate: needsPassword}, in.Done()
 		case opencluster.CodeOutcomeUnknown:
 			return verdict{outcome: Unknown, predicate: "could not confirm it: " + quote(message)}, in.Done()
 		}

@@ -52,7 +52,11 @@ func (c *Client) adopt(payload []byte) error {
 			return err
 		}
 	}
+	first := c.routes == nil
 	c.routes = routes
+	if c.report(Event{Kind: MapUpdated}); first {
+		c.report(Event{Kind: Ready})
+	}
 	c.setMembers(routes.Servers)
 	c.followMap()
 	return nil
