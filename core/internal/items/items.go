@@ -47,13 +47,13 @@ type Items struct {
 // New returns an empty set of items. d may be nil, and limit 0.
 func New(d *disk.Disk, limit int64, random *rand.Rand) *Items {
 	it := &Items{disk: d, loads: map[string]*load{}}
-	it.Seed(random.Uint64())
 	if limit > 0 {
 		it.usage = newUsage(limit, random)
 		if d != nil {
 			it.partial = new([hashmask.Leaves]uint8)
 		}
 	}
+	it.Seed(random.Uint64())
 	return it
 }
 
@@ -61,6 +61,9 @@ func New(d *disk.Disk, limit int64, random *rand.Rand) *Items {
 // its seed for life.
 func (it *Items) Seed(seed uint64) {
 	it.table = store.New(seed)
+	if it.usage != nil {
+		it.table.Tighten()
+	}
 	it.tag = uint16(it.table.Position(store.Meta, nil))
 }
 
