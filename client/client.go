@@ -2,52 +2,41 @@ package client
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"strings"
-	"sync"
-	"time"
 
-	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/core/routing"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
-	"github.com/hashmask-kv/hashmask/transport"
 )
 
-// Options says how to reach a cluster.
-type Options struct {
-	// Addresses lists some of its nodes, as host:port. One that is up is enough.
-	Addresses []string
-	// Timeout bounds each call with its retries. The default is 5 seconds, and a
-	// call's context can shorten it.
-	Timeout time.Duration
-}
-
-// Client is a connection to a cluster. Make one with [Connect].
+// Client is a connection to a cluster. Make one with [Connect] or [New].
 type Client struct {
-	loop *transport.Loop
-	// unfinished counts the entries of waiters, for Close.
-	unfinished sync.WaitGroup
-
-	// The loop's lock guards the rest.
-	machine *routing.Client
-	waiters map[routing.CallID]chan<- routing.Result
-	closed  bool
+	*driver
+	durability Durability
 }
 
-// Connect returns a client as soon as one of the addresses answers. If none
-// does, the error matches [ErrUnavailable]. The context bounds only the connecting.
-func Connect(ctx context.Context, options Options) (*Client, error) {
-	config := routing.Config{Seed: rand.Uint64(), Addresses: options.Addresses, Timeout: options.Timeout}
-	machine, err := routing.New(config, transport.Now())
+// New returns a client at once, and connects in the background. Calls wait for
+// that, within their timeout.
+func New(options Options) (*Client, error) {
+	d, err := newDriver(options)
 	if err != nil {
 		return nil, err
 	}
-	c := &Client{machine: machine, waiters: map[routing.CallID]chan<- routing.Result{}}
-	c.loop = transport.NewLoop(machine, transport.Options{Step: c.deliver})
+	return &Client{driver: d}, nil
+}
+
+// Connect returns a client as soon as one of the addresses answers. If none does,
+// the error matches [ErrUnauthorized] or else [ErrUnavailable]. The context
+// bounds only the connecting.
+func Connect(ctx context.Context, options Options) (*Client, error) {
+	c, err := New(options)
+	if err != nil {
+		return nil, err
+	}
 	if err := c.pingAny(ctx, options.Addresses); err != nil {
-		c.loop.Close()
+		c.Close()
 		return nil, err
 	}
 	return c, nil
@@ -58,37 +47,51 @@ func (c *Client) pingAny(ctx context.Context, addresses []string) error {
 	defer stop()
 	results := make(chan routing.Result, len(addresses))
 	for _, address := range addresses {
-		go func() { results <- c.await(pinging, routing.Request{Command: opencluster.Ping, Address: address}) }()
+		go func() {
+			result := c.await(pinging, routing.Request{Command: opencluster.Ping, Address: address})
+			if result.Err != nil {
+				result.Err = c.dialer.explain(address, result.Err)
+			}
+			results <- result
+		}()
 	}
 	var causes []string
+	var unauthorized error
 	for range addresses {
-		result := <-results
-		if result.Outcome == routing.Answered {
+		switch result := <-results; {
+		case result.Outcome == routing.Answered:
 			return nil
+		case errors.Is(result.Err, ErrUnauthorized):
+			unauthorized = result.Err
+		default:
+			causes = append(causes, result.Err.Error())
 		}
-		causes = append(causes, result.Err.Error())
+	}
+	if unauthorized != nil {
+		return unauthorized
 	}
 	slices.Sort(causes)
 	return withContext(ctx, fmt.Errorf("%w: %s", ErrUnavailable, strings.Join(causes, "; ")))
 }
 
 // Close refuses new calls, waits for those under way, and drops the connections.
-// It may be called more than once.
+// Locks that are still held are lost. It may be called more than once.
 func (c *Client) Close() error {
-	c.loop.Do(func(drive.Time) { c.closed = true })
-	c.unfinished.Wait()
-	c.loop.Close()
+	c.close()
 	return nil
 }
 
 // call returns the payload of a request's reply, which must be of the wanted kind.
 func (c *Client) call(ctx context.Context, request routing.Request, want opencluster.Command) ([]byte, error) {
-	result := c.await(ctx, request)
+	return payloadOf(ctx, &request, c.await(ctx, request), want)
+}
+
+func payloadOf(ctx context.Context, request *routing.Request, result routing.Result, want opencluster.Command) ([]byte, error) {
 	if err := resultError(result); err != nil {
 		return nil, withContext(ctx, err)
 	}
 	if result.Reply.Command != want {
-		return nil, replyError(request, result.Reply)
+		return nil, replyError(*request, result.Reply)
 	}
 	return result.Reply.Payload, nil
 }
@@ -98,38 +101,4 @@ func withContext(ctx context.Context, err error) error {
 		return fmt.Errorf("%w: %w", err, ctx.Err())
 	}
 	return err
-}
-
-func (c *Client) await(ctx context.Context, request routing.Request) routing.Result {
-	if ctx.Err() != nil {
-		return routing.Result{Outcome: routing.Refused, Err: errNotSent}
-	}
-	done := make(chan routing.Result, 1)
-	var id routing.CallID
-	c.loop.Do(func(now drive.Time) {
-		if c.closed {
-			done <- routing.Result{Outcome: routing.Refused, Err: errClosed}
-			return
-		}
-		id = c.machine.Call(now, request)
-		c.waiters[id] = done
-		c.unfinished.Add(1)
-	})
-	select {
-	case result := <-done:
-		return result
-	case <-ctx.Done():
-		// Only the machine knows whether the request has left.
-		c.loop.Do(func(now drive.Time) { c.machine.Cancel(now, id) })
-		return <-done
-	}
-}
-
-// deliver runs under the loop's lock.
-func (c *Client) deliver() {
-	for _, result := range c.machine.Results() {
-		c.waiters[result.Call] <- result
-		delete(c.waiters, result.Call)
-		c.unfinished.Done()
-	}
 }

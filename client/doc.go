@@ -4,7 +4,9 @@
 // node that serves its key, pipelined on one connection a node, and follows the
 // cluster through failovers, moves and splits.
 //
-// A write ends in one of three ways. With no error it was applied, once. With
-// [ErrOutcomeUnknown] it may or may not have been, and the client has not sent
-// it again. With any other error it was not applied.
+// A write ends in one of three ways. With no error it was applied, once, however
+// often the client had to send it. With [ErrOutcomeUnknown] it may or may not have
+// been, but not twice. With any other error it was not applied.
+//
+// Package clustertest starts a cluster to test against.
 package client

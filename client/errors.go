@@ -1,8 +1,10 @@
 package client
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/hashmask-kv/hashmask/core/routing"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -18,12 +20,41 @@ var (
 	ErrUnavailable = errors.New("cluster unavailable")
 	// ErrOutcomeUnknown means that a write may have been applied, or may still be.
 	ErrOutcomeUnknown = errors.New("outcome unknown")
+	// ErrUnauthorized means that the password is wrong or missing. The call was not applied.
+	ErrUnauthorized = routing.ErrUnauthorized
+	// ErrClosed means that the client was closed. A call that was refused for
+	// that matches ErrUnavailable too.
+	ErrClosed = errors.New("the client is closed")
+	// ErrLockBusy means that another holder has the lock.
+	ErrLockBusy = errors.New("the lock is busy")
+	// ErrLockLost means that the lock's lease may have ended, so another holder may have it.
+	ErrLockLost = errors.New("the lock was lost")
 )
 
-var (
-	errClosed  = errors.New("the client is closed")
-	errNotSent = errors.New("nothing was sent")
-)
+var errNotSent = errors.New("nothing was sent")
+
+// ServerError is a node's own answer that a command cannot be carried out. It
+// was not applied. Test for it with [errors.As].
+type ServerError struct {
+	// Code is the first word of a Valkey error, such as WRONGTYPE, OOM or ERR.
+	// A set of a hashed item may also get COLLISION.
+	Code string
+	// Message is the rest.
+	Message string
+}
+
+func (e *ServerError) Error() string {
+	return fmt.Sprintf("the node rejected the command: %.300q", e.Code+" "+e.Message)
+}
+
+func serverError(text string) error {
+	code, message, _ := strings.Cut(text, " ")
+	return &ServerError{code, message}
+}
+
+var codeWords = map[opencluster.Code]string{
+	opencluster.CodeCollision: "COLLISION", opencluster.CodeWrongType: "WRONGTYPE", opencluster.CodeOutOfMemory: "OOM",
+}
 
 // resultError returns nil for a call that was answered.
 func resultError(result routing.Result) error {
@@ -32,7 +63,7 @@ func resultError(result routing.Result) error {
 		return nil
 	case result.Outcome == routing.Unknown:
 		return fmt.Errorf("%w: %w", ErrOutcomeUnknown, result.Err)
-	case errors.Is(result.Err, routing.ErrInvalid):
+	case errors.Is(result.Err, routing.ErrInvalid), errors.Is(result.Err, ErrUnauthorized):
 		return result.Err
 	}
 	return fmt.Errorf("%w: %w", ErrUnavailable, result.Err)
@@ -43,8 +74,8 @@ func replyError(request routing.Request, reply opencluster.Frame) error {
 	switch reply.Command {
 	case opencluster.FailInfo:
 		in := opencluster.NewReader(reply.Payload)
-		code := in.Int()
-		return fmt.Errorf("the node rejected the request with code %d: %.300q", code, in.Bytes())
+		code := opencluster.Code(in.Int())
+		return &ServerError{cmp.Or(codeWords[code], "ERR"), string(in.Bytes())}
 	case opencluster.Unknown:
 		return fmt.Errorf("the node does not know command %d", request.Command)
 	}

@@ -45,7 +45,7 @@ func serveScript(conn net.Conn, routes []byte, script func(net.Conn, oc.Frame)) 
 			switch f.Command {
 			case oc.WatchMap:
 				reply(conn, f, oc.MapData, string(routes))
-			case oc.Ping:
+			case oc.Ping, oc.Clock:
 				reply(conn, f, oc.Ack, "")
 			default:
 				script(conn, f)
@@ -86,10 +86,10 @@ func TestConnectNamesEveryAddressThatFailed(t *testing.T) {
 	require.NotErrorIs(t, err, client.ErrUnavailable)
 }
 
-func TestALostReplyMakesAWriteUnknown(t *testing.T) {
+func TestALostReplyMakesAHashedWriteUnknown(t *testing.T) {
 	var received atomic.Int32
 	c := connectToScript(t, func(conn net.Conn, _ oc.Frame) { received.Add(1); conn.Close() })
-	_, err := c.Increment(t.Context(), "n", 1)
+	err := c.Hashed().SetInt(t.Context(), "n", 1)
 	require.ErrorIs(t, err, client.ErrOutcomeUnknown)
 	require.NotErrorIs(t, err, client.ErrUnavailable)
 	require.EqualValues(t, 1, received.Load())
