@@ -17,9 +17,10 @@ func newLocateCommand() *cobra.Command {
 		Short: "Show a key's hash, bucket, primary and backups",
 		Long: `Show where a key belongs, whether or not it exists, in both spaces: as a named key
 (get, set, the Go client, Valkey clients) and as a hashed item (OpenCluster clients).`,
-		Args: takesArguments("KEY"),
+		Args:              takesArguments("KEY"),
+		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	flags := addConnectFlags(cmd)
+	flags, asJSON := addConnectFlags(cmd), addJSONFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		o := newOperator(flags)
 		defer o.close()
@@ -30,6 +31,9 @@ func newLocateCommand() *cobra.Command {
 		mask := hashmask.Mask(status.Mask)
 		if len(status.Buckets) != mask.Buckets() {
 			return fmt.Errorf("the node lists %d buckets under the mask %v", len(status.Buckets), mask)
+		}
+		if *asJSON {
+			return writeJSONLine(cmd.OutOrStdout(), describeLocation(status, args[0]))
 		}
 		_, err = io.WriteString(cmd.OutOrStdout(), formatLocation(status, args[0]))
 		return err
@@ -53,4 +57,21 @@ func formatLocation(status *admin.Status, key string) string {
 		row("hashed", "", fmt.Sprintf("0x%016x", fnv), hashmask.Hash(fnv)),
 	})
 	return out.String()
+}
+
+func describeLocation(status *admin.Status, key string) map[string]any {
+	mask, names := hashmask.Mask(status.Mask), memberNames(status)
+	place := func(digits string, hash hashmask.Hash) map[string]any {
+		owners, backups := status.Buckets[mask.Bucket(hash)], []string{}
+		for _, id := range owners.Backups {
+			backups = append(backups, names.of(id))
+		}
+		return map[string]any{"hash": digits, "bucket": mask.Bucket(hash), "primary": names.of(owners.Primary), "backups": backups}
+	}
+	slot, fnv := hashmask.SlotOf([]byte(key)), hashmask.FNV64([]byte(key))
+	named := place(fmt.Sprintf("0x%04x", slot.Hash()), slot.Hash())
+	named["slot"] = slot
+	return map[string]any{
+		"key": jsonText(key), "mask": status.Mask, "named": named, "hashed": place(fmt.Sprintf("0x%016x", fnv), hashmask.Hash(fnv)),
+	}
 }

@@ -1,0 +1,152 @@
+package importer_test
+
+import (
+	"bytes"
+	"net"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/hashmask-kv/hashmask/client"
+	"github.com/hashmask-kv/hashmask/clustertest"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+	"github.com/hashmask-kv/hashmask/internal/importer"
+)
+
+// Real servers are tested through the command line. These are the moments that
+// one cannot be made to hit.
+
+// script holds the replies to commands, by their first two words. The last of a
+// list is repeated.
+type script map[string][]string
+
+func (s script) serve(t *testing.T) string {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	t.Cleanup(func() { listener.Close() })
+	var mu sync.Mutex
+	answer := func(args [][]byte) string {
+		mu.Lock()
+		defer mu.Unlock()
+		name := string(bytes.Join(args[:min(2, len(args))], []byte(" ")))
+		replies := s[name]
+		if len(replies) == 0 {
+			return "-ERR unknown command " + string(bytes.Join(args, []byte(" "))) + "\r\n"
+		}
+		s[name] = replies[min(1, len(replies)-1):]
+		return strings.ReplaceAll(replies[0], "PORT", strings.TrimPrefix(listener.Addr().String(), "127.0.0.1:")) + "\r\n"
+	}
+	go func() {
+		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
+			go serveConn(conn, answer)
+		}
+	}()
+	return listener.Addr().String()
+}
+
+func serveConn(conn net.Conn, answer func([][]byte) string) {
+	defer conn.Close()
+	var in []byte
+	buf := make([]byte, 4096)
+	for n, err := conn.Read(buf); err == nil; n, err = conn.Read(buf) {
+		for in = append(in, buf[:n]...); ; {
+			args, size, _ := resp.ParseCommand(in, nil, resp.Limits{Arguments: 100, Inline: 100})
+			if size == 0 {
+				break
+			}
+			in = in[size:]
+			_, _ = conn.Write([]byte(answer(args)))
+		}
+	}
+}
+
+func page(cursor string, words ...string) string {
+	return strings.TrimSuffix(string(resp.AppendCommand(resp.AppendBulk([]byte("*2\r\n"), cursor), words...)), "\r\n")
+}
+
+func (s script) importInto(t *testing.T, target *client.Client, password string) (importer.Report, error) {
+	source := importer.Source{Address: s.serve(t), Password: password}
+	return (&importer.Import{Source: source, Target: target, Timeout: time.Minute}).Run(t.Context())
+}
+
+func requireKeys(t *testing.T, c *client.Client, want ...string) {
+	keys, err := c.DoOn(t.Context(), c.Locate("")[0], "KEYS", "*").Strings()
+	require.NoError(t, err)
+	require.ElementsMatch(t, want, keys)
+}
+
+func TestKeysThatChangeMeanwhile(t *testing.T) {
+	t.Parallel()
+	const wrongType = "-WRONGTYPE Operation against a key holding the wrong kind of value"
+	target := clustertest.New(t, 1).Client()
+	report, err := script{
+		"SCAN 0":    {page("7")},
+		"SCAN 7":    {page("0", "gone", "deleted", "expired", "halfway", "emptied", "turned", "fickle", "fields", "sparse")},
+		"TYPE gone": {"+none"},
+
+		"TYPE deleted": {"+string"}, "GET deleted": {"$-1"}, "PTTL deleted": {":-1"},
+		"TYPE expired": {"+string"}, "GET expired": {"$1\r\nv"}, "PTTL expired": {":0"},
+		"TYPE fickle": {"+string"}, "GET fickle": {wrongType}, "PTTL fickle": {":-1"},
+
+		"TYPE halfway": {"+hash"}, "HSCAN halfway": {page("5", "f", "v"), page("0")}, "PTTL halfway": {":-1", ":-2"}, "HPTTL halfway": {"*1\r\n:-1"},
+		"TYPE emptied": {"+hash"}, "HSCAN emptied": {page("0")}, "PTTL emptied": {":-1"},
+		"TYPE fields": {"+hash"}, "HSCAN fields": {page("0", "f", "v")}, "PTTL fields": {":-1"}, "HPTTL fields": {"*1\r\n:5000"},
+		"TYPE sparse": {"+hash"}, "HSCAN sparse": {page("1"), page("2", "f", "v"), page("0")}, "PTTL sparse": {":3600000"}, "HPTTL sparse": {"*1\r\n:-1"},
+
+		"TYPE turned": {"+hash", "+string"}, "HSCAN turned": {wrongType}, "GET turned": {"$1\r\nv"}, "PTTL turned": {":-1"},
+	}.importInto(t, target, "")
+	require.NoError(t, err)
+	assert.Equal(t, importer.Report{Strings: 1, Hashes: 1, Vanished: 5, Left: map[string]int{
+		"string (kept changing its type)": 1, "hash (its fields have lifetimes)": 1,
+	}}, report)
+	requireKeys(t, target, "turned", "sparse")
+	life, err := target.Do(t.Context(), "TTL", "sparse").Int()
+	require.NoError(t, err)
+	assert.Positive(t, life)
+}
+
+func TestASourceThatCannotBeTrusted(t *testing.T) {
+	t.Parallel()
+	target := clustertest.New(t, 1).Client()
+	slots := func(last string) string { return "*1\r\n*3\r\n:0\r\n:" + last + "\r\n*2\r\n$0\r\n\r\n:PORT" }
+	halfAHash := func(then string) script {
+		return script{"SCAN 0": {page("0", "h")}, "TYPE h": {"+hash"}, "PTTL h": {":-1"}, "HSCAN h": {page("5", "f", "v"), then}}
+	}
+	for problem, s := range map[string]script{
+		"moved slots during":      {"CLUSTER SLOTS": {slots("16383"), slots("16000")}, "SCAN 0": {page("0")}},
+		"once the source is at":   halfAHash("-ASK 1 127.0.0.1:1"),
+		"does not speak":          halfAHash("HTTP/1.1 400"),
+		"wrong shape to HSCAN":    halfAHash(page("0", "odd")),
+		"wrong shape to SCAN":     {"SCAN 0": {"*0"}},
+		"slots without a node":    {"CLUSTER SLOTS": {"*1\r\n*0"}},
+		"refused CLUSTER SLOTS":   {"CLUSTER SLOTS": {"-NOPERM no"}, "HELLO 2": {"*2\r\n+mode\r\n+cluster"}},
+		`refused SCAN: "ERR \x1b`: {"SCAN 0": {"-ERR \x1b[2J"}},
+	} {
+		_, err := s.importInto(t, target, "")
+		assert.ErrorContains(t, err, problem)
+		requireKeys(t, target)
+	}
+	_, err := script{}.importInto(t, target, "hunter2")
+	require.ErrorContains(t, err, "refused the user or the password")
+	assert.NotContains(t, err.Error(), "hunter2")
+}
+
+func TestURLs(t *testing.T) {
+	for url, want := range map[string]importer.Source{
+		"redis://cache":                   {Address: "cache:6379"},
+		" REDIS://u:p%40@[::1]:7000/12\r": {Address: "[::1]:7000", User: "u", Password: "p@", Database: 12},
+		"valkey://:p@w@cache/":            {Address: "cache:6379", Password: "p@w"},
+	} {
+		source, err := importer.ParseURL(url)
+		require.NoError(t, err, url)
+		assert.Equal(t, want, source)
+	}
+	for _, url := range []string{"", "cache:6379", "redis://", "redis://cache:0", "redis://cache:70000", "redis://cache/-1", "redis://cache?db=1"} {
+		_, err := importer.ParseURL(url)
+		assert.Error(t, err, url)
+	}
+}

@@ -1,0 +1,2 @@
+// Package testcert makes certificates for tests on loopback.
+package testcert
