@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -26,13 +25,12 @@ const (
 	writerOperations = 100_000
 )
 
-// workload is writers that contend for a register and a counter in each bucket,
-// and fill a ledger of keys that are written once, so no later write hides a loss.
+// workload is writers that draw from a rig.Mix.
 type workload struct {
-	cluster             *cluster
-	start               time.Time
-	registers, counters []string
-	stop                func()
+	cluster *cluster
+	start   time.Time
+	mix     *rig.Mix
+	stop    func()
 
 	mu      sync.Mutex
 	history linearizability.History
@@ -42,11 +40,7 @@ type workload struct {
 }
 
 func (c *cluster) startWorkload() *workload {
-	w := &workload{cluster: c, start: time.Now()}
-	for bucket := range hashmask.Bucket(buckets) {
-		w.registers = append(w.registers, rig.KeyIn(bucket, "register"))
-		w.counters = append(w.counters, rig.KeyIn(bucket, "counter"))
-	}
+	w := &workload{cluster: c, start: time.Now(), mix: rig.NewMix("")}
 	clients := []*client.Client{c.connect(), c.connect(), c.connect()}
 	running, cancel := context.WithCancel(c.t.Context())
 	var group sync.WaitGroup
@@ -64,10 +58,9 @@ func (c *cluster) startWorkload() *workload {
 
 func (w *workload) write(running context.Context, c *client.Client, id int) {
 	random := rand.New(rand.NewPCG(uint64(id), 0))
-	// A compare-and-set that expects the last value seen has a fair chance.
 	seen := map[string]string{}
 	for n := 0; n < writerOperations && running.Err() == nil; n++ {
-		op := w.choose(random, fmt.Sprintf("%d.%d", id, n), seen)
+		op := w.mix.Choose(random, fmt.Sprintf("%d.%d", id, n), seen)
 		op.Client = id
 		// The end of the workload does not cut a call short.
 		w.perform(context.WithoutCancel(running), c, &op)
@@ -78,62 +71,13 @@ func (w *workload) write(running context.Context, c *client.Client, id int) {
 	}
 }
 
-func (w *workload) choose(random *rand.Rand, unique string, seen map[string]string) linearizability.Operation {
-	register, counter := w.registers[random.IntN(buckets)], w.counters[random.IntN(buckets)]
-	switch random.IntN(10) {
-	case 0, 1:
-		return linearizability.Operation{Kind: linearizability.Get, Key: register}
-	case 2:
-		return linearizability.Operation{Kind: linearizability.Set, Key: register, Value: unique}
-	case 3:
-		return linearizability.Operation{Kind: linearizability.CompareAndSet, Key: register, Expected: seen[register], Value: unique}
-	case 4:
-		return linearizability.Operation{Kind: linearizability.Delete, Key: register}
-	case 5:
-		return linearizability.Operation{Kind: linearizability.Get, Key: counter}
-	case 6, 7:
-		return linearizability.Operation{Kind: linearizability.Increment, Key: counter, Delta: 1}
-	default:
-		return linearizability.Operation{Kind: linearizability.Set, Key: "ledger" + unique, Value: unique}
-	}
-}
-
-func call(ctx context.Context, c *client.Client, op *linearizability.Operation) (result linearizability.Result, err error) {
-	switch op.Kind {
-	case linearizability.Get:
-		var value []byte
-		if value, err = c.Get(ctx, op.Key); errors.Is(err, client.ErrNotFound) {
-			return result, nil
-		}
-		result.Found, result.Value = err == nil, string(value)
-	case linearizability.Set:
-		err = c.Set(ctx, op.Key, []byte(op.Value))
-	case linearizability.CompareAndSet:
-		result.Applied, err = c.CompareAndSet(ctx, op.Key, []byte(op.Expected), []byte(op.Value))
-	case linearizability.Delete:
-		result.Found, err = c.Delete(ctx, op.Key)
-	case linearizability.Increment:
-		result.Number, err = c.Increment(ctx, op.Key, op.Delta)
-	}
-	return result, err
-}
-
 // perform carries out an operation and records it.
 func (w *workload) perform(ctx context.Context, c *client.Client, op *linearizability.Operation) {
-	var err error
-	op.Call = time.Since(w.start)
-	op.Result, err = call(ctx, c, op)
-	op.Return = time.Since(w.start)
+	err := rig.Perform(ctx, c, op, w.start)
 
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	switch {
-	case err == nil:
-		op.Outcome = linearizability.OK
-	case errors.Is(err, client.ErrUnavailable):
-		op.Outcome = linearizability.Refused
-	default:
-		op.Outcome = linearizability.Unknown
+	if op.Outcome == linearizability.Unknown {
 		assert.ErrorIs(w.cluster.t, err, client.ErrOutcomeUnknown)
 	}
 	if err != nil {
@@ -170,7 +114,7 @@ func (w *workload) verify() {
 	final := w.readEveryKey()
 	var lost []string
 	for _, op := range w.history {
-		once := op.Kind == linearizability.Set && !slices.Contains(w.registers, op.Key)
+		once := op.Kind == linearizability.Set && w.mix.InLedger(op.Key)
 		if once && op.Outcome == linearizability.OK && final[op.Key] != op.Value {
 			lost = append(lost, op.Key)
 		}
