@@ -1,5 +1,6 @@
 # Every target needs only Go and make, but for lint (golangci-lint), race (a C
-# compiler) and bench (redis-server and redis-benchmark).
+# compiler), bench (redis-server and redis-benchmark), chaos (Linux, root,
+# iproute2 and nftables) and dist-check (git, tar and shasum).
 
 GO            ?= go
 GOLANGCI_LINT ?= golangci-lint
@@ -13,10 +14,12 @@ DURATION ?= 10m
 # make bench PARTS="throughput failover" ROUNDS=9
 PARTS  ?=
 ROUNDS ?= 5
+# make dist VERSION=v1.2.3
+VERSION ?= $(shell git describe --tags --always --dirty)
 
 PORTABLE := ./core/... ./sim/... ./linearizability/...
 
-.PHONY: build run test race vet lint wasm bench soak mutants clean
+.PHONY: build run test race vet lint wasm bench soak mutants chaos dist dist-check clean
 
 build:
 	$(GO) build -o bin/hashmask ./cmd/hashmask
@@ -50,5 +53,19 @@ soak: build
 mutants:
 	$(GO) run ./sim/internal/mutants
 
+# make chaos SEED=42 DURATION=10m
+chaos: DURATION = 1m
+chaos: build
+	$(GO) build -o bin/chaos ./internal/chaos
+	bin/chaos -hashmask bin/hashmask -seed $(SEED) -duration $(DURATION) -evidence chaos-failures
+
+dist:
+	rm -rf dist
+	$(GO) run ./internal/dist -version '$(VERSION)'
+
+# Installs the archives in dist/ and the last commit as a new user would.
+dist-check:
+	$(GO) test -tags distcheck -count=1 -timeout 30m -v ./internal/dist
+
 clean:
-	rm -rf bin
+	rm -rf bin dist
