@@ -65,7 +65,7 @@ func newDriver(options Options) (*driver, error) {
 	}
 	d.closed, d.markClosed = context.WithCancel(context.Background())
 	d.events = newEventQueue(options.OnEvent)
-	d.loop = transport.NewLoop(d.machine, transport.Options{Step: d.deliver})
+	d.loop = transport.NewLoop(d.machine, transport.Options{Step: d.deliver, Dial: d.dialer.dial})
 	go d.flushBatches()
 	return d, nil
 }

@@ -36,7 +36,7 @@ func Example() {
 
 	switch visits, err := c.Increment(ctx, "visits", 1); {
 	case errors.Is(err, client.ErrOutcomeUnknown):
-		fmt.Println("perhaps counted: trying again could count it twice")
+		fmt.Println("perhaps counted, but not twice")
 	case err != nil:
 		fmt.Println("not counted:", err)
 	default:

@@ -104,7 +104,11 @@ func (l *Lock) Unlock(ctx context.Context) error {
 	}
 	select {
 	case <-l.ended:
-		_, err := l.state()
+		state, err := l.state()
+		if state == routing.Releasing {
+			// The client was closed at the same moment.
+			return fmt.Errorf("%w: %w", ErrUnavailable, ErrClosed)
+		}
 		return err
 	case <-ctx.Done():
 		return fmt.Errorf("%w: the unlock is still under way: %w", ErrOutcomeUnknown, ctx.Err())

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"context"
 	"errors"
 	"io"
 	"net"
@@ -57,11 +58,19 @@ func (l *Loop) newConn(id drive.ConnID) *conn {
 	return c
 }
 
+func dialTCP(ctx context.Context, address string) (net.Conn, error) {
+	dialer := net.Dialer{Timeout: dialTimeout}
+	return dialer.DialContext(ctx, "tcp", address)
+}
+
 // dial runs without the lock, and goes on to read.
 func (c *conn) dial(address string) {
 	l := c.loop
-	dialer := net.Dialer{Timeout: dialTimeout}
-	dialed, err := dialer.DialContext(l.finished, "tcp", address)
+	dial := l.options.Dial
+	if dial == nil {
+		dial = dialTCP
+	}
+	dialed, err := dial(l.finished, address)
 	l.mu.Lock()
 	switch {
 	case err != nil:

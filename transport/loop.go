@@ -3,6 +3,7 @@ package transport
 import (
 	"context"
 	"math"
+	"net"
 	"sync"
 	"time"
 
@@ -22,6 +23,9 @@ type Options struct {
 	Step func()
 	// Accepted gets the addresses of each connection that Serve accepts. It runs under the lock.
 	Accepted func(conn drive.ConnID, remote, local string)
+	// Dial opens the machine's connections in place of plain TCP, and bounds the
+	// time that takes. Its context ends with the loop.
+	Dial func(ctx context.Context, address string) (net.Conn, error)
 	// Disk gets the machine's disk requests. It runs under the lock, and must copy what it keeps.
 	Disk func([]drive.DiskRequest)
 }
