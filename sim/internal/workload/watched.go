@@ -36,7 +36,8 @@ func (conn *plainConn) begin(c *call) {
 		c.preludes = 1
 		conn.out = appendOperation(resp.AppendCommand(conn.out, "WATCH", c.Steps[0].Key), &c.Steps[0])
 	case c.form == multi:
-		c.preludes = 1 + len(c.Steps)
+		// A watched call that failed has left its watch behind.
+		c.preludes, conn.out = 2+len(c.Steps), resp.AppendCommand(conn.out, "UNWATCH")
 		fallthrough
 	default:
 		conn.out = c.appendCommand(conn.out)
