@@ -92,8 +92,9 @@ func (c *conn) read() {
 	l := c.loop
 	for {
 		data, err := c.socket.read()
+		readAt := l.stopwatch()
 		l.mu.Lock()
-		c.deliver(data, err)
+		c.deliver(data, err, readAt)
 		c.socket.releaseInput()
 		l.settleAndUnlock()
 		if err != nil {
@@ -102,15 +103,19 @@ func (c *conn) read() {
 	}
 }
 
-func (c *conn) deliver(data []byte, err error) {
+func (c *conn) deliver(data []byte, err error, readAt time.Duration) {
 	broken := err != nil && !errors.Is(err, io.EOF)
 	for c.paused && c.phase == open && !broken {
 		c.resumed.Wait()
+		readAt = c.loop.stopwatch()
 	}
 	// The clock is read last, so no wait can make the machine trust an old time.
 	now := Now()
 	if len(data) > 0 && c.phase == open {
 		c.loop.machine.Receive(now, c.id, data)
+		if took := c.loop.options.Took; took != nil {
+			took(c.loop.stopwatch() - readAt)
+		}
 	}
 	switch {
 	case err == nil:

@@ -21,6 +21,9 @@ type Options struct {
 	Enabled func(drive.Level) bool
 	// Step runs under the lock after each batch of inputs, before Ready.
 	Step func()
+	// Took follows each Receive under the lock, with the time since its bytes were
+	// read. That includes the wait for the lock, but not a pause.
+	Took func(time.Duration)
 	// Accepted gets the addresses of each connection that Serve accepts. It runs under the lock.
 	Accepted func(conn drive.ConnID, remote, local string)
 	// Dial opens the machine's connections in place of plain TCP, and bounds the
