@@ -29,6 +29,13 @@ type Config struct {
 	// AdvertiseClient is where clients dial it. The default is Advertise.
 	AdvertiseClient string
 
+	// ListenStandalone, ListenOC32 and ListenNMDB turn on the ports that package
+	// core describes. The last is on both TCP and UDP.
+	ListenStandalone, ListenOC32, ListenNMDB string
+	// AdvertiseOC32 is where clients dial ListenOC32. The default is its port on
+	// the host of AdvertiseClient.
+	AdvertiseOC32 string
+
 	// Bootstrap founds a cluster. It is implied on a loopback address without Join.
 	Bootstrap bool
 	// Join lists members of the cluster to join. One that answers is enough.

@@ -18,6 +18,7 @@ import (
 // Node is a running node. It is safe for concurrent use.
 type Node struct {
 	address string
+	ports   ports
 	loop    *transport.Loop
 	// disk is nil with Config.Memory.
 	disk *pebbledisk.Disk
@@ -45,21 +46,28 @@ func Start(config Config) (*Node, error) {
 	n := &Node{running: make(chan struct{}), ready: make(chan struct{}), done: make(chan struct{})}
 	if err := n.start(&config, listener); err != nil {
 		listener.Close()
+		n.ports.close()
 		return nil, err
 	}
 	return n, nil
 }
 
-func (n *Node) start(config *Config, listener net.Listener) error {
-	settings := config.core(listener.Addr().(*net.TCPAddr))
+func (n *Node) start(config *Config, listener net.Listener) (err error) {
+	listening := listener.Addr().(*net.TCPAddr)
+	settings := config.core(listening)
+	if n.ports, err = openPorts(config); err != nil {
+		return err
+	}
+	if settings.OC32Address, err = n.ports.advertiseOC32(config, listening); err != nil {
+		return err
+	}
 	// A mistake in the flags must not leave a directory behind.
 	if err := settings.Validate(); err != nil {
 		return err
 	}
 	log := newEventLog(config.Logger)
 	options := transport.Options{Event: log.write, Enabled: log.enabled, Step: n.noteMembership}
-	opening := []any{"listen", listener.Addr().String(), "advertise", settings.Address}
-	var err error
+	opening := append([]any{"listen", listener.Addr().String(), "advertise", settings.Address}, n.ports.attrs()...)
 	if settings.Disk {
 		path := cmp.Or(config.Data, DefaultData)
 		n.disk, err = pebbledisk.Open(pebbledisk.Config{
@@ -82,6 +90,7 @@ func (n *Node) start(config *Config, listener net.Listener) error {
 	n.loop = transport.NewLoop(n.machine, options)
 	close(n.running)
 	n.loop.Serve(listener, n.machine.Accept)
+	n.servePorts()
 	go n.finish()
 	return nil
 }

@@ -32,7 +32,8 @@ const (
 type devCluster struct {
 	size, port, copies int
 	// data holds a directory for each node, unless it is empty.
-	data string
+	data  string
+	extra devPorts
 
 	nodes    []*node.Node
 	logLevel slog.LevelVar
@@ -60,6 +61,7 @@ and goes when it stops. With --data it is on disk, and is there at the next star
 	cmd.Flags().IntVar(&cluster.port, "port", devPort, "port of the first node")
 	cmd.Flags().IntVar(&cluster.copies, "copies", core.DefaultCopies, "copies of each bucket, 1 to 5")
 	cmd.Flags().StringVar(&cluster.data, "data", "", "`directory` to keep the data in (default: memory only)")
+	cluster.extra.register(cmd.Flags())
 	return cmd
 }
 
@@ -69,6 +71,9 @@ func (d *devCluster) run(ctx context.Context, stdout, stderr io.Writer) error {
 	}
 	if highest := math.MaxUint16 - d.size + 1; d.port < 1 || d.port > highest {
 		return fmt.Errorf("--port is %d, but must be from 1 to %d", d.port, highest)
+	}
+	if err := d.extra.check(d.size); err != nil {
+		return err
 	}
 	if err := d.checkData(); err != nil {
 		return err
@@ -114,12 +119,13 @@ func (d *devCluster) start(stderr io.Writer) error {
 		if d.data != "" {
 			config.Data = d.directory(len(d.nodes) + 1)
 		}
+		d.extra.apply(&config, len(d.nodes))
 		config.Logger = logger.With("node", config.Listen)
 		if port > d.port {
 			config.Join = []string{d.nodes[0].Address()}
 		}
 		started, err := node.Start(config)
-		if errors.Is(err, syscall.EADDRINUSE) {
+		if errors.Is(err, syscall.EADDRINUSE) && !strings.HasPrefix(err.Error(), "--listen-") {
 			return fmt.Errorf("port %d is taken, perhaps by another \"hashmask dev\": stop that, or choose other ports with --port", port)
 		}
 		if err != nil {
@@ -162,14 +168,14 @@ func (d *devCluster) greet(w io.Writer) {
 		where, fate = strconv.Quote(d.data), "keeps"
 	}
 	fmt.Fprintf(w, `Hashmask is ready: %s, %s of every key, in %[6]s.
-
+%[8]s
 Try this in another terminal:
   redis-cli -c -p %[3]d set greeting hello
   %[4]s get greeting%[5]s
   %[4]s status%[5]s
 
 Ctrl-C stops the cluster and %[7]s its data.
-`, nodes, copies, d.port, os.Args[0], flag, where, fate)
+`, nodes, copies, d.port, os.Args[0], flag, where, fate, d.extra.describe(d.size))
 }
 
 // close skips the handovers, since no node will be left to take the data.
