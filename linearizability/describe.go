@@ -78,7 +78,7 @@ func (op *Operation) answer() string {
 	case op.Outcome == Unknown:
 		return "has an unknown outcome"
 	case op.Kind == Transaction:
-		return "gave [" + listed(slices.Collect(op.steps()), "; ", func(step Operation) string { return step.answer() }) + "]"
+		return "gave [" + listed(slices.Collect(op.steps()), "; ", (*Operation).answer) + "]"
 	case op.Kind == Scan:
 		return "listed " + counted(len(r.Keys), "key")
 	case op.Kind == GetFields:
@@ -124,7 +124,13 @@ func (op *Operation) title() string {
 // describeCell names the value in c, which writer put there.
 func (p *problem) describeCell(history History, c cell, writer *action) string {
 	if g := p.group; g != nil {
-		return listed(g.order, ", ", func(at *place) string { return quote(at.key) + " " + g.describe(at, g.states[c.number]) })
+		return listed(g.order, ", ", func(at *place) string {
+			text := quote(at.key) + " " + g.describe(at, g.states[c.number])
+			if latest := g.states[c.number][at.head].latest; latest != never {
+				text += fmt.Sprintf(" until %v at most", latest)
+			}
+			return text
+		})
 	}
 	switch c.id {
 	case noValue:

@@ -169,14 +169,14 @@ func (op *Operation) writes() bool {
 }
 
 // steps yields a transaction's steps, with its times and outcome, or else the operation itself.
-func (op *Operation) steps() iter.Seq[Operation] {
-	return func(yield func(Operation) bool) {
+func (op *Operation) steps() iter.Seq[*Operation] {
+	return func(yield func(*Operation) bool) {
 		if op.Kind != Transaction {
-			yield(*op)
+			yield(op)
 			return
 		}
 		for _, step := range op.Steps {
-			if step.Call, step.Return, step.Outcome = op.Call, op.Return, op.Outcome; !yield(step) {
+			if step.Call, step.Return, step.Outcome = op.Call, op.Return, op.Outcome; !yield(&step) {
 				return
 			}
 		}

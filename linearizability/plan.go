@@ -45,7 +45,7 @@ func (p *problem) loadGroup(history History, key keyHistory, options Options) {
 		}
 		a := action{index: i, call: op.Call, ret: op.Return, kind: Transaction, unknown: op.Outcome == Unknown, writes: absent, plan: &plan{group: g}}
 		for step := range op.steps() {
-			next := p.partOf(step)
+			next := p.partOf(*step)
 			a.plan.parts, a.yes = append(a.plan.parts, next), a.yes || !next.passive()
 		}
 		if a.unknown {
@@ -112,7 +112,7 @@ func (p *problem) completePlan(a *action, op *Operation, options Options) {
 		if i++; step.carriesValue() {
 			t.writes.value = p.lookUp(step.Value)
 		}
-		if t.writes.earliest, t.writes.latest = deadlines(&step, options); step.Kind == Lock {
+		if t.writes.earliest, t.writes.latest = deadlines(step, options); step.Kind == Lock {
 			t.writes.latest = never
 		}
 		p.group.lifetimes = p.group.lifetimes || step.Lifetime > 0

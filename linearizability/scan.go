@@ -73,7 +73,7 @@ func presences(history History, options Options) map[string]*presence {
 			if all[op.Key] == nil {
 				all[op.Key] = &presence{written: never}
 			}
-			all[op.Key].note(&op, options)
+			all[op.Key].note(op, options)
 		}
 	}
 	for _, p := range all {

@@ -63,7 +63,7 @@ func recordOf(op *Operation) record {
 	r := record{Op: op.Kind.String()}
 	if op.Kind == Transaction {
 		for step := range op.steps() {
-			r.Steps = append(r.Steps, stepOf(&step))
+			r.Steps = append(r.Steps, stepOf(step))
 		}
 	} else {
 		r = stepOf(op)
