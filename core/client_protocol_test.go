@@ -86,14 +86,14 @@ func TestClientWithBadInputHarmsNoOther(t *testing.T) {
 	good := l.node.Accept(l.now)
 	l.ask(good, "set k v\r\n")
 	for wire, want := range map[string]string{
-		"*2000000000\r\n":                         "-ERR Protocol error: invalid multibulk length\r\n",
-		"*2\r\n$3\r\ndel\r\n$2000000000\r\nk":     "-ERR Protocol error: invalid bulk length\r\n",
+		"*2000000000\r\n":                         "-ERR Protocol error: invalid multibulk length: there are more than the limit",
+		"*2\r\n$3\r\ndel\r\n$2000000000\r\nk":     "-ERR Protocol error: invalid bulk length: an argument is longer than the limit",
 		"*2\r\n$3\r\ndel\r\n$1\r\nk":              "",
-		strings.Repeat("a", 70_000):               "-ERR Protocol error: too big inline request\r\n",
+		strings.Repeat("a", 70_000):               "-ERR Protocol error: too big inline request: a line is longer than the limit",
 		spelled("07e4 0000 00000009 ffffffff"):    spelled("0003 07e4 00000009"),
 		spelled("0848 0000 00000009 00000001 00"): spelled("0003 0848 00000009"),
 		spelled(setSomething)[:30]:                "",
-		spelled("1388 0000 00000000 ffffffff"):    "",
+		spelled("1388 0000 00000000 ffffffff"):    spelled("0003 1388 00000000"),
 	} {
 		bad := l.node.Accept(l.now)
 		got := l.ask(bad, wire)

@@ -18,6 +18,9 @@ const (
 	DefaultCopies      = 2
 	DefaultRepairAfter = 30 * time.Second
 	DefaultLease       = 500 * time.Millisecond
+
+	DefaultMaxClients      = limits.Clients
+	DefaultMaxClientMemory = limits.ClientMemory
 )
 
 // Config describes a node.
@@ -62,6 +65,25 @@ type Config struct {
 	// are in proportion: a heartbeat is a fifth of it, and a peer is suspected
 	// after six silent heartbeats.
 	Lease time.Duration
+
+	// Secret is what peers prove to each other. Without one or MutualTLS, they
+	// prove the Password, which they would otherwise be a way around.
+	Secret string
+	// MutualTLS says that the driver verifies the nodes that it dials, and calls
+	// [Node.Certify]. A peer then needs a node's certificate, and any Secret too.
+	MutualTLS bool
+	// Password is what clients log in with, unless they are certified.
+	Password string
+	// Open lists the ports whose published data commands need no login.
+	Open []Port
+	// Exposed is the address of a listener that is not on loopback, if there is
+	// one. Peers and clients then have to be checked, unless Insecure is set.
+	Exposed  string
+	Insecure bool
+
+	// MaxClients bounds the connections of clients, and MaxClientMemory the bytes of all their buffers.
+	MaxClients      int
+	MaxClientMemory int64
 }
 
 func (c *Config) settings() clustermap.Settings {
@@ -133,7 +155,7 @@ func (c *Config) Validate() error {
 		}
 	}
 	member := c.member()
-	return member.Validate()
+	return cmp.Or(c.validateAccess(), member.Validate())
 }
 
 func (c *Config) member() clustermap.Member {

@@ -5,10 +5,12 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/session"
 )
 
-// Port is a listener beside the node's own address.
+// Port is one of a node's listeners.
 type Port uint8
 
 const (
+	// Main is the node's own address, for OpenCluster, Valkey's cluster protocol and peers.
+	Main = Port(session.Main)
 	// Standalone looks like one ordinary Valkey server, and forwards inside the cluster.
 	Standalone = Port(session.Standalone)
 	// OC32 serves OpenCluster's 32-bit dialect. Give its address as Config.OC32Address.

@@ -33,7 +33,10 @@ func (c clientSide) Durability() oc.Durability { return c.n.durability }
 
 func (c clientSide) Stats() command.Stats {
 	n := c.n
-	return command.Stats{Memory: n.Memory(), MaxMemory: n.config.MaxMemory, Disk: n.config.Disk, Evict: n.config.Evict, Started: n.started}
+	return command.Stats{
+		Memory: n.Memory(), MaxMemory: n.config.MaxMemory, Disk: n.config.Disk, Evict: n.config.Evict, Started: n.started,
+		MaxClients: n.config.maxClients(), ClientMemory: n.sessions.Memory(), MaxClientMemory: n.config.maxClientMemory(),
+	}
 }
 
 // peerSide is the node as the mesh sees it.

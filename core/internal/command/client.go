@@ -18,6 +18,9 @@ type Client struct {
 	Standalone bool
 	// Transaction is nil outside MULTI.
 	Transaction *Transaction
+	// LoggedIn is true from the start on a node that has no password.
+	LoggedIn       bool
+	WrongPasswords int
 
 	id                        int64
 	name, library, libVersion string
@@ -29,7 +32,7 @@ type Client struct {
 // NewClient returns the state of a connection that has just come in.
 func (r *Runner) NewClient() Client {
 	r.connections++
-	return Client{Version: resp.RESP2, id: r.connections, born: r.host.Now, active: r.host.Now}
+	return Client{Version: resp.RESP2, LoggedIn: !r.HasPassword(), id: r.connections, born: r.host.Now, active: r.host.Now}
 }
 
 // Reset undoes what the connection's commands have set.

@@ -131,7 +131,8 @@ func (k *Keys) slot(args [][]byte) (slot hashmask.Slot, problem string) {
 	return slot, ""
 }
 
-func (c *Command) takes(args int) bool { return args == c.Arity || c.Arity < 0 && args >= -c.Arity }
+// Takes reports whether a number of arguments fits the command's arity.
+func (c *Command) Takes(args int) bool { return args == c.Arity || c.Arity < 0 && args >= -c.Arity }
 
 func (c *Command) ownName() string { return c.Name[strings.IndexByte(c.Name, '|')+1:] }
 

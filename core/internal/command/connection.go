@@ -46,27 +46,9 @@ func selectDatabase(r *Runner, dst []byte, args [][]byte) []byte {
 	return AppendOK(dst)
 }
 
-// login lets in the one user that there is. It has no password, so any will do.
-func login(user []byte) (problem string) {
-	if string(user) != "default" {
-		return "WRONGPASS invalid username-password pair or user is disabled."
-	}
-	return ""
-}
-
-func auth(_ *Runner, dst []byte, args [][]byte) []byte {
-	switch len(args) {
-	case 2:
-		return resp.AppendError(dst, "ERR AUTH <password> called without any password configured for the default user. "+
-			"Are you sure your configuration is correct?")
-	case 3:
-		return appendOKOr(dst, login(args[1]))
-	}
-	return resp.AppendError(dst, errSyntax)
-}
-
 // greet applies HELLO's arguments.
-func (c *Client) greet(args [][]byte) (problem string) {
+func (r *Runner) greet(args [][]byte) (problem string) {
+	c := r.client
 	version, ok := resp.ParseInt(args[0])
 	switch {
 	case !ok:
@@ -77,14 +59,14 @@ func (c *Client) greet(args [][]byte) (problem string) {
 	for args = args[1:]; len(args) > 0 && problem == ""; {
 		switch {
 		case is(args[0], "auth") && len(args) > 2:
-			problem, args = login(args[1]), args[3:]
+			problem, args = r.logInAs(args[1], args[2]), args[3:]
 		case is(args[0], "setname") && len(args) > 1:
 			problem, args = c.setName(args[1]), args[2:]
 		default:
 			problem = quoting("ERR Syntax error in HELLO option '%s'", args[0])
 		}
 	}
-	if problem == "" {
+	if problem == "" && c.LoggedIn {
 		c.Version = resp.Version(version)
 	}
 	return problem
@@ -92,9 +74,12 @@ func (c *Client) greet(args [][]byte) (problem string) {
 
 func hello(r *Runner, dst []byte, args [][]byte) []byte {
 	if len(args) > 1 {
-		if problem := r.client.greet(args[1:]); problem != "" {
+		if problem := r.greet(args[1:]); problem != "" {
 			return resp.AppendError(dst, problem)
 		}
+	}
+	if !r.client.LoggedIn {
+		return resp.AppendError(dst, errHelloAuth)
 	}
 	dst = appendTextEntry(appendTextEntry(r.appendMap(dst, 7), "server", "redis"), "version", compatibleVersion)
 	dst = resp.AppendInt(resp.AppendBulk(appendIntEntry(dst, "proto", int(r.client.Version)), "id"), r.client.id)

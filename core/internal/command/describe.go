@@ -218,7 +218,7 @@ func commandGetKeys(r *Runner, dst []byte, args [][]byte) []byte {
 		return resp.AppendError(dst, "ERR Invalid command specified")
 	case !c.HasKeys():
 		return resp.AppendError(dst, "ERR The command has no key arguments")
-	case !c.takes(len(args)):
+	case !c.Takes(len(args)):
 		return resp.AppendError(dst, "ERR Invalid number of arguments specified for command")
 	}
 	var keys [][]byte

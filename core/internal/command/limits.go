@@ -18,7 +18,7 @@ const (
 	changeOverhead = 32
 
 	// maxQueued and maxQueuedBytes bound a transaction.
-	maxQueued      = 100_000
+	maxQueued      = limits.Queued
 	maxQueuedBytes = limits.Request
 
 	// maxLedger bounds a ledger, maxReplies one client's replies in it, and

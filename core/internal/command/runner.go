@@ -1,6 +1,7 @@
 package command
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"iter"
 	"math/rand/v2"
@@ -30,8 +31,10 @@ type Cluster interface {
 
 // Stats is what INFO and CONFIG GET tell of a node.
 type Stats struct {
-	Memory, MaxMemory int64
-	Disk, Evict       bool
+	Memory, MaxMemory             int64
+	Disk, Evict                   bool
+	MaxClients                    int
+	ClientMemory, MaxClientMemory int64
 	// Started is the host's Now when the node started.
 	Started time.Duration
 }
@@ -44,6 +47,8 @@ type Runner struct {
 	table   []Command
 	index   index
 	dice    *rand.Rand
+	// password is a digest, or nil if there is none.
+	password *[sha256.Size]byte
 	// connections and commands count from the node's start.
 	connections, commands int64
 
@@ -82,7 +87,7 @@ func (r *Runner) Prepare(client *Client, args [][]byte) (c *Command, slot hashma
 		c = withoutCluster(c)
 	}
 	client.last, client.active = c, r.host.Now
-	if !c.takes(len(args)) {
+	if !c.Takes(len(args)) {
 		return c, 0, wrongArity(c.Name)
 	}
 	if c.HasKeys() {

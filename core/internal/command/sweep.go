@@ -71,6 +71,14 @@ func (s *Sweep) Skip() {
 // If it is not ready, it has done nothing and has to wait for the disk.
 func (s *Sweep) Visit(tx keyspace.Tx) (work int, ready bool) { return s.goal.visit(s, tx) }
 
+// Size returns the bytes of the reply that it has gathered.
+func (s *Sweep) Size() int {
+	if l, gathers := s.goal.(*listing); gathers {
+		return cap(l.encoded)
+	}
+	return 0
+}
+
 // AppendReply appends the reply of a sweep that is over.
 func (s *Sweep) AppendReply(dst []byte, client *Client) []byte {
 	s.Next()

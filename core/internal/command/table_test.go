@@ -37,8 +37,8 @@ func TestRowsAreConsistent(t *testing.T) {
 		for _, c := range rows {
 			assert.True(t, c.Route != Keyed || c.HasKeys() && c.Is(Write) != c.Is(ReadOnly), "%s reads or writes keys", c.Name)
 			assert.Equal(t, c.Route == NodeWide, c.sweep != nil, c.Name)
-			assert.False(t, c.HasKeys() && (c.takes(c.Keys.First) || c.Keys.Step < 1), "%s may lack its key", c.Name)
-			assert.True(t, c.run != nil || c.Route >= NodeWide || c.subcommands != nil && !c.takes(1), "%s may have nothing to run", c.Name)
+			assert.False(t, c.HasKeys() && (c.Takes(c.Keys.First) || c.Keys.Step < 1), "%s may lack its key", c.Name)
+			assert.True(t, c.run != nil || c.Route >= NodeWide || c.subcommands != nil && !c.Takes(1), "%s may have nothing to run", c.Name)
 			check(c.subcommands)
 		}
 	}

@@ -59,6 +59,14 @@ func (t *Transaction) Add(c *Command, slot hashmask.Slot, args [][]byte) (proble
 // Len returns the number of queued commands.
 func (t *Transaction) Len() int { return len(t.queue) }
 
+// Size returns the bytes that it keeps. t may be nil.
+func (t *Transaction) Size() int {
+	if t == nil {
+		return 0
+	}
+	return t.bytes
+}
+
 // Problem returns the error with which EXEC fails before it looks at any data, or "".
 func (t *Transaction) Problem() string {
 	switch {

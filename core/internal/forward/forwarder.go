@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/proof"
 )
 
 // Cluster is the node's place in its cluster.
@@ -19,6 +20,9 @@ type Cluster interface {
 
 // Forwarder is all of a node's links to primaries.
 type Forwarder struct {
+	// Secret is proved on every link to another node.
+	Secret *proof.Secret
+
 	host    *host.Host
 	cluster Cluster
 	lease   time.Duration

@@ -50,6 +50,9 @@ func (f *Forwarder) connect(member clustermap.MemberID, address string) *link {
 		l.conn = f.host.Dial(address, l)
 	}
 	l.send(oc.Frame{Command: Hello, Payload: Greeting(f.cluster.Map().Cluster, member)})
+	if member != f.cluster.Self() {
+		f.Secret.Introduce(l.conn)
+	}
 	f.links, f.current[member] = append(f.links, l), l
 	return l
 }

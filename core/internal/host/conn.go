@@ -30,7 +30,9 @@ type Conn struct {
 	in       []byte
 	expected int
 	inFlight int
-	dirty    bool
+	// peakInFlight is the most that inFlight has been since it was 0.
+	peakInFlight int
+	dirty        bool
 	// feeding guards in against a Replay from inside Receive.
 	feeding         bool
 	paused, toldOff bool
@@ -132,6 +134,7 @@ func (c *Conn) emit(e *drive.Effects) {
 	if len(c.Out) > 0 && !c.aborted {
 		e.Sends = append(e.Sends, drive.Send{Conn: c.ID, Data: c.Out, Keep: Reuse(c.Out) == nil})
 		c.inFlight += len(c.Out)
+		c.peakInFlight = max(c.peakInFlight, c.inFlight)
 	}
 	c.Out = Reuse(c.Out)
 	switch {

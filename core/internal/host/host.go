@@ -85,7 +85,9 @@ func (h *Host) Receive(now drive.Time, id drive.ConnID, data []byte) {
 func (h *Host) Wrote(now drive.Time, id drive.ConnID, n int) {
 	h.Begin(now)
 	if c := h.conns[id]; c != nil {
-		c.inFlight -= n
+		if c.inFlight -= n; c.inFlight == 0 {
+			c.peakInFlight = 0
+		}
 		c.Handler.Wrote()
 	}
 }

@@ -118,6 +118,7 @@ func (s *seed) ask(clock time.Duration) {
 		}
 		s.conn.Out = oc.Frame{Command: Hello, Payload: s.mesh.appendHello(nil, kind, 0)}.Append(nil)
 		s.conn.Flush()
+		s.mesh.Secret.Introduce(s.conn)
 	}
 }
 

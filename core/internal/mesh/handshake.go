@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -48,6 +49,9 @@ type protocols struct{ oldest, newest uint64 }
 
 func builtProtocols() protocols { return protocols{oldestProtocol, newestProtocol} }
 
+// Protocols returns the range of versions that this build speaks, as a handshake starts with it.
+func Protocols() []byte { return codec.Uint(codec.Uint(nil, oldestProtocol), newestProtocol) }
+
 // parseHello reads no further than the other node's range if that has nothing in common with this one.
 func (own protocols) parseHello(payload []byte) (hello, error) {
 	r := codec.NewReader(payload)
@@ -76,14 +80,18 @@ func (m *Mesh) dial(p *Peer, kind linkKind, owner Owner) *Link {
 	l := &Link{Peer: p, mesh: m, kind: kind, owner: owner}
 	l.conn = m.host.Dial(address, linkHandler{l})
 	l.Send(m.appendHello(l.Request(Hello), kind, p.ID))
+	m.Secret.Introduce(l.conn)
 	m.dialled = append(m.dialled, l)
 	return l
 }
 
-// Accept takes over a connection whose first frame is a Hello.
+// Accept takes over a connection that may speak as a peer, and whose next frame is a Hello.
 func (m *Mesh) Accept(conn *host.Conn) {
 	l := &Link{mesh: m, conn: conn, lastInput: m.Clock()}
-	conn.Handler = linkHandler{l}
+	if conn.Handler = (linkHandler{l}); len(m.inbound) >= limits.PeerLinks {
+		l.refuse(oc.Frame{Command: Hello}, fmt.Sprintf("%s has the limit of %d links from peers", m.Self.Address, limits.PeerLinks))
+		return
+	}
 	m.inbound = append(m.inbound, l)
 }
 

@@ -208,7 +208,7 @@ func (l *Link) handle(f oc.Frame) error {
 }
 
 func (l *Link) replied(f oc.Frame) error {
-	if l.owed == 0 {
+	if l.owed == 0 || l.owner == nil && f.ID == 0 {
 		return errUnexpected(f)
 	}
 	l.owed--

@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/proof"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -29,6 +30,8 @@ type Mesh struct {
 	// Self is this node as it asks to join. The map has its present state.
 	Self   clustermap.Member
 	Timers Timers
+	// Secret is proved on every connection that this node dials.
+	Secret *proof.Secret
 	// Map is the newest committed map that this node has seen. It changes in
 	// place, and its Version is 0 until the node is a member.
 	Map *clustermap.Map

@@ -34,7 +34,7 @@ func ShowMapVersion(f oc.Frame, show codec.Show) error {
 // ShowHeartbeat describes a request for a lease, or its grant.
 func ShowHeartbeat(f oc.Frame, show codec.Show) error {
 	r := codec.NewReader(f.Payload)
-	show("asked at, by the asker's clock", r.Duration().Round(time.Microsecond))
+	show("asker's clock", r.Duration().Round(time.Microsecond))
 	show("lease", r.Duration())
 	if leader := clustermap.MemberID(r.ID()); leader != 0 {
 		show("Raft's leader", leader)

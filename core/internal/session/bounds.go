@@ -1,6 +1,7 @@
 package session
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
@@ -21,8 +22,8 @@ const (
 	// maxIdleArguments is the longest argument list that is kept for reuse.
 	maxIdleArguments = 1024
 	// maxWatches and maxWatchedBytes bound the keys that one connection watches.
-	maxWatches      = 16384
-	maxWatchedBytes = 4 << 20
+	maxWatches      = limits.Watches
+	maxWatchedBytes = limits.WatchedBytes
 	// maxGuests is how many times those a forwarding node's clients watch together.
 	maxGuests = 16
 	// workPerTurn is about the number of keys and leaves that node-wide commands
@@ -32,6 +33,32 @@ const (
 
 func respLimits() resp.Limits {
 	return resp.Limits{Arguments: limits.Arguments, Bulk: limits.Value, Inline: limits.Inline, Request: limits.Request}
+}
+
+// nameLimit adds to a protocol error the limit that caused it, if one did: the
+// one without which data would not fail in that way.
+func (c *session) nameLimit(data []byte, in resp.Limits, err error) string {
+	for _, l := range []struct {
+		field *int
+		text  string
+	}{
+		{&in.Bulk, "an argument is longer than the limit of %d bytes"},
+		{&in.Request, "the request is longer than the limit of %d bytes"},
+		{&in.Inline, "a line is longer than the limit of %d bytes"},
+		{&in.Arguments, "there are more than the limit of %d arguments"},
+	} {
+		limit := *l.field
+		*l.field = 0
+		_, _, other := resp.ParseCommand(data, nil, in)
+		if *l.field = limit; errors.Is(other, err) {
+			continue
+		}
+		if !c.client.LoggedIn {
+			l.text += " before the login"
+		}
+		return fmt.Sprintf("%v: "+l.text, err, limit)
+	}
+	return err.Error()
 }
 
 // output returns the bytes that are held or unsent.
@@ -45,6 +72,9 @@ func (c *session) isFull() bool {
 
 // CheckBounds names a queue or buffer that is over its limit.
 func (s *Set) CheckBounds() error {
+	if d := &s.door; d.clients > d.MaxClients || d.clients+d.lobby.Len() > d.MaxClients+limits.Lobby {
+		return fmt.Errorf("there are %d clients and %d newcomers, over the limit of %d clients", d.clients, d.lobby.Len(), d.MaxClients)
+	}
 	for _, c := range s.all {
 		_, forwarded := c.forwarding.load()
 		most := maxOutput

@@ -85,7 +85,7 @@ func TestBrokenStreamIsAnsweredThenClosed(t *testing.T) {
 	c.send("set k x\r\n")
 	assert.False(t, c.closed)
 	r.acknowledge(1)
-	assert.Equal(t, "+OK\r\n-ERR Protocol error: invalid bulk length\r\n", c.take())
+	assert.Equal(t, "+OK\r\n-ERR Protocol error: invalid bulk length: an argument is longer than the limit of 67108864 bytes\r\n", c.take())
 	assert.True(t, c.closed)
 	assert.Equal(t, "$1\r\nv\r\n", bystander.say("get k"))
 }

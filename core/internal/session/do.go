@@ -31,11 +31,12 @@ func (c *session) do(f opencluster.Frame) {
 
 // nextInFrame takes a command off the start of text, or rejects the frame.
 func (c *session) nextInFrame(f opencluster.Frame, text []byte) (args [][]byte, rest []byte, ok bool) {
-	args, n, err := resp.ParseCommand(text, c.set.args, resp.Limits{Arguments: limits.Arguments, Inline: limits.Inline})
+	within := resp.Limits{Arguments: limits.Arguments, Inline: limits.Inline}
+	args, n, err := resp.ParseCommand(text, c.set.args, within)
 	c.set.args = args
 	switch {
 	case err != nil:
-		c.reject(f, opencluster.CodeMalformed, err.Error())
+		c.reject(f, opencluster.CodeMalformed, c.nameLimit(text, within, err))
 	case len(args) == 0:
 		c.reject(f, opencluster.CodeMalformed, notOneCommand)
 	case n > limits.Value && longest(args) > limits.Value:

@@ -8,6 +8,10 @@
 // but a time. Only a node-wide command keeps more, since it works in turns. A
 // session that has too much unsent, held or unread is paused.
 //
+// A connection is a newcomer until it has logged in and there is room for it, or
+// has shown that it is a peer. When all clients' buffers together are over their
+// limit, those that have tied up the most for longest are dropped.
+//
 // On a port whose clients cannot follow a redirect, a command for another primary
 // becomes a job, which stands among the held replies until package forward has
 // brought its own. At the primary, the link is a session too: a relay.

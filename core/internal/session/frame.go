@@ -37,8 +37,8 @@ func routeOf(c opencluster.Command) route {
 		return route{serve: (*session).relayed, relaysOnly: true}
 	case forward.Unwatch:
 		return route{serve: (*session).relayUnwatch, relaysOnly: true}
-	case forward.Hello:
-		return route{serve: (*session).relayHello}
+	case opencluster.Auth:
+		return route{serve: (*session).auth}
 	case opencluster.Hello:
 		return route{serve: (*session).hello, bare: true}
 	case opencluster.Ping:
@@ -157,6 +157,10 @@ func (c *session) published(f opencluster.Frame) {
 
 func (c *session) serverHello(f opencluster.Frame) {
 	out := c.out()
+	if why := c.whyNoPeer(); why != "" {
+		c.reject(f, opencluster.CodeNotAPeer, why)
+		return
+	}
 	if other := c.set.successor(Main); other != nil {
 		*out = opencluster.AppendTryElsewhere(*out, f, other.Address)
 		return

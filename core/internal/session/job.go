@@ -130,6 +130,7 @@ func (j *job) Done(k *forward.Call, outcome forward.Outcome, reply []byte) {
 		j.reply, j.size = bytes.Clone(reply), len(reply)
 	}
 	c.forwarding.replies += j.size
+	c.measure()
 }
 
 // lead lets the oldest job have large replies, once the client has taken the earlier ones.

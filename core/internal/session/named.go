@@ -16,20 +16,26 @@ func (c *session) stepValkey(data []byte) int {
 	switch {
 	case err != nil:
 		out := c.out()
-		*out = resp.AppendError(*out, "ERR "+err.Error())
+		*out = resp.AppendError(*out, "ERR "+c.nameLimit(data, c.parser.Limits, err))
 		c.broken()
 	case len(args) == 0:
-	case data[0] != byte(resp.Array) && isHTTP(args[0]):
+	case data[0] != byte(resp.Array) && c.isHTTP(args):
 		c.broken()
+	case !c.client.LoggedIn:
+		c.spoke = true
+		c.logInValkey(args)
 	default:
+		c.spoke = true
 		c.runNamed(request{}, args, opencluster.DefaultDurability)
 	}
 	return n
 }
 
-// isHTTP spots a web request, whose body would otherwise run as inline commands.
-func isHTTP(word []byte) bool {
-	return bytes.EqualFold(word, []byte("post")) || bytes.EqualFold(word, []byte("host:"))
+// isHTTP spots a web request, whose lines would otherwise run as inline commands.
+// Its method may be any word, GET and SET among them.
+func (c *session) isHTTP(args [][]byte) bool {
+	return !c.spoke && len(args) > 1 && bytes.HasPrefix(args[len(args)-1], []byte("HTTP/")) ||
+		bytes.EqualFold(args[0], []byte("post")) || bytes.EqualFold(args[0], []byte("host:"))
 }
 
 // runNamed runs a Valkey command that came by either protocol.
@@ -77,6 +83,7 @@ func (c *session) dispatch(r request, cmd *command.Command, args [][]byte, durab
 	case route == command.Reset:
 		c.unwatch()
 		c.client.Reset()
+		c.logOut()
 		*out = resp.AppendSimple(*out, "RESET")
 	case route == command.Multi:
 		c.multi()

@@ -32,6 +32,8 @@ func (c *session) stepNMDB(data []byte) int {
 		stats.countMessage(c.port)
 		stats.countError(reason)
 		*out = appendNMDBError(*out, q.ID, reason)
+	case q.Op == nmdb.Auth:
+		c.authNMDB(&q)
 	case q.Op == nmdb.Stats:
 		stats.countMessage(c.port)
 		*out = c.appendNMDB(*out, r, nmdb.Reply{Status: nmdb.OK, Value: stats.encode()})

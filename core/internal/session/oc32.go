@@ -11,7 +11,7 @@ import (
 // routeOf32 is routeOf for the 32-bit dialect, whose servers' commands no client may send.
 func routeOf32(c opencluster.Command) route {
 	switch c {
-	case opencluster.Hello, opencluster.Capabilities, opencluster.Goodbye, opencluster.Ping,
+	case opencluster.Hello, opencluster.Capabilities, opencluster.Goodbye, opencluster.Ping, opencluster.Auth,
 		opencluster.Lock, opencluster.Unlock, opencluster.Clock:
 		return routeOf(c)
 	case opencluster.ShuttingDown, opencluster.ServerList, opencluster.Hashmasks, opencluster.Hashmask, opencluster.NewServer:

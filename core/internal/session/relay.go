@@ -32,11 +32,11 @@ func (c *session) relayHello(f opencluster.Frame) {
 	if m := s.backend.Map(); m == nil || c.isStopping() || !bytes.Equal(f.Payload, forward.Greeting(m.Cluster, s.backend.Self())) {
 		out := c.out()
 		*out = opencluster.AppendFailInfo(*out, f, opencluster.CodeUnavailable, "this node is not the member that was meant, or is not running")
+		// Someone may have passed on a proof that was meant for another member.
+		c.conn.Close()
 		return
 	}
-	if c.relay == nil {
-		c.relay = &relay{guests: map[forward.WatchID]*guest{}}
-	}
+	c.relay = &relay{guests: map[forward.WatchID]*guest{}}
 	c.client.Standalone, c.news.relays = true, true
 	c.ack(f)
 }

@@ -5,8 +5,10 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/proof"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -18,7 +20,8 @@ const (
 	valkey
 	openCluster
 	nmdbProtocol
-	peerLink
+	// peerHandshake lasts until the mesh takes the connection, or it goes on as openCluster.
+	peerHandshake
 )
 
 // peerHello is the command that opens a link between two Hashmask nodes.
@@ -34,8 +37,8 @@ func protocolOf(data []byte) protocol {
 		return undecided
 	}
 	in := opencluster.NewReader(data)
-	if command, replyTo := in.Short(), in.Short(); opencluster.Command(command) == peerHello && replyTo == 0 {
-		return peerLink
+	if first := opencluster.Command(in.Short()); in.Short() == 0 && (first == peerHello || first == proof.Challenge || first == forward.Hello) {
+		return peerHandshake
 	}
 	return openCluster
 }
@@ -63,8 +66,12 @@ type session struct {
 	flow     flow
 	held     heldQueue
 	news     subscription
-	// isPeer says that the other side has sent serverhello.
+	pass     pass
+	usage    usage
+	// isPeer says that the other side may be a peer, and has sent serverhello.
 	isPeer bool
+	// spoke says that a Valkey command has come.
+	spoke bool
 	// accepted is the zero of the connection's clock.
 	accepted time.Duration
 
@@ -94,15 +101,8 @@ type session struct {
 
 // Receive runs the commands in data until one has to wait or the output is full.
 func (c *session) Receive(data []byte) int {
-	if c.protocol == undecided {
-		switch c.protocol = protocolOf(data); c.protocol {
-		case undecided:
-			return 0
-		case peerLink:
-			c.set.forget(c)
-			c.set.backend.AdoptPeer(c.conn)
-			return 0
-		}
+	if c.protocol == undecided || c.protocol == peerHandshake {
+		return c.introduce(data)
 	}
 	used := 0
 	if c.flow != closing {
@@ -111,8 +111,11 @@ func (c *session) Receive(data []byte) int {
 	if c.flow == closing {
 		used = len(data)
 	}
+	c.usage.pending, c.usage.heard = len(data)-used, c.set.host.Now
+	c.usage.noteHead(data[used:])
 	c.pause(c.flow != flowing && len(data)-used >= limits.ClientInput)
 	c.settle()
+	c.set.shed()
 	return used
 }
 
@@ -124,13 +127,10 @@ func (c *session) runAll(data []byte) (used int) {
 			break
 		}
 		var n int
-		switch c.unread = len(data) - used; c.protocol {
-		case valkey:
-			n = c.stepValkey(data[used:])
-		case nmdbProtocol:
-			n = c.stepNMDB(data[used:])
-		default:
-			n = c.stepOpenCluster(data[used:])
+		if c.unread = len(data) - used; c.pass.admitted {
+			n = c.step(data[used:])
+		} else {
+			n = c.stepUnadmitted(data[used:])
 		}
 		if n == 0 || c.flow == waiting {
 			break
@@ -140,6 +140,17 @@ func (c *session) runAll(data []byte) (used int) {
 	c.set.running = false
 	c.set.dropArguments()
 	return used
+}
+
+// step serves the first request in data, and returns its length.
+func (c *session) step(data []byte) int {
+	switch c.protocol {
+	case valkey:
+		return c.stepValkey(data)
+	case nmdbProtocol:
+		return c.stepNMDB(data)
+	}
+	return c.stepOpenCluster(data)
 }
 
 // dropArguments lets go of the input that the last commands pointed into.
@@ -216,14 +227,19 @@ func (c *session) settle() {
 	if len(c.conn.Out) > 0 {
 		c.conn.Flush()
 	}
-	switch {
+	switch c.measure(); {
 	case c.isBusy():
 		if !c.listed {
 			c.listed, c.set.busy = true, append(c.set.busy, c)
 		}
-	case c.flow == closing, c.isStopping() && c.news.goodbye != said, c.ended && c.flow == flowing:
+	case c.isStopping() && c.news.goodbye != said, c.isOver():
 		c.conn.Close()
 	}
+}
+
+// isOver waits for a large reply to leave, which would no longer be counted after the close.
+func (c *session) isOver() bool {
+	return (c.flow == closing || c.ended && c.flow == flowing) && c.conn.Unsent() <= limits.Parting
 }
 
 // Wrote lets a stalled session go on.
@@ -231,6 +247,10 @@ func (c *session) Wrote() {
 	if c.lead(); c.flow == stalled && !c.isFull() {
 		c.conn.Replay()
 	}
+	if c.isOver() {
+		c.settle()
+	}
+	c.measure()
 }
 
 // Ended closes the connection once all that it brought is answered.

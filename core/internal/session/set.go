@@ -7,11 +7,12 @@ import (
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
-	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 // Backend is the node as its clients need it.
@@ -40,6 +41,10 @@ type Set struct {
 	runner               *command.Runner
 	waitLimit, holdLimit time.Duration
 
+	door door
+	// memory is the sum of the sessions' usage.
+	memory int64
+
 	all []*session
 	// busy lists the sessions that hold or wait, and some that did until lately.
 	busy []*session
@@ -67,6 +72,7 @@ func NewSet(h *host.Host, backend Backend, lease time.Duration) *Set {
 	s := &Set{host: h, backend: backend, waitLimit: waitLeases * lease, holdLimit: holdLeases * lease}
 	s.runner = command.NewRunner(h, backend, s.clients)
 	s.topology32.port = OC32
+	s.door.MaxClients, s.door.MaxMemory, s.door.quietUntil = limits.Clients, limits.ClientMemory, map[event.Kind]time.Duration{}
 	s.forwarder = forward.New(h, backend, lease, func(conn *host.Conn) {
 		s.start(conn, Main).piped = true
 		s.pipes++
@@ -86,25 +92,35 @@ func (s *Set) clients(yield func(*command.Client) bool) {
 func (s *Set) Accept() drive.ConnID { return s.AcceptOn(Main) }
 
 // AcceptOn is Accept for any port.
-func (s *Set) AcceptOn(port Port) drive.ConnID { return s.start(s.host.Accept(), port).conn.ID }
+func (s *Set) AcceptOn(port Port) drive.ConnID {
+	c := s.start(s.host.Accept(), port)
+	c.arrive()
+	return c.conn.ID
+}
 
 func (s *Set) start(conn *host.Conn, port Port) *session {
-	c := &session{set: s, conn: conn, port: port, protocol: port.protocol(), place: len(s.all), parser: resp.Parser{Limits: respLimits()}}
+	c := &session{set: s, conn: conn, port: port, protocol: port.protocol(), place: len(s.all)}
 	c.conn.Handler, c.client, c.accepted = c, s.runner.NewClient(), s.host.Now
-	c.client.Standalone = port == Standalone
+	c.client.Standalone, c.usage.idle = port == Standalone, s.host.Now
 	s.all = append(s.all, c)
 	return c
 }
 
 // Describe gives a connection's addresses, for CLIENT LIST.
 func (s *Set) Describe(conn drive.ConnID, remote, local string) {
-	// It follows Accept, so the session is nearly always the last.
+	if c := s.latest(conn); c != nil {
+		c.client.Remote, c.client.Local = remote, local
+	}
+}
+
+// latest finds a session that has just been accepted, and so is nearly always the last.
+func (s *Set) latest(conn drive.ConnID) *session {
 	for _, c := range slices.Backward(s.all) {
 		if c.conn.ID == conn && !c.piped {
-			c.client.Remote, c.client.Local = remote, local
-			return
+			return c
 		}
 	}
+	return nil
 }
 
 // Len returns the number of sessions.
@@ -119,6 +135,7 @@ func (s *Set) Resume() {
 	for _, c := range s.busy {
 		if !c.gone {
 			c.resume()
+			s.shed()
 		}
 	}
 	s.busy = slices.DeleteFunc(s.busy, func(c *session) bool {
@@ -129,7 +146,10 @@ func (s *Set) Resume() {
 
 // Settle sends what has been forwarded, and releases the replies that have come.
 // It reports whether commands may have run. It is due before every Ready.
-func (s *Set) Settle() bool { return s.forwarder.Settle(s.Resume) }
+func (s *Set) Settle() bool {
+	s.shed()
+	return s.forwarder.Settle(s.Resume)
+}
 
 // MapChanged tells the clients that asked. One that has been told since the
 // last Tick is told at the next.
@@ -151,7 +171,10 @@ func (s *Set) Tick() {
 	for _, c := range s.all {
 		c.showLife()
 		c.news.recent = c.push()
+		c.rest()
 	}
+	s.closeOverdue()
+	s.shed()
 }
 
 // Farewell says goodbye to the clients that expect commands from the server,
@@ -175,5 +198,7 @@ func (s *Set) forget(c *session) {
 	s.all = s.all[:len(s.all)-1]
 	c.unwatch()
 	c.stopForwarding()
-	c.gone, c.held = true, heldQueue{}
+	c.become(uncounted)
+	c.gone, c.held, c.client.Transaction = true, heldQueue{}, nil
+	c.measure()
 }

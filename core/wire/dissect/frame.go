@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
 	"github.com/hashmask-kv/hashmask/core/internal/council"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
+	"github.com/hashmask-kv/hashmask/core/internal/proof"
 	"github.com/hashmask-kv/hashmask/core/internal/replica"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
@@ -22,6 +23,9 @@ type layout struct {
 
 var layouts = map[oc.Command]layout{
 	mesh.Hello:      {Link, "handshake", "welcome", mesh.ShowHello},
+	proof.Challenge: {Link, "challenge", "challenge", showSize},
+	proof.Proof:     {Link, "proof of the secret", "proof of the secret", showSize},
+	oc.Auth:         {Client, "auth", "", showSize},
 	mesh.MapVersion: {Map, "map version", "", mesh.ShowMapVersion},
 	mesh.Heartbeat:  {Lease, "heartbeat", "lease granted", mesh.ShowHeartbeat},
 	mesh.Receiving:  {Link, "sign of life", "", fixed()},

@@ -36,6 +36,12 @@ func (e Error) Error() string {
 	if i := uint32(e - ErrVersion); i < uint32(len(texts)) {
 		return "nmdb: " + texts[i]
 	}
+	switch e {
+	case ErrUnauthorized:
+		return "nmdb: not logged in"
+	case ErrTooManyClients:
+		return "nmdb: too many clients"
+	}
 	return fmt.Sprintf("nmdb: error %#x", uint32(e))
 }
 

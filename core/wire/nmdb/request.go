@@ -86,7 +86,7 @@ func ParseRequest(message []byte) (r Request, err error) {
 	if r.Op, r.Flags = Op(code>>16), Flags(code); r.Op == 0 {
 		r.Op, r.Flags = original(code)
 	}
-	if r.Op < Get || r.Op > NextKey {
+	if (r.Op < Get || r.Op > NextKey) && r.Op != Auth {
 		return r, ErrUnknownRequest
 	}
 	if !r.readPayload(message[headerSize:]) || len(r.Key)+max(len(r.Value), len(r.Old)) > MaxItem {
