@@ -35,6 +35,8 @@ type Config struct {
 	// AdvertiseOC32 is where clients dial ListenOC32. The default is its port on
 	// the host of AdvertiseClient.
 	AdvertiseOC32 string
+	// HTTP turns on a port for the dashboard, which only looks, and asks for no password.
+	HTTP string
 
 	// Bootstrap founds a cluster. It is implied on a loopback address without Join.
 	Bootstrap bool

@@ -10,15 +10,16 @@ import (
 // eventLog writes a node's events to its logger.
 type eventLog struct {
 	logger *slog.Logger
+	http   *httpPort
 	// opened keeps the opening line first, without Start having to wait for it.
 	opened chan struct{}
 }
 
-func newEventLog(logger *slog.Logger) *eventLog {
+func newEventLog(logger *slog.Logger, http *httpPort) *eventLog {
 	if logger == nil {
 		logger = slog.New(slog.DiscardHandler)
 	}
-	return &eventLog{logger: logger, opened: make(chan struct{})}
+	return &eventLog{logger: logger, http: http, opened: make(chan struct{})}
 }
 
 func (l *eventLog) open(attrs ...any) {
@@ -32,10 +33,11 @@ func (l *eventLog) open(attrs ...any) {
 func (l *eventLog) warn(message string, attrs ...any) { go l.logger.Warn(message, attrs...) }
 
 func (l *eventLog) enabled(level drive.Level) bool {
-	return l.logger.Enabled(context.Background(), slog.Level(level))
+	return l.http.wants(level) || l.logger.Enabled(context.Background(), slog.Level(level))
 }
 
 func (l *eventLog) write(event drive.Event) {
+	l.http.remember(event)
 	<-l.opened
 	l.logger.Log(context.Background(), slog.Level(event.Level), event.Name, event.Attrs...)
 }

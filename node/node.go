@@ -19,6 +19,7 @@ import (
 type Node struct {
 	address string
 	ports   ports
+	http    *httpPort
 	loop    *transport.Loop
 	// disk is nil with Config.Memory.
 	disk *pebbledisk.Disk
@@ -47,6 +48,7 @@ func Start(config Config) (*Node, error) {
 	if err := n.start(&config, listener); err != nil {
 		listener.Close()
 		n.ports.close()
+		n.http.close()
 		return nil, err
 	}
 	return n, nil
@@ -58,6 +60,9 @@ func (n *Node) start(config *Config, listener net.Listener) (err error) {
 	if n.ports, err = openPorts(config); err != nil {
 		return err
 	}
+	if n.http, err = openHTTP(config.HTTP); err != nil {
+		return err
+	}
 	if settings.OC32Address, err = n.ports.advertiseOC32(config, listening); err != nil {
 		return err
 	}
@@ -65,9 +70,12 @@ func (n *Node) start(config *Config, listener net.Listener) (err error) {
 	if err := settings.Validate(); err != nil {
 		return err
 	}
-	log := newEventLog(config.Logger)
+	log := newEventLog(config.Logger, n.http)
 	options := transport.Options{Event: log.write, Enabled: log.enabled, Step: n.noteMembership}
 	opening := append([]any{"listen", listener.Addr().String(), "advertise", settings.Address}, n.ports.attrs()...)
+	if n.http != nil {
+		opening = append(opening, "http", n.HTTPAddress())
+	}
 	if settings.Disk {
 		path := cmp.Or(config.Data, DefaultData)
 		n.disk, err = pebbledisk.Open(pebbledisk.Config{
@@ -91,6 +99,7 @@ func (n *Node) start(config *Config, listener net.Listener) (err error) {
 	close(n.running)
 	n.loop.Serve(listener, n.machine.Accept)
 	n.servePorts()
+	n.serveHTTP(log.logger)
 	go n.finish()
 	return nil
 }
@@ -107,6 +116,7 @@ func (n *Node) diskDone(results []drive.DiskResult) {
 // finish releases the data directory once the node has stopped.
 func (n *Node) finish() {
 	<-n.loop.Done()
+	n.http.close()
 	if n.disk != nil && n.Err() == nil && !n.closed.Load() {
 		n.disk.Tidy()
 	}

@@ -15,12 +15,16 @@ const (
 	leastGCPercent, mostGCPercent = 10, 400
 	leastGarbage                  = 16 * megabyte
 
-	// limitAllowance is what the runtime may hold beyond 1.5 times --max-memory.
+	// The runtime may hold this share of --max-memory, and the allowance. What is left
+	// of 1.5 times the limit is for Pebble's cache, which may be outside the heap.
+	limitPercent   = 145
 	limitAllowance = 48 * megabyte
 
 	releasePoll = time.Second
 	// A process that allocates less than quietBytes between polls is at rest.
 	quietBytes = megabyte
+	// settlePolls after coming to rest, the disk has let go of its buffers too.
+	settlePolls = 6
 	// worthReleasing is the least garbage for which a collection is forced.
 	worthReleasing = 4 * megabyte
 )
@@ -30,7 +34,7 @@ const (
 func tuneCollector(maxMemory int64, itemBytes func() int64) (stop func()) {
 	ctx, stop := context.WithCancel(context.Background())
 	if maxMemory > 0 && os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(maxMemory + maxMemory/2 + limitAllowance)
+		debug.SetMemoryLimit(maxMemory/100*limitPercent + limitAllowance)
 	}
 	if os.Getenv("GOGC") == "" {
 		paceCollector(ctx)
@@ -74,9 +78,6 @@ func releaseMemory(ctx context.Context, itemBytes func() int64) {
 		}
 	}
 }
-
-// settlePolls after coming to rest, a node has let go of its buffers too.
-const settlePolls = 6
 
 // releasePolicy says when memory is worth giving back.
 type releasePolicy struct {

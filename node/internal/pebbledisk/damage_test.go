@@ -6,8 +6,10 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync/atomic"
 	"testing"
 
+	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -125,19 +127,35 @@ func TestDamageToATableLastsUntilItsBucketsAreDeleted(t *testing.T) {
 	}
 }
 
+// withTwoDamagedTables has all buckets in one table, and buckets 2 to 4 in a newer one.
+func withTwoDamagedTables(t *testing.T, older, newer int) (*rig, [buckets]int) {
+	r := filled(t)
+	r.reopen()
+	r.store(slices.Concat(bucketRows(2, 1, bucketKeys), bucketRows(3, 1, bucketKeys), bucketRows(4, 1, bucketKeys)))
+	r.disk.Tidy()
+	r.disk.Close()
+	tables := r.largest("tables/*.sst")
+	edit(t, tables[0], flip(older))
+	edit(t, tables[1], flip(newer))
+	r.reopen()
+	return r, [buckets]int{2: 1, 3: 1, 4: 1}
+}
+
+func TestARepairLosesNothingUnnoticedWhereItCutsADamagedTable(t *testing.T) {
+	for _, at := range []int{240, 245, 250, 620, 625, 630} {
+		r, versions := withTwoDamagedTables(t, at, 500)
+		require.ErrorIs(t, r.read(bucketKey(3), bucketKey(4)).Err, drive.ErrDamaged)
+		r.store(ownState)
+		r.disk.Tidy()
+		damaged := r.damagedBuckets(versions)
+		assert.NotContains(t, damaged, 0)
+		assert.NotContains(t, damaged, 7)
+	}
+}
+
 func TestDamageAnywhereNeverGivesWrongRows(t *testing.T) {
 	for at := 0; at <= 1000; at += 41 {
-		r := filled(t)
-		r.reopen()
-		// A second table, which overlaps the first and is cut when that is excised.
-		versions := [buckets]int{2: 1, 3: 1, 4: 1}
-		r.store(slices.Concat(bucketRows(2, 1, bucketKeys), bucketRows(3, 1, bucketKeys), bucketRows(4, 1, bucketKeys)))
-		r.disk.Tidy()
-		r.disk.Close()
-		tables := r.largest("tables/*.sst")
-		edit(t, tables[0], flip(at))
-		edit(t, tables[1], flip(at*7%1000))
-		r.reopen()
+		r, versions := withTwoDamagedTables(t, at, at*7%1000)
 		for round := 0; ; round++ {
 			damaged := r.damagedBuckets(versions)
 			if len(damaged) == 0 {
@@ -151,6 +169,25 @@ func TestDamageAnywhereNeverGivesWrongRows(t *testing.T) {
 			}
 			r.disk.Tidy()
 		}
+	}
+}
+
+func TestReadsDuringRepairsSeeNoHole(t *testing.T) {
+	r := newRig(t, Config{Path: "/data", fs: vfs.NewMem()})
+	rows := bucketRows(0, 0, 3)
+	r.store(rows)
+	r.disk.Tidy()
+	var repairing atomic.Bool
+	repairing.Store(true)
+	go func() {
+		defer repairing.Store(false)
+		// The folder is idle, so this may take its place.
+		for range 120 {
+			assert.NoError(t, r.disk.rewrite(span{tableKey(bucketKey(0)), tableKey(bucketKey(1))}))
+		}
+	}()
+	for repairing.Load() {
+		assert.Equal(t, rows, r.read(bucketKey(0), bucketKey(1)).Rows)
 	}
 }
 

@@ -2,6 +2,7 @@ package pebbledisk
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -45,7 +46,8 @@ func (d *Disk) serveReads() {
 	for r := range d.reads {
 		err := d.failure.err()
 		if err == nil {
-			err = r.run()
+			// After a failure, Pebble may believe in changes that were never made.
+			err = cmp.Or(r.run(), d.failure.err())
 		}
 		_ = r.tables.Close() // It repeats the error of the last move.
 		if err != nil {

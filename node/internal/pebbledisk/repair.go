@@ -88,14 +88,15 @@ func (d *Disk) rewrite(bounds span) error {
 	if err != nil {
 		return err
 	}
-	// Readers learn of the loss before they can see the hole.
-	d.mu.Lock()
-	d.lost = union(d.lost, []span{lost})
-	d.mu.Unlock()
-	if err := out.finish(d.checkpoint); err != nil {
+	next := checkpoint{next: d.next, lost: union(d.lost, []span{lost})}
+	if err := out.finish(next); err != nil {
 		return err
 	}
+	// Pebble takes the old tables away a moment before it shows the new, so no read may start meanwhile.
+	d.mu.Lock()
+	defer d.mu.Unlock()
 	_, err = d.db.IngestAndExcise(context.Background(), out.paths, nil, nil, pebble.KeyRange{Start: bounds.from, End: bounds.to})
+	d.lost = next.lost
 	return err
 }
 

@@ -1,0 +1,106 @@
+package node
+
+import (
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/drive"
+	"github.com/hashmask-kv/hashmask/web/dashboard"
+)
+
+const (
+	// recentEvents is how many events the dashboard's log reaches back.
+	recentEvents = 256
+	// httpConnections keeps a flood on this port from taking the node's descriptors.
+	httpConnections = 256
+	httpTimeout     = 30 * time.Second
+)
+
+// httpPort is the server of Config.HTTP. A nil one is off.
+type httpPort struct {
+	listener    net.Listener
+	server      http.Server
+	connections atomic.Int32
+
+	mutex  sync.Mutex
+	events []dashboard.Event
+}
+
+func openHTTP(address string) (*httpPort, error) {
+	if address == "" {
+		return nil, nil
+	}
+	listener, err := net.Listen("tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("--http: %w", listenError(address, err))
+	}
+	p := &httpPort{listener: listener}
+	p.server.ReadTimeout, p.server.WriteTimeout, p.server.MaxHeaderBytes = httpTimeout, httpTimeout, 32<<10
+	p.server.ConnState = p.count
+	return p, nil
+}
+
+func (p *httpPort) count(conn net.Conn, state http.ConnState) {
+	switch {
+	case state == http.StateClosed:
+		p.connections.Add(-1)
+	case state == http.StateNew && p.connections.Add(1) > httpConnections:
+		conn.Close()
+	}
+}
+
+// serveHTTP is where every path of the port is routed.
+func (n *Node) serveHTTP(logger *slog.Logger) {
+	p := n.http
+	if p == nil {
+		return
+	}
+	mux := http.NewServeMux()
+	mux.Handle("/", dashboard.New(dashboard.Source{Status: n.Status, Events: p.recent}))
+	p.server.Handler, p.server.ErrorLog = mux, slog.NewLogLogger(logger.Handler(), slog.LevelWarn)
+	go func() { _ = p.server.Serve(p.listener) }()
+}
+
+// wants reports whether the dashboard shows events of a level, whatever the logger does.
+func (p *httpPort) wants(level drive.Level) bool { return p != nil && level >= drive.Info }
+
+func (p *httpPort) remember(event drive.Event) {
+	if !p.wants(event.Level) {
+		return
+	}
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	if len(p.events) == recentEvents {
+		p.events = slices.Delete(p.events, 0, 1)
+	}
+	p.events = append(p.events, dashboard.Event{At: time.Now(), Event: event})
+}
+
+func (p *httpPort) recent() []dashboard.Event {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	return slices.Clone(p.events)
+}
+
+func (p *httpPort) close() {
+	if p != nil {
+		p.server.Close()
+		// The server may not have begun to serve it.
+		p.listener.Close()
+	}
+}
+
+// HTTPAddress returns where Config.HTTP listens, with the port that it really
+// got, or nothing if it is off.
+func (n *Node) HTTPAddress() string {
+	if n.http == nil {
+		return ""
+	}
+	return n.http.listener.Addr().String()
+}
