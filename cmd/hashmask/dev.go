@@ -22,6 +22,7 @@ import (
 
 const (
 	devPort     = 13600
+	devHTTP     = "127.0.0.1:8601"
 	devMaxNodes = 64
 	devPoll     = 25 * time.Millisecond
 	// devPatience is how long the cluster may take to settle without a word.
@@ -34,6 +35,9 @@ type devCluster struct {
 	// data holds a directory for each node, unless it is empty.
 	data  string
 	extra devPorts
+	// http is the dashboard's address. If anyHTTP is set and it is taken, any port will do.
+	http    string
+	anyHTTP bool
 
 	nodes    []*node.Node
 	logLevel slog.LevelVar
@@ -52,6 +56,7 @@ and goes when it stops. With --data it is on disk, and is there at the next star
 			if err != nil {
 				return err
 			}
+			cluster.anyHTTP = !cmd.Flags().Changed("http")
 			ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 			defer stop()
 			return cluster.run(ctx, cmd.OutOrStdout(), cmd.ErrOrStderr())
@@ -61,6 +66,7 @@ and goes when it stops. With --data it is on disk, and is there at the next star
 	cmd.Flags().IntVar(&cluster.port, "port", devPort, "port of the first node")
 	cmd.Flags().IntVar(&cluster.copies, "copies", core.DefaultCopies, "copies of each bucket, 1 to 5")
 	cmd.Flags().StringVar(&cluster.data, "data", "", "`directory` to keep the data in (default: memory only)")
+	cmd.Flags().StringVar(&cluster.http, "http", devHTTP, "`address` of the dashboard, or \"\" for none; a taken default gives way to a free port")
 	cluster.extra.register(cmd.Flags())
 	return cmd
 }
@@ -123,9 +129,15 @@ func (d *devCluster) start(stderr io.Writer) error {
 		config.Logger = logger.With("node", config.Listen)
 		if port > d.port {
 			config.Join = []string{d.nodes[0].Address()}
+		} else {
+			config.HTTP = d.http
 		}
 		started, err := node.Start(config)
-		if errors.Is(err, syscall.EADDRINUSE) && !strings.HasPrefix(err.Error(), "--listen-") {
+		if err != nil && d.anyHTTP && strings.HasPrefix(err.Error(), "--http") {
+			config.HTTP = "127.0.0.1:0"
+			started, err = node.Start(config)
+		}
+		if errors.Is(err, syscall.EADDRINUSE) && !strings.HasPrefix(err.Error(), "--") {
 			return fmt.Errorf("port %d is taken, perhaps by another \"hashmask dev\": stop that, or choose other ports with --port", port)
 		}
 		if err != nil {
@@ -167,6 +179,10 @@ func (d *devCluster) greet(w io.Writer) {
 	if d.data != "" {
 		where, fate = strconv.Quote(d.data), "keeps"
 	}
+	ports := d.extra.describe(d.size)
+	if address := d.nodes[0].HTTPAddress(); address != "" {
+		ports += "Its dashboard is at http://" + address + "/\n"
+	}
 	fmt.Fprintf(w, `Hashmask is ready: %s, %s of every key, in %[6]s.
 %[8]s
 Try this in another terminal:
@@ -175,7 +191,7 @@ Try this in another terminal:
   %[4]s status%[5]s
 
 Ctrl-C stops the cluster and %[7]s its data.
-`, nodes, copies, d.port, os.Args[0], flag, where, fate, d.extra.describe(d.size))
+`, nodes, copies, d.port, os.Args[0], flag, where, fate, ports)
 }
 
 // close skips the handovers, since no node will be left to take the data.

@@ -75,7 +75,7 @@ and so on. A flag on the command line wins.`,
 	})
 	root.AddCommand(newDevCommand(), newNodeCommand())
 	root.AddCommand(clientCommands()...)
-	root.AddCommand(newSimCommand(), newCheckCommand())
+	root.AddCommand(newSimCommand(), newCheckCommand(), newLabCommand())
 	return root
 }
 

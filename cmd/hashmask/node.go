@@ -60,6 +60,7 @@ func (f *nodeFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&c.ListenOC32, "listen-oc32", "", "`address` for 32-bit OpenCluster clients (default: off)")
 	flags.StringVar(&c.AdvertiseOC32, "advertise-oc32", "", "`address` that those dial (default: that port on the host of --advertise-client)")
 	flags.StringVar(&c.ListenNMDB, "listen-nmdb", "", "`address` for nmdb clients, on TCP and UDP (default: off)")
+	flags.StringVar(&c.HTTP, "http", "", "`address` for the read-only dashboard (default: off)")
 	flags.BoolVar(&c.Bootstrap, "bootstrap", false, "found a new cluster (implied on loopback without --join)")
 	flags.StringSliceVar(&c.Join, "join", nil, "`addresses` of members of the cluster to join, separated by commas")
 	flags.StringVar(&c.Data, "data", node.DefaultData, "`directory` for the node's identity and data")

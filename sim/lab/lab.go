@@ -49,6 +49,7 @@ type request struct {
 
 	Action     string
 	Key, Value string
+	Mask       hashmask.Mask
 	ID         int
 }
 
@@ -100,7 +101,7 @@ func (l *Lab) handle(r *request) (any, error) {
 	case "message":
 		return l.run.describeMessage(r.ID)
 	case "locate":
-		return view.Locate(r.Key, hashmask.Mask(l.run.newestMap().Mask)), nil
+		return view.Locate(r.Key, r.Mask), nil
 	case "verdict":
 		return l.run.verdict(), nil
 	}

@@ -32,7 +32,7 @@ type operation struct {
 // draw describes an operation whose times are on a clock that was at origin at time zero.
 func (r *run) draw(op *lin.Operation, origin time.Duration) operation {
 	drawn := operation{
-		Client: op.Client, Key: op.Key, Write: op.Kind != lin.Get, Label: label(op), Outcome: op.Outcome.String(),
+		Client: op.Client, Key: op.Key, Write: writes(op), Label: label(op), Outcome: op.Outcome.String(),
 		Call: view.Millis(op.Call - origin), Return: view.Millis(op.Return - origin),
 	}
 	if op.Return < op.Call {
@@ -41,10 +41,14 @@ func (r *run) draw(op *lin.Operation, origin time.Duration) operation {
 	return drawn
 }
 
+func writes(op *lin.Operation) bool {
+	return !slices.Contains([]lin.Kind{lin.Get, lin.GetField, lin.GetFields, lin.Scan}, op.Kind)
+}
+
 func label(op *lin.Operation) string {
 	asked, answer := op.Kind.String(), ""
 	switch op.Kind {
-	case lin.Get:
+	case lin.Get, lin.GetField:
 		if answer = "nothing"; op.Result.Found {
 			answer = fmt.Sprintf("%.32s", op.Result.Value)
 		}
@@ -150,7 +154,7 @@ func (r *run) unmet() string {
 
 // evidence goes back from the culprit to the last few writes of its key that were acknowledged.
 func (r *run) evidence(history lin.History, index int) []operation {
-	const writes = 3
+	const enough = 3
 	culprit := &history[index]
 	var ops []*lin.Operation
 	for i := range history {
@@ -160,11 +164,11 @@ func (r *run) evidence(history lin.History, index int) []operation {
 	}
 	slices.SortStableFunc(ops, func(a, b *lin.Operation) int { return cmp.Compare(b.Call, a.Call) })
 	var drawn []operation
-	for i, seen := 0, 0; i < len(ops) && seen < writes && (i < drawnOperations || ops[i].Call >= culprit.Call); i++ {
+	for i, seen := 0, 0; i < len(ops) && seen < enough && (i < drawnOperations || ops[i].Call >= culprit.Call); i++ {
 		op := ops[i]
 		drawn = append(drawn, r.draw(op, 0))
 		drawn[i].Culprit = op == culprit
-		if op.Kind != lin.Get && op.Outcome == lin.OK && op.Call < culprit.Call {
+		if writes(op) && op.Outcome == lin.OK && op.Call < culprit.Call {
 			seen++
 		}
 	}

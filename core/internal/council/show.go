@@ -1,6 +1,7 @@
 package council
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -11,6 +12,20 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
+
+// NameRaft says what a Raft message is for.
+func NameRaft(f oc.Frame) string {
+	r := codec.NewReader(f.Payload)
+	r.Uint()
+	message := &pb.Message{}
+	if proto.Unmarshal(r.Rest(), message) != nil {
+		return "Raft message"
+	}
+	return "Raft " + cmp.Or(map[pb.MessageType]string{
+		pb.MsgApp: "append", pb.MsgAppResp: "append answered", pb.MsgHeartbeat: "heartbeat", pb.MsgHeartbeatResp: "heartbeat answered",
+		pb.MsgPreVote: "pre-vote asked", pb.MsgPreVoteResp: "pre-vote", pb.MsgVote: "vote asked", pb.MsgVoteResp: "vote", pb.MsgSnap: "snapshot",
+	}[message.GetType()], message.GetType().String())
+}
 
 // ShowRaft describes a Raft message, and the changes in its entries.
 func ShowRaft(f oc.Frame, show codec.Show) (err error) {

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/hashmask-kv/hashmask/core/internal/council"
+	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -71,6 +73,8 @@ func Name(message []byte) string {
 		return nameValue(f.Payload[min(2, len(f.Payload)):])
 	case f.Command == oc.Result:
 		return nameValue(f.Payload)
+	case f.Command == mesh.Raft:
+		return council.NameRaft(f)
 	case f.ReplyTo == f.Command:
 		return l.reply
 	default:

@@ -41,7 +41,7 @@ func (s *Scenario) checkAction(a *Action) error {
 		return errors.New("a witness holds nothing and a passive node everything: give only one")
 	case a.Verb != Restart && a.Elsewhere && a.For == 0:
 		return errors.New("elsewhere is where the node restarts, so it needs for")
-	case a.Verb == Set && IsWorkloadKey(a.Key):
+	case IsWorkloadKey(a.Key) && (a.Verb == Set || a.Key[0] == '{'):
 		return fmt.Errorf("the key %q has a name that the clients use for their own writes: choose another", a.Key)
 	case a.Keys*a.Size > maxLoad:
 		return fmt.Errorf("the load is more than %s", formatSize(maxLoad))

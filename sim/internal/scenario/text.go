@@ -37,7 +37,8 @@ func startsText(before words, rest string) bool {
 	return n > 0 && (before[n-1] == "key" || before[n-1] == "value") && strings.HasPrefix(rest, `"`)
 }
 
-var workloadKey = regexp.MustCompile(`^(k\d+-\d+|\{k\d+-\d+\}(w|load|hog)?\d*|w\d+|load\d+)$`)
+// A capital after a hot key's tag leaves room for a key of one's own in its slot.
+var workloadKey = regexp.MustCompile(`^(?s:k\d+-\d+|\{k\d+-\d+\}([^A-Z].*)?|w\d+|load\d+)$`)
 
 // IsWorkloadKey reports whether the clients may write a key of that name by themselves.
 func IsWorkloadKey(name string) bool { return workloadKey.MatchString(name) }

@@ -26,7 +26,7 @@ func (c *Client) Ask(name, value string, set bool) {
 
 func (w *Workload) keyNamed(name string) *key {
 	for _, k := range slices.Concat(w.keys, w.own) {
-		if k.name == name && k.class != hashed && k.class != scratch {
+		if k.name == name && k.class <= expiring {
 			return k
 		}
 	}
