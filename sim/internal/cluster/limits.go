@@ -36,9 +36,18 @@ func (r *Run) newestMap() *admin.Status {
 			for i := range m.Members {
 				r.byID[m.Members[i].ID].role = m.Members[i].Role
 			}
+			r.checkSomeoneStays(m)
 		}
 	}
 	return r.newest
+}
+
+// checkSomeoneStays requires a member to keep the data, unless the last was taken away by force.
+func (r *Run) checkSomeoneStays(m *admin.Status) {
+	stays := func(member admin.Member) bool { return member.Role == dataRole && member.State == "active" }
+	if !slices.ContainsFunc(m.Members, stays) && r.recoveries == 0 && r.Events["member replaced"] == 0 {
+		r.fail(scenario.UnsafeLeave, "every member that serves data was allowed to leave or to stand by")
+	}
 }
 
 // newestOf returns the node with the newest map, or nil if none has a map.

@@ -70,7 +70,8 @@ func (r *Run) bury(n *node, remains standing) {
 	case n.slot.disk == nil:
 		n.remains = lost
 	case n.booting():
-		n.remains = max(n.remains, remains)
+		// It may have deleted the mark of a clean stop.
+		n.remains = max(n.remains, crashed)
 	default:
 		n.remains, n.flaws, r.shaken = remains, n.findFlaws(), true
 	}

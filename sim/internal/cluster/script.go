@@ -99,6 +99,10 @@ func (r *Run) reportAfterRestarts(n *node, event *drive.Event) {
 	switch event.Name {
 	case "map changed", "damaged data: giving up this copy":
 		r.recount.Set(0)
+	case "restarted":
+		if clean, _ := attribute(event, "clean").(bool); n.remains == intact && !clean {
+			r.fail(scenario.LostWrite, "%s stopped cleanly, but its disk has not kept the last that it wrote", n.name)
+		}
 	case "backup promoted":
 		if n.reborn && r.wrongClock {
 			mask, leaf := hashmask.Mask(r.newest.Mask), r.leafOf(event)

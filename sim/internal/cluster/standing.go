@@ -22,8 +22,15 @@ const (
 // flaws lists the buckets of a node that are not intact.
 type flaws struct {
 	mask    hashmask.Mask
-	buckets map[hashmask.Bucket]standing
+	buckets map[hashmask.Bucket]flaw
 }
+
+type flaw struct {
+	standing standing
+	at       position
+}
+
+func (f *flaws) of(bucket int) flaw { return f.buckets[f.mask.Bucket(hashmask.Hash(bucket))] }
 
 func (n *node) findFlaws() (f flaws) {
 	for c := range n.Copies(n.now()) {
@@ -31,10 +38,10 @@ func (n *node) findFlaws() (f flaws) {
 			continue
 		}
 		if f.buckets == nil {
-			f = flaws{c.Mask, map[hashmask.Bucket]standing{}}
+			f = flaws{c.Mask, map[hashmask.Bucket]flaw{}}
 		}
-		if f.buckets[c.Bucket] = crashed; !c.Whole {
-			f.buckets[c.Bucket] = lost
+		if f.buckets[c.Bucket] = (flaw{standing: lost}); c.Whole {
+			f.buckets[c.Bucket] = flaw{crashed, position{reign: c.Reign, seq: c.Seq}}
 		}
 	}
 	return f
@@ -57,11 +64,11 @@ func (r *Run) takeCensus(alive func(string) bool) census {
 }
 
 func (n *node) standing(bucket int) standing {
-	flaw := n.flaws.buckets[n.flaws.mask.Bucket(hashmask.Hash(bucket))]
+	found := n.flaws.of(bucket).standing
 	if n.alive && !n.booting() {
-		return flaw
+		return found
 	}
-	return max(flaw, n.remains)
+	return max(found, n.remains)
 }
 
 // tally counts a bucket's in-sync copies of one role.
@@ -97,10 +104,10 @@ func (c census) tally(bucket int) (data, standbys tally) {
 }
 
 // isStuck reports whether a bucket cannot be served again without an operator. A
-// crashed copy has to hear from all the others, unless it was the only one.
+// crashed copy, unless it was the only one, has to hear that all others crashed too.
 func (c census) isStuck(bucket int) bool {
 	data, standbys := c.tally(bucket)
-	return data.running[intact] == 0 && (data.whole() == 0 || data.all > 1 && data.dead+standbys.dead > 0)
+	return data.running[intact] == 0 && (data.whole() == 0 || data.all > 1 && data.dead+standbys.dead+standbys.running[intact] > 0)
 }
 
 // isGone reports whether no whole in-sync copy of a bucket is running.
@@ -114,7 +121,7 @@ func (c census) isGone(bucket int) bool {
 func (c census) mayLoseUnsynced(bucket int) bool {
 	data, standbys := c.tally(bucket)
 	switch {
-	case data.byStanding[intact] > 0:
+	case data.byStanding[intact]+standbys.byStanding[intact] > 0:
 		return false
 	case data.byStanding[crashed] > 0:
 		return data.all > 1
@@ -133,8 +140,17 @@ func (r *Run) noteLosses() {
 		r.down = append(r.down, r.down...)
 	}
 	for bucket := range fresh {
-		down := c.mayLoseUnsynced(bucket)
-		fresh[bucket], r.down[bucket] = down && !r.down[bucket], down
+		if !r.down[bucket] {
+			fresh[bucket] = c.mayLoseUnsynced(bucket)
+		}
+		data, _ := c.tally(bucket)
+		if r.down[bucket] = fresh[bucket] || r.down[bucket] && data.byStanding[intact] == 0; !r.down[bucket] {
+			continue
+		}
+		// A copy that is behind the map may be about to learn that it has resumed.
+		if seq, current := c.furthest(bucket); current || fresh[bucket] {
+			r.expectAtLeast(c, bucket, seq)
+		}
 	}
 	if !slices.Contains(fresh, true) {
 		return
@@ -142,9 +158,30 @@ func (r *Run) noteLosses() {
 	r.log("sim", "some buckets have no intact copy left, and may lose what was not synced")
 	r.Events[AllCopiesCrashed]++
 	r.Workload.ExcuseUnsynced(mask, func(b hashmask.Bucket) bool { return fresh[b] })
-	for bucket := range r.buckets {
-		if fresh[bucket%len(fresh)] {
-			r.buckets[bucket].acknowledged = 0
+}
+
+// furthest returns the last write of the crashed copy that has to resume, or 0
+// while that is open, and whether the copies know the bucket's newest epoch.
+func (c census) furthest(bucket int) (seq uint64, current bool) {
+	b, current := &c.m.Buckets[bucket], true
+	var best position
+	for _, id := range append([]string{b.Primary}, b.Backups...) {
+		n := c.run.byID[id]
+		if !n.alive || n.booting() {
+			return 0, true
 		}
+		current = current && (n.role == standbyRole || n.MapVersion() >= b.Epoch)
+		if f := n.flaws.of(bucket); n.role != standbyRole && f.standing == crashed &&
+			(f.at.reign > best.reign || f.at.reign == best.reign && f.at.seq > best.seq) {
+			best = f.at
+		}
+	}
+	return best.seq, current
+}
+
+// expectAtLeast replaces the write that a bucket's trusted copies must have.
+func (r *Run) expectAtLeast(c census, bucket int, seq uint64) {
+	for ; bucket < len(r.buckets); bucket += len(c.m.Buckets) {
+		r.buckets[bucket].acknowledged, r.buckets[bucket].version = seq, c.m.Version
 	}
 }

@@ -14,7 +14,7 @@ var faults = []func(*generator){
 	(*generator).isolate, (*generator).strandReaders, (*generator).strandReaders,
 	(*generator).partition, (*generator).cut, (*generator).cut, (*generator).flap,
 	(*generator).delay, (*generator).clog, (*generator).sever, (*generator).jump, (*generator).clientTrouble,
-	(*generator).lagThenFail, (*generator).lagThenFail,
+	(*generator).lagThenFail, (*generator).lagThenFail, (*generator).lateBatch, (*generator).deafHandover,
 	(*generator).aimed, (*generator).aimed, (*generator).aimed, (*generator).aimed,
 }
 

@@ -40,8 +40,9 @@ func (g *generator) leave() {
 	}
 }
 
+// leaveTwo sometimes asks all to leave, which the last must refuse.
 func (g *generator) leaveTwo() {
-	g.add(sc.Action{Verb: sc.Leave, Targets: g.someNodes(2)})
+	g.add(sc.Action{Verb: sc.Leave, Targets: g.someNodes(dice.Pick(g.dice, 2, 2, g.hosts))})
 	if g.until < g.Duration {
 		g.refill()
 	}
@@ -85,6 +86,9 @@ func (g *generator) preload() {
 		load.Keys, load.Size = d.Range(1, 2), d.Range(300, 1200)*sc.KB
 	case roll < 50:
 		load.Keys, load.Size, load.Spread = d.Range(100, 300), sc.KB, true
+	case roll < 80:
+		// More chunks than go at once, on a link slow enough for writes to come between them.
+		load.Keys, load.Size, g.Bandwidth = d.Range(12, 16), 100*sc.KB, int(3*time.Second/g.Lease)*sc.MB
 	}
 	g.add(load)
 	g.add(sc.Action{Verb: sc.Terminate, Targets: role(dice.Pick(d, sc.Primary, sc.Backup)), For: g.leases(0, 1), IfSafe: true})

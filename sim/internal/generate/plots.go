@@ -27,6 +27,31 @@ func (g *generator) lagThenFail() {
 	g.add(blow)
 }
 
+// lateBatch has a primary's last writes arrive after it was deposed. It is frozen
+// meanwhile, or it would give their connection up.
+func (g *generator) lateBatch() {
+	at, held := g.moment(), g.leases(3, 5)
+	g.add(sc.Action{At: at, Verb: sc.Cut, Targets: role(sc.Primary), Others: role(sc.Rest), OneWay: true, For: held})
+	g.add(sc.Action{At: at + g.between(g.Lease/5, g.Lease/2), Verb: sc.Pause, Targets: role(sc.Primary), For: held + g.leases(0, 2)})
+}
+
+// deafHandover keeps a primary from hearing that its handover went through. No
+// silence has to pass first, so only the lease holds its successor back.
+func (g *generator) deafHandover() {
+	d, roundTrip := g.dice, 2*g.Latency+g.Jitter
+	if !g.has(sc.Join, sc.Leave, sc.Terminate) {
+		g.join()
+	}
+	a := sc.Action{
+		Event: "handover started", Occurrence: d.Range(1, 3+int(g.from/g.Lease)), At: d.Span(roundTrip, 2*roundTrip).Truncate(time.Microsecond),
+		Verb: sc.Cut, Targets: role(sc.Rest), Others: role(sc.Source), OneWay: true, For: g.leases(2, 4),
+	}
+	if !g.has(sc.Drift) {
+		g.add(sc.Action{Event: a.Event, Occurrence: a.Occurrence, Verb: sc.Drift, Targets: role(sc.Source), Drift: -90})
+	}
+	g.add(a)
+}
+
 // blow returns one of the ways in which a node can fail.
 func (g *generator) blow(targets []sc.Target) sc.Action {
 	switch roll := g.dice.Below(100); {

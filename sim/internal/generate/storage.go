@@ -10,7 +10,7 @@ import (
 // diskFaults lists a kind more than once to make it more likely.
 var diskFaults = []func(*generator){
 	(*generator).powerCut, (*generator).powerCut, (*generator).powerCut, (*generator).lagThenPowerCut, (*generator).lagThenPowerCut,
-	(*generator).oneAfterAnother, (*generator).oneAfterAnother, (*generator).stopAll,
+	(*generator).oneAfterAnother, (*generator).oneAfterAnother, (*generator).leftAlone, (*generator).stopAll, (*generator).stopAll,
 	(*generator).slowDisk, (*generator).stallDisk, (*generator).breakDisk, (*generator).damage, (*generator).damage,
 	(*generator).aimedPowerCut, (*generator).aimedPowerCut,
 }
@@ -97,6 +97,15 @@ func (g *generator) oneAfterAnother() {
 		second.At = d.Span(0, 4*(g.Latency+g.Jitter+g.DiskLatency)).Truncate(time.Microsecond)
 	}
 	g.add(second)
+}
+
+// leftAlone parts a primary from its backup while its disk stands still, and
+// crashes it when the voters could have let it go on alone.
+func (g *generator) leftAlone() {
+	at := g.moment()
+	g.add(sc.Action{At: at, Verb: sc.StallDisk, Targets: role(sc.Primary), For: 3 * g.Lease})
+	g.add(sc.Action{At: at + g.Lease/2, Verb: sc.Partition, Targets: role(sc.Primary), Others: role(sc.Backup), For: g.leases(2, 4)})
+	g.add(sc.Action{At: at + g.leases(2, 3), Verb: sc.Crash, Targets: role(sc.Primary), For: g.outage()})
 }
 
 // aimedPowerCut strikes in the middle of a sync, or between a proposal and its commit.
