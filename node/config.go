@@ -37,6 +37,8 @@ type Config struct {
 	AdvertiseOC32 string
 	// HTTP turns on a port for the dashboard, which only looks, and asks for no password.
 	HTTP string
+	// Pprof adds the process's profiles to HTTP, under /debug/pprof/.
+	Pprof bool
 
 	// Bootstrap founds a cluster. It is implied on a loopback address without Join.
 	Bootstrap bool

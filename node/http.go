@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/drive"
+	"github.com/hashmask-kv/hashmask/node/internal/monitor"
 	"github.com/hashmask-kv/hashmask/web/dashboard"
 )
 
@@ -56,13 +57,17 @@ func (p *httpPort) count(conn net.Conn, state http.ConnState) {
 }
 
 // serveHTTP is where every path of the port is routed.
-func (n *Node) serveHTTP(logger *slog.Logger) {
+func (n *Node) serveHTTP(logger *slog.Logger, profiles bool) {
 	p := n.http
 	if p == nil {
 		return
 	}
 	mux := http.NewServeMux()
 	mux.Handle("/", dashboard.New(dashboard.Source{Status: n.Status, Events: p.recent}))
+	monitor.Register(mux, monitor.Node{Metrics: n.metrics, Health: n.health, Readiness: n.Readiness})
+	if profiles {
+		monitor.RegisterProfiles(mux)
+	}
 	p.server.Handler, p.server.ErrorLog = mux, slog.NewLogLogger(logger.Handler(), slog.LevelWarn)
 	go func() { _ = p.server.Serve(p.listener) }()
 }

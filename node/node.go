@@ -39,6 +39,9 @@ func Start(config Config) (*Node, error) {
 	if config.Memory && config.Data != "" {
 		return nil, errors.New("--data stores on disk and --memory does not: give only one")
 	}
+	if config.Pprof && config.HTTP == "" {
+		return nil, errors.New("--pprof serves profiles on the --http address: give one")
+	}
 	listen := cmp.Or(config.Listen, DefaultListen)
 	listener, err := net.Listen("tcp", listen)
 	if err != nil {
@@ -95,11 +98,14 @@ func (n *Node) start(config *Config, listener net.Listener) (err error) {
 	}
 	log.open(opening...)
 	n.address, options.Accepted = settings.Address, n.machine.Describe
+	if n.http != nil {
+		options.Took = n.machine.Took
+	}
 	n.loop = transport.NewLoop(n.machine, options)
 	close(n.running)
 	n.loop.Serve(listener, n.machine.Accept)
 	n.servePorts()
-	n.serveHTTP(log.logger)
+	n.serveHTTP(log.logger, config.Pprof)
 	go n.finish()
 	return nil
 }
