@@ -49,8 +49,9 @@ type key struct {
 	// lastSeen is the last value that any client read, for a compare-and-set to try.
 	lastSeen    string
 	judgedUntil time.Duration
-	// granted is a lock's highest token so far.
-	granted grant
+	// granted is a lock's highest token so far, and lastHeld its last holder.
+	granted  grant
+	lastHeld *holding
 }
 
 // newKey's name depends on the seed, so that any bucket can be the hot one.

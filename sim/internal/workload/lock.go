@@ -102,7 +102,7 @@ func (h *holding) drive() {
 		return
 	}
 	now, over := c.Host.Now().Mono, w.world.Now() >= h.endsAt
-	if over {
+	if over && !h.abandons {
 		h.Release(now)
 	}
 	if over && h.abandons || h.State(now) >= routing.Released {
@@ -132,9 +132,9 @@ func (h *holding) finish(done *call) {
 	if !judged && done.Kind == lin.Lock && done.Result.Applied && done.Result.Number <= h.floor {
 		w.badReply(done, fmt.Sprintf("token %d, though %d was granted before the recovery", done.Result.Number, h.floor))
 	}
-	for _, other := range w.Clients {
-		if judged && other != c && h.isHeld() && other.holding != nil && other.holding.isHeld() {
-			w.badReply(done, "the lock, which "+other.Host.Name+" believes that it still holds")
+	if last := h.key.lastHeld; judged && h.isHeld() {
+		if h.key.lastHeld = h; last != nil && last != h && last.isHeld() {
+			w.badReply(done, "the lock, which "+last.client.Host.Name+" believes that it still holds")
 		}
 	}
 	h.drive()
