@@ -72,6 +72,7 @@ func (l *lane) sendNext() bool {
 		return false
 	}
 	m := k.Message
+	m.Insistent = l.pause >= insistentPause
 	if m.Large = roomy; roomy {
 		c.large = k
 	}

@@ -25,6 +25,9 @@ const (
 const (
 	minPause = time.Millisecond
 	maxPause = 32 * time.Millisecond
+	// From insistentPause on, calls wait for the primary's disk: where memory is
+	// short, a key that was fetched may be gone again by the next try.
+	insistentPause = 4 * time.Millisecond
 )
 
 // Times in ticks, which leave out the node's own stalls.

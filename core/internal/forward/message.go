@@ -54,7 +54,9 @@ type Message struct {
 	Durability oc.Durability
 	Version    resp.Version
 	// Large lifts the limit of SmallReply.
-	Large      bool
+	Large bool
+	// Insistent makes the primary wait for its disk instead of declining.
+	Insistent  bool
 	Slot, Last hashmask.Slot
 	// After is the ID of a frame that must have run, or 0.
 	After uint32
@@ -64,14 +66,21 @@ type Message struct {
 	Body    []byte
 }
 
-const headerSize = 6*2 + 4 + 8 + 4
+const (
+	headerSize = 6*2 + 4 + 8 + 4
+
+	largeFlag, insistentFlag = 1, 2
+)
 
 func (m *Message) append(dst []byte) []byte {
-	var large uint16
+	var flags uint16
 	if m.Large {
-		large = 1
+		flags |= largeFlag
 	}
-	for _, field := range [...]uint16{uint16(m.Kind), uint16(m.Durability), uint16(m.Version), large, uint16(m.Slot), uint16(m.Last)} {
+	if m.Insistent {
+		flags |= insistentFlag
+	}
+	for _, field := range [...]uint16{uint16(m.Kind), uint16(m.Durability), uint16(m.Version), flags, uint16(m.Slot), uint16(m.Last)} {
 		dst = oc.AppendShort(dst, field)
 	}
 	dst = oc.AppendInt(oc.AppendLong(oc.AppendInt(dst, int32(m.After)), uint64(m.Watch)), int32(m.Watched))
@@ -83,8 +92,9 @@ var errOutOfRange = errors.New("the message names a kind, a durability or a slot
 // ParseMessage decodes the payload of a Run. The body points into it.
 func ParseMessage(payload []byte) (Message, error) {
 	in := oc.NewReader(payload)
+	kind, durability, version, flags := Kind(in.Short()), oc.Durability(in.Short()), resp.Version(in.Short()), in.Short()
 	m := Message{
-		Kind: Kind(in.Short()), Durability: oc.Durability(in.Short()), Version: resp.Version(in.Short()), Large: in.Short() != 0,
+		Kind: kind, Durability: durability, Version: version, Large: flags&largeFlag != 0, Insistent: flags&insistentFlag != 0,
 		Slot: hashmask.Slot(in.Short()), Last: hashmask.Slot(in.Short()),
 		After: uint32(in.Int()), Watch: WatchID(in.Long()), Watched: uint32(in.Int()), Body: in.Rest(),
 	}

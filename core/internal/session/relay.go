@@ -17,8 +17,8 @@ type relay struct {
 	// ran has the IDs of the latest frames that ran, each at its remainder. One that
 	// has been overwritten only makes its follower be sent again.
 	ran [8 * forward.Window]uint32
-	// These two are about the running frame.
-	patient, refused bool
+	// These are about the running frame.
+	patient, insistent, refused bool
 
 	guests                    map[forward.WatchID]*guest
 	watchedKeys, watchedBytes int
@@ -52,8 +52,11 @@ func (c *session) showLife() {
 func (c *session) relayed(f opencluster.Frame) {
 	m, err := forward.ParseMessage(f.Payload)
 	r := requestOf(f)
+	r.slot, c.client.Version, c.relay.refused = m.Slot, m.Version, false
 	// A large command has held the link up already, and costs more to send again.
-	r.slot, c.client.Version, c.relay.refused, c.relay.patient = m.Slot, m.Version, false, len(m.Body) > limits.Batch
+	c.relay.patient = len(m.Body) > limits.Batch
+	// A leg would never get past the disk if it had to start over.
+	c.relay.insistent = m.Insistent || m.Kind == forward.Leg
 	switch {
 	case err != nil:
 		c.reject(f, opencluster.CodeMalformed, err.Error())
@@ -154,8 +157,7 @@ func (s *Set) endOfRun(first, last hashmask.Slot) hashmask.Slot {
 	return min(end, last)
 }
 
-// mayWait is false where waiting would hold up a link that many clients share. A
-// leg does wait for the disk, as it would never get through if it started over.
+// mayWait is false where waiting would hold up a link that many clients share.
 func (c *session) mayWait(verdict keyspace.Verdict) bool {
-	return c.relay == nil || c.relay.patient || c.sweep != nil && verdict == notResident
+	return c.relay == nil || c.relay.patient || c.relay.insistent && verdict == notResident
 }
