@@ -47,7 +47,8 @@ func TestLibrariesWorkThroughAJoinASplitAndAKill(t *testing.T) {
 			require.NoError(t, err, name+n)
 			require.Equal(t, n, string(value), name+n)
 		}
-		t.Logf("%s: %d writes acknowledged, %d errors", name, len(acknowledged), len(linesOf(output, "failed")))
+		failed := linesOf(output, "failed")
+		t.Logf("%s: %d writes acknowledged, %d errors %q", name, len(acknowledged), len(failed), failed[:min(1, len(failed))])
 	}
 }
 
@@ -73,6 +74,6 @@ func awaitEveryBucket(t *testing.T, writers map[string]writer) {
 			}
 			return nil
 		})
-		require.NoError(t, err, lastLines(w.Output(), 30))
+		require.NoError(t, err, lastLines(strings.Join(linesOf(w.Output(), "failed"), "\n"), 5)+"\n"+lastLines(w.Output(), 20))
 	}
 }

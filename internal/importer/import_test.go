@@ -137,11 +137,11 @@ func TestASourceThatCannotBeTrusted(t *testing.T) {
 
 func TestURLs(t *testing.T) {
 	for url, want := range map[string]importer.Source{
-		"redis://cache":                   {Address: "cache:6379"},
-		" REDIS://u:p%40@[::1]:7000/12\r": {Address: "[::1]:7000", User: "u", Password: "p@", Database: 12},
-		"valkey://:p@w@cache/":            {Address: "cache:6379", Password: "p@w"},
+		"redis://cache":                {Address: "cache:6379"},
+		"REDIS://u:p%40@[::1]:7000/12": {Address: "[::1]:7000", User: "u", Password: "p@", Database: 12},
+		"valkey://:p@w@cache/":         {Address: "cache:6379", Password: "p@w"},
 	} {
-		source, err := importer.ParseURL(url)
+		source, err := importer.ParseURL(" " + url + "\r")
 		require.NoError(t, err, url)
 		assert.Equal(t, want, source)
 	}
