@@ -3,9 +3,12 @@
 package main
 
 import (
+	"bytes"
+	"compress/gzip"
 	"context"
 	"debug/elf"
 	"fmt"
+	"io"
 	"net/http"
 	"os"
 	"os/exec"
@@ -58,7 +61,7 @@ func startDev(t *testing.T, program ...string) (address string) {
 	address = rig.Loopback(port)
 	serve(t, func(ctx context.Context, _ *rig.Process) error {
 		return exec.CommandContext(ctx, program[0], slices.Concat(program[1:], []string{"status", "--addr", address, "--nodes", "3"})...).Run()
-	}, slices.Concat(program, []string{"dev", "--port", fmt.Sprint(port)})...)
+	}, slices.Concat(program, []string{"dev", "--port", fmt.Sprint(port), "--http", rig.Loopback(0)})...)
 	return address
 }
 
@@ -78,9 +81,13 @@ func tryOut(t *testing.T, program ...string) {
 		_, err := rig.Fetch(ctx, http.DefaultClient, lab)
 		return err
 	}, with("lab", "--http", rig.Loopback(port))...)
-	simulator, err := rig.Fetch(t.Context(), http.DefaultClient, lab+"/LABWASM")
+	simulator, err := rig.Fetch(t.Context(), http.DefaultClient, lab+"/hashmask.wasm.gz")
 	require.NoError(t, err)
-	assert.True(t, strings.HasPrefix(simulator, "\x00asm"), "the lab serves no WebAssembly")
+	unpacker, err := gzip.NewReader(strings.NewReader(simulator))
+	require.NoError(t, err)
+	unpacked, err := io.ReadAll(unpacker)
+	require.NoError(t, err)
+	assert.True(t, bytes.HasPrefix(unpacked, []byte("\x00asm")), "the lab serves no WebAssembly")
 }
 
 func TestTheArchiveRunsWithoutGo(t *testing.T) {
@@ -117,6 +124,7 @@ func publish(t *testing.T) (env []string, commit string) {
 	return []string{
 		"env", "GOPRIVATE=" + module, "GONOSUMDB=" + module, "GOMODCACHE=" + t.TempDir(),
 		"GOPROXY=file://" + run(t, "go", "env", "GOMODCACHE") + "/cache/download," + run(t, "go", "env", "GOPROXY"),
+		"XDG_CACHE_HOME=" + t.TempDir(), "GOCACHE=" + run(t, "go", "env", "GOCACHE"),
 		"GIT_ALLOW_PROTOCOL=file", "GIT_CONFIG_COUNT=1",
 		"GIT_CONFIG_KEY_0=url.file://" + clone + ".insteadOf", "GIT_CONFIG_VALUE_0=https://" + module,
 		// With the flags of a release, the dependencies are not compiled again.

@@ -13,13 +13,14 @@ import (
 
 // release is what to build, and where to put it.
 type release struct {
-	version, tags, out string
+	version, out string
+	// scratch is a temporary directory, and overlay the lab in it.
+	scratch, overlay string
 }
 
 func main() {
 	var r release
 	flag.StringVar(&r.version, "version", "", "the version, such as v1.2.3")
-	flag.StringVar(&r.tags, "tags", "", "build tags")
 	flag.StringVar(&r.out, "out", "dist", "the `directory` to write to")
 	platforms := flag.String("platforms", "linux/amd64 linux/arm64 darwin/amd64 darwin/arm64", "what to build for")
 	flag.Parse()
@@ -32,11 +33,18 @@ func main() {
 // plainVersion is safe in a file's name and among the linker's flags.
 var plainVersion = regexp.MustCompile(`^[0-9A-Za-z][0-9A-Za-z.+_-]*$`)
 
-func (r release) write(platforms []string) error {
+func (r release) write(platforms []string) (err error) {
 	if !plainVersion.MatchString(r.version) {
 		return fmt.Errorf("the version is %q, but must be like v1.2.3: run make dist VERSION=v1.2.3", r.version)
 	}
 	if err := os.MkdirAll(r.out, 0o755); err != nil {
+		return err
+	}
+	if r.scratch, err = os.MkdirTemp("", "hashmask-dist"); err != nil {
+		return err
+	}
+	defer os.RemoveAll(r.scratch)
+	if r.overlay, err = stageLab(r.scratch); err != nil {
 		return err
 	}
 	var sums []byte
@@ -82,13 +90,8 @@ func (r release) pack(name, system, architecture string) ([]byte, error) {
 }
 
 func (r release) compile(system, architecture string) ([]byte, error) {
-	dir, err := os.MkdirTemp("", "hashmask-dist")
-	if err != nil {
-		return nil, err
-	}
-	defer os.RemoveAll(dir)
-	program := filepath.Join(dir, "hashmask")
-	build := exec.Command("go", "build", "-trimpath", "-buildvcs=false", "-tags", r.tags,
+	program := filepath.Join(r.scratch, system+"-"+architecture)
+	build := exec.Command("go", "build", "-trimpath", "-buildvcs=false", "-tags", "release", "-overlay", r.overlay,
 		"-ldflags", "-s -w -X main.version="+r.version, "-o", program, "./cmd/hashmask")
 	// The builder's own settings must not reach the program.
 	build.Env = append(os.Environ(), "GOOS="+system, "GOARCH="+architecture, "CGO_ENABLED=0",
