@@ -125,6 +125,7 @@ func (r *Run) config(s *slot) core.Config {
 		Copies: settings.Copies, MinCopies: settings.MinCopies, RepairAfter: settings.RepairAfter,
 		Passive: s.passive, Disk: s.disk != nil, MaxMemory: int64(settings.MaxMemory), Evict: settings.Evict && s.disk == nil,
 	}
+	config.Secret, config.Password = settings.Credentials()
 	if settings.Durability == scenario.Synced {
 		config.Durability = string(scenario.Synced)
 	}

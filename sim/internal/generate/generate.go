@@ -27,6 +27,8 @@ func Scenario(seed uint64, duration time.Duration) *sc.Scenario {
 	g := &generator{Scenario: sc.Scenario{Settings: sc.Defaults()}, dice: &d}
 	g.Seed = seed
 	g.chooseSettings()
+	access := dice.New(seed, "access")
+	g.Closed = access.Percent(25)
 	round := g.leases(8, 20)
 	g.Duration, g.hosts = cmp.Or(duration, round), g.Nodes
 	// A long run is many short ones in a row, on the same cluster.

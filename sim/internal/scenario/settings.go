@@ -54,6 +54,8 @@ type Settings struct {
 	Copies, MinCopies  int
 	Ring               bool
 	Lease, RepairAfter time.Duration
+	// Closed gives the cluster a secret and a password.
+	Closed bool
 
 	Storage Storage
 	// DiskLatency is the longest that a healthy disk takes to sync.
@@ -79,6 +81,14 @@ type Settings struct {
 // HasDisk reports whether the node of a given number has a disk.
 func (s *Settings) HasDisk(number int) bool {
 	return s.Storage == OnDisk || s.Storage == MixedStorage && number%3 != 2
+}
+
+// Credentials returns the cluster's secret and password, which are empty unless it is closed.
+func (s *Settings) Credentials() (secret, password string) {
+	if !s.Closed {
+		return "", ""
+	}
+	return "the simulated cluster's secret", "simulated"
 }
 
 // CanFill reports whether a node may run out of memory.
@@ -114,6 +124,7 @@ func (s *Settings) fields() []field {
 		{"placement", choiceValue{&s.Ring, "balanced", "ring"}},
 		{"lease", durationValue{&s.Lease, 50 * time.Millisecond, time.Minute}},
 		{"repair-after", durationValue{&s.RepairAfter, time.Millisecond, time.Hour}},
+		{"access", choiceValue{&s.Closed, "open", "closed"}},
 		{"storage", wordValue[Storage]{&s.Storage, []Storage{InMemory, OnDisk, MixedStorage}}},
 		{"disk-latency", durationValue{&s.DiskLatency, time.Microsecond, time.Second}},
 		{"max-memory", sizeValue{&s.MaxMemory, 0, 1024 * MB}},

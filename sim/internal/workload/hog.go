@@ -15,7 +15,7 @@ func (w *Workload) Hog(address string, stall time.Duration) {
 	const conn, valueSize, reads = 1, 32 << 10, 64
 	w.hogs++
 	name := "{" + w.keys[0].tag + "}hog"
-	requests := resp.AppendCommand(nil, "SET", name, string(make([]byte, valueSize)))
+	requests := resp.AppendCommand(w.login(), "SET", name, string(make([]byte, valueSize)))
 	for range reads {
 		requests = resp.AppendCommand(requests, "GET", name)
 	}

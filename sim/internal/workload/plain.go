@@ -39,6 +39,8 @@ type plainConn struct {
 	resting *call
 	// wrote is false while nothing can have reached the node.
 	wrote bool
+	// loggingIn says that the next reply is that of AUTH.
+	loggingIn bool
 }
 
 func newPlainSpeaker(c *Client) *plainSpeaker {
@@ -55,10 +57,18 @@ func (s *plainSpeaker) send(_ drive.Time, c *call) {
 	i := slices.IndexFunc(s.conns, func(conn *plainConn) bool { return conn.address == address })
 	if i < 0 {
 		s.lastID++
-		i, s.conns = len(s.conns), append(s.conns, &plainConn{id: s.lastID, address: address})
+		i, s.conns = len(s.conns), append(s.conns, &plainConn{id: s.lastID, address: address, out: s.workload.login(), loggingIn: s.workload.settings.Closed})
 		s.next.Dials = append(s.next.Dials, drive.Dial{Conn: s.lastID, Address: address})
 	}
 	s.conns[i].begin(c)
+}
+
+// login returns what a Valkey client sends first.
+func (w *Workload) login() []byte {
+	if _, password := w.settings.Credentials(); password != "" {
+		return resp.AppendCommand(nil, "AUTH", password)
+	}
+	return nil
 }
 
 func (s *plainSpeaker) poll() {
@@ -113,7 +123,11 @@ func (s *plainSpeaker) Receive(now drive.Time, id drive.ConnID, data []byte) {
 		if n == 0 {
 			break
 		}
-		s.answer(now, conn, reply, rest[:n])
+		if conn.loggingIn && string(reply.Bytes) == "OK" {
+			conn.loggingIn = false
+		} else {
+			s.answer(now, conn, reply, rest[:n])
+		}
 		rest = rest[n:]
 	}
 	conn.in = conn.in[:copy(conn.in, rest)]

@@ -20,8 +20,9 @@ type routedSpeaker struct {
 
 func newRoutedSpeaker(c *Client) *routedSpeaker {
 	w, lease := c.workload, c.workload.settings.Lease
+	_, password := w.settings.Credentials()
 	machine, err := routing.New(routing.Config{
-		Seed: c.dice.Uint64(), Addresses: []string{w.entrance},
+		Seed: c.dice.Uint64(), Addresses: []string{w.entrance}, Password: password,
 		Timeout: 10 * lease, Silence: dice.Pick(&c.dice, lease/2, lease, 2*lease),
 	}, c.Host.Now())
 	if err != nil {
