@@ -54,6 +54,7 @@ func TestStandalonePortLooksLikeOneServer(t *testing.T) {
 	assert.Equal(t, cross+cross, c.say("rename "+a+" "+b, "msetnx "+a+" 1 "+b+" 2"))
 	assert.Equal(t, "+OK\r\n+QUEUED\r\n+QUEUED\r\n"+cross, c.say("multi", "set "+a+" 1", "set "+b+" 2", "exec"))
 	assert.Equal(t, "+OK\r\n"+cross+"+OK\r\n+QUEUED\r\n"+cross, c.say("watch "+a, "watch "+b, "multi", "set "+b+" 2", "exec"))
+	assert.Equal(t, cross+"+OK\r\n+QUEUED\r\n*-1\r\n", c.say("watch "+a+" "+b, "multi", "set "+a+" 2", "exec"), "EXEC after a refused WATCH")
 	assert.Equal(t, "+OK\r\n:2\r\n+OK\r\n*2\r\n$-1\r\n$-1\r\n", c.say("mset "+a+" 1 "+b+" 2", "dbsize", "flushall", "mget "+a+" "+b))
 	assert.Equal(t, 1, strings.Count(c.say("client list"), "id="), "links are not clients")
 }

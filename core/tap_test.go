@@ -114,6 +114,19 @@ func TestALateBatchDoesNotUndoALaterOne(t *testing.T) {
 	}
 	require.Equal(t, oc.FailInfo, l.askFrame(oc.RestoreBatch, first).Command)
 	require.Equal(t, "$1\r\nv\r\n", l.askOnce("HGET", "h", "f"))
+
+	l.askOnce("HSET", "h", "f", "w")
+	require.Equal(t, oc.Ack, l.askFrame(oc.RestoreBatch, second).Command)
+	require.Equal(t, "$1\r\nw\r\n", l.askOnce("HGET", "h", "f"), "a late repeat undid a client's write")
+}
+
+func TestAHashWithoutItsFieldsYetCanBeUsed(t *testing.T) {
+	l := startLoneNode(t)
+	begun := batchOf(1, archive.Change{Action: archive.PutHash, Key: []byte("h"), Expiry: 100e9})
+	require.Equal(t, oc.Ack, l.askFrame(oc.RestoreBatch, begun).Command)
+	require.Equal(t, "$-1\r\n", l.askOnce("HRANDFIELD", "h"))
+	require.Equal(t, ":1\r\n", l.askOnce("HSETNX", "h", "f", "v"))
+	require.Equal(t, ":100\r\n", l.askOnce("TTL", "h"))
 }
 
 func TestABadBatchChangesNothing(t *testing.T) {

@@ -133,7 +133,8 @@ func hSetNX(r *Runner, dst []byte, fields store.Fields, args [][]byte) []byte {
 	if _, taken := fields.Get(args[2]); taken {
 		return appendCount(dst, 0)
 	}
-	added, problem := r.setFields(args[1], fields.Len() > 0, args[2:]...)
+	_, found, _ := r.lookup(args[1], store.Hash)
+	added, problem := r.setFields(args[1], found, args[2:]...)
 	return appendCountOr(dst, added, problem)
 }
 

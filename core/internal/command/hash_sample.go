@@ -93,6 +93,8 @@ func hRandField(r *Runner, dst []byte, args [][]byte) []byte {
 		count, withValues, problem = parseSample(args[2:])
 	}
 	item, found, wrongType := r.lookup(args[1], store.Hash)
+	// A hash that is being restored may have no field yet.
+	found = found && item.Fields.Len() > 0
 	switch {
 	case problem != "":
 		return resp.AppendError(dst, problem)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/archive"
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/items"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
@@ -19,7 +20,10 @@ type archiving struct {
 	restored map[hashmask.Leaf]batchID
 }
 
-type batchID struct{ restore, serial uint64 }
+type batchID struct {
+	restore, serial uint64
+	reign           clustermap.Epoch
+}
 
 // tap reads a bucket for a backup. As in a full copy, chunks and live writes
 // form one stream. It keeps its own copy of the writes, so a slow backup neither
@@ -195,17 +199,20 @@ func appendChanges(dst []byte, records items.Record, live bool) ([]byte, bool) {
 	return dst, ok
 }
 
-// InTurn notes a batch that is about to be applied, or reports false if a later
-// one of its restore has been. A first attempt that was given up may still
-// arrive, and would empty a hash that later batches have filled.
-func (s *Set) InTurn(batch *archive.Batch) bool {
+// InTurn notes a batch that is about to be applied, and reports false if a later
+// one of its restore has been. An attempt that was given up may still arrive, and
+// would empty a hash that later batches have filled. For the same reason a batch
+// that this reign has applied is repeated, and must not be applied again.
+func (s *Set) InTurn(batch *archive.Batch) (inTurn, repeated bool) {
 	a := &s.archiving
-	if last := a.restored[batch.Leaf]; last.restore == batch.Restore && last.serial > batch.Serial {
-		return false
+	id := batchID{batch.Restore, batch.Serial, s.mesh.Map.BucketOf(batch.Leaf).Reign}
+	last := a.restored[batch.Leaf]
+	if last.restore == id.restore && last.serial > id.serial {
+		return false, false
 	}
 	if a.restored == nil {
 		a.restored = map[hashmask.Leaf]batchID{}
 	}
-	a.restored[batch.Leaf] = batchID{batch.Restore, batch.Serial}
-	return true
+	a.restored[batch.Leaf] = id
+	return true, last == id
 }

@@ -14,8 +14,9 @@ import (
 type Archiver interface {
 	// Pull returns the next part of a backup, or false if the request has to wait.
 	Pull(archive.Pull) (archive.Part, bool)
-	// InTurn reports false for a batch that a later one has overtaken.
-	InTurn(*archive.Batch) bool
+	// InTurn reports false for a batch that a later one has overtaken, and
+	// repeated for one that has been applied.
+	InTurn(*archive.Batch) (inTurn, repeated bool)
 }
 
 // archive serves BackupPull and RestoreBatch.
@@ -82,12 +83,15 @@ func (c *session) restore(archiver Archiver, f opencluster.Frame) {
 		c.turnAwayFrom(batch.Leaf, r, verdict)
 		return
 	}
-	if !archiver.InTurn(&batch) {
+	inTurn, repeated := archiver.InTurn(&batch)
+	if !inTurn {
 		tx.Finish()
 		c.reject(f, opencluster.CodeOutOfRange, "a later batch of this restore has been applied")
 		return
 	}
-	eachChange(&batch, func(change *archive.Change) { applyChange(tx, change) })
+	if !repeated {
+		eachChange(&batch, func(change *archive.Change) { applyChange(tx, change) })
+	}
 	start := len(*c.out())
 	c.ack(f)
 	c.finish(tx, keyspace.Grow, opencluster.Synced, start, r)

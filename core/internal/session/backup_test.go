@@ -14,7 +14,7 @@ import (
 // archiver ends a bucket at its second part.
 type archiver struct{ *backend }
 
-func (archiver) InTurn(*archive.Batch) bool { return true }
+func (archiver) InTurn(*archive.Batch) (bool, bool) { return true, false }
 
 func (archiver) Pull(p archive.Pull) (archive.Part, bool) {
 	return archive.Part{State: archive.State(p.Step), Mask: p.Mask}, true

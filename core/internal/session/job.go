@@ -74,8 +74,8 @@ func (c *session) newJob(r request, kind forward.Kind, write bool, durability op
 
 // forwardOne forwards a command that is one call. It returns nil if it has refused it.
 func (c *session) forwardOne(r request, kind forward.Kind, write bool, body []byte, watch *forward.Watch) *job {
-	if len(body) > forward.MaxBody {
-		c.fail(r, fmt.Sprintf("ERR the request is longer than the limit of %d bytes", forward.MaxBody))
+	if problem := tooLongToForward(body); problem != "" {
+		c.fail(r, problem)
 		return nil
 	}
 	j := c.newJob(r, kind, write, opencluster.DefaultDurability)
@@ -83,6 +83,13 @@ func (c *session) forwardOne(r request, kind forward.Kind, write bool, body []by
 	j.message.Large = kind == forward.Transaction
 	j.call(0, r.slot, body, watch)
 	return j
+}
+
+func tooLongToForward(body []byte) (problem string) {
+	if len(body) > forward.MaxBody {
+		return fmt.Sprintf("ERR the request is longer than the limit of %d bytes", forward.MaxBody)
+	}
+	return ""
 }
 
 func (j *job) call(part int, slot hashmask.Slot, body []byte, watch *forward.Watch) {

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -104,10 +105,15 @@ func (c *session) runOnce(r request, intent keyspace.Intent, durability openclus
 		return
 	}
 	out := c.out()
-	start := len(*out)
+	start, wrote := len(*out), false
 	switch known, reply := s.runner.Recall(tx, &s.once, c.age()); {
 	case known == command.Fresh && !full:
-		*out = r.seal(s.runner.RunOnce(r.begin(*out), tx, &s.once, run), start)
+		*out = r.seal(s.runner.RunOnce(r.begin(*out), tx, &s.once, func(dst []byte, tx keyspace.Tx) []byte {
+			room := tx.Room()
+			dst = run(dst, tx)
+			wrote = tx.Room() != room
+			return dst
+		}), start)
 	case known == command.Repeated:
 		*out = r.seal(append(r.begin(*out), reply...), start)
 		s.runner.Record(tx)
@@ -115,6 +121,10 @@ func (c *session) runOnce(r request, intent keyspace.Intent, durability openclus
 		tx.Finish()
 		c.refuseOnce(r, known)
 		return
+	}
+	// Async covers a command's own write, and the record alone is none: this one only read.
+	if !wrote && cmp.Or(durability, s.backend.Durability()) == opencluster.Async {
+		durability = opencluster.Replicated
 	}
 	c.finish(tx, keyspace.Write, durability, start, r)
 }

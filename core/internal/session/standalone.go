@@ -1,6 +1,9 @@
 package session
 
 import (
+	"cmp"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -13,6 +16,9 @@ func (c *session) forwardNamed(r request, cmd *command.Command, args [][]byte, p
 	switch t := c.client.Transaction; {
 	case t != nil:
 		return problem == "" && cmd.Route == command.Exec && c.forwardTransaction(t)
+	case problem == command.CrossSlot && cmd.Route == command.Watch:
+		c.extendWatch(hashmask.SlotOf(args[1]))
+		c.fail(r, problem)
 	case problem == command.CrossSlot:
 		c.forwardSpan(r, cmd, args)
 	case problem != "":
@@ -39,7 +45,11 @@ func encode(args [][]byte) []byte {
 }
 
 func (c *session) forwardSpan(r request, cmd *command.Command, args [][]byte) {
-	switch span, parts, problem := command.NewSpan(cmd, args); {
+	span, parts, problem := command.NewSpan(cmd, args)
+	for _, part := range parts {
+		problem = cmp.Or(problem, tooLongToForward(part.Command))
+	}
+	switch {
 	case problem != "":
 		c.fail(r, problem)
 	case c.needMap(r):
@@ -64,18 +74,28 @@ func (c *session) forwardTour(r request, cmd *command.Command, args [][]byte) {
 
 // forwardWatch forwards even to this node, so that a watch is kept in one way.
 func (c *session) forwardWatch(r request, args [][]byte) {
-	f := &c.forwarding
-	switch {
-	case !c.needMap(r):
-		return
-	case f.watch == nil:
-		f.watch = c.set.forwarder.NewWatch(r.slot)
-	case f.watch.Slot != r.slot:
-		c.fail(r, command.CrossSlot)
+	member := c.needMap(r)
+	if c.flow == waiting {
 		return
 	}
+	switch watch := c.extendWatch(r.slot); {
+	case !member:
+	case watch.Slot != r.slot:
+		c.fail(r, command.CrossSlot)
+	default:
+		c.forwardOne(r, forward.Command, false, encode(args), watch)
+	}
+}
+
+// extendWatch counts a WATCH, also one that is refused: the primary then misses
+// one, and gives the EXEC that was pipelined behind it null.
+func (c *session) extendWatch(slot hashmask.Slot) *forward.Watch {
+	f := &c.forwarding
+	if f.watch == nil {
+		f.watch = c.set.forwarder.NewWatch(slot)
+	}
 	f.watch.Extend()
-	c.forwardOne(r, forward.Command, false, encode(args), f.watch)
+	return f.watch
 }
 
 func (c *session) forwardTransaction(t *command.Transaction) (dealt bool) {
