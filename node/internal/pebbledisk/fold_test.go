@@ -23,6 +23,17 @@ func TestTheJournalStaysBounded(t *testing.T) {
 	}
 }
 
+func TestANearlyIdleDiskFoldsItsSegment(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, Config{Path: "/data", fs: vfs.NewMem()})
+	r.store(bucketRows(0, 0, idleSegment/100))
+	require.Eventually(t, func() bool {
+		r.store(ownState)
+		numbers, err := r.disk.journalNumbers()
+		return err == nil && len(numbers) > 0 && numbers[0] > 1
+	}, patience, idleTime/20)
+}
+
 func (r *rig) rangeDeletions() (count uint64) {
 	levels, err := r.disk.db.SSTables(pebble.WithProperties())
 	require.NoError(r.t, err)

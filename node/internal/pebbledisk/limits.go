@@ -41,8 +41,9 @@ const (
 )
 
 const (
-	// idleTime without a request makes the disk fold what it has.
-	idleTime = 3 * time.Second
+	// A disk that is given less than idleBytes in idleTime folds what it has.
+	idleBytes = 64 << 10
+	idleTime  = 2 * time.Second
 	// crowdedPause is a fold's delay for each sublevel too many.
 	crowdedPause = 100 * time.Millisecond
 	// closeTimeout is how long Close waits for a device that does not answer.

@@ -16,6 +16,8 @@ type writer struct {
 	written int
 	// edited is where the last record with edits ends, and vouched the most that a record says is synced.
 	edited, vouched int
+	// recent counts the bytes written since the last look for idleness.
+	recent int
 	// unwritten are the writes and syncs that wait for the unfinished record.
 	unwritten []drive.DiskRequest
 }
@@ -23,8 +25,8 @@ type writer struct {
 func (w *writer) run() {
 	defer func() { w.journal.close() }()
 	var taken requests
-	timer := time.NewTimer(idleTime)
-	defer timer.Stop()
+	idle := time.NewTicker(idleTime)
+	defer idle.Stop()
 	for {
 		select {
 		case <-w.closing:
@@ -32,10 +34,8 @@ func (w *writer) run() {
 		case done := <-w.tidying:
 			w.tidy()
 			close(done)
-		case <-timer.C:
-			if len(w.open.data) >= idleSegment {
-				w.rotate(0)
-			}
+		case <-idle.C:
+			w.foldIfIdle()
 		case <-w.syncs.done:
 		case <-w.inbox.arrived:
 		}
@@ -44,9 +44,6 @@ func (w *writer) run() {
 			w.take(&taken.list[i])
 		}
 		w.flush()
-		if len(taken.list) > 0 {
-			timer.Reset(idleTime)
-		}
 	}
 }
 
@@ -63,7 +60,7 @@ func (w *writer) take(request *drive.DiskRequest) {
 	s := w.open
 	s.note(request.Batch, len(s.data))
 	s.data = append(grow(s.data, len(request.Batch)), request.Batch...)
-	w.edited = len(s.data)
+	w.edited, w.recent = len(s.data), w.recent+len(request.Batch)
 	if len(s.data) >= w.segmentBytes {
 		w.rotate(w.segmentBytes + w.segmentBytes/32)
 	}
@@ -154,6 +151,14 @@ func (w *writer) awaitFolder() bool {
 		}
 	}
 	return true
+}
+
+// foldIfIdle gives a large segment's memory back. Even an idle node writes a little.
+func (w *writer) foldIfIdle() {
+	if w.recent < idleBytes && cap(w.open.data) >= idleSegment {
+		w.rotate(0)
+	}
+	w.recent = 0
 }
 
 func (w *writer) tidy() {
