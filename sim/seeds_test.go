@@ -26,7 +26,10 @@ var unreached = map[string]string{
 }
 
 // rarest are reached by about one seed in a hundred, so a short run leaves them out.
-var rarest = []string{"copy too slow", "writers slowed", "tail pulled from a backup", "client paused", "hog"}
+var rarest = []string{
+	"copy too slow", "writers slowed", "tail pulled from a backup", "client paused", "hog", "fill-disk",
+	"the disk does not answer: giving up this node's buckets", "the disk answers again", "damaged bucket salvaged",
+}
 
 func runSeeds(first uint64, count int) []sim.Result {
 	results, cores := make([]sim.Result, count), runtime.GOMAXPROCS(0)
