@@ -63,6 +63,13 @@ func (it *Items) Pin(leaf hashmask.Leaf, space store.Space, key []byte) {
 	}
 }
 
+// Unpin lets an item go again, once the command that waited for it has run.
+func (it *Items) Unpin(leaf hashmask.Leaf, space store.Space, key []byte) {
+	if len(it.usage.pinned) > 0 {
+		delete(it.usage.pinned, it.place(leaf, space, key))
+	}
+}
+
 func weightOf(key []byte, item store.Item) int64 {
 	weight := itemOverhead + len(key) + len(item.Value)
 	if item.Kind == store.Hash {

@@ -217,9 +217,13 @@ func (t *tx) finishLoads() {
 	if t.missed {
 		t.set.host.Report(event.Loading)
 	}
-	if t.missed && len(t.asked) > 1 {
-		for _, probe := range t.asked {
+	for _, probe := range t.asked {
+		switch {
+		case len(t.asked) == 1:
+		case t.missed:
 			t.set.items.Pin(probe.Leaf, probe.Space, probe.Key)
+		default:
+			t.set.items.Unpin(probe.Leaf, probe.Space, probe.Key)
 		}
 	}
 	clear(t.asked)
