@@ -19,13 +19,16 @@ VERSION ?= $(shell git describe --tags --always --dirty)
 
 PORTABLE := ./core/... ./sim/... ./linearizability/...
 
-.PHONY: build run test race vet lint wasm bench soak mutants chaos dist dist-check clean
+.PHONY: build run lab lint-web test race vet lint wasm bench soak mutants chaos dist dist-check clean
 
 build:
 	$(GO) build -o bin/hashmask ./cmd/hashmask
 
 run: build
 	@exec bin/hashmask dev
+
+lab: build
+	@exec bin/hashmask lab
 
 test:
 	$(GO) test ./...
@@ -39,6 +42,10 @@ vet:
 
 lint: vet
 	$(GOLANGCI_LINT) run ./...
+
+# The types and the style of the lab's page. This needs npm.
+lint-web:
+	cd web && npm ci --ignore-scripts && npm run check
 
 wasm:
 	GOOS=js GOARCH=wasm $(GO) build $(PORTABLE)
