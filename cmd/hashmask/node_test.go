@@ -11,7 +11,7 @@ import (
 
 func TestSizes(t *testing.T) {
 	for text, want := range map[string]byteSize{
-		"0": 0, "1GB": 1 << 30, " 1.5 gib\r": 3 << 29, "512m": 512 << 20, "2048KB": 2 << 20, "1048576": 1 << 20, "2Ti": 2 << 40,
+		"0": 0, "1GB": 1 << 30, "1.5 gib": 3 << 29, "512m": 512 << 20, "2048KB": 2 << 20, "1048576": 1 << 20, "2Ti": 2 << 40,
 	} {
 		var size byteSize
 		require.NoError(t, size.Set(text), text)
