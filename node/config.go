@@ -40,6 +40,22 @@ type Config struct {
 	// Pprof adds the process's profiles to HTTP, under /debug/pprof/.
 	Pprof bool
 
+	// SecretFile holds what peers prove to each other, and PasswordFile what clients log in with.
+	SecretFile, PasswordFile string
+	// TLSCert and TLSKey are PEM files that put every stream under TLS 1.3. TLSCA
+	// makes that mutual. All three are read again when they change.
+	TLSCert, TLSKey, TLSCA string
+	// Insecure lets the node listen beyond loopback without checking peers or clients.
+	Insecure bool
+	// OpenOpenCluster, OpenOC32 and OpenNMDB serve the published data commands of
+	// Listen, ListenOC32 and ListenNMDB without a login.
+	OpenOpenCluster, OpenOC32, OpenNMDB bool
+
+	// MaxClients bounds the connections of clients. It is lowered to fit the process's limit on open files.
+	MaxClients int
+	// MaxClientMemory bounds the bytes of all their buffers.
+	MaxClientMemory int64
+
 	// Bootstrap founds a cluster. It is implied on a loopback address without Join.
 	Bootstrap bool
 	// Join lists members of the cluster to join. One that answers is enough.
@@ -103,6 +119,8 @@ func (c *Config) core(listening *net.TCPAddr) core.Config {
 		Placement:     c.Placement,
 		RepairAfter:   c.RepairAfter,
 		Lease:         c.Lease,
+
+		MaxClientMemory: c.MaxClientMemory,
 	}
 }
 

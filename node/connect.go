@@ -10,8 +10,9 @@ import (
 )
 
 // Connect waits until the node is a member, and returns a client of its cluster.
-// The node's address is added to those in the options. The caller closes the
-// client, which outlives the node if the cluster does.
+// The node's address is added to those in the options, which need any password
+// and TLS as another client's would. The caller closes the client, which outlives
+// the node if the cluster does.
 func (n *Node) Connect(ctx context.Context, options client.Options) (*client.Client, error) {
 	select {
 	case <-n.Ready():

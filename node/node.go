@@ -11,6 +11,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core"
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/drive"
+	"github.com/hashmask-kv/hashmask/node/internal/certs"
 	"github.com/hashmask-kv/hashmask/node/internal/pebbledisk"
 	"github.com/hashmask-kv/hashmask/transport"
 )
@@ -21,6 +22,8 @@ type Node struct {
 	ports   ports
 	http    *httpPort
 	loop    *transport.Loop
+	// certs is nil without TLS.
+	certs *certs.Store
 	// disk is nil with Config.Memory.
 	disk *pebbledisk.Disk
 	// running is closed once loop is set.
@@ -69,12 +72,22 @@ func (n *Node) start(config *Config, listener net.Listener) (err error) {
 	if settings.OC32Address, err = n.ports.advertiseOC32(config, listening); err != nil {
 		return err
 	}
+	files, err := shareDescriptors(descriptorLimit(), config)
+	if settings.MaxClients = files.clients; err != nil {
+		return err
+	}
 	// A mistake in the flags must not leave a directory behind.
-	if err := settings.Validate(); err != nil {
+	if err := cmp.Or(config.describeAccess(&settings, listening, n.ports), settings.Validate()); err != nil {
+		return err
+	}
+	if n.certs, err = config.openCertificates(settings.Address); err != nil {
 		return err
 	}
 	log := newEventLog(config.Logger, n.http)
-	options := transport.Options{Event: log.write, Enabled: log.enabled, Step: n.noteMembership}
+	options := transport.Options{Event: log.write, Enabled: log.enabled, Step: n.noteMembership, MaxAccepted: files.accepted}
+	if n.certs != nil {
+		n.useTLS(&options, log)
+	}
 	opening := append([]any{"listen", listener.Addr().String(), "advertise", settings.Address}, n.ports.attrs()...)
 	if n.http != nil {
 		opening = append(opening, "http", n.HTTPAddress())
@@ -82,7 +95,7 @@ func (n *Node) start(config *Config, listener net.Listener) (err error) {
 	if settings.Disk {
 		path := cmp.Or(config.Data, DefaultData)
 		n.disk, err = pebbledisk.Open(pebbledisk.Config{
-			Path: path, Format: core.DiskFormat, MaxMemory: config.MaxMemory, Done: n.diskDone, Warn: log.warn,
+			Path: path, Format: core.DiskFormat, MaxMemory: config.MaxMemory, OpenTables: files.tables, Done: n.diskDone, Warn: log.warn,
 		})
 		if err != nil {
 			return err
@@ -97,14 +110,20 @@ func (n *Node) start(config *Config, listener net.Listener) (err error) {
 		opening = append(opening, "id", id)
 	}
 	log.open(opening...)
+	config.warnAbout(&settings, log)
 	n.address, options.Accepted = settings.Address, n.machine.Describe
 	if n.http != nil {
 		options.Took = n.machine.Took
 	}
 	n.loop = transport.NewLoop(n.machine, options)
 	close(n.running)
-	n.loop.Serve(listener, n.machine.Accept)
-	n.servePorts()
+	n.serve(listener, core.Main)
+	for _, open := range n.ports {
+		n.serve(open.Listener, open.kind)
+	}
+	if n.certs != nil {
+		go n.certs.Watch(n.done, log.logger)
+	}
 	n.serveHTTP(log.logger, config.Pprof)
 	go n.finish()
 	return nil

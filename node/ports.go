@@ -9,7 +9,6 @@ import (
 	"syscall"
 
 	"github.com/hashmask-kv/hashmask/core"
-	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/transport"
 )
 
@@ -110,12 +109,6 @@ func (p ports) advertiseOC32(config *Config, listening *net.TCPAddr) (string, er
 	// An address that is malformed is named when the whole configuration is checked.
 	host, _, _ := net.SplitHostPort(cmp.Or(config.AdvertiseClient, config.Advertise, listening.String()))
 	return net.JoinHostPort(cmp.Or(host, at.IP.String()), strconv.Itoa(at.Port)), nil
-}
-
-func (n *Node) servePorts() {
-	for _, open := range n.ports {
-		n.loop.Serve(open.Listener, func(now drive.Time) drive.ConnID { return n.machine.AcceptOn(now, open.kind) })
-	}
 }
 
 // PortAddress returns where one of the node's other ports listens, with the

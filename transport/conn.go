@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"container/list"
 	"context"
 	"errors"
 	"io"
@@ -40,6 +41,11 @@ type conn struct {
 	deadline *time.Timer
 	// queued is what comes after the bytes that are being written.
 	queued []byte
+	// blocked says that the socket has not taken all of those at once.
+	blocked bool
+	// counted says that it takes up the loop's room, and closing is its place there.
+	counted bool
+	closing *list.Element
 
 	// While writing is set, one goroutine owns the rest and needs no lock for it.
 	writing bool
@@ -141,6 +147,7 @@ func (c *conn) closeWithin(timeout time.Duration) {
 		return
 	}
 	c.phase = flushing
+	c.loop.room.noteClosing(c)
 	c.resumed.Signal()
 	c.dropAfter(timeout)
 	c.advance()
@@ -192,9 +199,10 @@ func (c *conn) drop() {
 		c.deadline.Stop()
 	}
 	delete(c.loop.conns, c.id)
+	c.loop.room.release(c)
 	go func(s *socket) {
 		if s != nil {
-			s.conn.Close()
+			hangUp(s.conn)
 		}
 		c.loop.sockets.Done()
 	}(c.socket)

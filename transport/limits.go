@@ -19,10 +19,15 @@ const (
 	spareBytes   = 8 << 20
 	// queuedEvents is how many events wait for Options.Event before some are dropped.
 	queuedEvents = 4096
+	// maxHandshakes is how many TLS handshakes are under way before the oldest is given up.
+	maxHandshakes = 1024
 )
 
 const (
-	dialTimeout = time.Second
+	dialTimeout      = time.Second
+	handshakeTimeout = 10 * time.Second
+	// warningPause is the least time between two warnings that anyone can cause.
+	warningPause = 10 * time.Second
 	// flushTimeout is how long a closed connection may take to send its last
 	// bytes, and lingerTimeout how long the other side then has to hang up.
 	flushTimeout  = 10 * time.Second

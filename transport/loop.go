@@ -2,6 +2,7 @@ package transport
 
 import (
 	"context"
+	"crypto/tls"
 	"math"
 	"net"
 	"sync"
@@ -26,6 +27,11 @@ type Options struct {
 	Took func(time.Duration)
 	// Accepted gets the addresses of each connection that Serve accepts. It runs under the lock.
 	Accepted func(conn drive.ConnID, remote, local string)
+	// Secured follows Accepted for a connection that has TLS.
+	Secured func(conn drive.ConnID, state tls.ConnectionState)
+	// MaxAccepted bounds the descriptors that Serve holds, unless it is 0. Connections
+	// that are closing or shaking hands make room; without any, a new one is closed.
+	MaxAccepted int
 	// Dial opens the machine's connections in place of plain TCP, and bounds the
 	// time that takes. Its context ends with the loop.
 	Dial func(ctx context.Context, address string) (net.Conn, error)
@@ -49,12 +55,15 @@ type Loop struct {
 	mu    sync.Mutex
 	conns map[drive.ConnID]*conn
 	// due holds the connections that the lock's holder has to write to.
-	due     connList
-	spares  spares
-	timer   *time.Timer
-	wakeAt  time.Duration
-	stopped bool
-	err     error
+	due    connList
+	spares spares
+	room   room
+	// quietUntil is when a failed handshake is next logged.
+	quietUntil time.Duration
+	timer      *time.Timer
+	wakeAt     time.Duration
+	stopped    bool
+	err        error
 }
 
 // NewLoop starts to drive a machine, and carries out its first Ready.

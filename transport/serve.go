@@ -2,6 +2,7 @@ package transport
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"net"
 	"time"
@@ -11,7 +12,7 @@ import (
 
 // Serve takes over a listener and returns at once. For each connection, accept
 // runs under the lock and returns the machine's name for it. The listener is
-// closed when the loop stops.
+// closed when the loop stops. The machine hears of a [tls.Conn] after its handshake.
 func (l *Loop) Serve(listener net.Listener, accept func(drive.Time) drive.ConnID) {
 	l.mu.Lock()
 	if l.stopped {
@@ -50,17 +51,48 @@ func (l *Loop) listen(listener net.Listener, accept func(drive.Time) drive.ConnI
 }
 
 func (l *Loop) admit(accepted net.Conn, accept func(drive.Time) drive.ConnID) {
-	socket := newSocket(accepted)
 	l.mu.Lock()
+	var evicted net.Conn
+	fits := true
+	if hasDescriptor(accepted) {
+		evicted, fits = l.makeRoom()
+	}
+	switch secure, isTLS := accepted.(*tls.Conn); {
+	case !fits:
+		l.mu.Unlock()
+		evicted = accepted
+	case isTLS:
+		l.shakeHands(secure, accept)
+		l.mu.Unlock()
+	default:
+		l.admitAndUnlock(accepted, accept)
+	}
+	// The descriptor has to be free before the next one is taken.
+	if evicted != nil {
+		hangUp(evicted)
+	}
+}
+
+func hasDescriptor(accepted net.Conn) bool {
+	_, isSender := accepted.(*sender)
+	return !isSender
+}
+
+func (l *Loop) admitAndUnlock(accepted net.Conn, accept func(drive.Time) drive.ConnID) {
 	if l.stopped {
 		l.mu.Unlock()
-		accepted.Close()
+		hangUp(accepted)
 		return
 	}
 	c := l.newConn(accept(Now()))
-	c.socket = socket
+	if c.socket, c.counted = newSocket(accepted), hasDescriptor(accepted); c.counted {
+		l.room.admitted++
+	}
 	if l.options.Accepted != nil {
 		l.options.Accepted(c.id, accepted.RemoteAddr().String(), accepted.LocalAddr().String())
+	}
+	if secure, isTLS := accepted.(*tls.Conn); isTLS && l.options.Secured != nil {
+		l.options.Secured(c.id, secure.ConnectionState())
 	}
 	l.settleAndUnlock()
 	go c.read()

@@ -1,6 +1,10 @@
 package transport
 
-import "github.com/hashmask-kv/hashmask/core/drive"
+import (
+	"slices"
+
+	"github.com/hashmask-kv/hashmask/core/drive"
+)
 
 // send copies data, which the machine will reuse as soon as the lock is free, unless it has let go of it.
 func (c *conn) send(data []byte, keep bool) {
@@ -12,7 +16,8 @@ func (c *conn) send(data []byte, keep bool) {
 		c.advance()
 		return
 	}
-	if c.queued == nil {
+	// A spare may be large, and a connection that is stuck would keep it.
+	if c.queued == nil && !c.blocked {
 		c.queued = c.loop.spares.take()
 	}
 	// The built-in append grows a large slice by only a quarter.
@@ -51,7 +56,8 @@ func (c *conn) afterWrite(now drive.Time) (more bool) {
 	if c.failure != nil {
 		c.fail(now)
 	}
-	if c.offset < len(c.sending) && c.phase != dropped {
+	more = c.offset < len(c.sending) && c.phase != dropped
+	if c.blocked = more; more {
 		return true
 	}
 	c.loop.spares.keep(c.sending)
@@ -60,8 +66,12 @@ func (c *conn) afterWrite(now drive.Time) (more bool) {
 	return false
 }
 
-// writeRest runs without the lock, on a goroutine that may block.
+// writeRest runs without the lock, on a goroutine that may block. That may be for
+// long, so it keeps no buffer much larger than what the machine knows it to hold.
 func (c *conn) writeRest() {
+	if rest := c.sending[c.offset:]; cap(c.sending) > 2*len(c.sending)+smallRead {
+		c.sending, c.offset = slices.Clone(rest), 0
+	}
 	for more := true; more; {
 		c.write(true)
 		c.loop.mu.Lock()

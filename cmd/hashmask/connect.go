@@ -11,6 +11,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/client"
 	"github.com/hashmask-kv/hashmask/core/routing"
+	"github.com/hashmask-kv/hashmask/internal/secretfile"
 )
 
 // clientCommands returns the commands that connect to a cluster.
@@ -49,7 +50,7 @@ func (f *connectFlags) options() (options client.Options, err error) {
 	}
 	options = client.Options{Addresses: f.addresses(), Timeout: f.timeout}
 	if f.passwordFile != "" {
-		lines, err := readSecretLines("--password-file", f.passwordFile, 1)
+		lines, err := secretfile.Lines("--password-file", f.passwordFile, 1)
 		if err != nil {
 			return options, err
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hashmask-kv/hashmask/internal/importer"
+	"github.com/hashmask-kv/hashmask/internal/secretfile"
 )
 
 type importFlags struct {
@@ -72,7 +73,7 @@ func (f *importFlags) source(url string) (importer.Source, error) {
 	if f.passwordFile == "" {
 		return source, nil
 	}
-	switch lines, err := readSecretLines("--source-password-file", f.passwordFile, 2); {
+	switch lines, err := secretfile.Lines("--source-password-file", f.passwordFile, 2); {
 	case err != nil:
 		return source, err
 	case source.Password != "" || len(lines) == 2 && source.User != "":

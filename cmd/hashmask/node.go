@@ -62,6 +62,7 @@ func (f *nodeFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&c.ListenNMDB, "listen-nmdb", "", "`address` for nmdb clients, on TCP and UDP (default: off)")
 	flags.StringVar(&c.HTTP, "http", "", "`address` for the read-only dashboard, /metrics, /healthz and /readyz (default: off)")
 	flags.BoolVar(&c.Pprof, "pprof", false, "serve profiles on --http, under /debug/pprof/")
+	registerAccess(flags, c)
 	flags.BoolVar(&c.Bootstrap, "bootstrap", false, "found a new cluster (implied on loopback without --join)")
 	flags.StringSliceVar(&c.Join, "join", nil, "`addresses` of members of the cluster to join, separated by commas")
 	flags.StringVar(&c.Data, "data", node.DefaultData, "`directory` for the node's identity and data")
@@ -81,6 +82,20 @@ func (f *nodeFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&f.logFormat, "log-format", "text", "text or json")
 }
 
+func registerAccess(flags *pflag.FlagSet, c *node.Config) {
+	flags.StringVar(&c.SecretFile, "secret-file", "", "`file` with the secret that the nodes prove to each other, of at least 16 bytes")
+	flags.StringVar(&c.PasswordFile, "password-file", "", "`file` with the password that clients log in with")
+	flags.StringVar(&c.TLSCert, "tls-cert", "", "PEM `file` with this node's certificate; clients and peers then need TLS 1.3")
+	flags.StringVar(&c.TLSKey, "tls-key", "", "PEM `file` with the key of --tls-cert")
+	flags.StringVar(&c.TLSCA, "tls-ca", "", "PEM `file` with the authorities whose certificates admit peers and clients")
+	flags.BoolVar(&c.Insecure, "insecure", false, "listen beyond loopback without a secret or a password")
+	flags.BoolVar(&c.OpenOpenCluster, "open-opencluster", false, "serve OpenCluster's published data commands on --listen without a login")
+	flags.BoolVar(&c.OpenOC32, "open-oc32", false, "serve the published data commands on --listen-oc32 without a login")
+	flags.BoolVar(&c.OpenNMDB, "open-nmdb", false, "serve --listen-nmdb, and so every named key, without a login")
+	flags.IntVar(&c.MaxClients, "max-clients", core.DefaultMaxClients, "most connections from clients")
+	flags.Var((*byteSize)(&c.MaxClientMemory), "max-client-memory", "most memory for all clients' buffers; beyond it the worst are dropped (default: 512MB)")
+}
+
 func (f *nodeFlags) resolve(flags *pflag.FlagSet, stderr io.Writer) (node.Config, error) {
 	config := f.config
 	err := errors.Join(
@@ -91,6 +106,12 @@ func (f *nodeFlags) resolve(flags *pflag.FlagSet, stderr io.Writer) (node.Config
 		takeIfGiven(flags, "placement", &config.Placement),
 		takeIfGiven(flags, "repair-after", &config.RepairAfter),
 		takeIfGiven(flags, "lease", &config.Lease),
+		takeIfGiven(flags, "max-clients", &config.MaxClients),
+		takeIfGiven(flags, "max-client-memory", &config.MaxClientMemory),
+		takeIfGiven(flags, "secret-file", &config.SecretFile),
+		takeIfGiven(flags, "password-file", &config.PasswordFile),
+		takeIfGiven(flags, "tls-cert", &config.TLSCert),
+		takeIfGiven(flags, "tls-ca", &config.TLSCA),
 	)
 	if err != nil {
 		return config, err

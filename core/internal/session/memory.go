@@ -16,14 +16,21 @@ const (
 	callSize      = 256
 )
 
+// mostCredit is how many times as long a client with a good record may tie up memory.
+const mostCredit = 64
+
 // usage is a session's part in the total that all clients tie up.
 type usage struct {
 	bytes int
 	// pending is the input that has not run, and head the start of it.
 	pending int
 	head    [opencluster.HeaderSize]byte
-	// heard is when input last came, and idle when it last tied up nothing but empty buffers.
-	heard, idle time.Duration
+	heard   time.Duration
+	// busy says that it has more than empty buffers, as it has had from busySince on.
+	busy      bool
+	busySince time.Duration
+	// cleared is the most that it has tied up and then let go of.
+	cleared int
 }
 
 func (u *usage) noteHead(data []byte) { clear(u.head[copy(u.head[:], data):]) }
@@ -39,8 +46,11 @@ func (c *session) measure() {
 	if calls, forwarded := c.forwarding.load(); calls+forwarded > 0 {
 		live += forwarded + callSize*calls
 	}
-	if live+u.pending+c.conn.Unsent()+c.held.len() == 0 {
-		u.idle = c.set.host.Now
+	if !u.busy {
+		u.busySince = c.set.host.Now
+	}
+	if u.busy = live+u.pending+c.conn.Unsent()+c.held.len() > 0; !u.busy {
+		u.cleared = max(u.cleared, u.bytes)
 	}
 	bytes := live + max(input, u.pending) + output + cap(c.held.bytes) + heldReplySize*cap(c.held.replies)
 	if c.gone || c.relay != nil {
@@ -67,9 +77,12 @@ func (c *session) rest() {
 }
 
 // blame is bytes times how long they have been tied up, so that a client that takes
-// a large value promptly outlasts those that sit on smaller ones.
+// a large value promptly outlasts those that sit on smaller ones. One that has got
+// through as much before has some credit, so that a rush of others does not displace it.
 func (c *session) blame() float64 {
-	return float64(c.usage.bytes) * float64(c.set.host.Now-c.usage.idle+time.Millisecond)
+	u := &c.usage
+	credit := 1 + mostCredit*min(1, float64(u.cleared)/float64(u.bytes))
+	return float64(u.bytes) * float64(c.set.host.Now-u.busySince+time.Millisecond) / credit
 }
 
 // shed ends the worst offenders if the total is over its limit: first those that

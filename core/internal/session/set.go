@@ -101,7 +101,7 @@ func (s *Set) AcceptOn(port Port) drive.ConnID {
 func (s *Set) start(conn *host.Conn, port Port) *session {
 	c := &session{set: s, conn: conn, port: port, protocol: port.protocol(), place: len(s.all)}
 	c.conn.Handler, c.client, c.accepted = c, s.runner.NewClient(), s.host.Now
-	c.client.Standalone, c.usage.idle = port == Standalone, s.host.Now
+	c.client.Standalone = port == Standalone
 	s.all = append(s.all, c)
 	return c
 }

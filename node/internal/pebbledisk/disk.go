@@ -23,6 +23,8 @@ type Config struct {
 	// MaxMemory is the node's limit, if it has one. The disk's buffers then take
 	// a small share, and it expects many reads.
 	MaxMemory int64
+	// OpenTables is about how many tables are kept open. 0 leaves that to Pebble.
+	OpenTables int
 	// Done gets the results, from one goroutine. It must not keep the list.
 	Done func([]drive.DiskResult)
 	// Warn, if it is set, hears of damage. It must not block.

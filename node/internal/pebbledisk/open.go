@@ -47,7 +47,9 @@ func newDisk(config Config) *Disk {
 		d.segmentBytes = int(min(max(config.MaxMemory/memoryShare, minSegment), maxSegment))
 	}
 	d.segmentBytes = cmp.Or(config.segmentBytes, d.segmentBytes)
-	d.options = d.pebbleOptions(config.MaxMemory)
+	if d.options = d.pebbleOptions(config.MaxMemory); config.OpenTables > 0 {
+		d.options.MaxOpenFiles = config.OpenTables
+	}
 	return d
 }
 

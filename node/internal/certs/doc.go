@@ -1,0 +1,3 @@
+// Package certs keeps a node's TLS certificate and authorities, and follows
+// their files as those are replaced.
+package certs
