@@ -8,12 +8,16 @@ GOLANGCI_LINT ?= golangci-lint
 RAPID_SEED    ?= 13600
 export RAPID_SEED
 
-# make soak SEED=42 DURATION=1h
+# make soak fuzz SEED=42 DURATION=1h
 SEED     ?= $(strip $(shell od -An -N4 -tu4 /dev/urandom))
 DURATION ?= 10m
 # make bench PARTS="throughput failover" ROUNDS=9
 PARTS  ?=
 ROUNDS ?= 5
+# make fuzz FUZZTIME=10s FUZZ=FuzzPeer FUZZFLAGS="-parallel 1"
+FUZZTIME  ?= 2m
+FUZZ      ?= Fuzz
+FUZZFLAGS ?=
 # make dist VERSION=v1.2.3
 VERSION ?= $(shell git describe --tags --always --dirty)
 
@@ -56,6 +60,16 @@ bench: build
 
 soak: build
 	bin/hashmask sim --seed $(SEED) --duration $(DURATION)
+
+# Runs each target whose name starts with FUZZ for FUZZTIME. A failing input is
+# left under its package's testdata/fuzz, where make test finds it.
+fuzz:
+	@failed=; for dir in $$($(GO) list -f '{{.Dir}}' ./...); do \
+		for name in $$(cat "$$dir"/*_test.go 2>/dev/null | sed -n 's/^func \($(FUZZ)[A-Za-z0-9]*\)(f .*/\1/p'); do \
+			echo "$$name in $$dir"; \
+			$(GO) test "$$dir" -run '^$$' -fuzz "^$$name\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 10x $(FUZZFLAGS) || failed="$$failed $$name"; \
+		done; \
+	done; test -z "$$failed" || { echo "failed:$$failed"; exit 1; }
 
 mutants:
 	$(GO) run ./sim/internal/mutants

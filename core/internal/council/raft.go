@@ -31,6 +31,9 @@ func (c *Council) Step(from clustermap.MemberID, payload []byte) error {
 		c.group = newGroup(c.mesh.Self.ID, generation)
 	}
 	g := c.group
+	if err := g.check(message); err != nil {
+		return err
+	}
 	kind := message.GetType()
 	if (kind == pb.MsgPreVote || kind == pb.MsgVote) && !c.hearsLeader() {
 		// A follower never ticks, so it would stay loyal to a dead leader.
@@ -139,6 +142,7 @@ func (c *Council) advance() {
 }
 
 func (c *Council) finish(ready *raft.Ready) {
+	defer c.stopOnPanic()
 	g := c.group
 	for _, entry := range ready.CommittedEntries {
 		stale, err := g.apply(entry)

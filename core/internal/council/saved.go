@@ -67,12 +67,14 @@ func (c *Council) Restore(saved disk.State, generation clustermap.Generation) er
 	g, state, snapshot := newGroup(c.mesh.Self.ID, generation), &pb.HardState{}, &pb.Snapshot{}
 	err := errors.Join(proto.Unmarshal(saved.One(disk.RaftState), state), proto.Unmarshal(saved.One(disk.RaftSnapshot), snapshot))
 	if err == nil && !raft.IsEmptySnap(snapshot) {
-		err = g.restore(snapshot)
+		if err = checkSnapshot(snapshot); err == nil {
+			err = g.restore(snapshot)
+		}
 	}
 	last := g.applied.Index
 	for _, data := range saved[disk.RaftEntries] {
 		entry := &pb.Entry{}
-		if last++; err != nil || proto.Unmarshal(data, entry) != nil || entry.GetIndex() != last {
+		if last++; err != nil || proto.Unmarshal(data, entry) != nil || entry.GetIndex() != last || checkEntry(entry) != nil {
 			return errors.Join(err, errors.New("the Raft log has a gap"))
 		}
 		must(g.log.Append([]*pb.Entry{entry}))
