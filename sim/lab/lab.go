@@ -171,7 +171,7 @@ func parse(text string) (*scenario.Scenario, error) {
 	switch {
 	case nodes > maxNodes:
 		limit = fmt.Sprintf("%d nodes", maxNodes)
-	case s.Clients+s.PlainClients+s.Readers > maxClients:
+	case s.AllClients() > maxClients:
 		limit = fmt.Sprintf("%d clients", maxClients)
 	case s.Duration > maxDuration:
 		limit = fmt.Sprintf("%g minutes", maxDuration.Minutes())

@@ -86,6 +86,12 @@ var (
 	ClientBroken   = debug("bad request from a client")
 )
 
+// Forwarding.
+var (
+	ForwardRetried  = debug("forwarded command sent again")
+	ForwardStranded = debug("forwarding link lost with replies owed")
+)
+
 // Disks and memory.
 var (
 	Restarted     = info("restarted")

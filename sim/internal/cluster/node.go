@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/sim/internal/dice"
 	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
+	"github.com/hashmask-kv/hashmask/sim/internal/workload"
 	"github.com/hashmask-kv/hashmask/sim/internal/world"
 )
 
@@ -103,7 +104,8 @@ func (r *Run) slot(number int) *slot {
 }
 
 func (r *Run) resolve(address string) *world.Host {
-	if members := r.nodesWhere((*node).isMember); address == entrance && len(members) > 0 {
+	isEntrance := address == entrance || address == workload.StandaloneEntrance || address == workload.NMDBEntrance
+	if members := r.nodesWhere((*node).isMember); isEntrance && len(members) > 0 {
 		return dice.Pick(&r.dice, members...).slot.host
 	}
 	return nil
@@ -125,7 +127,9 @@ func (r *Run) config(s *slot) core.Config {
 		Copies: settings.Copies, MinCopies: settings.MinCopies, RepairAfter: settings.RepairAfter,
 		Passive: s.passive, Disk: s.disk != nil, MaxMemory: int64(settings.MaxMemory), Evict: settings.Evict && s.disk == nil,
 	}
-	config.Secret, config.Password = settings.Credentials()
+	if config.Secret, config.Password = settings.Credentials(); settings.Closed {
+		config.Open = []core.Port{core.NMDB}
+	}
 	if settings.Durability == scenario.Synced {
 		config.Durability = string(scenario.Synced)
 	}
@@ -171,6 +175,10 @@ func (r *Run) start(s *slot) {
 	r.logf(n.name, "starts at %s", s.address)
 	n.process = s.host.Start(machine, world.Hooks{
 		Accept: machine.Accept,
+		Ports: map[string]func(drive.Time) drive.ConnID{
+			workload.StandaloneEntrance: func(now drive.Time) drive.ConnID { return machine.AcceptOn(now, core.Standalone) },
+			workload.NMDBEntrance:       func(now drive.Time) drive.ConnID { return machine.AcceptOn(now, core.NMDB) },
+		},
 		Report: func(event *drive.Event) { r.report(n, event) },
 		Exit:   func(err error) { r.exited(n, err) },
 		Disk:   s.disk,

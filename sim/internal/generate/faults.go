@@ -69,7 +69,7 @@ func (g *generator) strandReaders() {
 func (g *generator) partition() {
 	a := sc.Action{Verb: sc.Partition, For: g.outage(), Rejecting: g.dice.Percent(30), Others: role(sc.Rest)}
 	a.Targets = g.someNodes(g.dice.Range(1, max(1, g.hosts/2)))
-	for number := 1; number <= g.Clients+g.PlainClients+g.Readers; number++ {
+	for number := 1; number <= g.AllClients(); number++ {
 		switch client := (sc.Target{Role: sc.Client, Number: number}); g.dice.Below(3) {
 		case 0:
 			a.Targets = append(a.Targets, client)

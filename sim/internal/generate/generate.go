@@ -78,6 +78,8 @@ func (g *generator) chooseSettings() {
 	g.Fragments = dice.Pick(d, 0, 0, 2, 20)
 
 	g.Clients, g.PlainClients, g.Readers = d.Range(1, 3), d.Range(0, 2), d.Range(1, 2)
+	ports := dice.New(g.Seed, "ports")
+	g.StandaloneClients, g.NMDBClients = ports.Range(0, 1), ports.Range(0, 1)
 	g.Keys = dice.Pick(d, 2, 4, 4, 8, 8, 16)
 	g.Rate = int(dice.Pick[time.Duration](d, 30, 50, 50, 80) * time.Second / g.Lease)
 	g.chooseStorage()
@@ -199,5 +201,5 @@ func (g *generator) someNodes(count int) []sc.Target {
 }
 
 func (g *generator) anyClient() []sc.Target {
-	return []sc.Target{{Role: sc.Client, Number: g.dice.Range(1, g.Clients+g.PlainClients+g.Readers)}}
+	return []sc.Target{{Role: sc.Client, Number: g.dice.Range(1, g.AllClients())}}
 }

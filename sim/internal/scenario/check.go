@@ -55,7 +55,7 @@ func (s *Scenario) checkAction(a *Action) error {
 }
 
 func (s *Scenario) checkTarget(a *Action, takes takes, t Target) error {
-	clients := s.Clients + s.PlainClients + s.Readers
+	clients := s.AllClients()
 	switch {
 	case takes == takesNodes && t.IsClient(), takes == takesNumbered && t.Role != Node:
 		return fmt.Errorf("%s takes a node such as n1, not %s", a.Verb, t)

@@ -64,6 +64,8 @@ var Events = []string{
 	"held read withdrawn",
 	"client paused",
 	"bad request from a client",
+	"forwarded command sent again",
+	"forwarding link lost with replies owed",
 	"restarted",
 	"member moved",
 	"member changed its role",

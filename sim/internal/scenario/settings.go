@@ -72,6 +72,8 @@ type Settings struct {
 	// Clients use the routing state machine. PlainClients and Readers speak the
 	// Valkey protocol.
 	Clients, PlainClients, Readers int
+	// StandaloneClients and NMDBClients use those ports, and rely on forwarding.
+	StandaloneClients, NMDBClients int
 	Keys                           int
 	// Rate is the operations a second of all clients together.
 	Rate       int
@@ -136,9 +138,16 @@ func (s *Settings) fields() []field {
 		{"fragments", percentValue{&s.Fragments, 1, 0, 90}},
 		{"clients", countValue{&s.Clients, 1, maxClients}},
 		{"plain-clients", countValue{&s.PlainClients, 0, maxClients}},
+		{"standalone-clients", countValue{&s.StandaloneClients, 0, maxClients}},
+		{"nmdb-clients", countValue{&s.NMDBClients, 0, maxClients}},
 		{"readers", countValue{&s.Readers, 0, maxClients}},
 		{"keys", countValue{&s.Keys, 1, 10_000}},
 		{"rate", countValue{&s.Rate, 1, 100_000}},
 		{"durability", wordValue[Durability]{&s.Durability, []Durability{Replicated, Async, Synced, MixedDurability}}},
 	}
+}
+
+// AllClients returns the number of clients of every kind.
+func (s *Settings) AllClients() int {
+	return s.Clients + s.PlainClients + s.Readers + s.StandaloneClients + s.NMDBClients
 }

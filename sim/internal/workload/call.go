@@ -23,6 +23,8 @@ type call struct {
 	synced     bool
 	// lists makes a read of an entry list its slot's keys, and full is a refusal for lack of memory.
 	lists, full bool
+	// spans says that the command also names a key in another slot.
+	spans bool
 	// then runs once the call has ended.
 	then      func()
 	redirects int
@@ -77,6 +79,10 @@ func (c *call) appendCommand(dst []byte) []byte {
 		return resp.AppendCommand(dst, []byte("SET"), []byte(c.Key), c.entry.Value())
 	case c.Kind == lin.Transaction:
 		return c.appendTransaction(dst, 0)
+	case c.client.style == standalone:
+		return c.appendStandalone(dst)
+	case c.client.style == nmdbClient:
+		return c.appendNMDB(dst)
 	}
 	return appendOperation(dst, &c.Operation)
 }
@@ -88,6 +94,9 @@ func (c *call) take(reply resp.Value) bool {
 	}
 	if c.Kind == lin.Transaction {
 		return c.takeTransaction(reply, 0)
+	}
+	if c.spans && len(reply.Elems) == 2 && reply.Elems[1].Type == resp.Null {
+		reply = reply.Elems[0]
 	}
 	return takeResult(&c.Operation, reply)
 }

@@ -22,6 +22,9 @@ const (
 	// readers are plain clients that never write. No write of their own holds
 	// them up, so they keep reading from a primary that has been cut off.
 	reader
+	// standalone and nmdbClient clients keep to one node, which forwards for them.
+	standalone
+	nmdbClient
 )
 
 // A client waits on at most this many calls, in all and for one key. The second
@@ -64,10 +67,17 @@ func (w *Workload) newClient(style clientStyle) *Client {
 // IsReader reports whether the client never writes.
 func (c *Client) IsReader() bool { return c.style == reader }
 
+func (c *Client) writesValkey() bool { return c.style == plain || c.style == standalone }
+
 func (c *Client) start() {
-	if c.style == routed {
+	switch c.style {
+	case routed:
 		c.speaker = newRoutedSpeaker(c)
-	} else {
+	case standalone:
+		c.speaker = newStandaloneSpeaker(c)
+	case nmdbClient:
+		c.speaker = newNMDBSpeaker(c)
+	default:
 		c.speaker = newPlainSpeaker(c)
 	}
 	c.Process = c.Host.Start(c.speaker, world.Hooks{})
@@ -132,7 +142,7 @@ func (c *Client) issue() {
 		}
 		return
 	}
-	if c.style == plain && c.dice.Percent(3) && !c.inTransaction() {
+	if c.writesValkey() && c.dice.Percent(3) && !c.inTransaction() {
 		c.begin(c.scan())
 		return
 	}
@@ -154,7 +164,7 @@ func (c *Client) pickKey() *key {
 	if c.dice.Percent(12 * len(extra)) {
 		k = dice.Pick(&c.dice, extra...)
 	}
-	if c.style != routed && (k.class == hashed || k.class == scratch || k.class == lock) {
+	if c.style != routed && (k.class == hashed || k.class == scratch || k.class == lock) || c.style == nmdbClient && k.class >= table {
 		return keys[0]
 	}
 	return k
@@ -172,8 +182,10 @@ func (c *Client) openOn(k *key) (n int) {
 func (c *Client) compose(k *key) *call {
 	w, roll := c.workload, c.dice.Below(100)
 	next := w.newCall(c)
-	mayWrite := c.style == routed || c.style == plain && k.class != tally && (!k.synced || w.settings.Durability == scenario.Synced)
+	mayWrite := c.style == routed || c.writesValkey() && k.class != tally && (!k.synced || w.settings.Durability == scenario.Synced)
 	switch {
+	case c.style == nmdbClient:
+		return c.composeNMDB(next, k, roll)
 	case k.class == table:
 		return c.composeOnTable(next, k, mayWrite)
 	case k.class == pair:

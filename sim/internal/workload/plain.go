@@ -22,6 +22,7 @@ const (
 // same node until that node redirects it, hangs up or stays silent for long.
 type plainSpeaker struct {
 	workload *Workload
+	entrance string
 	patience time.Duration
 	view     map[*key]string
 	conns    []*plainConn
@@ -46,18 +47,21 @@ type plainConn struct {
 func newPlainSpeaker(c *Client) *plainSpeaker {
 	// The longer patience outlasts the node's own, so that its errors are seen.
 	patience := dice.Pick[time.Duration](&c.dice, 5, 15) * c.workload.settings.Lease
-	return &plainSpeaker{workload: c.workload, patience: patience, view: map[*key]string{}}
+	return &plainSpeaker{workload: c.workload, entrance: c.workload.entrance, patience: patience, view: map[*key]string{}}
 }
 
 func (s *plainSpeaker) send(_ drive.Time, c *call) {
 	address, known := s.view[c.key]
 	if !known {
-		address = s.workload.entrance
+		address = s.entrance
 	}
 	i := slices.IndexFunc(s.conns, func(conn *plainConn) bool { return conn.address == address })
 	if i < 0 {
 		s.lastID++
-		i, s.conns = len(s.conns), append(s.conns, &plainConn{id: s.lastID, address: address, out: s.workload.login(), loggingIn: s.workload.settings.Closed})
+		i, s.conns = len(s.conns), append(s.conns, &plainConn{id: s.lastID, address: address})
+		if c.client.style != nmdbClient {
+			s.conns[i].out, s.conns[i].loggingIn = s.workload.login(), s.workload.settings.Closed
+		}
 		s.next.Dials = append(s.next.Dials, drive.Dial{Conn: s.lastID, Address: address})
 	}
 	s.conns[i].begin(c)
@@ -156,6 +160,10 @@ func (s *plainSpeaker) answer(now drive.Time, conn *plainConn, reply resp.Value,
 func (s *plainSpeaker) failed(now drive.Time, c *call, message string) {
 	switch code, _, _ := strings.Cut(message, " "); code {
 	case "MOVED":
+		if c.client.style == standalone {
+			s.workload.badReply(c, message)
+			return
+		}
 		s.view[c.key] = message[strings.LastIndexByte(message, ' ')+1:]
 		if c.redirects++; c.redirects > maxRedirects {
 			s.workload.finish(c, lin.Refused, "redirected too often, last with "+message)

@@ -61,8 +61,8 @@ func (s *plainSpeaker) answerWatched(conn *plainConn, c *call, reply resp.Value)
 	case !c.committing:
 		return false
 	case reply.Type == resp.Null:
-		// What a transaction read under WATCH still stands, but a scan proves nothing.
-		c.Steps, c.void = c.Steps[:reads], c.Kind == lin.Scan
+		// What a transaction read under WATCH still stands, but a scan of one node proves nothing.
+		c.Steps, c.void = c.Steps[:reads], c.Kind == lin.Scan && c.client.style != standalone
 	case !c.takeTransaction(reply, reads):
 		return false
 	}

@@ -63,7 +63,10 @@ func New(w *world.World, settings *scenario.Settings, entrance string, observer 
 		load.keys = append(load.keys, newKey(settings, i))
 	}
 	load.keys = append(load.keys, extraKeys(settings, load.keys[0])...)
-	for style, count := range []int{routed: settings.Clients, plain: settings.PlainClients, reader: settings.Readers} {
+	for style, count := range []int{
+		routed: settings.Clients, plain: settings.PlainClients, reader: settings.Readers,
+		standalone: settings.StandaloneClients, nmdbClient: settings.NMDBClients,
+	} {
 		for range count {
 			load.Clients = append(load.Clients, load.newClient(clientStyle(style)))
 		}

@@ -16,7 +16,7 @@ const (
 func (p *Process) dial(d drive.Dial) {
 	w := p.host.world
 	s := w.newSocket(p)
-	s.id, s.dialled, s.accepted = d.Conn, true, true
+	s.id, s.address, s.dialled, s.accepted = d.Conn, d.Address, true, true
 	p.sockets[s.id] = s
 
 	target := w.addresses[d.Address]
@@ -54,7 +54,7 @@ func (s *socket) refuse() {
 
 func (s *socket) connect(listener *Process, out, back *link) {
 	peer := s.world.newSocket(listener)
-	s.peer, s.link, peer.peer, peer.link = peer, out, s, back
+	s.peer, s.link, peer.peer, peer.link, peer.address = peer, out, s, back, s.address
 	s.waitingSince = s.world.now
 	s.launch()
 	s.wake()

@@ -22,6 +22,8 @@ const (
 type Hooks struct {
 	// Accept takes an incoming connection.
 	Accept func(now drive.Time) drive.ConnID
+	// Ports take, in its place, the connections that were dialled at their addresses.
+	Ports map[string]func(now drive.Time) drive.ConnID
 	// Report sees each event. It must not call the machine or change the world,
 	// except to set a timer.
 	Report func(event *drive.Event)
@@ -186,7 +188,11 @@ func (p *Process) serve(s *socket) {
 	}
 	now := p.host.Now()
 	if !s.accepted {
-		s.id, s.accepted = p.hooks.Accept(now), true
+		accept := p.hooks.Ports[s.address]
+		if accept == nil {
+			accept = p.hooks.Accept
+		}
+		s.id, s.accepted = accept(now), true
 		p.sockets[s.id] = s
 	}
 	p.reportWritten(s)

@@ -27,6 +27,9 @@ type segment struct {
 
 // socket is one end of a connection, and the stream that leaves from it.
 type socket struct {
+	// address is the one that was dialled.
+	address string
+
 	world *World
 	// process is nil once the machine can hear no more of the connection.
 	process *Process

@@ -1,7 +1,0 @@
-package event
-
-// Forwarding.
-var (
-	ForwardRetried  = debug("forwarded command sent again")
-	ForwardStranded = debug("forwarding link lost with replies owed")
-)
