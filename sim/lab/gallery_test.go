@@ -47,7 +47,16 @@ var promises = map[string]promise{
 	"partition": {log: []string{`(?s)Cut n\d and c4 off.*is promoted.*is over.*no longer the primary`}},
 	"overlap":   {flawless: true, log: []string{`(?s)copies .* to n5.*Drain n2.*copies .* to n5.*leave n2 is done`}},
 	"ring": {flawless: true, check: func(t *testing.T, p *page) {
-		assert.Greater(t, spread(p.run.newestMap()), 2)
+		after := p.run.newestMap()
+		assert.Greater(t, spread(after), 2)
+		p.goTo(0)
+		givers := 0
+		for i, before := range copiesOf(p.run.newestMap()) {
+			if assert.LessOrEqual(t, copiesOf(after)[i], before); copiesOf(after)[i] < before {
+				givers++
+			}
+		}
+		assert.LessOrEqual(t, givers, after.Copies, "only the neighbours give")
 	}},
 	"balanced": {flawless: true, check: func(t *testing.T, p *page) {
 		assert.LessOrEqual(t, spread(p.run.newestMap()), 1)

@@ -46,7 +46,8 @@ type wire struct {
 }
 
 func (w *wire) tap(piece world.Piece) {
-	data := append(w.partial[piece.Stream], piece.Data...)
+	data := w.partial[piece.Stream]
+	data = append(data, piece.Data...)
 	for size := dissect.Size(data); size > 0; size = dissect.Size(data) {
 		m := message{stream: piece.Stream, end: piece.End - len(data) + size, sent: w.world.Now(), due: piece.Due, bytes: data[:size]}
 		m.kind, m.reply = dissect.Identify(m.bytes)

@@ -74,7 +74,7 @@ func (b *builder) simulator(ctx context.Context) (web.Files, error) {
 	if key == "" {
 		fmt.Fprintln(b.progress, "Compiling the simulator for the browser. The first time takes a minute or so.")
 		// Build IDs change with any file of any package that goes in, and with the toolchain.
-		ids, err := goCommand(ctx, source, "list", "-trimpath", "-buildvcs=false", "-deps", "-export", "-f", "{{.BuildID}}", mainPackage)
+		ids, err := goCommand(ctx, source, compiling("list", "-deps", "-export", "-f", "{{.BuildID}}")...)
 		if err != nil {
 			return nil, err
 		}
@@ -126,6 +126,23 @@ func (b *builder) source(ctx context.Context) (string, error) {
 	return module.Dir, nil
 }
 
+// coldPackages are large and take little of a run's time. Not inlining them saves
+// a fourteenth of the download. Inlining nothing would save twice that, at a high price in speed.
+var coldPackages = []string{
+	"google.golang.org/...", "go.etcd.io/...", "math/big", "regexp/...", "crypto/...", "compress/...", "os", "fmt",
+	modulePath + "/core/internal/command", modulePath + "/core/internal/operator", modulePath + "/core/internal/session",
+	modulePath + "/core/internal/forward", modulePath + "/core/wire/dissect", modulePath + "/core/routing",
+	modulePath + "/sim/internal/scenario", modulePath + "/sim/internal/generate",
+}
+
+// compiling completes the arguments of a go command that compiles the simulator.
+func compiling(args ...string) []string {
+	for _, pattern := range coldPackages {
+		args = append(args, "-gcflags="+pattern+"=-l")
+	}
+	return append(args, "-trimpath", "-buildvcs=false", mainPackage)
+}
+
 func goCommand(ctx context.Context, dir string, args ...string) (string, error) {
 	var stderr strings.Builder
 	cmd := exec.CommandContext(ctx, "go", args...)
@@ -145,7 +162,7 @@ func build(ctx context.Context, source string) (web.Files, error) {
 	}
 	defer os.RemoveAll(dir)
 	path := filepath.Join(dir, "hashmask.wasm")
-	if _, err := goCommand(ctx, source, "build", "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", path, mainPackage); err != nil {
+	if _, err := goCommand(ctx, source, compiling("build", "-ldflags=-s -w", "-o", path)...); err != nil {
 		return nil, err
 	}
 	// The script has to be that of the toolchain which go.mod chose.
@@ -156,7 +173,7 @@ func build(ctx context.Context, source string) (web.Files, error) {
 	module, moduleErr := os.ReadFile(path)
 	support, supportErr := os.ReadFile(filepath.Join(root, "lib", "wasm", supportFile))
 	var packed bytes.Buffer
-	packer := gzip.NewWriter(&packed)
+	packer, _ := gzip.NewWriterLevel(&packed, gzip.BestCompression)
 	_, err = packer.Write(module)
 	err = errors.Join(moduleErr, supportErr, err, packer.Close())
 	return web.Files{moduleFile: packed.Bytes(), supportFile: support}, err

@@ -25,7 +25,10 @@ export class Charts {
   /** @param {Plan[]} plans */
   constructor(plans) {
     this.charts = plans.map((plan) => {
-      const [reading, canvas] = [make("span"), make("canvas", { role: "img", "aria-label": `${plan.title}, over time` })];
+      const [reading, canvas] = [
+        make("span", { class: "reading" }),
+        make("canvas", { role: "img", "aria-label": `${plan.title}, over time` }),
+      ];
       part("charts").append(make("div", { class: "chart" }, make("p", {}, make("strong", {}, plan.title), reading), canvas));
       /** @type {Surface} */
       const surface = new Surface(canvas, (pen) => this.#paint(pen, plan, surface));

@@ -52,7 +52,7 @@ const charts = new Charts([
       ["slowest", "edge"],
       ["median", "accent"],
     ],
-    reading: (s) => `median ${s.median.toFixed(1)}, worst ${s.slowest.toFixed(1)}`,
+    reading: (s) => (s.answered ? `median ${s.median.toFixed(1)}, worst ${s.slowest.toFixed(1)}` : "no answers"),
   },
   { title: "Unavailable buckets", series: [["unavailable", "trouble"]], reading: (s) => String(s.unavailable) },
 ]);

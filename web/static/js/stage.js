@@ -144,7 +144,7 @@ export class Stage {
     const girth = 1.5 * (width - left + height - bottom - 200);
     const size = Math.max(22, Math.min(66, girth / nodes.length / 2.1));
     this.#brief = nodes.length > 8 || width < 520;
-    const tall = Math.min(height - bottom - size - 52, 600);
+    const tall = Math.min(height - bottom - size - 52, 1.05 * (width - left), 560);
     // With an odd number, no node stands at the very bottom.
     const ry = tall / (nodes.length % 2 && nodes.length > 1 ? 1 + Math.cos(Math.PI / nodes.length) : 2);
     const rx = Math.min((width - left) / 2 - (this.#brief ? 40 : 76), ry * 1.4);
