@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/disk"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
 
@@ -40,8 +41,9 @@ type Items struct {
 	listings []*listing
 	ticks    int
 
-	key  []byte
-	head [headSize]byte
+	probes []store.Probe
+	key    []byte
+	head   [headSize]byte
 }
 
 // New returns an empty set of items. d may be nil, and limit 0.
@@ -127,6 +129,24 @@ func (it *Items) Apply(records Record) {
 		it.Do(leaf, &op)
 		return true
 	})
+}
+
+// Warm overlaps the cache misses of records that are about to be applied, also
+// across calls. Warmed ends the run.
+func (it *Items) Warm(records Record) {
+	Walk(records, func(leaf hashmask.Leaf, op Op) bool {
+		if it.probes = append(it.probes, store.Probe{Leaf: leaf, Space: op.Space, Key: op.Key}); len(it.probes) == limits.WarmKeys {
+			it.Warmed()
+		}
+		return true
+	})
+}
+
+// Warmed finishes what Warm began.
+func (it *Items) Warmed() {
+	it.table.Warm(it.probes)
+	clear(it.probes)
+	it.probes = it.probes[:0]
 }
 
 // change makes a change in memory alone.

@@ -107,6 +107,8 @@ const (
 	Listings = 64
 	// MapDeltas is the number of deltas that are stored before a whole map is.
 	MapDeltas = 128
+	// WarmKeys is the number of keys whose cache misses are overlapped.
+	WarmKeys = 16
 	// EvictionsPerStep is the number of items that leave memory between two inputs.
 	EvictionsPerStep = 4096
 )

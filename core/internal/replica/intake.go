@@ -50,6 +50,10 @@ func (s *Set) fed(link *mesh.Link, bucket hashmask.Bucket, stream streamID) *rep
 
 // Replicate applies a batch, and acknowledges each bucket's part of it.
 func (s *Set) Replicate(link *mesh.Link, f oc.Frame) error {
+	for in := codec.NewReader(f.Payload); in.More(); {
+		s.items.Warm(readSegment(&in, s.mask).records)
+	}
+	s.items.Warmed()
 	in := codec.NewReader(f.Payload)
 	out := link.Reply(f, mesh.Replicate)
 	for in.More() {

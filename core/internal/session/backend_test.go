@@ -57,6 +57,7 @@ func (b *backend) Leaving() bool             { return b.leaving }
 func (b *backend) AdoptPeer(conn *host.Conn) { conn.Handler = &b.adopted }
 func (b *backend) Durability() oc.Durability { return b.durability }
 func (b *backend) Stats() command.Stats      { return command.Stats{Memory: 1536, MaxMemory: 1 << 30} }
+func (b *backend) Warm([]store.Probe)        {}
 func (b *backend) PageTag() uint16           { return b.tag }
 func (b *backend) Now() time.Duration        { return b.host.Now + bucketClock + b.leapt }
 func (b *backend) Room() int                 { return b.left }

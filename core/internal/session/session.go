@@ -121,13 +121,16 @@ func (c *session) Receive(data []byte) int {
 
 func (c *session) runAll(data []byte) (used int) {
 	c.flow, c.set.running, c.set.work = flowing, true, 0
-	for used < len(data) && c.flow == flowing {
+	for warmed := 0; used < len(data) && c.flow == flowing; {
 		if c.isFull() {
 			c.flow = stalled
 			break
 		}
 		var n int
 		if c.unread = len(data) - used; c.pass.admitted {
+			if used >= warmed && c.waitEnds == 0 {
+				warmed = used + c.warm(data[used:])
+			}
 			n = c.step(data[used:])
 		} else {
 			n = c.stepUnadmitted(data[used:])

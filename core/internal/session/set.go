@@ -12,6 +12,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -19,6 +20,8 @@ import (
 type Backend interface {
 	keyspace.Keyspace
 	command.Cluster
+	// Warm brings keys that are about to be used into the processor's cache.
+	Warm([]store.Probe)
 	// Leaving reports whether the node is shutting down or has left.
 	Leaving() bool
 	Admin(admin.Request) admin.Reply
@@ -52,6 +55,7 @@ type Set struct {
 	// not start another command or write into the middle of a reply.
 	running  bool
 	stopping bool
+	ahead    lookahead
 	// args is the running command's.
 	args [][]byte
 	// once is the running command's too, if it came with one.
