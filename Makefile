@@ -8,7 +8,7 @@ GOLANGCI_LINT ?= golangci-lint
 RAPID_SEED    ?= 13600
 export RAPID_SEED
 
-# make soak fuzz SEED=42 DURATION=1h
+# make soak SEED=42 DURATION=1h
 SEED     ?= $(strip $(shell od -An -N4 -tu4 /dev/urandom))
 DURATION ?= 10m
 # make bench PARTS="throughput failover" ROUNDS=9
@@ -23,7 +23,7 @@ VERSION ?= $(shell git describe --tags --always --dirty)
 
 PORTABLE := ./core/... ./sim/... ./linearizability/...
 
-.PHONY: build run lab lint-web test race vet lint wasm bench soak mutants chaos dist dist-check clean
+.PHONY: build run lab lint-web test race vet lint wasm bench soak fuzz mutants chaos dist dist-check clean
 
 build:
 	$(GO) build -o bin/hashmask ./cmd/hashmask

@@ -50,8 +50,3 @@ func (e *portEnd) codeOf(command oc.Command, payload []byte) oc.Code {
 	code, _ := e.refusal()
 	return code
 }
-
-func (e *portEnd) awaitClose() {
-	e.node.rig.t.Helper()
-	e.node.rig.await("the connection is closed", func() bool { return e.closed })
-}
