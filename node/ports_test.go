@@ -75,7 +75,8 @@ func TestStandaloneAndNMDBPortsForward(t *testing.T) {
 
 		converse(t, valkey, []byte("client info\r\n"), 1)
 		lines := bufio.NewScanner(valkey)
-		require.True(t, lines.Scan() && lines.Scan())
+		require.True(t, lines.Scan(), "the length")
+		require.True(t, lines.Scan())
 		assert.Contains(t, lines.Text(), fmt.Sprintf("addr=%s laddr=%s", valkey.LocalAddr(), valkey.RemoteAddr()))
 	}
 }

@@ -132,7 +132,8 @@ func (s *sender) take(p []byte) (int, error) {
 func (s *sender) Write(p []byte) (int, error) {
 	rest := p
 	if len(s.unsent) > 0 {
-		rest = append(s.unsent, p...)
+		s.unsent = append(s.unsent, p...)
+		rest = s.unsent
 	}
 	for len(rest) >= lengthSize {
 		size := max(lengthSize, int(binary.BigEndian.Uint32(rest)))
