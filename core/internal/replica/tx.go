@@ -201,6 +201,13 @@ func (t *tx) do(op *items.Op) bool {
 
 func (t *tx) Finish() (keyspace.Ticket, bool) {
 	r := t.replica
+	t.end()
+	r.meterCommand()
+	return keyspace.Ticket{Reign: r.entry.Reign, Seq: r.at.Seq, Leaf: t.leaf, Wrote: t.wrote}, r.acked < r.at.Seq
+}
+
+// end is all of Finish that the node's own work needs.
+func (t *tx) end() {
 	if len(t.asked) > 0 {
 		t.finishLoads()
 	}
@@ -210,7 +217,6 @@ func (t *tx) Finish() (keyspace.Ticket, bool) {
 	if t.changed {
 		t.commit()
 	}
-	return keyspace.Ticket{Reign: r.entry.Reign, Seq: r.at.Seq, Leaf: t.leaf, Wrote: t.wrote}, r.acked < r.at.Seq
 }
 
 func (t *tx) finishLoads() {

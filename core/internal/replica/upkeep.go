@@ -75,7 +75,7 @@ func (r *replica) expire(budget int) (expired int) {
 				t.remove(space, key, item.Kind)
 				expired++
 			})
-			t.Finish()
+			t.end()
 		}
 	}
 	r.reign.expiry.inMemory = s.items.Soonest(s.mask, r.bucket)
@@ -108,7 +108,7 @@ func (s *Set) sweep() {
 		default:
 			t := s.begin(r, leaf)
 			t.remove(op.Space, op.Key, op.Kind)
-			t.Finish()
+			t.end()
 			expired++
 		}
 	})
@@ -146,7 +146,7 @@ func (s *Set) relieve() {
 		item, _ := s.items.Table().Get(victim.Leaf, victim.Space, victim.Key)
 		t := s.begin(s.replicas[s.mask.BucketOf(victim.Leaf)], victim.Leaf)
 		t.remove(victim.Space, victim.Key, item.Kind)
-		t.Finish()
+		t.end()
 	}
 	if evicted > 0 {
 		s.host.Report(event.Evicted, "keys", evicted)
