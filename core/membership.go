@@ -72,6 +72,8 @@ func (n *Node) memberChanged(was, is *clustermap.Member) {
 		n.reportMember(event.AddressMoved, is)
 	case was.Role != is.Role:
 		n.host.Report(event.RoleChanged, "member", is.ID.String(), "role", is.Role.String())
+	case is.Stopping && is.ID == n.mesh.Self.ID:
+		// It has said so itself, and is not down yet.
 	case was.Health != is.Health:
 		n.reportMember([...]event.Kind{event.MemberBack, event.MemberDown, event.MemberGone}[is.Health], is)
 	case is.ID == n.mesh.Self.ID && len(is.Cut) > len(was.Cut):
@@ -81,7 +83,7 @@ func (n *Node) memberChanged(was, is *clustermap.Member) {
 
 func (n *Node) ownFate(before *clustermap.Map) {
 	view, self, was := n.mesh.Map, n.mesh.Member(), before.Member(n.mesh.Self.ID)
-	ousted := self == nil && was != nil && was.State != clustermap.Leaving
+	ousted := self == nil && was != nil && was.State != clustermap.Leaving && !slices.Contains(view.Drained, was.ID)
 	switch other := view.MemberAt(n.mesh.Self.Address); {
 	case was == nil:
 	case self != nil && self.State == clustermap.Expelled, ousted && view.Version.Generation() != before.Version.Generation():

@@ -53,6 +53,9 @@ func (m *Map) changeMember(c *Change, next Version) bool {
 	case c.Op == Retire && member.Role == Retiring && !m.Holds(member.ID):
 		member.Role = Standby
 	case c.Op == Remove && m.Removable(member):
+		if member.State == Leaving {
+			m.Drained = with(m.Drained[max(0, len(m.Drained)+1-limits.Drained):], member.ID)
+		}
 		at, _ := m.Index(member.ID)
 		m.Members, m.Departed = slices.Delete(m.Members, at, at+1), next
 		return true

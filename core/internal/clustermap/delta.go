@@ -29,7 +29,9 @@ func (m *Map) AppendDelta(dst []byte, since Version) []byte {
 	dst = m.Settings.append(codec.Uint(codec.Uint(dst, m.Entry.Index), m.Entry.Term))
 	dst = codec.IDs(codec.IDs(codec.Uint(codec.Uint(dst, m.Mask), m.Departed), m.Voters), m.Learners)
 	// After a removal, only the whole list says who is left.
-	dst = codec.Bool(dst, m.Departed > since)
+	if dst = codec.Bool(dst, m.Departed > since); m.Departed > since {
+		dst = codec.IDs(dst, m.Drained)
+	}
 	for i := range m.Members {
 		if member := &m.Members[i]; m.Departed > since || member.Changed > since {
 			dst = member.Append(codec.Bool(dst, true))
@@ -61,7 +63,7 @@ func (m *Map) ApplyDelta(data []byte) (*Diff, error) {
 	}
 	diff := &Diff{Before: *m}
 	diff.Before.Buckets = nil
-	diff.Members = next.readMembers(&r, m.Members)
+	diff.Members = next.readMembers(&r, m)
 	var buckets []Bucket
 	for r.More() {
 		index := hashmask.Bucket(r.UpTo(int(next.Mask)))
@@ -93,13 +95,15 @@ func (m *Map) ApplyDelta(data []byte) (*Diff, error) {
 }
 
 // readMembers merges into a new slice, so that Diff.Before keeps the old one.
-func (m *Map) readMembers(r *codec.Reader, old []Member) (changed bool) {
-	if changed = r.Bool(); !changed {
-		m.Members = old
+func (m *Map) readMembers(r *codec.Reader, old *Map) (changed bool) {
+	if changed = r.Bool(); changed {
+		m.Drained = codec.ReadIDs[MemberID](r)
+	} else {
+		m.Members, m.Drained = old.Members, old.Drained
 	}
 	for r.Bool() {
 		if !changed {
-			m.Members, changed = slices.Clone(old), true
+			m.Members, changed = slices.Clone(old.Members), true
 		}
 		member := ReadMember(r)
 		switch at, known := m.Index(member.ID); {

@@ -73,6 +73,9 @@ type Map struct {
 	Members []Member
 	// Departed is the version at which a member was last removed.
 	Departed Version
+	// Drained lists the latest members that were removed because they left. One
+	// that finds itself missing from a map can tell so that it was not given up.
+	Drained []MemberID
 	// Voters is sorted. While voters are swapped it holds the old and the new.
 	Voters []MemberID
 	// Learners is sorted. They follow Raft's log in order to become voters.

@@ -20,7 +20,7 @@ func ShowDelta(data []byte, show codec.Show) error {
 	}
 	show("mask", m.Mask)
 	show("voters", m.Voters)
-	m.readMembers(&r, nil)
+	m.readMembers(&r, &Map{})
 	for i := range m.Members {
 		member := &m.Members[i]
 		show("member", fmt.Sprintf("%v: %v, %v, %v", member.ID, member.Role, member.State, member.Health))

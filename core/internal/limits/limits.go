@@ -37,6 +37,8 @@ const (
 	Copies  = 5
 	Members = 2048
 	Voters  = 5
+	// Drained is the number of members whose leaving the map remembers.
+	Drained = 32
 	// Standbys is the number of members that hold a copy of everything.
 	Standbys = 4
 	// MinLease and MaxLease bound the timer that all others derive from.
