@@ -63,7 +63,7 @@ func (m *Map) ApplyDelta(data []byte) (*Diff, error) {
 	}
 	diff := &Diff{Before: *m}
 	diff.Before.Buckets = nil
-	diff.Members = next.readMembers(&r, m)
+	diff.Members = next.readMembers(&r, m, since)
 	var buckets []Bucket
 	for r.More() {
 		index := hashmask.Bucket(r.UpTo(int(next.Mask)))
@@ -75,7 +75,7 @@ func (m *Map) ApplyDelta(data []byte) (*Diff, error) {
 	if err := r.Done(); err != nil {
 		return nil, err
 	}
-	if err := m.canBecome(&next, since, buckets); err != nil {
+	if err := m.canBecome(&next, since, diff, buckets); err != nil {
 		return nil, err
 	}
 	if next.Buckets = m.Buckets; next.Mask != m.Mask {
@@ -95,8 +95,10 @@ func (m *Map) ApplyDelta(data []byte) (*Diff, error) {
 }
 
 // readMembers merges into a new slice, so that Diff.Before keeps the old one.
-func (m *Map) readMembers(r *codec.Reader, old *Map) (changed bool) {
-	if changed = r.Bool(); changed {
+func (m *Map) readMembers(r *codec.Reader, old *Map, since Version) (changed bool) {
+	if changed = r.Bool(); changed != (m.Departed > since) {
+		r.Fail()
+	} else if changed {
 		m.Drained = codec.ReadIDs[MemberID](r)
 	} else {
 		m.Members, m.Drained = old.Members, old.Drained
@@ -118,7 +120,7 @@ func (m *Map) readMembers(r *codec.Reader, old *Map) (changed bool) {
 	return changed
 }
 
-func (m *Map) canBecome(next *Map, since Version, changed []Bucket) error {
+func (m *Map) canBecome(next *Map, since Version, diff *Diff, changed []Bucket) error {
 	switch {
 	case since > m.Version:
 		return fmt.Errorf("the delta starts at version %d, but this map is at %d", since, m.Version)
@@ -129,14 +131,24 @@ func (m *Map) canBecome(next *Map, since Version, changed []Bucket) error {
 	case len(next.Voters) == 0 || next.Settings.MinCopies < 1 || next.Settings.Copies < next.Settings.MinCopies:
 		return codec.ErrMalformed
 	}
-	stranger := func(id MemberID) bool { return next.Member(id) == nil }
 	for i := range changed {
-		b := &changed[i]
-		if stranger(b.Primary) || slices.ContainsFunc(b.Backups, stranger) || b.Move.Incoming != 0 && stranger(b.Move.Incoming) {
-			return errors.New("the delta gives a bucket to a node that is not a member")
+		if !next.hasOwners(&changed[i]) {
+			return errStranger
+		}
+	}
+	for i := 0; next.Departed > since && next.Mask == m.Mask && i < len(m.Buckets); i++ {
+		if _, replaced := slices.BinarySearch(diff.Buckets, hashmask.Bucket(i)); !replaced && !next.hasOwners(&m.Buckets[i]) {
+			return errStranger
 		}
 	}
 	return nil
+}
+
+var errStranger = errors.New("the delta leaves a bucket with a node that is not a member")
+
+func (m *Map) hasOwners(b *Bucket) bool {
+	stranger := func(id MemberID) bool { return m.Member(id) == nil }
+	return !stranger(b.Primary) && !slices.ContainsFunc(b.Backups, stranger) && (b.Move.Incoming == 0 || !stranger(b.Move.Incoming))
 }
 
 // SameLineage reports whether another node's map is an earlier or a later

@@ -11,7 +11,8 @@ import (
 func ShowDelta(data []byte, show codec.Show) error {
 	r := codec.NewReader(data)
 	readFormat(&r)
-	show("delta since version", r.Uint())
+	since := Version(r.Uint())
+	show("delta since version", uint64(since))
 	m := Map{
 		Version: Version(r.Uint()), Cluster: ClusterID(r.ID()), Founder: MemberID(r.ID()),
 		Entry: Entry{Index: r.Uint(), Term: r.Uint()}, Settings: readSettings(&r),
@@ -20,7 +21,7 @@ func ShowDelta(data []byte, show codec.Show) error {
 	}
 	show("mask", m.Mask)
 	show("voters", m.Voters)
-	m.readMembers(&r, &Map{})
+	m.readMembers(&r, &Map{}, since)
 	for i := range m.Members {
 		member := &m.Members[i]
 		show("member", fmt.Sprintf("%v: %v, %v, %v", member.ID, member.Role, member.State, member.Health))
