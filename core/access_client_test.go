@@ -87,6 +87,10 @@ func TestNoOpenClusterCommandRunsBeforeTheLogin(t *testing.T) {
 		c := r.nodes[0].connect(port)
 		assert.Equal(t, oc.CodeUnauthorized, c.codeOf(oc.Auth, oc.AppendString(nil, "wrong")))
 		for command := oc.Hello; command < 6000; command++ {
+			if command%100 == 0 {
+				c = r.nodes[0].connect(port)
+				require.Equal(t, oc.CodeUnauthorized, c.codeOf(oc.Ping, nil))
+			}
 			if command != oc.Auth {
 				require.Equal(t, oc.CodeUnauthorized, c.codeOf(command, nil), "command %d", command)
 			}
@@ -105,6 +109,10 @@ func TestAnOpenPortServesOnlyItsPublishedDataCommands(t *testing.T) {
 		c := r.nodes[0].connect(port)
 		var served []oc.Command
 		for command := oc.Capabilities; command < 6000; command++ {
+			if command%100 == 0 {
+				c = r.nodes[0].connect(port)
+				require.Zero(t, c.codeOf(oc.Ping, nil))
+			}
 			if command != oc.Auth && command != oc.Goodbye && c.codeOf(command, nil) != oc.CodeUnauthorized {
 				served = append(served, command)
 			}

@@ -7,7 +7,6 @@ import (
 	"net/http"
 	"slices"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/drive"
@@ -25,12 +24,13 @@ const (
 
 // httpPort is the server of Config.HTTP. A nil one is off.
 type httpPort struct {
-	listener    net.Listener
-	server      http.Server
-	connections atomic.Int32
+	listener net.Listener
+	server   http.Server
 
 	mutex  sync.Mutex
 	events []dashboard.Event
+	// connections has the oldest first.
+	connections []net.Conn
 }
 
 func openHTTP(address string) (*httpPort, error) {
@@ -47,13 +47,27 @@ func openHTTP(address string) (*httpPort, error) {
 	return p, nil
 }
 
+// count makes room by closing the oldest connection, so that idle ones cannot shut out a health check.
 func (p *httpPort) count(conn net.Conn, state http.ConnState) {
-	switch {
-	case state == http.StateClosed:
-		p.connections.Add(-1)
-	case state == http.StateNew && p.connections.Add(1) > httpConnections:
-		conn.Close()
+	if oldest := p.track(conn, state); oldest != nil {
+		oldest.Close()
 	}
+}
+
+func (p *httpPort) track(conn net.Conn, state http.ConnState) (displaced net.Conn) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	switch state {
+	case http.StateClosed:
+		p.connections = slices.DeleteFunc(p.connections, func(c net.Conn) bool { return c == conn })
+	case http.StateNew:
+		if len(p.connections) == httpConnections {
+			displaced = p.connections[0]
+			p.connections = slices.Delete(p.connections, 0, 1)
+		}
+		p.connections = append(p.connections, conn)
+	}
+	return displaced
 }
 
 // serveHTTP is where every path of the port is routed.

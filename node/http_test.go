@@ -2,9 +2,11 @@ package node
 
 import (
 	"io"
+	"net"
 	"net/http"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -34,4 +36,23 @@ func TestTheDashboardShowsTheClusterAndNoData(t *testing.T) {
 	n.Close()
 	_, err = http.Get("http://" + address + "/")
 	assert.Error(t, err, "the port closes with the node")
+}
+
+func TestIdleConnectionsDoNotShutOutAHealthCheck(t *testing.T) {
+	t.Parallel()
+	address := start(t, Config{HTTP: "127.0.0.1:0"}).HTTPAddress()
+	var idle []net.Conn
+	for range httpConnections {
+		conn, err := net.Dial("tcp", address)
+		require.NoError(t, err)
+		t.Cleanup(func() { conn.Close() })
+		idle = append(idle, conn)
+	}
+	response, err := http.Get("http://" + address + "/healthz")
+	require.NoError(t, err)
+	defer response.Body.Close()
+	assert.Equal(t, http.StatusOK, response.StatusCode)
+	require.NoError(t, idle[0].SetReadDeadline(time.Now().Add(httpTimeout/2)))
+	_, err = idle[0].Read(make([]byte, 1))
+	assert.ErrorIs(t, err, io.EOF)
 }

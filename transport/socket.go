@@ -28,7 +28,8 @@ type socket struct {
 	// raw is nil where the descriptor is out of reach, as under TLS or on Windows.
 	raw   *rawSocket
 	input *input
-	// bulk says that the last read would have filled a small buffer.
+	// bulk says that the last read would have filled a small buffer. Only a raw
+	// socket sets it: any other holds its buffer for as long as it waits.
 	bulk bool
 }
 
@@ -47,7 +48,7 @@ func (s *socket) read() ([]byte, error) {
 	} else {
 		n, err = s.conn.Read(s.borrowInput())
 	}
-	s.bulk = n >= smallRead
+	s.bulk = s.raw != nil && n >= smallRead
 	if n == 0 {
 		return nil, err
 	}

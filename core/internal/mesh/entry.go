@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
@@ -23,6 +24,9 @@ type entry struct {
 	seeds []*seed
 	// deadline is when to found, or when to next say why joining takes so long.
 	deadline time.Duration
+	// sought says that the founding has been put off, and explainAt when to next say so.
+	sought    bool
+	explainAt time.Duration
 }
 
 // seed is an address to ask, and the request that is out to it.
@@ -40,6 +44,24 @@ type seed struct {
 // dead member on every heartbeat, so a few are enough.
 func (m *Mesh) Found(found func()) {
 	m.entry = entry{found: found, deadline: m.Clock() + 4*m.Timers.Heartbeat}
+	if m.Secret != nil {
+		m.Secret.Sought = m.putOffFounding
+	}
+}
+
+// putOffFounding waits out a handshake and the next redial. The dialler may be a
+// cluster whose proof is slow, or fails because this node's secret is new.
+func (m *Mesh) putOffFounding() {
+	e := &m.entry
+	if !e.founding() {
+		return
+	}
+	clock := m.Clock()
+	e.sought, e.deadline = true, clock+m.handshakeTime()+4*m.Timers.Heartbeat
+	if clock >= e.explainAt {
+		e.explainAt = clock + 16*m.Timers.Suspect
+		m.host.Report(event.Kind{Level: drive.Warn, Name: "founding is put off"}, "state", m.Joining())
+	}
 }
 
 // Join asks the nodes at the addresses to let this one in, or, if it is a
@@ -55,6 +77,10 @@ func (m *Mesh) Join(addresses []string) {
 func (m *Mesh) Joining() string {
 	if m.withdrawn != "" {
 		return "starting"
+	}
+	if m.entry.sought {
+		return "not founding a cluster while another seems to have a member at this address; " +
+			"start this node with that cluster's --secret-file and --join, or stop its nodes"
 	}
 	if m.entry.founding() {
 		return "about to found a cluster"
@@ -107,7 +133,7 @@ func (e *entry) finish() {
 }
 
 func (s *seed) ask(clock time.Duration) {
-	if s.conn != nil && clock-s.askedAt >= s.mesh.Timers.Suspect {
+	if s.conn != nil && clock-s.askedAt >= s.mesh.handshakeTime() {
 		s.conn.Abort()
 	}
 	if s.conn == nil {
@@ -118,7 +144,7 @@ func (s *seed) ask(clock time.Duration) {
 		}
 		s.conn.Out = oc.Frame{Command: Hello, Payload: s.mesh.appendHello(nil, kind, 0)}.Append(nil)
 		s.conn.Flush()
-		s.mesh.Secret.Introduce(s.conn)
+		s.mesh.Secret.IntroduceAsking(s.conn)
 	}
 }
 

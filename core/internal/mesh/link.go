@@ -67,12 +67,17 @@ func (l *Link) Protocol() uint64 { return l.protocol }
 // WasOpen reports whether the handshake ever finished.
 func (l *Link) WasOpen() bool { return l.open }
 
-// Overdue returns how long a reply has been owed with no sign of life.
+// Overdue returns how long a reply has been owed with no sign of life. A
+// handshake with a proof counts half, so that it gets twice as long.
 func (l *Link) Overdue() time.Duration {
 	if l.owed == 0 {
 		return 0
 	}
-	return l.mesh.Clock() - max(l.owedSince, l.lastInput)
+	overdue := l.mesh.Clock() - max(l.owedSince, l.lastInput)
+	if !l.open {
+		overdue /= l.mesh.handshakeTime() / l.mesh.Timers.Suspect
+	}
+	return overdue
 }
 
 // Quiet returns how long ago anything last arrived.

@@ -20,6 +20,14 @@ func TimersFor(lease time.Duration) Timers {
 	return Timers{Lease: lease, Heartbeat: lease / 5, Suspect: lease / 5 * 6}
 }
 
+// handshakeTime is how long a dialled connection has to open. A proof takes more round trips.
+func (m *Mesh) handshakeTime() time.Duration {
+	if m.Secret != nil {
+		return 2 * m.Timers.Suspect
+	}
+	return m.Timers.Suspect
+}
+
 // padded is how long a grantor honours a lease. The holder's clock may run at
 // nine tenths of the grantor's, which needs a ninth more. An eighth covers that.
 func padded(lease time.Duration) time.Duration { return lease + lease/8 }

@@ -18,14 +18,19 @@ type dialler struct {
 // Introduce puts the exchange before the one frame that has been written to a
 // new connection. Its handler sends no more until that is answered. If either
 // proof fails, the answer is a FailInfo that was made here.
-func (s *Secret) Introduce(conn *host.Conn) {
+func (s *Secret) Introduce(conn *host.Conn) { s.introduce(conn, 0) }
+
+// IntroduceAsking is Introduce for a join or a search, which expects no particular member.
+func (s *Secret) IntroduceAsking(conn *host.Conn) { s.introduce(conn, asking) }
+
+func (s *Secret) introduce(conn *host.Conn, id uint32) {
 	if s == nil {
 		return
 	}
 	d := &dialler{Handler: conn.Handler, Exchange: Exchange{secret: s}, conn: conn, opening: conn.Out}
 	challenge := s.challenge()
 	d.note(challenge)
-	conn.Handler, conn.Out = d, oc.Frame{Command: Challenge, Payload: challenge}.Append(nil)
+	conn.Handler, conn.Out = d, oc.Frame{Command: Challenge, ID: id, Payload: challenge}.Append(nil)
 }
 
 func (d *dialler) Receive(data []byte) int {

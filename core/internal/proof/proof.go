@@ -25,6 +25,10 @@ const (
 	// maxVouched has room for the answer to a joiner, which lists the voters.
 	maxVouched = 4 * limits.Handshake
 
+	// asking is the ID of a challenge whose sender only asks at an address, and
+	// does not claim that a member lives there.
+	asking = 1
+
 	diallerRole  = "hashmask dialler"
 	listenerRole = "hashmask listener"
 )
@@ -36,6 +40,9 @@ var ErrWrong = errors.New("the proof does not match this node's cluster secret")
 type Secret struct {
 	key, protocols []byte
 	random         *rand.Rand
+	// Sought, if it is set, hears of each challenge that says it is meant for a member.
+	// Nothing is proven by then.
+	Sought func()
 }
 
 // New returns nil for an empty key. protocols starts each challenge.
@@ -43,7 +50,7 @@ func New(key string, protocols []byte, random *rand.Rand) *Secret {
 	if key == "" {
 		return nil
 	}
-	return &Secret{[]byte(key), protocols, random}
+	return &Secret{key: []byte(key), protocols: protocols, random: random}
 }
 
 func (s *Secret) challenge() []byte {
@@ -96,6 +103,9 @@ func (e *Exchange) check(f oc.Frame, role string, following []byte) ([]byte, err
 func (s *Secret) Answer(dst []byte, f oc.Frame) ([]byte, *Exchange, error) {
 	if len(f.Payload) < nonceSize || len(f.Payload) > maxChallenge {
 		return dst, nil, ErrWrong
+	}
+	if f.ID != asking && s.Sought != nil {
+		s.Sought()
 	}
 	e, reply := &Exchange{secret: s}, f.Reply(Challenge)
 	reply.Payload = s.challenge()

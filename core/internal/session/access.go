@@ -53,12 +53,14 @@ const (
 // pass is what one connection has shown.
 type pass struct {
 	standing standing
-	// admitted says that it is logged in and no newcomer, so its commands simply run.
+	// admitted says that it needs no further login and is no newcomer, so its commands simply run.
 	admitted bool
 	// certified says that it showed a verified certificate, and serves that this is a node's.
 	certified, serves bool
 	proven            bool
 	exchange          *proof.Exchange
+	// requests counts those since the last that it was entitled to make.
+	requests int
 	// These two are a newcomer's.
 	inLobby *list.Element
 	since   time.Duration
@@ -81,16 +83,20 @@ func (s *Set) Certify(conn drive.ConnID, serves bool) {
 
 func (c *session) isOpen() bool { return slices.Contains(c.set.door.Open, c.port) }
 
+// mayRunAll does not imply a login, since all of nmdb is data commands.
+func (c *session) mayRunAll() bool {
+	return c.client.LoggedIn || c.protocol == nmdbProtocol && c.isOpen()
+}
+
 // arrive cannot turn anyone away yet: only its first bytes tell a client from a
 // peer. The oldest newcomer makes room, so idle connections cannot keep peers out.
 func (c *session) arrive() {
 	d := &c.set.door
-	c.client.LoggedIn = c.client.LoggedIn || c.protocol == nmdbProtocol && c.isOpen()
 	if c.port == NMDBDatagrams {
 		c.become(uncounted)
 		return
 	}
-	if !c.client.LoggedIn || !c.takeSeat() {
+	if !c.mayRunAll() || !c.takeSeat() {
 		c.become(newcomer)
 	}
 	if d.clients+d.lobby.Len() > d.MaxClients+limits.Lobby {
@@ -119,17 +125,24 @@ func (c *session) become(next standing) {
 			d.peers++
 		}
 	}
-	p.admitted = c.client.LoggedIn && next != newcomer
+	p.admitted = c.mayRunAll() && next != newcomer
 	if c.parser.Limits = respLimits(); !c.client.LoggedIn {
 		c.parser.Limits = loginLimits()
 	}
 }
 
-// takeSeat makes the session a client, unless there are too many.
+// takeSeat makes the session a client, unless there are too many. An open port
+// does not give away the last seats, so that it cannot lock the operator out.
 func (c *session) takeSeat() bool {
-	if d := &c.set.door; c.pass.standing != client && d.clients >= d.MaxClients {
+	d := &c.set.door
+	seats := d.MaxClients
+	if !c.client.LoggedIn {
+		seats -= min(reservedSeats, seats/2)
+	}
+	if c.pass.standing != client && d.clients >= seats {
 		return false
 	}
+	c.pass.requests = 0
 	c.become(client)
 	return true
 }
@@ -141,7 +154,7 @@ func (s *Set) closeOverdue() {
 		switch {
 		case s.host.Now-c.pass.since < limits.LoginTime:
 			return
-		case !c.client.LoggedIn, c.protocol == peerHandshake:
+		case !c.mayRunAll(), c.protocol == peerHandshake:
 			c.dismiss(loginOverdue)
 		case !c.takeSeat():
 			c.dismiss(tooManyClients)
@@ -155,6 +168,7 @@ type dismissal uint8
 const (
 	tooManyClients dismissal = iota
 	loginOverdue
+	tooManyRequests
 	tooMuchMemory
 )
 
@@ -166,6 +180,9 @@ func (c *session) explain(why dismissal) (word, text string, code opencluster.Co
 	case loginOverdue:
 		c.set.host.Report(event.LoginOverdue)
 		return "NOAUTH", fmt.Sprintf("no login within the limit of %v", limits.LoginTime), opencluster.CodeUnauthorized, nmdb.ErrUnauthorized
+	case tooManyRequests:
+		c.set.host.Report(event.LoginOverdue)
+		return "NOAUTH", fmt.Sprintf("no login within the limit of %d requests", maxStrangerRequests), opencluster.CodeUnauthorized, nmdb.ErrUnauthorized
 	}
 	c.warn(event.ClientDropped, "bytes", c.usage.bytes)
 	text = fmt.Sprintf("the clients' buffers are over the limit of %d bytes, and this one has tied up the most", c.set.door.MaxMemory)

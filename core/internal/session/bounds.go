@@ -29,6 +29,10 @@ const (
 	// workPerTurn is about the number of keys and leaves that node-wide commands
 	// go through before other inputs get their turn.
 	workPerTurn = 8192
+	// maxStrangerRequests is how many requests in a row are read from a connection that may run none.
+	maxStrangerRequests = 256
+	// reservedSeats is how many of the clients' seats are only for those that have logged in.
+	reservedSeats = 8
 )
 
 func respLimits() resp.Limits {

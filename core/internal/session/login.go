@@ -1,6 +1,7 @@
 package session
 
 import (
+	"encoding/binary"
 	"fmt"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
@@ -21,14 +22,21 @@ func (c *session) stepUnadmitted(data []byte) (n int) {
 		return 0
 	}
 	c.usage.noteHead(data)
-	if c.client.LoggedIn || c.protocol == openCluster && c.isOpen() && isPublishedData(data) {
+	if c.mayRunAll() || c.protocol == openCluster && c.isOpen() && isPublishedData(data) {
 		if c.takeSeat() {
 			return c.step(data)
 		}
-		c.dismiss(tooManyClients)
+		// A login may still get one of the reserved seats.
+		if c.client.LoggedIn || c.protocol != nmdbProtocol || !mayBeNMDBAuth(data) {
+			c.dismiss(tooManyClients)
+			return 0
+		}
+	}
+	if c.pass.requests >= maxStrangerRequests {
+		c.dismiss(tooManyRequests)
 		return 0
 	}
-	start, wrong := len(*c.out()), c.client.WrongPasswords
+	start := len(*c.out())
 	switch c.protocol {
 	case valkey:
 		n = c.stepValkey(data)
@@ -41,12 +49,26 @@ func (c *session) stepUnadmitted(data []byte) (n int) {
 	case c.client.LoggedIn && !c.takeSeat():
 		*c.out() = (*c.out())[:start]
 		c.dismiss(tooManyClients)
-	case c.client.WrongPasswords > wrong:
-		if c.warn(event.LoginRefused); c.client.WrongPasswords >= limits.LoginAttempts {
-			c.flow = closing
-		}
+	case !c.client.LoggedIn && n > 0 && c.port != NMDBDatagrams:
+		c.pass.requests++
 	}
 	return n
+}
+
+// guessedWrong follows a wrong password from any connection, admitted or not. It
+// spares a link that forwards, which many clients share.
+func (c *session) guessedWrong() {
+	if !c.set.runner.HasPassword() || c.relay != nil {
+		return
+	}
+	if c.warn(event.LoginRefused); c.client.WrongPasswords >= limits.LoginAttempts {
+		c.flow = closing
+	}
+}
+
+// mayBeNMDBAuth looks at the operation, which follows a frame's length and ID.
+func mayBeNMDBAuth(data []byte) bool {
+	return len(data) < 10 || nmdb.Op(binary.BigEndian.Uint16(data[8:])) == nmdb.Auth
 }
 
 // isPublishedData reports whether a frame is one that an open port serves: a

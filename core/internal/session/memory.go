@@ -97,16 +97,18 @@ func (s *Set) shed() {
 			offenders = append(offenders, c)
 		}
 	}
-	// Below its even share, a connection is not what fills the memory.
+	// Below its even share, a client or a peer is not what fills the memory.
 	share := int(s.door.MaxMemory / int64(2*len(offenders)+1))
 	rank := func(c *session) int {
 		switch {
-		case c.usage.bytes < share:
-			return 2
-		case c.pass.standing == newcomer:
+		case !c.client.LoggedIn && c.protocol != peerHandshake:
 			return 0
+		case c.usage.bytes < share:
+			return 3
+		case c.pass.standing == newcomer && c.protocol != peerHandshake:
+			return 1
 		}
-		return 1
+		return 2
 	}
 	slices.SortStableFunc(offenders, func(a, b *session) int {
 		return cmp.Or(cmp.Compare(rank(a), rank(b)), cmp.Compare(b.blame(), a.blame()))

@@ -126,7 +126,7 @@ func (c *session) runAll(data []byte) (used int) {
 			c.flow = stalled
 			break
 		}
-		var n int
+		n, wrong := 0, c.client.WrongPasswords
 		if c.unread = len(data) - used; c.pass.admitted {
 			if used >= warmed && c.waitEnds == 0 {
 				warmed = used + c.warm(data[used:])
@@ -134,6 +134,9 @@ func (c *session) runAll(data []byte) (used int) {
 			n = c.step(data[used:])
 		} else {
 			n = c.stepUnadmitted(data[used:])
+		}
+		if c.client.WrongPasswords > wrong {
+			c.guessedWrong()
 		}
 		if n == 0 || c.flow == waiting {
 			break

@@ -37,6 +37,10 @@ var samples = []struct {
 		})}.Append(nil),
 		dissect.Raft, false, "proposal", dissect.Field{Name: "promote", Value: "bucket 0xA, if its epoch is still 4, member 0000000000000abc"},
 	},
+	{
+		oc.Frame{Command: oc.RestoreBatch, Payload: []byte("private")}.Append(nil),
+		dissect.Client, false, "restore_batch", dissect.Field{Name: "payload", Value: "7 bytes"},
+	},
 }
 
 func TestMessagesAreDescribed(t *testing.T) {

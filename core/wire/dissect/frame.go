@@ -68,6 +68,10 @@ var layouts = map[oc.Command]layout{
 	oc.GetString:  {Client, "get_string", "", onItem()},
 	oc.DataString: {Client, "data_string", "", onItem(text("value"))},
 
+	oc.BackupPull:   {Client, "backup_pull", "", showSize},
+	oc.BackupPart:   {Client, "backup_part", "", showSize},
+	oc.RestoreBatch: {Client, "restore_batch", "", showSize},
+
 	oc.WatchMap:  {Map, "watch the routes", "", fixed()},
 	oc.MapData:   {Map, "routes", "", showRoutes},
 	oc.MapUpdate: {Map, "new routes", "", showRoutes},

@@ -1,0 +1,22 @@
+package transport
+
+import (
+	"net"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func TestAReadThatBlocksHoldsOnlyASmallBuffer(t *testing.T) {
+	near, far := net.Pipe()
+	defer near.Close()
+	defer far.Close()
+	go func() { _, _ = far.Write(make([]byte, 2*smallRead)) }()
+	s := newSocket(near)
+	for range 2 {
+		_, err := s.read()
+		require.NoError(t, err)
+		require.Equal(t, smallRead, len(s.input.bytes))
+		s.releaseInput()
+	}
+}
