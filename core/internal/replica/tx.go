@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/items"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
@@ -42,12 +43,14 @@ func (t *tx) Sync()              { t.sync = true }
 // Tenure counts from when it is first asked for, which is late enough.
 func (t *tx) Tenure() keyspace.Tenure {
 	r := t.replica
-	tenure := t.tenures[r.bucket]
-	if tenure.Reign != r.entry.Reign {
+	// A reign can outlast a recovery, before which the lost voters may have appointed another.
+	generationBegan := clustermap.Epoch(t.set.mesh.Map.Version.Generation()) << 32
+	tenure, reign := t.tenures[r.bucket], max(r.entry.Reign, generationBegan)
+	if tenure.Reign != reign {
 		if t.tenures == nil {
 			t.tenures = map[hashmask.Bucket]keyspace.Tenure{}
 		}
-		tenure = keyspace.Tenure{Reign: r.entry.Reign, Since: t.Now()}
+		tenure = keyspace.Tenure{Reign: reign, Since: t.Now()}
 		t.tenures[r.bucket] = tenure
 	}
 	return tenure
