@@ -77,6 +77,13 @@ func (g *generator) lagThenPowerCut() {
 	d := g.dice
 	lag := sc.Action{At: g.moment(), Verb: sc.StallDisk, Targets: role(dice.Pick(d, sc.Copies, sc.Copies, sc.Primary, sc.Backup))}
 	lag.For = dice.Pick(d, g.leases(0, 2), g.between(time.Second, 2500*time.Millisecond))
+	// Only long leases outlast a second's lag, and only a disk that nobody waits for builds one up.
+	if g.Lease >= 500*time.Millisecond && d.Percent(60) {
+		lag.At, lag.Targets, lag.For = g.from+g.leases(0, 2), role(sc.All), g.between(1500*time.Millisecond, 2500*time.Millisecond)
+		if g.from == 0 {
+			g.Durability = sc.Replicated
+		}
+	}
 	g.add(lag)
 	g.add(g.blackout(lag.At + lag.For - time.Millisecond))
 }

@@ -1,0 +1,43 @@
+package main
+
+var diskBugs = []mutant{
+	{"unsynced-ack", "a `synced` write is acknowledged before the sync", []edit{
+		{"internal/replica/tx.go", "t.sync || r.reign.alone", "r.reign.alone"},
+	}},
+	{"sole-unsynced", "a sole copy does not sync before it acknowledges", []edit{
+		{"internal/replica/tx.go", "t.sync || r.reign.alone", "t.sync"},
+	}},
+	{"alone-unsynced", "a copy proposes to go on alone without syncing", []edit{
+		{"internal/replica/durability.go", "if !r.cautious() && r.set.disk != nil {", "if false {"},
+	}},
+	{"unbounded-lag", "acknowledgements run any way ahead of the disk", []edit{
+		{"internal/replica/durability.go", "s.disk == nil || !s.disk.Lagging()", "true"},
+	}},
+	{"trust-crashed", "a copy is trusted after a crash", []edit{
+		{"internal/replica/saved.go", "in.Bool() || !restart.Clean", "in.Bool()"},
+	}},
+	{"resume-behind", "the crashed copy that is furthest behind resumes", []edit{
+		{"internal/replica/fenced.go", "c.at.After(best.at)", "best.at.After(c.at)"},
+	}},
+	{"resume-early", "a crashed copy does not wait for a silent one", []edit{
+		{"internal/replica/fenced.go", "return // It may only be cut off", "continue // It may only be cut off"},
+	}},
+	{"unsynced-vote", "Raft votes and takes entries before the sync", []edit{
+		{"internal/council/raft.go", "c.disk == nil || !ready.MustSync && !restored", "true"},
+	}},
+	{"ignored-error", "a failed write or sync is taken for done", []edit{
+		{"internal/disk/disk.go", "(op != drive.DiskRead || !errors.Is(", "(op == drive.DiskRead && !errors.Is("},
+	}},
+	{"write-overtakes", "a write goes ahead of a chunk that is being read from disk", []edit{
+		{"internal/replica/feed.go", " || follower.fetching()", ""},
+	}},
+	{"shed-forgets", "an item that left memory is not looked for on disk", []edit{
+		{"internal/items/usage.go", "it.partial[victim.Leaf] |= 1 << victim.Space", ""},
+	}},
+	{"unsynced-stop", "a clean stop does not wait for its sync", []edit{
+		{"storage.go", "n.disk.Sync(then)", "then()"},
+	}},
+	{"no-downtime", "lifetimes stand still while every copy is stopped", []edit{
+		{"storage.go", "stoppedAt + downtime -", "stoppedAt + 0*downtime -"},
+	}},
+}
