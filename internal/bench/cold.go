@@ -32,8 +32,6 @@ const (
 func (b *bench) cold(ctx context.Context) error {
 	limit := max(megabyte, int(coldLimit*b.scale))
 	keys := coldFactor*limit/(keySize+coldValue) + 1
-	fmt.Printf("\nOne node with --max-memory %d MB: %d keys with %d random bytes each (%d MB), written and then read in random order.\n",
-		limit/megabyte, keys, coldValue, keys*(keySize+coldValue)/megabyte)
 	dir, err := os.MkdirTemp("", "hashmask-bench")
 	if err != nil {
 		return err
@@ -48,13 +46,17 @@ func (b *bench) cold(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	b.row("phase\tkeys a second\tresident MB\tpeak MB\tpeak over the limit\ton disk MB")
-	for _, phase := range []coldPhase{{"write", coldSet}, {"read and compare", coldGet}} {
+	for _, phase := range []coldPhase{{"write", coldSet}, {"read", coldGet}} {
 		start := time.Now()
 		if err := phase.run(ctx, node.Address, rand.Perm(keys)); err != nil {
 			return fmt.Errorf("%w\n%s", err, node.Output())
 		}
-		b.row("%s\t%.0f\t%s\t%d", phase.name, float64(keys)/time.Since(start).Seconds(), describeResident(node, limit), treeSize(dir)/megabyte)
+		rate := float64(keys) / time.Since(start).Seconds()
+		b.add(phase.name, row{
+			Work: fmt.Sprintf("One node with %d times its --max-memory of %d MB: random %ss", coldFactor, limit/megabyte, phase.name),
+			Unit: perSecond, Ours: []float64{rate},
+			Note: fmt.Sprintf("%d keys with %d random bytes each take %d MB on disk. %s", keys, coldValue, treeSize(dir)/megabyte, describeResident(node, limit)),
+		})
 	}
 	return nil
 }
@@ -62,9 +64,9 @@ func (b *bench) cold(ctx context.Context) error {
 func describeResident(node *rig.Node, limit int) string {
 	now, peak, err := node.Resident()
 	if err != nil {
-		return "unknown\tunknown\tunknown"
+		return "Resident memory is not known."
 	}
-	return fmt.Sprintf("%d\t%d\t%.2fx", now/megabyte, peak/megabyte, float64(peak)/float64(limit))
+	return fmt.Sprintf("%d MB are resident, and the peak was %d MB, %.2f times the limit.", now/megabyte, peak/megabyte, float64(peak)/float64(limit))
 }
 
 func treeSize(dir string) (size int64) {

@@ -3,60 +3,80 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math/rand/v2"
 	"slices"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core"
 	"github.com/hashmask-kv/hashmask/core/admin"
+	"github.com/hashmask-kv/hashmask/internal/e2e/rig"
 )
 
+// fault is what befalls a primary. Its strike returns once the node answers no more.
+type fault struct {
+	name, work string
+	leader     bool
+	strike     func(*rig.Node) error
+}
+
+var faults = []fault{
+	{"kill", "kill -9 of a primary", false, kill},
+	{"kill-leader", "kill -9 of a primary that is Raft's leader", true, kill},
+	{"freeze", "SIGSTOP of a primary, in place of a partition", false, freeze},
+	{"freeze-leader", "SIGSTOP of a primary that is Raft's leader", true, freeze},
+}
+
+func kill(node *rig.Node) error {
+	node.Kill()
+	return nil
+}
+
+// failover times three nodes with default settings, from a fault until every bucket takes writes again.
 func (b *bench) failover(ctx context.Context) error {
-	fmt.Println("\nFailover of three nodes with default settings: from kill -9 until every bucket takes writes again.")
-	b.row("killed\tmedian\tworst")
-	for _, victim := range []struct {
-		name   string
-		leader bool
-	}{{"a primary", false}, {"a primary that is Raft's leader", true}} {
-		var outages []time.Duration
+	for _, f := range faults {
+		if !b.wants(f.name) {
+			continue
+		}
+		r := row{Work: "Writes resume after " + f.work, Unit: "s", Targets: append(atMost(ofMedian, 1), atMost(ofWorst, 2)...)}
 		for range b.rounds {
-			outage, err := b.killOne(ctx, victim.leader)
+			outage, err := b.outage(ctx, f)
 			if err != nil {
 				return err
 			}
-			outages = append(outages, outage)
+			r.Ours = append(r.Ours, outage.Seconds())
 		}
-		b.row("%s\t%.2f s\t%.2f s", victim.name, median(outages).Seconds(), slices.Max(outages).Seconds())
+		b.add(f.name, r)
 	}
 	return nil
 }
 
-func (b *bench) killOne(ctx context.Context, leader bool) (time.Duration, error) {
-	cluster := b.newCluster()
-	defer cluster.Close()
-	if _, err := cluster.Grow(ctx, 3); err != nil {
+func (b *bench) outage(ctx context.Context, f fault) (time.Duration, error) {
+	s, err := b.startHashmask(ctx, 3, false)
+	if err != nil {
 		return 0, err
 	}
-	probes, err := startProbes(ctx, cluster)
+	defer s.close()
+	probes, err := startProbes(ctx, s.cluster)
 	if err != nil {
 		return 0, err
 	}
 	defer probes.stop()
-	// The kill falls anywhere between two heartbeats.
+	// The fault falls anywhere between two heartbeats.
 	time.Sleep(core.DefaultLease + rand.N(core.DefaultLease))
-	status, err := cluster.Settle(ctx)
+	status, err := s.cluster.Settle(ctx)
 	if err != nil {
 		return 0, err
 	}
-	victim := cluster.Find(status, func(m admin.Member) bool { return m.Primaries > 0 && (m.ID == status.Leader) == leader })
+	victim := s.cluster.Find(status, func(m admin.Member) bool { return m.Primaries > 0 && (m.ID == status.Leader) == f.leader })
 	if victim == nil {
 		return 0, errors.New("no member fits the part of the victim")
 	}
 	// The window opens once the victim is gone, so that it answers none of its writes.
-	killed := time.Now()
-	victim.Kill()
+	struck := time.Now()
+	if err := f.strike(victim); err != nil {
+		return 0, err
+	}
 	probes.nextWindow()
 	w, err := probes.awaitEveryBucket(ctx)
-	return w.start.Sub(killed) + slices.Max(w.resumed[:]), err
+	return w.start.Sub(struck) + slices.Max(w.resumed[:]), err
 }

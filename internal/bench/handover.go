@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/internal/e2e/rig"
@@ -11,18 +10,19 @@ import (
 
 // stalls gathers the rounds of one row.
 type stalls struct {
-	longest           []time.Duration
+	// longest is in milliseconds.
+	longest           []float64
 	handovers, errors int
 }
 
 func (s *stalls) add(w window, handovers int) {
-	s.longest = append(s.longest, w.stall)
+	s.longest = append(s.longest, 1000*w.stall.Seconds())
 	s.handovers += handovers
 	s.errors += w.errors
 }
 
+// handover times the slowest write of each round, with a writer on every bucket of three nodes.
 func (b *bench) handover(ctx context.Context) error {
-	fmt.Println("\nPlanned handovers: the longest that one write took in each round, with a writer on every bucket of three nodes.")
 	cluster := b.newCluster()
 	defer cluster.Close()
 	if _, err := cluster.Grow(ctx, 3); err != nil {
@@ -54,14 +54,12 @@ func (b *bench) handover(ctx context.Context) error {
 		}
 		resting.add(w, 0)
 	}
-	b.row("while\tmedian\tworst\thandovers\terrors")
-	b.stallRow("a fourth node joins and leaves", moving)
-	b.stallRow("at rest, for as long", resting)
+	b.add("stall", row{
+		Work: "Slowest write while a fourth node joins and leaves", Unit: "ms", Ours: moving.longest,
+		Against: "at rest, for as long", Theirs: resting.longest, Targets: atMost(ofWorst, 50),
+		Note: fmt.Sprintf("There were %d handovers and %d errors, and %d errors at rest.", moving.handovers, moving.errors, resting.errors),
+	})
 	return nil
-}
-
-func (b *bench) stallRow(name string, s stalls) {
-	b.row("%s\t%.1f ms\t%.1f ms\t%d\t%d", name, 1000*median(s.longest).Seconds(), 1000*slices.Max(s.longest).Seconds(), s.handovers, s.errors)
 }
 
 // joinAndLeave returns how many buckets were handed to the visitor and back.

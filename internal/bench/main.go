@@ -6,106 +6,146 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"os/exec"
 	"os/signal"
-	"runtime"
 	"slices"
 	"strings"
 	"syscall"
-	"text/tabwriter"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/internal/e2e/rig"
 )
 
-// roundTimeout bounds a part for each of its rounds, so that a hang ends by itself.
-const roundTimeout = 3 * time.Minute
+const (
+	// roundTimeout bounds a part for each of its rounds, so that a hang ends by itself.
+	roundTimeout = 3 * time.Minute
+	fullRounds   = 5
+)
 
 // bench holds what every part needs.
 type bench struct {
-	hashmask string
-	rounds   int
-	scale    float64
-	table    *tabwriter.Writer
-}
+	hashmask        string
+	rounds, threads int
+	scale           float64
+	out, profiles   string
 
-type part struct {
-	name  string
-	needs []string
-	run   func(*bench, context.Context) error
-}
-
-var parts = []part{
-	{"throughput", []string{"redis-server", "redis-benchmark"}, (*bench).throughput},
-	{"failover", nil, (*bench).failover},
-	{"move", []string{"redis-server"}, (*bench).move},
-	{"handover", nil, (*bench).handover},
-	{"cold", nil, (*bench).cold},
+	// taken describes this run, and is copied into each row.
+	taken taken
+	// current is the part under way, and rows what it has measured.
+	current part
+	rows    []row
 }
 
 func main() {
-	b := &bench{table: tabwriter.NewWriter(os.Stdout, 0, 0, 3, ' ', 0)}
-	flag.StringVar(&b.hashmask, "hashmask", "bin/hashmask", "the program to measure")
-	flag.IntVar(&b.rounds, "rounds", 5, "rounds of each measurement")
-	flag.Float64Var(&b.scale, "scale", 1, "multiplies the numbers of keys and requests; 0.05 is a quick check")
+	b := &bench{}
+	flag.StringVar(&b.hashmask, "hashmask", "bin/hashmask", "the `program` to measure")
+	flag.IntVar(&b.rounds, "rounds", fullRounds, "rounds of each measurement")
+	flag.Float64Var(&b.scale, "scale", 1, "multiplies the numbers of keys and the length of a round; 0.05 is a quick check")
+	flag.IntVar(&b.threads, "threads", 1, "redis-benchmark's threads against a cluster; with more than one its times are rounded up to 250 ms")
+	flag.StringVar(&b.out, "out", "", "`directory` of the results, the table and the chart (default: docs, for a run at full size)")
+	flag.StringVar(&b.profiles, "profile", "", "`directory` for CPU profiles of Hashmask, taken in an extra turn of each row of throughput")
+	draw := flag.Bool("draw", false, "measure nothing, and draw the table and the chart from the results")
+	flag.Usage = usage
 	flag.Parse()
-	if err := b.run(flag.Args()); err != nil {
+	if b.out == "" && b.scale == 1 && b.rounds >= fullRounds {
+		b.out = "docs"
+	}
+	var err error
+	if *draw {
+		err = record(b.out, nil)
+	} else {
+		err = b.run(flag.Args())
+	}
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)
 	}
 }
 
+func usage() {
+	fmt.Fprintln(os.Stderr, "usage: bench [flags] [PART | PART/ROW ...]")
+	flag.PrintDefaults()
+	fmt.Fprintln(os.Stderr, "parts and their rows:")
+	for _, p := range parts {
+		fmt.Fprintf(os.Stderr, "  %-13s %s\n", p.name, strings.Join(p.rows, " "))
+	}
+}
+
 func (b *bench) run(names []string) error {
-	if b.rounds < 1 || !(b.scale > 0 && b.scale <= 100) {
-		return errors.New("-rounds must be at least 1, and -scale above 0 and at most 100")
+	if b.rounds < 1 || b.threads < 1 || !(b.scale > 0 && b.scale <= 100) {
+		return errors.New("-rounds and -threads must be at least 1, and -scale above 0 and at most 100")
 	}
 	chosen, err := choose(names)
 	if err != nil {
 		return err
 	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	version, err := output(ctx, b.hashmask, "--version")
-	if err != nil {
+	// A file that cannot be merged into should not cost a whole run.
+	_, err = readResults(b.out)
+	if err := errors.Join(err, checkNeeds(chosen)); err != nil {
 		return err
 	}
-	fmt.Printf("%s on %s/%s, %d cores; rounds: %d\n", strings.TrimSpace(version), runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), b.rounds)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	if b.taken, err = b.describeRun(ctx); err != nil {
+		return err
+	}
+	fmt.Println(b.taken)
+	var failed []string
 	for _, part := range chosen {
-		limited, cancel := context.WithTimeout(ctx, time.Duration(b.rounds)*roundTimeout)
-		err := errors.Join(part.run(b, limited), b.table.Flush())
-		cancel()
-		if err != nil {
-			return fmt.Errorf("%s: %w", part.name, err)
+		if err := b.runPart(ctx, part); ctx.Err() != nil {
+			return errors.New("interrupted")
+		} else if err != nil {
+			fmt.Fprintf(os.Stderr, "  %s failed: %v\n", part.name, err)
+			failed = append(failed, part.name)
 		}
 	}
-	return nil
+	if b.out == "" {
+		fmt.Println("\nNothing was recorded, since this was not a full run and -out was not given.")
+	}
+	if err := b.mergeProfiles(ctx); err != nil || len(failed) == 0 {
+		return err
+	}
+	return fmt.Errorf("these parts failed: %s", strings.Join(failed, ", "))
 }
 
-func choose(names []string) ([]part, error) {
-	var chosen []part
-	for _, name := range names {
-		i := slices.IndexFunc(parts, func(p part) bool { return p.name == name })
-		if i < 0 {
-			return nil, fmt.Errorf("there is no part %q: choose from throughput, failover, move, handover and cold", name)
-		}
-		chosen = append(chosen, parts[i])
+// runPart records the rows that were finished, even if a later one fails.
+func (b *bench) runPart(ctx context.Context, p part) error {
+	limit := time.Duration(b.rounds) * roundTimeout
+	if p.long {
+		limit += b.lasting(steadyTime)
 	}
-	if len(chosen) == 0 {
-		chosen = parts
+	ctx, cancel := context.WithTimeout(ctx, limit)
+	defer cancel()
+	fmt.Printf("\n%s\n", p.name)
+	started := time.Now()
+	if !b.awaitIdle(ctx) {
+		fmt.Println("  warning: the machine is busy with other work")
 	}
-	for _, part := range chosen {
-		for _, program := range part.needs {
-			if _, err := exec.LookPath(program); err != nil {
-				return nil, fmt.Errorf("%s needs %s (on Debian: apt-get install redis-server redis-tools)", part.name, program)
-			}
-		}
+	b.current, b.rows = p, nil
+	err := p.run(b, ctx)
+	fmt.Printf("  (%.0f s)\n", time.Since(started).Seconds())
+	if len(b.rows) == 0 {
+		return err
 	}
-	return chosen, nil
+	return errors.Join(err, record(b.out, b.rows))
+}
+
+func (b *bench) wants(name string) bool { return slices.Contains(b.current.rows, name) }
+
+// add prints a row of the current part and keeps it, if it was asked for.
+func (b *bench) add(name string, r row) {
+	if b.wants(name) {
+		r.ID, r.Taken = b.current.name+"/"+name, b.taken
+		b.rows = append(b.rows, r)
+		fmt.Print(r.text())
+	}
 }
 
 func (b *bench) scaled(count int) int { return max(1000, int(float64(count)*b.scale)) }
 
-func (b *bench) row(format string, args ...any) { fmt.Fprintf(b.table, "  "+format+"\n", args...) }
+// lasting shortens a time in a quick check.
+func (b *bench) lasting(d time.Duration) time.Duration {
+	return max(100*time.Millisecond, time.Duration(float64(d)*min(b.scale, 1)))
+}
 
 // newCluster returns an empty cluster whose nodes run under the prefix, if any.
 func (b *bench) newCluster(prefix ...string) *rig.Cluster {
@@ -121,7 +161,11 @@ func output(ctx context.Context, argv ...string) (string, error) {
 	return printed, err
 }
 
-func median[T float64 | time.Duration](samples []T) T {
-	sorted := slices.Sorted(slices.Values(samples))
-	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
+func sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(d):
+		return nil
+	}
 }

@@ -7,7 +7,7 @@ import (
 	"io"
 	"net"
 	"slices"
-	"strings"
+	"strconv"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/admin"
@@ -16,27 +16,24 @@ import (
 
 const movePoll = 10 * time.Millisecond
 
+// move times the copying of every bucket to a joiner, from its start until its copies are in sync.
 func (b *bench) move(ctx context.Context) error {
-	fmt.Println("\nCopying every bucket to a joiner, from its start until its copies are in sync. Medians, in MB of keys and values a second.")
-	b.row("keys\tvalue\tdata\thashmask\tredis-server's full sync\tratio\tbare loopback")
-	if err := b.moveRow(ctx, b.scaled(1_000_000), smallValue); err != nil {
+	if err := b.moveRow(ctx, "small", b.scaled(1_000_000), smallValue); err != nil {
 		return err
 	}
-	return b.moveRow(ctx, b.scaled(50_000), 4096)
+	return b.moveRow(ctx, "large", b.scaled(50_000), 4096)
 }
 
-func (b *bench) moveRow(ctx context.Context, keys, valueSize int) error {
-	cluster := b.newCluster()
-	defer cluster.Close()
-	if _, err := cluster.Grow(ctx, 1); err != nil {
-		return err
+func (b *bench) moveRow(ctx context.Context, name string, keys, valueSize int) error {
+	if !b.wants(name) {
+		return nil
 	}
-	redis, err := startRedis(ctx)
+	sides, err := b.startSingles(ctx)
 	if err != nil {
 		return err
 	}
-	defer redis.close()
-	if err := errors.Join(fill(ctx, cluster.Nodes[0].Address, keys, valueSize), fill(ctx, redis.address, keys, valueSize)); err != nil {
+	defer sides.close()
+	if err := sides.each(func(_ int, s *side) error { return s.sweep(ctx, setSized(valueSize), keys) }); err != nil {
 		return err
 	}
 
@@ -45,8 +42,8 @@ func (b *bench) moveRow(ctx context.Context, keys, valueSize int) error {
 	var rates [3][]float64
 	for range b.rounds {
 		for i, measure := range []func() (time.Duration, error){
-			func() (time.Duration, error) { return copyToJoiner(ctx, cluster) },
-			func() (time.Duration, error) { return copyToReplica(ctx, redis) },
+			func() (time.Duration, error) { return copyToJoiner(ctx, sides[0].cluster) },
+			func() (time.Duration, error) { return copyToReplica(ctx, sides[1].primaries[0]) },
 			func() (time.Duration, error) { return copyOverLoopback(ctx, size) },
 		} {
 			took, err := measure()
@@ -56,8 +53,11 @@ func (b *bench) moveRow(ctx context.Context, keys, valueSize int) error {
 			rates[i] = append(rates[i], megabytes/took.Seconds())
 		}
 	}
-	ours, theirs := median(rates[0]), median(rates[1])
-	b.row("%d\t%d B\t%.0f MB\t%.0f\t%.0f\t%.2fx\t%.0f", keys, valueSize, megabytes, ours, theirs, ours/theirs, median(rates[2]))
+	b.add(name, row{
+		Work: fmt.Sprintf("Copying %d keys with %d-byte values to a joiner", keys, valueSize), Unit: "MB/s", Ours: rates[0],
+		Against: "redis-server's full sync", Theirs: rates[1], Targets: atLeast(ofMedian, 100),
+		Note: fmt.Sprintf("Bare loopback carries those %.0f MB at %.0f MB/s.", megabytes, median(rates[2])),
+	})
 	return nil
 }
 
@@ -86,24 +86,18 @@ func copyToJoiner(ctx context.Context, cluster *rig.Cluster) (time.Duration, err
 	return took, err
 }
 
-func copyToReplica(ctx context.Context, source *redisServer) (time.Duration, error) {
-	replica, err := startRedis(ctx)
+func copyToReplica(ctx context.Context, source string) (time.Duration, error) {
+	replica, err := startRedis(ctx, 1, "")
 	if err != nil {
 		return 0, err
 	}
 	defer replica.close()
-	host, port, _ := strings.Cut(source.address, ":")
+	host, port := splitAddress(source)
 	started := time.Now()
-	if _, err := ask(ctx, replica.address, "REPLICAOF", host, port); err != nil {
+	if _, err := ask(ctx, replica.primaries[0], "REPLICAOF", host, strconv.Itoa(port)); err != nil {
 		return 0, err
 	}
-	err = rig.Poll(ctx, movePoll, func() error {
-		info, err := ask(ctx, replica.address, "INFO", "replication")
-		if err == nil && !strings.Contains(info, "master_link_status:up") {
-			return errors.New("the replica is not in sync yet")
-		}
-		return err
-	})
+	err = awaitReply(ctx, replica.primaries[0], "master_link_status:up", "INFO", "replication")
 	return time.Since(started), err
 }
 

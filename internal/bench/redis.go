@@ -1,133 +1,122 @@
 package main
 
 import (
+	"bytes"
 	"context"
-	"errors"
 	"fmt"
-	"io"
-	"math/rand/v2"
-	"net"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
-	"github.com/hashmask-kv/hashmask/core/wire/resp"
 	"github.com/hashmask-kv/hashmask/internal/e2e/rig"
 )
 
-// keySize is the length of the keys that fill writes, as of redis-benchmark's.
-const keySize = 16
-
-// redisServer is a redis-server without persistence.
-type redisServer struct {
-	*rig.Process
-	address string
-	dir     string
-}
-
-func startRedis(ctx context.Context, prefix ...string) (*redisServer, error) {
-	port, err := rig.FreePorts(1)
+// startRedis returns one server, or a cluster of primaries with a replica each.
+// Without an appendfsync they have no persistence.
+func startRedis(ctx context.Context, primaries int, appendfsync string, prefix ...string) (*side, error) {
+	s, err := newSide()
 	if err != nil {
 		return nil, err
 	}
-	s := &redisServer{address: rig.Loopback(port)}
-	if s.dir, err = os.MkdirTemp("", "hashmask-bench"); err != nil {
-		return nil, err
+	ctx, cancel := context.WithTimeout(ctx, time.Minute)
+	defer cancel()
+	flags := []string{"--appendonly", "no"}
+	if appendfsync != "" {
+		flags = []string{"--appendonly", "yes", "--appendfsync", appendfsync}
 	}
-	s.Process, err = rig.Start(slices.Concat(prefix, []string{
-		"redis-server", "--bind", "127.0.0.1", "--port", strconv.Itoa(port), "--dir", s.dir, "--save", "", "--appendonly", "no",
+	if primaries > 1 {
+		return s.unlessFailed(s.formRedisCluster(ctx, primaries, append(flags, "--cluster-enabled", "yes")))
+	}
+	address, err := s.addRedis(ctx, prefix, flags)
+	s.primaries = []string{address}
+	return s.unlessFailed(err)
+}
+
+func (s *side) addRedis(ctx context.Context, prefix, flags []string) (address string, err error) {
+	port, err := rig.FreePorts(2)
+	if err != nil {
+		return "", err
+	}
+	dir := filepath.Join(s.dir, strconv.Itoa(port))
+	if err := os.Mkdir(dir, 0o700); err != nil {
+		return "", err
+	}
+	process, err := rig.Start(slices.Concat(prefix, []string{
+		"redis-server", "--bind", "127.0.0.1", "--port", strconv.Itoa(port), "--cluster-port", strconv.Itoa(port + 1), "--dir", dir, "--save", "",
 		// Its fastest full sync on loopback: no file, no delay and no compression.
 		"--repl-diskless-sync", "yes", "--repl-diskless-sync-delay", "0", "--repl-diskless-load", "on-empty-db", "--rdbcompression", "no",
-	})...)
-	if err != nil {
-		return nil, errors.Join(err, os.Remove(s.dir))
-	}
-	starting, cancel := context.WithTimeout(ctx, 10*time.Second)
-	defer cancel()
-	err = rig.Poll(starting, 10*time.Millisecond, func() error {
-		_, err := ask(starting, s.address, "PING")
-		return err
-	})
-	if err != nil {
-		s.close()
-		return nil, fmt.Errorf("%w\n%s", err, s.Output())
-	}
-	return s, nil
-}
-
-func (s *redisServer) close() {
-	s.Kill()
-	os.RemoveAll(s.dir)
-}
-
-// dial returns a connection that ends with ctx.
-func dial(ctx context.Context, address string) (net.Conn, error) {
-	conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
-	if err == nil {
-		context.AfterFunc(ctx, func() { conn.Close() })
-	}
-	return conn, err
-}
-
-// ask runs one command, and returns the text of its reply.
-func ask(ctx context.Context, address string, args ...string) (string, error) {
-	conn, err := dial(ctx, address)
+	}, flags)...)
 	if err != nil {
 		return "", err
 	}
-	defer conn.Close()
-	if _, err := conn.Write(resp.AppendCommand(nil, args...)); err != nil {
-		return "", err
-	}
-	var input []byte
-	for piece := make([]byte, 4096); ; {
-		n, err := conn.Read(piece)
+	s.processes = append(s.processes, process)
+	return rig.Loopback(port), awaitReply(ctx, rig.Loopback(port), "PONG", "PING")
+}
+
+// formRedisCluster returns once every slot is served and every replica is in sync.
+func (s *side) formRedisCluster(ctx context.Context, primaries int, flags []string) error {
+	var addresses []string
+	for n := range 2 * primaries {
+		address, err := s.addRedis(ctx, nil, flags)
 		if err != nil {
-			return "", err
+			return err
 		}
-		input = append(input, piece[:n]...)
-		switch reply, used, err := resp.ParseValue(input); {
-		case err != nil:
-			return "", err
-		case used == 0:
-		case reply.Type == resp.Error:
-			return "", fmt.Errorf("%s: %q", args[0], reply.Bytes)
-		default:
-			return string(reply.Bytes), nil
+		if err := enrol(ctx, address, addresses, n, primaries); err != nil {
+			return err
+		}
+		addresses = append(addresses, address)
+	}
+	s.primaries = addresses[:primaries]
+	for n, replica := range addresses[primaries:] {
+		id, err := ask(ctx, s.primaries[n], "CLUSTER", "MYID")
+		if err != nil {
+			return err
+		}
+		if err := awaitReply(ctx, replica, "OK", "CLUSTER", "REPLICATE", string(id.Bytes)); err != nil {
+			return err
 		}
 	}
+	return s.awaitRedisCluster(ctx, addresses)
 }
 
-// fill stores random values under the keys that redis-benchmark draws from. The
-// server has to own every slot.
-func fill(ctx context.Context, address string, keys, valueSize int) error {
-	const batch, ok = 256, "+OK\r\n"
-	conn, err := dial(ctx, address)
-	if err != nil {
-		return err
+// enrol introduces the nth server to those before it, and gives a primary its slots.
+func enrol(ctx context.Context, address string, others []string, n, primaries int) error {
+	const slots = 16384
+	commands := [][]string{{"CLUSTER", "SET-CONFIG-EPOCH", strconv.Itoa(n + 1)}}
+	if n < primaries {
+		commands = append(commands, []string{"CLUSTER", "ADDSLOTSRANGE", strconv.Itoa(n * slots / primaries), strconv.Itoa((n+1)*slots/primaries - 1)})
 	}
-	defer conn.Close()
-	random, value := rand.NewChaCha8([32]byte{}), make([]byte, valueSize)
-	var requests []byte
-	for first := 0; first < keys; first += batch {
-		count := min(batch, keys-first)
-		requests = requests[:0]
-		for n := range count {
-			_, _ = random.Read(value)
-			requests = resp.AppendCommand(requests, []byte("SET"), fmt.Appendf(nil, "key:%012d", first+n), value)
-		}
-		if _, err := conn.Write(requests); err != nil {
+	for _, other := range others {
+		host, port := splitAddress(other)
+		commands = append(commands, []string{"CLUSTER", "MEET", host, strconv.Itoa(port), strconv.Itoa(port + 1)})
+	}
+	for _, command := range commands {
+		if _, err := ask(ctx, address, command...); err != nil {
 			return err
-		}
-		replies := make([]byte, count*len(ok))
-		if _, err := io.ReadFull(conn, replies); err != nil {
-			return err
-		}
-		if other := strings.ReplaceAll(string(replies), ok, ""); other != "" {
-			return fmt.Errorf("%s answered a SET with %.100q", address, other)
 		}
 	}
 	return nil
+}
+
+func (s *side) awaitRedisCluster(ctx context.Context, addresses []string) error {
+	for _, address := range addresses {
+		if err := awaitReply(ctx, address, "cluster_state:ok", "CLUSTER", "INFO"); err != nil {
+			return err
+		}
+	}
+	for _, address := range s.primaries {
+		if err := awaitReply(ctx, address, "state=online", "INFO", "replication"); err != nil {
+			return err
+		}
+	}
+	// redis-benchmark asks the first, and would take for a primary any that it does not know as a replica.
+	return rig.Poll(ctx, movePoll, func() error {
+		nodes, err := ask(ctx, addresses[0], "CLUSTER", "NODES")
+		if err == nil && bytes.Count(nodes.Bytes, []byte("slave")) != len(s.primaries) {
+			err = fmt.Errorf("not every replica is known yet:\n%s", nodes.Bytes)
+		}
+		return err
+	})
 }

@@ -3,124 +3,100 @@ package main
 import (
 	"context"
 	"fmt"
-	"net"
-	"slices"
-	"strconv"
-	"strings"
+	"time"
 )
 
-const (
-	throughputKeys = 1_000_000
-	smallValue     = 64
+// contest is Hashmask against redis-server under some loads.
+type contest struct {
+	work, against string
+	nodes         int
+	// appendfsync, if it is set, gives both sides disks.
+	appendfsync string
+	loads       []load
+}
+
+var (
+	oneNode = contest{"One node in memory", "redis-server, no persistence", 1, "",
+		[]load{{"GET", 16, 1.5}, {"SET", 16, 1.5}, {"GET", 1, 0.95}, {"SET", 1, 0.95}}}
+	threeNodes = contest{"Three nodes in memory", "Redis Cluster, 3 primaries and 3 async replicas", 3, "",
+		[]load{{"SET", 16, 1.3}, {"SET", 1, 1}, {"GET", 16, 1.3}}}
+	threeDisks = contest{"Three nodes with disks", "that cluster with appendfsync everysec", 3, "everysec", []load{{"SET", 16, 1}}}
+	oneDisk    = contest{"One node with a disk", "redis-server with appendfsync always", 1, "always", []load{{"SET", 16, 1}}}
 )
 
-// load is one row of the table. Its requests take a second or two.
-type load struct {
-	command            string
-	pipeline, requests int
-}
-
-var loads = []load{
-	{"GET", 16, 1_200_000},
-	{"SET", 16, 1_200_000},
-	{"GET", 1, 120_000},
-	{"SET", 1, 120_000},
-}
-
-func (b *bench) throughput(ctx context.Context) error {
-	serverCore, loadCore := twoCores(ctx)
-	pinning := "server and load on a core each"
-	if serverCore == nil {
-		pinning = "not pinned, for want of taskset or a second core"
+func (c contest) run(b *bench, ctx context.Context) error {
+	var serverCore, loadCore []string
+	if c.nodes == 1 {
+		serverCore, loadCore = twoCores(ctx)
 	}
-	keys := b.scaled(throughputKeys)
-	fmt.Printf("\nThroughput of one node under redis-benchmark: 50 connections, %d-byte values, %d random keys,\n%s. Medians, in requests a second.\n",
-		smallValue, keys, pinning)
-
-	cluster := b.newCluster(serverCore...)
-	defer cluster.Close()
-	if _, err := cluster.Grow(ctx, 1); err != nil {
-		return err
-	}
-	redis, err := startRedis(ctx, serverCore...)
+	sides, err := startPair(
+		func() (*side, error) { return b.startHashmask(ctx, c.nodes, c.appendfsync != "", serverCore...) },
+		func() (*side, error) { return startRedis(ctx, c.nodes, c.appendfsync, serverCore...) })
 	if err != nil {
 		return err
 	}
-	defer redis.close()
-	servers := [2]string{cluster.Nodes[0].Address, redis.address}
-	for _, address := range servers {
-		if err := fill(ctx, address, keys, smallValue); err != nil {
-			return err
-		}
+	defer sides.close()
+	if err := sides.each(func(_ int, s *side) error { return b.preload(ctx, s, b.scaled(throughputKeys)) }); err != nil {
+		return err
 	}
-
-	b.row("command\tpipeline\thashmask\tredis-server\tratio\tratios of the rounds")
-	for _, load := range loads {
-		if err := b.compare(ctx, loadCore, servers, load); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (b *bench) compare(ctx context.Context, prefix []string, servers [2]string, load load) error {
-	var rates [2][]float64
-	var ratios []float64
-	for round := range b.rounds {
-		// Neither side always goes first.
-		for _, side := range []int{round % 2, 1 - round%2} {
-			rate, err := b.redisBenchmark(ctx, prefix, servers[side], load)
-			if err != nil {
-				return err
-			}
-			rates[side] = append(rates[side], rate)
-		}
-		ratios = append(ratios, rates[0][round]/rates[1][round])
-	}
-	ours, theirs := median(rates[0]), median(rates[1])
-	b.row("%s\t%d\t%.0f\t%.0f\t%.2fx\t%.2f to %.2f", load.command, load.pipeline, ours, theirs, ours/theirs, slices.Min(ratios), slices.Max(ratios))
-	return nil
-}
-
-func (b *bench) redisBenchmark(ctx context.Context, prefix []string, address string, load load) (float64, error) {
-	host, port, err := net.SplitHostPort(address)
-	if err != nil {
-		return 0, err
-	}
-	printed, err := output(ctx, slices.Concat(prefix, []string{
-		"redis-benchmark", "-h", host, "-p", port, "--csv", "-c", "50", "-d", strconv.Itoa(smallValue),
-		"-r", strconv.Itoa(b.scaled(throughputKeys)), "-n", strconv.Itoa(b.scaled(load.requests)),
-		"-P", strconv.Itoa(load.pipeline), "-t", load.command,
-	})...)
-	if err != nil {
-		return 0, err
-	}
-	return parseRate(printed, load.command)
-}
-
-// parseRate reads the requests a second from redis-benchmark's CSV.
-func parseRate(printed, command string) (float64, error) {
-	_, rest, found := strings.Cut(printed, `"`+command+`","`)
-	if !found || strings.Contains(printed, "Error from server") {
-		return 0, fmt.Errorf("redis-benchmark printed:\n%.2000s", printed)
-	}
-	rate, _, _ := strings.Cut(rest, `"`)
-	return strconv.ParseFloat(rate, 64)
-}
-
-// twoCores returns the prefixes that pin a command to each of two cores, or nils.
-// A container's cores need not start at 0.
-func twoCores(ctx context.Context) (first, second []string) {
-	const highestCore = 255
-	for core := range highestCore + 1 {
-		prefix := []string{"taskset", "-c", strconv.Itoa(core)}
-		if _, err := output(ctx, slices.Concat(prefix, []string{"true"})...); err != nil {
+	for _, l := range c.loads {
+		if !b.wants(l.name()) {
 			continue
 		}
-		if first != nil {
-			return first, prefix
+		r, _, err := b.compare(ctx, sides, l, loadCore)
+		if err != nil {
+			return err
 		}
-		first = prefix
+		r.Work, r.Against, r.Charted = fmt.Sprintf("%s: %v", c.work, l), c.against, true
+		b.add(l.name(), r)
 	}
-	return nil, nil
+	return nil
+}
+
+// compare lets the sides take turns. It also returns the slowest request of each turn.
+func (b *bench) compare(ctx context.Context, sides pair, l load, loadCore []string) (r row, longest [2][]float64, err error) {
+	before, err := sides[0].epochs(ctx)
+	if err != nil {
+		return r, longest, err
+	}
+	var loaders [2]*loader
+	for i, s := range sides {
+		// These turns only warm the side up, and size the first that counts.
+		loaders[i] = b.newLoader(s, l, loadCore)
+		for _, length := range []time.Duration{turnTime / 16, turnTime / 4} {
+			if _, err := loaders[i].turn(ctx, b.lasting(length)); err != nil {
+				return r, longest, err
+			}
+		}
+	}
+	var rates [2][]float64
+	for round := range b.rounds {
+		for _, i := range []int{round % 2, 1 - round%2} {
+			b.awaitIdle(ctx)
+			t, err := loaders[i].turn(ctx, b.lasting(turnTime))
+			if err != nil {
+				return r, longest, err
+			}
+			rates[i], longest[i] = append(rates[i], t.rate), append(longest[i], t.longest)
+		}
+	}
+	r = row{Unit: perSecond, Ours: rates[0], Theirs: rates[1], Targets: atLeast(ofRatio, l.target)}
+	if r.Void, err = sides.flaw(ctx, before); err != nil {
+		return r, longest, err
+	}
+	return r, longest, b.profile(ctx, loaders[0])
+}
+
+// flaw says how the sides came to do other work than a row claims, if they did.
+func (p pair) flaw(ctx context.Context, epochs uint64) (string, error) {
+	if now, err := p[0].epochs(ctx); err != nil || now != epochs {
+		return "a bucket failed over or lost a copy meanwhile", err
+	}
+	for _, s := range p {
+		keys, err := s.countKeys(ctx)
+		if err != nil || keys < s.keys || keys > s.keys+s.keys/100 {
+			return fmt.Sprintf("%d keys were preloaded, but there are %d", s.keys, keys), err
+		}
+	}
+	return "", nil
 }

@@ -1,0 +1,129 @@
+package main
+
+import (
+	"context"
+	"encoding/csv"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+const (
+	throughputKeys = 1_000_000
+	smallValue     = 64
+	connections    = 50
+	turnTime       = 1750 * time.Millisecond
+)
+
+// load is what redis-benchmark sends, and the ratio that Hashmask should reach under it.
+type load struct {
+	command  string
+	pipeline int
+	target   float64
+}
+
+func (l load) name() string { return fmt.Sprintf("%s-%d", strings.ToLower(l.command), l.pipeline) }
+
+func (l load) String() string {
+	if l.pipeline == 1 {
+		return l.command + ", no pipeline"
+	}
+	return fmt.Sprintf("%s, pipeline %d", l.command, l.pipeline)
+}
+
+// turn is one run of redis-benchmark: its requests a second, and its slowest in milliseconds.
+type turn struct{ rate, longest float64 }
+
+// loader puts a load on a side, in turns of a given length.
+type loader struct {
+	load
+	side    *side
+	threads int
+	// prefix pins redis-benchmark.
+	prefix []string
+	// rate is that of the last turn, by which the next is sized.
+	rate float64
+}
+
+func (b *bench) newLoader(s *side, l load, prefix []string) *loader {
+	// The first turn is sized by a low guess.
+	return &loader{load: l, side: s, threads: b.threads, prefix: prefix, rate: float64(10_000 * l.pipeline)}
+}
+
+func (l *loader) turn(ctx context.Context, length time.Duration) (turn, error) {
+	t, err := l.send(ctx, max(2*connections*l.pipeline, int(l.rate*length.Seconds())), l.side.span)
+	if err == nil {
+		l.rate = t.rate
+	}
+	return t, err
+}
+
+func (l *loader) send(ctx context.Context, requests, span int) (turn, error) {
+	host, port := splitAddress(l.side.primaries[0])
+	argv := slices.Concat(l.prefix, strings.Fields(fmt.Sprintf("redis-benchmark -h %s -p %d --csv -c %d -d %d -r %d -n %d -P %d -t %s",
+		host, port, connections, smallValue, span, requests, l.pipeline, l.command)))
+	if len(l.side.primaries) > 1 {
+		argv = append(argv, "--cluster", "--threads", strconv.Itoa(l.threads))
+	}
+	printed, err := output(ctx, argv...)
+	if err != nil {
+		return turn{}, err
+	}
+	return parseTurn(printed, l.command)
+}
+
+// parseTurn reads redis-benchmark's CSV, which has the rate second and the longest latency last.
+func parseTurn(printed, command string) (t turn, err error) {
+	_, rest, found := strings.Cut(printed, `"`+command+`",`)
+	fields, err := csv.NewReader(strings.NewReader(rest)).Read()
+	if found && err == nil {
+		_, err = fmt.Sscan(fields[0]+" "+fields[len(fields)-1], &t.rate, &t.longest)
+	}
+	if err != nil || !(t.rate > 0 && t.rate < 1e12) || strings.Contains(printed, "Error from server") {
+		return t, fmt.Errorf("redis-benchmark printed:\n%.2000s", printed)
+	}
+	return t, nil
+}
+
+// preload writes every key that redis-benchmark will draw, about that many in all.
+func (b *bench) preload(ctx context.Context, s *side, keys int) error {
+	owners, err := b.keyPrefixes(ctx, s)
+	if err != nil {
+		return err
+	}
+	s.span = max(1, keys/len(owners))
+	s.keys = s.span * len(owners)
+	for prefix, address := range owners {
+		if _, err := setSized(smallValue).sweep(ctx, address, prefix, s.span); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// keyPrefixes maps the starts of redis-benchmark's keys to their primaries. In a
+// cluster they hold hash tags of its own choosing, so it is made to show them.
+func (b *bench) keyPrefixes(ctx context.Context, s *side) (map[string]string, error) {
+	if len(s.primaries) == 1 {
+		return map[string]string{keyPrefix: s.primaries[0]}, nil
+	}
+	if _, err := b.newLoader(s, load{command: "SET", pipeline: 16}, nil).send(ctx, 10_000+b.scaled(200_000), 1); err != nil {
+		return nil, err
+	}
+	owners := map[string]string{}
+	for _, address := range s.primaries {
+		keys, err := ask(ctx, address, "KEYS", "*")
+		if err != nil {
+			return nil, err
+		}
+		if len(keys.Elems) == 0 {
+			return nil, fmt.Errorf("redis-benchmark sent nothing to %s", address)
+		}
+		for _, key := range keys.Elems {
+			owners[strings.TrimRight(string(key.Bytes), "0")] = address
+		}
+	}
+	return owners, nil
+}
