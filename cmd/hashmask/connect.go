@@ -19,7 +19,7 @@ func clientCommands() []*cobra.Command {
 	return []*cobra.Command{
 		newGetCommand(), newSetCommand(), newDelCommand(), newDoCommand(), newLocateCommand(),
 		newStatusCommand(), newLeaveCommand(), newActivateCommand(), newStandbyCommand(),
-		newSplitCommand(), newRecoverCommand(), newBackupCommand(), newRestoreCommand(), newImportCommand(),
+		newSplitCommand(), newRecoverCommand(), newBackupCommand(), newRestoreCommand(), newImportCommand(), newBenchCommand(),
 	}
 }
 
