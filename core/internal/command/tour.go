@@ -13,6 +13,10 @@ import (
 // or for the first. No client can name it.
 const nextKeyName = "nextkey"
 
+// maxScanLegs bounds the round trips of one SCAN, which may find few keys among
+// thousands of buckets. The client comes back with the cursor.
+const maxScanLegs = 16
+
 // Tour is a NodeWide command on its way through the whole cluster, in the order of
 // slots. Each leg is a Sweep on one primary, and the next starts where that ended.
 type Tour struct {
@@ -24,6 +28,7 @@ type Tour struct {
 
 	// found counts keys, and encoded has those that are listed. A scan ends at wanted.
 	found, wanted int64
+	legs          int
 	encoded       []byte
 	cursor        cursor
 	problem       string
@@ -113,7 +118,8 @@ func (t *Tour) mergeScan(reply []byte) {
 	}
 	t.cursor.place = placeOf(t.first)
 	t.args[1] = strconv.AppendInt(nil, int64(t.cursor.place), 10)
-	t.done = t.done || t.found >= t.wanted || len(t.encoded) >= maxScanReply
+	t.legs++
+	t.done = t.done || t.legs >= maxScanLegs || t.found >= t.wanted || len(t.encoded) >= maxScanReply
 }
 
 // Size returns the bytes of replies that it keeps.
