@@ -47,7 +47,7 @@ func runSeeds(first uint64, count int) []sim.Result {
 
 func TestSeedsPassAndReachTheRarePaths(t *testing.T) {
 	const batch, most = 20, 2000
-	least, missing := 300, append(slices.Clone(scenario.Events), "new-address", "wipe", cluster.AllCopiesCrashed)
+	least, missing := 300, append(slices.Clone(scenario.Events), "new-address", "wipe", cluster.AllCopiesCrashed, cluster.BackupFinished)
 	for _, verb := range scenario.Verbs() {
 		// These are for scenarios that people write.
 		if verb != scenario.Heal && verb != scenario.Get && verb != scenario.Set {

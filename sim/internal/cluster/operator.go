@@ -33,6 +33,11 @@ func (r *Run) operate(a *scenario.Action, targets group) (happened bool) {
 		return r.split()
 	case scenario.Load:
 		r.Workload.Load(a.Keys, a.Size, a.Spread)
+	case scenario.BackUp:
+		r.Workload.Backup(func() {
+			r.log("sim", "a backup has finished")
+			r.Events[BackupFinished]++
+		})
 	case scenario.Roll:
 		r.roll(a)
 	case scenario.Get, scenario.Set:

@@ -20,6 +20,9 @@ const Forever = time.Duration(math.MaxInt64)
 // with crashed copies alone.
 const AllCopiesCrashed = "all copies crashed"
 
+// BackupFinished counts, among a run's events, the backups whose contents are judged.
+const BackupFinished = "backup finished"
+
 // Options change what a run tells, and never what it does.
 type Options struct {
 	Log           io.Writer

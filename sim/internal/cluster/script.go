@@ -194,7 +194,7 @@ func (r *Run) carryOut(a *scenario.Action, c cue, targets group) {
 	}
 	switch a.Verb {
 	case scenario.Crash, scenario.Restart, scenario.Refound, scenario.Jump, scenario.Hog, scenario.Vanish, scenario.Join, scenario.Split, scenario.Load,
-		scenario.Get, scenario.Set:
+		scenario.BackUp, scenario.Get, scenario.Set:
 	default:
 		r.beyondOneCrash = true
 	}

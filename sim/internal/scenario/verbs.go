@@ -49,6 +49,7 @@ const (
 	Split     Verb = "split"
 	Recover   Verb = "recover"
 	Load      Verb = "load"
+	BackUp    Verb = "backup"
 	Steady    Verb = "steady"
 	Get       Verb = "get"
 	Set       Verb = "set"
@@ -108,6 +109,7 @@ var grammars = []grammar{
 	{Split, takesNothing, "", ""},
 	{Recover, takesNothing, "", ""},
 	{Load, takesNothing, "keys size", "spread"},
+	{BackUp, takesNothing, "", ""},
 	{Steady, takesNothing, "", ""},
 	{Get, takesClients, "key", ""},
 	{Set, takesClients, "key value", ""},
@@ -130,7 +132,7 @@ func Verbs() (verbs []Verb) {
 
 // IsFault reports whether clients may be shown errors because of the verb.
 func (v Verb) IsFault() bool {
-	return !slices.Contains([]Verb{Heal, Join, Leave, Terminate, Roll, Activate, Standby, Split, Load, Steady, Get, Set}, v)
+	return !slices.Contains([]Verb{Heal, Join, Leave, Terminate, Roll, Activate, Standby, Split, Load, BackUp, Steady, Get, Set}, v)
 }
 
 // fields returns the action's words that take a value.

@@ -16,6 +16,8 @@ type routedSpeaker struct {
 	*routing.Client
 	workload *Workload
 	calls    map[routing.CallID]*call
+	// pulls are the calls of backups.
+	pulls map[routing.CallID]func(routing.Result)
 }
 
 func newRoutedSpeaker(c *Client) *routedSpeaker {
@@ -28,7 +30,9 @@ func newRoutedSpeaker(c *Client) *routedSpeaker {
 	if err != nil {
 		panic(fmt.Sprintf("the simulator's client is misconfigured: %v", err))
 	}
-	return &routedSpeaker{Client: machine, workload: w, calls: map[routing.CallID]*call{}}
+	return &routedSpeaker{
+		Client: machine, workload: w, calls: map[routing.CallID]*call{}, pulls: map[routing.CallID]func(routing.Result){},
+	}
 }
 
 func (s *routedSpeaker) poll() {}
@@ -58,6 +62,11 @@ func (s *routedSpeaker) request(c *call) routing.Request {
 // Ready records the finished calls on the way.
 func (s *routedSpeaker) Ready() *drive.Effects {
 	for _, result := range s.Results() {
+		if take := s.pulls[result.Call]; take != nil {
+			delete(s.pulls, result.Call)
+			take(result)
+			continue
+		}
 		c := s.calls[result.Call]
 		if delete(s.calls, result.Call); c.lock != nil {
 			c.lock.result = result

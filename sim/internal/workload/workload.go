@@ -49,6 +49,8 @@ type Workload struct {
 	unusedCalls []call
 	// evictions are the deletes that nodes made by themselves.
 	evictions linearizability.History
+	// snapshots are the backups that have finished.
+	snapshots []*snapshot
 	values    int
 	// slowdown stretches the time between operations. Zero stops them.
 	slowdown time.Duration
@@ -113,6 +115,9 @@ func (w *Workload) History() linearizability.History {
 	}
 	if scans {
 		history = append(history, w.scanned()...)
+	}
+	for _, s := range w.snapshots {
+		history = append(history, s.reads()...)
 	}
 	return append(history, w.evictions...)
 }

@@ -1,0 +1,163 @@
+package workload
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/backup"
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/routing"
+	lin "github.com/hashmask-kv/hashmask/linearizability"
+	"github.com/hashmask-kv/hashmask/sim/internal/dice"
+)
+
+// span is the time from a request to its reply.
+type span struct{ from, to time.Duration }
+
+// snapshot is a backup that is being taken, or has finished.
+type snapshot struct {
+	client *Client
+	// speaker is the life of the client that began it.
+	speaker *routedSpeaker
+	copy    *backup.Copy
+	file    []byte
+	// pause is the longest wait between two pulls. It lets writes and faults in.
+	pause time.Duration
+	// instants holds, by leaf, the pull that ended its bucket. The instant is in there.
+	instants [hashmask.Leaves]span
+	finished func()
+	contents
+}
+
+// Backup has the first client take a backup. If that gets to its end, its contents
+// are judged with the rest, and finished is called.
+func (w *Workload) Backup(finished func()) {
+	c, lease := w.Clients[0], w.settings.Lease
+	s := &snapshot{
+		client: c, speaker: c.speaker.(*routedSpeaker), copy: backup.NewCopy(c.dice.Uint64()),
+		pause: dice.Pick(&c.dice, lease/50, lease/8, lease/2), finished: finished,
+	}
+	s.pull()
+}
+
+func (s *snapshot) pull() {
+	c, w := s.client, s.client.workload
+	switch {
+	case c.speaker != s.speaker:
+		// The client has lost power, and the backup with it.
+	case c.Process.Paused():
+		w.world.After(w.settings.Lease/4, s.pull)
+	default:
+		request, from := s.copy.Request(), w.world.Now()
+		s.speaker.pulls[s.speaker.Call(c.Host.Now(), request)] = func(result routing.Result) {
+			s.take(hashmask.Bucket(request.Hash), span{from, w.world.Now()}, result)
+		}
+		c.Process.Flush()
+	}
+}
+
+func (s *snapshot) take(bucket hashmask.Bucket, during span, result routing.Result) {
+	c, w, before := s.client, s.client.workload, s.copy.Progress()
+	var err error
+	if s.file, err = s.copy.Handle(s.file, result); err != nil {
+		s.log("backup failed: " + err.Error())
+		w.observer.ClientError(fmt.Sprintf("%s: backup: %v", c.Host.Name, err))
+		return
+	}
+	// A bucket's share of the keys is a power of two, so this is exact.
+	if share := s.copy.Progress() - before; share > 0 {
+		for leaf := range hashmask.Mask(1/share - 1).Leaves(bucket) {
+			s.instants[leaf] = during
+		}
+		s.log(fmt.Sprintf("backup has bucket %d", bucket))
+	}
+	if s.copy.Done() {
+		s.finish()
+	} else {
+		w.world.After(c.dice.Span(0, s.pause), s.pull)
+	}
+}
+
+func (s *snapshot) log(what string) {
+	if log := s.client.workload.Log; log != nil {
+		log(s.client.Host.Name, what)
+	}
+}
+
+func (s *snapshot) finish() {
+	w := s.client.workload
+	var err error
+	if s.contents, err = restore(s.file); err != nil {
+		w.observer.BadReply(fmt.Sprintf("%s: its backup cannot be restored: %v", s.client.Host.Name, err))
+		return
+	}
+	for _, e := range w.Ledger {
+		s.checkEntry(e)
+	}
+	s.file, w.snapshots = nil, append(w.snapshots, s)
+	s.finished()
+}
+
+// checkEntry counts the backup as a read of the entry.
+func (s *snapshot) checkEntry(e *Entry) {
+	value, found := s.values[string(e.Key)]
+	switch from := s.instants[e.Leaf()].from; {
+	case found && (e.write.Outcome == lin.Refused || !bytes.Equal(value, e.Value())):
+		s.client.workload.observer.BadReply(fmt.Sprintf("%s: its backup has a value for %s that was never written", s.client.Host.Name, e.Key))
+	case !found && e.write.Outcome == lin.OK && e.write.Return < from && e.MissedAt == 0:
+		e.MissedAt = from
+	}
+}
+
+// reads returns the backup as one read of each slot's keys, and of each hashed item.
+func (s *snapshot) reads() (reads lin.History) {
+	w, places := s.client.workload, map[hashmask.Hash]int{}
+	for _, k := range slices.Concat(w.keys, w.retired, w.own) {
+		during, steps := s.instants[k.hash.Leaf()], s.steps(k)
+		if len(steps) == 0 || during.to >= k.judgedUntil {
+			continue
+		}
+		at, known := places[k.hash]
+		if !known {
+			at, places[k.hash] = len(reads), len(reads)
+			reads = append(reads, lin.Operation{
+				Client: s.client.number, Kind: lin.Transaction, Call: during.from, Return: during.to, Outcome: lin.OK,
+			})
+		}
+		reads[at].Steps = append(reads[at].Steps, steps...)
+	}
+	for i, read := range reads {
+		// A key that is alone keeps the checker's faster model.
+		if step := read.Steps[0]; len(read.Steps) == 1 {
+			step.Client, step.Call, step.Return, step.Outcome = read.Client, read.Call, read.Return, read.Outcome
+			reads[i] = step
+		}
+	}
+	return reads
+}
+
+// steps returns what the backup says of a key.
+func (s *snapshot) steps(k *key) (steps []lin.Operation) {
+	if k.class == scratch || k.class == lock {
+		return nil
+	}
+	for _, name := range k.members() {
+		step := lin.Operation{Kind: lin.Get, Key: name}
+		value, found := s.values[name]
+		switch k.class {
+		case hashed:
+			value, found = s.items[k.hash]
+		case table:
+			step.Kind, step.Result.Fields = lin.GetFields, s.fields[name]
+			found = len(s.fields[name]) > 0
+		}
+		// Unlike a read, a backup leaves out an expired key without deleting it, so a
+		// new primary whose clock is behind may still have it.
+		if step.Result.Found, step.Result.Value = found, string(value); found || !k.hasLifetimes() {
+			steps = append(steps, step)
+		}
+	}
+	return steps
+}
