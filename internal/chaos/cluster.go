@@ -47,7 +47,7 @@ func (c *cluster) open(ctx context.Context) (err error) {
 	if c.dir, err = os.MkdirTemp("", "hashmask-chaos"); err != nil {
 		return err
 	}
-	if err := errors.Join(c.writeSecrets(ctx), c.addHosts()); err != nil {
+	if err := errors.Join(c.writeSecrets(), c.addHosts()); err != nil {
 		return err
 	}
 	if c.operator, err = c.connect(c.office, client.Options{}); err != nil {
@@ -62,11 +62,7 @@ func (c *cluster) open(ctx context.Context) (err error) {
 	return err
 }
 
-func (c *cluster) writeSecrets(ctx context.Context) error {
-	help, _, err := rig.Run(ctx, c.binary, "node", "--help")
-	if err != nil || !strings.Contains(help, "--secret-file") {
-		return err
-	}
+func (c *cluster) writeSecrets() error {
 	c.password = rand.Text()
 	secret, password := filepath.Join(c.dir, "secret"), filepath.Join(c.dir, "password")
 	c.accessFlags = []string{"--secret-file", secret, "--password-file", password}
