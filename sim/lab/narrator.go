@@ -137,6 +137,8 @@ func actionSentence(a *scenario.Action, who, others string) string {
 		return "Damage the disk of " + who
 	case scenario.Split:
 		return "Split the buckets"
+	case scenario.BackUp:
+		return "Take a backup"
 	case scenario.Load:
 		return fmt.Sprintf("Write %d keys of %d bytes each", a.Keys, a.Size)
 	case scenario.Get:
