@@ -179,6 +179,7 @@ func TestEveryMessageOfRealNodesIsUnderstood(t *testing.T) {
 			for _, m := range w.messages[max(0, len(w.messages)-(w.lastID-seen)):] {
 				_, err := dissect.Fields(m.bytes)
 				require.NoError(t, err, "seed %d: %s: %x", seed, dissect.Name(m.bytes), m.bytes)
+				require.NotRegexp(t, `^command \d`, dissect.Name(m.bytes), "seed %d: %x", seed, m.bytes)
 				kinds[m.kind] = true
 			}
 		}

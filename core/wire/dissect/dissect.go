@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/hashmask-kv/hashmask/core/internal/council"
+	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -71,7 +72,12 @@ func Name(message []byte) string {
 	switch l := layoutOf(f.Command); {
 	case f.Command == oc.Do:
 		return nameValue(f.Payload[min(2, len(f.Payload)):])
-	case f.Command == oc.Result:
+	case f.Command == oc.DoOnce:
+		r := oc.NewReader(f.Payload)
+		r.Once()
+		r.Short()
+		return nameValue(r.Rest())
+	case f.Command == oc.Result && f.ReplyTo != forward.Run:
 		return nameValue(f.Payload)
 	case f.Command == mesh.Raft:
 		return council.NameRaft(f)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
 	"github.com/hashmask-kv/hashmask/core/internal/council"
+	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/proof"
 	"github.com/hashmask-kv/hashmask/core/internal/replica"
@@ -72,11 +73,52 @@ var layouts = map[oc.Command]layout{
 	oc.BackupPart:   {Client, "backup_part", "", showSize},
 	oc.RestoreBatch: {Client, "restore_batch", "", showSize},
 
-	oc.WatchMap:  {Map, "watch the routes", "", fixed()},
-	oc.MapData:   {Map, "routes", "", showRoutes},
-	oc.MapUpdate: {Map, "new routes", "", showRoutes},
-	oc.Do:        {Client, "do", "", showDo},
-	oc.Result:    {Client, "result", "", func(f oc.Frame, show codec.Show) error { return showValue(f.Payload, show) }},
+	oc.WatchMap:   {Map, "watch the routes", "", fixed()},
+	oc.MapData:    {Map, "routes", "", showRoutes},
+	oc.MapUpdate:  {Map, "new routes", "", showRoutes},
+	oc.Do:         {Client, "do", "", showDo},
+	oc.DoOnce:     {Client, "do once", "", once(showDo)},
+	oc.Result:     {Client, "result", "", showResult},
+	oc.Clock:      {Client, "read the clock", "", fixed()},
+	oc.ClockData:  {Client, "clock", "", showSize},
+	oc.Lock:       {Client, "lock", "", once(showSize)},
+	oc.Unlock:     {Client, "unlock", "", once(showSize)},
+	oc.LockResult: {Client, "lock result", "", showSize},
+
+	forward.Hello:    {Link, "forwarding handshake", "", showSize},
+	forward.Run:      {Client, "forwarded command", "", showForwarded},
+	forward.Declined: {Client, "declined", "", showSize},
+	forward.Unwatch:  {Client, "forwarded unwatch", "", showSize},
+	forward.Busy:     {Link, "sign of life", "", fixed()},
+}
+
+// once shows the numbers that let a write be retried, and then the rest.
+func once(rest shower) shower {
+	return func(f oc.Frame, show codec.Show) error {
+		r := oc.NewReader(f.Payload)
+		id := r.Once()
+		show("client", fmt.Sprintf("0x%X", id.Client))
+		show("write number", id.Number)
+		if f.Payload = r.Rest(); r.Done() != nil {
+			return r.Done()
+		}
+		return rest(f, show)
+	}
+}
+
+func showResult(f oc.Frame, show codec.Show) error {
+	// What a forwarded command's result holds depends on its request.
+	if f.ReplyTo == forward.Run {
+		return showSize(f, show)
+	}
+	return showValue(f.Payload, show)
+}
+
+func showForwarded(f oc.Frame, show codec.Show) error {
+	m, err := forward.ParseMessage(f.Payload)
+	show("slot", m.Slot)
+	show("body", quote(m.Body))
+	return err
 }
 
 func layoutOf(command oc.Command) layout {
