@@ -11,6 +11,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/proof"
 	"github.com/hashmask-kv/hashmask/core/internal/replica"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 type shower func(oc.Frame, codec.Show) error
@@ -200,5 +201,15 @@ func showDo(f oc.Frame, show codec.Show) error {
 	r := oc.NewReader(f.Payload)
 	levels := []string{"the server's default", "async", "replicated", "synced", "not known"}
 	show("durability", levels[min(int(r.Short()), len(levels)-1)])
-	return showValue(r.Rest(), show)
+	// A transaction is several commands in one frame.
+	for rest := r.Rest(); ; {
+		_, n, _ := resp.ParseValue(rest)
+		if n == 0 || n == len(rest) {
+			return showValue(rest, show)
+		}
+		if err := showValue(rest[:n], show); err != nil {
+			return err
+		}
+		rest = rest[n:]
+	}
 }
