@@ -18,8 +18,12 @@ func Check(history History, options Options) (Report, error) {
 	report := Report{Verdict: Linearizable, Index: none}
 	s := search{stride: windowStride}
 	for _, key := range keys {
+		passed, steps := passesPinned(history, key, options)
+		if report.Steps, report.Keys = report.Steps+steps, report.Keys+key.keys; passed {
+			continue
+		}
 		verdict := s.judge(history, key, options)
-		report.Steps, report.Keys = report.Steps+s.steps, report.Keys+key.keys
+		report.Steps += s.steps
 		switch {
 		case verdict == Violation && report.outranked(history, s.culprit.ret):
 			report.Verdict, report.Key, report.Index = Violation, key.key, s.culprit.index

@@ -41,13 +41,17 @@ type position struct {
 
 func (s *search) exhausted() bool { return s.steps > s.maxSteps || s.crowded }
 
+func stepBound(key keyHistory, options Options) int64 {
+	if options.MaxSteps != 0 {
+		return options.MaxSteps
+	}
+	return baseSteps + stepsPerOperation*int64(len(key.indexes))
+}
+
 // judge widens the search until it gives a verdict that it can prove.
 func (s *search) judge(history History, key keyHistory, options Options) Verdict {
 	s.load(history, key, options)
-	s.maxSteps, s.steps, s.crowded = options.MaxSteps, 0, false
-	if s.maxSteps == 0 {
-		s.maxSteps = baseSteps + stepsPerOperation*int64(len(key.indexes))
-	}
+	s.maxSteps, s.steps, s.crowded = stepBound(key, options), 0, false
 	if s.group != nil && len(s.unknown) > 0 {
 		for _, s.eagerness = range []eagerness{noWrite, oneWrite} {
 			if s.run(breadth{worlds: 1}) {
