@@ -30,7 +30,8 @@ type shutdown struct {
 	phase shutdownPhase
 	// since is a reading of the mesh's Clock: the start of the phase, or its last progress.
 	since time.Duration
-	// load and copied show whether the handover is getting anywhere.
+	// These show whether the handover is getting anywhere.
+	version      clustermap.Version
 	load, copied int
 	err          error
 }
@@ -82,6 +83,10 @@ func (n *Node) handOver() {
 	s, view := &n.shutdown, n.mesh.Map
 	if load, copied := n.replicas.Progress(); load != s.load || copied != s.copied {
 		s.load, s.copied, s.since = load, copied, n.mesh.Clock()
+	}
+	// Repairs come before a leaver's buckets, and a leaver has nothing to fall back on.
+	if n.disk == nil && view.Version != s.version {
+		s.version, s.since = view.Version, n.mesh.Clock()
 	}
 	for _, peer := range n.mesh.Peers() {
 		if link := peer.Control(); link != nil && n.mesh.Member() != nil {

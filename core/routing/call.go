@@ -34,8 +34,8 @@ type call struct {
 	once      bool
 	unsettled int
 	born      time.Duration
-	// silentOn is a link that fell silent, and may yet bring its reply.
-	silentOn *link
+	// sentOn owes a reply to the last sending, and silentOn may yet bring one to an earlier one.
+	sentOn, silentOn *link
 
 	lane          *lane
 	ahead, behind *call

@@ -96,6 +96,10 @@ func (c *Client) stamp(k *call, l *link) opencluster.Once {
 	if k.unsettled == 0 {
 		k.born = c.host.Now
 	}
+	if k.sentOn != nil {
+		k.silentOn = k.sentOn
+	}
+	k.sentOn = l
 	k.unsettled++
 	once := opencluster.Once{Client: c.identity, Number: uint64(k.id), Oldest: uint64(k.lane.first.id), Born: l.clock.notAfter(k.born)}
 	if k.ahead != nil {

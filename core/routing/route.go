@@ -124,6 +124,12 @@ func (c *Client) answer(l *link, reply opencluster.Frame) error {
 	if err != nil {
 		return err
 	}
+	if k.silentOn == l {
+		k.silentOn = nil
+	}
+	if k.sentOn == l {
+		k.sentOn = nil
+	}
 	if k.unsettled > 0 && v.outcome != Unknown && reply.Command != opencluster.Result && reply.Command != opencluster.LockResult {
 		// This sending was not applied, which says nothing of the others.
 		if k.unsettled--; k.unsettled > 0 && v.outcome == Answered {

@@ -161,5 +161,6 @@ func (m *Map) Refound(founder MemberID, survived func(MemberID) bool) *Map {
 			member.State, member.Health = Expelled, Gone
 		}
 	}
+	next.keepSomeone(next.Version)
 	return next
 }

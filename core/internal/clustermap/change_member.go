@@ -44,10 +44,12 @@ func (m *Map) changeMember(c *Change, next Version) bool {
 		member.State = Leaving
 	case c.Op == Expel && member.State != Expelled:
 		member.State, member.Health = Expelled, Gone
+		m.keepSomeone(next)
 	case c.Op == Describe && c.Member != nil && member.State != Expelled && !member.Describes(c.Member):
 		member.describe(c.Member)
 	case c.Op == Activate && (member.Role == Standby || member.Role == Retiring):
 		member.Role = Data
+		m.renewBucketsOf(member.ID, Epoch(next))
 	case c.Op == Retire && member.Role == Data && m.CanSpare(member.ID) && m.Standbys() < limits.Standbys:
 		member.Role = Retiring
 	case c.Op == Retire && member.Role == Retiring && !m.Holds(member.ID):
@@ -64,6 +66,27 @@ func (m *Map) changeMember(c *Change, next Version) bool {
 	}
 	member.Changed = next
 	return true
+}
+
+// renewBucketsOf voids the proposals that counted a member's copies by its old role.
+func (m *Map) renewBucketsOf(id MemberID, next Epoch) {
+	for i := range m.Buckets {
+		if b := &m.Buckets[i]; b.InSync(id) {
+			b.Epoch, b.Move = next, Move{}
+		}
+	}
+}
+
+// keepSomeone calls off the leaves once all who were to stay have been expelled.
+func (m *Map) keepSomeone(next Version) {
+	if slices.ContainsFunc(m.Members, func(member Member) bool { return member.TakesCopies() }) {
+		return
+	}
+	for i := range m.Members {
+		if member := &m.Members[i]; member.Reachable() && (member.Role == Data || member.Role == Retiring) {
+			member.State, member.Role, member.Changed = Active, Data, next
+		}
+	}
 }
 
 func (m *Member) describe(own *Member) {

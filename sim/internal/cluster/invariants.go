@@ -1,9 +1,11 @@
 package cluster
 
 import (
+	"slices"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core"
+	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
 	"github.com/hashmask-kv/hashmask/sim/internal/world"
@@ -117,9 +119,13 @@ func (r *Run) checkCopies() {
 	}
 }
 
+func knowsItStandsBy(n *node) bool {
+	return slices.ContainsFunc(n.Topology().Members, func(m admin.Member) bool { return m.ID == n.ID() && m.Role == standbyRole })
+}
+
 func (r *Run) checkServer(c *held) {
-	// The newest map has the last word on the role.
-	if c.node.role == standbyRole && r.newestMap() != nil && c.node.role == standbyRole {
+	// A former primary may serve out its lease until it hears of its new role.
+	if c.node.role == standbyRole && knowsItStandsBy(c.node) {
 		r.fail(scenario.StandbyServes, "%s is a standby, but can serve bucket %d", c.node.name, c.Bucket)
 	}
 	for bucket := int(c.Bucket); bucket < len(r.buckets); bucket += c.Mask.Buckets() {
