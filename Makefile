@@ -37,9 +37,12 @@ lab: build
 test:
 	$(GO) test ./...
 
-# With -short the simulator runs fewer seeds. No test is left out.
+# The core and the simulator run in one goroutine, and the browser, the foreign
+# clients and the chaos run are other processes, so they have no race to find.
+CONCURRENT = $(shell $(GO) list ./... | grep -vE '/(core|sim)(/|$$)|/(web|web/site|hashmask-wasm|chaos|compat)$$')
+
 race:
-	$(GO) test -race -short ./...
+	$(GO) test -race -short $(CONCURRENT)
 
 vet:
 	$(GO) vet ./...

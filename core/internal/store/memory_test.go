@@ -3,6 +3,8 @@ package store
 import (
 	"math/rand/v2"
 	"reflect"
+	"runtime"
+	"runtime/debug"
 	"strconv"
 	"testing"
 	"time"
@@ -24,6 +26,9 @@ func TestElementSizes(t *testing.T) {
 
 func TestSteadyStateAllocatesNothing(t *testing.T) {
 	const keys, steps = 500, 10_000
+	// The count is the whole process's, and a collection allocates too.
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	runtime.GC()
 	var k keyBuffer
 	value := pattern(4000, 0)
 	for name, step := range map[string]func(s *Store, i int){
