@@ -35,6 +35,11 @@ func (c *Council) Step(from clustermap.MemberID, payload []byte) error {
 		return err
 	}
 	kind := message.GetType()
+	if kind == pb.MsgSnap && g.saving {
+		// Raft would take the snapshot's voters at once, and then be given the older
+		// changes of voters that still wait for the disk. The leader sends it again.
+		return nil
+	}
 	if (kind == pb.MsgPreVote || kind == pb.MsgVote) && !c.hearsLeader() {
 		// A follower never ticks, so it would stay loyal to a dead leader.
 		_ = g.raft.ForgetLeader()

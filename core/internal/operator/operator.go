@@ -25,11 +25,16 @@ type Operator struct {
 
 	// removed lists the latest members that this node saw go. A stale map lacks
 	// new members too, so absence alone does not show that a node is safe to stop.
-	removed []clustermap.MemberID
+	removed []removal
 	survey  *survey
 	// claimant is the one node that may recover the cluster, until claimedUntil.
 	claimant     clustermap.MemberID
 	claimedUntil time.Duration
+}
+
+type removal struct {
+	id clustermap.MemberID
+	at time.Duration
 }
 
 // New returns an operator.
@@ -39,7 +44,7 @@ func New(h *host.Host, m *mesh.Mesh, c *council.Council, replicas *replica.Set) 
 
 // Removed notes that a member is no longer in the map.
 func (o *Operator) Removed(id clustermap.MemberID) {
-	o.removed = append(o.removed[max(0, len(o.removed)-limits.Members):], id)
+	o.removed = append(o.removed[max(0, len(o.removed)-limits.Members):], removal{id, o.mesh.Clock()})
 }
 
 // Handle answers a request.
@@ -88,7 +93,11 @@ func (o *Operator) split(from int) admin.Reply {
 
 func (o *Operator) leave(name string) admin.Reply {
 	view := o.mesh.Map
-	if slices.ContainsFunc(o.removed, func(id clustermap.MemberID) bool { return id.String() == name }) {
+	if i := slices.IndexFunc(o.removed, func(r removal) bool { return r.id.String() == name }); i >= 0 {
+		// A write that is still on its way to the node would end unknown.
+		if o.mesh.Clock()-o.removed[i].at < 3*o.mesh.Timers.Heartbeat {
+			return admin.Reply{Waiting: "clients are being told", Node: name}
+		}
 		return admin.Reply{Done: true, Node: name}
 	}
 	member, err := find(view, name)

@@ -150,6 +150,12 @@ func (r *replica) reviewRestarted() {
 	}
 }
 
+// inheritsNothing reports whether the copy is to start a revived bucket empty. That
+// needs no token: had it ever served in this reign, it would have stored itself as whole.
+func (r *replica) inheritsNothing() bool {
+	return r.role == primary && r.entry.Reign == r.entry.Revived && !r.whole && !r.damaged
+}
+
 // vouch lifts the fence, since the map has taken this copy's word.
 func (r *replica) vouch() {
 	switch {
@@ -157,7 +163,7 @@ func (r *replica) vouch() {
 		return
 	case r.whole:
 		r.report(event.Resumed)
-	case r.role == primary && r.entry.Reign == r.entry.Revived:
+	case r.inheritsNothing():
 		r.wipe()
 		r.whole = true
 	default:

@@ -92,7 +92,7 @@ func (r *replica) follow(entry *clustermap.Bucket, role role) {
 	}
 	r.entry, r.role, r.proposed, r.expectedUntil = *entry, role, 0, 0
 	r.reports = nil
-	if role >= backup && !r.trusted() && slices.Contains(entry.Vouched, r.set.token) {
+	if role >= backup && !r.trusted() && (slices.Contains(entry.Vouched, r.set.token) || r.inheritsNothing()) {
 		r.vouch()
 	}
 	switch {
