@@ -71,9 +71,9 @@ func (s *Scan) Fetch(wanted func() bool, then func(Record)) {
 	})
 }
 
-// Append appends the next chunk from memory.
-func (s *Scan) Append(dst []byte) []byte {
-	w, limit, table := recordWriter{out: dst}, len(dst)+limits.Chunk, s.items.table
+// Append appends the next chunk from memory, of about size bytes.
+func (s *Scan) Append(dst []byte, size int) []byte {
+	w, limit, table := recordWriter{out: dst}, len(dst)+size, s.items.table
 	for len(s.leaves) > 0 && len(w.out) < limit {
 		switch leaf := s.leaves[0]; {
 		case !s.itemsDone:

@@ -63,7 +63,7 @@ func (f *follower) sendChunk() {
 		f.feed.sendBatch()
 	}
 	if !scan.OnDisk() {
-		f.sendRecords(scan.Append)
+		f.sendRecords(func(dst []byte) []byte { return scan.Append(dst, f.replica.chunkSize()) })
 		return
 	}
 	scan.fetching = true
@@ -101,6 +101,7 @@ func (f *follower) sendRecords(appendRecords func([]byte) []byte) {
 	feed.link.Send(out)
 	feed.chunks++
 	r.set.chunksSent++
+	feed.nextChunkAt = r.set.host.Now + r.chunkPause(len(out)-start)
 	scan.bytes += len(out) - start
 	r.report(event.CopyChunk, "bytes", len(out)-start)
 }

@@ -27,8 +27,9 @@ type feed struct {
 	batches  []int
 	inFlight int
 	// copying lists the followers that are being sent a bucket.
-	copying []*follower
-	chunks  int
+	copying     []*follower
+	chunks      int
+	nextChunkAt time.Duration
 
 	// failing says that nothing has been answered since failingSince.
 	failing      bool
@@ -137,6 +138,10 @@ func (f *feed) flush() {
 		f.sendBatch()
 	}
 	for len(f.copying) > 0 && f.chunks < limits.ChunksInFlight && !f.copying[0].fetching() {
+		if f.set.host.Now < f.nextChunkAt {
+			f.set.host.WakeAt(f.nextChunkAt)
+			return
+		}
 		f.copying[0].sendChunk()
 	}
 }

@@ -12,6 +12,7 @@ import (
 func (s *Set) Open(leaf hashmask.Leaf, intent keyspace.Intent) (keyspace.Tx, keyspace.Verdict) {
 	r := s.replicas[s.mask.BucketOf(leaf)]
 	write := intent != keyspace.Read
+	s.demand.commands++
 	switch {
 	case s.storage.stuck && r != nil && r.role == primary && (write || len(r.entry.Backups) > 0):
 		return nil, keyspace.SlowDisk

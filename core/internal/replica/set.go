@@ -68,6 +68,7 @@ type Set struct {
 	tx        tx
 	observer  func(hashmask.Leaf, store.Space, []byte)
 	upkeep    upkeep
+	demand    demand
 	archiving archiving
 	// accused lists the members whose failure has been logged.
 	accused []clustermap.MemberID
@@ -190,6 +191,7 @@ func (s *Set) Tick() {
 	s.Review()
 	s.reportCuts()
 	s.reportFenced()
+	s.demand.tick(s.mesh.Timers.Heartbeat)
 	s.items.Tick()
 	s.closeTaps()
 	s.upkeep.due = true

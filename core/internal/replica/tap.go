@@ -109,7 +109,7 @@ func (t *tap) take() []byte {
 	if len(t.ready) < limits.TapReply {
 		t.ready, t.live = append(t.ready, t.live...), host.Reuse(t.live)
 		if !t.scan.OnDisk() && !t.scan.Done() {
-			t.ready, _ = appendChanges(t.ready, t.scan.Append(nil), false)
+			t.ready, _ = appendChanges(t.ready, t.scan.Append(nil, limits.Chunk), false)
 		}
 	}
 	size := len(t.ready)
