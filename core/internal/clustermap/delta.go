@@ -109,6 +109,8 @@ func (m *Map) readMembers(r *codec.Reader, old *Map, since Version) (changed boo
 		}
 		member := ReadMember(r)
 		switch at, known := m.Index(member.ID); {
+		case member.Changed == 0 || member.Changed > m.Version:
+			r.Fail()
 		case known:
 			m.Members[at] = member
 		case member.ID == 0 || len(m.Members) >= limits.Members:
@@ -132,6 +134,9 @@ func (m *Map) canBecome(next *Map, since Version, diff *Diff, changed []Bucket) 
 		return codec.ErrMalformed
 	}
 	for i := range changed {
+		if epoch := Version(changed[i].Epoch); epoch <= since || epoch > next.Version {
+			return codec.ErrMalformed
+		}
 		if !next.hasOwners(&changed[i]) {
 			return errStranger
 		}
