@@ -1,6 +1,7 @@
 package sim_test
 
 import (
+	"os"
 	"runtime"
 	"slices"
 	"sync"
@@ -85,6 +86,15 @@ func TestASeedAndItsTextGiveTheSameRunOnAnyCore(t *testing.T) {
 		traces[result.Trace] = true
 	}
 	assert.Len(t, traces, 12)
+}
+
+func TestALeaderDeposedWhileSyncingReplays(t *testing.T) {
+	text, err := os.ReadFile("testdata/deposed-while-syncing.txt")
+	require.NoError(t, err)
+	first := finish(parse(t, string(text)))
+	for range 10 {
+		require.Equal(t, first.Trace, finish(parse(t, string(text))).Trace)
+	}
 }
 
 func TestALongSeedKeepsItsFaultsComing(t *testing.T) {

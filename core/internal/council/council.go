@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"go.etcd.io/raft/v3"
+
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
 	"github.com/hashmask-kv/hashmask/core/internal/disk"
@@ -96,8 +98,9 @@ func (c *Council) MapChanged(diff *clustermap.Diff) {
 
 // Tick runs once a heartbeat.
 func (c *Council) Tick() {
-	if c.leading() {
-		// Only the leader ticks: a follower's tick would draw on crypto/rand.
+	// Only the leader ticks: a follower's tick would draw on crypto/rand. Raft is
+	// asked too, since news of a lost election may be waiting for the disk.
+	if c.leading() && c.group.raft.BasicStatus().RaftState == raft.StateLeader {
 		c.group.raft.Tick()
 		if c.group.touched = true; c.group.saving {
 			c.beatPastDisk()

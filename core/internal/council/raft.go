@@ -60,9 +60,6 @@ func (c *Council) Step(from clustermap.MemberID, payload []byte) error {
 
 // beatPastDisk keeps a leader in office while a slow sync holds Raft's messages back.
 func (c *Council) beatPastDisk() {
-	if c.group.raft.BasicStatus().RaftState != raft.StateLeader {
-		return
-	}
 	for _, id := range c.mesh.Map.Voters {
 		if id != c.mesh.Self.ID {
 			c.sendPastDisk(pb.MsgHeartbeat, id)
