@@ -68,9 +68,7 @@ func New(config Config, now drive.Time) (*Node, error) {
 		Host: n.host, Mesh: n.mesh, Items: n.items, Disk: n.disk, Random: random, Propose: n.council.Propose, Evict: config.Evict,
 	})
 	n.sessions = session.NewSet(n.host, clientSide{n.replicas, n}, lease)
-	access := config.access(random)
-	n.sessions.Restrict(access)
-	n.mesh.Secret = access.Secret
+	n.restrict()
 	n.operator = operator.New(n.host, n.mesh, n.council, n.replicas)
 	if config.Disk {
 		n.mesh.LongestGrant = lease

@@ -41,6 +41,7 @@ type Config struct {
 	Pprof bool
 
 	// SecretFile holds what peers prove to each other, and PasswordFile what clients log in with.
+	// [Node.Reload] reads them again.
 	SecretFile, PasswordFile string
 	// TLSCert and TLSKey are PEM files that put every stream under TLS 1.3. TLSCA
 	// makes that mutual. All three are read again when they change.

@@ -29,8 +29,10 @@ func (l *eventLog) open(attrs ...any) {
 	}()
 }
 
-// warn is for rare events from outside the state machine.
+// warn and info are for rare events from outside the state machine.
 func (l *eventLog) warn(message string, attrs ...any) { go l.logger.Warn(message, attrs...) }
+
+func (l *eventLog) info(message string) { go l.logger.Info(message) }
 
 func (l *eventLog) enabled(level drive.Level) bool {
 	return l.http.wants(level) || l.logger.Enabled(context.Background(), slog.Level(level))

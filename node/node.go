@@ -23,7 +23,8 @@ type Node struct {
 	http    *httpPort
 	loop    *transport.Loop
 	// certs is nil without TLS.
-	certs *certs.Store
+	certs    *certs.Store
+	reloader reloader
 	// disk is nil with Config.Memory.
 	disk *pebbledisk.Disk
 	// running is closed once loop is set.
@@ -84,6 +85,7 @@ func (n *Node) start(config *Config, listener net.Listener) (err error) {
 		return err
 	}
 	log := newEventLog(config.Logger, n.http)
+	n.reloader = reloader{secretFile: config.SecretFile, passwordFile: config.PasswordFile, log: log}
 	options := transport.Options{Event: log.write, Enabled: log.enabled, Step: n.noteMembership, MaxAccepted: files.accepted}
 	if n.certs != nil {
 		n.useTLS(&options, log)

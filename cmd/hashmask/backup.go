@@ -6,9 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"os/signal"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -43,7 +41,7 @@ goes to standard output.`,
 			return writeBackup(cmd.Context(), c, cmd.OutOrStdout(), cmd.ErrOrStderr())
 		}
 		// An interrupt must leave time to remove the temporary file.
-		ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
+		ctx, stop := signal.NotifyContext(cmd.Context(), interruptions()...)
 		defer stop()
 		size, err := replaceFile(args[0], func(w io.Writer) error { return writeBackup(ctx, c, w, cmd.ErrOrStderr()) })
 		if err != nil {

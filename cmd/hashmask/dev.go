@@ -57,6 +57,7 @@ and goes when it stops. With --data it is on disk, and is there at the next star
 				return err
 			}
 			cluster.anyHTTP = !cmd.Flags().Changed("http")
+			outliveTerminal()
 			ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 			defer stop()
 			return cluster.run(ctx, cmd.OutOrStdout(), cmd.ErrOrStderr())

@@ -34,7 +34,7 @@ func newNodeCommand() *cobra.Command {
 
 On SIGTERM or Ctrl-C the node hands its buckets over and stops. It stays a member,
 to be started again from its data directory; with --memory it leaves. A second
-signal stops it at once.`,
+signal stops it at once. On SIGHUP it reads its secret, password and certificates again.`,
 		Example: `  hashmask node --data one
   hashmask node --data two --listen 127.0.0.1:13601 --join 127.0.0.1:13600`,
 		Args: cobra.NoArgs,
@@ -156,8 +156,7 @@ func newNodeLogger(w io.Writer, level, format string) (*slog.Logger, error) {
 }
 
 func runNode(config node.Config) error {
-	// A log reader that goes away must not take the data with it.
-	signal.Ignore(syscall.SIGPIPE)
+	hangups := outliveTerminal()
 	signals := make(chan os.Signal, 2)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
 	defer signal.Stop(signals)
@@ -166,6 +165,7 @@ func runNode(config node.Config) error {
 	if err != nil {
 		return err
 	}
+	go reloadOn(hangups, running)
 	defer tuneCollector(config.MaxMemory, running.Memory)()
 	select {
 	case <-running.Done():

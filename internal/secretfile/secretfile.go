@@ -31,6 +31,15 @@ func Text(flag, path string) (string, error) {
 	return text, nil
 }
 
+// CheckRereadable refuses a pipe or a terminal, whose second reading could wait for ever.
+// Any other fault is left for the reading to find.
+func CheckRereadable(flag, path string) error {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return fmt.Errorf("%s: %q is not a regular file, so it cannot be read again", flag, path)
+	}
+	return nil
+}
+
 // Lines returns those that are not blank, which is at least one. Only line ends are taken off.
 func Lines(flag, path string, most int) ([]string, error) {
 	text, err := Text(flag, path)

@@ -53,6 +53,13 @@ func New(key string, protocols []byte, random *rand.Rand) *Secret {
 	return &Secret{key: []byte(key), protocols: protocols, random: random}
 }
 
+// Replace changes the key for all who share s, and for the exchanges that are under way.
+func (s *Secret) Replace(key string) {
+	if s != nil {
+		s.key = []byte(key)
+	}
+}
+
 func (s *Secret) challenge() []byte {
 	challenge := slices.Clone(s.protocols)
 	for range nonceSize / 8 {

@@ -10,6 +10,7 @@ import (
 	"net"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -35,9 +36,11 @@ type Store struct {
 	// host is what peers dial, and so what the certificate has to name.
 	host    string
 	current atomic.Pointer[tls.Config]
-	// seen and complaint belong to Watch.
+
+	// reloading guards seen and unfit.
+	reloading sync.Mutex
 	seen      contents
-	complaint string
+	unfit     error
 }
 
 // Open reads the files of a node that peers dial at address.
@@ -63,6 +66,18 @@ func (s *Store) read() (c contents) {
 		c.failure = err.Error()
 	}
 	return c
+}
+
+func (s *Store) readAgain() contents {
+	err := errors.Join(
+		secretfile.CheckRereadable("--tls-cert", s.files.Cert),
+		secretfile.CheckRereadable("--tls-key", s.files.Key),
+		secretfile.CheckRereadable("--tls-ca", s.files.CA),
+	)
+	if err != nil {
+		return contents{failure: err.Error()}
+	}
+	return s.read()
 }
 
 func (s *Store) use(c contents) error {
@@ -122,25 +137,27 @@ func (s *Store) Watch(done <-chan struct{}, log *slog.Logger) {
 		case <-done:
 			return
 		case <-poll.C:
-			s.reload(log)
+			if isNew, err := s.Reload(log); isNew && err != nil {
+				log.Warn("the new certificates are unfit: keeping the old ones", "cause", err.Error())
+			}
 		}
 	}
 }
 
-// reload tries files that were unfit again, as their time may have come, but complains once.
-func (s *Store) reload(log *slog.Logger) {
-	latest := s.read()
-	isNew := latest != s.seen
-	if s.seen = latest; !isNew && s.complaint == "" {
-		return
+// Reload reads the files, and reports whether they have changed and why they are
+// unfit. Unfit ones are tried again each time, as their time may have come.
+func (s *Store) Reload(log *slog.Logger) (isNew bool, unfit error) {
+	s.reloading.Lock()
+	defer s.reloading.Unlock()
+	latest := s.readAgain()
+	isNew = latest != s.seen
+	if s.seen = latest; !isNew && s.unfit == nil {
+		return false, nil
 	}
-	err := s.use(latest)
-	if err == nil {
-		s.complaint = ""
+	if s.unfit = s.use(latest); s.unfit == nil {
 		log.Info("certificates reloaded", "expires", s.current.Load().Certificates[0].Leaf.NotAfter)
-	} else if s.complaint = err.Error(); isNew {
-		log.Warn("the new certificates are unfit: keeping the old ones", "cause", s.complaint)
 	}
+	return isNew, s.unfit
 }
 
 // Listen returns a listener whose connections have yet to shake hands.
