@@ -33,7 +33,7 @@ error. Flags go before COMMAND: all that follows it is passed on.`,
 	cmd.Flags().SetInterspersed(false)
 	output, durability, stdin := addOutputFlags(cmd), addDurabilityFlag(cmd), addStdinFlag(cmd, "the last argument")
 	on := cmd.Flags().String("on", "", "run it on the node at this `address`, with no redirect")
-	each := cmd.Flags().Bool("each-node", false, "run it on each node that serves buckets, as for KEYS, DBSIZE and FLUSHALL")
+	each := cmd.Flags().Bool("each-node", false, "run it on each node that serves buckets, as for KEYS, DBSIZE and FLUSHALL; a bucket that moves meanwhile can be missed")
 	cmd.MarkFlagsMutuallyExclusive("on", "each-node")
 	return runWithClient(cmd, func(c *client.Client, args []string) (err error) {
 		if args, err = appendStdin(cmd, *stdin, args); err != nil {
