@@ -17,7 +17,7 @@ import (
 	"github.com/hashmask-kv/hashmask/web/site"
 )
 
-const labAddress = "127.0.0.1:8600"
+const labAddress = "127.0.0.1:8602"
 
 func newLabCommand() *cobra.Command {
 	var address, export string

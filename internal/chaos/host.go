@@ -14,7 +14,7 @@ import (
 
 const (
 	nodePort    = 13600
-	httpAddress = "127.0.0.1:8600"
+	httpAddress = "127.0.0.1:13680"
 	// keptLog is how much of the end of a host's earlier logs is kept.
 	keptLog = 256 << 10
 )
