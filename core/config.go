@@ -34,7 +34,9 @@ type Config struct {
 	ClientAddress string
 	// OC32Address is where they dial its [OC32] port, if it has one.
 	OC32Address string
-	// Bootstrap founds a cluster. Otherwise Join lists members of one.
+	// Bootstrap founds a cluster, and Join lists members of one. With both, the node
+	// joins if it can. It founds only if it is the first in Join, and all the others
+	// say that they belong to no cluster.
 	Bootstrap bool
 	Join      []string
 	// Zone names what the node may fail together with.
@@ -113,15 +115,13 @@ func (c *Config) durability() opencluster.Durability {
 // A node with a disk finds these out only once it knows that the disk is empty.
 var (
 	errNoEntry     = errors.New("give --bootstrap to found a cluster, or --join with the address of a member")
-	errCannotFound = errors.New("a witness or a standby serves no data, so it cannot found a cluster: start it with --join")
+	errCannotFound = errors.New("a witness or a standby serves no data, so it cannot found a cluster: start it with --join, and do not list it first there")
 )
 
 // Validate names the first thing that is wrong with the configuration.
 func (c *Config) Validate() error {
 	settings := c.settings()
 	switch {
-	case c.Bootstrap && len(c.Join) > 0:
-		return errors.New("--bootstrap founds a new cluster and --join enters an existing one: give only one")
 	case !c.Bootstrap && len(c.Join) == 0 && !c.Disk:
 		return errNoEntry
 	case c.Passive && c.Witness:
@@ -134,7 +134,7 @@ func (c *Config) Validate() error {
 		return fmt.Errorf("--durability is %q, but must be async, replicated or synced", c.Durability)
 	case c.durability() == opencluster.Synced && !c.Disk:
 		return errors.New("--durability synced needs a disk, and --memory has none")
-	case c.Bootstrap && (c.Witness || c.Passive) && !c.Disk:
+	case c.Bootstrap && (c.Witness || c.Passive) && !c.Disk && len(c.Join) == 0:
 		return errCannotFound
 	case settings.Copies < 1 || settings.Copies > limits.Copies:
 		return fmt.Errorf("--copies is %d, but must be from 1 to %d", c.Copies, limits.Copies)

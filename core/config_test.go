@@ -11,7 +11,7 @@ import (
 
 func TestAWrongSettingIsNamed(t *testing.T) {
 	for want, change := range map[string]func(*core.Config){
-		"give only one":           func(c *core.Config) { c.Join = []string{"b:1"} },
+		"give only one":           func(c *core.Config) { c.Witness, c.Passive = true, true },
 		"give --bootstrap":        func(c *core.Config) { c.Bootstrap = false },
 		"cannot found":            func(c *core.Config) { c.Witness = true },
 		"--copies is 6":           func(c *core.Config) { c.Copies = 6 },

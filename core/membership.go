@@ -19,6 +19,9 @@ func (n *Node) followMembership(diff *clustermap.Diff) {
 	if view.Mask != before.Mask {
 		n.host.Report(event.MaskSplit, "mask", view.Mask.String())
 	}
+	if view.ClusterVersion > before.ClusterVersion {
+		n.host.Report(event.Upgraded, "version", view.ClusterVersion)
+	}
 	if !slices.Equal(view.Voters, before.Voters) {
 		n.host.Report(event.VotersChanged, "voters", fmt.Sprint(view.Voters))
 	}
@@ -41,7 +44,7 @@ func (n *Node) followMembership(diff *clustermap.Diff) {
 
 func (n *Node) arrived() {
 	view := n.mesh.Map
-	if !n.storage.restarted && len(n.config.Join) > 0 {
+	if !n.storage.restarted && view.Founder != n.mesh.Self.ID {
 		n.host.Report(event.Joined, "cluster", view.Cluster.String(), "member", n.mesh.Self.ID.String())
 	}
 	c, asked, has := &n.config, n.config.settings(), view.Settings
@@ -70,6 +73,8 @@ func (n *Node) memberChanged(was, is *clustermap.Member) {
 		n.reportMember(event.MemberReplaced, is)
 	case was.Address != is.Address:
 		n.reportMember(event.AddressMoved, is)
+	case was.State == clustermap.Replaced && is.State == clustermap.Active:
+		n.reportMember(event.PlaceRetaken, is)
 	case was.Role != is.Role:
 		n.host.Report(event.RoleChanged, "member", is.ID.String(), "role", is.Role.String())
 	case is.Stopping && is.ID == n.mesh.Self.ID:
@@ -88,14 +93,29 @@ func (n *Node) ownFate(before *clustermap.Map) {
 	case was == nil:
 	case self != nil && self.State == clustermap.Expelled, ousted && view.Version.Generation() != before.Version.Generation():
 		n.host.Stop(fmt.Errorf("cluster %v was recovered without this node; %s", view.Cluster, n.howToRejoin()))
-	case other != nil && (self == nil && other.Joined > was.Joined || self != nil && self.State == clustermap.Replaced && self.Address == other.Address):
-		n.host.Stop(fmt.Errorf("another node has joined cluster %v under this node's address %s; check --advertise", view.Cluster, other.Address))
+	case other != nil && self == nil && other.Joined > was.Joined && n.disk != nil:
+		n.host.Stop(fmt.Errorf("another node joined cluster %v at this node's address %s, and this node's copies have been rebuilt without it; "+
+			"if that one runs elsewhere, check --advertise; if it ran here, start this node with the --data that it had, or %s", view.Cluster, other.Address, n.howToRejoin()))
+	case other != nil && (self == nil && other.Joined > was.Joined || n.replacement() != nil && n.disk == nil):
+		n.host.Stop(n.errAddressTaken())
 	case ousted && n.disk != nil && n.replicas.Holds():
 		// Following the map would delete data that an operator may yet want.
 		n.host.Stop(fmt.Errorf("this node was removed from cluster %v while it was away; %s", view.Cluster, n.howToRejoin()))
 	case self == nil:
 		n.host.Report(event.Left)
 	}
+}
+
+// replacement returns the member that has taken this node's place at the address that it still has, or nil.
+func (n *Node) replacement() *clustermap.Member {
+	if self := n.mesh.Member(); self != nil && self.Address == n.mesh.Self.Address {
+		return n.mesh.Map.Replacement(self)
+	}
+	return nil
+}
+
+func (n *Node) errAddressTaken() error {
+	return fmt.Errorf("another node has joined cluster %v under this node's address %s; check --advertise", n.mesh.Map.Cluster, n.mesh.Self.Address)
 }
 
 func (n *Node) howToRejoin() string {
@@ -111,9 +131,18 @@ func (n *Node) describeSelf() {
 		return
 	}
 	n.mesh.Self.Fenced = n.replicas.Fenced()
+	// The replacement may have been this very node with the wrong directory. If it
+	// answers, it is not. If the voters find it down, this node takes its place back.
+	if other := n.replacement(); other != nil && other.Health == clustermap.Up {
+		peer := n.mesh.Peer(other.ID)
+		if peer.Watch(); peer.AnswersAt(other.Address) {
+			n.host.Stop(n.errAddressTaken())
+		}
+		return
+	}
 	if member := n.mesh.Member(); member != nil && !member.Describes(&n.mesh.Self) {
 		change := n.mesh.Map.OnMember(clustermap.Describe, member.ID)
-		change.Member = new(n.mesh.Self)
+		change.Member, change.Wall = new(n.mesh.Self), n.mesh.Map.Stamp(n.host.Wall)
 		n.council.Propose(change)
 	}
 }

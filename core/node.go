@@ -37,9 +37,11 @@ type Node struct {
 
 	nextBeat time.Duration
 	// leader is where proposals last went.
-	leader     clustermap.MemberID
-	heard      bool
-	shutdown   shutdown
+	leader   clustermap.MemberID
+	heard    bool
+	shutdown shutdown
+	// twin is nil unless the node's cluster has turned out to be one.
+	twin       *twin
 	storage    storage
 	started    time.Duration
 	durability opencluster.Durability
@@ -88,21 +90,29 @@ func (n *Node) newID() clustermap.MemberID {
 // enter founds or joins a cluster.
 func (n *Node) enter() {
 	n.storage.started = true
-	n.mesh.Withdraw("")
-	switch self := n.mesh.Self; {
-	case len(n.config.Join) > 0:
-		n.mesh.Join(n.config.Join)
-	case !n.config.Bootstrap:
+	n.mesh.Withdraw(mesh.Present)
+	switch {
+	case !n.config.Bootstrap && len(n.config.Join) == 0:
 		n.host.Stop(errNoEntry)
-	case self.Role != clustermap.Data:
+	case !n.config.Bootstrap:
+		n.mesh.Join(n.config.Join)
+	case n.mesh.Self.Role != clustermap.Data && len(n.config.Join) == 0:
 		n.host.Stop(errCannotFound)
 	default:
-		n.mesh.Found(func() {
-			cluster := clustermap.ClusterID(n.newID())
-			n.host.Report(event.Founded, "cluster", cluster.String(), "member", self.ID.String())
-			n.council.Found(clustermap.Found(cluster, self, n.replicas.Token(), n.config.settings()))
-		})
+		n.mesh.Found(n.config.Join, n.found)
 	}
+}
+
+func (n *Node) found() {
+	self := n.mesh.Self
+	if self.Role != clustermap.Data {
+		n.host.Stop(errCannotFound)
+		return
+	}
+	cluster := clustermap.ClusterID(n.newID())
+	n.host.Report(event.Founded, "cluster", cluster.String(), "member", self.ID.String())
+	self.Since = n.host.Wall
+	n.council.Found(clustermap.Found(cluster, self, n.replicas.Token(), n.config.settings()))
 }
 
 // Accept registers a connection that came in on the node's address.
@@ -160,6 +170,9 @@ func (n *Node) beat() {
 		n.replicas.Tick()
 		n.operator.Tick()
 		n.describeSelf()
+	}
+	if n.twin != nil {
+		n.endTwin()
 	}
 	n.sessions.Tick()
 	n.continueShutdown()

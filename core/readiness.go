@@ -34,7 +34,7 @@ func (n *Node) Readiness(now drive.Time) error {
 
 func (n *Node) ownReadiness() error {
 	switch self := n.mesh.Member(); {
-	case n.shutdown.phase != running || n.host.Stopped():
+	case n.shutdown.phase != running || n.twin != nil || n.host.Stopped():
 		return errors.New("this node is stopping")
 	case n.mesh.Map.Version == 0:
 		return fmt.Errorf("this node is not a member yet: %s", n.mesh.Joining())

@@ -54,7 +54,8 @@ func (n *Node) Shutdown(now drive.Time) {
 func (n *Node) continueShutdown() {
 	s, timers := &n.shutdown, n.mesh.Timers
 	switch {
-	case s.phase == running:
+	case s.phase == running, n.twin != nil:
+		return
 	case s.phase == handingOver:
 		n.handOver()
 	case s.phase == lingering && n.waited(3*timers.Heartbeat):
@@ -118,7 +119,7 @@ func (n *Node) leave() {
 	case late:
 		n.closeClients(errors.New("stopped without handing over: the cluster made no progress; hashmask status says why"))
 	case self.State == clustermap.Active:
-		n.council.Propose(view.OnMember(clustermap.Leave, self.ID))
+		n.council.Propose(view.Departure(self.ID))
 	}
 }
 

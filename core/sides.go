@@ -2,6 +2,7 @@ package core
 
 import (
 	"github.com/hashmask-kv/hashmask/core/admin"
+	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
@@ -29,6 +30,14 @@ func (c clientSide) Admin(r admin.Request) admin.Reply       { return c.n.operat
 func (c clientSide) Published(dst []byte, f oc.Frame) []byte { return c.n.published(dst, f) }
 func (c clientSide) AdoptPeer(conn *host.Conn)               { c.n.mesh.Accept(conn) }
 
+// Starting allows for the moment in which a small directory is read.
+func (c clientSide) Starting() bool {
+	n := c.n
+	return !n.storage.started && n.host.Now-n.started >= 2*n.mesh.Timers.Heartbeat
+}
+
+func (c clientSide) Deputy(leaf hashmask.Leaf) *clustermap.Member { return c.n.mesh.Deputy(leaf) }
+
 func (c clientSide) Durability() oc.Durability { return c.n.durability }
 
 func (c clientSide) Stats() command.Stats {
@@ -44,6 +53,7 @@ type peerSide struct{ *Node }
 
 func (p peerSide) Leader() clustermap.MemberID      { return p.council.Leader() }
 func (p peerSide) Propose(change clustermap.Change) { p.council.Propose(change) }
+func (p peerSide) Outranked(by mesh.Elder)          { p.outranked(by, p.mesh.Map.Members) }
 
 func (p peerSide) Heard() {
 	p.heard = true
@@ -78,10 +88,12 @@ func (p peerSide) Request(link *mesh.Link, f oc.Frame) error {
 		return p.council.Proposed(f.Payload)
 	case mesh.Inventory:
 		return p.operator.Surveyed(link, f)
+	case mesh.Twin:
+		return p.toldOfElder(link, f)
 	case oc.ShuttingDown:
 		// This node may reach the leader when the one that is stopping does not.
 		if member := p.mesh.Map.Member(link.Peer.ID); member != nil && !member.Durable && member.State == clustermap.Active {
-			p.council.Propose(p.mesh.Map.OnMember(clustermap.Leave, member.ID))
+			p.council.Propose(p.mesh.Map.Departure(member.ID))
 		}
 	}
 	link.Answer(func(dst []byte) []byte { return p.published(dst, f) })

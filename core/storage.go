@@ -12,6 +12,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/disk"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/replica"
 )
 
@@ -37,7 +38,7 @@ func (n *Node) DiskDone(now drive.Time, result drive.DiskResult) {
 
 // boot reads the node's own state, which lies on both sides of the items.
 func (n *Node) boot() {
-	n.mesh.Withdraw("is starting")
+	n.mesh.Withdraw(mesh.Starting)
 	state := disk.State{}
 	gather := func(rows drive.Batch) {
 		for row := range rows.Edits() {
@@ -73,6 +74,10 @@ func (n *Node) restore(state disk.State) error {
 		return nil
 	case identity.Done() != nil || format != disk.Format:
 		return fmt.Errorf("its identity is missing, or not in format %d", disk.Format)
+	case view.Member(id) == nil && len(state[disk.Buckets]) == 0 && view.Version != 0 && n.config.Bootstrap && len(n.config.Join) == 0:
+		n.host.Stop(fmt.Errorf("this node has left cluster %v, and founding another could start an empty twin; "+
+			"start it with --join to enter a cluster, or with an empty data directory to found one", view.Cluster))
+		return nil
 	case view.Member(id) == nil && len(state[disk.Buckets]) == 0:
 		// It never got as far as storing a map, or it has left: it has promised nothing.
 		n.beginAfresh()
@@ -80,7 +85,12 @@ func (n *Node) restore(state disk.State) error {
 	case view.Member(id) == nil:
 		return fmt.Errorf("it is no longer a member of cluster %v", view.Cluster)
 	}
+	if err := n.checkTwinMark(state.One(disk.Twin)); err != nil {
+		n.host.Stop(err)
+		return nil
+	}
 	n.mesh.Self.ID = id
+	n.mesh.Recall(view)
 	n.items.Seed(seed)
 	return n.restart(state, view)
 }
@@ -113,7 +123,7 @@ func (n *Node) restart(state disk.State, view *clustermap.Map) error {
 		n.disk.Delete(disk.Clean.Key())
 		n.disk.Sync(func() {
 			n.storage.started, n.storage.restarted = true, true
-			n.mesh.Withdraw("")
+			n.mesh.Withdraw(mesh.Present)
 			n.host.Report(event.Restarted, "cluster", view.Cluster.String(), "member", n.ID(), "clean", len(state[disk.Clean]) > 0)
 			n.mesh.Adopt(view)
 			n.mesh.Join(n.config.Join)
@@ -162,16 +172,16 @@ func (n *Node) watchDisk() {
 	s.stuck = stuck
 	if n.replicas.DiskStuck(stuck); stuck {
 		n.host.Report(event.DiskStuck)
-		n.mesh.Withdraw("is waiting for its disk")
+		n.mesh.Withdraw(mesh.WaitingForDisk)
 	} else {
 		n.host.Report(event.DiskBack)
-		n.mesh.Withdraw("")
+		n.mesh.Withdraw(mesh.Present)
 	}
 }
 
 // markClean ends the run. With everything synced, the next one can trust its copies.
 func (n *Node) markClean(then func()) {
-	n.mesh.Withdraw("is stopping")
+	n.mesh.Withdraw(mesh.Stopping)
 	n.replicas.Halt()
 	n.replicas.SaveAll()
 	n.saveClocks()

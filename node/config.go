@@ -58,6 +58,8 @@ type Config struct {
 	MaxClientMemory int64
 
 	// Bootstrap founds a cluster. It is implied on a loopback address without Join.
+	// With Join, the node joins if it can, and founds only if it is the first in Join
+	// and all the others say that they belong to no cluster.
 	Bootstrap bool
 	// Join lists members of the cluster to join. One that answers is enough.
 	Join []string

@@ -21,6 +21,7 @@ import (
 // unreached lists the events that no seed causes. All others have to be reached.
 var unreached = map[string]string{
 	"the cluster's settings override this node's": "all nodes are given the same settings",
+	"cluster version raised":                      "all nodes run this program, so a cluster starts at the newest version",
 	"bad message from a peer":                     "the network does not corrupt bytes",
 	"bad request from a client":                   "the clients are well behaved",
 	"stream refused":                              "the map that causes a refusal arrives first, and ends the stream",
@@ -30,6 +31,7 @@ var unreached = map[string]string{
 var rarest = []string{
 	"copy too slow", "writers slowed", "tail pulled from a backup", "client paused", "hog", "fill-disk",
 	"the disk does not answer: giving up this node's buckets", "the disk answers again", "damaged bucket salvaged",
+	"founding is put off", "this cluster is a twin of an older one: stopping", "member took its place back", "squat", "mistype",
 }
 
 func runSeeds(first uint64, count int) []sim.Result {

@@ -31,6 +31,7 @@ func newNodeCommand() *cobra.Command {
 		Use:   "node",
 		Short: "Run one node of a cluster",
 		Long: `Run one node of a cluster. The first founds it; the others join, and take their share.
+With --bootstrap --join A,B,C every node has the same command line, for ever.
 
 On SIGTERM or Ctrl-C the node hands its buckets over and stops. It stays a member,
 to be started again from its data directory; with --memory it leaves. A second
@@ -63,7 +64,7 @@ func (f *nodeFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&c.HTTP, "http", "", "`address` for the read-only dashboard, /metrics, /healthz and /readyz (default: off)")
 	flags.BoolVar(&c.Pprof, "pprof", false, "serve profiles on --http, under /debug/pprof/")
 	registerAccess(flags, c)
-	flags.BoolVar(&c.Bootstrap, "bootstrap", false, "found a new cluster (implied on loopback without --join)")
+	flags.BoolVar(&c.Bootstrap, "bootstrap", false, "found a new cluster; with --join, only if this node is first in the list and no other is in one (implied on loopback without --join)")
 	flags.StringSliceVar(&c.Join, "join", nil, "`addresses` of members of the cluster to join, separated by commas")
 	flags.StringVar(&c.Data, "data", node.DefaultData, "`directory` for the node's identity and data")
 	flags.BoolVar(&c.Memory, "memory", false, "keep everything in memory, with no data directory")

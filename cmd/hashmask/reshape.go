@@ -47,7 +47,10 @@ func newLeaveCommand() *cobra.Command {
 		Short: "Move a node's data to the others and take it out of the cluster",
 		Long: `Drain a node, and return when it is safe to stop it. NODE is its address, its ID or
 a unique start of its ID. A dead node is forgotten once its copies are rebuilt.
-The drain goes on if this command is interrupted.`,
+The drain goes on if this command is interrupted.
+
+A cluster keeps watching the address of a --memory node that was stopped, and of a
+node that a recovery gave up. Give that address to free it for another cluster.`,
 		Args: takesArguments("NODE"),
 	}
 	return runOnMember(cmd, admin.OpLeave, "has left the cluster and is safe to stop")

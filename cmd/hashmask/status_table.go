@@ -43,8 +43,8 @@ func formatStatus(status *admin.Status) string {
 		verdict = "settled"
 	}
 	fmt.Fprintf(&out, "Cluster %s is %s (generation %d, map version %d)\n", printable(status.Cluster), verdict, status.Generation, status.Version)
-	fmt.Fprintf(&out, "Mask %v: %d buckets, %s of each, %s placement\n\n",
-		mask, mask.Buckets(), counted(status.Copies, "copy", "copies"), printable(status.Placement))
+	fmt.Fprintf(&out, "Mask %v: %d buckets, %s of each, %s placement, cluster version %d\n\n",
+		mask, mask.Buckets(), counted(status.Copies, "copy", "copies"), printable(status.Placement), max(status.ClusterVersion, 1))
 	writeTable(&out, memberRows(status))
 	writeList(&out, "Problems", status.Problems)
 	if moves := describeMoves(status); len(moves) > 0 {

@@ -11,7 +11,8 @@ type Op string
 const (
 	// OpStatus describes the cluster.
 	OpStatus Op = "status"
-	// OpLeave drains Request.Node. It is done when the node is safe to stop.
+	// OpLeave drains Request.Node. It is done when the node is safe to stop. Given
+	// the address of a former member, it makes the cluster stop watching that.
 	OpLeave Op = "leave"
 	// OpActivate makes the standby Request.Node a data member.
 	OpActivate Op = "activate"
@@ -56,10 +57,13 @@ type Status struct {
 	Cluster    string `json:"cluster"`
 	Generation int    `json:"generation"`
 	Version    uint64 `json:"version"`
-	Mask       int    `json:"mask"`
-	Copies     int    `json:"copies"`
-	MinCopies  int    `json:"min_copies"`
-	Placement  string `json:"placement"`
+	// ClusterVersion rises once every member runs a program that speaks the next.
+	// It is 0 in the status of a node that knows only version 1.
+	ClusterVersion int    `json:"cluster_version"`
+	Mask           int    `json:"mask"`
+	Copies         int    `json:"copies"`
+	MinCopies      int    `json:"min_copies"`
+	Placement      string `json:"placement"`
 	// Self is the ID of the node that answered.
 	Self string `json:"self"`
 	// Leader is the ID of Raft's leader, and empty if the node knows of none.

@@ -55,6 +55,17 @@ const (
 	Activate
 	// Retire takes it one step from data member to standby.
 	Retire
+	// Vacate is Leave for one that may be started again, so its address is remembered.
+	Vacate
+)
+
+// Changes to the cluster. Those of cluster version 1 take them for changes to no
+// member, and ignore them.
+const (
+	// Forget takes the address of Change.Member out of Map.Vacated.
+	Forget Op = iota + 28
+	// Upgrade raises the cluster version to 2.
+	Upgrade
 )
 
 // Split grows the mask by one digit, if it is still Change.Mask.
@@ -72,6 +83,8 @@ type Change struct {
 	Tokens  []Token
 	Health  Health
 	Member  *Member
+	// Wall is the time at which a Join or a Describe was proposed, by [Map.Stamp].
+	Wall int64
 }
 
 // OnBucket returns a change to a bucket as it stands in m.
@@ -105,6 +118,10 @@ func (m *Map) apply(c *Change, next Version) bool {
 		return false
 	case c.Op == Split:
 		return m.split(c.Mask, Epoch(next))
+	case c.Op == Upgrade:
+		return m.upgrade(c, next)
+	case c.Op == Forget:
+		return c.Member != nil && c.Base >= m.Departed && m.forget(c.Member.Address)
 	case c.Op == Join:
 		return m.join(c, next)
 	case c.Op > Join:
@@ -158,7 +175,7 @@ func (m *Map) Refound(founder MemberID, survived func(MemberID) bool) *Map {
 		member := &next.Members[i]
 		member.Changed, member.Cut, member.Health = next.Version, nil, Up
 		if !survived(member.ID) {
-			member.State, member.Health = Expelled, Gone
+			next.expel(member)
 		}
 	}
 	next.keepSomeone(next.Version)

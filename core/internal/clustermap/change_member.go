@@ -15,19 +15,28 @@ func (m *Map) join(c *Change, next Version) bool {
 	if known || c.Member.Role == Standby && m.Standbys() >= limits.Standbys {
 		return false
 	}
-	if former := m.MemberAt(c.Member.Address); former != nil {
-		if former.Health == Up || former.Changed > c.Base {
-			return false
-		}
-		// The former member keeps its in-sync places until its partners take
-		// them. Where it was the only copy, the bucket stays unavailable.
-		former.State, former.Health, former.Changed = Replaced, Gone, next
+	member, former := *c.Member, m.MemberAt(c.Member.Address)
+	if former != nil && (former.Health == Up || former.Changed > c.Base) {
+		return false
 	}
-	member := *c.Member
 	member.State, member.Health, member.Cut = Active, Up, nil
-	member.Joined, member.Changed = next, next
+	member.Joined, member.Changed, member.Since = next, next, m.occupy(member.Address, c.Wall)
+	if former != nil {
+		former.replace(next)
+	}
 	m.Members = slices.Insert(m.Members, at, member)
 	return true
+}
+
+// replace leaves the member its in-sync places until its partners take them.
+// Where it was the only copy, the bucket stays unavailable.
+func (m *Member) replace(next Version) { m.State, m.Health, m.Changed = Replaced, Gone, next }
+
+func (m *Map) expel(member *Member) {
+	if member.Reachable() {
+		m.vacate(member)
+	}
+	member.State, member.Health = Expelled, Gone
 }
 
 func (m *Map) changeMember(c *Change, next Version) bool {
@@ -42,11 +51,15 @@ func (m *Map) changeMember(c *Change, next Version) bool {
 		member.Cut = c.Others
 	case c.Op == Leave && member.State == Active && m.CanSpare(member.ID):
 		member.State = Leaving
+		m.forget(member.Address)
+	case c.Op == Vacate && member.State == Active && m.CanSpare(member.ID) && m.ClusterVersion >= 2:
+		member.State = Leaving
+		m.vacate(member)
 	case c.Op == Expel && member.State != Expelled:
-		member.State, member.Health = Expelled, Gone
+		m.expel(member)
 		m.keepSomeone(next)
 	case c.Op == Describe && c.Member != nil && member.State != Expelled && !member.Describes(c.Member):
-		member.describe(c.Member)
+		m.describe(member, c, next)
 	case c.Op == Activate && (member.Role == Standby || member.Role == Retiring):
 		member.Role = Data
 		m.renewBucketsOf(member.ID, Epoch(next))
@@ -89,9 +102,21 @@ func (m *Map) keepSomeone(next Version) {
 	}
 }
 
+func (m *Map) describe(member *Member, c *Change, next Version) {
+	other := m.Replacement(member)
+	switch {
+	case member.Address != c.Member.Address:
+		member.Since = m.occupy(c.Member.Address, c.Wall)
+	case other != nil && other.Health != Up && m.ClusterVersion >= 2:
+		// It takes its place back.
+		other.replace(next)
+	}
+	member.describe(c.Member)
+}
+
 func (m *Member) describe(own *Member) {
 	if m.State == Replaced {
-		// It was not dead, and has come back on another address.
+		// It was not dead after all.
 		m.State = Active
 	}
 	if own.Stopping && m.Health == Up {

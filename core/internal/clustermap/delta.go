@@ -24,17 +24,25 @@ type Diff struct {
 // AppendDelta encodes what brings any map from version since onwards up to m.
 // With since 0 that is the whole map.
 func (m *Map) AppendDelta(dst []byte, since Version) []byte {
-	dst = codec.Uint(codec.Uint(codec.Uint(dst, format), since), m.Version)
+	dst = codec.Uint(codec.Uint(codec.Uint(dst, m.ClusterVersion), since), m.Version)
 	dst = codec.ID(codec.ID(dst, m.Cluster), m.Founder)
 	dst = m.Settings.append(codec.Uint(codec.Uint(dst, m.Entry.Index), m.Entry.Term))
 	dst = codec.IDs(codec.IDs(codec.Uint(codec.Uint(dst, m.Mask), m.Departed), m.Voters), m.Learners)
+	if m.ClusterVersion >= 2 {
+		dst = codec.Uint(m.Origin.append(dst), len(m.Vacated))
+		for _, t := range m.Vacated {
+			dst = t.append(dst)
+		}
+	}
 	// After a removal, only the whole list says who is left.
 	if dst = codec.Bool(dst, m.Departed > since); m.Departed > since {
 		dst = codec.IDs(dst, m.Drained)
 	}
 	for i := range m.Members {
 		if member := &m.Members[i]; m.Departed > since || member.Changed > since {
-			dst = member.Append(codec.Bool(dst, true))
+			if dst = member.Append(codec.Bool(dst, true)); m.ClusterVersion >= 2 {
+				dst = codec.ID(dst, uint64(member.Since))
+			}
 		}
 	}
 	dst = codec.Bool(dst, false)
@@ -50,16 +58,9 @@ func (m *Map) AppendDelta(dst []byte, since Version) []byte {
 // changes nothing on an error, and returns nil for a delta that is not newer.
 func (m *Map) ApplyDelta(data []byte) (*Diff, error) {
 	r := codec.NewReader(data)
-	readFormat(&r)
-	since, version := Version(r.Uint()), Version(r.Uint())
-	if !r.Failed() && version <= m.Version {
+	next, since := readHead(&r)
+	if !r.Failed() && next.Version <= m.Version {
 		return nil, nil
-	}
-	next := Map{
-		Version: version, Cluster: ClusterID(r.ID()), Founder: MemberID(r.ID()),
-		Entry: Entry{Index: r.Uint(), Term: r.Uint()}, Settings: readSettings(&r),
-		Mask: hashmask.Mask(r.UpTo(int(hashmask.FinestMask))), Departed: Version(r.Uint()),
-		Voters: codec.ReadIDs[MemberID](&r), Learners: codec.ReadIDs[MemberID](&r),
 	}
 	diff := &Diff{Before: *m}
 	diff.Before.Buckets = nil
@@ -94,6 +95,24 @@ func (m *Map) ApplyDelta(data []byte) (*Diff, error) {
 	return diff, nil
 }
 
+// readHead reads all of a delta that comes before its members.
+func readHead(r *codec.Reader) (head Map, since Version) {
+	format, since := readFormat(r), Version(r.Uint())
+	head = Map{
+		ClusterVersion: format, Version: Version(r.Uint()), Cluster: ClusterID(r.ID()), Founder: MemberID(r.ID()),
+		Entry: Entry{Index: r.Uint(), Term: r.Uint()}, Settings: readSettings(r),
+		Mask: hashmask.Mask(r.UpTo(int(hashmask.FinestMask))), Departed: Version(r.Uint()),
+		Voters: codec.ReadIDs[MemberID](r), Learners: codec.ReadIDs[MemberID](r),
+	}
+	if format >= 2 {
+		head.Origin = readTenancy(r)
+		for n := r.UpTo(limits.Vacated); n > 0; n-- {
+			head.Vacated = append(head.Vacated, readTenancy(r))
+		}
+	}
+	return head, since
+}
+
 // readMembers merges into a new slice, so that Diff.Before keeps the old one.
 func (m *Map) readMembers(r *codec.Reader, old *Map, since Version) (changed bool) {
 	if changed = r.Bool(); changed != (m.Departed > since) {
@@ -108,6 +127,9 @@ func (m *Map) readMembers(r *codec.Reader, old *Map, since Version) (changed boo
 			m.Members, changed = slices.Clone(old.Members), true
 		}
 		member := ReadMember(r)
+		if m.ClusterVersion >= 2 {
+			member.Since = int64(r.ID())
+		}
 		switch at, known := m.Index(member.ID); {
 		case member.Changed == 0 || member.Changed > m.Version:
 			r.Fail()

@@ -1,21 +1,23 @@
 package clustermap
 
 import (
+	"slices"
+
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 )
 
-// format leads every encoded map and list of changes.
-const format = 1
-
-func readFormat(r *codec.Reader) {
-	if r.Uint() != format {
+// readFormat reads the cluster version that leads every encoded map and list of changes.
+func readFormat(r *codec.Reader) int {
+	format := r.UpTo(NewestClusterVersion)
+	if format < OldestClusterVersion {
 		r.Fail()
 	}
+	return format
 }
 
-// Append encodes a member.
+// Append encodes a member, but for Since.
 func (m *Member) Append(dst []byte) []byte {
 	dst = codec.ID(dst, m.ID)
 	dst = codec.Bytes(codec.Bytes(codec.Bytes(codec.Bytes(dst, m.Address), m.ClientAddress), m.OC32Address), m.Zone)
@@ -83,8 +85,12 @@ func readSettings(r *codec.Reader) Settings {
 	}
 }
 
-// AppendChanges encodes a proposal.
+// AppendChanges encodes a proposal, in the oldest format that can hold it.
 func AppendChanges(dst []byte, changes []Change) []byte {
+	format := 1
+	if slices.ContainsFunc(changes, func(c Change) bool { return c.Wall != 0 }) {
+		format = 2
+	}
 	dst = codec.Uint(codec.Uint(dst, format), len(changes))
 	for i := range changes {
 		c := &changes[i]
@@ -93,6 +99,9 @@ func AppendChanges(dst []byte, changes []Change) []byte {
 		if dst = codec.Bool(codec.Uint(dst, c.Health), c.Member != nil); c.Member != nil {
 			dst = c.Member.Append(dst)
 		}
+		if format >= 2 {
+			dst = codec.Uint(dst, c.Wall)
+		}
 	}
 	return dst
 }
@@ -100,7 +109,7 @@ func AppendChanges(dst []byte, changes []Change) []byte {
 // ParseChanges decodes a proposal.
 func ParseChanges(data []byte) ([]Change, error) {
 	r := codec.NewReader(data)
-	readFormat(&r)
+	format := readFormat(&r)
 	var changes []Change
 	for n := r.UpTo(limits.Proposal); n > 0 && !r.Failed(); n-- {
 		c := Change{
@@ -111,6 +120,9 @@ func ParseChanges(data []byte) ([]Change, error) {
 		}
 		if r.Bool() {
 			c.Member = new(ReadMember(&r))
+		}
+		if format >= 2 {
+			c.Wall = int64(r.Uint())
 		}
 		changes = append(changes, c)
 	}

@@ -65,17 +65,24 @@ type Map struct {
 	// Founder started this generation. It tells apart two rival recoveries.
 	Founder MemberID
 	Version Version
+	// ClusterVersion is the peer protocol that all members speak. Nothing newer is sent.
+	ClusterVersion int
 	// Entry is the Raft entry that made this version.
 	Entry    Entry
 	Settings Settings
 	Mask     hashmask.Mask
 	// Members is sorted by ID.
 	Members []Member
-	// Departed is the version at which a member was last removed.
+	// Departed is the version at which a member was last removed, or ClusterVersion rose.
 	Departed Version
 	// Drained lists the latest members that were removed because they left. One
 	// that finds itself missing from a map can tell so that it was not given up.
 	Drained []MemberID
+	// Origin is where the cluster was founded. It is empty if that was under cluster version 1.
+	Origin Tenancy
+	// Vacated lists the addresses of the latest members that stopped without a disk
+	// or were expelled. Whatever is started there must not found a twin.
+	Vacated []Tenancy
 	// Voters is sorted. While voters are swapped it holds the old and the new.
 	Voters []MemberID
 	// Learners is sorted. They follow Raft's log in order to become voters.
@@ -89,6 +96,7 @@ func Found(cluster ClusterID, founder Member, token Token, settings Settings) *M
 	founder.Joined, founder.Changed = first, first
 	m := &Map{
 		Cluster: cluster, Founder: founder.ID, Version: first, Settings: settings,
+		ClusterVersion: NewestClusterVersion, Origin: Tenancy{founder.Address, founder.Since},
 		Mask: hashmask.FirstMask, Members: []Member{founder}, Voters: []MemberID{founder.ID},
 	}
 	m.Buckets = slices.Repeat([]Bucket{{Epoch: FirstEpoch, Reign: FirstEpoch, Revived: FirstEpoch, Primary: founder.ID, Vouched: []Token{token}}}, m.Mask.Buckets())
@@ -133,6 +141,14 @@ func (m *Map) MemberAt(address string) *Member {
 	return nil
 }
 
+// Replacement returns the other member that has taken the address of a replaced one, or nil.
+func (m *Map) Replacement(member *Member) *Member {
+	if member.State != Replaced {
+		return nil
+	}
+	return m.MemberAt(member.Address)
+}
+
 // ByAge returns the members in the order in which they joined.
 func (m *Map) ByAge() []Member {
 	members := slices.Clone(m.Members)
@@ -175,6 +191,16 @@ func (m *Map) DataCopies(b *Bucket) int {
 // IsLost reports whether every in-sync copy that could serve b is down.
 func (m *Map) IsLost(b *Bucket) bool {
 	return !m.IsUp(b.Primary) && !slices.ContainsFunc(b.Backups, func(id MemberID) bool { return m.IsUp(id) && !m.IsStandby(id) })
+}
+
+// LostWith counts the lost buckets of which a member has an in-sync copy.
+func (m *Map) LostWith(member *Member) (buckets int) {
+	for i := 0; member.Health != Up && i < len(m.Buckets); i++ {
+		if b := &m.Buckets[i]; b.InSync(member.ID) && m.IsLost(b) {
+			buckets++
+		}
+	}
+	return buckets
 }
 
 // Holds reports whether a member is in sync or incoming for any bucket.

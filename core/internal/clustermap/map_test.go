@@ -24,13 +24,14 @@ func anyChange(t *rapid.T, m *Map) Change {
 	someone := func() MemberID { return MemberID(rapid.IntRange(0, 4).Draw(t, "member")) }
 	op := rapid.SampledFrom([]Op{
 		Plan, Plan, Plan, Admit, Admit, Handover, Release, Cancel, Drop, Promote, Revive, Resume,
-		Join, Join, SetHealth, Leave, Expel, Remove, Activate, Retire,
+		Join, Join, SetHealth, Leave, Expel, Remove, Activate, Retire, Vacate, Forget, Describe,
 	}).Draw(t, "op")
 	c := m.OnMember(op, 0)
 	if op < Join {
 		c = m.OnBucket(op, hashmask.Bucket(rapid.IntRange(0, 1).Draw(t, "bucket")))
 	}
 	c.Subject, c.Others, c.Member = someone(), []MemberID{someone()}, node(someone())
+	c.Wall = m.Stamp(int64(m.Version))
 	c.Move, c.Health = Move{someone(), someone(), someone()}, Health(rapid.IntRange(0, 2).Draw(t, "health"))
 	return c
 }
@@ -97,7 +98,7 @@ func TestABadDeltaChangesNothing(t *testing.T) {
 		"truncated":    whole[:len(whole)/2],
 		"a gap":        newer.AppendDelta(nil, 2),
 		"a rival's":    rival.AppendDelta(nil, 0),
-		"newer format": append([]byte{format + 1}, whole[1:]...),
+		"newer format": append([]byte{NewestClusterVersion + 1}, whole[1:]...),
 	} {
 		m := founded()
 		_, err := m.ApplyDelta(delta)

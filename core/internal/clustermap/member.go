@@ -81,6 +81,8 @@ type Member struct {
 	Cut     []MemberID
 	Joined  Version
 	Changed Version
+	// Since is that of the cluster's [Tenancy] of Address.
+	Since int64
 }
 
 // Reachable reports whether the member's address is still its own.

@@ -3,22 +3,14 @@ package clustermap
 import (
 	"fmt"
 
-	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
 )
 
 // ShowDelta describes what AppendDelta wrote, without the map that it applies to.
 func ShowDelta(data []byte, show codec.Show) error {
 	r := codec.NewReader(data)
-	readFormat(&r)
-	since := Version(r.Uint())
+	m, since := readHead(&r)
 	show("delta since version", uint64(since))
-	m := Map{
-		Version: Version(r.Uint()), Cluster: ClusterID(r.ID()), Founder: MemberID(r.ID()),
-		Entry: Entry{Index: r.Uint(), Term: r.Uint()}, Settings: readSettings(&r),
-		Mask: hashmask.Mask(r.UpTo(int(hashmask.FinestMask))), Departed: Version(r.Uint()),
-		Voters: codec.ReadIDs[MemberID](&r), Learners: codec.ReadIDs[MemberID](&r),
-	}
 	show("mask", m.Mask)
 	show("voters", m.Voters)
 	m.readMembers(&r, &Map{}, since)
@@ -47,7 +39,8 @@ func (op Op) word() string {
 		Plan: "plan a move", Cancel: "cancel a move", Admit: "admit", Handover: "hand over", Release: "release",
 		Drop: "drop backups", Promote: "promote", Revive: "revive", Resume: "resume",
 		Join: "join", SetHealth: "set health", SetCut: "report cut links", Leave: "leave", Expel: "expel", Remove: "remove",
-		Describe: "describe", Activate: "activate", Retire: "retire", Split: "split",
+		Describe: "describe", Activate: "activate", Retire: "retire", Vacate: "leave, and keep the address",
+		Forget: "forget an address", Upgrade: "raise the cluster version", Split: "split",
 	}[op]
 	if !known {
 		return fmt.Sprintf("change %d", op)

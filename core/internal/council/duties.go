@@ -2,6 +2,7 @@ package council
 
 import (
 	"maps"
+	"slices"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
@@ -62,6 +63,9 @@ func (c *Council) govern() {
 			c.Propose(change)
 		}
 	}
+	if view.ClusterVersion < clustermap.NewestClusterVersion && !slices.ContainsFunc(view.Members, c.holdsVersionBack) {
+		c.Propose(clustermap.Change{Op: clustermap.Upgrade, Base: view.Version})
+	}
 	// A plan made while the last is in flight could give a node two moves at once.
 	if len(c.proposals) == queued && c.group.applied.Index >= c.duties.planned {
 		c.plan()
@@ -69,6 +73,12 @@ func (c *Council) govern() {
 	if c.group.state.Version == view.Version && c.duties.reconfigured != view.Version {
 		c.chooseVoters()
 	}
+}
+
+// holdsVersionBack takes only a live link for proof: a member may have been
+// started with an older program since its last handshake.
+func (c *Council) holdsVersionBack(member clustermap.Member) bool {
+	return member.ID != c.mesh.Self.ID && !c.mesh.Peer(member.ID).Speaks(c.mesh.Map.ClusterVersion+1)
 }
 
 func (c *Council) judge(member *clustermap.Member) clustermap.Health {

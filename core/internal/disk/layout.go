@@ -28,6 +28,8 @@ const (
 	RaftSnapshot Area = 's'
 	// Clocks holds a reading of the monotonic and the wall clock.
 	Clocks Area = 't'
+	// Twin is present once the cluster has turned out to be the twin of another.
+	Twin Area = 'w'
 )
 
 // Key returns the key of an area with one entry, and the start of any area.

@@ -19,6 +19,10 @@ func warn(name string) Kind  { return Kind{drive.Warn, name} }
 var (
 	Founded         = info("cluster founded")
 	Joined          = info("joined the cluster")
+	FoundingPutOff  = warn("founding is put off")
+	TwinFound       = Kind{drive.Error, "this cluster is a twin of an older one: stopping"}
+	PlaceRetaken    = info("member took its place back")
+	Upgraded        = info("cluster version raised")
 	StillJoining    = warn("no seed has let this node in yet")
 	SettingsDiffer  = warn("the cluster's settings override this node's")
 	Left            = info("left the cluster")

@@ -39,6 +39,8 @@ const (
 	Voters  = 5
 	// Drained is the number of members whose leaving the map remembers.
 	Drained = 32
+	// Vacated is the number of former members' addresses that the cluster keeps watching.
+	Vacated = 32
 	// Standbys is the number of members that hold a copy of everything.
 	Standbys = 4
 	// MinLease and MaxLease bound the timer that all others derive from.

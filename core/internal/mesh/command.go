@@ -1,11 +1,14 @@
 package mesh
 
-import oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+import (
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+)
 
 // The range of peer protocol versions that this build speaks.
 const (
-	oldestProtocol = 1
-	newestProtocol = 1
+	oldestProtocol = clustermap.OldestClusterVersion
+	newestProtocol = clustermap.NewestClusterVersion
 )
 
 // Hashmask's own commands between peers. Each is answered by a frame of the
@@ -35,4 +38,6 @@ const (
 	Fenced oc.Command = 5240
 	// Inventory asks where each of a node's copies stands.
 	Inventory oc.Command = 5300
+	// Twin tells a member that its cluster is the twin of another. Ack answers it.
+	Twin oc.Command = 5310
 )

@@ -37,7 +37,7 @@ func dialNobody(m *Mesh) *Link {
 func TestAMembersChallengePutsOffFoundingAndAJoinersDoesNot(t *testing.T) {
 	for _, joins := range []bool{false, true} {
 		founder, other, founded := meshWithSecret(1, "new"), meshWithSecret(2, "old"), false
-		founder.Found(func() { founded = true })
+		founder.Found(nil, func() { founded = true })
 		if joins {
 			other.Join([]string{founder.Self.Address})
 			other.Tick()

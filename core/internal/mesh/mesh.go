@@ -23,6 +23,8 @@ type Node interface {
 	Leader() clustermap.MemberID
 	// Propose asks for a change to the map.
 	Propose(change clustermap.Change)
+	// Outranked says that this node's cluster is a twin.
+	Outranked(by Elder)
 }
 
 // Mesh is a node's links to its peers.
@@ -47,13 +49,19 @@ type Mesh struct {
 	byID  map[clustermap.MemberID]*Peer
 	peers []*Peer
 	// inbound holds the links that others dialled.
-	inbound []*Link
-	entry   entry
+	inbound   []*Link
+	entry     entry
+	vacancies vacancies
+	start     start
+	// established says that the node has known a leader since it started.
+	established bool
+	// closed says that it lets nobody join.
+	closed bool
 	// protocols is what this node offers in a handshake.
 	protocols protocols
 
 	// withdrawn says why the node takes part in nothing, if it does not.
-	withdrawn string
+	withdrawn Absence
 	// dialled holds the links that this node opened.
 	dialled []*Link
 
@@ -108,6 +116,7 @@ func (m *Mesh) applyDelta(delta []byte) error {
 	}
 	if diff.Before.Version == 0 {
 		m.entry.finish()
+		m.start = start{}
 	}
 	if diff.Members {
 		m.followMembers(&diff.Before)
@@ -131,16 +140,6 @@ func (m *Mesh) followMembers(before *clustermap.Map) {
 		}
 		if was != nil && was.Address != is.Address && p.Control() == nil {
 			p.address = ""
-		}
-	}
-}
-
-// Withdraw cuts the node off from its peers, who take it for dead, and tells
-// those who dial it why. An empty reason lets it back in.
-func (m *Mesh) Withdraw(why string) {
-	if m.withdrawn = why; why != "" {
-		for _, l := range slices.Concat(m.inbound, m.dialled) {
-			l.Abort()
 		}
 	}
 }
@@ -181,13 +180,18 @@ func (m *Mesh) Tick() {
 	clock := m.Clock()
 	m.expireInbound(clock)
 	m.dialled = slices.DeleteFunc(m.dialled, func(l *Link) bool { return l.conn.IsClosed() })
-	if m.withdrawn == "" {
+	if m.withdrawn == Present {
 		m.entry.tick(m)
 	}
 	if m.Map.Version == 0 {
 		return
 	}
+	if !m.established {
+		leader, _ := m.Leader()
+		m.established = leader != 0
+	}
 	m.watchByRole()
+	m.vacancies.tick(m)
 	if !m.inTouch() {
 		m.inTouchSince = clock
 	}

@@ -25,9 +25,12 @@ type Peer struct {
 	// address is the peer's own word, which is newer than the map's.
 	address string
 	// refusal is why its last handshake failed, so that the log says it once.
-	refusal string
-	inbound int
-	report  report
+	refusal   string
+	refusedAt time.Duration
+	// protocol is what its last handshake agreed on.
+	protocol uint64
+	inbound  int
+	report   report
 
 	// These are readings of the mesh's Clock.
 	watched           bool
@@ -110,6 +113,23 @@ func (p *Peer) Unreachable() bool {
 
 // ShuttingDown reports whether the peer has just said that it is stopping.
 func (p *Peer) ShuttingDown() bool { return p.mesh.Clock() < p.shuttingDownUntil }
+
+// Speaks reports whether the peer is showing, by a link that is alive, that it speaks a protocol.
+func (p *Peer) Speaks(protocol int) bool {
+	link := p.Control()
+	return link != nil && link.protocol >= uint64(protocol) && p.HeardWithin(3*p.mesh.Timers.Heartbeat)
+}
+
+// Outdated reports whether a peer's last handshake was in an older protocol than this node's newest.
+func (m *Mesh) Outdated(id clustermap.MemberID) bool {
+	p := m.byID[id]
+	return p != nil && p.protocol != 0 && p.protocol < m.protocols.newest
+}
+
+// AnswersAt reports whether the peer is alive, and by its own word at an address.
+func (p *Peer) AnswersAt(address string) bool {
+	return p.address == address && p.Control() != nil && p.HeardWithin(p.mesh.Timers.Suspect)
+}
 
 func (p *Peer) idle() bool {
 	return !p.watched && p.inbound == 0 && p.GrantedUntil <= p.mesh.host.Now

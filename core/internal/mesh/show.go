@@ -11,7 +11,7 @@ import (
 // ShowHello describes a handshake.
 func ShowHello(f oc.Frame, show codec.Show) error {
 	h, err := builtProtocols().parseHello(f.Payload)
-	show("purpose", []string{"a control link", "a data link", "to join", "to find members that have moved"}[h.kind])
+	show("purpose", []string{"a control link", "a data link", "to join", "to find members that have moved", "to keep a twin off a former member's address"}[h.kind])
 	show("cluster", h.cluster)
 	show("map version", h.version)
 	show("from", h.from.ID)

@@ -26,7 +26,9 @@ type Operator struct {
 	// removed lists the latest members that this node saw go. A stale map lacks
 	// new members too, so absence alone does not show that a node is safe to stop.
 	removed []removal
-	survey  *survey
+	// forgetting is the address that the cluster is being asked to forget.
+	forgetting string
+	survey     *survey
 	// claimant is the one node that may recover the cluster, until claimedUntil.
 	claimant     clustermap.MemberID
 	claimedUntil time.Duration
@@ -101,11 +103,14 @@ func (o *Operator) leave(name string) admin.Reply {
 		return admin.Reply{Done: true, Node: name}
 	}
 	member, err := find(view, name)
+	if err != nil && name != "" && (view.IsVacated(name) || name == o.forgetting) {
+		return o.forget(name)
+	}
 	if err != nil {
 		return admin.Reply{Error: err.Error()}
 	}
 	var reply admin.Reply
-	switch lost := o.lostWith(member); {
+	switch lost := view.LostWith(member); {
 	case lost > 0:
 		reply.Error = fmt.Sprintf("%s is down and has the only up-to-date copy of %d buckets; bring it back, or run hashmask recover", member.Address, lost)
 	case member.State == clustermap.Active && !view.CanSpare(member.ID):
@@ -125,14 +130,15 @@ func (o *Operator) leave(name string) admin.Reply {
 	return reply
 }
 
-func (o *Operator) lostWith(member *clustermap.Member) (buckets int) {
-	view := o.mesh.Map
-	for i := range view.Buckets {
-		if b := &view.Buckets[i]; member.Health != clustermap.Up && b.InSync(member.ID) && view.IsLost(b) {
-			buckets++
-		}
+// forget lets a new cluster be founded at the address of a former member.
+func (o *Operator) forget(address string) admin.Reply {
+	reply, view := admin.Reply{Done: true}, o.mesh.Map
+	if o.forgetting = ""; view.IsVacated(address) {
+		o.forgetting = address
+		reply = o.propose(clustermap.Change{Op: clustermap.Forget, Base: view.Version, Member: &clustermap.Member{Address: address}})
 	}
-	return buckets
+	reply.Node = address
+	return reply
 }
 
 func find(view *clustermap.Map, name string) (*clustermap.Member, error) {

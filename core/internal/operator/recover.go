@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 )
 
 // recover takes a recovery one step further.
@@ -40,9 +41,11 @@ func (o *Operator) consider(acceptLoss bool) admin.Reply {
 	s := o.survey
 	report, missing := o.report()
 	leader, _ := o.mesh.Leader()
-	switch {
+	switch absent := o.absent(missing); {
 	case o.mesh.Clock()-s.startedAt < 3*o.mesh.Timers.Suspect || !o.surveyed():
 		return admin.Reply{Waiting: "finding out which members answer"}
+	case absent != "" && (report.Needed || leader == 0):
+		return admin.Reply{Waiting: absent}
 	case leader == 0 && !report.MajorityLost:
 		return admin.Reply{Waiting: "waiting to see whether the voters elect a leader"}
 	case !report.Needed || !acceptLoss:
@@ -59,6 +62,17 @@ func (o *Operator) consider(acceptLoss bool) admin.Reply {
 	}
 	o.accept(report, missing)
 	return admin.Reply{Waiting: "giving up the missing members", Recovery: report}
+}
+
+// absent names a missing member that is running, and whose copies may be whole.
+func (o *Operator) absent(missing []clustermap.MemberID) string {
+	for _, id := range missing {
+		member := o.mesh.Map.Member(id)
+		if why := o.mesh.Absence(id); why != mesh.Present && member.State != clustermap.Expelled {
+			return fmt.Sprintf("%s %s, and may have data that would be lost; wait for it, or stop it to have it given up", member.Address, why)
+		}
+	}
+	return ""
 }
 
 func (o *Operator) report() (*admin.Recovery, []clustermap.MemberID) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/planner"
 )
 
@@ -15,7 +16,7 @@ const noLeader = "there is no leader: this node does not hear a majority of the 
 func (o *Operator) Topology() *admin.Status {
 	view := o.mesh.Map
 	status := &admin.Status{
-		Cluster: view.Cluster.String(), Generation: int(view.Version.Generation()), Version: uint64(view.Version),
+		Cluster: view.Cluster.String(), Generation: int(view.Version.Generation()), Version: uint64(view.Version), ClusterVersion: view.ClusterVersion,
 		Mask: int(view.Mask), Copies: view.Settings.Copies, MinCopies: view.Settings.MinCopies,
 		Placement: view.Settings.Placement.String(), Self: o.mesh.Self.ID.String(),
 		Problems: []string{}, Notes: []string{}, Buckets: make([]admin.Bucket, len(view.Buckets)),
@@ -90,7 +91,11 @@ func (o *Operator) judgeMembers(status *admin.Status, problem func(string, ...an
 		if member.ID != o.mesh.Self.ID && member.Health == clustermap.Up && o.mesh.Peer(member.ID).Unreachable() {
 			line.Health = clustermap.Down.String()
 		}
+		absence := o.mesh.Absence(member.ID)
 		switch {
+		case member.State == clustermap.Replaced && o.mesh.Map.LostWith(&member) > 0:
+			problem("%s was started empty, and the member that it replaced has the only copy of %s; if that was a mistake, start it again with its former --data",
+				member.Address, count(o.mesh.Map.LostWith(&member), "bucket"))
 		case member.State != clustermap.Active:
 			problem("%s is %v", member.Address, member.State)
 		case member.Role == clustermap.Retiring:
@@ -99,6 +104,8 @@ func (o *Operator) judgeMembers(status *admin.Status, problem func(string, ...an
 			problem("%s has restarted or has damaged data, and waits for its buckets' other copies; if they are gone for good, activate a standby or run hashmask recover", member.Address)
 		case member.ID == o.mesh.Self.ID && !member.Describes(&o.mesh.Self):
 			problem("%s has yet to tell the voters that it is back", o.mesh.Self.Address)
+		case line.Health != clustermap.Up.String() && absence != mesh.Present:
+			problem("%s is down: it %s", member.Address, absence)
 		case line.Health == clustermap.Down.String():
 			problem("%s is down", member.Address)
 		case member.Health == clustermap.Gone:
@@ -158,10 +165,27 @@ func (o *Operator) notes(status *admin.Status) (notes []string) {
 	if voter := view.Member(view.Voters[0]); len(view.Voters) == 1 && holders == 2 && voter != nil {
 		notes = append(notes, fmt.Sprintf("two nodes have one voter, so there is no failover if %s stops; add a third node or a --witness", voter.Address))
 	}
+	if view.ClusterVersion < clustermap.NewestClusterVersion {
+		notes = append(notes, o.versionNote())
+	}
 	if o.mesh.Member() == nil {
 		notes = append(notes, fmt.Sprintf("the node that answered (%s) has left the cluster and can be stopped", status.Self))
 	}
 	return notes
+}
+
+// versionNote names the members that this node knows to hold the cluster version back.
+func (o *Operator) versionNote() string {
+	view := o.mesh.Map
+	note := fmt.Sprintf("the cluster stays at version %d until every member is up and runs a program that speaks version %d", view.ClusterVersion, view.ClusterVersion+1)
+	for _, member := range view.ByAge() {
+		if member.Health != clustermap.Up {
+			note += fmt.Sprintf("; %s is %v", member.Address, member.Health)
+		} else if o.mesh.Outdated(member.ID) {
+			note += fmt.Sprintf("; %s runs an older one", member.Address)
+		}
+	}
+	return note
 }
 
 func count(n int, noun string) string {

@@ -67,6 +67,9 @@ func newLayout(m *clustermap.Map, busy func(clustermap.MemberID) bool) *layout {
 	g := newGroups(6, len(m.Members))
 	l.takers, l.idle, l.unbooked, l.needy, l.options, l.spare = g.at(0), g.at(1), g.at(2), g.at(3), g.at(4), g.at(5)
 	l.enrol(m)
+	// A replaced member with the only copy of a bucket may be a mistyped --data.
+	// If it takes its place back, what had moved to its replacement is out of reach.
+	l.paused = l.paused || slices.ContainsFunc(l.members, func(p member) bool { return p.State == clustermap.Replaced && m.LostWith(p.Member) > 0 })
 	l.want = min(m.Settings.Copies, limits.Copies, l.staying)
 	for i := range l.members {
 		l.idle.set(node(i), l.isUp(node(i)) && (busy == nil || !busy(l.members[i].ID)))

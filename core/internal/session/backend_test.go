@@ -51,17 +51,19 @@ type backend struct {
 	opens, records, changes, syncs int
 }
 
-func (b *backend) Map() *clustermap.Map      { return b.m }
-func (b *backend) Self() clustermap.MemberID { return self }
-func (b *backend) Leaving() bool             { return b.leaving }
-func (b *backend) AdoptPeer(conn *host.Conn) { conn.Handler = &b.adopted }
-func (b *backend) Durability() oc.Durability { return b.durability }
-func (b *backend) Stats() command.Stats      { return command.Stats{Memory: 1536, MaxMemory: 1 << 30} }
-func (b *backend) Warm([]store.Probe)        {}
-func (b *backend) PageTag() uint16           { return b.tag }
-func (b *backend) Now() time.Duration        { return b.host.Now + bucketClock + b.leapt }
-func (b *backend) Room() int                 { return b.left }
-func (b *backend) Sync()                     { b.syncs++ }
+func (b *backend) Map() *clustermap.Map                    { return b.m }
+func (b *backend) Self() clustermap.MemberID               { return self }
+func (b *backend) Leaving() bool                           { return b.leaving }
+func (b *backend) Starting() bool                          { return false }
+func (b *backend) Deputy(hashmask.Leaf) *clustermap.Member { return nil }
+func (b *backend) AdoptPeer(conn *host.Conn)               { conn.Handler = &b.adopted }
+func (b *backend) Durability() oc.Durability               { return b.durability }
+func (b *backend) Stats() command.Stats                    { return command.Stats{Memory: 1536, MaxMemory: 1 << 30} }
+func (b *backend) Warm([]store.Probe)                      {}
+func (b *backend) PageTag() uint16                         { return b.tag }
+func (b *backend) Now() time.Duration                      { return b.host.Now + bucketClock + b.leapt }
+func (b *backend) Room() int                               { return b.left }
+func (b *backend) Sync()                                   { b.syncs++ }
 
 func (b *backend) Tenure() keyspace.Tenure { return keyspace.Tenure{Reign: b.reign, Since: b.since} }
 

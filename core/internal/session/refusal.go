@@ -39,6 +39,7 @@ type failure uint8
 const (
 	notReady failure = iota
 	notMember
+	starting
 	unsure
 	lost
 	tooFewCopies
@@ -56,6 +57,8 @@ func (f failure) describe() (word string, code opencluster.Code, text string) {
 	switch f {
 	case notMember:
 		return "TRYAGAIN", opencluster.CodeUnavailable, "This node has not joined a cluster yet"
+	case starting:
+		return "TRYAGAIN", opencluster.CodeUnavailable, "This node is still reading its data from its disk"
 	case unsure:
 		return "TRYAGAIN", opencluster.CodeUnavailable, "This node can no longer vouch for what it read"
 	case lost:
@@ -98,7 +101,7 @@ func (c *session) primaryOf(leaf hashmask.Leaf) string {
 	if m := c.set.backend.Map(); m != nil {
 		return c.port.addressOf(m.Member(m.BucketOf(leaf).Primary))
 	}
-	return ""
+	return c.port.addressOf(c.set.backend.Deputy(leaf))
 }
 
 // appendRefusal says that a command was not applied. The only published way to
@@ -126,6 +129,11 @@ func abandon(tx keyspace.Tx) keyspace.Verdict {
 func (c *session) divert(r request, leaf hashmask.Leaf, verdict keyspace.Verdict) (why failure, refuse bool) {
 	s := c.set
 	switch {
+	case s.backend.Starting():
+		if c.redirect(r, leaf) {
+			return 0, false
+		}
+		why = starting
 	case (verdict == keyspace.Wait || verdict == notResident) && c.mayWait(verdict) && c.wait(), verdict == keyspace.Elsewhere && c.redirect(r, leaf):
 		return 0, false
 	case verdict == keyspace.Elsewhere && c.port == OC32:
@@ -186,6 +194,10 @@ func (c *session) needMap(r request) bool {
 	if c.set.backend.Map() != nil {
 		return true
 	}
-	c.turnAway(r, keyspace.Wait)
+	if c.set.backend.Starting() {
+		c.refuse(r, starting)
+	} else {
+		c.turnAway(r, keyspace.Wait)
+	}
 	return false
 }

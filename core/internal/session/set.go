@@ -6,6 +6,8 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/drive"
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
@@ -24,6 +26,10 @@ type Backend interface {
 	Warm([]store.Probe)
 	// Leaving reports whether the node is shutting down or has left.
 	Leaving() bool
+	// Starting reports whether it is still reading its disk, which no command waits for.
+	Starting() bool
+	// Deputy returns the member to which it sends a leaf's clients meanwhile, or nil.
+	Deputy(hashmask.Leaf) *clustermap.Member
 	Admin(admin.Request) admin.Reply
 	// Published appends the reply to a published server-to-server command.
 	Published(dst []byte, f opencluster.Frame) []byte

@@ -38,6 +38,7 @@ var layouts = map[oc.Command]layout{
 	mesh.Chunk:      {Move, "chunk of a bucket", "chunk taken", replica.ShowChunk},
 	mesh.Synced:     {Replication, "synced to disk", "", replica.ShowAcknowledgements},
 	mesh.Fenced:     {Replication, "fenced copies", "", showSize},
+	mesh.Twin:       {Map, "this cluster is a twin", "", showSize},
 	mesh.Inventory:  {Map, "survey", "inventory", showSize},
 
 	oc.Ack:          {Link, "ack", "", fixed()},

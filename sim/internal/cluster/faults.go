@@ -28,8 +28,8 @@ func (r *Run) inject(a *scenario.Action, c cue, targets group) bool {
 		for _, s := range targets.slots {
 			s.jumped = true
 		}
-	case scenario.Refound:
-		return len(targets.nodes()) > 0 && r.refound(targets.nodes()[0])
+	case scenario.Refound, scenario.Squat, scenario.Mistype:
+		return len(targets.nodes()) > 0 && r.misstart(a, targets.nodes()[0])
 	case scenario.SlowDisk, scenario.StallDisk, scenario.FailDisk, scenario.FillDisk, scenario.Damage:
 		return r.troubleDisks(a, c, targets.slots)
 	case scenario.Vanish:

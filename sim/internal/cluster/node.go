@@ -1,7 +1,9 @@
 package cluster
 
 import (
+	"slices"
 	"strconv"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core"
 	"github.com/hashmask-kv/hashmask/core/admin"
@@ -31,6 +33,8 @@ type slot struct {
 	witness, passive bool
 	// bootstrap is for the next start only.
 	bootstrap bool
+	// namedAt is when its name in the --join list starts to resolve.
+	namedAt time.Duration
 	// jumped says that its wall clock has been moved.
 	jumped bool
 	// node is the last one started, and starts their number.
@@ -104,6 +108,9 @@ func (r *Run) slot(number int) *slot {
 }
 
 func (r *Run) resolve(address string) *world.Host {
+	if i := slices.Index(r.list, address); i >= 0 {
+		return r.resolveListed(i)
+	}
 	isEntrance := address == entrance || address == workload.StandaloneEntrance || address == workload.NMDBEntrance
 	if members := r.nodesWhere((*node).isMember); isEntrance && len(members) > 0 {
 		return dice.Pick(&r.dice, members...).slot.host
@@ -140,8 +147,11 @@ func (r *Run) config(s *slot) core.Config {
 		config.Zone = "z" + strconv.Itoa(1+(s.number-1)%settings.Zones)
 	}
 	switch {
+	case r.list != nil:
+		config.Bootstrap, config.Join = true, r.list
+		s.namedAt = r.World.Now() + s.dice.Span(0, dice.Pick(&s.dice, 0, 0, 3*r.lease))
 	case s.bootstrap:
-		config.Bootstrap, config.Witness, config.Passive, s.bootstrap = true, false, false, false
+		config.Bootstrap, s.bootstrap = true, false
 	case s.disk != nil && holdsBuckets(s.disk) && r.Actions["new-address"] == 0 && s.dice.Percent(50):
 		// A member's disk overrides the flags, and knows where the others are.
 		config.Bootstrap = s.number == 1

@@ -108,14 +108,14 @@ func (r *Run) stopMissing(reply admin.Reply) {
 }
 
 func (r *Run) accept(rec *recovery, reply admin.Reply) {
-	if slices.ContainsFunc(r.live, (*node).booting) {
-		return
-	}
 	for _, member := range reply.Recovery.Missing {
-		if n := r.byID[member.ID]; n != nil && n.isMember() {
+		if n := r.byID[member.ID]; n != nil && (n.isMember() || n.alive && n.booting() && n.slot.address == member.Address && member.State == "active") {
 			r.fail(scenario.BadRecovery, "recover would give up %s, which is running on a healed network", n.name)
 			return
 		}
+	}
+	if slices.ContainsFunc(r.live, (*node).booting) {
+		return
 	}
 	if !r.isPastLimits() {
 		r.logf("sim", "declines the recovery: the cluster is within its limits, and has to mend itself")

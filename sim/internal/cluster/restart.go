@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/drive"
@@ -97,9 +96,6 @@ func (r *Run) exited(n *node, err error) {
 	case errors.Is(err, world.ErrDiskFailed), errors.Is(err, world.ErrDiskFull):
 		r.supervise(n)
 		return
-	case n == r.twin && strings.Contains(err.Error(), "empty twin"):
-		r.twin = nil
-		fallthrough
 	case errors.Is(err, drive.ErrDamaged), n.reborn && r.wasGivenUp(n):
 		r.wipe(n)
 		r.supervise(n)
@@ -115,21 +111,6 @@ func (r *Run) supervise(n *node) {
 	r.restartAfter(n.slot.dice.Span(r.lease/2, 2*r.lease), n, false)
 }
 
-// refound starts a node with nothing, and with --bootstrap. The cluster has to dial
-// it in time, so no other action is taken meanwhile.
-func (r *Run) refound(n *node) bool {
-	if r.faulty || len(r.live) < 2 || r.Problem() != "" {
-		return false
-	}
-	r.noteCrashes([]*node{n})
-	r.kill(n, false)
-	r.wipe(n)
-	n.slot.bootstrap = true
-	r.start(n.slot)
-	r.twin = n.slot.node
-	return true
-}
-
 // roll restarts the nodes one by one, each once the cluster has settled. It gives
 // up if that takes long, as it may under other faults.
 func (r *Run) roll(a *scenario.Action) {
@@ -141,7 +122,7 @@ func (r *Run) roll(a *scenario.Action) {
 			r.steadies--
 			return true
 		}
-		if !r.recovering && r.twin == nil && r.Problem() == "" {
+		if !r.recovering && !r.engaged && r.Problem() == "" {
 			if n := left[0]; n.alive {
 				r.logf("sim", "restarts %s", n.name)
 				r.terminate(a, n)

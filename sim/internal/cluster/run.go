@@ -74,6 +74,8 @@ type Run struct {
 	live   []*node
 	byID   map[string]*node
 	leader *node
+	// list is the --join list of every node, if they share one command line.
+	list []string
 
 	script
 	operator
@@ -127,11 +129,16 @@ func (r *Run) Now() time.Duration {
 
 func (r *Run) form() {
 	r.watch()
+	r.makeList()
 	for number := 1; number <= r.scenario.Nodes; number++ {
 		s := r.slot(number)
 		holders := r.scenario.Nodes - r.scenario.Witnesses
 		s.bootstrap, s.witness, s.passive = number == 1, number > holders, number <= holders && number > holders-r.scenario.Standbys
-		r.World.After(time.Duration(min(number-1, 1))*s.dice.Span(0, r.lease), func() { r.start(s) })
+		wait := time.Duration(min(number-1, 1)) * s.dice.Span(0, r.lease)
+		if r.list != nil {
+			wait = s.dice.Span(0, 3*r.lease)
+		}
+		r.World.After(wait, func() { r.start(s) })
 	}
 	r.World.Poll(r.lease/4, func() bool {
 		problem := "not every node has started"

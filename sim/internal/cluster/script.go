@@ -23,8 +23,8 @@ type script struct {
 	restarting int
 	// troubleAt is when a node last found damage or stopped over its disk.
 	troubleAt time.Duration
-	// twin is a node that is trying to found a second cluster.
-	twin *node
+	// engaged says that an action is under way whose check no other may disturb.
+	engaged bool
 	// heals counts the times that every fault was lifted.
 	heals int
 	// faulty says that clients may have been shown errors.
@@ -74,8 +74,8 @@ func (r *Run) report(n *node, event *drive.Event) {
 	}
 	switch event.Name {
 	case "elected leader", "cluster founded":
-		if r.leader = n; n == r.twin {
-			r.fail(scenario.EmptyTwin, "%s has founded a second cluster at the address of a member of the first", n.name)
+		if r.leader = n; event.Name == "cluster founded" && r.Events[event.Name] > 0 {
+			r.fail(scenario.EmptyTwin, "%s has founded a second cluster, though a node in its --join list belongs to the first", n.name)
 		}
 	case "left the cluster":
 		n.left = true
@@ -154,7 +154,7 @@ func (r *Run) attempt(a *scenario.Action, c cue, try int) {
 	}
 	// A node that goes missing unnoticed during a recovery would be left running,
 	// which the operator is told not to do.
-	if r.recovering && !r.interruptsRecovery(a) || r.twin != nil {
+	if r.recovering && !r.interruptsRecovery(a) || r.engaged {
 		r.World.After(r.lease, func() { r.attempt(a, c, try) })
 		return
 	}
@@ -193,7 +193,7 @@ func (r *Run) carryOut(a *scenario.Action, c cue, targets group) {
 		r.Actions[string(a.Verb)]++
 	}
 	switch a.Verb {
-	case scenario.Crash, scenario.Restart, scenario.Refound, scenario.Jump, scenario.Hog, scenario.Vanish, scenario.Join, scenario.Split, scenario.Load,
+	case scenario.Crash, scenario.Restart, scenario.Refound, scenario.Squat, scenario.Mistype, scenario.Jump, scenario.Hog, scenario.Vanish, scenario.Join, scenario.Split, scenario.Load,
 		scenario.BackUp, scenario.Get, scenario.Set:
 	default:
 		r.beyondOneCrash = true

@@ -29,6 +29,7 @@ func Scenario(seed uint64, duration time.Duration) *sc.Scenario {
 	g.chooseSettings()
 	access := dice.New(seed, "access")
 	g.Closed = access.Percent(25)
+	g.OneLine = access.Percent(30)
 	round := g.leases(8, 20)
 	g.Duration, g.hosts = cmp.Or(duration, round), g.Nodes
 	// A long run is many short ones in a row, on the same cluster.
@@ -117,8 +118,8 @@ func (g *generator) round() {
 	if first && d.Percent(40) {
 		g.driftToTheBound()
 	}
-	if first && d.Percent(4) {
-		g.add(sc.Action{At: time.Microsecond, Verb: sc.Refound, Targets: node(1)})
+	if first && d.Percent(12) {
+		g.misstart()
 	}
 	if g.hasDisks() && d.Percent(80) {
 		g.several(diskFaults, d.Range(1, 2), d.Range(1, 3))

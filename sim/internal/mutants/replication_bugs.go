@@ -43,7 +43,4 @@ var replicationBugs = []mutant{
 		{"internal/replica/failover.go", "case s.mesh.Map.IsStandby(s.mesh.Self.ID):", "case false:"},
 		{"internal/clustermap/change_bucket.go", "!m.IsStandby(c.Subject) && b.promote", "b.promote"},
 	}},
-	{"empty-twin", "a founder ignores a cluster that dials in", []edit{
-		{"internal/mesh/handshake.go", "case m.entry.founding():", "case false:"},
-	}},
 }

@@ -7,6 +7,10 @@ const SyncStarted = "sync started"
 var Events = []string{
 	"cluster founded",
 	"joined the cluster",
+	"founding is put off",
+	"this cluster is a twin of an older one: stopping",
+	"member took its place back",
+	"cluster version raised",
 	"no seed has let this node in yet",
 	"the cluster's settings override this node's",
 	"left the cluster",

@@ -63,8 +63,8 @@ func (p *parser) line(number int, line string) error {
 	case "expect":
 		err = p.expectation(&w)
 	case "version":
-		if version := w.next(); version != strconv.Itoa(Version) {
-			err = fmt.Errorf("the format's version is %q, but this program reads only version %d", version, Version)
+		if version := w.next(); version != "1" && version != strconv.Itoa(Version) {
+			err = fmt.Errorf("the format's version is %q, but this program reads only versions 1 to %d", version, Version)
 		}
 	default:
 		err = p.setting(number, first, &w)

@@ -7,7 +7,7 @@ import (
 )
 
 // Version is the version of the format that is written, and the newest read.
-const Version = 1
+const Version = 2
 
 // Scenario is all that decides a run.
 type Scenario struct {
@@ -58,6 +58,8 @@ type Action struct {
 	IfSafe, Silently, Elsewhere, Rejecting, Witness, Passive, Spread, Wiped bool
 	// Writes, Syncs and Reads narrow a disk's failure. State damages the node's own state.
 	Writes, Syncs, Reads, State bool
+	// Drained stops a node with SIGTERM before it founds again, and Followed has another join it.
+	Drained, Followed bool
 }
 
 // Target names hosts: one by number, or some by the part that they play.

@@ -56,6 +56,8 @@ type Settings struct {
 	Lease, RepairAfter time.Duration
 	// Closed gives the cluster a secret and a password.
 	Closed bool
+	// OneLine starts the nodes with --bootstrap and one --join list, whose names resolve late.
+	OneLine bool
 
 	Storage Storage
 	// DiskLatency is the longest that a healthy disk takes to sync.
@@ -127,6 +129,7 @@ func (s *Settings) fields() []field {
 		{"lease", durationValue{&s.Lease, 50 * time.Millisecond, time.Minute}},
 		{"repair-after", durationValue{&s.RepairAfter, time.Millisecond, time.Hour}},
 		{"access", choiceValue{&s.Closed, "open", "closed"}},
+		{"founding", choiceValue{&s.OneLine, "bootstrap", "list"}},
 		{"storage", wordValue[Storage]{&s.Storage, []Storage{InMemory, OnDisk, MixedStorage}}},
 		{"disk-latency", durationValue{&s.DiskLatency, time.Microsecond, time.Second}},
 		{"max-memory", sizeValue{&s.MaxMemory, 0, 1024 * MB}},

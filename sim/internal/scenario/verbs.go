@@ -26,6 +26,8 @@ const (
 	Vanish    Verb = "vanish"
 	Hog       Verb = "hog"
 	Refound   Verb = "refound"
+	Squat     Verb = "squat"
+	Mistype   Verb = "mistype"
 )
 
 // Faults of a disk.
@@ -93,7 +95,9 @@ var grammars = []grammar{
 	{Sever, takesHosts, "", "from to connection"},
 	{Vanish, takesClients, "", ""},
 	{Hog, takesNothing, "for", ""},
-	{Refound, takesNodes, "", ""},
+	{Refound, takesNodes, "", "for by drained followed"},
+	{Squat, takesNodes, "for", ""},
+	{Mistype, takesNodes, "for", ""},
 	{SlowDisk, takesNodes, "by", "for"},
 	{StallDisk, takesNodes, "", "for"},
 	{FailDisk, takesNodes, "", "for writes syncs reads"},
@@ -164,6 +168,7 @@ func (a *Action) flags() []flag {
 	return []flag{
 		{"silently", &a.Silently}, {"elsewhere", &a.Elsewhere}, {"rejecting", &a.Rejecting},
 		{"witness", &a.Witness}, {"passive", &a.Passive}, {"spread", &a.Spread}, {"wiped", &a.Wiped},
-		{"writes", &a.Writes}, {"syncs", &a.Syncs}, {"reads", &a.Reads}, {"state", &a.State}, {"if-safe", &a.IfSafe},
+		{"writes", &a.Writes}, {"syncs", &a.Syncs}, {"reads", &a.Reads}, {"state", &a.State},
+		{"drained", &a.Drained}, {"followed", &a.Followed}, {"if-safe", &a.IfSafe},
 	}
 }

@@ -89,6 +89,7 @@ var simplerSettings = []func(*scenario.Settings){
 	func(s *scenario.Settings) { s.Nodes = min(s.Nodes, max(3, s.Nodes-1)) },
 	func(s *scenario.Settings) { s.Zones = 0 },
 	func(s *scenario.Settings) { s.Ring = false },
+	func(s *scenario.Settings) { s.OneLine = false },
 	func(s *scenario.Settings) { s.MinCopies = 1 },
 	func(s *scenario.Settings) { s.Copies = min(s.Copies, max(2, s.Copies-1)) },
 	func(s *scenario.Settings) { s.Fragments = 0 },
