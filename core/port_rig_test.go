@@ -35,6 +35,11 @@ type portNode struct {
 	wakeAt  time.Duration
 	// A frozen node gets no input, and its connections stay open.
 	frozen bool
+	// A node that mayStop keeps why it did in err. Any other fails the test.
+	mayStop bool
+	err     error
+	// disk is nil on a node without one.
+	disk *rigDisk
 }
 
 // portEnd is a node's end of a connection. If it has no other, that is a client's.
@@ -68,6 +73,9 @@ func (r *portRig) add(change func(*core.Config)) *portNode {
 	machine, err := core.New(config, r.now)
 	require.NoError(r.t, err)
 	n := &portNode{Node: machine, rig: r, address: config.Address, ends: map[drive.ConnID]*portEnd{}}
+	if config.Disk {
+		n.disk = &rigDisk{rows: map[string][]byte{}}
+	}
 	r.nodes = append(r.nodes, n)
 	return n
 }
@@ -119,6 +127,9 @@ func (n *portNode) dial(dial drive.Dial) {
 func (n *portNode) carryOut() {
 	r, effects := n.rig, n.Ready()
 	n.wakeAt = effects.WakeAt
+	for _, request := range effects.Disk {
+		n.disk.submit(n, request)
+	}
 	for _, dial := range effects.Dials {
 		n.dial(dial)
 	}
@@ -140,7 +151,9 @@ func (n *portNode) carryOut() {
 		r.events[event.Name]++
 	}
 	if effects.Stop {
-		require.NoError(r.t, effects.Err)
+		if n.err = effects.Err; !n.mayStop {
+			require.NoError(r.t, n.err)
+		}
 		n.kill()
 	}
 }

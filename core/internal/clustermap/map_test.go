@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 )
 
 func node(id MemberID) *Member {
@@ -120,4 +121,58 @@ func TestAJoinerReplacesOnlyADeadMember(t *testing.T) {
 	assert.Equal(t, Replaced, m.Member(1).State)
 	assert.False(t, m.Holds(2), "it inherited a copy")
 	assert.False(t, m.IsVoter(2), "it inherited a vote")
+}
+
+func released() *Map {
+	m := founded()
+	m.ClusterVersion, m.Origin = 1, Tenancy{}
+	return m
+}
+
+func TestAClusterOfVersion1SendsAndKeepsNothingNewer(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		m := released()
+		for range 150 {
+			change := anyChange(t, m)
+			require.EqualValues(t, 1, AppendChanges(nil, []Change{change, m.Departure(1), {Op: Upgrade}})[0])
+			m.Apply([]Change{change})
+			again := &Map{}
+			_, err := again.ApplyDelta(m.AppendDelta(nil, 0))
+			require.NoError(t, err)
+			require.Equal(t, 1, again.ClusterVersion)
+			require.Empty(t, m.Vacated)
+			require.False(t, slices.ContainsFunc(m.Members, func(member Member) bool { return member.Since != 0 }))
+		}
+	})
+}
+
+func TestAnUpgradeAndAJoinThatCrossNeverBothHold(t *testing.T) {
+	join, upgrade := Change{Op: Join, Base: 1, Member: node(2)}, Change{Op: Upgrade, Base: 1}
+	for _, entries := range [][][]Change{{{join, upgrade}}, {{upgrade, join}}, {{join}, {upgrade}}, {{upgrade}, {join}}} {
+		m, follower := released(), released()
+		for _, entry := range entries {
+			m.Apply(entry)
+		}
+		assert.NotEqual(t, m.ClusterVersion == 2, m.Member(2) != nil, "%+v", entries)
+		_, err := follower.ApplyDelta(m.AppendDelta(nil, 1))
+		require.NoError(t, err)
+		assert.Equal(t, m, follower)
+	}
+}
+
+func TestTheFoundersAddressOutlastsOtherVacatedOnes(t *testing.T) {
+	m := founded()
+	for id := MemberID(1); id < 3*limits.Vacated; id++ {
+		require.Equal(t, 1, m.Apply([]Change{{Op: Join, Base: m.Version, Member: node(id + 1), Wall: int64(id)}}))
+		require.Equal(t, 1, m.Apply([]Change{m.Departure(id)}))
+		m.Apply([]Change{m.OnMember(Remove, id)})
+	}
+	assert.Len(t, m.Vacated, limits.Vacated)
+	assert.Equal(t, m.Origin, m.Vacated[0])
+	assert.False(t, m.IsVacated(node(2).Address))
+
+	last := m.Vacated[limits.Vacated-1]
+	m.Apply([]Change{{Op: Join, Base: m.Version, Member: &Member{ID: 999, Address: last.Address}, Wall: 1000}})
+	assert.NotContains(t, m.Vacated, last)
+	assert.Equal(t, last.Since, m.Member(999).Since, "the tenancy goes on")
 }

@@ -78,7 +78,7 @@ func (e *entry) tick(m *Mesh) {
 	}
 	for _, s := range e.seeds {
 		if !s.pending() && s.address != m.Self.Address {
-			s.send(kind, 0)
+			s.send(kind, noTenancy)
 		}
 	}
 	if clock := m.Clock(); clock >= e.reportAt && m.Map.Version == 0 {

@@ -17,7 +17,7 @@ func (m *Mesh) dial(p *Peer, kind linkKind, owner Owner) *Link {
 	}
 	l := &Link{Peer: p, mesh: m, kind: kind, owner: owner}
 	l.conn = m.host.Dial(address, linkHandler{l})
-	since := m.host.Wall
+	since := noTenancy
 	if member := m.Map.Member(p.ID); member != nil && member.Address == address {
 		since = member.Since
 	}
@@ -79,7 +79,7 @@ func (l *Link) handshake(f oc.Frame) error {
 }
 
 func (l *Link) welcome(f oc.Frame, h *hello) {
-	l.Send(l.mesh.appendHello(l.Reply(f, Hello), h.kind, h.from.ID, 0))
+	l.Send(l.mesh.appendHello(l.Reply(f, Hello), h.kind, h.from.ID, noTenancy))
 }
 
 // met notes what a node says of itself. After a restart its map may be older

@@ -2,6 +2,7 @@ package mesh
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
@@ -20,6 +21,9 @@ const (
 	// vacancyCall only tells whoever is at a vacated address that the cluster knows it.
 	vacancyCall
 )
+
+// noTenancy is the since of a hello to an address that the map does not have.
+const noTenancy int64 = math.MaxInt64
 
 // hello is the first message each way on a link.
 type hello struct {

@@ -34,7 +34,7 @@ func (m *Mesh) Close() { m.closed = true }
 // other, this node has merely moved in after one that died.
 func (m *Mesh) claimed(h *hello) {
 	switch origin := m.Map.Origin; {
-	case h.cluster == 0 || h.cluster == m.Map.Cluster:
+	case h.cluster == 0 || h.cluster == m.Map.Cluster || h.since == noTenancy:
 	case m.Map.Version == 0:
 		if m.withdrawn == Present {
 			m.called(h)

@@ -61,7 +61,7 @@ func FuzzAnyBytesAreDescribedWithinBounds(f *testing.F) {
 	for _, s := range samples {
 		f.Add(s.bytes, uint16(0))
 	}
-	for command := mesh.Hello; command <= mesh.Inventory; command += 10 {
+	for command := mesh.Hello; command <= mesh.Twin; command += 10 {
 		f.Add([]byte{1, 1, 1, 1, 1, 1, 1, 1}, uint16(command))
 	}
 	f.Add(resp.AppendCommand(nil, make([]string, 100)...), uint16(oc.Result))

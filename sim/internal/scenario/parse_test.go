@@ -67,7 +67,7 @@ func TestTheWayAFileIsSavedMakesNoDifference(t *testing.T) {
 
 func TestAMistakeGetsItsLineAndCause(t *testing.T) {
 	for line, cause := range map[string]string{
-		"version 2":                               "reads only version 1",
+		"version 3":                               "reads only versions 1 to 2",
 		"nodez 3":                                 `"nodez" is not at, on, expect or a setting`,
 		"lease 1s":                                "already set on line 1",
 		"nodes":                                   "nodes needs a value",
