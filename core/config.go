@@ -67,6 +67,9 @@ type Config struct {
 	// are in proportion: a heartbeat is a fifth of it, and a peer is suspected
 	// after six silent heartbeats.
 	Lease time.Duration
+	// Turn is the counted work after which a long job lets other inputs in. The
+	// default is a millisecond's. The simulator sets less, so that small jobs take turns too.
+	Turn time.Duration
 
 	// Secret is what peers prove to each other. Without one or MutualTLS, they
 	// prove the Password, which they would otherwise be a way around.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/drive"
@@ -23,6 +24,12 @@ func (n *Node) ID() string {
 
 // Memory returns the bytes that the items in memory take.
 func (n *Node) Memory() int64 { return n.items.Used() }
+
+// Work returns the work that the node has counted, in all and in its longest step.
+// The unit is about the time that it takes on a slow processor.
+func (n *Node) Work() (total, longest time.Duration) {
+	return n.host.Work.Total(), n.host.Work.Longest()
+}
 
 // MapVersion returns the version of the node's map, which is 0 until it is a member.
 func (n *Node) MapVersion() uint64 { return uint64(n.mesh.Map.Version) }

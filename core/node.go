@@ -60,10 +60,10 @@ func New(config Config, now drive.Time) (*Node, error) {
 	random := rand.New(rand.NewChaCha8(seed))
 	lease := cmp.Or(config.Lease, DefaultLease)
 	n := &Node{config: config, host: host.New(now), random: random, nextBeat: now.Mono, started: now.Mono, durability: config.durability()}
-	if config.Disk {
+	if n.host.Work.Turn = config.Turn; config.Disk {
 		n.disk = disk.New(n.host, lease)
 	}
-	n.items = items.New(n.disk, config.MaxMemory, random)
+	n.items = items.New(n.disk, config.MaxMemory, random, &n.host.Work)
 	n.mesh = mesh.New(n.host, peerSide{n}, config.member(), mesh.TimersFor(lease))
 	n.council = council.New(n.host, n.mesh, n.disk, random)
 	n.replicas = replica.NewSet(replica.Parts{

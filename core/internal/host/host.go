@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // Never is a time that does not come.
@@ -18,6 +19,8 @@ type Host struct {
 	Now time.Duration
 	// Wall is the Unix time in nanoseconds of the same input.
 	Wall int64
+	// Work counts what each step costs.
+	Work work.Meter
 
 	conns   map[drive.ConnID]*Conn
 	lastID  drive.ConnID
@@ -40,6 +43,7 @@ func New(now drive.Time) *Host {
 // Begin starts an input.
 func (h *Host) Begin(now drive.Time) {
 	h.Now, h.Wall = max(h.Now, now.Mono), now.Wall
+	h.Work.Begin()
 	h.recycle()
 }
 
@@ -140,7 +144,10 @@ func (h *Host) Stop(err error) {
 func (h *Host) Stopped() bool { return h.effects.Stop }
 
 // Settle prepares for work that is done on the way to Ready, not by an input.
-func (h *Host) Settle() { h.recycle() }
+func (h *Host) Settle() {
+	h.Work.Begin()
+	h.recycle()
+}
 
 // Ready hands over the effects gathered since the last call.
 func (h *Host) Ready() *drive.Effects {

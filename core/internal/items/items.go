@@ -9,6 +9,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // Hooks tell the owner what the disk brought.
@@ -23,6 +24,7 @@ type Hooks struct {
 type Items struct {
 	Hooks Hooks
 
+	work  *work.Meter
 	table *store.Store
 	tag   uint16
 	// disk is nil on a node that keeps everything in memory.
@@ -47,8 +49,8 @@ type Items struct {
 }
 
 // New returns an empty set of items. d may be nil, and limit 0.
-func New(d *disk.Disk, limit int64, random *rand.Rand) *Items {
-	it := &Items{disk: d, loads: map[string]*load{}}
+func New(d *disk.Disk, limit int64, random *rand.Rand, meter *work.Meter) *Items {
+	it := &Items{work: meter, disk: d, loads: map[string]*load{}}
 	if limit > 0 {
 		it.usage = newUsage(limit, random)
 		if d != nil {
@@ -63,6 +65,7 @@ func New(d *disk.Disk, limit int64, random *rand.Rand) *Items {
 // its seed for life.
 func (it *Items) Seed(seed uint64) {
 	it.table = store.New(seed)
+	it.table.CountOn(it.work)
 	if it.usage != nil {
 		it.table.Tighten()
 	}

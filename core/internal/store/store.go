@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // Space is a key space. The same key in two spaces names two items.
@@ -50,6 +51,7 @@ type Item struct {
 // Store is a table of items.
 type Store struct {
 	hasher hasher
+	work   *work.Meter
 	// places[id] is 1 + the position of leaf id in leaves, or 0. It is nil until the first Put.
 	places *[hashmask.Leaves]uint16
 	leaves []leaf
@@ -67,7 +69,12 @@ type Store struct {
 
 // New returns an empty store. Clients who know the seed can make keys collide.
 func New(seed uint64) *Store {
-	return &Store{hasher: newHasher(seed)}
+	return &Store{hasher: newHasher(seed), work: &work.Meter{}}
+}
+
+// CountOn makes the store count its work on a meter.
+func (s *Store) CountOn(meter *work.Meter) {
+	s.work = meter
 }
 
 // Tighten makes the store copy more in order to hold less unused memory, for a node with a limit on it.
