@@ -30,7 +30,9 @@ func (n *Node) followMembership(diff *clustermap.Diff) {
 	}
 	for i := range view.Members {
 		if member := &view.Members[i]; member.Changed > before.Version {
-			n.memberChanged(before.Member(member.ID), member)
+			was := before.Member(member.ID)
+			n.memberChanged(was, member)
+			n.stallsChanged(was, member)
 		}
 	}
 	for i := range before.Members {
@@ -83,6 +85,17 @@ func (n *Node) memberChanged(was, is *clustermap.Member) {
 		n.reportMember([...]event.Kind{event.MemberBack, event.MemberDown, event.MemberGone}[is.Health], is)
 	case is.ID == n.mesh.Self.ID && len(is.Cut) > len(was.Cut):
 		n.host.Report(event.LinkCut, "members", fmt.Sprint(is.Cut))
+	}
+}
+
+func (n *Node) stallsChanged(was, is *clustermap.Member) {
+	switch {
+	case was == nil:
+	case is.Stalls.Waiting && (!was.Stalls.Waiting || is.Stalls.Count > was.Stalls.Count):
+		n.host.Report(event.MemberWaits, "member", is.ID.String(), "address", is.Address,
+			"stalls", is.Stalls.Count, "for", is.Stalls.Term(n.mesh.Timers.Lease))
+	case was.Stalls.Waiting && !is.Stalls.Waiting, is.Stalls.Count < was.Stalls.Count:
+		n.host.Report(event.MemberPardoned, "member", is.ID.String(), "address", is.Address, "stalls", is.Stalls.Count)
 	}
 }
 

@@ -101,6 +101,10 @@ type Member struct {
 	Backups   int  `json:"backups"`
 	// Cut holds the IDs of the members that are up but that it cannot reach.
 	Cut []string `json:"cut,omitempty"`
+	// Stalls counts the recent times that buckets had to go on without it.
+	Stalls int `json:"stalls,omitempty"`
+	// Waiting says that it has to stay well for a time before it gets its share back.
+	Waiting bool `json:"waiting,omitempty"`
 }
 
 // Bucket names a bucket's owners by member ID.

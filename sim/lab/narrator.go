@@ -88,6 +88,8 @@ func actionSentence(a *scenario.Action, who, others string) string {
 		return "Restart " + who
 	case scenario.Pause:
 		return "Pause " + who
+	case scenario.Stutter:
+		return fmt.Sprintf("Freeze %s for %v every %v", who, a.By, a.Every)
 	case scenario.Drift:
 		return fmt.Sprintf("Run the clock of %s at %g%% of true speed", who, float64(1000+a.Drift)/10)
 	case scenario.Jump:

@@ -57,6 +57,8 @@ const (
 	Retire
 	// Vacate is Leave for one that may be started again, so its address is remembered.
 	Vacate
+	// Pardon ends its wait after a stall, or else forgets one of its stalls.
+	Pardon
 )
 
 // Changes to the cluster. Those of cluster version 1 take them for changes to no
@@ -173,7 +175,7 @@ func (m *Map) Refound(founder MemberID, survived func(MemberID) bool) *Map {
 	next.renew(Epoch(next.Version))
 	for i := range next.Members {
 		member := &next.Members[i]
-		member.Changed, member.Cut, member.Health = next.Version, nil, Up
+		member.Changed, member.Cut, member.Health, member.Stalls = next.Version, nil, Up, Stalls{}
 		if !survived(member.ID) {
 			next.expel(member)
 		}

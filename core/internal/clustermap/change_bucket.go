@@ -36,6 +36,7 @@ func (m *Map) changeBucket(c *Change, next Epoch) bool {
 		b.Absent = slices.DeleteFunc(slices.Clone(b.Absent), func(id MemberID) bool { return !m.IsStandby(id) })
 	}
 	if ok {
+		m.recordStalls(c, &m.Buckets[c.Bucket], Version(next))
 		b.Epoch = next
 		m.Buckets[c.Bucket] = b
 	}

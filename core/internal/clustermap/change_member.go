@@ -55,6 +55,8 @@ func (m *Map) changeMember(c *Change, next Version) bool {
 	case c.Op == Vacate && member.State == Active && m.CanSpare(member.ID) && m.ClusterVersion >= 2:
 		member.State = Leaving
 		m.vacate(member)
+	case c.Op == Pardon && member.Stalls.Count > 0:
+		member.Stalls.pardon()
 	case c.Op == Expel && member.State != Expelled:
 		m.expel(member)
 		m.keepSomeone(next)

@@ -41,7 +41,7 @@ func (m *Map) AppendDelta(dst []byte, since Version) []byte {
 	for i := range m.Members {
 		if member := &m.Members[i]; m.Departed > since || member.Changed > since {
 			if dst = member.Append(codec.Bool(dst, true)); m.ClusterVersion >= 2 {
-				dst = codec.ID(dst, uint64(member.Since))
+				dst = member.Stalls.append(codec.ID(dst, uint64(member.Since)))
 			}
 		}
 	}
@@ -128,7 +128,7 @@ func (m *Map) readMembers(r *codec.Reader, old *Map, since Version) (changed boo
 		}
 		member := ReadMember(r)
 		if m.ClusterVersion >= 2 {
-			member.Since = int64(r.ID())
+			member.Since, member.Stalls = int64(r.ID()), readStalls(r)
 		}
 		switch at, known := m.Index(member.ID); {
 		case member.Changed == 0 || member.Changed > m.Version:

@@ -17,7 +17,7 @@ func readFormat(r *codec.Reader) int {
 	return format
 }
 
-// Append encodes a member, but for Since.
+// Append encodes a member, but for Since and Stalls.
 func (m *Member) Append(dst []byte) []byte {
 	dst = codec.ID(dst, m.ID)
 	dst = codec.Bytes(codec.Bytes(codec.Bytes(codec.Bytes(dst, m.Address), m.ClientAddress), m.OC32Address), m.Zone)

@@ -82,7 +82,8 @@ type Member struct {
 	Joined  Version
 	Changed Version
 	// Since is that of the cluster's [Tenancy] of Address.
-	Since int64
+	Since  int64
+	Stalls Stalls
 }
 
 // Reachable reports whether the member's address is still its own.

@@ -89,6 +89,7 @@ func (c *Council) MapChanged(diff *clustermap.Diff) {
 	}
 	if diff.Members {
 		c.noteDowntime()
+		c.noteStalls()
 	}
 	if c.leading() {
 		c.duties.due = true
@@ -98,6 +99,7 @@ func (c *Council) MapChanged(diff *clustermap.Diff) {
 
 // Tick runs once a heartbeat.
 func (c *Council) Tick() {
+	c.noteSilences()
 	// Only the leader ticks: a follower's tick would draw on crypto/rand. Raft is
 	// asked too, since news of a lost election may be waiting for the disk.
 	if c.leading() && c.group.raft.BasicStatus().RaftState == raft.StateLeader {

@@ -17,6 +17,7 @@ type duties struct {
 	due bool
 	// downSince is kept on every node, so a new leader does not start afresh.
 	downSince map[clustermap.MemberID]time.Duration
+	terms     map[clustermap.MemberID]*term
 	// transferring holds the map version at which a member last said it was busy.
 	transferring map[clustermap.MemberID]clustermap.Version
 	// idle is the version for which the planner had nothing to do.
@@ -33,6 +34,7 @@ type duties struct {
 func newDuties() duties {
 	return duties{
 		downSince:    map[clustermap.MemberID]time.Duration{},
+		terms:        map[clustermap.MemberID]*term{},
 		transferring: map[clustermap.MemberID]clustermap.Version{},
 	}
 }
@@ -61,6 +63,8 @@ func (c *Council) govern() {
 			change := view.OnMember(clustermap.SetHealth, member.ID)
 			change.Health = health
 			c.Propose(change)
+		} else if c.earnsPardon(member) {
+			c.Propose(view.OnMember(clustermap.Pardon, member.ID))
 		}
 	}
 	if view.ClusterVersion < clustermap.NewestClusterVersion && !slices.ContainsFunc(view.Members, c.holdsVersionBack) {

@@ -34,6 +34,8 @@ var (
 	MemberDown      = warn("member down")
 	MemberGone      = warn("member gone: rebuilding its copies")
 	MemberBack      = info("member back")
+	MemberWaits     = warn("member keeps stalling: it has to stay well first")
+	MemberPardoned  = info("member has stayed well")
 	LinkCut         = warn("cannot reach a member that is up")
 	PeerRefused     = warn("peer handshake refused")
 	PeerBroken      = warn("bad message from a peer")

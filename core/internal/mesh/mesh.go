@@ -43,6 +43,8 @@ type Mesh struct {
 	LongestAsked, LongestGrant time.Duration
 	// ForgottenUntil is when the leases granted before a restart have run out.
 	ForgottenUntil time.Duration
+	// StalledAt is the reading of Clock at which this node last woke from a stall of a lease or more.
+	StalledAt time.Duration
 
 	host  *host.Host
 	node  Node

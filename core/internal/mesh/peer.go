@@ -97,6 +97,12 @@ func (p *Peer) Silence() time.Duration {
 	return p.mesh.Blame(p.quietSince)
 }
 
+// Silent reports whether a member has failed to answer for long enough to be taken for dead.
+func (m *Mesh) Silent(id clustermap.MemberID) bool {
+	p := m.byID[id]
+	return p != nil && p.Silence() >= m.Timers.Suspect
+}
+
 // Quiet returns how long the peer has failed to answer, whoever is to blame.
 func (p *Peer) Quiet() time.Duration {
 	if !p.watched {

@@ -42,6 +42,9 @@ func (m *Mesh) Clock() time.Duration {
 	if gap := m.host.Now - m.lastAwake; gap > 3*m.Timers.Heartbeat {
 		m.stalled += gap - m.Timers.Heartbeat
 		m.host.Report(event.Stalled, "for", gap)
+		if gap >= m.Timers.Lease {
+			m.StalledAt = m.host.Now - m.stalled
+		}
 	}
 	m.lastAwake = m.host.Now
 	return m.host.Now - m.stalled

@@ -57,7 +57,7 @@ func describe(view *clustermap.Map, member *clustermap.Member) admin.Member {
 	line := admin.Member{
 		ID: member.ID.String(), Address: member.Address, ClientAddress: member.ClientAddress, Zone: member.Zone,
 		Role: member.Role.String(), State: member.State.String(), Health: member.Health.String(), Voter: view.IsVoter(member.ID),
-		Stopping: member.Stopping,
+		Stopping: member.Stopping, Stalls: member.Stalls.Count, Waiting: member.Stalls.Waiting,
 	}
 	for _, id := range member.Cut {
 		line.Cut = append(line.Cut, id.String())
@@ -78,7 +78,9 @@ func (o *Operator) Status() *admin.Status {
 		problem("the voters are changing")
 	}
 	o.judgeMembers(status, problem)
-	o.judgeBuckets(status, problem)
+	assessment := planner.Assess(o.mesh.Map)
+	o.judgeStallers(status, assessment.Bars, problem)
+	o.judgeBuckets(status, assessment, problem)
 	status.Notes = append(status.Notes, o.notes(status)...)
 	status.Settled = len(status.Problems) == 0
 	return status
@@ -117,7 +119,24 @@ func (o *Operator) judgeMembers(status *admin.Status, problem func(string, ...an
 	}
 }
 
-func (o *Operator) judgeBuckets(status *admin.Status, problem func(string, ...any)) {
+func (o *Operator) judgeStallers(status *admin.Status, bars map[clustermap.MemberID]planner.Bar, problem func(string, ...any)) {
+	for i := range o.mesh.Map.Members {
+		member := &o.mesh.Map.Members[i]
+		if !member.Stalls.Waiting || member.State != clustermap.Active || member.Health == clustermap.Gone {
+			continue
+		}
+		record := fmt.Sprintf("%s has stalled or failed %s lately", member.Address, count(member.Stalls.Count, "time"))
+		if bar := bars[member.ID]; bar == planner.NoBar {
+			status.Notes = append(status.Notes, record+", but keeps its share, because the others cannot take it")
+		} else {
+			problem("%s, and gets no %s until it has stayed well for %v (%v to go)", record,
+				[...]string{planner.NoPrimaries: "primaries", planner.NoCopies: "buckets"}[bar],
+				member.Stalls.Term(o.mesh.Timers.Lease), o.council.TermLeft(member).Round(o.mesh.Timers.Heartbeat))
+		}
+	}
+}
+
+func (o *Operator) judgeBuckets(status *admin.Status, assessment planner.Assessment, problem func(string, ...any)) {
 	view := o.mesh.Map
 	lost, failing, moving := 0, 0, 0
 	for i := range view.Buckets {
@@ -130,7 +149,6 @@ func (o *Operator) judgeBuckets(status *admin.Status, problem func(string, ...an
 			moving++
 		}
 	}
-	assessment := planner.Assess(view)
 	status.MovesLeft = assessment.MovesLeft
 	if lost > 0 {
 		problem("%s with no up-to-date copy: bring a node back, activate a standby, or run hashmask recover", count(lost, "bucket"))

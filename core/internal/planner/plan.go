@@ -28,6 +28,8 @@ type Assessment struct {
 	Balanced bool
 	// MovesLeft estimates the moves to come, those under way included.
 	MovesLeft int
+	// Bars holds the members that are kept from something. It is nil if none is.
+	Bars map[clustermap.MemberID]Bar
 }
 
 // Assess judges a map. If its members are up and nothing is moving, then no
@@ -35,7 +37,7 @@ type Assessment struct {
 func Assess(m *clustermap.Map) Assessment {
 	l := newLayout(m, nil)
 	swaps := l.plan()
-	a := Assessment{Balanced: !l.paused && !l.mustSplit() && l.underWay == 0 && len(l.changes) == 0}
+	a := Assessment{Balanced: !l.paused && !l.mustSplit() && l.underWay == 0 && len(l.changes) == 0, Bars: l.bars()}
 	for i := range l.buckets {
 		missing := l.missingStandbys(i)
 		if missing > 0 || l.isShort(i) {
@@ -47,7 +49,7 @@ func Assess(m *clustermap.Map) Assessment {
 	}
 	if a.Balanced && a.Short == 0 {
 		// What remains cannot be done, such as draining a leaver with nowhere to go.
-		return Assessment{Balanced: true}
+		return Assessment{Balanced: true, Bars: a.Bars}
 	}
 	// Most copies take a primary with them where one is needed.
 	a.MovesLeft = l.underWay + max(a.MovesLeft, swaps, len(l.changes))
@@ -71,6 +73,7 @@ func (l *layout) plan() (swaps int) {
 	list := l.unfinished()
 	l.startCopies(list, restoring)
 	l.startReleases(list)
+	l.relieveStallers()
 	l.releaseStandbys()
 	l.startCopies(list, draining)
 	l.fillStandbys()

@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"slices"
 	"sort"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
@@ -54,15 +55,16 @@ func (l *layout) ringOwners(b *bucket, start node) (goal owners) {
 	return goal
 }
 
-// swapToRing makes each bucket's first owner on the ring its primary, and
-// returns the number of buckets for which that is still to do.
+// swapToRing makes each bucket's first owner on the ring its primary, stallers
+// aside, and returns the number of buckets for which that is still to do.
 func (l *layout) swapToRing() (left int) {
 	for i := range l.buckets {
 		b := &l.buckets[i]
-		if b.pinned || b.goal.len() == 0 {
+		at := slices.IndexFunc(b.goal.all(), l.leaders.has)
+		if b.pinned || at < 0 {
 			continue
 		}
-		if first := b.goal.nodes[0]; first != b.primary && b.held.has(first) && l.canLead(b, first) {
+		if first := b.goal.nodes[at]; first != b.primary && b.held.has(first) && l.canLead(b, first) {
 			left++
 			if !b.moving && l.stallRoom() > 0 {
 				l.propose(i, step{nobody, first, nobody})

@@ -2,19 +2,22 @@ package planner
 
 import "slices"
 
-// primaryRange returns the fewest and the most primaries that any taker has.
+// primaryRange returns the fewest and the most primaries that any leader has.
 func (l *layout) primaryRange() (fewest, most int) {
 	fewest = len(l.buckets)
-	for n := l.takers.next(0); n != nobody; n = l.takers.next(n + 1) {
+	for n := l.leaders.next(0); n != nobody; n = l.leaders.next(n + 1) {
 		fewest, most = min(fewest, l.members[n].primaries), max(most, l.members[n].primaries)
 	}
 	return fewest, most
 }
 
+// primaryShare is the even number of primaries, while no data member is down.
+func (l *layout) primaryShare() int { return len(l.buckets) / max(1, l.leaders.len()) }
+
 // swapsLeft estimates the swaps that even primaries would take.
 func (l *layout) swapsLeft() int {
-	share, over, under := len(l.buckets)/l.staying, 0, 0
-	for n := l.takers.next(0); n != nobody; n = l.takers.next(n + 1) {
+	share, over, under := l.primaryShare(), 0, 0
+	for n := l.leaders.next(0); n != nobody; n = l.leaders.next(n + 1) {
 		over += max(0, l.members[n].primaries-share-1)
 		under += max(0, share-l.members[n].primaries)
 	}
@@ -43,7 +46,7 @@ func (l *layout) swapRoles(copiesToCome bool) {
 		return
 	}
 	lowestGiver, highestTaker := fewest+2, most
-	if share := len(l.buckets) / l.staying; copiesToCome {
+	if share := l.primaryShare(); copiesToCome {
 		lowestGiver, highestTaker = max(lowestGiver, share+1), share-1
 	}
 	s := l.newSwapper()
@@ -73,9 +76,9 @@ func (l *layout) newSwapper() swapper {
 	return s
 }
 
-// top returns the most primaries of any taker that is not spent.
+// top returns the most primaries of any leader that is not spent.
 func (s *swapper) top() (most int) {
-	for n := s.takers.next(0); n != nobody; n = s.takers.next(n + 1) {
+	for n := s.leaders.next(0); n != nobody; n = s.leaders.next(n + 1) {
 		if !s.spent.has(n) {
 			most = max(most, s.members[n].primaries)
 		}
@@ -88,7 +91,7 @@ func (s *swapper) top() (most int) {
 func (s *swapper) search(level, low int) node {
 	copy(s.reached, s.spent)
 	s.queue = s.queue[:0]
-	for n := s.takers.next(0); n != nobody; n = s.takers.next(n + 1) {
+	for n := s.leaders.next(0); n != nobody; n = s.leaders.next(n + 1) {
 		if s.members[n].primaries == level && !s.spent.has(n) {
 			s.reach(n, -1)
 		}
@@ -152,7 +155,7 @@ func (l *layout) copyForRoles() {
 	upstream, downstream := l.chainEnds()
 	for i := range l.buckets {
 		b := &l.buckets[i]
-		if b.pinned || b.moving || b.urgency == draining || !l.takers.has(b.primary) || !l.idle.has(b.primary) {
+		if b.pinned || b.moving || b.urgency == draining || !l.leaders.has(b.primary) || !l.idle.has(b.primary) {
 			continue
 		}
 		for _, out := range b.goal.all() {
@@ -180,7 +183,7 @@ func (l *layout) chainEnds() (upstream, downstream []int) {
 		changed = false
 		for i := range l.buckets {
 			b := &l.buckets[i]
-			if b.frozen || !l.takers.has(b.primary) {
+			if b.frozen || !l.leaders.has(b.primary) {
 				continue
 			}
 			for _, n := range b.held.all() {

@@ -18,6 +18,7 @@ type member struct {
 	zone int
 	// stays is set if it should hold buckets, now or when it is back.
 	stays bool
+	bar   Bar
 	// load counts its copies in the goal, and quota is its fair share of them.
 	load, quota int
 	// spares counts its buckets whose goal still has too many copies.
@@ -36,6 +37,8 @@ type roster struct {
 	// staying counts the members that stay, and takers are those that are up.
 	staying int
 	takers  group
+	// leaders is the takers that should have primaries.
+	leaders group
 	// standbys lists the members with that role, whatever their state.
 	standbys []node
 	// paused is set while a data member is down and expected back.
@@ -64,7 +67,6 @@ func (r *roster) enrol(m *clustermap.Map) {
 			r.staying++
 		}
 		r.takers.set(node(i), p.stays && p.Health == clustermap.Up)
-		r.paused = r.paused || serves(p.Member) && p.Health == clustermap.Down
 		if p.Role == clustermap.Standby {
 			r.standbys = append(r.standbys, node(i))
 		}
@@ -72,6 +74,11 @@ func (r *roster) enrol(m *clustermap.Map) {
 	r.indexIDs()
 	r.indexZones()
 	r.indexCuts()
+	r.leaders = slices.Clone(r.takers)
+	r.barStallers(m)
+	r.paused = slices.ContainsFunc(r.members, func(p member) bool {
+		return serves(p.Member) && p.Health == clustermap.Down && p.bar != NoCopies
+	})
 }
 
 // serves reports whether a member's role lets it be a primary.

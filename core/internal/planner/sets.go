@@ -85,6 +85,13 @@ func (g group) prefer(other group) {
 	}
 }
 
+func (g group) len() (count int) {
+	for _, word := range g {
+		count += bits.OnesCount64(word)
+	}
+	return count
+}
+
 func (g group) empty() bool { return !g.meets(g) }
 
 // next returns the first node of g at or after from, or nobody.

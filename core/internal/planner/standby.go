@@ -20,7 +20,7 @@ func (r *roster) isStandby(n node) bool {
 // It never leads, so the primary is the only owner that it has to reach.
 func (l *layout) wantsCopy(b *bucket, n node) bool {
 	p := &l.members[n]
-	return p.State == clustermap.Active && p.Health != clustermap.Gone &&
+	return p.State == clustermap.Active && p.Health != clustermap.Gone && p.bar != NoCopies &&
 		(!l.anyCut() || b.primary == nobody || !l.cuts.at(int(n)).has(b.primary))
 }
 

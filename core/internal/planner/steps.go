@@ -146,15 +146,22 @@ func (l *layout) stepFor(b *bucket, in node) (step, bool) {
 	return s, s.out != nobody || in != nobody && union.len() <= limits.Copies
 }
 
-// canLead reports whether n, which has or is getting a copy, could be b's primary.
-func (l *layout) canLead(b *bucket, n node) bool { return l.takers.has(n) && !l.cutFrom(&b.held, n) }
+// canLead reports whether n, which has or is getting a copy, is fit to be b's primary.
+func (l *layout) canLead(b *bucket, n node) bool { return l.leaders.has(n) && !l.cutFrom(&b.held, n) }
 
 // heir returns the best successor among some owners of b, or nobody.
 func (l *layout) heir(b *bucket, among *owners) node {
+	if best := l.heirAmong(b, among, l.leaders); best != nobody {
+		return best
+	}
+	return l.heirAmong(b, among, l.takers)
+}
+
+func (l *layout) heirAmong(b *bucket, among *owners, fit group) node {
 	best := nobody
 	for _, list := range [...]*owners{&b.goal, among} {
 		for _, n := range list.all() {
-			if among.has(n) && l.canLead(b, n) &&
+			if among.has(n) && fit.has(n) && !l.cutFrom(&b.held, n) &&
 				(best == nobody || !l.ring && l.members[n].primaries < l.members[best].primaries) {
 				best = n
 			}

@@ -151,14 +151,16 @@ func (r *replica) stepDown() {
 }
 
 // successor returns a backup that is fit to take over, or 0.
-func (r *replica) successor() clustermap.MemberID {
+func (r *replica) successor() (staller clustermap.MemberID) {
 	view := r.set.mesh.Map
 	for i := range r.entry.Backups {
 		// Buckets start at different backups, to spread the load.
 		id := r.entry.Backups[(i+int(r.bucket))%len(r.entry.Backups)]
 		if view.IsUp(id) && !view.IsStandby(id) {
-			return id
+			if staller = id; !view.Member(id).Stalls.BarsPrimaries() {
+				return id
+			}
 		}
 	}
-	return 0
+	return staller
 }

@@ -16,6 +16,8 @@ func (r *Run) inject(a *scenario.Action, c cue, targets group) bool {
 		r.crashForRestart(a, targets)
 	case scenario.Pause:
 		return r.pause(a, targets)
+	case scenario.Stutter:
+		return r.stutter(a, targets)
 	case scenario.Drift:
 		for _, host := range targets.hosts {
 			host.Drift(a.Drift)

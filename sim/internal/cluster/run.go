@@ -81,6 +81,7 @@ type Run struct {
 	operator
 	truth
 	invariants
+	stalls
 }
 
 // Start sets up a run. Nothing happens until Advance.

@@ -89,6 +89,7 @@ func (r *Run) report(n *node, event *drive.Event) {
 	case "damaged data: giving up this copy":
 		r.troubleAt = r.World.Now()
 	}
+	r.watchStalls(event)
 	if r.shaken {
 		r.reportAfterRestarts(n, event)
 	}

@@ -24,7 +24,7 @@ func (r *Run) settleLimit() time.Duration {
 	if r.scenario.Storage != scenario.InMemory {
 		roundTrip += 2 * r.scenario.DiskLatency
 	}
-	return 5*time.Second + 60*r.lease + r.scenario.RepairAfter + time.Duration(buckets*r.scenario.Copies)*(r.lease/10+10*roundTrip)
+	return 5*time.Second + 60*r.lease + r.scenario.RepairAfter + r.longestWait + time.Duration(buckets*r.scenario.Copies)*(r.lease/10+10*roundTrip)
 }
 
 // calmDown is the last phase of a run.
@@ -98,7 +98,7 @@ func (r *Run) awaitSettled(c *calmDown) {
 func (r *Run) awaitStill(c *calmDown) {
 	now, version := r.World.Now(), r.newestMap().Version
 	switch {
-	case version != c.version && c.settledAt < c.began+r.afterglow():
+	case version != c.version && (c.settledAt < c.began+r.afterglow() || r.pardonedAt >= c.settledAt):
 		c.settledAt = 0
 	case version != c.version:
 		r.fail(scenario.Flapping, "the map went from version %d to %d after the cluster had settled, with no fault", c.version, version)

@@ -10,7 +10,7 @@ import (
 // faults lists a kind more than once to make it more likely.
 var faults = []func(*generator){
 	(*generator).crash, (*generator).crash, (*generator).crash, (*generator).restart,
-	(*generator).pause, (*generator).pause,
+	(*generator).pause, (*generator).pause, (*generator).stutter,
 	(*generator).isolate, (*generator).strandReaders, (*generator).strandReaders,
 	(*generator).partition, (*generator).cut, (*generator).cut, (*generator).flap,
 	(*generator).delay, (*generator).clog, (*generator).sever, (*generator).jump, (*generator).clientTrouble,

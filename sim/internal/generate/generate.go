@@ -32,6 +32,10 @@ func Scenario(seed uint64, duration time.Duration) *sc.Scenario {
 	g.OneLine = access.Percent(30)
 	round := g.leases(8, 20)
 	g.Duration, g.hosts = cmp.Or(duration, round), g.Nodes
+	if own := dice.New(seed, "stalls"); duration == 0 && g.Nodes >= 3 && own.Percent(5) {
+		dice.Pick(&own, (*generator).keepStalling, (*generator).keepStalling, (*generator).keepRestarting)(g)
+		return &g.Scenario
+	}
 	// A long run is many short ones in a row, on the same cluster.
 	for g.from = 0; g.from < g.Duration; g.from = g.until {
 		g.until = min(g.from+round, g.Duration)

@@ -41,6 +41,8 @@ func (s *Scenario) checkAction(a *Action) error {
 		return errors.New("a witness holds nothing and a passive node everything: give only one")
 	case a.Verb != Restart && a.Elsewhere && a.For == 0:
 		return errors.New("elsewhere is where the node restarts, so it needs for")
+	case a.Verb == Stutter && a.By >= a.Every:
+		return fmt.Errorf("a freeze of %v every %v never ends: use pause", a.By, a.Every)
 	case a.Followed && a.For == 0:
 		return errors.New("a founder that is found at once has no followers, so followed needs for")
 	case IsWorkloadKey(a.Key) && (a.Verb == Set || a.Key[0] == '{'):

@@ -22,6 +22,8 @@ var Events = []string{
 	"member down",
 	"member gone: rebuilding its copies",
 	"member back",
+	"member keeps stalling: it has to stay well first",
+	"member has stayed well",
 	"cannot reach a member that is up",
 	"peer handshake refused",
 	"bad message from a peer",

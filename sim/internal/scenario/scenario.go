@@ -43,7 +43,7 @@ type Action struct {
 
 	// For is how long until the action is undone. Zero leaves it standing.
 	For time.Duration
-	// By is a delay or a jump, and Every the period of a flap.
+	// By is a delay, a jump or a freeze, and Every the period of a flap or a stutter.
 	By, Every time.Duration
 	// Drift is in thousandths.
 	Drift int
@@ -124,6 +124,7 @@ const (
 	StandbyServes   Kind = "standby-serves"
 	NotLive         Kind = "liveness"
 	Flapping        Kind = "flapping"
+	Stalls          Kind = "stalls"
 	Idle            Kind = "idle"
 	Stopped         Kind = "stopped"
 	Panicked        Kind = "panic"
@@ -133,5 +134,5 @@ const (
 
 var expectableKinds = []Kind{
 	AnyKind, NotLinearizable, Undecided, TwoPrimaries, CopiesDiffer, LostWrite, RefusedApplied, TooFewCopies,
-	Unbounded, BadReply, ClientError, UnsafeLeave, BadRecovery, EmptyTwin, StandbyServes, NotLive, Flapping, Idle, Stopped, Panicked,
+	Unbounded, BadReply, ClientError, UnsafeLeave, BadRecovery, EmptyTwin, StandbyServes, NotLive, Flapping, Stalls, Idle, Stopped, Panicked,
 }

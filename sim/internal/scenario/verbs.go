@@ -14,6 +14,7 @@ const (
 	Crash     Verb = "crash"
 	Restart   Verb = "restart"
 	Pause     Verb = "pause"
+	Stutter   Verb = "stutter"
 	Drift     Verb = "drift"
 	Jump      Verb = "jump"
 	Isolate   Verb = "isolate"
@@ -84,6 +85,7 @@ var grammars = []grammar{
 	{Crash, takesNodes, "", "for silently elsewhere wiped if-safe"},
 	{Restart, takesNodes, "", "elsewhere wiped if-safe"},
 	{Pause, takesHosts, "", "for"},
+	{Stutter, takesNodes, "by every for", ""},
 	{Drift, takesNodes, "by", "for"},
 	{Jump, takesNodes, "by", ""},
 	{Isolate, takesHosts, "", "for rejecting"},
