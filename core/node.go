@@ -149,6 +149,7 @@ func (n *Node) Admin(now drive.Time, request admin.Request) admin.Reply {
 // Tick implements [drive.Machine].
 func (n *Node) Tick(now drive.Time) {
 	n.host.Tick(now)
+	n.mesh.Wake()
 	if n.host.Now >= n.nextBeat {
 		n.nextBeat = n.host.Now + n.mesh.Timers.Heartbeat
 		n.beat()

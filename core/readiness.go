@@ -80,8 +80,8 @@ func bucketReadiness(view *clustermap.Map, ailing map[clustermap.MemberID]string
 	if view.Settings.Copies == 1 {
 		return errors.New("with --copies 1, a node that stops takes its buckets with it")
 	}
-	for i := range view.Members {
-		if member := &view.Members[i]; ailing[member.ID] != "" && view.Holds(member.ID) {
+	for i, holds := range view.Holders() {
+		if member := &view.Members[i]; holds && ailing[member.ID] != "" {
 			return fmt.Errorf("%s holds copies and %s", member.Address, ailing[member.ID])
 		}
 	}

@@ -150,7 +150,9 @@ func (n *Node) saveMap(since clustermap.Version) {
 		n.saveClocks()
 		n.storage.deltas, since = 0, 0
 	}
-	n.disk.Set(disk.Maps.At(uint64(view.Version)), view.AppendDelta(nil, since))
+	delta := view.AppendDelta(nil, since)
+	n.host.Work.Add(view.EncodeCost(delta))
+	n.disk.Set(disk.Maps.At(uint64(view.Version)), delta)
 }
 
 // watchDisk runs once a heartbeat.

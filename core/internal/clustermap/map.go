@@ -203,6 +203,42 @@ func (m *Map) LostWith(member *Member) (buckets int) {
 	return buckets
 }
 
+// Lost is LostWith for all members at once.
+func (m *Map) Lost() map[MemberID]int {
+	lost := map[MemberID]int{}
+	for i := range m.Buckets {
+		if b := &m.Buckets[i]; m.IsLost(b) {
+			lost[b.Primary]++
+			for _, id := range b.Backups {
+				if !m.IsUp(id) {
+					lost[id]++
+				}
+			}
+		}
+	}
+	return lost
+}
+
+// Holders is Holds for all members at once. It is indexed like Members.
+func (m *Map) Holders() []bool {
+	holds := make([]bool, len(m.Members))
+	mark := func(id MemberID) {
+		if at, ok := m.Index(id); ok {
+			holds[at] = true
+		}
+	}
+	for i := range m.Buckets {
+		b := &m.Buckets[i]
+		if mark(b.Primary); b.Move.Incoming != 0 {
+			mark(b.Move.Incoming)
+		}
+		for _, id := range b.Backups {
+			mark(id)
+		}
+	}
+	return holds
+}
+
 // Holds reports whether a member is in sync or incoming for any bucket.
 func (m *Map) Holds(id MemberID) bool {
 	for i := range m.Buckets {

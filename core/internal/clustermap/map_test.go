@@ -25,7 +25,7 @@ func anyChange(t *rapid.T, m *Map) Change {
 	someone := func() MemberID { return MemberID(rapid.IntRange(0, 4).Draw(t, "member")) }
 	op := rapid.SampledFrom([]Op{
 		Plan, Plan, Plan, Admit, Admit, Handover, Release, Cancel, Drop, Promote, Revive, Resume,
-		Join, Join, SetHealth, Leave, Expel, Remove, Activate, Retire, Vacate, Forget, Describe,
+		Join, Join, SetHealth, Leave, Expel, Remove, Activate, Retire, Vacate, Forget, Describe, Pardon,
 	}).Draw(t, "op")
 	c := m.OnMember(op, 0)
 	if op < Join {

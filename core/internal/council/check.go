@@ -26,8 +26,12 @@ func (g *group) check(m *pb.Message) error {
 	}
 	switch m.GetType() {
 	case pb.MsgApp:
+		for _, entry := range m.GetEntries() {
+			g.meter.Add(clustermap.DecodeCost(entry.GetData()))
+		}
 		return checkEntries(m)
 	case pb.MsgSnap:
+		g.meter.Add(clustermap.DecodeCost(m.GetSnapshot().GetData()))
 		return checkSnapshot(m.GetSnapshot())
 	case pb.MsgHeartbeat:
 		if m.GetTerm() >= status.GetTerm() && m.GetCommit() > last || len(m.GetContext()) > 0 {

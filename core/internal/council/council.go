@@ -38,6 +38,8 @@ type Council struct {
 	duties    duties
 	// advanced says that Raft has moved on since the last Flush, on a sync.
 	advanced bool
+	// hadTurn says that a change to the map used up a step. Raft waits for the next tick.
+	hadTurn bool
 }
 
 // New returns a council for a node that is not in the Raft group.
@@ -47,7 +49,7 @@ func New(h *host.Host, m *mesh.Mesh, d *disk.Disk, random *rand.Rand) *Council {
 
 // Found starts a Raft group whose only voter is this node.
 func (c *Council) Found(first *clustermap.Map) {
-	c.group = foundGroup(c.mesh.Self.ID, first)
+	c.group = foundGroup(c.mesh.Self.ID, first, &c.host.Work)
 	c.saveSnapshot(true)
 	c.mesh.Adopt(first)
 	c.campaign()
@@ -116,12 +118,13 @@ func (c *Council) Tick() {
 // changed the map or the leader.
 func (c *Council) Flush() (active bool) {
 	active, c.advanced = c.advanced, false
-	if c.leading() && c.duties.due && !c.group.saving && !c.group.raft.HasReady() {
+	if c.leading() && c.duties.due && !c.group.saving && !c.group.raft.HasReady() && !c.resting() {
 		c.duties.due = false
 		c.govern()
 	}
 	if len(c.proposals) > 0 {
-		for batch := range slices.Chunk(c.proposals, limits.Proposal) {
+		c.host.Work.Visits(4 * len(c.proposals))
+		for batch := range slices.Chunk(c.proposals, limits.ProposalTurn) {
 			c.submit(clustermap.AppendChanges(nil, batch), true)
 		}
 		clear(c.proposals)
@@ -129,11 +132,25 @@ func (c *Council) Flush() (active bool) {
 	}
 	for c.group != nil && c.group.touched && !c.group.saving {
 		if c.group.touched = c.group.raft.HasReady(); c.group.touched {
+			if c.hadTurn {
+				c.host.WakeAt(c.host.Now)
+				break
+			}
+			before := c.mesh.Map.Version
 			c.advance()
-			active = true
+			active, c.hadTurn = true, c.mesh.Map.Version != before && c.host.Work.Spent()
 		}
 	}
 	return active
+}
+
+// resting reports whether the leader's duties wait for a later step, and asks for that.
+func (c *Council) resting() bool {
+	if !c.hadTurn && c.host.Now >= c.duties.restUntil {
+		return false
+	}
+	c.host.WakeAt(max(c.host.Now, c.duties.restUntil))
+	return true
 }
 
 // submit takes a proposal one step towards the leader.
@@ -151,6 +168,7 @@ func (c *Council) submit(changes []byte, mayRelay bool) {
 
 // Proposed handles another node's proposal.
 func (c *Council) Proposed(payload []byte) error {
+	c.host.Work.Add(clustermap.DecodeCost(payload))
 	r := codec.NewReader(payload)
 	firstHand, changes := r.Bool(), r.Rest()
 	if _, err := clustermap.ParseChanges(changes); err != nil {

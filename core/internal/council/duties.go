@@ -11,6 +11,9 @@ import (
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
+// longPlan is the work from which a call of the planner is followed by a rest.
+const longPlan = 500 * time.Microsecond
+
 // duties is what the leader needs to run the cluster.
 type duties struct {
 	// due asks for another look at the map.
@@ -24,6 +27,8 @@ type duties struct {
 	idle clustermap.Version
 	// reconfigured is the version at which voters were last changed in this heartbeat.
 	reconfigured clustermap.Version
+	// restUntil is a reading of the host's clock, before which the duties wait.
+	restUntil time.Duration
 	// planned is the place in the log of the last plan.
 	planned uint64
 	// voters is the planner's choice, as of votersAt.
@@ -53,11 +58,15 @@ func (c *Council) noteDowntime() {
 
 func (c *Council) govern() {
 	view, queued := c.mesh.Map, len(c.proposals)
+	holders, removals := c.holders(), 0
+	c.host.Work.Add(time.Duration(len(view.Members)) * 2 * clustermap.FindCost)
 	for i := range view.Members {
 		member := &view.Members[i]
-		if view.Removable(member) {
-			c.Propose(view.OnMember(clustermap.Remove, member.ID))
-		} else if member.Role == clustermap.Retiring && !view.Holds(member.ID) {
+		if member.State != clustermap.Active && !holders[i] && !view.InRaft(member.ID) {
+			if removals++; removals <= limits.Removals {
+				c.Propose(view.OnMember(clustermap.Remove, member.ID))
+			}
+		} else if member.Role == clustermap.Retiring && !holders[i] {
 			c.Propose(view.OnMember(clustermap.Retire, member.ID))
 		} else if health := c.judge(member); health != member.Health {
 			change := view.OnMember(clustermap.SetHealth, member.ID)
@@ -77,6 +86,16 @@ func (c *Council) govern() {
 	if c.group.state.Version == view.Version && c.duties.reconfigured != view.Version {
 		c.chooseVoters()
 	}
+}
+
+// holders is the map's Holders, or nil if no member is being drained.
+func (c *Council) holders() []bool {
+	view := c.mesh.Map
+	if !slices.ContainsFunc(view.Members, func(m clustermap.Member) bool { return m.State != clustermap.Active || m.Role == clustermap.Retiring }) {
+		return nil
+	}
+	c.host.Work.Add(view.SurveyCost())
+	return view.Holders()
 }
 
 // holdsVersionBack takes only a live link for proof: a member may have been
@@ -104,19 +123,23 @@ func (c *Council) plan() {
 	if d.idle == view.Version {
 		return
 	}
-	anyBusy := false
+	anyBusy, began := false, c.host.Work.Total()
 	changes := planner.Plan(view, func(id clustermap.MemberID) bool {
 		busy := d.transferring[id] == view.Version
 		anyBusy = anyBusy || busy
 		return busy
-	})
+	}, &c.host.Work)
+	if took := c.host.Work.Total() - began; took >= longPlan {
+		// Clients keep most of the leader's time, and the next plan sees several changes at once.
+		d.restUntil = c.host.Now + 2*took
+	}
 	if len(changes) == 0 && !anyBusy {
 		d.idle = view.Version
 	}
 	if len(changes) > 0 {
 		// Raft had no work left, so the plan goes right after the stored log.
 		last, _ := c.group.log.LastIndex()
-		if c.group.propose(clustermap.AppendChanges(nil, changes[:min(len(changes), limits.Proposal)])) {
+		if c.group.propose(clustermap.AppendChanges(nil, changes[:min(len(changes), 2*limits.ProposalTurn)])) {
 			d.planned = last + 1
 		}
 	}
@@ -126,6 +149,7 @@ func (c *Council) plan() {
 // move was cancelled stays busy until its chunks have drained.
 func (c *Council) pollLoads() {
 	view, d := c.mesh.Map, &c.duties
+	c.host.Work.Add(view.PassCost())
 	for i := range view.Buckets {
 		if b := &view.Buckets[i]; b.Move.Incoming != 0 {
 			if _, known := d.transferring[b.Primary]; !known {

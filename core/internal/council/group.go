@@ -10,6 +10,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // group is a Raft node with its log and its state machine.
@@ -19,6 +20,7 @@ type group struct {
 	raft       *raft.RawNode
 	log        *raft.MemoryStorage
 	leader     clustermap.MemberID
+	meter      *work.Meter
 	// touched says that raft may have work, which spares asking on every input.
 	touched bool
 	// saving says that a Ready waits for the disk.
@@ -30,15 +32,15 @@ type group struct {
 	applied clustermap.Entry
 }
 
-func newGroup(self clustermap.MemberID, generation clustermap.Generation) *group {
-	g := &group{self: self, generation: generation, log: raft.NewMemoryStorage(), state: &clustermap.Map{}, config: &pb.ConfState{}}
+func newGroup(self clustermap.MemberID, generation clustermap.Generation, meter *work.Meter) *group {
+	g := &group{self: self, generation: generation, meter: meter, log: raft.NewMemoryStorage(), state: &clustermap.Map{}, config: &pb.ConfState{}}
 	g.start()
 	return g
 }
 
 // foundGroup starts the log with a snapshot, so everyone who follows gets one.
-func foundGroup(self clustermap.MemberID, first *clustermap.Map) *group {
-	g := &group{self: self, generation: first.Version.Generation(), log: raft.NewMemoryStorage(), state: first}
+func foundGroup(self clustermap.MemberID, first *clustermap.Map, meter *work.Meter) *group {
+	g := &group{self: self, generation: first.Version.Generation(), meter: meter, log: raft.NewMemoryStorage(), state: first}
 	g.config, g.applied = &pb.ConfState{Voters: []uint64{uint64(self)}}, clustermap.Entry{Index: 1, Term: 1}
 	must(g.log.ApplySnapshot(g.snapshot()))
 	must(g.log.SetHardState(&pb.HardState{Term: new(g.applied.Term), Commit: new(g.applied.Index)}))
@@ -51,7 +53,8 @@ func (g *group) start() {
 		ID: uint64(g.self), Storage: storage{g.log, g}, Applied: g.applied.Index, Logger: quiet{},
 		HeartbeatTick: 1, ElectionTick: 6, PreVote: true, CheckQuorum: true,
 		DisableProposalForwarding: true, StepDownOnRemoval: true,
-		MaxSizePerMsg: limits.Chunk, MaxInflightMsgs: limits.RaftLog, MaxUncommittedEntriesSize: limits.RaftPending,
+		MaxCommittedSizePerReady: limits.RaftTurn,
+		MaxSizePerMsg:            limits.Chunk, MaxInflightMsgs: limits.RaftLog, MaxUncommittedEntriesSize: limits.RaftPending,
 	})
 	must(err)
 	g.raft, g.leader, g.touched = node, 0, true
@@ -64,14 +67,17 @@ func (g *group) propose(changes []byte) bool {
 }
 
 func (g *group) snapshot() *pb.Snapshot {
+	data := g.state.AppendDelta(nil, 0)
+	g.meter.Add(g.state.EncodeCost(data))
 	return &pb.Snapshot{
-		Data:     g.state.AppendDelta(nil, 0),
+		Data:     data,
 		Metadata: &pb.SnapshotMetadata{ConfState: g.config, Index: new(g.applied.Index), Term: new(g.applied.Term)},
 	}
 }
 
 func (g *group) restore(snapshot *pb.Snapshot) error {
 	state := &clustermap.Map{}
+	g.meter.Add(clustermap.DecodeCost(snapshot.GetData()))
 	if _, err := state.ApplyDelta(snapshot.GetData()); err != nil {
 		return err
 	}
@@ -98,6 +104,7 @@ func (g *group) apply(entry *pb.Entry) (stale int, err error) {
 		if err != nil {
 			return 0, err
 		}
+		g.meter.Add(g.state.ApplyCost(changes))
 		stale = len(changes) - g.state.Apply(changes)
 	}
 	if g.state.Version != before {

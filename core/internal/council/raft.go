@@ -28,7 +28,7 @@ func (c *Council) Step(from clustermap.MemberID, payload []byte) error {
 		return nil
 	}
 	if c.group == nil {
-		c.group = newGroup(c.mesh.Self.ID, generation)
+		c.group = newGroup(c.mesh.Self.ID, generation, &c.host.Work)
 	}
 	g := c.group
 	if err := g.check(message); err != nil {
@@ -85,6 +85,7 @@ func (c *Council) postponeCampaign(heartbeats time.Duration) {
 
 // Wake starts an election if it is time, and asks for a tick when it will be.
 func (c *Council) Wake() {
+	c.hadTurn = false
 	if c.group == nil || c.leading() || !c.mesh.Map.IsVoter(c.mesh.Self.ID) {
 		return
 	}

@@ -64,7 +64,7 @@ func (c *Council) Restore(saved disk.State, generation clustermap.Generation) er
 	if saved.One(disk.RaftState) == nil {
 		return nil
 	}
-	g, state, snapshot := newGroup(c.mesh.Self.ID, generation), &pb.HardState{}, &pb.Snapshot{}
+	g, state, snapshot := newGroup(c.mesh.Self.ID, generation, &c.host.Work), &pb.HardState{}, &pb.Snapshot{}
 	err := errors.Join(proto.Unmarshal(saved.One(disk.RaftState), state), proto.Unmarshal(saved.One(disk.RaftSnapshot), snapshot))
 	if err == nil && !raft.IsEmptySnap(snapshot) {
 		if err = checkSnapshot(snapshot); err == nil {

@@ -79,6 +79,14 @@ const (
 	Reigns = 8
 	// Proposal is the number of map changes in one Raft entry.
 	Proposal = 4096
+	// ProposalTurn is the number of changes that a node puts into one entry, and
+	// RaftTurn the bytes of entries that it applies in one step.
+	ProposalTurn = 256
+	RaftTurn     = 8 * kib
+	// Removals is the number of members that are forgotten by one entry.
+	Removals = 16
+	// ReviewsPerStep is the number of copies that a step reviews even if it has had its turn.
+	ReviewsPerStep = 32
 	// RaftLog is the number of applied entries kept for a voter that lags.
 	RaftLog = 64
 	// RaftPending is the size of the entries that a leader leaves uncommitted.

@@ -11,6 +11,9 @@ import (
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
+// peerCost is the work of a heartbeat to one peer, or of following a change to the members for one.
+const peerCost = 400 * time.Nanosecond
+
 // Node is the rest of the node, as the mesh calls it.
 type Node interface {
 	// MapChanged follows every change to the view, before any other message.
@@ -50,6 +53,7 @@ type Mesh struct {
 	node  Node
 	byID  map[clustermap.MemberID]*Peer
 	peers []*Peer
+	turns turns
 	// inbound holds the links that others dialled.
 	inbound   []*Link
 	entry     entry
@@ -106,7 +110,9 @@ func (m *Mesh) Adopt(newer *clustermap.Map) {
 	if newer.Version <= m.Map.Version {
 		return
 	}
-	if err := m.applyDelta(newer.AppendDelta(nil, m.Map.Version)); err != nil {
+	delta := newer.AppendDelta(nil, m.Map.Version)
+	m.host.Work.Add(newer.EncodeCost(delta))
+	if err := m.applyDelta(delta); err != nil {
 		panic("a map from this node's own Raft log does not follow its view: " + err.Error())
 	}
 }
@@ -116,11 +122,16 @@ func (m *Mesh) applyDelta(delta []byte) error {
 	if diff == nil {
 		return err
 	}
+	m.host.Work.Add(clustermap.DecodeCost(delta))
+	if m.Map.Departed > diff.Before.Version {
+		m.host.Work.Add(m.Map.SurveyCost())
+	}
 	if diff.Before.Version == 0 {
 		m.entry.finish()
 		m.start = start{}
 	}
 	if diff.Members {
+		m.host.Work.Add(time.Duration(len(m.Map.Members)) * peerCost)
 		m.followMembers(&diff.Before)
 	}
 	if diff.Members || !slices.Equal(diff.Before.Voters, m.Map.Voters) || !slices.Equal(diff.Before.Learners, m.Map.Learners) {
@@ -149,7 +160,9 @@ func (m *Mesh) followMembers(before *clustermap.Map) {
 func (m *Mesh) delta(since clustermap.Version) []byte {
 	if d := &m.lastDelta; d.since != since || d.version != m.Map.Version {
 		d.since, d.version, d.bytes = since, m.Map.Version, m.Map.AppendDelta(d.bytes[:0], since)
+		m.host.Work.Add(m.Map.EncodeCost(d.bytes))
 	}
+	m.host.Work.Bytes(len(m.lastDelta.bytes))
 	return m.lastDelta.bytes
 }
 
@@ -198,6 +211,7 @@ func (m *Mesh) Tick() {
 		m.inTouchSince = clock
 	}
 	m.peers = slices.DeleteFunc(m.peers, func(p *Peer) bool {
+		m.host.Work.Add(peerCost)
 		p.tick(clock)
 		forget := p.idle() && m.Map.Member(p.ID) == nil
 		if forget {

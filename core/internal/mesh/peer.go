@@ -31,6 +31,7 @@ type Peer struct {
 	protocol uint64
 	inbound  int
 	report   report
+	owed     owed
 
 	// These are readings of the mesh's Clock.
 	watched           bool
@@ -62,7 +63,7 @@ func (p *Peer) Probe() {
 
 // Beat sends a heartbeat now.
 func (p *Peer) Beat() {
-	if p.Control() != nil {
+	if p.Control() != nil && !p.putOff(owedBeat) {
 		p.beat()
 	}
 	p.Watch()
@@ -71,7 +72,7 @@ func (p *Peer) Beat() {
 // Nudge sends the peer the map now, if it lacks it.
 func (p *Peer) Nudge() {
 	p.Watch()
-	if link := p.Control(); link != nil {
+	if link := p.Control(); link != nil && !p.putOff(owedMap) {
 		link.stateVersion()
 	}
 }
@@ -155,7 +156,9 @@ func (p *Peer) tick(clock time.Duration) {
 	if p.control != nil && p.control.Overdue() >= p.mesh.Timers.Suspect {
 		p.control.Abort()
 	}
-	p.beat()
+	if !p.putOff(owedBeat) {
+		p.beat()
+	}
 }
 
 func (p *Peer) dialAddress() string {

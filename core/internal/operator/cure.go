@@ -2,6 +2,7 @@ package operator
 
 import (
 	"slices"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
@@ -66,7 +67,8 @@ func (o *Operator) sortOwners(bucket hashmask.Bucket) (found owners) {
 	return found
 }
 
-func (o *Operator) cureFor(bucket hashmask.Bucket) cure {
+func (o *Operator) cureFor(bucket hashmask.Bucket, heirs *heirs) cure {
+	o.host.Work.Add(time.Duration(o.mesh.Map.Buckets[bucket].Copies()) * 4 * clustermap.FindCost)
 	view, found := o.mesh.Map, o.sortOwners(bucket)
 	serves := func(id clustermap.MemberID) bool { return !view.IsStandby(id) }
 	resumes := slices.ContainsFunc(found.crashed, serves)
@@ -82,40 +84,15 @@ func (o *Operator) cureFor(bucket hashmask.Bucket) cure {
 	case len(found.crashed) > 0:
 		return cure{kind: unblock, unsure: true, standby: found.crashed[0]}
 	}
-	c := cure{kind: reviveStale, damaged: found.damaged, heir: o.bestCopy(bucket)}
+	c := cure{kind: reviveStale, damaged: found.damaged, heir: heirs.bestCopy(bucket)}
 	switch {
 	case len(found.damaged) > 0 && (c.heir == 0 || o.holding(found.damaged[0], bucket).At.After(o.holding(c.heir, bucket).At)):
 		c.kind, c.heir = reviveDamaged, found.damaged[0]
 	case c.heir == 0:
-		c.kind, c.heir = reviveEmpty, o.emptyHeir(bucket)
+		c.kind, c.heir = reviveEmpty, heirs.forEmpty(bucket)
 	}
 	if view.IsStandby(c.heir) {
 		c.standby = c.heir
 	}
 	return c
-}
-
-// bestCopy returns the survivor whose copy of a bucket got furthest, or 0.
-func (o *Operator) bestCopy(bucket hashmask.Bucket) (holder clustermap.MemberID) {
-	var best replica.Position
-	for _, id := range o.heirs() {
-		answer := o.survey.answers[id]
-		holding, holds := answer.Copies[answer.Mask.Bucket(hashmask.Hash(bucket))]
-		if holds && !holding.Damaged && (holder == 0 || holding.At.After(best)) {
-			holder, best = id, holding.At
-		}
-	}
-	return holder
-}
-
-// emptyHeir spreads the buckets that nobody has, over standbys only if it must.
-func (o *Operator) emptyHeir(bucket hashmask.Bucket) clustermap.MemberID {
-	heirs := o.heirs()
-	if serving := slices.DeleteFunc(slices.Clone(heirs), o.mesh.Map.IsStandby); len(serving) > 0 {
-		heirs = serving
-	}
-	if len(heirs) == 0 {
-		return 0
-	}
-	return heirs[int(bucket)%len(heirs)]
 }

@@ -50,7 +50,7 @@ func (o *Operator) consider(acceptLoss bool) admin.Reply {
 		return admin.Reply{Waiting: "waiting to see whether the voters elect a leader"}
 	case !report.Needed || !acceptLoss:
 		return admin.Reply{Done: true, Recovery: report}
-	case len(o.heirs()) == 0:
+	case len(o.heirs().all) == 0:
 		return admin.Reply{Error: "no node that holds data is left; start a new cluster", Recovery: report}
 	}
 	s.claiming = true
@@ -93,10 +93,11 @@ func (o *Operator) report() (*admin.Recovery, []clustermap.MemberID) {
 	report.MajorityLost = 2*missingVoters >= len(view.Voters) && o.survey.leaderAt < o.mesh.Clock()-2*o.mesh.Timers.Heartbeat ||
 		missingVoters > 0 && leaderless
 	report.Needed = report.MajorityLost
+	heirs := o.heirs()
 	for i := range view.Buckets {
-		b, cure := &view.Buckets[i], o.cureFor(hashmask.Bucket(i))
+		b, cure := &view.Buckets[i], o.cureFor(hashmask.Bucket(i), heirs)
 		report.Needed = report.Needed || cure.kind != healthy
-		isMissing := func(id clustermap.MemberID) bool { return slices.Contains(missing, id) }
+		isMissing := func(id clustermap.MemberID) bool { return id != 0 && !o.survives(id) }
 		switch {
 		case cure.kind == reviveStale:
 			report.Stale = append(report.Stale, i)
@@ -113,16 +114,6 @@ func (o *Operator) report() (*admin.Recovery, []clustermap.MemberID) {
 		}
 	}
 	return report, missing
-}
-
-// heirs returns the members that can take over a bucket.
-func (o *Operator) heirs() (ids []clustermap.MemberID) {
-	for _, member := range o.mesh.Map.Members {
-		if member.Role != clustermap.Witness && member.Reachable() && o.survives(member.ID) && o.survey.answers[member.ID].Mask != 0 {
-			ids = append(ids, member.ID)
-		}
-	}
-	return ids
 }
 
 func (o *Operator) accept(report *admin.Recovery, missing []clustermap.MemberID) {
@@ -148,8 +139,9 @@ func (o *Operator) giveUpMissing() {
 			o.council.Propose(view.OnMember(clustermap.Expel, id))
 		}
 	}
+	heirs := o.heirs()
 	for i := range view.Buckets {
-		cure := o.acceptedCure(hashmask.Bucket(i))
+		cure := o.acceptedCure(hashmask.Bucket(i), heirs)
 		switch {
 		case cure.standby != 0:
 			o.council.Propose(view.OnMember(clustermap.Activate, cure.standby))
@@ -163,9 +155,13 @@ func (o *Operator) giveUpMissing() {
 }
 
 // acceptedCure leaves alone damage that came to light after the report.
-func (o *Operator) acceptedCure(bucket hashmask.Bucket) cure {
-	c, s := o.cureFor(bucket), o.survey
-	if len(c.damaged) > 0 && !slices.Contains(slices.Concat(s.accepted.Damaged, s.accepted.Stale), int(s.mask.Bucket(hashmask.Hash(bucket)))) {
+func (o *Operator) acceptedCure(bucket hashmask.Bucket, heirs *heirs) cure {
+	c, s := o.cureFor(bucket, heirs), o.survey
+	listed := func(buckets []int) bool {
+		_, found := slices.BinarySearch(buckets, int(s.mask.Bucket(hashmask.Hash(bucket))))
+		return found
+	}
+	if len(c.damaged) > 0 && !listed(s.accepted.Damaged) && !listed(s.accepted.Stale) {
 		s.failure = "more data turned out to be damaged during the recovery; run recover again to see what is lost now"
 		return cure{}
 	}
@@ -173,9 +169,9 @@ func (o *Operator) acceptedCure(bucket hashmask.Bucket) cure {
 }
 
 func (o *Operator) recovered() bool {
-	view := o.mesh.Map
+	view, heirs := o.mesh.Map, o.heirs()
 	for i := range view.Buckets {
-		if o.cureFor(hashmask.Bucket(i)).kind != healthy {
+		if o.cureFor(hashmask.Bucket(i), heirs).kind != healthy {
 			return false
 		}
 	}

@@ -3,6 +3,7 @@ package operator
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
@@ -11,6 +12,9 @@ import (
 )
 
 const noLeader = "there is no leader: this node does not hear a majority of the voters"
+
+// lineCost is the work of describing one member.
+const lineCost = time.Microsecond
 
 // Topology describes the committed map, and nothing that this node observes.
 func (o *Operator) Topology() *admin.Status {
@@ -24,6 +28,7 @@ func (o *Operator) Topology() *admin.Status {
 	if leader, _ := o.mesh.Leader(); leader != 0 {
 		status.Leader = leader.String()
 	}
+	o.host.Work.Add(2*view.SurveyCost() + time.Duration(len(view.Members))*lineCost)
 	members := view.ByAge()
 	status.Members = make([]admin.Member, len(members))
 	lines := map[clustermap.MemberID]*admin.Member{0: {}}
@@ -71,6 +76,7 @@ func (o *Operator) Status() *admin.Status {
 	problem := func(format string, args ...any) {
 		status.Problems = append(status.Problems, fmt.Sprintf(format, args...))
 	}
+	o.host.Work.Add(2*o.mesh.Map.SurveyCost() + time.Duration(len(status.Members))*lineCost)
 	leader, _ := o.mesh.Leader()
 	if leader == 0 {
 		problem(noLeader)
@@ -78,7 +84,7 @@ func (o *Operator) Status() *admin.Status {
 		problem("the voters are changing")
 	}
 	o.judgeMembers(status, problem)
-	assessment := planner.Assess(o.mesh.Map)
+	assessment := o.assess()
 	o.judgeStallers(status, assessment.Bars, problem)
 	o.judgeBuckets(status, assessment, problem)
 	status.Notes = append(status.Notes, o.notes(status)...)
@@ -86,7 +92,16 @@ func (o *Operator) Status() *admin.Status {
 	return status
 }
 
+// assess runs the planner once for each map, however often it is asked.
+func (o *Operator) assess() planner.Assessment {
+	if view := o.mesh.Map; o.assessedAt != view.Version {
+		o.assessment, o.assessedAt = planner.Assess(view, &o.host.Work), view.Version
+	}
+	return o.assessment
+}
+
 func (o *Operator) judgeMembers(status *admin.Status, problem func(string, ...any)) {
+	lost := o.mesh.Map.Lost()
 	for i, member := range o.mesh.Map.ByAge() {
 		line := &status.Members[i]
 		// The map lags a death, and cannot show one at all without a leader.
@@ -95,9 +110,9 @@ func (o *Operator) judgeMembers(status *admin.Status, problem func(string, ...an
 		}
 		absence := o.mesh.Absence(member.ID)
 		switch {
-		case member.State == clustermap.Replaced && o.mesh.Map.LostWith(&member) > 0:
+		case member.State == clustermap.Replaced && lost[member.ID] > 0:
 			problem("%s was started empty, and the member that it replaced has the only copy of %s; if that was a mistake, start it again with its former --data",
-				member.Address, count(o.mesh.Map.LostWith(&member), "bucket"))
+				member.Address, count(lost[member.ID], "bucket"))
 		case member.State != clustermap.Active:
 			problem("%s is %v", member.Address, member.State)
 		case member.Role == clustermap.Retiring:

@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	cm "github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 func zoneName(member, zones int) string {
@@ -24,10 +25,10 @@ func large(t require.TestingT, settings cm.Settings, members, zones int) *cluste
 	for c.joined < members {
 		c.join(zoneName(c.joined, zones))
 	}
-	for newLayout(c.Map, nil).mustSplit() {
+	for newLayout(c.Map, nil, new(work.Meter)).mustSplit() {
 		c.split()
 	}
-	l := newLayout(c.Map, nil)
+	l := newLayout(c.Map, nil, new(work.Meter))
 	l.plan()
 	for i := range c.Buckets {
 		var owners ids
@@ -110,7 +111,7 @@ func BenchmarkPlan(b *testing.B) {
 				event.happen(&c)
 				b.ReportAllocs()
 				for b.Loop() {
-					Plan(c.Map, nil)
+					Plan(c.Map, nil, new(work.Meter))
 				}
 			})
 		}

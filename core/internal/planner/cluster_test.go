@@ -10,6 +10,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	cm "github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // cluster carries out the planner's moves on a map, in a random order, and
@@ -169,7 +170,7 @@ func (c *cluster) failOver() {
 
 // plan applies one round of proposals, and returns their number.
 func (c *cluster) plan() int {
-	changes := Plan(c.Map, func(id cm.MemberID) bool { return c.busy[id] })
+	changes := Plan(c.Map, func(id cm.MemberID) bool { return c.busy[id] }, new(work.Meter))
 	want := c.want()
 	for _, change := range changes {
 		if change.Op == cm.Plan {
@@ -177,10 +178,13 @@ func (c *cluster) plan() int {
 		}
 	}
 	c.check(c.Apply(changes) == len(changes), "every change applies", 0)
-	engaged, stalls := map[cm.MemberID]bool{}, 0
+	engaged, transfers, stalls := map[cm.MemberID]bool{}, map[[2]cm.MemberID]int{}, 0
 	for i := range c.Buckets {
 		if b := &c.Buckets[i]; b.Move.Incoming != 0 {
-			c.check(!engaged[b.Primary] && !engaged[b.Move.Incoming], "one transfer a node", hashmask.Bucket(i))
+			ends := [2]cm.MemberID{b.Primary, b.Move.Incoming}
+			c.check(transfers[ends] > 0 || !engaged[b.Primary] && !engaged[b.Move.Incoming], "one transfer a node", hashmask.Bucket(i))
+			transfers[ends]++
+			c.check(transfers[ends] == 1 || c.Mask == hashmask.FinestMask && transfers[ends] <= mostPerTransfer, "a transfer is small", hashmask.Bucket(i))
 			engaged[b.Primary], engaged[b.Move.Incoming] = true, true
 		} else if b.Moving() {
 			stalls++

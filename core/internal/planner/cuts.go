@@ -14,6 +14,7 @@ const cliqueSteps = 128
 func (l *layout) clique(g group, most int, steps *int) (best int) {
 	for n := g.next(0); n != nobody && best < most && *steps > 0; n = g.next(n) {
 		*steps--
+		l.countGroups(2)
 		g.remove(n)
 		// A node that reaches all the rest is in some largest clique.
 		if !g.meets(l.cuts.at(int(n))) {
@@ -26,6 +27,7 @@ func (l *layout) clique(g group, most int, steps *int) (best int) {
 
 // cliqueWith is clique over the other nodes of g that n reaches. It leaves g alone.
 func (l *layout) cliqueWith(g group, n node, most int, steps *int) int {
+	l.countGroups(2)
 	var room [8]uint64
 	rest := append(group(room[:0]), g...)
 	rest.remove(n)
@@ -49,6 +51,7 @@ func (l *layout) avoidDeadEnds(places int) {
 	best := l.fillable(places)
 	copy(l.spare, l.options)
 	for n, steps := l.options.next(0), 4*cliqueSteps; n != nobody && steps > 0; n = l.options.next(n + 1) {
+		l.countGroups(1)
 		if l.options.meets(l.cuts.at(int(n))) && 1+l.cliqueWith(l.options, n, best-1, &steps) < best && steps > 0 {
 			l.spare.remove(n)
 		}
@@ -64,7 +67,7 @@ func (l *layout) shed(b *bucket) bool {
 		return false
 	}
 	best, most := b.held, l.copiesFrom(&b.held)
-	for subset := uint(1); subset < 1<<b.held.len()-1; subset++ {
+	for subset := uint(1); subset < 1<<b.held.len()-1 && (most < l.want || best != b.held); subset++ {
 		if bits.OnesCount(subset) < l.m.Settings.MinCopies {
 			continue
 		}

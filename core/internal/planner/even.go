@@ -22,6 +22,7 @@ func (l *layout) balance() {
 
 // partners returns, for each node, those that it shares a bucket with.
 func (l *layout) partners() groups {
+	l.count(len(l.buckets)*l.want*l.want, lookCost)
 	partners := newGroups(len(l.members), len(l.members))
 	for i := range l.buckets {
 		goal := l.buckets[i].goal.all()
@@ -38,6 +39,7 @@ func (l *layout) partners() groups {
 // those that form new pairs, so that a failure falls on many nodes.
 func (l *layout) shiftIdle(partners groups) {
 	for step := 0; step < len(l.buckets) && l.needy.meets(l.unbooked); step++ {
+		l.countGroups(1)
 		b := &l.buckets[l.scattered(step)]
 		if b.pinned || !l.canSend(b) {
 			continue
@@ -62,6 +64,7 @@ func (l *layout) shiftIdle(partners groups) {
 // shiftRest makes the shifts that must wait their turn.
 func (l *layout) shiftRest() {
 	for step := 0; step < len(l.buckets) && !l.needy.empty(); step++ {
+		l.countGroups(1 + l.want/2)
 		if b := &l.buckets[l.scattered(step)]; !b.pinned {
 			for _, from := range b.held.all() {
 				if l.offer(b, from) {

@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // urgency is the reason for which a bucket is copied, the most pressing first.
@@ -42,6 +43,7 @@ type bucket struct {
 // layout is the state of one call of the planner.
 type layout struct {
 	roster
+	effort
 	m       *clustermap.Map
 	buckets []bucket
 	ring    bool
@@ -62,14 +64,15 @@ type layout struct {
 	changes          []clustermap.Change
 }
 
-func newLayout(m *clustermap.Map, busy func(clustermap.MemberID) bool) *layout {
-	l := &layout{m: m, ring: m.Settings.Placement == clustermap.Ring}
+func newLayout(m *clustermap.Map, busy func(clustermap.MemberID) bool, meter *work.Meter) *layout {
+	l := &layout{m: m, effort: effort{meter, meter.Total()}, ring: m.Settings.Placement == clustermap.Ring}
 	g := newGroups(6, len(m.Members))
 	l.takers, l.idle, l.unbooked, l.needy, l.options, l.spare = g.at(0), g.at(1), g.at(2), g.at(3), g.at(4), g.at(5)
 	l.enrol(m)
+	l.count(len(m.Members), memberCost)
 	// A replaced member with the only copy of a bucket may be a mistyped --data.
 	// If it takes its place back, what had moved to its replacement is out of reach.
-	l.paused = l.paused || slices.ContainsFunc(l.members, func(p member) bool { return p.State == clustermap.Replaced && m.LostWith(p.Member) > 0 })
+	l.paused = l.paused || l.awaitsReplaced()
 	l.want = min(m.Settings.Copies, limits.Copies, l.staying)
 	for i := range l.members {
 		l.idle.set(node(i), l.isUp(node(i)) && (busy == nil || !busy(l.members[i].ID)))
@@ -82,10 +85,20 @@ func newLayout(m *clustermap.Map, busy func(clustermap.MemberID) bool) *layout {
 	return l
 }
 
+func (l *layout) awaitsReplaced() bool {
+	if !slices.ContainsFunc(l.members, func(p member) bool { return p.State == clustermap.Replaced }) {
+		return false
+	}
+	l.meter.Add(l.m.SurveyCost())
+	lost := l.m.Lost()
+	return slices.ContainsFunc(l.members, func(p member) bool { return p.State == clustermap.Replaced && lost[p.ID] > 0 })
+}
+
 // read fills in a bucket, with the copies that stay as its goal.
 func (l *layout) read(i int) {
 	b, from := &l.buckets[i], &l.m.Buckets[i]
 	b.primary, b.first, b.urgency = l.node(from.Primary), nobody, evening
+	l.count(1+from.Copies()+len(from.Absent), copyCost)
 	l.hold(b, b.primary)
 	for _, id := range from.Backups {
 		l.hold(b, l.node(id))
@@ -236,6 +249,7 @@ func (b *bucket) fresh() (count int) {
 
 // copiesLeft counts the copies that the whole goal calls for.
 func (l *layout) copiesLeft() (count int) {
+	l.countPass()
 	for i := range l.buckets {
 		if b := &l.buckets[i]; b.goal != b.held {
 			count += b.fresh()

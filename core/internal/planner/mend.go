@@ -3,8 +3,10 @@ package planner
 // allowed leaves in l.options the nodes that could join others in b's goal,
 // zones aside.
 func (l *layout) allowed(b *bucket, others *owners) {
+	l.countGroups(3)
 	copy(l.options, l.takers)
 	if l.anyCut() {
+		l.countGroups(b.held.len() + others.len())
 		l.removeCut(l.options, &b.held)
 		l.removeCut(l.options, others)
 		// To keep a copy is to put nobody together.
@@ -24,6 +26,7 @@ func (l *layout) spread(others *owners) int {
 		return 0
 	}
 	for level := range others.len() {
+		l.countGroups(2 + others.len())
 		copy(l.spare, l.options)
 		for _, n := range others.all() {
 			if level == 0 || l.inZone(others, n) > level {
@@ -52,6 +55,7 @@ func (l *layout) candidates(b *bucket, n node) (better bool) {
 // zones. The most urgent choose first among the nodes that are idle.
 func (l *layout) mendAll() {
 	var pending []int
+	l.count(len(l.buckets), 2*lookCost)
 	for step := range l.buckets {
 		i := l.scattered(step)
 		if b := &l.buckets[i]; !b.frozen && (b.goal.len() != l.want || l.misplaced(b) != nobody) {
@@ -86,6 +90,7 @@ func (l *layout) addSpares(goal *owners, count int) {
 
 func (l *layout) mend(i int) {
 	b := &l.buckets[i]
+	l.count(2+b.goal.len(), copyCost)
 	over := b.goal
 	for b.goal.len() > l.want {
 		l.revoke(b, l.redundant(&b.goal))
@@ -124,6 +129,7 @@ func (l *layout) misplaced(b *bucket) node {
 // leastWanted returns the node of among whose zone has the most copies in o,
 // and of those the one furthest over its quota.
 func (l *layout) leastWanted(among, o *owners) node {
+	l.count(among.len()*o.len(), lookCost)
 	worst, crowd := nobody, 0
 	for _, n := range among.all() {
 		if c := l.inZone(o, n); worst == nobody || c > crowd || c == crowd && l.surplus(n) > l.surplus(worst) {
@@ -162,6 +168,7 @@ func (l *layout) choose(i int) node {
 // l.options, which is not empty.
 func (l *layout) neediest() node {
 	const sample = 4
+	l.countGroups(sample + 2)
 	first := l.options.around(l.cursor)
 	best, n := first, first
 	for range sample - 1 {

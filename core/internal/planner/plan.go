@@ -3,6 +3,7 @@ package planner
 import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // minBuckets is the average number of copies a node below which the mask splits.
@@ -10,8 +11,8 @@ const minBuckets = 4
 
 // Plan returns the Plan, Cancel and Split changes to propose now. It starts no
 // copy to or from a member for which busy, which may be nil, reports true.
-func Plan(m *clustermap.Map, busy func(clustermap.MemberID) bool) []clustermap.Change {
-	l := newLayout(m, busy)
+func Plan(m *clustermap.Map, busy func(clustermap.MemberID) bool, meter *work.Meter) []clustermap.Change {
+	l := newLayout(m, busy, meter)
 	if l.mustSplit() {
 		return []clustermap.Change{{Op: clustermap.Split, Base: m.Version, Mask: m.Mask}}
 	}
@@ -34,10 +35,11 @@ type Assessment struct {
 
 // Assess judges a map. If its members are up and nothing is moving, then no
 // bucket is short and it is balanced exactly when [Plan] returns nothing.
-func Assess(m *clustermap.Map) Assessment {
-	l := newLayout(m, nil)
+func Assess(m *clustermap.Map, meter *work.Meter) Assessment {
+	l := newLayout(m, nil, meter)
 	swaps := l.plan()
 	a := Assessment{Balanced: !l.paused && !l.mustSplit() && l.underWay == 0 && len(l.changes) == 0, Bars: l.bars()}
+	l.count(len(l.buckets)*(1+len(l.standbys)), copyCost)
 	for i := range l.buckets {
 		missing := l.missingStandbys(i)
 		if missing > 0 || l.isShort(i) {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	cm "github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 var twoCopies = cm.Settings{Copies: 2}
@@ -34,10 +35,10 @@ type ids = []cm.MemberID
 func TestNinthNodeSplitsBeforeAnythingMoves(t *testing.T) {
 	c := grown(t, 1, twoCopies, unzoned(8)...)
 	witness := c.joinAs("", cm.Witness)
-	require.Empty(t, Plan(c.Map, nil))
+	require.Empty(t, Plan(c.Map, nil, new(work.Meter)))
 	c.join("")
-	require.Equal(t, []cm.Change{{Op: cm.Split, Base: c.Version, Mask: 0xF}}, Plan(c.Map, nil))
-	require.False(t, Assess(c.Map).Balanced)
+	require.Equal(t, []cm.Change{{Op: cm.Split, Base: c.Version, Mask: 0xF}}, Plan(c.Map, nil, new(work.Meter)))
+	require.False(t, Assess(c.Map, new(work.Meter)).Balanced)
 	c.settle()
 	require.Equal(t, hashmask.Mask(0xFF), c.Mask)
 	require.Len(t, c.copies, 512/9)
@@ -47,7 +48,7 @@ func TestNinthNodeSplitsBeforeAnythingMoves(t *testing.T) {
 func TestRepairComesBeforeEveningOut(t *testing.T) {
 	c := laidOut(t, 2, 3, ids{1, 2}, ids{2, 1})
 	c.Buckets[6].Backups = nil
-	require.Equal(t, 1, Assess(c.Map).Short)
+	require.Equal(t, 1, Assess(c.Map, new(work.Meter)).Short)
 	c.plan()
 	require.Equal(t, []hashmask.Bucket{6}, c.moving())
 	require.Equal(t, cm.Move{Incoming: 3}, c.Buckets[6].Move)
@@ -58,18 +59,18 @@ func TestJoinersAreFilledInParallel(t *testing.T) {
 	for range 4 {
 		c.join("")
 	}
-	require.Equal(t, 16, Assess(c.Map).MovesLeft)
+	require.Equal(t, 16, Assess(c.Map, new(work.Meter)).MovesLeft)
 	require.Equal(t, 4, c.plan())
-	require.Equal(t, 16, Assess(c.Map).MovesLeft)
+	require.Equal(t, 16, Assess(c.Map, new(work.Meter)).MovesLeft)
 	require.Zero(t, c.plan())
 }
 
 func TestGoneMemberIsReplaced(t *testing.T) {
 	c := laidOut(t, 2, 4, ids{1, 2}, ids{2, 3}, ids{3, 4}, ids{4, 1})
 	c.setHealth(1, cm.Down)
-	require.Equal(t, 8, Assess(c.Map).Short)
+	require.Equal(t, 8, Assess(c.Map, new(work.Meter)).Short)
 	c.settle()
-	require.Equal(t, Assessment{Short: 8, MovesLeft: 8}, Assess(c.Map))
+	require.Equal(t, Assessment{Short: 8, MovesLeft: 8}, Assess(c.Map, new(work.Meter)))
 	c.setHealth(1, cm.Gone)
 	c.settle()
 	require.Len(t, c.copies, 8)
@@ -116,9 +117,9 @@ func TestMovesAreCancelled(t *testing.T) {
 		change := c.OnBucket(cm.Plan, 0)
 		change.Move = cm.Move{Incoming: 4, Successor: 2, Outgoing: 3}
 		require.True(t, c.apply(change))
-		require.NotContains(t, Plan(c.Map, nil), c.OnBucket(cm.Cancel, 0))
+		require.NotContains(t, Plan(c.Map, nil, new(work.Meter)), c.OnBucket(cm.Cancel, 0))
 		event(c)
-		assert.Contains(t, Plan(c.Map, nil), c.OnBucket(cm.Cancel, 0), name)
+		assert.Contains(t, Plan(c.Map, nil, new(work.Meter)), c.OnBucket(cm.Cancel, 0), name)
 	}
 }
 
@@ -205,5 +206,5 @@ func TestPrimariesFallOnManyBackups(t *testing.T) {
 
 func TestSettledPlanAllocatesLittle(t *testing.T) {
 	c := grown(t, 1, twoCopies, unzoned(10)...)
-	require.LessOrEqual(t, testing.AllocsPerRun(10, func() { Plan(c.Map, nil) }), 8.0)
+	require.LessOrEqual(t, testing.AllocsPerRun(10, func() { Plan(c.Map, nil, new(work.Meter)) }), 8.0)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	cm "github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 func drawZones(t *rapid.T) *rapid.Generator[string] {
@@ -34,7 +35,7 @@ func drawPlacement(t *rapid.T) cm.Placement {
 
 // requireSettled checks the goals for a cluster that is up and has no cuts.
 func (c *cluster) requireSettled() {
-	require.Equal(c.t, Assessment{Balanced: true}, Assess(c.Map))
+	require.Equal(c.t, Assessment{Balanced: true}, Assess(c.Map, new(work.Meter)))
 	require.GreaterOrEqual(c.t, len(c.Buckets)*c.Settings.Copies, 4*len(c.staying()))
 	for i := range c.Buckets {
 		b, bucket := &c.Buckets[i], hashmask.Bucket(i)
@@ -90,7 +91,7 @@ func TestShortAbsenceCausesNoReshuffle(t *testing.T) {
 		for _, id := range away {
 			c.setHealth(id, cm.Down)
 			c.failOver()
-			require.Empty(t, Plan(c.Map, nil))
+			require.Empty(t, Plan(c.Map, nil, new(work.Meter)))
 		}
 		for _, id := range away {
 			c.setHealth(id, cm.Up)
@@ -153,8 +154,8 @@ func (c *cluster) disturb(t *rapid.T, zone *rapid.Generator[string]) {
 
 func (c *cluster) requireAssessAgrees() {
 	if len(c.moving()) == 0 && count(c.Members, func(p cm.Member) bool { return p.Health != cm.Up }) == 0 {
-		a := Assess(c.Map)
-		c.check((a.Short == 0 && a.Balanced) == (len(Plan(c.Map, nil)) == 0), "Assess agrees with Plan", 0)
+		a := Assess(c.Map, new(work.Meter))
+		c.check((a.Short == 0 && a.Balanced) == (len(Plan(c.Map, nil, new(work.Meter))) == 0), "Assess agrees with Plan", 0)
 	}
 }
 
@@ -172,7 +173,7 @@ func TestAnyMixOfEventsSettles(t *testing.T) {
 				c.round()
 			}
 			c.requireAssessAgrees()
-			c.check(reflect.DeepEqual(Plan(c.Map, nil), Plan(c.Clone(), nil)), "plans are deterministic", 0)
+			c.check(reflect.DeepEqual(Plan(c.Map, nil, new(work.Meter)), Plan(c.Clone(), nil, new(work.Meter))), "plans are deterministic", 0)
 		}
 		c.settle()
 		for _, p := range slices.Clone(c.Members) {
@@ -202,7 +203,7 @@ func TestCutsLeaveAllTheCopiesThatCanBeHad(t *testing.T) {
 			}
 		}
 		c.settle()
-		require.Equal(t, Assessment{Balanced: true}, Assess(c.Map), "%s", c)
+		require.Equal(t, Assessment{Balanced: true}, Assess(c.Map, new(work.Meter)), "%s", c)
 		for i := range c.Buckets {
 			if b := &c.Buckets[i]; !c.hasCut(holders(b)) {
 				c.check(b.Copies() == c.mostCopies(b), "a bucket has all the copies it can", hashmask.Bucket(i))

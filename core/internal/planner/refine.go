@@ -10,9 +10,6 @@ import (
 const (
 	// evenness weighs a more even load above any chain of copies.
 	evenness = 2 * limits.Members
-	// refineEffort bounds the work of one call, in edges visited, roughly. Small
-	// clusters stay far below it; large ones refine further in later calls.
-	refineEffort = 1 << 19
 	// farFromGoal is the number of copies above which refining can wait.
 	farFromGoal = 1024
 	noEdge      = math.MaxInt32
@@ -43,10 +40,10 @@ func (l *layout) refine(copies int) {
 		layout: l, pool: node(n), edges: newGroups(3*n, n),
 		distance: make([]int, n+1), parent: make([]node, n+1), mark: make([]node, n+1),
 	}
-	for range max(2, refineEffort/(n*n+16*l.want*len(l.buckets))) {
+	for {
 		x.connect()
 		cycle := x.negativeCycle()
-		if cycle == nil || !x.follow(x.tighten(cycle)) {
+		if cycle == nil || !x.follow(x.tighten(cycle)) || l.tired() {
 			return
 		}
 	}
@@ -70,6 +67,7 @@ func (x *exchanges) connect() {
 		}
 		for _, from := range b.goal.all() {
 			x.candidates(b, from)
+			x.countGroups(2)
 			saved := b.price(from)
 			x.leaving(from, 1-saved).addAll(x.options)
 			for _, to := range b.held.all() {
@@ -125,6 +123,7 @@ func (x *exchanges) negativeCycle() []node {
 func (x *exchanges) relax(from node, stale group) {
 	for cost := -1; cost <= 1; cost++ {
 		d, targets := x.distance[from]+cost, x.leaving(from, cost)
+		x.count(2+targets.len(), lookCost)
 		for to := targets.next(0); to != nobody; to = targets.next(to + 1) {
 			if d < x.distance[to] {
 				x.distance[to], x.parent[to] = d, from
@@ -136,6 +135,7 @@ func (x *exchanges) relax(from node, stale group) {
 
 // parentCycle returns a cycle of the search's parent links, in edge order.
 func (x *exchanges) parentCycle() []node {
+	x.count(3*len(x.mark), lookCost)
 	clear(x.mark)
 	for start := x.pool; start >= 0; start-- {
 		n := start
@@ -202,6 +202,7 @@ func (x *exchanges) follow(cycle []node) bool {
 func (x *exchanges) witness(from, to node) *bucket {
 	cost := x.cost(from, to)
 	for step := range x.buckets {
+		x.count(1, lookCost)
 		b := &x.buckets[x.scattered(step)]
 		if !b.pinned && b.goal.has(from) && b.price(to)-b.price(from) <= cost {
 			if x.candidates(b, from); x.options.has(to) {

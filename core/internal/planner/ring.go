@@ -19,6 +19,7 @@ func RingPosition(address string) uint32 {
 // arcEnd returns the first node at or after a bucket's place on the ring, or
 // one past the last.
 func (l *layout) arcEnd(i int) node {
+	l.count(2, copyCost)
 	slot, _ := l.m.Mask.Slots(hashmask.Bucket(i))
 	place := uint32(slot) * (1 << 32 / hashmask.Slots)
 	return node(sort.Search(len(l.members), func(n int) bool { return l.members[n].Position >= place }))
@@ -58,6 +59,7 @@ func (l *layout) ringOwners(b *bucket, start node) (goal owners) {
 // swapToRing makes each bucket's first owner on the ring its primary, stallers
 // aside, and returns the number of buckets for which that is still to do.
 func (l *layout) swapToRing() (left int) {
+	l.count(len(l.buckets), 2*lookCost)
 	for i := range l.buckets {
 		b := &l.buckets[i]
 		at := slices.IndexFunc(b.goal.all(), l.leaders.has)

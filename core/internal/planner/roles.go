@@ -54,7 +54,7 @@ func (l *layout) swapRoles(copiesToCome bool) {
 		end := s.search(level, min(level-2, highestTaker))
 		if end == nobody {
 			s.spent.addAll(s.reached)
-		} else if !s.swapChain(end) {
+		} else if !s.swapChain(end) || l.tired() {
 			return
 		}
 	}
@@ -67,6 +67,7 @@ func (l *layout) newSwapper() swapper {
 		layout: l, head: links[:n], via: links[n : 2*n], next: links[2*n:],
 		queue: make([]node, 0, n), reached: g.at(0), spent: g.at(1),
 	}
+	l.count(len(l.buckets), 2*lookCost)
 	for step := range l.buckets {
 		i := l.scattered(step)
 		if b := &l.buckets[i]; !b.moving && !b.frozen {
@@ -89,6 +90,7 @@ func (s *swapper) top() (most int) {
 // search returns the end of a shortest chain from a node with level primaries to
 // one with at most low, or nobody.
 func (s *swapper) search(level, low int) node {
+	s.count(2*len(s.members), lookCost)
 	copy(s.reached, s.spent)
 	s.queue = s.queue[:0]
 	for n := s.leaders.next(0); n != nobody; n = s.leaders.next(n + 1) {
@@ -110,6 +112,7 @@ func (s *swapper) expand(from node) node {
 	best := nobody
 	for link := s.head[from]; link != 0; link = s.next[link-1] {
 		b := &s.buckets[link-1]
+		s.count(1+b.held.len(), lookCost)
 		for _, n := range b.held.all() {
 			if b.moving || s.reached.has(n) || !b.goal.has(n) || !s.canLead(b, n) {
 				continue
@@ -149,7 +152,8 @@ func (s *swapper) swapChain(end node) bool {
 // copyForRoles is for a settled layout in which no chain of swaps evens out the
 // primaries. It moves one copy to open a chain, leaving the copies as even as they were.
 func (l *layout) copyForRoles() {
-	if fewest, most := l.primaryRange(); most-fewest < 2 {
+	fewest, most := l.primaryRange()
+	if most-fewest < 2 {
 		return
 	}
 	upstream, downstream := l.chainEnds()
@@ -158,9 +162,13 @@ func (l *layout) copyForRoles() {
 		if b.pinned || b.moving || b.urgency == draining || !l.leaders.has(b.primary) || !l.idle.has(b.primary) {
 			continue
 		}
+		if upstream[b.primary] < fewest+2 {
+			continue
+		}
 		for _, out := range b.goal.all() {
 			l.candidates(b, out)
 			l.options.keep(l.idle)
+			l.count(l.options.len(), lookCost)
 			for in := l.options.next(0); in != nobody; in = l.options.next(in + 1) {
 				if upstream[b.primary] >= downstream[in]+2 && l.members[out].load > l.members[in].load {
 					l.propose(i, step{in, in, out})
@@ -181,6 +189,7 @@ func (l *layout) chainEnds() (upstream, downstream []int) {
 	downstream = slices.Clone(upstream)
 	for changed := true; changed; {
 		changed = false
+		l.count(len(l.buckets)*l.want, 2*lookCost)
 		for i := range l.buckets {
 			b := &l.buckets[i]
 			if b.frozen || !l.leaders.has(b.primary) {

@@ -25,6 +25,7 @@ type member struct {
 	spares int
 	// primaries counts its primaries once the planned moves are done.
 	primaries int
+	receiving transfer
 }
 
 // roster is the members of a map, numbered. Under ring placement they are in

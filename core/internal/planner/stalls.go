@@ -105,6 +105,7 @@ func (l *layout) relieveStallers() {
 	if l.leaders.len() == l.takers.len() {
 		return
 	}
+	l.countPass()
 	for i := 0; i < len(l.buckets) && l.stallRoom() > 0; i++ {
 		if b := &l.buckets[i]; !b.moving && !b.frozen && l.members[b.primary].bar == NoPrimaries {
 			if heir := l.heirAmong(b, &b.held, l.leaders); heir != nobody {

@@ -65,18 +65,20 @@ func (l *layout) standbyMovesLeft(i, missing int) int {
 // releaseStandbys takes their copies from the standbys that are leaving.
 func (l *layout) releaseStandbys() {
 	for i := 0; i < len(l.buckets) && len(l.standbys) > 0 && l.stallRoom() > 0; i++ {
+		l.count(len(l.standbys), lookCost)
 		if b, out := &l.buckets[i], l.leavingStandby(i); out != nobody && !b.moving && !b.frozen {
 			l.propose(i, step{nobody, nobody, out})
 		}
 	}
 }
 
-// fillStandbys starts one copy to each standby that is idle and lacks a bucket.
+// fillStandbys starts one transfer to each standby that is idle and lacks a bucket.
 func (l *layout) fillStandbys() {
 	for _, n := range l.standbys {
-		for i := 0; i < len(l.buckets) && l.idle.has(n); i++ {
+		for i := 0; i < len(l.buckets) && (l.idle.has(n) || l.hasRoom(&l.members[n].receiving)); i++ {
+			l.count(1, lookCost)
 			b, entry := &l.buckets[i], &l.m.Buckets[i]
-			if !b.moving && !b.frozen && l.idle.has(b.primary) && l.wantsCopy(b, n) &&
+			if !b.moving && !b.frozen && l.canCopy(b, n) && l.wantsCopy(b, n) &&
 				!entry.IsBackup(l.id(n)) && entry.Copies() < mostCopies && !l.mustHandOver(b) {
 				l.propose(i, step{n, nobody, nobody})
 			}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	cm "github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 func (c *cluster) activate(id cm.MemberID) {
@@ -42,7 +43,7 @@ func TestStandbyComesAndGoesWithoutMovingData(t *testing.T) {
 		c := drawCluster(t, drawPlacement(t), zone, upTo(8))
 		before := c.layout()
 		id := c.joinAs(zone.Draw(t, "zone"), cm.Standby)
-		require.Equal(t, Assessment{Short: len(c.Buckets), MovesLeft: len(c.Buckets)}, Assess(c.Map))
+		require.Equal(t, Assessment{Short: len(c.Buckets), MovesLeft: len(c.Buckets)}, Assess(c.Map, new(work.Meter)))
 		c.settle()
 		c.requireSettled()
 		require.Len(t, c.copies, len(c.Buckets))
@@ -61,7 +62,7 @@ func TestDownStandbyHoldsNothingUp(t *testing.T) {
 		c.setHealth(id, cm.Down)
 		c.join("")
 		c.settle()
-		require.Equal(t, len(c.Buckets), Assess(c.Map).Short)
+		require.Equal(t, len(c.Buckets), Assess(c.Map, new(work.Meter)).Short)
 		waiting := c.layout()
 		c.setHealth(id, cm.Up)
 		c.settle()
@@ -69,7 +70,7 @@ func TestDownStandbyHoldsNothingUp(t *testing.T) {
 		require.Equal(t, waiting, c.layout())
 		c.setHealth(id, cm.Gone)
 		c.settle()
-		require.Equal(t, Assessment{Balanced: true}, Assess(c.Map))
+		require.Equal(t, Assessment{Balanced: true}, Assess(c.Map, new(work.Meter)))
 	})
 }
 
@@ -147,7 +148,7 @@ func TestStoppingPrimaryKeepsItsSwap(t *testing.T) {
 	swap.Move.Successor = b.Backups[0]
 	require.True(t, c.leave(b.Backups[0]) && c.apply(stop) && c.apply(swap))
 	cancels := func(change cm.Change) bool { return change.Op == cm.Cancel && change.Bucket == 0 }
-	require.Zero(t, count(Plan(c.Map, nil), cancels), "even to a leaver")
+	require.Zero(t, count(Plan(c.Map, nil, new(work.Meter)), cancels), "even to a leaver")
 	c.setHealth(b.Backups[0], cm.Down)
-	require.Equal(t, 1, count(Plan(c.Map, nil), cancels))
+	require.Equal(t, 1, count(Plan(c.Map, nil, new(work.Meter)), cancels))
 }

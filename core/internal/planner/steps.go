@@ -20,12 +20,12 @@ func (l *layout) propose(i int, s step) {
 	change := l.m.OnBucket(clustermap.Plan, hashmask.Bucket(i))
 	change.Move = clustermap.Move{Incoming: l.id(s.in), Successor: l.id(s.successor), Outgoing: l.id(s.out)}
 	l.changes = append(l.changes, change)
+	l.count(1, memberCost)
 	b.moving = true
 	if s.in == nobody {
 		l.stalls++
 	} else {
-		l.idle.remove(s.in)
-		l.idle.remove(b.primary)
+		l.book(b, s.in)
 	}
 	if s.successor != nobody {
 		l.members[b.primary].primaries--
@@ -36,6 +36,7 @@ func (l *layout) propose(i int, s step) {
 
 // unfinished lists the buckets that are free to move and are not at their goal.
 func (l *layout) unfinished() (list []int) {
+	l.countPass()
 	for i := range l.buckets {
 		b := &l.buckets[i]
 		if !b.moving && !b.frozen && b.goal != b.held && (b.goal.len() != b.held.len() || b.fresh() > 0) {
@@ -71,6 +72,7 @@ func (l *layout) mustHandOver(b *bucket) bool {
 // startCopies proposes the copies of one urgency that can start. The nodes that
 // the rest are waiting for are kept from less urgent work.
 func (l *layout) startCopies(list []int, urgency urgency) {
+	l.count(2*len(list), lookCost)
 	for _, i := range list {
 		if b := &l.buckets[i]; b.urgency == urgency && b.first != nobody && b.goal.has(b.first) {
 			l.startCopy(i, b.first)
@@ -95,11 +97,12 @@ func (l *layout) startCopies(list []int, urgency urgency) {
 // startCopy proposes to copy a bucket to n if that is due, or reports that it
 // is due but has to wait for one of its ends.
 func (l *layout) startCopy(i int, n node) (waits bool) {
+	l.count(1, lookCost)
 	b := &l.buckets[i]
 	if b.moving || b.held.has(n) || !l.takers.has(n) {
 		return false
 	}
-	if !l.idle.has(n) || !l.idle.has(b.primary) {
+	if !l.canCopy(b, n) {
 		return true
 	}
 	if s, ok := l.stepFor(b, n); ok && (b.urgency == restoring || !l.mustHandOver(b)) {
@@ -111,6 +114,7 @@ func (l *layout) startCopy(i int, n node) (waits bool) {
 // stepFor returns the move that brings a node, or nobody, into b, along with the
 // release that this allows. It reports whether that is a move that can be made.
 func (l *layout) stepFor(b *bucket, in node) (step, bool) {
+	l.count(1+b.held.len(), copyCost)
 	union := b.held
 	if in != nobody {
 		if union.len() > limits.Copies {

@@ -3,6 +3,7 @@ package replica
 import (
 	"math/rand/v2"
 	"slices"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
@@ -12,6 +13,13 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+)
+
+// The work of making a copy's state, of bringing it in line with the map, and of reviewing it.
+const (
+	splitCost  = 500 * time.Nanosecond
+	followCost = 700 * time.Nanosecond
+	reviewCost = 400 * time.Nanosecond
 )
 
 // Parts is what a Set works with.
@@ -47,7 +55,7 @@ type Set struct {
 
 	feeds      []*feed
 	lastStream streamID
-	// pending lists the replicas to review before the next Flush ends.
+	// pending lists the replicas to review, the oldest first.
 	pending []*replica
 	// waiting lists the primaries that wait for a lease to start or to run out.
 	waiting []*replica
@@ -106,6 +114,7 @@ func (s *Set) MapChanged(diff *clustermap.Diff) {
 		s.split(view.Mask)
 	}
 	released := false
+	s.host.Work.Visits(len(diff.Buckets))
 	buckets := diff.Buckets
 	if view.Member(self) == nil {
 		// A node that has left lets go of its stale copies too.
@@ -127,6 +136,7 @@ func (s *Set) MapChanged(diff *clustermap.Diff) {
 		if r == nil {
 			continue
 		}
+		s.host.Work.Add(followCost)
 		if r.follow(entry, role); r.role == none {
 			s.replicas[bucket], released = nil, true
 		}
@@ -152,10 +162,12 @@ func (s *Set) split(finer hashmask.Mask) {
 	s.items.Overtake()
 	for _, parent := range parents {
 		for bucket := range mask.Children(parent.bucket, finer) {
+			s.host.Work.Add(splitCost)
 			s.replicas[bucket] = parent.child(bucket)
 			s.held = append(s.held, s.replicas[bucket])
 			s.replicas[bucket].changed()
 		}
+		s.host.Work.Bytes(2 * len(parent.backlog))
 		parent.split(finer, func(bucket hashmask.Bucket) *history { return &s.replicas[bucket].history })
 		// The child with the parent's number takes over its entry on disk.
 		parent.role, parent.reign, parent.source, parent.superseded = none, nil, source{}, true
@@ -164,6 +176,7 @@ func (s *Set) split(finer hashmask.Mask) {
 
 // Review looks at every copy again, and repeats any proposal that is still needed.
 func (s *Set) Review() {
+	s.host.Work.Visits(len(s.held))
 	for _, r := range s.held {
 		r.proposed = 0
 		r.schedule()
@@ -189,6 +202,7 @@ func (s *Set) wakeWaiting() {
 func (s *Set) Tick() {
 	s.feeds = slices.DeleteFunc(s.feeds, (*feed).tick)
 	s.Review()
+	s.host.Work.Visits(4 * len(s.held))
 	s.reportCuts()
 	s.reportFenced()
 	s.demand.tick(s.mesh.Timers.Heartbeat)
@@ -205,15 +219,19 @@ func (s *Set) Wake() {
 	}
 }
 
-// Settle reviews the copies that the inputs touched, and reports whether
-// sessions should look at their tickets and their waiting commands.
+// Settle reviews a turn's worth of the copies that the inputs touched, and reports
+// whether sessions should look at their tickets and their waiting commands.
 func (s *Set) Settle() bool {
-	for i := 0; i < len(s.pending); i++ {
-		r := s.pending[i]
-		r.scheduled, s.pending[i] = false, nil
+	done := 0
+	for ; done < len(s.pending) && (done < limits.ReviewsPerStep || !s.host.Work.Spent()); done++ {
+		r := s.pending[done]
+		r.scheduled = false
+		s.host.Work.Add(time.Duration(r.entry.Copies()) * reviewCost)
 		r.review()
 	}
-	s.pending = s.pending[:0]
+	if s.pending = slices.Delete(s.pending, 0, done); len(s.pending) > 0 {
+		s.host.WakeAt(s.host.Now)
+	}
 	stirred := s.stirred
 	s.stirred = false
 	return stirred

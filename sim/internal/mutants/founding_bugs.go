@@ -30,7 +30,7 @@ var foundingBugs = []mutant{
 		{"internal/mesh/twin.go", "case origin.Address == m.Self.Address && ", "case "},
 	}},
 	{"stand-in-takes-over", "buckets move to a node that was started with the wrong directory", []edit{
-		{"internal/planner/layout.go", "m.LostWith(p.Member) > 0", "false"},
+		{"internal/planner/layout.go", "lost[p.ID] > 0", "lost[p.ID] < 0"},
 	}},
 	{"loader-given-up", "recover takes a member that is reading its disk for missing", []edit{
 		{"internal/operator/recover.go", "case absent != \"\" &&", "case false &&"},
