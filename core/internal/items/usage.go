@@ -79,12 +79,12 @@ func weightOf(key []byte, item store.Item) int64 {
 }
 
 func (it *Items) weigh(leaf hashmask.Leaf, counts func(store.Space) bool) (weight int64) {
-	it.table.Scan(leaf, 0, func(space store.Space, key []byte, item store.Item) bool {
+	for space := range store.Space(store.Spaces) {
 		if counts(space) {
-			weight += weightOf(key, item)
+			t := it.table.Totals(leaf, space)
+			weight += int64(t.Bytes) + int64(t.Items+t.Fields)*itemOverhead + int64(t.Hashes)*hashOverhead
 		}
-		return true
-	})
+	}
 	return weight
 }
 

@@ -58,6 +58,19 @@ func crc16(data []byte) (crc uint16) {
 	return crc
 }
 
+// probesOf returns the cells that lookups of all the keys in leaf 0 pass, and the most for one.
+func probesOf(s *Store) (probes, longest int) {
+	for _, p := range pagesOf(&s.leaf(0, Named).table) {
+		for at := range p.cells {
+			if slot := p.cells[at].get(); slot != vacant {
+				length := 1 + at - p.home(slot.hash())
+				probes, longest = probes+length, max(longest, length)
+			}
+		}
+	}
+	return probes, longest
+}
+
 func TestKeysChosenToCollideKeepProbesShort(t *testing.T) {
 	names, keys := crowds()
 	for n := range keys[0] {
@@ -69,13 +82,7 @@ func TestKeysChosenToCollideKeepProbesShort(t *testing.T) {
 		for _, key := range keys[i] {
 			s.Put(0, Named, key, Item{})
 		}
-		index, probes, longest := s.leaf(0).index, 0, 0
-		for at, slot := range index {
-			if slot != vacant {
-				length := 1 + at - index.home(slot.hash())
-				probes, longest = probes+length, max(longest, length)
-			}
-		}
+		probes, longest := probesOf(s)
 		t.Logf("%s: %.2f probes on average, and %d at most", name, float64(probes)/(1<<crowdBits), longest)
 		assert.Less(t, probes, 5<<crowdBits, name)
 		assert.Less(t, longest, 64, name)

@@ -5,106 +5,143 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // Every item with a deadline has a timer for its hash that is no later than that
-// deadline. So deleting an item or extending its life need not touch the heap:
-// the timer is corrected when it comes up, or when stale ones grow too many.
+// deadline, and a page's first timer is the very deadline of an item. So deleting an
+// item or extending its life seldom touches the heap: the timer is corrected when it
+// comes to be first, or when stale ones grow too many.
 
 const never time.Duration = math.MaxInt64
 
-// Soonest returns a time no later than any deadline in a leaf, or math.MaxInt64 if it has none.
-// Once Due has found fewer items than its limit and they are deleted, it is after that call's now.
+// Soonest returns the first deadline in a leaf, or math.MaxInt64 if it has none.
 func (s *Store) Soonest(id hashmask.Leaf) time.Duration {
-	if l := s.leaf(id); l != nil && l.timed > 0 {
-		return l.timers[0].at
+	s.work.Visits(1)
+	if _, p := s.soonestPage(id); p != nil {
+		return p.soonest()
 	}
 	return never
 }
 
+// soonestPage returns the page with a leaf's first deadline, if it has one.
+func (s *Store) soonestPage(id hashmask.Leaf) (in *leaf, soonest *page) {
+	for space := range Space(Spaces) {
+		l := s.leaf(id, space)
+		if l == nil {
+			continue
+		}
+		p := &l.root
+		if p.cells == nil {
+			p = l.directory.queue[0].page
+		}
+		if len(p.timers) > 0 && (soonest == nil || p.soonest() < soonest.soonest()) {
+			in, soonest = l, p
+		}
+	}
+	return in, soonest
+}
+
+func (p *page) soonest() time.Duration {
+	if len(p.timers) == 0 {
+		return never
+	}
+	return p.timers[0].at
+}
+
 // Retime sets the deadline of the item under key, and reports whether there is one.
 func (s *Store) Retime(id hashmask.Leaf, space Space, key []byte, deadline time.Duration) bool {
-	l := s.leaf(id)
+	l := s.leaf(id, space)
 	if l == nil {
 		return false
 	}
-	hash := s.hasher.key(space, key)
+	hash, before := s.hash(space, key), s.memory
+	p := l.page(hash)
 	var old record
-	at, found := l.find(hash, space, key, &old)
+	at, found := p.find(hash, key, &old)
 	if !found || old.deadline == deadline {
 		return found
 	}
-	r := old
+	r, live := old, p.live()
 	r.deadline, r.flags = deadline, old.flags&^flagTimed
 	if deadline != 0 {
 		r.flags |= flagTimed
 	}
-	s.replace(l, at, &old, &r)
-	s.retime(l, hash, old.deadline, deadline)
+	s.replace(p, at, &old, &r)
+	s.retime(&l.table, p, hash, old.deadline, deadline)
+	s.resized(&l.table, p, live)
+	s.charge(&l.table, before)
 	return true
 }
 
 // retime notes that an item's deadline has changed; 0 stands for none, or no item.
-func (s *Store) retime(l *leaf, hash keyHash, old, deadline time.Duration) {
+func (s *Store) retime(t *table, p *page, hash keyHash, old, deadline time.Duration) {
 	switch {
 	case old == 0:
-		l.timed++
+		p.timed++
 	case deadline == 0:
-		l.timed--
+		p.timed--
 	}
 	if deadline != 0 && (old == 0 || deadline < old) {
-		l.timers.add(&s.memory, timer{deadline, hash})
+		p.timers.add(&s.memory, timer{deadline, hash})
+		s.work.Visits(1)
+	} else if p.timers[0] == (timer{old, hash}) {
+		s.settle(p)
 	}
-	if deadline == 0 && l.timers[0].at == old {
-		// Otherwise the leaf would go on looking due.
-		l.settle(&s.memory, never)
-		l.timers = trim(&s.memory, l.timers, timerBytes)
+	s.boundTimers(p)
+	s.requeue(t, p)
+}
+
+// requeue follows a change to a page's timers.
+func (s *Store) requeue(t *table, p *page) {
+	if p == &t.root {
+		return
 	}
-	l.boundTimers(&s.memory)
+	if q := t.directory.queue; q[p.rank].at != p.soonest() {
+		q[p.rank].at = p.soonest()
+		s.work.Visits(q.fix(int(p.rank)))
+	}
 }
 
 // boundTimers rebuilds the heap if too many timers are stale. That reads the
-// whole leaf, so it waits for stale timers in proportion.
-func (l *leaf) boundTimers(m *memory) {
-	if stale := len(l.timers) - int(l.timed); stale <= int(l.timed)/2+l.len()/8+2 {
-		return
-	}
-	l.timers = l.timers[:0]
-	var r record
-	for _, s := range l.index {
-		if s == vacant {
-			continue
+// whole page, so it waits for stale timers in proportion.
+func (s *Store) boundTimers(p *page) {
+	if stale := len(p.timers) - int(p.timed); stale > int(p.timed/2+p.count/8+2) {
+		p.timers = p.timers[:0]
+		var r record
+		for at := range p.cells {
+			if slot := p.cells[at].get(); slot != vacant {
+				if p.read(slot, &r); r.flags.timed() {
+					p.timers.add(&s.memory, timer{r.deadline, slot.hash()})
+				}
+			}
 		}
-		if l.read(s, &r); r.flags.timed() {
-			l.timers.add(m, timer{r.deadline, s.hash()})
-		}
+		s.work.Visits(int(p.count + p.timed))
 	}
-	l.timers = trim(m, l.timers, timerBytes)
+	p.timers = trim(&s.memory, p.timers, timerBytes)
 }
 
-// settle corrects timers until the first is the very deadline of an item that is
-// due, or none is left at or before now. It reports which.
-func (l *leaf) settle(m *memory, now time.Duration) (due bool) {
-	for len(l.timers) > 0 && l.timers[0].at <= now {
-		first := l.timers[0]
-		next, found := l.nextDeadline(first)
+// settle corrects timers until the first is the very deadline of an item.
+func (s *Store) settle(p *page) {
+	for len(p.timers) > 0 {
+		s.work.Items(1)
+		first := p.timers[0]
+		next, found := p.nextDeadline(first)
 		if found && next == first.at {
-			return true
+			return
 		}
-		l.timers.pop()
-		if found {
-			l.timers.add(m, timer{next, first.hash})
+		if p.timers.pop(); found {
+			p.timers.add(&s.memory, timer{next, first.hash})
 		}
 	}
-	return false
 }
 
 // nextDeadline returns the first deadline that t can stand for: at or after it, and of its hash.
-func (l *leaf) nextDeadline(t timer) (next time.Duration, found bool) {
+func (p *page) nextDeadline(t timer) (next time.Duration, found bool) {
 	next = never
 	var r record
-	for s := range l.index.matching(t.hash) {
-		if l.read(s, &r); r.flags.timed() && r.deadline >= t.at {
+	for s := range p.matching(t.hash) {
+		if p.read(s, &r); r.flags.timed() && r.deadline >= t.at {
 			next, found = min(next, r.deadline), true
 		}
 	}
@@ -117,41 +154,50 @@ type dueItem struct {
 	key   []byte
 }
 
-// Due visits up to limit of a leaf's items whose deadline is at or before now,
-// earliest first. visit may Delete the item, and its key stays valid after that.
+// Due visits up to limit of a leaf's items whose deadline is at or before now, earliest
+// first. It visits fewer, but at least one, where many stale timers lie between them.
+// visit may Delete the item, and its key stays valid after that.
 // An item that it leaves is due again in the next call.
 func (s *Store) Due(id hashmask.Leaf, now time.Duration, limit int, visit func(space Space, key []byte)) {
-	l := s.leaf(id)
-	if l == nil || len(l.timers) == 0 || l.timers[0].at > now {
-		return
-	}
-	// The leaf is left whole before the first visit, which may rebuild or remove it.
 	due := make([]dueItem, 0, 32)
-	for len(due) < limit && l.settle(&s.memory, now) {
-		due = l.popDue(&s.memory, due, limit)
+	for start := s.work.Total(); len(due) < limit && s.work.Total()-start < time.Duration(maxPageItems+8*len(due))*work.Item; {
+		l, p := s.soonestPage(id)
+		if p == nil || p.soonest() > now {
+			break
+		}
+		before := s.memory
+		due = s.popDue(p, l.space, due, limit)
+		s.settle(p)
+		s.requeue(&l.table, p)
+		s.charge(&l.table, before)
 	}
+	// The leaf is left whole before the first visit, which may rebuild or remove its pages.
 	for _, item := range due {
-		l.timers.add(&s.memory, item.timer)
+		l, before := s.leaf(id, item.space), s.memory
+		p := l.page(item.timer.hash)
+		p.timers.add(&s.memory, item.timer)
+		s.boundTimers(p)
+		s.requeue(&l.table, p)
+		s.charge(&l.table, before)
 	}
-	l.boundTimers(&s.memory)
-	l.timers = trim(&s.memory, l.timers, timerBytes)
 	for _, item := range due {
 		visit(item.space, item.key)
 	}
 }
 
 // popDue takes the first timer off the heap, and appends the items whose deadline it is.
-func (l *leaf) popDue(m *memory, due []dueItem, limit int) []dueItem {
-	first := l.timers.pop()
+func (s *Store) popDue(p *page, space Space, due []dueItem, limit int) []dueItem {
+	s.work.Items(1)
+	first := p.timers.pop()
 	var r record
-	for s := range l.index.matching(first.hash) {
-		l.read(s, &r)
+	for slot := range p.matching(first.hash) {
+		p.read(slot, &r)
 		switch {
 		case r.deadline == first.at && len(due) < limit:
-			due = append(due, dueItem{first, r.flags.space(), r.key})
+			due = append(due, dueItem{first, space, r.key})
 		case r.flags.timed() && r.deadline > first.at:
 			// The timer may have stood for this item too.
-			l.timers.add(m, timer{r.deadline, first.hash})
+			p.timers.add(&s.memory, timer{r.deadline, first.hash})
 		}
 	}
 	return due

@@ -28,7 +28,7 @@ func TestTimersStayBounded(t *testing.T) {
 	for range 1000 {
 		s.Due(0, 1, 9, func(Space, []byte) {})
 	}
-	require.Less(t, len(s.leaf(0).timers), 10)
+	require.Less(t, len(s.leaf(0, Named).root.timers), 10)
 
 	var k keyBuffer
 	for i := range 10_000 {
@@ -36,7 +36,7 @@ func TestTimersStayBounded(t *testing.T) {
 		if i%7 == 0 {
 			s.Delete(0, Named, k.of(i%10))
 		}
-		require.Less(t, len(s.leaf(0).timers), 30)
+		require.Less(t, len(s.leaf(0, Named).root.timers), 30)
 	}
 }
 
@@ -46,7 +46,7 @@ func TestKeysWithoutADeadlineHaveNoTimers(t *testing.T) {
 	for i := range 100 {
 		s.Put(0, Named, k.of(i), Item{})
 	}
-	assert.Zero(t, cap(s.leaf(0).timers))
+	assert.Zero(t, cap(s.leaf(0, Named).root.timers))
 	assert.Equal(t, never, s.Soonest(0))
 }
 

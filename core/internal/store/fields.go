@@ -2,25 +2,21 @@ package store
 
 import "github.com/hashmask-kv/hashmask/core/hashmask"
 
-// fieldTable holds the fields of one hash, as the named strings of a leaf of its own.
+// fieldTable holds the fields of one hash, as named strings.
 // It never moves, so changing other items does not disturb a scan of it.
 type fieldTable struct {
-	leaf
-	hasher *hasher
-	// payload is the length of all fields and values.
-	payload int
+	table
+	store *Store
+	// draft is set if the table holds only a draft's changes.
+	draft *Draft
 }
 
 func (s *Store) newFieldTable() *fieldTable {
+	t, before := &fieldTable{store: s}, s.memory
 	s.memory += fieldTableBytes
-	return &fieldTable{leaf: leaf{index: index(nil).resized(&s.memory, minIndexSlots)}, hasher: &s.hasher}
-}
-
-func (t *fieldTable) release(m *memory) {
-	*m -= fieldTableBytes
-	t.releaseBlobs(m)
-	release(m, t.index, slotBytes)
-	release(m, t.slab, 1)
+	s.reindex(&t.root, nil, minIndexCells)
+	s.charge(&t.table, before)
+	return t
 }
 
 // Fields reads a hash. It, and the bytes that it gives, are valid until that hash
@@ -29,28 +25,36 @@ type Fields struct{ table *fieldTable }
 
 // Len returns the number of fields.
 func (f Fields) Len() int {
-	if f.table == nil {
+	switch {
+	case f.table == nil:
 		return 0
+	case f.table.draft != nil:
+		return f.table.draft.items
 	}
-	return f.table.len()
+	return f.table.items
 }
 
 // Bytes returns the total length of the fields and their values.
 func (f Fields) Bytes() int {
-	if f.table == nil {
+	switch {
+	case f.table == nil:
 		return 0
+	case f.table.draft != nil:
+		return f.table.draft.bytes
 	}
-	return f.table.payload
+	return f.table.bytes
 }
 
 // Get returns the value of a field.
 func (f Fields) Get(field []byte) ([]byte, bool) {
-	if f.table == nil {
-		return nil, false
+	for t := f.table; t != nil; t = t.base() {
+		if item, found := t.store.get(&t.table, Named, field); found && item.Kind == Missing {
+			break
+		} else if found {
+			return item.Value, true
+		}
 	}
-	var r record
-	_, found := f.table.find(f.table.hasher.key(Named, field), Named, field, &r)
-	return f.table.value(&r), found
+	return nil, false
 }
 
 // Scan visits fields as Store.Scan does items. visit may change any item but this hash.
@@ -58,38 +62,35 @@ func (f Fields) Scan(from Cursor, visit func(field, value []byte) (more bool)) C
 	if f.table == nil {
 		return 0
 	}
-	return f.table.scan(from, func(_ Space, field []byte, item Item) bool { return visit(field, item.Value) })
+	walkers := make([]walker, 0, 2)
+	for t := f.table; t != nil; t = t.base() {
+		walkers = append(walkers, walk(&t.table, Named, from))
+	}
+	return f.table.store.scan(walkers, true, func(_ Space, field []byte, item Item) bool { return visit(field, item.Value) })
 }
 
 // SetField stores a copy of one field of the hash under key, and reports whether
 // the field is new. It does nothing if key holds no hash.
 func (s *Store) SetField(id hashmask.Leaf, space Space, key, field, value []byte) (added bool) {
-	item, _ := s.Get(id, space, key)
-	t := item.Fields.table
-	if t == nil {
-		return false
-	}
-	replaced, found := s.put(&t.leaf, Named, field, &Item{Value: value})
-	t.payload += len(value) - replaced
-	if !found {
-		t.payload += len(field)
-	}
-	return !found
+	return s.changeHash(id, space, key, func(t *table) { s.put(t, Named, field, &Item{Value: value}, nil) })
 }
 
 // DeleteField removes one field of the hash under key, and reports whether there
 // was one. A hash that this leaves empty stays.
 func (s *Store) DeleteField(id hashmask.Leaf, space Space, key, field []byte) bool {
+	return s.changeHash(id, space, key, func(t *table) { s.delete(t, Named, field) })
+}
+
+// changeHash keeps the leaf's totals through a change, and reports whether the number of fields changed.
+func (s *Store) changeHash(id hashmask.Leaf, space Space, key []byte, change func(*table)) bool {
 	item, _ := s.Get(id, space, key)
 	t := item.Fields.table
 	if t == nil {
 		return false
 	}
-	var old record
-	at, found := t.find(s.hasher.key(Named, field), Named, field, &old)
-	if found {
-		t.payload -= len(field) + len(t.value(&old))
-		s.remove(&t.leaf, at, &old)
-	}
-	return found
+	l, before, items, bytes := s.leaf(id, space), s.memory, t.items, t.bytes
+	change(&t.table)
+	l.fields, l.fieldBytes = l.fields+t.items-items, l.fieldBytes+t.bytes-bytes
+	s.charge(&l.table, before)
+	return t.items != items
 }

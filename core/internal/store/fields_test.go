@@ -83,25 +83,57 @@ func (w *twin) CopyHash(t *rapid.T) {
 
 func (w *twin) checkFields(t *rapid.T) {
 	for a := range w.model {
-		want, got, size, visits := w.fields[a], w.fieldsOf(a), 0, 0
-		seen := map[string]string{}
-		for cursor, first := Cursor(0), true; first || cursor != 0; first = false {
-			cursor = got.Scan(cursor, func(field, value []byte) bool {
-				seen[string(field)] = string(value)
-				visits++
-				return visits%7 != 0
-			})
+		requireFields(t, w.fields[a], w.fieldsOf(a))
+	}
+}
+
+func requireFields(t *rapid.T, want map[string]string, got Fields) {
+	size, visits, seen := 0, 0, map[string]string{}
+	for cursor, first := Cursor(0), true; first || cursor != 0; first = false {
+		cursor = got.Scan(cursor, func(field, value []byte) bool {
+			seen[string(field)] = string(value)
+			visits++
+			return visits%7 != 0
+		})
+	}
+	for field, value := range want {
+		size += len(field) + len(value)
+		if held, found := got.Get([]byte(field)); !found || string(held) != value {
+			t.Fatalf("field %q is wrong", field)
 		}
-		for field, value := range want {
-			size += len(field) + len(value)
-			if held, found := got.Get([]byte(field)); !found || string(held) != value {
-				t.Fatalf("field %q of %v is wrong", field, a)
+	}
+	_, stray := got.Get([]byte("absent"))
+	if stray || !maps.Equal(want, seen) || visits != len(want) || got.Len() != len(want) || got.Bytes() != size {
+		t.Fatalf("a hash has %d fields of %d bytes, want %d of %d", got.Len(), got.Bytes(), len(want), size)
+	}
+}
+
+// Draft changes a draft of a hash, and a draft of that. Check finds the store as it was.
+func (w *twin) Draft(t *rapid.T) {
+	a := w.drawHash(t)
+	base, want := w.fieldsOf(a), map[string]string{}
+	if maps.Copy(want, w.fields[a]); len(want) == 0 && rapid.Bool().Draw(t, "seeded") {
+		base = w.store.NoFields()
+	}
+	for range 2 {
+		d := NewDraft(base)
+		for range 3 {
+			value, deleting := w.drawItem(t).Value, rapid.Bool().Draw(t, "deleting")
+			for _, field := range w.drawFields(t) {
+				_, present := want[field]
+				if deleting {
+					require.Equal(t, present, d.Delete([]byte(field)))
+					delete(want, field)
+				} else {
+					require.Equal(t, !present, d.Set([]byte(field), value))
+					want[field] = string(value)
+				}
+				_, found := d.Fields().Get([]byte(field))
+				require.Equal(t, !deleting, found)
 			}
 		}
-		_, stray := got.Get([]byte("absent"))
-		if stray || !maps.Equal(want, seen) || visits != len(want) || got.Len() != len(want) || got.Bytes() != size {
-			t.Fatalf("%v has %d fields of %d bytes, want %d of %d", a, got.Len(), got.Bytes(), len(want), size)
-		}
+		base = d.Fields()
+		requireFields(t, want, base)
 	}
 }
 

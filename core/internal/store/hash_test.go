@@ -48,13 +48,8 @@ func TestSimilarKeysKeepProbesShort(t *testing.T) {
 		for i := range keys {
 			s.Put(0, Named, fmt.Appendf(nil, "key:%012d", i), Item{})
 		}
-		index, displaced := s.leaf(0).index, 0
-		for at, slot := range index {
-			if slot != vacant {
-				displaced += at - index.home(slot.hash())
-			}
-		}
-		assert.Less(t, displaced, 4*keys)
+		probes, _ := probesOf(s)
+		assert.Less(t, probes, 5*keys)
 	}
 }
 

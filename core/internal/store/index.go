@@ -1,17 +1,18 @@
 package store
 
 import (
+	"encoding/binary"
 	"iter"
-	"math"
+	"sort"
 )
 
 // slot is a key's hash above its record's offset in the slab.
 type slot uint64
 
 const (
-	offsetBits = 64 - keyHashBits
+	offsetBits = 24
 	// vacant sorts after every hash, so one comparison ends a probe.
-	vacant slot = math.MaxUint64
+	vacant slot = 1<<(keyHashBits+offsetBits) - 1
 )
 
 func makeSlot(hash keyHash, offset int) slot { return slot(hash)<<offsetBits | slot(offset) }
@@ -21,93 +22,139 @@ func (s slot) offset() int   { return int(s & (1<<offsetBits - 1)) }
 
 func (s slot) has(hash keyHash) bool { return s.hash() == hash && s != vacant }
 
+// cell is a slot as an index holds it.
+type cell [cellBytes]byte
+
+func (c *cell) get() slot {
+	return slot(binary.LittleEndian.Uint32(c[2:]))<<16 | slot(binary.LittleEndian.Uint16(c[:]))
+}
+
+func (c *cell) set(s slot) {
+	binary.LittleEndian.PutUint16(c[:], uint16(s))
+	binary.LittleEndian.PutUint32(c[2:], uint32(s>>16))
+}
+
+func (c *cell) before(hash keyHash) bool { return binary.LittleEndian.Uint32(c[2:]) < uint32(hash)<<8 }
+
 // index is a linear-probing table whose slots stay sorted by hash.
 //
 // A slot is at or after its home, with no vacancy between, and homes rise with
-// the hash. Probes do not wrap: they run on into a short tail, whose last slot
+// the hash. Probes do not wrap: they run on into a tail, whose last cell
 // is always vacant. The order lets a failed lookup stop early, makes a resize
 // one pass that reads no keys, and gives scans a position that survives it.
-type index []slot
+//
+// Keys that arrive in the order of their hashes crowd one part of the range, and
+// make one long run of slots. That is a sorted array, and is searched as one.
+type index struct {
+	cells []cell
+	// homes is the number of cells before the tail.
+	homes uint32
+	// depth is the number of leading bits that all the hashes share.
+	depth uint8
+}
 
-func (x index) homes() int { return len(x) - min(len(x)/4, 16) }
+func usualHomes(cells int) int { return cells - min(cells/4, 16) }
 
-func (x index) home(hash keyHash) int {
-	return int(uint64(hash) * uint64(x.homes()) >> keyHashBits)
+// cellsFor returns a size of index that leaves items some room to grow.
+func cellsFor(items int) int { return items + items/3 + min(items/3, 16) }
+
+func (x *index) home(hash keyHash) int {
+	return int(uint64(uint32(hash)<<((32-keyHashBits+x.depth)&31)) * uint64(x.homes) >> 32)
 }
 
 // seek returns the position where the slots with hash start, or would.
-func (x index) seek(hash keyHash) int {
-	at, first := x.home(hash), makeSlot(hash, 0)
-	for x[at] < first {
-		at++
+func (x *index) seek(hash keyHash) int {
+	cells, at := x.cells, x.home(hash)
+	for far := at + longProbe; cells[at].before(hash); at++ {
+		if at == far {
+			return at + sort.Search(len(cells)-at, func(i int) bool { return !cells[at+i].before(hash) })
+		}
 	}
 	return at
 }
 
 // matching yields the slots with hash.
-func (x index) matching(hash keyHash) iter.Seq[slot] {
+func (x *index) matching(hash keyHash) iter.Seq[slot] {
 	return func(yield func(slot) bool) {
-		for at := x.seek(hash); x[at].has(hash) && yield(x[at]); {
+		for at := x.seek(hash); x.cells[at].get().has(hash) && yield(x.cells[at].get()); {
 			at++
 		}
 	}
 }
 
 // insert puts s at a position that keeps the order, unless the tail is full.
-func (x index) insert(at int, s slot) bool {
-	end := at
-	for x[end] != vacant {
+func (x *index) insert(at int, s slot) (moved int, ok bool) {
+	cells, end := x.cells, at
+	for cells[end].get() != vacant {
 		end++
 	}
-	if end == len(x)-1 {
-		return false
+	if end == len(cells)-1 {
+		return end - at, false
 	}
-	copy(x[at+1:end+1], x[at:end])
-	x[at] = s
-	return true
+	copy(cells[at+1:end+1], cells[at:end])
+	cells[at].set(s)
+	return end - at, true
 }
 
 // remove closes the gap at once, so there are no tombstones to slow probes.
-func (x index) remove(at int) {
-	for ; x[at+1] != vacant && x.home(x[at+1].hash()) <= at; at++ {
-		x[at] = x[at+1]
+func (x *index) remove(at int) (moved int) {
+	cells, end := x.cells, at
+	for next := cells[end+1].get(); next != vacant && x.home(next.hash()) <= end; next = cells[end+1].get() {
+		cells[end].set(next)
+		end++
 	}
-	x[at] = vacant
+	cells[end].set(vacant)
+	return end - at
 }
 
-func (x index) crowded(items int) bool { return items > x.homes()-x.homes()/7 }
-func (x index) sparse(items int) bool  { return len(x) > minIndexSlots && items < len(x)/4 }
+func (x *index) crowded(items int) bool {
+	homes := usualHomes(len(x.cells))
+	return items > homes-homes/7
+}
 
-// resized returns an index of at least n slots with the contents of x, and releases x.
-func (x index) resized(m *memory, n int) index {
-	release(m, x, slotBytes)
-	for {
-		next := index(allocate[slot](m, max(n, minIndexSlots), slotBytes))
-		next = next[:cap(next)]
-		if next.fill(x) {
-			return next
+func (x *index) sparse(items int) bool { return len(x.cells) > minIndexCells && items < len(x.cells)/4 }
+
+// reindex gives a page an index of at least n cells, with the slots of from, which are in order.
+func (s *Store) reindex(p *page, from []cell, n int) {
+	release(&s.memory, p.cells, cellBytes)
+	p.cells = allocate[cell](&s.memory, max(n, minIndexCells), cellBytes)
+	p.cells = p.cells[:cap(p.cells)]
+	p.homes = uint32(usualHomes(len(p.cells)))
+	// Slots that crowd the end of the range need a longer tail.
+	for step := uint32(len(p.cells)/16 + 1); ; step *= 2 {
+		s.countCells(len(from) + len(p.cells))
+		if p.fill(from) {
+			return
 		}
-		release(m, next, slotBytes)
-		n = len(next) + len(next)/4
+		p.homes -= min(step, p.homes)
 	}
 }
 
-// fill replaces the contents of x with those of from, unless they overrun the tail.
-func (x index) fill(from index) bool {
-	for at := range x {
-		x[at] = vacant
+// fill replaces the contents of x with those of from, unless they leave the tail no room.
+func (x *index) fill(from []cell) bool {
+	cells := x.cells
+	cells[0].set(vacant)
+	for done := 1; done < len(cells); done *= 2 {
+		copy(cells[done:], cells[:done])
 	}
-	at := 0
-	for _, s := range from {
+	at, end := 0, len(cells)-2
+	if int(x.homes) < usualHomes(len(cells)) {
+		// More of the same are likely to follow.
+		end -= len(cells) / 16
+	}
+	for i := range from {
+		s := from[i].get()
 		if s == vacant {
 			continue
 		}
-		at = max(at, x.home(s.hash()))
-		if at == len(x)-1 {
+		if at = max(at, x.home(s.hash())); at >= end {
 			return false
 		}
-		x[at] = s
+		cells[at].set(s)
 		at++
 	}
 	return true
 }
+
+// countCells counts cells that were passed over or moved.
+func (s *Store) countCells(n int) { s.work.Bytes(n * cellBytes) }

@@ -2,25 +2,33 @@ package store
 
 // Sizes, in bytes unless the name says otherwise.
 const (
-	// maxInlineValue is the longest value kept in a slab. Moving longer ones with
+	// MaxInlineValue is the longest value kept in a slab. Moving longer ones with
 	// their neighbours would cost more than the cache miss that it saves.
-	maxInlineValue = 1024
+	MaxInlineValue = 1024
+	// A page splits beyond either of these.
+	maxPageItems = 2048
+	maxPageBytes = 128 << 10
+	// maxDepth bounds a directory. Its pages grow instead once a table has about 32 GB of
+	// small items, and would outgrow a slot's offset at fifty times that.
+	maxDepth = 18
 	// maxScratch is the largest slab that is compacted without allocating.
-	maxScratch = 4 << 20
+	maxScratch = 2 * maxPageBytes
 	// maxSpareSlab is the largest slab kept from a leaf that has gone.
-	maxSpareSlab = 2 * maxInlineValue
+	maxSpareSlab = 2 * MaxInlineValue
 
 	// A slab shrinks once its unused bytes exceed its live ones by this much.
 	// Overwrites get more, so that one value changing size never reallocates it.
 	slackAfterDelete    = 256
-	slackAfterOverwrite = 4 * maxInlineValue
+	slackAfterOverwrite = 4 * MaxInlineValue
 
 	// warmGroup is the number of keys whose cache misses Warm overlaps.
 	warmGroup = 16
 	cacheLine = 64
 
 	minSlab       = 64
-	minIndexSlots = 8
+	minIndexCells = 8
+	// longProbe is the number of cells after which a lookup turns to a binary search.
+	longProbe = 16
 	// minListEntries is the capacity below which a list is not worth shrinking.
 	minListEntries = 4
 )

@@ -1,6 +1,10 @@
 package store
 
-import "slices"
+import (
+	"slices"
+	"strings"
+	"unsafe"
+)
 
 // memory counts the bytes of every array that a store holds.
 type memory int64
@@ -8,11 +12,15 @@ type memory int64
 // Element sizes on 64-bit platforms. They are fixed, so that Bytes does not vary with the platform.
 const (
 	placeBytes      = 2
-	leafBytes       = 128
-	slotBytes       = 8
+	pointerBytes    = 8
+	leafBytes       = 192
+	pageBytes       = 128
+	directoryBytes  = 64
+	queuedBytes     = 16
+	cellBytes       = 6
 	timerBytes      = 16
 	blobBytes       = 40
-	fieldTableBytes = 144
+	fieldTableBytes = 176
 )
 
 // allocate returns an empty slice with room for at least n elements. Unlike
@@ -21,6 +29,17 @@ func allocate[T any](m *memory, n, elementBytes int) []T {
 	list := slices.Grow([]T(nil), n)
 	*m += memory(cap(list) * elementBytes)
 	return list
+}
+
+// allocateBytes is allocate without clearing the bytes, which for a large value would be
+// a long step. A Builder is the standard library's only way to such memory.
+func allocateBytes(m *memory, n int) []byte {
+	var b strings.Builder
+	b.Grow(n)
+	// An empty string need not point at the buffer.
+	b.WriteByte(0)
+	*m += memory(b.Cap())
+	return unsafe.Slice(unsafe.StringData(b.String()), b.Cap())[:0]
 }
 
 func release[T any](m *memory, list []T, elementBytes int) {

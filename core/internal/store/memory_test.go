@@ -19,6 +19,9 @@ func TestElementSizes(t *testing.T) {
 		t.Skip("the sizes are those of 64-bit platforms")
 	}
 	assert.EqualValues(t, leafBytes, reflect.TypeFor[leaf]().Size())
+	assert.EqualValues(t, pageBytes, reflect.TypeFor[page]().Size())
+	assert.EqualValues(t, directoryBytes, reflect.TypeFor[directory]().Size())
+	assert.EqualValues(t, queuedBytes, reflect.TypeFor[queued]().Size())
 	assert.EqualValues(t, timerBytes, reflect.TypeFor[timer]().Size())
 	assert.EqualValues(t, fieldTableBytes, reflect.TypeFor[fieldTable]().Size())
 	assert.EqualValues(t, blobBytes, reflect.TypeFor[blob]().Size())

@@ -21,31 +21,29 @@ type record struct {
 
 const deadlineBytes = 8
 
-// flags holds the space in its two low bits and the kind in its four high ones.
+// flags holds the kind in its four high bits.
 type flags uint8
 
 const (
-	spaceMask flags = 0b11
-	flagTimed flags = 1 << 2
-	flagLarge flags = 1 << 3
+	flagTimed flags = 1 << 0
+	flagLarge flags = 1 << 1
 	kindShift       = 4
 )
 
-func flagsOf(space Space, item *Item) flags {
-	f := flags(space) | flags(item.Kind)<<kindShift
+func flagsOf(item *Item) flags {
+	f := flags(item.Kind) << kindShift
 	if item.Deadline != 0 {
 		f |= flagTimed
 	}
-	if len(item.Value) > maxInlineValue || item.Kind == Hash {
+	if len(item.Value) > MaxInlineValue || item.Kind == Hash {
 		f |= flagLarge
 	}
 	return f
 }
 
-func (f flags) space() Space { return Space(f & spaceMask) }
-func (f flags) kind() Kind   { return Kind(f >> kindShift) }
-func (f flags) timed() bool  { return f&flagTimed != 0 }
-func (f flags) large() bool  { return f&flagLarge != 0 }
+func (f flags) kind() Kind  { return Kind(f >> kindShift) }
+func (f flags) timed() bool { return f&flagTimed != 0 }
+func (f flags) large() bool { return f&flagLarge != 0 }
 
 // decode points r at the record that starts p, and returns its size.
 func (r *record) decode(p []byte) int {

@@ -1,6 +1,9 @@
 package store
 
-import "github.com/hashmask-kv/hashmask/core/hashmask"
+import (
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
+)
 
 // Cursor is a position in a scan of one leaf; 0 starts a scan and ends it.
 // It fits in 24 bits, and means the same in every store with the same seed.
@@ -11,44 +14,25 @@ type Cursor uint64
 // changes between calls. visit must not change the store. After it returns
 // false it is still given any items that share the last one's position.
 func (s *Store) Scan(id hashmask.Leaf, from Cursor, visit func(space Space, key []byte, item Item) (more bool)) Cursor {
-	l := s.leaf(id)
-	if l == nil {
-		return 0
+	walkers := make([]walker, 0, Spaces)
+	for space := range Space(Spaces) {
+		if l := s.leaf(id, space); l != nil {
+			walkers = append(walkers, walk(&l.table, space, from))
+		}
 	}
-	return l.scan(from, visit)
+	s.work.Visits(1)
+	return s.scan(walkers, false, visit)
 }
 
 // Position returns the place of a key in the order of a scan: a scan from that cursor or an earlier one visits it.
 func (s *Store) Position(space Space, key []byte) Cursor { return Cursor(s.hasher.key(space, key)) }
 
-func (l *leaf) scan(from Cursor, visit func(space Space, key []byte, item Item) (more bool)) Cursor {
-	if from >= 1<<keyHashBits {
-		return 0
-	}
-	var r record
-	var last keyHash
-	more := true
-	for _, slot := range l.index[l.index.seek(keyHash(from)):] {
-		if slot == vacant {
-			continue
-		}
-		if !more && slot.hash() != last {
-			return Cursor(slot.hash())
-		}
-		l.read(slot, &r)
-		more = visit(r.flags.space(), r.key, l.item(&r)) && more
-		last = slot.hash()
-	}
-	return 0
-}
-
 // Digest sums up a leaf, to compare it with a copy; an empty one gives 0. It covers
 // each item's space, key, kind, value and fields, and whether it has a deadline.
 // It skips what copies do not share, Missing items and the Shadow space, and reads the whole leaf.
 func (s *Store) Digest(id hashmask.Leaf) uint64 {
-	if s.leaf(id) == nil {
-		return 0
-	}
+	// Whoever inspects a store does so between its steps.
+	defer func(counted work.Meter) { *s.work = counted }(*s.work)
 	common := newHasher(0)
 	var digest uint64
 	s.Scan(id, 0, func(space Space, key []byte, item Item) bool {

@@ -41,6 +41,7 @@ const (
 type Item struct {
 	Kind Kind
 	// Value, when it comes from the store, is read-only and valid until the next change.
+	// One of more than MaxInlineValue bytes is valid until its own key is changed.
 	Value []byte
 	// Deadline is a reading of the bucket's clock, or 0 for never.
 	Deadline time.Duration
@@ -48,12 +49,12 @@ type Item struct {
 	Fields Fields
 }
 
-// Store is a table of items.
+// Store holds items by leaf, space and key.
 type Store struct {
 	hasher hasher
 	work   *work.Meter
-	// places[id] is 1 + the position of leaf id in leaves, or 0. It is nil until the first Put.
-	places *[hashmask.Leaves]uint16
+	// places[space][id] is 1 + the position of a table in leaves, or 0. It is nil until the first Put.
+	places [Spaces]*[hashmask.Leaves]uint16
 	leaves []leaf
 	// The small arrays of the leaf that went last, so that a key that comes and
 	// goes in a leaf of its own allocates nothing.
@@ -61,15 +62,17 @@ type Store struct {
 	spareSlab  []byte
 	// scratch is where a slab is compacted before it is copied back.
 	scratch []byte
-	memory  memory
-	tight   bool
+	// memory is what the tables hold, and overhead the rest.
+	memory, overhead memory
+	pageSize         pageSize
+	tight            bool
 	// warmth takes what Warm reads, so that the compiler keeps the reads.
 	warmth byte
 }
 
 // New returns an empty store. Clients who know the seed can make keys collide.
 func New(seed uint64) *Store {
-	return &Store{hasher: newHasher(seed), work: &work.Meter{}}
+	return &Store{hasher: newHasher(seed), work: &work.Meter{}, pageSize: pageSize{maxPageItems, maxPageBytes}}
 }
 
 // CountOn makes the store count its work on a meter.
@@ -82,114 +85,43 @@ func (s *Store) Tighten() { s.tight = true }
 
 // Get returns the item under key, even if its deadline has passed.
 func (s *Store) Get(id hashmask.Leaf, space Space, key []byte) (Item, bool) {
-	l := s.leaf(id)
+	l := s.leaf(id, space)
 	if l == nil {
+		s.work.Visits(1)
 		return Item{}, false
 	}
-	var r record
-	if _, found := l.find(s.hasher.key(space, key), space, key, &r); !found {
-		return Item{}, false
-	}
-	return l.item(&r), true
+	return s.get(&l.table, space, key)
 }
 
 // Put stores a copy of item under key. Both may point into the store's own memory.
 // An item of kind Hash makes an empty hash, whatever was there.
 func (s *Store) Put(id hashmask.Leaf, space Space, key []byte, item Item) {
-	l := s.leaf(id)
-	if l == nil {
-		l = s.addLeaf(id)
-	}
-	s.put(l, space, key, &item)
+	s.putItem(id, space, key, &item, nil)
 }
 
-// put returns the length of the value that it replaced, if there was one.
-func (s *Store) put(l *leaf, space Space, key []byte, item *Item) (replaced int, found bool) {
-	hash := s.hasher.key(space, key)
-	var old record
-	at, found := l.find(hash, space, key, &old)
-	replaced = len(l.value(&old))
-
-	r := record{flags: flagsOf(space, item), key: key, deadline: item.Deadline, body: item.Value}
-	var ref blobRef
-	if r.flags.large() {
-		ref = s.putBlob(l, &old, hash, item)
-		r.body = ref[:]
-	} else if old.flags.large() {
-		l.dropBlob(&s.memory, &old)
+func (s *Store) putItem(id hashmask.Leaf, space Space, key []byte, item *Item, reserved []byte) {
+	l := s.leaf(id, space)
+	if l == nil {
+		l = s.addLeaf(id, space)
 	}
-	if found {
-		// The caller's key may have been a part of the blob that was just overwritten.
-		r.key = old.key
-		s.replace(l, at, &old, &r)
-	} else {
-		s.insert(l, at, hash, &r)
+	if l.forget(s.put(&l.table, space, key, item, reserved)); item.Kind == Hash {
+		l.hashes++
 	}
-	if item.Deadline != old.deadline {
-		s.retime(l, hash, old.deadline, item.Deadline)
-	}
-	return replaced, found
 }
 
 // Delete removes the item under key, and reports whether there was one.
 func (s *Store) Delete(id hashmask.Leaf, space Space, key []byte) bool {
-	l := s.leaf(id)
+	l := s.leaf(id, space)
 	if l == nil {
+		s.work.Visits(1)
 		return false
 	}
-	hash := s.hasher.key(space, key)
-	var old record
-	at, found := l.find(hash, space, key, &old)
-	if !found {
-		return false
+	removed, found := s.delete(&l.table, space, key)
+	if l.forget(removed); l.items == 0 {
+		s.ClearSpace(id, space)
 	}
-	if l.len() == 1 {
-		s.Clear(id)
-		return true
-	}
-	s.remove(l, at, &old)
-	if old.deadline != 0 {
-		s.retime(l, hash, old.deadline, 0)
-	}
-	return true
-}
-
-// ClearSpace drops a leaf's items in one space.
-func (s *Store) ClearSpace(id hashmask.Leaf, space Space) {
-	n := s.Len(id, space)
-	if n == 0 {
-		return
-	}
-	if n == s.leaf(id).len() {
-		s.Clear(id)
-		return
-	}
-	// Deleting leaves the bytes of keys as they are.
-	keys := make([][]byte, 0, n)
-	s.Scan(id, 0, func(in Space, key []byte, _ Item) bool {
-		if in == space {
-			keys = append(keys, key)
-		}
-		return true
-	})
-	for _, key := range keys {
-		s.Delete(id, space, key)
-	}
-}
-
-// Leaves returns the number of leaves that hold an item.
-func (s *Store) Leaves() int { return len(s.leaves) }
-
-// LeafAt returns one of those leaves. Their order changes when one becomes empty.
-func (s *Store) LeafAt(i int) hashmask.Leaf { return s.leaves[i].id }
-
-// Len returns the number of items that a leaf holds in space, expired ones included.
-func (s *Store) Len(id hashmask.Leaf, space Space) int {
-	if l := s.leaf(id); l != nil {
-		return int(l.counts[space])
-	}
-	return 0
+	return found
 }
 
 // Bytes returns the memory that the store's arrays hold, in use or not.
-func (s *Store) Bytes() int64 { return int64(s.memory) }
+func (s *Store) Bytes() int64 { return int64(s.memory + s.overhead) }

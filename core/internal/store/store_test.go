@@ -28,7 +28,7 @@ func TestLargestKeyAndValue(t *testing.T) {
 	got, found := s.Get(3, Named, key)
 	require.True(t, found)
 	assert.True(t, bytes.Equal(value, got.Value))
-	assert.Less(t, cap(s.leaf(3).slab), 100<<10, "the value is not in the slab")
+	assert.Less(t, cap(s.leaf(3, Named).root.slab), 100<<10, "the value is not in the slab")
 
 	require.True(t, s.Delete(3, Named, key))
 	assert.Less(t, s.Bytes(), int64(10<<10))
@@ -37,7 +37,7 @@ func TestLargestKeyAndValue(t *testing.T) {
 }
 
 func TestPutOfAnItemsOwnValue(t *testing.T) {
-	for _, size := range []int{20, 130, maxInlineValue + 5, 3000} {
+	for _, size := range []int{20, 130, MaxInlineValue + 5, 3000} {
 		for cut := range 20 {
 			s, value := New(1), pattern(size, 0)
 			key := value[:4]

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"testing"
 	"time"
@@ -46,6 +47,7 @@ func TestStoreBehavesLikeAMap(t *testing.T) {
 		if rapid.Bool().Draw(t, "tight") {
 			w.store.Tighten()
 		}
+		w.store.pageSize = rapid.SampledFrom([]pageSize{{4, 4000}, {32, 30_000}, {100, 1 << 20}, w.store.pageSize}).Draw(t, "pages")
 		for range 3 {
 			t.Repeat(rapid.StateMachineActions(w))
 		}
@@ -83,7 +85,7 @@ func (w *twin) drawAddress(t *rapid.T) address {
 }
 
 func (w *twin) drawItem(t *rapid.T) Item {
-	sizes := []int{0, 1, 8, 16, 127, 128, 500, maxInlineValue, maxInlineValue + 1, 1500, 5000}
+	sizes := []int{0, 1, 8, 16, 127, 128, 500, MaxInlineValue, MaxInlineValue + 1, 1500, 5000}
 	w.stamp++
 	return Item{
 		Kind:     Kind(rapid.IntRange(0, 15).Draw(t, "kind")),
@@ -168,6 +170,26 @@ func (w *twin) PutAliased(t *rapid.T) {
 	item := Item{Value: value[rapid.IntRange(0, len(value)).Draw(t, "from"):], Deadline: drawTime(t)}
 	w.note(address{leaf, Named, string(key)}, item)
 	w.store.Put(leaf, Named, key, item)
+}
+
+// PutInParts reserves a value, and writes it back to front.
+func (w *twin) PutInParts(t *rapid.T) {
+	a, item := w.drawAddress(t), w.drawItem(t)
+	item.Kind = String
+	w.note(a, item)
+	w.store.Reserve(a.leaf, a.space, []byte(a.key), len(item.Value), item.Deadline)
+	cut := rapid.IntRange(0, len(item.Value)).Draw(t, "cut")
+	w.store.WriteAt(a.leaf, a.space, []byte(a.key), cut, item.Value[cut:])
+	w.store.WriteAt(a.leaf, a.space, []byte(a.key), 0, item.Value[:cut])
+}
+
+func (w *twin) WriteAt(t *rapid.T) {
+	a, part := w.drawTarget(t, slices.Collect(maps.Keys(w.model))), w.drawItem(t).Value
+	item, offset := w.model[a], rapid.SampledFrom([]int{0, 1, 120, -1, math.MaxInt}).Draw(t, "offset")
+	if item.Kind == String && offset >= 0 && offset < 1000 && offset+len(part) <= len(item.Value) {
+		copy(item.Value[offset:], part)
+	}
+	w.store.WriteAt(a.leaf, a.space, []byte(a.key), offset, part)
 }
 
 func (w *twin) Clear(t *rapid.T) {
@@ -287,31 +309,33 @@ func same(a, b Item) bool {
 }
 
 func (w *twin) Check(t *rapid.T) {
-	counts, held, timed := map[address]int{}, map[hashmask.Leaf]bool{}, map[hashmask.Leaf]bool{}
+	counts, soonest := map[address]Totals{}, map[hashmask.Leaf]time.Duration{}
 	for a, want := range w.model {
 		if got, found := w.store.Get(a.leaf, a.space, []byte(a.key)); !found || !same(want, got) {
 			t.Fatalf("%v holds %v (found: %v), want %v", a, got, found, want)
 		}
-		counts[address{leaf: a.leaf, space: a.space}]++
-		held[a.leaf] = true
+		sum := counts[address{leaf: a.leaf, space: a.space}]
+		sum.Items, sum.Fields, sum.Bytes = sum.Items+1, sum.Fields+len(w.fields[a]), sum.Bytes+len(a.key)+len(want.Value)+w.fieldsOf(a).Bytes()
+		if want.Kind == Hash {
+			sum.Hashes++
+		}
+		counts[address{leaf: a.leaf, space: a.space}] = sum
 		if want.Deadline != 0 {
-			timed[a.leaf] = true
-			require.LessOrEqual(t, w.store.Soonest(a.leaf), want.Deadline)
+			soonest[a.leaf] = min(cmp.Or(soonest[a.leaf], never), want.Deadline)
 		}
 	}
 	w.checkFields(t)
-	require.Len(t, held, w.store.Leaves())
+	require.Len(t, counts, w.store.Leaves())
 	for i := range w.store.Leaves() {
-		require.Contains(t, held, w.store.LeafAt(i))
-		delete(held, w.store.LeafAt(i))
+		require.Contains(t, counts, address{leaf: w.store.LeafAt(i), space: w.store.SpaceAt(i)})
 	}
 	for _, leaf := range twinLeaves {
-		require.Equal(t, timed[leaf], w.store.Soonest(leaf) != never)
+		require.Equal(t, cmp.Or(soonest[leaf], never), w.store.Soonest(leaf))
 		for space := range Space(Spaces) {
-			require.Equal(t, counts[address{leaf: leaf, space: space}], w.store.Len(leaf, space))
+			require.Equal(t, counts[address{leaf: leaf, space: space}], w.store.Totals(leaf, space))
 		}
 	}
-	require.Equal(t, recount(w.store), w.store.Bytes())
+	require.Equal(t, recount(t, w.store), w.store.Bytes())
 }
 
 // checkDigests compares with a store that has another seed, order and clock.
@@ -334,24 +358,42 @@ func (w *twin) checkDigests(t *rapid.T) {
 }
 
 // recount adds up what Bytes keeps a running total of.
-func recount(s *Store) int64 {
-	n := cap(s.leaves)*leafBytes + cap(s.spareIndex)*slotBytes + cap(s.spareSlab) + cap(s.scratch)
-	if s.places != nil {
-		n += len(s.places) * placeBytes
+func recount(t require.TestingT, s *Store) int64 {
+	n := cap(s.leaves)*leafBytes + cap(s.spareIndex.cells)*cellBytes + cap(s.spareSlab) + cap(s.scratch)
+	for _, places := range s.places {
+		if places != nil {
+			n += len(places) * placeBytes
+		}
 	}
 	for i := range s.leaves {
-		n += recountLeaf(&s.leaves[i])
+		n += recountTable(t, &s.leaves[i].table)
 	}
 	return int64(n)
 }
 
-func recountLeaf(l *leaf) int {
-	n := cap(l.index)*slotBytes + cap(l.slab) + cap(l.timers)*timerBytes + cap(l.blobs)*blobBytes
-	for _, b := range l.blobs {
-		n += cap(b.value)
-		if b.fields != nil {
-			n += fieldTableBytes + recountLeaf(&b.fields.leaf)
+func pagesOf(t *table) []*page {
+	if t.directory == nil {
+		return []*page{&t.root}
+	}
+	return slices.Compact(slices.Clone(t.directory.pages))
+}
+
+func recountTable(t require.TestingT, table *table) (n int) {
+	pages, deepest := pagesOf(table), 0
+	for _, p := range pages {
+		n += cap(p.cells)*cellBytes + cap(p.slab) + cap(p.timers)*timerBytes + cap(p.blobs)*blobBytes
+		for _, b := range p.blobs {
+			if n += cap(b.value); b.fields != nil {
+				n += fieldTableBytes + recountTable(t, &b.fields.table)
+			}
 		}
+		if table.directory != nil && p.depth == table.directory.depth {
+			deepest++
+		}
+	}
+	if d := table.directory; d != nil {
+		require.True(t, deepest > 0 && deepest == d.deepest && len(pages) == len(d.queue), "the directory has lost count")
+		n += directoryBytes + cap(d.pages)*pointerBytes + cap(d.queue)*queuedBytes + len(pages)*pageBytes
 	}
 	return n
 }

@@ -24,31 +24,39 @@ func (s *Store) Warm(probes []Probe) {
 // warm makes each round of reads in a loop of its own, with no branch on what they fetch.
 func (s *Store) warm(group []Probe) {
 	var (
-		leaves  [warmGroup]*leaf
+		tables  [warmGroup]*table
+		pages   [warmGroup]*page
 		hashes  [warmGroup]keyHash
 		offsets [warmGroup]int
 		n       int
 		sum     byte
 	)
 	for _, p := range group {
-		if l := s.leaf(p.Leaf); l != nil {
-			leaves[n], hashes[n] = l, s.hasher.key(p.Space, p.Key)
+		if l := s.leaf(p.Leaf, p.Space); l != nil {
+			tables[n], hashes[n] = &l.table, s.hasher.key(p.Space, p.Key)
+			s.work.Bytes(len(p.Key))
 			n++
 		}
 	}
-	for i, l := range leaves[:n] {
-		sum += byte(l.index[l.index.home(hashes[i])])
+	for i, t := range tables[:n] {
+		pages[i] = t.page(hashes[i])
 	}
-	for i, l := range leaves[:n] {
-		if found := l.index[l.index.seek(hashes[i])]; found.has(hashes[i]) {
+	for i, p := range pages[:n] {
+		sum += p.cells[p.home(hashes[i])][0]
+	}
+	for i, p := range pages[:n] {
+		if found := p.cells[p.seek(hashes[i])].get(); found.has(hashes[i]) {
 			offsets[i] = found.offset()
 		} else {
 			// A new record would go here.
-			offsets[i] = len(l.slab) - 1
+			offsets[i] = len(p.slab) - 1
 		}
 	}
-	for i, l := range leaves[:n] {
-		sum += l.slab[offsets[i]] + l.slab[min(offsets[i]+cacheLine, len(l.slab)-1)]
+	for i, p := range pages[:n] {
+		if len(p.slab) > 0 {
+			sum += p.slab[offsets[i]] + p.slab[min(offsets[i]+cacheLine, len(p.slab)-1)]
+		}
 	}
 	s.warmth = sum
+	s.work.Visits(len(group))
 }
