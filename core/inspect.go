@@ -11,6 +11,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // ID returns the node's member ID, as in [admin.Status].
@@ -39,6 +40,7 @@ func (n *Node) Status() *admin.Status {
 	if n.mesh.Map.Version == 0 {
 		return nil
 	}
+	defer n.uncount(n.host.Work)
 	return n.operator.Status()
 }
 
@@ -47,8 +49,12 @@ func (n *Node) Topology() *admin.Status {
 	if n.mesh.Map.Version == 0 {
 		return nil
 	}
+	defer n.uncount(n.host.Work)
 	return n.operator.Topology()
 }
+
+// uncount puts the meter back, since a look at the node is no part of a step.
+func (n *Node) uncount(before work.Meter) { n.host.Work = before }
 
 // Copy describes a node's copy of one bucket.
 type Copy struct {

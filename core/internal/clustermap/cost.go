@@ -1,6 +1,10 @@
 package clustermap
 
-import "time"
+import (
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+)
 
 // What the work on a map costs, in the unit of a node's meter.
 const (
@@ -36,7 +40,9 @@ func DecodeCost(delta []byte) time.Duration { return time.Duration(len(delta)) *
 func (m *Map) ApplyCost(changes []Change) (cost time.Duration) {
 	for i := range changes {
 		switch cost += ChangeCost; changes[i].Op {
-		case Split, Remove, Retire, Activate:
+		case Split:
+			cost += hashmask.Leaves * ChangeCost / 4
+		case Remove, Retire, Activate:
 			cost += 2 * m.PassCost()
 		case Join, Leave, Vacate, Expel, Describe:
 			cost += time.Duration(len(m.Members)) * LookCost

@@ -10,6 +10,9 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 )
 
+// smallestBucket is the fewest bytes that a bucket takes in a delta.
+const smallestBucket = 19
+
 // Diff says what a delta changed. A delta may span many versions, so whoever
 // follows the map compares states and never counts on seeing each step.
 type Diff struct {
@@ -65,7 +68,10 @@ func (m *Map) ApplyDelta(data []byte) (*Diff, error) {
 	diff := &Diff{Before: *m}
 	diff.Before.Buckets = nil
 	diff.Members = next.readMembers(&r, m, since)
-	var buckets []Bucket
+	// Growing a slice of thousands of buckets would take longer than reading them.
+	room := min(next.Mask.Buckets(), len(data)/smallestBucket)
+	buckets := make([]Bucket, 0, room)
+	diff.Buckets = make([]hashmask.Bucket, 0, room)
 	for r.More() {
 		index := hashmask.Bucket(r.UpTo(int(next.Mask)))
 		if n := len(diff.Buckets); n > 0 && index <= diff.Buckets[n-1] {
@@ -80,7 +86,9 @@ func (m *Map) ApplyDelta(data []byte) (*Diff, error) {
 		return nil, err
 	}
 	if next.Buckets = m.Buckets; next.Mask != m.Mask {
-		next.Buckets = make([]Bucket, next.Mask.Buckets())
+		next.Buckets = buckets
+		*m = next
+		return diff, nil
 	}
 	// The sender may think this map older than it is. A primary takes a bucket in
 	// the diff as the end of its proposals, so only a new epoch may put it there.

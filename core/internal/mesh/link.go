@@ -13,6 +13,9 @@ import (
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
+// frameCost is the work of sending or of handling a message, beside its payload.
+const frameCost = 400 * time.Nanosecond
+
 // Owner is whoever dialled a link.
 type Owner interface {
 	// Opened says that the handshake is done.
@@ -113,6 +116,7 @@ func (l *Link) Reply(to oc.Frame, reply oc.Command) []byte { return l.begin(to.R
 
 // Send completes the message that was started.
 func (l *Link) Send(out []byte) {
+	l.mesh.host.Work.Add(frameCost)
 	l.conn.Out, l.lastOutput = oc.Seal(out, l.start), l.mesh.Clock()
 	l.conn.Flush()
 }
@@ -191,6 +195,7 @@ func (l *Link) versionStated(payload []byte) error {
 }
 
 func (l *Link) handle(f oc.Frame) error {
+	l.mesh.host.Work.Add(frameCost)
 	switch {
 	case !l.open:
 		return l.handshake(f)

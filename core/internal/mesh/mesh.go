@@ -11,8 +11,8 @@ import (
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
-// peerCost is the work of a heartbeat to one peer, or of following a change to the members for one.
-const peerCost = 400 * time.Nanosecond
+// peerCost is the work of looking after one peer, in a heartbeat or when the members change.
+const peerCost = 200 * time.Nanosecond
 
 // Node is the rest of the node, as the mesh calls it.
 type Node interface {

@@ -13,7 +13,6 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
-	"github.com/hashmask-kv/hashmask/core/internal/planner"
 	"github.com/hashmask-kv/hashmask/core/internal/replica"
 )
 
@@ -33,9 +32,6 @@ type Operator struct {
 	// claimant is the one node that may recover the cluster, until claimedUntil.
 	claimant     clustermap.MemberID
 	claimedUntil time.Duration
-
-	assessment planner.Assessment
-	assessedAt clustermap.Version
 }
 
 type removal struct {

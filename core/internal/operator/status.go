@@ -84,20 +84,12 @@ func (o *Operator) Status() *admin.Status {
 		problem("the voters are changing")
 	}
 	o.judgeMembers(status, problem)
-	assessment := o.assess()
+	assessment := planner.Assess(o.mesh.Map, &o.host.Work)
 	o.judgeStallers(status, assessment.Bars, problem)
 	o.judgeBuckets(status, assessment, problem)
 	status.Notes = append(status.Notes, o.notes(status)...)
 	status.Settled = len(status.Problems) == 0
 	return status
-}
-
-// assess runs the planner once for each map, however often it is asked.
-func (o *Operator) assess() planner.Assessment {
-	if view := o.mesh.Map; o.assessedAt != view.Version {
-		o.assessment, o.assessedAt = planner.Assess(view, &o.host.Work), view.Version
-	}
-	return o.assessment
 }
 
 func (o *Operator) judgeMembers(status *admin.Status, problem func(string, ...any)) {

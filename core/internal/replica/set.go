@@ -19,7 +19,7 @@ import (
 const (
 	splitCost  = 500 * time.Nanosecond
 	followCost = 700 * time.Nanosecond
-	reviewCost = 400 * time.Nanosecond
+	reviewCost = 80 * time.Nanosecond
 )
 
 // Parts is what a Set works with.
@@ -157,7 +157,7 @@ func (s *Set) split(finer hashmask.Mask) {
 	for _, parent := range parents {
 		parent.prepareSplit()
 	}
-	s.mask, s.replicas, s.held = finer, make([]*replica, finer.Buckets()), nil
+	s.mask, s.replicas, s.held = finer, make([]*replica, finer.Buckets()), make([]*replica, 0, len(parents)*finer.Buckets()/mask.Buckets())
 	s.pending, s.waiting = nil, nil
 	s.items.Overtake()
 	for _, parent := range parents {
@@ -202,7 +202,7 @@ func (s *Set) wakeWaiting() {
 func (s *Set) Tick() {
 	s.feeds = slices.DeleteFunc(s.feeds, (*feed).tick)
 	s.Review()
-	s.host.Work.Visits(4 * len(s.held))
+	s.host.Work.Visits(len(s.held))
 	s.reportCuts()
 	s.reportFenced()
 	s.demand.tick(s.mesh.Timers.Heartbeat)
