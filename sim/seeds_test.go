@@ -32,6 +32,7 @@ var rarest = []string{
 	"copy too slow", "writers slowed", "tail pulled from a backup", "client paused", "hog", "fill-disk",
 	"the disk does not answer: giving up this node's buckets", "the disk answers again", "damaged bucket salvaged",
 	"founding is put off", "this cluster is a twin of an older one: stopping", "member took its place back", "squat", "mistype",
+	"stutter", "member keeps stalling: it has to stay well first", "member has stayed well",
 }
 
 func runSeeds(first uint64, count int) []sim.Result {
