@@ -112,7 +112,7 @@ func (n *Node) restart(state disk.State, view *clustermap.Map) error {
 	// Only a bucket whose copies all stopped keeps this estimate: any that stayed
 	// up sets the others' clocks.
 	downtime := min(max(0, time.Duration(n.host.Wall-stoppedAtWall)), limits.Downtime)
-	err := errors.Join(clocks.Done(), n.council.Restore(state, view.Version.Generation()), n.replicas.Restore(replica.Restart{
+	err := errors.Join(clocks.Done(), n.items.RestoreStages(state[disk.Stages]), n.council.Restore(state, view.Version.Generation()), n.replicas.Restore(replica.Restart{
 		Map: view, Saved: state[disk.Buckets], Clean: len(state[disk.Clean]) > 0, Shift: stoppedAt + downtime - n.host.Now,
 	}))
 	if err != nil {

@@ -96,6 +96,14 @@ func (c *Change) hasValue() bool  { return c.Action < PutHash || c.Action == Set
 
 // Append encodes the change.
 func (c *Change) Append(dst []byte) []byte {
+	if dst = c.AppendHead(dst); c.hasValue() {
+		dst = append(dst, c.Value...)
+	}
+	return dst
+}
+
+// AppendHead encodes all of it that comes before the bytes of its value.
+func (c *Change) AppendHead(dst []byte) []byte {
 	head := byte(c.Action)
 	if c.Hashed {
 		head |= flagHashed
@@ -111,7 +119,7 @@ func (c *Change) Append(dst []byte) []byte {
 		dst = appendBytes(dst, c.Field)
 	}
 	if c.hasValue() {
-		dst = appendBytes(dst, c.Value)
+		dst = binary.AppendUvarint(dst, uint64(len(c.Value)))
 	}
 	return dst
 }

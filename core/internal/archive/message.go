@@ -71,9 +71,11 @@ type Part struct {
 	Mask    hashmask.Mask
 	Clock   time.Duration
 	Changes []byte
+	// Value is the end of the last change, if that is a long string. The node never changes its bytes.
+	Value []byte
 }
 
-// Append encodes the reply.
+// Append encodes the reply, up to Value.
 func (p *Part) Append(dst []byte) []byte {
 	dst = oc.AppendShort(oc.AppendShort(dst, uint16(p.State)), uint16(p.Mask))
 	return append(oc.AppendLong(dst, uint64(p.Clock)), p.Changes...)

@@ -69,7 +69,9 @@ func (d *Disk) Touch() {
 // Set stores the parts of value, joined, under key.
 func (d *Disk) Set(key []byte, value ...[]byte) {
 	d.Touch()
+	before := len(d.batch)
 	d.batch = d.batch.Add(drive.Set, key, value...)
+	d.host.Work.Bytes(len(d.batch) - before)
 }
 
 // Delete removes a key.

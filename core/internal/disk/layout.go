@@ -24,6 +24,8 @@ const (
 	Maps Area = 'm'
 	// Identity holds the member's ID and the seed of its table.
 	Identity Area = 'n'
+	// Stages holds the staged record of each leaf that has one, by leaf.
+	Stages Area = 'p'
 	// RaftSnapshot holds the state that Raft's log starts from.
 	RaftSnapshot Area = 's'
 	// Clocks holds a reading of the monotonic and the wall clock.

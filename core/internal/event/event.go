@@ -90,6 +90,18 @@ var (
 	ClientBroken   = debug("bad request from a client")
 )
 
+// Turns and holds.
+var (
+	JobWentOn      = debug("command takes another turn")
+	HoldAwaited    = debug("command waits for a held key")
+	JobBroken      = debug("command lost its holds")
+	PieceStaged    = debug("piece of a large record staged")
+	StageCommitted = debug("large record committed")
+	PieceApplied   = debug("piece of a large record applied")
+	StageInherited = debug("large record taken over")
+	StageCollected = debug("abandoned record collected")
+)
+
 // Forwarding.
 var (
 	ForwardRetried  = debug("forwarded command sent again")

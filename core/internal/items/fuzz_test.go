@@ -13,7 +13,7 @@ import (
 // FuzzRecords checks that the ops of well-formed records are encoded as they were decoded.
 func FuzzRecords(f *testing.F) {
 	var seeds []byte
-	for action := range Clear + 1 {
+	for action := range Part + 1 {
 		op := Op{Action: action, Kind: store.Hash, Key: []byte("k"), Field: []byte("f"), Value: []byte("v"), Deadline: time.Duration(action)}
 		record := Record(op.Append(BeginRecord(nil, 0x15, uint64(action))))
 		record.Seal()
@@ -34,6 +34,7 @@ func FuzzRecords(f *testing.F) {
 }
 
 func (o *Op) equals(other *Op) bool {
-	return o.Action == other.Action && o.Space == other.Space && o.Kind == other.Kind && o.HadFields == other.HadFields && o.Deadline == other.Deadline &&
+	return o.Action == other.Action && o.Space == other.Space && o.Kind == other.Kind && o.HadFields == other.HadFields &&
+		o.HadParts == other.HadParts && o.Offset == other.Offset && o.Deadline == other.Deadline &&
 		string(o.Key) == string(other.Key) && string(o.Field) == string(other.Field) && string(o.Value) == string(other.Value)
 }

@@ -36,10 +36,13 @@ type Items struct {
 	usage *usage
 	// shadowed says that store.Shadow has been used.
 	shadowed bool
-	// hashes says that the table has held a hash.
-	hashes bool
+	// rows says that the table has held a hash or a long string.
+	rows   bool
+	stages []Stage
 
-	loads    map[string]*load
+	loads map[string]*load
+	// begun lists the loads of which the table has a part.
+	begun    []*load
 	listings []*listing
 	ticks    int
 
@@ -81,8 +84,8 @@ func (it *Items) Table() *store.Store { return it.table }
 // Cached reports whether items can leave memory and stay on disk.
 func (it *Items) Cached() bool { return it.partial != nil }
 
-// HasHashes reports whether a Put could replace a hash. Most nodes never have to look.
-func (it *Items) HasHashes() bool { return it.hashes }
+// HasRows reports whether an item could have fields or parts. Most nodes never have to look.
+func (it *Items) HasRows() bool { return it.rows }
 
 // Partial reports whether a space of a leaf may have items that are not in memory.
 func (it *Items) Partial(leaf hashmask.Leaf, space store.Space) bool {
@@ -110,6 +113,9 @@ func (it *Items) Get(leaf hashmask.Leaf, space store.Space, key []byte) (store.I
 
 // Do makes a change. It reports whether a field was added or deleted.
 func (it *Items) Do(leaf hashmask.Leaf, op *Op) bool {
+	if op.Space == store.Meta {
+		it.followStage(leaf, op)
+	}
 	if op.Space == store.Shadow {
 		it.shadowed = true
 	} else if it.disk != nil {
@@ -159,8 +165,15 @@ func (it *Items) change(leaf hashmask.Leaf, op *Op) (changed bool) {
 	}
 	switch op.Action {
 	case Put:
-		it.hashes = it.hashes || op.Kind == store.Hash
+		it.rows = it.rows || op.Kind == store.Hash || len(op.Value) > limits.WholeValue
 		it.table.Put(leaf, op.Space, op.Key, store.Item{Kind: op.Kind, Value: op.Value, Deadline: op.Deadline})
+	case Reserve:
+		it.rows = true
+		it.table.Reserve(leaf, op.Space, op.Key, op.Offset, op.Deadline)
+	case Part:
+		if item, _ := it.table.Get(leaf, op.Space, op.Key); len(item.Value) > limits.WholeValue {
+			it.table.WriteAt(leaf, op.Space, op.Key, op.Offset, op.Value)
+		}
 	case Delete:
 		it.table.Delete(leaf, op.Space, op.Key)
 	case Retime:
@@ -188,11 +201,12 @@ func (it *Items) DropShadows(mask hashmask.Mask, bucket hashmask.Bucket) {
 
 // Wipe deletes a bucket.
 func (it *Items) Wipe(mask hashmask.Mask, bucket hashmask.Bucket) {
-	it.forget(mask, bucket, 0)
 	if it.disk != nil {
 		it.disk.DeleteRange(bucketRange(mask, bucket))
 		it.Overtake()
 	}
+	it.forget(mask, bucket, 0)
+	it.dropStages(mask, bucket)
 }
 
 // forget takes a bucket out of memory, and sets its leaves' partial bits.

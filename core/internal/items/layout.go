@@ -10,6 +10,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
 	"github.com/hashmask-kv/hashmask/core/internal/disk"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
 
@@ -21,12 +22,16 @@ import (
 // position is the key's place in the table, so a cursor means the same in both.
 // The section is the space. A hash's fields are in a section of their own, after
 // all the leaf's items, with the field behind the key and nothing but its value.
+// So are the parts of a long string, with their offset for a field. Its own row has
+// the kind inParts, and its length for a value.
 const (
+	inParts      = 8
+	partSection  = 0x40
 	fieldSection = 0x80
 	sectionEnd   = 1 + 2 + 1
 	positionEnd  = sectionEnd + 3
-	// headSize is the most that the kind and the deadline take.
-	headSize = 1 + binary.MaxVarintLen64
+	// headSize is the most that the kind, the deadline and the length of a string in parts take.
+	headSize = 1 + binary.MaxVarintLen64 + binary.MaxVarintLen32
 )
 
 func reversed(leaf uint16) uint16 { return bits.Reverse16(leaf) >> 4 }
@@ -53,10 +58,10 @@ func (it *Items) itemKey(dst []byte, leaf hashmask.Leaf, space store.Space, key 
 	return codec.Bytes(positionKey(dst, leaf, byte(space), it.table.Position(space, key)), key)
 }
 
-// fieldsOf turns an item's key into the start of its fields' keys.
-func fieldsOf(itemKey []byte) []byte {
+// rowsOf turns an item's key into the start of the keys of its fields, or of its parts.
+func rowsOf(itemKey []byte, section byte) []byte {
 	prefix := slices.Clone(itemKey)
-	prefix[sectionEnd-1] |= fieldSection
+	prefix[sectionEnd-1] |= section
 	return prefix
 }
 
@@ -78,27 +83,36 @@ func positionOf(key []byte) store.Cursor {
 	return store.Cursor(key[sectionEnd])<<16 | store.Cursor(key[sectionEnd+1])<<8 | store.Cursor(key[sectionEnd+2])
 }
 
-// parseRow returns the Put or SetField that an entry stands for.
+// parseRow returns the op that an entry stands for. The value may be cut short, after its head.
 func parseRow(row drive.Edit) (leaf hashmask.Leaf, op Op, ok bool) {
 	if len(row.Key) <= positionEnd {
 		return 0, op, false
 	}
 	leaf = hashmask.Leaf(reversed(binary.BigEndian.Uint16(row.Key[1:])))
 	section, key := row.Key[sectionEnd-1], codec.NewReader(row.Key[positionEnd:])
-	op = Op{Space: store.Space(section &^ fieldSection), Key: key.Bytes()}
-	if section&fieldSection != 0 {
-		op.Action, op.Field, op.Value = SetField, key.Rest(), row.Value
-		return leaf, op, !key.Failed() && op.Space < store.Spaces
-	}
+	op = Op{Space: store.Space(section &^ (fieldSection | partSection)), Key: key.Bytes()}
 	value := codec.NewReader(row.Value)
-	op.Action, op.Kind, op.Deadline = Put, store.Kind(value.UpTo(int(store.Hash))), value.Duration()
+	switch {
+	case section&fieldSection != 0:
+		op.Action, op.Field = SetField, key.Rest()
+	case section&partSection != 0:
+		if offset := key.Take(4); offset != nil {
+			op.Action, op.Offset = Part, min(int(binary.BigEndian.Uint32(offset)), limits.Record)
+		}
+	case len(row.Value) > 0 && row.Value[0] == inParts:
+		value.Take(1)
+		op.Action, op.Deadline, op.Offset = Reserve, value.Duration(), value.UpTo(limits.Record)
+	default:
+		op.Action, op.Kind, op.Deadline = Put, store.Kind(value.UpTo(int(store.Hash))), value.Duration()
+	}
 	op.Value = value.Rest()
 	return leaf, op, key.Done() == nil && !value.Failed() && op.Space < store.Spaces
 }
 
 // eachRow visits the entries of a read. One that cannot be decoded is damage.
-func eachRow(rows drive.Batch, visit func(hashmask.Leaf, *Op)) error {
+func (it *Items) eachRow(rows drive.Batch, visit func(hashmask.Leaf, *Op)) error {
 	for row := range rows.Edits() {
+		it.work.Visits(1)
 		leaf, op, ok := parseRow(row)
 		if !ok {
 			return drive.ErrDamaged
@@ -108,10 +122,15 @@ func eachRow(rows drive.Batch, visit func(hashmask.Leaf, *Op)) error {
 	return nil
 }
 
+func (it *Items) deleteRows(itemKey []byte, section byte) {
+	rows := rowsOf(itemKey, section)
+	it.disk.DeleteRange(rows, after(rows))
+}
+
 // save writes an op behind.
 func (it *Items) save(leaf hashmask.Leaf, op *Op) {
 	if op.Action == Clear {
-		for _, section := range []byte{byte(op.Space), byte(op.Space) | fieldSection} {
+		for _, section := range []byte{byte(op.Space), byte(op.Space) | partSection, byte(op.Space) | fieldSection} {
 			it.disk.DeleteRange(sectionKey(nil, leaf, section), sectionKey(nil, leaf, section+1))
 		}
 		it.Overtake()
@@ -119,17 +138,31 @@ func (it *Items) save(leaf hashmask.Leaf, op *Op) {
 	}
 	key := it.itemKey(it.key[:0], leaf, op.Space, op.Key)
 	if len(it.loads) > 0 {
-		it.overtakeLoad(key)
+		if l := it.loads[string(key)]; l != nil {
+			it.overtake(l)
+		}
 	}
 	if op.HadFields {
-		fields := fieldsOf(key)
-		it.disk.DeleteRange(fields, after(fields))
+		it.deleteRows(key, fieldSection)
+	}
+	// A copy that was sent an old, whole value in parts may have been left with them.
+	// They count only under a long string, so each long string starts by deleting them.
+	if op.HadParts || op.Action == Reserve || op.Action == Put && len(op.Value) > limits.WholeValue {
+		it.deleteRows(key, partSection)
 	}
 	switch op.Action {
 	case Put, Retime:
 		head := appendHead(it.head[:0], op.Kind, op.Deadline)
 		it.disk.Set(key, head, op.Value)
 		it.amendListings(drive.Set, key, head)
+	case Reserve:
+		head := codec.Uint(appendHead(it.head[:0], inParts, op.Deadline), op.Offset)
+		it.disk.Set(key, head)
+		it.amendListings(drive.Set, key, head)
+	case Part:
+		key[sectionEnd-1] |= partSection
+		key = binary.BigEndian.AppendUint32(key, uint32(op.Offset))
+		it.disk.Set(key, op.Value)
 	case Delete:
 		it.disk.Delete(key)
 		it.amendListings(drive.Delete, key, nil)

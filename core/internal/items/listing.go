@@ -10,7 +10,11 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/disk"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
+
+// listingPage is the size of a listing whose keys can all be deleted in one step.
+const listingPage = 128 << 10
 
 // listing is a page of keys, with their kinds and deadlines, from the disk. It
 // is amended with later writes, so it is up to date whenever it is used.
@@ -30,7 +34,7 @@ func (it *Items) amendListings(op drive.EditOp, key, head []byte) {
 	for _, l := range it.listings {
 		if !l.overtaken && bytes.Compare(l.from, key) <= 0 && bytes.Compare(key, l.to) < 0 {
 			l.amendments = l.amendments.Add(op, key, head)
-			l.overtaken = len(l.amendments) > limits.DiskPage
+			l.overtaken = len(l.amendments) > 2*listingPage
 		}
 	}
 }
@@ -61,7 +65,7 @@ func (it *Items) list(leaf hashmask.Leaf, from, to []byte, size int) *listing {
 
 func (it *Items) fill(l *listing, leaf hashmask.Leaf, from []byte, size int) {
 	it.disk.Read(from, l.to, size, headSize, func(result drive.DiskResult) {
-		if result.Err != nil || eachRow(result.Rows, func(hashmask.Leaf, *Op) {}) != nil {
+		if result.Err != nil || it.eachRow(result.Rows, func(hashmask.Leaf, *Op) {}) != nil {
 			if !l.overtaken {
 				it.Hooks.Damaged(leaf)
 			}
@@ -92,13 +96,14 @@ func (l *listing) cutAtPosition() bool {
 }
 
 // each visits the listed items in order. Their values are cut short.
-func (l *listing) each(visit func(hashmask.Leaf, *Op)) {
+func (l *listing) each(meter *work.Meter, visit func(hashmask.Leaf, *Op)) {
 	edits := slices.AppendSeq(slices.Collect(l.edits.Edits()), l.amendments.Edits())
+	meter.Items(len(edits))
 	slices.SortStableFunc(edits, func(a, b drive.Edit) int { return bytes.Compare(a.Key, b.Key) })
 	for i, edit := range edits {
 		superseded := i+1 < len(edits) && bytes.Equal(edits[i+1].Key, edit.Key)
 		if !superseded && edit.Op == drive.Set && (l.next == nil || bytes.Compare(edit.Key, l.next) < 0) {
-			if leaf, op, _ := parseRow(edit); op.Action == Put {
+			if leaf, op, _ := parseRow(edit); op.Action == Put || op.Action == Reserve {
 				visit(leaf, &op)
 			}
 		}
@@ -115,16 +120,16 @@ func (it *Items) Page(leaf hashmask.Leaf, space store.Space, from store.Cursor, 
 			if limit--; in == space {
 				visit(key, item.Kind, item.Deadline)
 			}
-			return limit > 0
+			return limit > 0 && !it.work.Spent()
 		}), true
 	}
 	const rowSize = 48
-	size := rowSize * min(max(limit, 16), limits.DiskPage/rowSize)
+	size := rowSize * min(max(limit, 16), listingPage/rowSize)
 	l := it.list(leaf, positionKey(nil, leaf, byte(space), from), sectionKey(nil, leaf, byte(space)+1), size)
 	if l == nil {
 		return from, false
 	}
-	if l.each(func(_ hashmask.Leaf, op *Op) { visit(op.Key, op.Kind, op.Deadline) }); l.next == nil {
+	if l.each(it.work, func(_ hashmask.Leaf, op *Op) { visit(op.Key, op.Kind, op.Deadline) }); l.next == nil {
 		return 0, true
 	}
 	return positionOf(l.next), true
@@ -141,11 +146,11 @@ func (s *Sweep) Next(it *Items, mask hashmask.Mask, bucket hashmask.Bucket, visi
 		if s.next != nil {
 			from = s.next
 		}
-		l := it.list(hashmask.Leaf(bucket), from, to, limits.Chunk)
+		l := it.list(hashmask.Leaf(bucket), from, to, listingPage)
 		if l == nil {
 			return false
 		}
-		if l.each(visit); l.next == nil {
+		if l.each(it.work, visit); l.next == nil {
 			s.next = nil
 			return true
 		}

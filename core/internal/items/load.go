@@ -6,25 +6,44 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/disk"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
 
-// load is one item on its way from the disk.
+// load is one item on its way from the disk. It goes into the table a page at a
+// time, and does not count as resident until the last.
 type load struct {
+	store.Probe
 	// overtaken says that the item has changed since it was read.
 	overtaken bool
-	rows      drive.Batch
+	// begun says that the table has a part of it.
+	begun bool
 }
 
-func (it *Items) overtakeLoad(key []byte) {
-	if l := it.loads[string(key)]; l != nil {
-		l.overtaken = true
+// overtake discards a load, ahead of the change that makes it stale.
+func (it *Items) overtake(l *load) {
+	if l.overtaken = true; l.begun {
+		it.endPartialLoad(l)
+		it.change(l.Leaf, &Op{Action: Delete, Space: l.Space, Key: l.Key})
 	}
 }
 
-// Overtake discards the reads that are under way, after a change to a whole range.
+func (it *Items) endPartialLoad(l *load) {
+	l.begun = false
+	it.begun = slices.DeleteFunc(it.begun, func(other *load) bool { return other == l })
+}
+
+// Loading reports whether the table has only a part of an item so far.
+func (it *Items) Loading(leaf hashmask.Leaf, space store.Space, key []byte) bool {
+	return slices.ContainsFunc(it.begun, func(l *load) bool { return l.Leaf == leaf && l.Space == space && string(l.Key) == string(key) })
+}
+
+// Overtake discards the reads that are under way, ahead of a change to a whole range.
 func (it *Items) Overtake() {
+	for len(it.begun) > 0 {
+		it.overtake(it.begun[0])
+	}
 	for _, l := range it.loads {
 		l.overtaken = true
 	}
@@ -39,46 +58,68 @@ func (it *Items) Resident(leaf hashmask.Leaf, space store.Space, key []byte) boo
 		return true
 	}
 	if _, found := it.table.Get(leaf, space, key); found {
-		return true
+		return !it.Loading(leaf, space, key)
 	}
 	it.key = it.itemKey(it.key[:0], leaf, space, key)
 	if it.loads[string(it.key)] == nil && len(it.loads) < limits.Loads {
-		it.load(leaf, space, slices.Clone(key), slices.Clone(it.key))
+		it.load(&load{Probe: store.Probe{Leaf: leaf, Space: space, Key: slices.Clone(key)}}, slices.Clone(it.key))
 	}
 	return false
 }
 
-func (it *Items) load(leaf hashmask.Leaf, space store.Space, key, itemKey []byte) {
-	l := &load{}
+// load reads the item's own row, and then those that it says there are.
+func (it *Items) load(l *load, itemKey []byte) {
 	it.loads[string(itemKey)] = l
-	gather := func(rows drive.Batch) { l.rows = append(l.rows, rows...) }
 	finish := func(err error) {
 		delete(it.loads, string(itemKey))
-		switch {
-		case l.overtaken:
-		case err != nil || it.install(l.rows) != nil:
-			it.Hooks.Damaged(leaf)
-		case len(l.rows) == 0:
-			it.change(leaf, &Op{Action: Put, Space: space, Key: key, Kind: store.Missing})
+		if err != nil && !l.overtaken {
+			it.overtake(l)
+			it.Hooks.Damaged(l.Leaf)
 		}
+		it.endPartialLoad(l)
 		it.Hooks.Arrived()
 	}
-	it.disk.ReadAll(itemKey, append(slices.Clip(itemKey), 0), gather, func(err error) {
-		isHash := false
-		if err == nil {
-			err = eachRow(l.rows, func(_ hashmask.Leaf, op *Op) { isHash = op.Kind == store.Hash })
-		}
-		if !isHash || l.overtaken {
-			finish(err)
+	it.disk.Read(itemKey, append(slices.Clip(itemKey), 0), limits.DiskPage, 0, func(result drive.DiskResult) {
+		if l.overtaken || result.Err != nil {
+			finish(result.Err)
 			return
 		}
-		fields := fieldsOf(itemKey)
-		it.disk.ReadAll(fields, after(fields), gather, finish)
+		head := Op{Action: Put, Space: l.Space, Key: l.Key, Kind: store.Missing}
+		err := it.eachRow(result.Rows, func(_ hashmask.Leaf, op *Op) { head = *op })
+		if err == nil {
+			it.change(l.Leaf, &head)
+		}
+		switch {
+		case err == nil && head.Action == Reserve:
+			it.loadRows(l, rowsOf(itemKey, partSection), finish)
+		case err == nil && head.Kind == store.Hash:
+			it.loadRows(l, rowsOf(itemKey, fieldSection), finish)
+		default:
+			finish(err)
+		}
 	})
 }
 
+func (it *Items) loadRows(l *load, prefix []byte, finish func(error)) {
+	l.begun, it.begun = true, append(it.begun, l)
+	var next func(from []byte)
+	next = func(from []byte) {
+		it.disk.Read(from, after(prefix), limits.Piece, 0, func(result drive.DiskResult) {
+			if !l.overtaken && result.Err == nil {
+				result.Err = it.install(result.Rows)
+			}
+			if l.overtaken || result.Err != nil || !result.More {
+				finish(result.Err)
+			} else {
+				next(disk.Resume(result.Rows))
+			}
+		})
+	}
+	next(prefix)
+}
+
 func (it *Items) install(rows drive.Batch) error {
-	return eachRow(rows, func(leaf hashmask.Leaf, op *Op) { it.change(leaf, op) })
+	return it.eachRow(rows, func(leaf hashmask.Leaf, op *Op) { it.change(leaf, op) })
 }
 
 // Open makes a bucket that is on disk usable after a restart. A cache starts
@@ -89,11 +130,19 @@ func (it *Items) Open(mask hashmask.Mask, bucket hashmask.Bucket, done func(erro
 		done(nil)
 		return
 	}
+	it.readIn(mask, bucket, func() bool { return true }, done)
+}
+
+func (it *Items) readIn(mask hashmask.Mask, bucket hashmask.Bucket, keeps func() bool, done func(error)) {
 	var damage error
 	from, to := bucketRange(mask, bucket)
-	it.disk.ReadAll(from, to,
-		func(rows drive.Batch) { damage = cmp.Or(damage, it.install(rows)) },
-		func(err error) { done(cmp.Or(err, damage)) })
+	it.disk.ReadAll(from, to, func(rows drive.Batch) {
+		damage = cmp.Or(damage, it.eachRow(rows, func(leaf hashmask.Leaf, op *Op) {
+			if keeps() {
+				it.change(leaf, op)
+			}
+		}))
+	}, func(err error) { done(cmp.Or(err, damage)) })
 }
 
 // Salvage reads a damaged bucket leaf by leaf, and deletes the leaves that cannot
@@ -108,13 +157,15 @@ func (it *Items) Salvage(mask hashmask.Mask, bucket hashmask.Bucket, wanted func
 		}
 		leaf := hashmask.Bucket(leaves[0])
 		leaves = leaves[1:]
-		from, to := bucketRange(hashmask.FinestMask, leaf)
-		var rows drive.Batch
-		it.disk.ReadAll(from, to, func(page drive.Batch) { rows = append(rows, page...) }, func(err error) {
+		it.Overtake()
+		// A cache only has to find out whether the leaf can be read, and would shed what it was given.
+		keeps := func() bool { return wanted() && !it.Cached() }
+		it.forget(hashmask.FinestMask, leaf, ^uint8(1<<store.Shadow))
+		it.readIn(hashmask.FinestMask, leaf, keeps, func(err error) {
 			if !wanted() {
 				return
 			}
-			if it.forget(hashmask.FinestMask, leaf, 0); err != nil || it.install(rows) != nil {
+			if err != nil {
 				it.Wipe(hashmask.FinestMask, leaf)
 				lost++
 			}

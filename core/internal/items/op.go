@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
 
@@ -25,6 +26,11 @@ const (
 	DeleteField
 	// Clear deletes all the leaf's items in the space.
 	Clear
+	// Reserve stores a string of Offset zeros, which Parts fill in. It is for a string
+	// longer than limits.WholeValue, from cluster version 2 on.
+	Reserve
+	// Part writes Value into such a string, at Offset.
+	Part
 )
 
 // The flags that share a byte with the action.
@@ -32,6 +38,7 @@ const (
 	actionMask    = 0x0F
 	flagDeadline  = 0x10
 	flagHadFields = 0x20
+	flagHadParts  = 0x40
 )
 
 // Op is one change to a leaf.
@@ -39,9 +46,10 @@ type Op struct {
 	Action Action
 	Space  store.Space
 	Kind   store.Kind
-	// HadFields says that a Put or a Delete replaces a hash.
-	HadFields         bool
-	Key, Field, Value []byte
+	// HadFields says that the op replaces or deletes a hash, and HadParts a string in parts.
+	HadFields, HadParts bool
+	Key, Field, Value   []byte
+	Offset              int
 	// Deadline is on the bucket's clock.
 	Deadline time.Duration
 }
@@ -55,6 +63,9 @@ func (o *Op) Append(dst []byte) []byte {
 	if o.HadFields {
 		head |= flagHadFields
 	}
+	if o.HadParts {
+		head |= flagHadParts
+	}
 	dst = codec.Bytes(append(dst, head, byte(o.Space)<<4|byte(o.Kind)), o.Key)
 	if o.Deadline != 0 {
 		dst = codec.Uint(dst, o.Deadline)
@@ -62,10 +73,21 @@ func (o *Op) Append(dst []byte) []byte {
 	if o.Action == SetField || o.Action == DeleteField {
 		dst = codec.Bytes(dst, o.Field)
 	}
-	if o.Action == Put || o.Action == SetField {
+	if o.Action >= Reserve {
+		dst = codec.Uint(dst, o.Offset)
+	}
+	if o.hasValue() {
 		dst = codec.Bytes(dst, o.Value)
 	}
 	return dst
+}
+
+func (o *Op) hasValue() bool { return o.Action == Put || o.Action == SetField || o.Action == Part }
+
+// Size returns more than the op takes when it is encoded.
+func (o *Op) Size() int {
+	const overhead = 32
+	return overhead + len(o.Key) + len(o.Field) + len(o.Value)
 }
 
 func (o *Op) read(r *codec.Reader) {
@@ -74,10 +96,10 @@ func (o *Op) read(r *codec.Reader) {
 		return
 	}
 	*o = Op{
-		Action: Action(head[0] & actionMask), HadFields: head[0]&flagHadFields != 0,
+		Action: Action(head[0] & actionMask), HadFields: head[0]&flagHadFields != 0, HadParts: head[0]&flagHadParts != 0,
 		Space: store.Space(head[1] >> 4), Kind: store.Kind(head[1] & 0xF), Key: r.Bytes(),
 	}
-	if o.Action > Clear || o.Space >= store.Spaces || o.Space == store.Shadow || o.Kind >= store.Missing {
+	if o.Action > Part || o.Space >= store.Spaces || o.Space == store.Shadow || o.Kind >= store.Missing {
 		r.Fail()
 	}
 	if head[0]&flagDeadline != 0 {
@@ -86,7 +108,10 @@ func (o *Op) read(r *codec.Reader) {
 	if o.Action == SetField || o.Action == DeleteField {
 		o.Field = r.Bytes()
 	}
-	if o.Action == Put || o.Action == SetField {
+	if o.Action >= Reserve {
+		o.Offset = r.UpTo(limits.Record)
+	}
+	if o.hasValue() {
 		o.Value = r.Bytes()
 	}
 }

@@ -34,6 +34,8 @@ const (
 	OutOfMemory
 	// SlowDisk refuses a command while the node's disk does not answer.
 	SlowDisk
+	// Busy is for a command that has to wait for a [Job], however long that takes.
+	Busy
 )
 
 // Intent is the most that a command may do.
@@ -75,6 +77,11 @@ type Keyspace interface {
 	// Open starts a command on one leaf. The Tx is valid until its Finish, which
 	// must come before any other call.
 	Open(leaf hashmask.Leaf, intent Intent) (Tx, Verdict)
+	// Start runs work that may span turns, and gives it the first. The Tx that work gets
+	// holds each key that it is asked about, waits for it if need be, and keeps its
+	// changes private until work returns. Any of its methods may let other inputs in,
+	// or end work by unwinding it. work does not call Finish.
+	Start(leaf hashmask.Leaf, intent Intent, work func(Tx)) (Job, Verdict)
 	// Fate looks up a ticket.
 	Fate(Ticket) Fate
 	// Observe sets what is told of every change that this node makes as a
@@ -84,6 +91,28 @@ type Keyspace interface {
 	// PageTag is the same for two calls only if a Page cursor means the same.
 	PageTag() uint16
 }
+
+// Job is work that spans turns. Its holds live in the primary's memory, and end with its reign.
+type Job interface {
+	// Progress says how the job stands. Once it is Done, the rest is as from Tx.Finish.
+	Progress() (progress Progress, ticket Ticket, held bool)
+	// Abandon ends a job that is not Done, which has then changed nothing.
+	Abandon()
+	// Memory returns about what its private changes take.
+	Memory() int
+}
+
+// Progress is how a job stands.
+type Progress uint8
+
+const (
+	// Running jobs get their turns by themselves.
+	Running Progress = iota
+	// Done jobs have taken effect, as one record.
+	Done
+	// Broken jobs have lost a hold and changed nothing. The command may start again.
+	Broken
+)
 
 // Grace is how long a primary lets no item in store.Meta expire. After every copy
 // was stopped, the bucket's clock is only as good as a wall clock, but within one
@@ -104,15 +133,23 @@ type Tx interface {
 	Now() time.Duration
 	// Tenure describes the present reign.
 	Tenure() Tenure
-	// Resident reports whether a key can be used without the disk. If not, it
-	// starts to load it: the command must Finish with no change, and wait. A
-	// command asks this of all its keys before it uses any.
+	// Resident reports whether a key can be used now. If not, a job holds it or it is
+	// being loaded: the command must Finish with no change, and wait. A command asks
+	// this of all its keys before it uses any.
 	Resident(space store.Space, key []byte) bool
+	// Unheld is Resident for a command that will Clear.
+	Unheld() bool
+	// Blocked reports whether it was a job, and not the disk, that made a call say no.
+	Blocked() bool
+	// Spend counts work of the command's own, and in a job may end the turn.
+	Spend(cost time.Duration)
 
 	// Get returns a live item, whose Value and Fields are valid until the next
-	// change. An item past its deadline is deleted, and not found.
+	// change. A Value longer than limits.WholeValue is valid for ever. An item past
+	// its deadline is deleted, and not found.
 	Get(space store.Space, key []byte) (store.Item, bool)
 	// Put stores an item. With Kind Hash it is an empty hash, whatever its Fields.
+	// The caller never changes a Value longer than limits.WholeValue afterwards.
 	// Items in store.Shadow stay on this node, are always resident, and may be
 	// dropped at any time; any change to the named key of the same name drops one.
 	Put(space store.Space, key []byte, item store.Item)

@@ -8,8 +8,10 @@ const (
 	Taps = 8
 	// TapBacklog is the writes that a tap keeps before it is dropped.
 	TapBacklog = 16 * mib
-	// TapReply bounds a reply that has more than one change.
-	TapReply = 4 * mib
+	// TapLongStrings is the number of strings in parts, a terabyte or more, that it keeps the keys of.
+	TapLongStrings = 1 << 20
+	// TapReply bounds a reply that has more than one change, but for a long string at its end.
+	TapReply = 1 * mib
 	// TapIdle is how long a tap is kept without a request.
 	TapIdle = time.Minute
 	// RestoreBatch bounds a batch that has more than one change.

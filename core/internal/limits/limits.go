@@ -104,7 +104,7 @@ const (
 	// DiskBacklog is the unwritten bytes above which writers wait.
 	DiskBacklog = 8 * mib
 	// DiskPage is the size of one read.
-	DiskPage = 1 * mib
+	DiskPage = 512 * kib
 	// Loads is the number of items that are read at once.
 	Loads = 256
 	// Listings is the number of pages of keys that are read at once.
@@ -115,4 +115,15 @@ const (
 	WarmKeys = 16
 	// EvictionsPerStep is the number of items that leave memory between two inputs.
 	EvictionsPerStep = 4096
+)
+
+// Work that goes in turns.
+const (
+	// WholeValue is the longest string that is stored and sent in one piece. A longer
+	// one goes in parts. The number is part of the disk's format and the peer protocol.
+	WholeValue = 1 * mib
+	// Piece is the most that one such part, or one piece of a staged record, carries.
+	Piece = 256 * kib
+	// Jobs is the number of commands that span turns on one node at once.
+	Jobs = 64
 )

@@ -35,7 +35,7 @@ func (f *follower) startCopy() {
 	r := f.replica
 	r.report(event.CopyStarted, "to", f.feed.peer.ID.String())
 	f.link, f.acked, f.synced, f.sent, f.offset, f.base = streaming, 0, 0, r.at.Seq, r.end(), r.at.Seq
-	f.scan = &scan{Scan: r.set.items.NewScan(r.set.mask, r.bucket)}
+	f.scan = &scan{Scan: r.set.items.NewScan(r.set.mask, r.bucket, r.set.stages())}
 	f.feed.copying = append(f.feed.copying, f)
 	f.ask(mesh.Chunk, r.at.append(f.chunkHeader(nil, chunkBegin)), func(reply oc.Frame) {
 		if reply.Command != mesh.Chunk {

@@ -142,7 +142,10 @@ func (f *feed) flush() {
 			f.set.host.WakeAt(f.nextChunkAt)
 			return
 		}
-		f.copying[0].sendChunk()
+		if f.copying[0].sendChunk(); f.set.host.Work.Spent() && len(f.copying) > 0 {
+			f.set.host.WakeAt(f.set.host.Now)
+			return
+		}
 	}
 }
 
@@ -154,22 +157,26 @@ func (f *feed) sendBatch() {
 	f.queue, f.unsent = f.queue[:0], 0
 }
 
-// sendFrame sends the first followers' writes, and returns the other followers.
+// sendFrame sends as many writes as a copy can apply in one step, and returns the followers that have more.
 func (f *feed) sendFrame(queue []*follower) []*follower {
 	var out []byte
 	start := 0
-	for len(queue) > 0 && len(out)-start < limits.Window/4 {
+	for len(queue) > 0 && len(out)-start < limits.Batch {
 		follower := queue[0]
-		if queue, follower.queued = queue[1:], false; follower.link != streaming || follower.fetching() {
+		if follower.link != streaming || follower.fetching() {
+			queue, follower.queued = queue[1:], false
 			continue
 		}
 		if out == nil {
 			out = f.link.Request(mesh.Replicate)
 			start = len(out)
 		}
-		out = follower.appendSegment(out)
+		if out = follower.appendSegment(out); follower.offset == follower.replica.end() {
+			queue, follower.queued = queue[1:], false
+		}
 	}
 	if out != nil {
+		f.set.host.Work.Bytes(len(out) - start)
 		f.batches, f.inFlight = append(f.batches, len(out)-start), f.inFlight+len(out)-start
 		f.link.Send(out)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/items"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
@@ -214,14 +215,15 @@ func (f *follower) queue() {
 	}
 }
 
-// appendSegment appends all that the follower has not been sent.
+// appendSegment appends what the follower has not been sent, up to about the size of a batch.
 func (f *follower) appendSegment(out []byte) []byte {
 	r := f.replica
+	records, to := r.upTo(f.offset, limits.Batch)
 	out = (&segment{
-		bucket: r.bucket, stream: f.stream, from: f.sent, to: r.at, acked: r.acked,
-		now: r.now(), sync: f.synced < r.reign.mustSync, records: r.from(f.offset),
+		bucket: r.bucket, stream: f.stream, from: f.sent, to: to, acked: r.acked,
+		now: r.now(), sync: f.synced < r.reign.mustSync, records: records,
 	}).append(out)
-	f.sent, f.offset = r.at.Seq, r.end()
+	f.sent, f.offset = to.Seq, f.offset+int64(len(records))
 	f.heavy = r.acked < r.at.Seq && len(r.backlog) > 2*r.keep()
 	return out
 }

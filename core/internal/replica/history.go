@@ -66,6 +66,25 @@ func (h *history) end() int64 { return h.trimmed + int64(len(h.backlog)) }
 
 func (h *history) from(offset int64) []byte { return h.backlog[offset-h.trimmed:] }
 
+// upTo returns the records from an offset on, until they reach a size, and the position that they lead to.
+func (h *history) upTo(offset int64, size int) (items.Record, Position) {
+	all := items.Record(h.from(offset))
+	rest, seq := all, keyspace.Seq(0)
+	for len(all) > size && len(all)-len(rest) < size {
+		seq, rest = keyspace.Seq(rest.Seq()), rest.Next()
+	}
+	if len(all) <= size || len(rest) == 0 {
+		return all, h.at
+	}
+	// The write may be from an earlier reign than the first that is known to reach
+	// it. That reign's history still has it, which is all that a position says.
+	to := Position{Reign: h.at.Reign, Seq: seq}
+	if i := slices.IndexFunc(h.reigns, func(end Position) bool { return end.Seq >= seq }); i >= 0 {
+		to.Reign = h.reigns[i].Reign
+	}
+	return all[:len(all)-len(rest)], to
+}
+
 // offsetAfter returns the offset of the first record after seq.
 func (h *history) offsetAfter(seq keyspace.Seq) int64 {
 	if seq >= h.at.Seq {

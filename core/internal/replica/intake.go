@@ -82,6 +82,7 @@ func (s *Set) Replicate(link *mesh.Link, f oc.Frame) error {
 func (r *replica) extend(records items.Record, to Position) {
 	r.set.largest = max(r.set.largest, len(records))
 	r.backlog = host.Append(r.backlog, records)
+	r.set.host.Work.Bytes(len(records))
 	r.set.items.Apply(records)
 	r.advance(to)
 	r.changed()

@@ -17,6 +17,8 @@ type handover struct {
 	phase handoverPhase
 	// pausedUntil is a reading of the host's clock.
 	pausedUntil time.Duration
+	// jobsUntil is how long the jobs that were running may put the pause off. No new one starts.
+	jobsUntil time.Duration
 	// stream is the one on which the successor was asked.
 	stream streamID
 }
@@ -104,12 +106,23 @@ func (r *replica) reviewHandover(successor *follower) {
 		// Writes flow again, so start over with a new plan and a new pause.
 		r.propose(clustermap.Cancel)
 	case h.phase == notHandingOver || h.phase == draining && h.stream != successor.stream:
-		if successor.link == streaming && r.canServe(s.host.Now) {
+		if successor.link == streaming && r.canServe(s.host.Now) && !r.awaitsJobs() {
 			r.startHandover(successor)
 		}
 	case h.phase == successorReady && r.acked == r.at.Seq && r.safeAlone():
 		r.propose(clustermap.Handover)
 	}
+}
+
+func (r *replica) awaitsJobs() bool {
+	s, h := r.set, &r.reign.handover
+	if h.phase != notHandingOver || !r.hasJobs() {
+		return false
+	}
+	if h.jobsUntil == 0 {
+		h.jobsUntil = s.host.Now + s.mesh.Timers.Lease
+	}
+	return s.host.Now < h.jobsUntil
 }
 
 func (r *replica) startHandover(successor *follower) {

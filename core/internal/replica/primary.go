@@ -102,6 +102,7 @@ func (r *replica) depose() {
 	}
 	r.report(event.Deposed)
 	r.reign.retireAll()
+	r.breakJobs()
 	r.reign, s.stirred = nil, true
 	s.items.DropShadows(s.mask, r.bucket)
 	if next := &s.mesh.Map.Buckets[r.bucket]; next.Prior == s.mesh.Self.ID && next.Reign != r.entry.Reign {

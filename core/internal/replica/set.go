@@ -66,6 +66,7 @@ type Set struct {
 	halted bool
 
 	tx        tx
+	jobs      jobs
 	observer  func(hashmask.Leaf, store.Space, []byte)
 	upkeep    upkeep
 	demand    demand
@@ -86,6 +87,7 @@ func NewSet(p Parts) *Set {
 		token: clustermap.Token(p.Random.Uint64()), upkeep: upkeep{evicts: p.Evict && p.Disk == nil},
 	}
 	s.replicas, s.tx.set = make([]*replica, s.mask.Buckets()), s
+	s.items.Held = s.kept
 	s.items.Hooks = items.Hooks{Arrived: s.arrived, Damaged: s.damaged}
 	if s.disk != nil {
 		s.disk.Hooks = disk.Hooks{Cutting: s.saveChanged, Syncing: s.syncing, Synced: s.synced, Drained: s.drained}
@@ -115,6 +117,7 @@ func (s *Set) MapChanged(diff *clustermap.Diff) {
 		}
 	}
 	for _, bucket := range buckets {
+		s.host.Work.Items(1)
 		entry, r := &view.Buckets[bucket], s.replicas[bucket]
 		role := roleOf(entry, self)
 		if view.Member(self) == nil {
@@ -203,6 +206,7 @@ func (s *Set) Wake() {
 	if s.upkeep.due {
 		s.expire()
 	}
+	s.runJobs()
 }
 
 // Settle reviews the copies that the inputs touched, and reports whether
@@ -212,6 +216,7 @@ func (s *Set) Settle() bool {
 		r := s.pending[i]
 		r.scheduled, s.pending[i] = false, nil
 		r.review()
+		s.host.Work.Items(1)
 	}
 	s.pending = s.pending[:0]
 	stirred := s.stirred
@@ -227,4 +232,5 @@ func (s *Set) Flush() {
 	for _, f := range s.feeds {
 		f.flush()
 	}
+	s.scheduleJobs()
 }

@@ -80,7 +80,7 @@ func ShowChunk(f oc.Frame, show codec.Show) error {
 func showRecords(records items.Record, show codec.Show) error {
 	whole := items.Walk(records, func(_ hashmask.Leaf, op items.Op) bool {
 		switch op.Action {
-		case items.Put:
+		case items.Put, items.Reserve:
 			show("put", fmt.Sprintf("%.60q = %.60q", op.Key, op.Value))
 		case items.Delete:
 			show("delete", fmt.Sprintf("%.60q", op.Key))

@@ -7,7 +7,6 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/archive"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
-	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/items"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
@@ -36,16 +35,26 @@ type tap struct {
 	reign  *reign
 	scan   *items.Scan
 	usedAt time.Duration
-	// ready holds the changes that go out next, and live the writes since.
-	ready, live []byte
-	fetching    bool
+	// queue holds the changes that have yet to go out, in runs of about a chunk, and queued their size.
+	queue  [][]byte
+	queued int
+	// long lists the strings in parts that the stream has passed. Each goes out whole, at the end.
+	long     []longString
+	isLong   map[longString]bool
+	fetching bool
+}
+
+type longString struct {
+	leaf  hashmask.Leaf
+	space store.Space
+	key   string
 }
 
 // holds reports whether the tap has seen every write. A failover, a handover,
 // a split and damage all end the reign of its replica.
 func (t *tap) holds() bool { return t.reign != nil && t.reign == t.replica.reign }
 
-func (t *tap) drop() { t.reign, t.ready, t.live = nil, nil, nil }
+func (t *tap) drop() { t.reign, t.queue, t.long, t.isLong = nil, nil, nil, nil }
 
 // Pull returns the next part of a backup, or false if the request has to wait.
 // The caller has the bucket open, and holds a last part back until its ticket is
@@ -67,10 +76,13 @@ func (s *Set) Pull(request archive.Pull) (archive.Part, bool) {
 	if t.usedAt = s.host.Now; t.fetching {
 		return part, false
 	}
+	if part.Changes = t.take(); t.scan.Done() && t.queued == 0 && !t.takeLong(&part) && len(part.Changes) == 0 {
+		return part, false
+	}
 	t.next.Step++
-	part.State, part.Changes = archive.More, t.take()
-	switch {
-	case len(t.ready)+len(t.live) > 0:
+	switch part.State = archive.More; {
+	case t.queued > 0:
+	case t.scan.Done() && (len(t.long) > 0 || t.replica.isApplying()):
 	case t.scan.Done():
 		part.State, part.Clock = archive.Last, t.replica.now()
 		t.drop()
@@ -90,7 +102,7 @@ func (s *Set) openTap(request archive.Pull) bool {
 	if s.closeTaps(); len(a.taps) >= limits.Taps {
 		return false
 	}
-	a.taps = append(a.taps, &tap{next: request, replica: r, reign: r.reign, scan: s.items.NewScan(s.mask, r.bucket)})
+	a.taps = append(a.taps, &tap{next: request, replica: r, reign: r.reign, isLong: map[longString]bool{}, scan: s.items.NewScan(s.mask, r.bucket, true)})
 	return true
 }
 
@@ -105,38 +117,44 @@ func (s *Set) closeTaps() {
 }
 
 // take returns the changes for one reply.
-func (t *tap) take() []byte {
-	if len(t.ready) < limits.TapReply {
-		t.ready, t.live = append(t.ready, t.live...), host.Reuse(t.live)
-		if !t.scan.OnDisk() && !t.scan.Done() {
-			t.ready, _ = appendChanges(t.ready, t.scan.Append(nil, limits.Chunk), false)
-		}
+func (t *tap) take() (changes []byte) {
+	if t.queued < limits.TapReply && !t.scan.OnDisk() && !t.scan.Done() {
+		t.add(t.scan.Append(nil, limits.Chunk), false)
 	}
-	size := len(t.ready)
-	if size > limits.TapReply {
-		size = wholeChanges(t.ready, limits.TapReply)
+	for len(t.queue) > 0 && (changes == nil || len(changes)+len(t.queue[0]) <= limits.TapReply) {
+		changes, t.queued = append(changes, t.queue[0]...), t.queued-len(t.queue[0])
+		t.queue[0], t.queue = nil, t.queue[1:]
 	}
-	taken := t.ready[:size]
-	if t.ready = t.ready[size:]; len(t.ready) == 0 {
-		t.ready = nil
-	}
-	return taken
+	t.replica.set.host.Work.Bytes(len(changes))
+	return changes
 }
 
-// wholeChanges returns the length of the first change, and of those after it
-// that end within limit.
-func wholeChanges(changes []byte, limit int) (size int) {
-	var c archive.Change
-	for size < len(changes) {
-		// What cannot be read goes out as it is, for the client to refuse.
-		rest, _ := c.Read(changes[size:])
-		end := len(changes) - len(rest)
-		if size > 0 && end > limit {
-			break
+// takeLong puts the next long string into a reply, as it stands now that all writes
+// so far have gone out. It reports false if the request has to wait.
+func (t *tap) takeLong(part *archive.Part) bool {
+	s := t.replica.set
+	for ; len(t.long) > 0 && part.Value == nil; t.long = t.long[1:] {
+		p := store.Probe{Leaf: t.long[0].leaf, Space: t.long[0].space, Key: []byte(t.long[0].key)}
+		if s.isApplying(p.Leaf) || !s.items.Resident(p.Leaf, p.Space, p.Key) {
+			return false
 		}
-		size = end
+		delete(t.isLong, t.long[0])
+		// Whatever has replaced it with something shorter is in the stream.
+		if item, _ := s.items.Get(p.Leaf, p.Space, p.Key); len(item.Value) > limits.WholeValue {
+			c := archive.Change{Action: archive.PutString, Hashed: p.Space == store.Hashed, Live: true, Key: p.Key, Value: item.Value, Expiry: item.Deadline}
+			part.Changes, part.Value = c.AppendHead(part.Changes), item.Value
+		}
 	}
-	return size
+	// A backup never has a part of a staged record.
+	return part.Value != nil || !t.replica.isApplying()
+}
+
+// closing reports whether a backup of the copy is waiting for the staged records to be applied.
+func (r *replica) closing() bool {
+	s := r.set
+	return slices.ContainsFunc(s.archiving.taps, func(t *tap) bool {
+		return t.reign == r.reign && t.scan.Done() && s.host.Now-t.usedAt < s.mesh.Timers.Heartbeat && r.isApplying()
+	})
 }
 
 // fetch reads a chunk from the disk. The chunk may have seen some of the writes
@@ -145,7 +163,10 @@ func wholeChanges(changes []byte, limit int) (size int) {
 func (t *tap) fetch() {
 	t.fetching = true
 	t.scan.Fetch(t.holds, func(records items.Record) {
-		t.ready, _ = appendChanges(nil, records, false)
+		later := t.queue
+		t.queue = nil
+		t.add(records, false)
+		t.queue = append(t.queue, later...)
 		t.fetching, t.replica.set.stirred = false, true
 	})
 }
@@ -162,20 +183,16 @@ func (r *replica) feedTaps(written items.Record) {
 		if t.reign != r.reign {
 			continue
 		}
-		ok := len(t.live) <= limits.TapBacklog
-		if ok {
-			t.live, ok = appendChanges(t.live, written, true)
-		}
-		if !ok {
+		if t.queued > limits.TapBacklog || len(t.long) > limits.TapLongStrings || !t.add(written, true) {
 			t.drop()
 		}
 	}
 }
 
-// appendChanges translates records, and reports false if one clears a space.
-func appendChanges(dst []byte, records items.Record, live bool) ([]byte, bool) {
-	ok := items.Walk(records, func(_ hashmask.Leaf, op items.Op) bool {
-		if op.Space != store.Named && op.Space != store.Hashed {
+// add queues the changes in records, and reports false if one clears a space.
+func (t *tap) add(records items.Record, live bool) bool {
+	return items.Walk(records, func(leaf hashmask.Leaf, op items.Op) bool {
+		if op.Space != store.Named && op.Space != store.Hashed || op.Action == items.Part {
 			return true
 		}
 		c := archive.Change{Hashed: op.Space == store.Hashed, Live: live, Key: op.Key, Field: op.Field, Value: op.Value, Expiry: op.Deadline}
@@ -192,11 +209,22 @@ func appendChanges(dst []byte, records items.Record, live bool) ([]byte, bool) {
 			c.Action = archive.DeleteField
 		case items.Clear:
 			return false
+		case items.Reserve:
+			if long := (longString{leaf, op.Space, string(op.Key)}); !t.isLong[long] {
+				t.long, t.isLong[long] = append(t.long, long), true
+			}
+			return true
 		}
-		dst = c.Append(dst)
+		if len(t.queue) == 0 || len(t.queue[len(t.queue)-1])+op.Size() > limits.Chunk {
+			t.queue = append(t.queue, nil)
+		}
+		last := &t.queue[len(t.queue)-1]
+		before := len(*last)
+		*last = c.Append(*last)
+		t.queued += len(*last) - before
+		t.replica.set.host.Work.Bytes(op.Size())
 		return true
 	})
-	return dst, ok
 }
 
 // InTurn notes a batch that is about to be applied, and reports false if a later

@@ -26,6 +26,8 @@ type tx struct {
 	// asked lists the keys that the command needs in memory, and missed says that one is not.
 	asked  []store.Probe
 	missed bool
+	// blocked says that a job is in the command's way.
+	blocked bool
 	// tenures has each bucket's latest, and spared the keys in store.Meta that get their grace.
 	tenures map[hashmask.Bucket]keyspace.Tenure
 	spared  [][]byte
@@ -33,7 +35,7 @@ type tx struct {
 
 func (s *Set) begin(r *replica, leaf hashmask.Leaf) *tx {
 	t := &s.tx
-	t.replica, t.leaf, t.size, t.changed, t.wrote, t.sync = r, leaf, 0, false, false, false
+	t.replica, t.leaf, t.size, t.changed, t.wrote, t.sync, t.blocked = r, leaf, 0, false, false, false, false
 	return t
 }
 
@@ -60,13 +62,13 @@ func (t *tx) graceEnds() time.Duration { return t.Tenure().Since + keyspace.Grac
 
 func (t *tx) spares(space store.Space) bool { return space == store.Meta && t.Now() < t.graceEnds() }
 
-// opOverhead is more than an op takes beside its keys and values.
-const opOverhead = 32
-
 func (t *tx) Room() int { return limits.Record - t.size }
 
 func (t *tx) Resident(space store.Space, key []byte) bool {
 	data := t.set.items
+	if t.set.anyHolds() && t.set.isHeld(t.leaf, space, key) {
+		return !t.block()
+	}
 	if !data.Cached() {
 		return true
 	}
@@ -74,6 +76,18 @@ func (t *tx) Resident(space store.Space, key []byte) bool {
 	resident := data.Resident(t.leaf, space, key)
 	t.missed = t.missed || !resident
 	return resident
+}
+
+func (t *tx) Unheld() bool             { return !t.set.leafHasHolds(t.leaf) || !t.block() }
+func (t *tx) Blocked() bool            { return t.blocked }
+func (t *tx) Spend(cost time.Duration) { t.set.host.Work.Add(cost) }
+
+func (t *tx) block() bool {
+	if !t.blocked {
+		t.set.host.Report(event.HoldAwaited)
+	}
+	t.blocked = true
+	return true
 }
 
 func (t *tx) Get(space store.Space, key []byte) (store.Item, bool) {
@@ -91,11 +105,16 @@ func (t *tx) Put(space store.Space, key []byte, item store.Item) {
 	if item.Kind == store.Hash {
 		op.Value = nil
 	}
-	if t.set.items.HasHashes() {
-		old, _ := t.set.items.Table().Get(t.leaf, space, key)
-		op.HadFields = old.Kind == store.Hash
-	}
+	t.noteRows(&op)
 	t.write(&op)
+}
+
+// noteRows tells an op that replaces an item which rows go with that.
+func (t *tx) noteRows(op *items.Op) {
+	if s := t.set; s.items.HasRows() {
+		old, _ := s.items.Table().Get(t.leaf, op.Space, op.Key)
+		op.HadFields, op.HadParts = op.HadFields || old.Kind == store.Hash, s.inParts(old.Value)
+	}
 }
 
 func (t *tx) Delete(space store.Space, key []byte) bool {
@@ -134,6 +153,9 @@ func (t *tx) Clear(space store.Space) {
 }
 
 func (t *tx) Page(space store.Space, from store.Cursor, limit int, visit func([]byte, store.Kind)) (store.Cursor, bool) {
+	if t.set.isApplying(t.leaf) {
+		return from, !t.block()
+	}
 	now := t.Now()
 	return t.set.items.Page(t.leaf, space, from, limit, func(key []byte, kind store.Kind, deadline time.Duration) {
 		if deadline == 0 || deadline > now {
@@ -143,7 +165,7 @@ func (t *tx) Page(space store.Space, from store.Cursor, limit int, visit func([]
 }
 
 func (t *tx) Count(space store.Space) (int, bool) {
-	return t.set.items.Table().Len(t.leaf, space), !t.set.items.Partial(t.leaf, space)
+	return t.set.items.Table().Len(t.leaf, space), !t.set.items.Partial(t.leaf, space) && !t.set.isApplying(t.leaf)
 }
 
 // remove deletes an item that is due or evicted, unless it has grace.
@@ -167,7 +189,9 @@ func (t *tx) postpone() {
 }
 
 func (t *tx) drop(space store.Space, key []byte, kind store.Kind) {
-	t.do(&items.Op{Action: items.Delete, Space: space, Key: key, HadFields: kind == store.Hash})
+	op := items.Op{Action: items.Delete, Space: space, Key: key, HadFields: kind == store.Hash}
+	t.noteRows(&op)
+	t.do(&op)
 }
 
 func (t *tx) write(op *items.Op) bool {
@@ -189,8 +213,9 @@ func (t *tx) do(op *items.Op) bool {
 			r.backlog = items.BeginRecord(r.backlog, t.leaf, uint64(r.at.Seq+1))
 		}
 	}
-	if t.size += opOverhead + len(op.Key) + len(op.Field) + len(op.Value); t.logs {
+	if t.size += op.Size(); t.logs {
 		r.backlog = op.Append(r.backlog)
+		s.host.Work.Bytes(op.Size())
 	}
 	if s.observer != nil {
 		key := op.Key

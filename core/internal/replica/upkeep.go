@@ -41,20 +41,22 @@ func (e *expiry) note(deadline time.Duration) {
 // expire deletes keys that are due, a bounded number at a time.
 func (s *Set) expire() {
 	u, budget := &s.upkeep, limits.ExpiriesPerStep
+	u.due = false
 	for range s.held {
 		u.next %= len(s.held)
 		r := s.held[u.next]
 		if r.reign != nil && r.reign.expiry.inMemory <= r.now() && r.open() && r.writable() {
 			budget -= r.expire(budget)
 		}
-		if u.next++; budget <= 0 {
+		if u.next++; budget <= 0 || budget < limits.ExpiriesPerStep && s.host.Work.Spent() {
+			u.due = true
 			break
 		}
 	}
 	if expired := limits.ExpiriesPerStep - budget; expired > 0 {
 		s.host.Report(event.Expired, "keys", expired)
 	}
-	if u.due = budget <= 0; u.due {
+	if u.due {
 		// Leave most of the time to the clients.
 		s.host.WakeAt(s.host.Now + s.mesh.Timers.Heartbeat/32)
 	} else if s.items.Cached() {
@@ -65,12 +67,17 @@ func (s *Set) expire() {
 func (r *replica) expire(budget int) (expired int) {
 	s, table, now := r.set, r.set.items.Table(), r.now()
 	for leaf := range s.mask.Leaves(r.bucket) {
-		for table.Soonest(leaf) <= now {
-			if expired >= budget || !r.writable() {
+		// A key that a job holds stays due, and is looked at again in a heartbeat.
+		for passed := false; !passed && table.Soonest(leaf) <= now; {
+			if expired >= budget || expired > 0 && s.host.Work.Spent() || !r.writable() {
 				return expired
 			}
 			t := s.begin(r, leaf)
 			table.Due(leaf, now, limits.ExpiriesPerRecord, func(space store.Space, key []byte) {
+				if s.isHeld(leaf, space, key) {
+					passed = true
+					return
+				}
 				item, _ := table.Get(leaf, space, key)
 				t.remove(space, key, item.Kind)
 				expired++
@@ -103,11 +110,15 @@ func (s *Set) sweep() {
 	done := e.sweep.Next(s.items, s.mask, r.bucket, func(leaf hashmask.Leaf, op *items.Op) {
 		switch {
 		case op.Deadline == 0:
-		case op.Deadline > r.now():
+		case op.Deadline > r.now() || s.isHeld(leaf, op.Space, op.Key):
 			e.onDisk = min(e.onDisk, op.Deadline)
 		default:
 			t := s.begin(r, leaf)
-			t.remove(op.Space, op.Key, op.Kind)
+			if op.Action == items.Reserve {
+				t.do(&items.Op{Action: items.Delete, Space: op.Space, Key: op.Key, HadParts: true})
+			} else {
+				t.remove(op.Space, op.Key, op.Kind)
+			}
 			t.end()
 			expired++
 		}

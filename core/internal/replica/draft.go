@@ -1,0 +1,257 @@
+package replica
+
+import (
+	"bytes"
+	"slices"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/internal/items"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
+)
+
+// draft is a job's holds and private changes. It implements keyspace.Tx.
+type draft struct {
+	job   *job
+	yield func(struct{}) bool
+	// yielded says that it has given way to an older job, so that neither waits for ever.
+	yielded bool
+	// entries has each key that it holds, as the command sees it.
+	entries [store.Spaces]map[string]*entry
+
+	// pieces holds the changes in order. last is the cost of applying the last piece.
+	pieces         []piece
+	last           time.Duration
+	size, heldSize int
+	wrote, sync    bool
+}
+
+// entry is a key that is held. Until it is changed, the table has its item.
+type entry struct {
+	changed bool
+	item    store.Item
+	found   bool
+	// fields is set once a field of the hash has been changed.
+	fields *store.Draft
+}
+
+// entrySize is about what an entry takes, beside its key.
+const entrySize = 128
+
+// piece is encoded ops that can be applied in one step. A part of a long string is
+// a piece of its own, and is not copied until it is staged.
+type piece struct {
+	ops  []byte
+	part *items.Op
+}
+
+func (p piece) encode() []byte {
+	if p.part != nil {
+		return p.part.Append(nil)
+	}
+	return p.ops
+}
+
+// suspend lets other inputs in until awaits, if it is set, returns false.
+func (d *draft) suspend(awaits func() bool) {
+	if d.job.awaits = awaits; !d.yield(struct{}{}) {
+		panic(unwound{})
+	}
+}
+
+func (d *draft) Spend(cost time.Duration) {
+	meter := &d.job.set.host.Work
+	if meter.Add(cost); meter.Spent() {
+		d.suspend(nil)
+	}
+}
+
+// plain returns a Tx for a moment, in which the job does not suspend.
+func (d *draft) plain() *tx { return d.job.set.begin(d.job.replica(), d.job.leaf) }
+
+// hold returns a key's entry. The value in one that has not been changed is valid until the job suspends.
+func (d *draft) hold(space store.Space, key []byte) *entry {
+	j, s := d.job, d.job.set
+	d.Spend(work.Item + time.Duration(len(key)/work.BytesPerNanosecond))
+	e := d.entries[space][string(key)]
+	if e == nil {
+		e = d.take(space, key)
+	}
+	if !e.changed {
+		if e.item, e.found = s.items.Get(j.leaf, space, key); !e.found {
+			e.item = store.Item{}
+		}
+	}
+	return e
+}
+
+// take waits for a younger job, and for any that has all its keys. It gives way to an
+// older one that does not. It then waits until the item is in memory, where it stays.
+func (d *draft) take(space store.Space, key []byte) *entry {
+	j, s := d.job, d.job.set
+	for s.isHeld(j.leaf, space, key) {
+		d.plain().block()
+		holder, _ := s.holder(j.leaf, space, key)
+		older := holder != nil && slices.Index(s.jobs.list, holder) < slices.Index(s.jobs.list, j)
+		if older && holder.phase == computing && d.heldSize > 0 {
+			// It starts again once the other is done.
+			d.yielded, d.entries, s.stirred = true, [store.Spaces]map[string]*entry{}, true
+		}
+		d.suspend(func() bool {
+			now, all := s.holder(j.leaf, space, key)
+			return all || now != nil && now == holder
+		})
+	}
+	e := &entry{}
+	if d.entries[space] == nil {
+		d.entries[space] = map[string]*entry{}
+	}
+	d.entries[space][string(key)], d.heldSize = e, d.heldSize+entrySize+len(key)
+	for !s.items.Resident(j.leaf, space, key) {
+		d.suspend(func() bool { return !s.items.Resident(j.leaf, space, key) })
+	}
+	return e
+}
+
+func (d *draft) keep(value []byte) []byte {
+	d.job.set.host.Work.Bytes(len(value))
+	return bytes.Clone(value)
+}
+
+func (d *draft) Now() time.Duration      { return d.job.replica().now() }
+func (d *draft) Tenure() keyspace.Tenure { return d.plain().Tenure() }
+func (d *draft) Room() int               { return limits.Record - d.size }
+func (d *draft) Sync()                   { d.sync = true }
+func (d *draft) Blocked() bool           { return false }
+
+func (d *draft) Resident(space store.Space, key []byte) bool {
+	d.hold(space, key)
+	return true
+}
+
+func (d *draft) Get(space store.Space, key []byte) (store.Item, bool) {
+	e := d.hold(space, key)
+	if e.found && e.item.Deadline != 0 && e.item.Deadline <= d.Now() && !d.plain().spares(space) {
+		d.replace(e, &items.Op{Action: items.Delete, Space: space, Key: key})
+	}
+	item := e.item
+	if e.fields != nil {
+		item.Fields = e.fields.Fields()
+	}
+	if !e.changed && store.MayMove(item.Value) {
+		item.Value = d.keep(item.Value)
+	}
+	return item, e.found
+}
+
+func (d *draft) Put(space store.Space, key []byte, item store.Item) {
+	if item.Fields = (store.Fields{}); item.Kind == store.Hash {
+		item.Value = nil
+	} else if len(item.Value) <= limits.WholeValue {
+		item.Value = d.keep(item.Value)
+	}
+	e, op := d.hold(space, key), items.Op{Action: items.Put, Space: space, Key: key, Kind: item.Kind, Value: item.Value, Deadline: item.Deadline}
+	if d.job.set.inParts(item.Value) {
+		op.Action, op.Offset, op.Value, key = items.Reserve, len(item.Value), nil, bytes.Clone(key)
+	}
+	d.replace(e, &op)
+	for from := 0; op.Action == items.Reserve && from < len(item.Value); from += limits.Piece {
+		part := &items.Op{Action: items.Part, Space: space, Key: key, Offset: from, Value: item.Value[from:min(from+limits.Piece, len(item.Value))]}
+		d.pieces, d.size = append(d.pieces, piece{part: part}), d.size+part.Size()
+	}
+	e.item, e.found, d.wrote = item, true, true
+}
+
+func (d *draft) Delete(space store.Space, key []byte) bool {
+	_, found := d.Get(space, key)
+	if found {
+		d.replace(d.hold(space, key), &items.Op{Action: items.Delete, Space: space, Key: key})
+		d.wrote = true
+	}
+	return found
+}
+
+func (d *draft) Retime(space store.Space, key []byte, deadline time.Duration) {
+	e := d.hold(space, key)
+	item := e.item
+	if item.Deadline = deadline; item.Kind != store.Hash {
+		d.Put(space, key, item)
+		return
+	}
+	d.add(&items.Op{Action: items.Retime, Space: space, Key: key, Kind: store.Hash, Deadline: deadline})
+	e.changed, e.item.Deadline, d.wrote = true, deadline, true
+}
+
+func (d *draft) SetField(space store.Space, key, field, value []byte) bool {
+	added := d.fieldsOf(space, key).Set(field, value)
+	d.add(&items.Op{Action: items.SetField, Space: space, Key: key, Field: field, Value: value})
+	d.job.set.host.Work.Bytes(len(field) + len(value))
+	d.wrote = true
+	return added
+}
+
+func (d *draft) DeleteField(space store.Space, key, field []byte) bool {
+	found := d.fieldsOf(space, key).Delete(field)
+	if found {
+		d.add(&items.Op{Action: items.DeleteField, Space: space, Key: key, Field: field})
+		d.wrote = true
+	}
+	return found
+}
+
+func (d *draft) fieldsOf(space store.Space, key []byte) *store.Draft {
+	e := d.hold(space, key)
+	if e.fields == nil {
+		e.changed, e.fields = true, store.NewDraft(e.item.Fields)
+	}
+	d.job.set.host.Work.Items(1)
+	return e.fields
+}
+
+// replace adds an op that does away with what the entry was.
+func (d *draft) replace(e *entry, op *items.Op) {
+	op.HadFields, op.HadParts = e.item.Kind == store.Hash, d.job.set.inParts(e.item.Value)
+	d.add(op)
+	*e = entry{changed: true}
+}
+
+func (d *draft) add(op *items.Op) {
+	meter, size := &d.job.set.host.Work, op.Size()
+	// Staging or applying a piece copies it several times over.
+	cost := 2*work.Item + time.Duration(4*size/work.BytesPerNanosecond)
+	if n := len(d.pieces); n == 0 || d.pieces[n-1].part != nil || d.last >= meter.Length() || len(d.pieces[n-1].ops) >= limits.Piece {
+		d.pieces, d.last = append(d.pieces, piece{}), 0
+	}
+	last := &d.pieces[len(d.pieces)-1]
+	last.ops, d.last, d.size = op.Append(last.ops), d.last+cost, d.size+size
+	meter.Bytes(size)
+}
+
+// Page gathers the keys before it shows them, since visit may end the turn.
+func (d *draft) Page(space store.Space, from store.Cursor, limit int, visit func([]byte, store.Kind)) (next store.Cursor, ready bool) {
+	var keys [][]byte
+	var kinds []store.Kind
+	read := func() bool {
+		next, ready = d.plain().Page(space, from, limit, func(key []byte, kind store.Kind) {
+			keys, kinds = append(keys, d.keep(key)), append(kinds, kind)
+		})
+		return ready
+	}
+	if d.Spend(0); !read() {
+		d.suspend(func() bool { return !ready && !read() })
+	}
+	for i, key := range keys {
+		visit(key, kinds[i])
+	}
+	return next, true
+}
+
+func (d *draft) Count(space store.Space) (int, bool) { return d.plain().Count(space) }
+
+// A job works on the keys that it names. No command clears a leaf in one.
+
+func (d *draft) Unheld() bool                    { return false }
+func (d *draft) Clear(store.Space)               { panic("a job cannot clear a leaf") }
+func (d *draft) Finish() (keyspace.Ticket, bool) { panic("a job ends by returning") }
