@@ -29,7 +29,9 @@ func newImportCommand() *cobra.Command {
 cluster. Keys of the same name are replaced, and the source is only read. URL is
 redis://[[user]:password@]host[:port][/database], or rediss://... for TLS.
 
-If some keys cannot be taken, they are counted by type and the exit code is 1.`,
+If some keys cannot be taken, they are counted by type and the exit code is 1.
+It is 1 too if the URL names no database and others than 0 have keys. A source that
+may hide keys, such as a cluster that is moving slots, makes the import fail.`,
 		Example: "  hashmask import redis://127.0.0.1:6379\n  hashmask import rediss://reader@cache.example:6380/2 --source-password-file secret",
 		Args:    takesArguments("URL"),
 	}
@@ -52,7 +54,7 @@ If some keys cannot be taken, they are counted by type and the exit code is 1.`,
 		bar := newShareBar(cmd.ErrOrStderr(), "importing")
 		report, err := (&importer.Import{Source: source, Target: c, Timeout: flags.timeout, Progress: bar.update}).Run(ctx)
 		bar.finish()
-		return concludeImport(cmd, report, err)
+		return concludeImport(cmd, source, report, err)
 	}
 	return cmd
 }
@@ -86,7 +88,7 @@ func (f *importFlags) source(url string) (importer.Source, error) {
 	return source, nil
 }
 
-func concludeImport(cmd *cobra.Command, report importer.Report, err error) error {
+func concludeImport(cmd *cobra.Command, source importer.Source, report importer.Report, err error) error {
 	if err != nil && report.Strings+report.Hashes == 0 {
 		return err
 	}
@@ -103,12 +105,26 @@ func concludeImport(cmd *cobra.Command, report importer.Report, err error) error
 		out.WriteString("\n")
 		writeTable(&out, rows)
 	}
+	elsewhere := writeUnseen(&out, report)
 	_, printing := fmt.Fprint(cmd.OutOrStdout(), out.String())
 	switch {
 	case err != nil:
 		return fmt.Errorf("the import stopped early, and is safe to run again: %w", err)
 	case left > 0:
 		return exitError{1, fmt.Errorf("%s could not be imported", counted(left, "key", "keys"))}
+	case elsewhere > 0 && !source.DatabaseGiven:
+		return exitError{1, fmt.Errorf("the source has %s in other databases; end the URL with a database's number, such as /0, to ask for that one alone", counted(elsewhere, "key", "keys"))}
 	}
 	return printing
+}
+
+// writeUnseen lists what the import did not look at, and returns the number of keys in other databases.
+func writeUnseen(out *strings.Builder, report importer.Report) (elsewhere int) {
+	var unseen []string
+	for _, database := range slices.Sorted(maps.Keys(report.Databases)) {
+		keys := int(report.Databases[database])
+		elsewhere, unseen = elsewhere+keys, append(unseen, fmt.Sprintf("database %d, with %s", database, counted(keys, "key", "keys")))
+	}
+	writeList(out, "Not looked at", append(unseen, report.Unseen...))
+	return elsewhere
 }

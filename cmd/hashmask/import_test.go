@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"maps"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -15,25 +14,9 @@ import (
 	"github.com/hashmask-kv/hashmask/client"
 	"github.com/hashmask-kv/hashmask/clustertest"
 	"github.com/hashmask-kv/hashmask/internal/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/redistest"
 	"github.com/hashmask-kv/hashmask/internal/testcert"
-	"github.com/hashmask-kv/hashmask/internal/testenv"
 )
-
-// startRedis keeps the next port free too, for TLS or the cluster bus.
-func startRedis(t *testing.T, options redis.Options, flags func(port int) string) (*redis.Client, int) {
-	program := testenv.Program(t, "redis-server")
-	port, err := rig.FreePorts(2)
-	require.NoError(t, err)
-	argv := []string{program, "--bind", "127.0.0.1", "--port", strconv.Itoa(port), "--save", "", "--dir", t.TempDir()}
-	server, err := rig.Start(append(argv, strings.Fields(flags(port))...)...)
-	require.NoError(t, err)
-	t.Cleanup(server.Kill)
-	require.Eventually(t, func() bool { return strings.Contains(server.Output(), "Ready to accept") }, time.Minute, 10*time.Millisecond)
-	options.Addr = rig.Loopback(port)
-	c := redis.NewClient(&options)
-	t.Cleanup(func() { c.Close() })
-	return c, port
-}
 
 // sample is what the tests put in a source.
 type sample struct {
@@ -99,11 +82,10 @@ func (s sample) requireIn(t *testing.T, c *client.Client) {
 func TestImportFromAServer(t *testing.T) {
 	t.Parallel()
 	id, ctx := testcert.New(t), t.Context()
-	source, port := startRedis(t, redis.Options{Password: "hunter/2", DB: 3}, func(port int) string {
-		return fmt.Sprintf("--requirepass hunter/2 --tls-port %d --tls-cert-file %s --tls-key-file %s --tls-ca-cert-file %[2]s", port+1, id.CertFile, id.KeyFile)
-	})
+	source := redistest.Start(t, redis.Options{Password: "hunter/2", DB: 3},
+		fmt.Sprintf("--requirepass hunter/2 --tls-port TLSPORT --tls-cert-file %s --tls-key-file %s --tls-ca-cert-file %[1]s", id.CertFile, id.KeyFile))
 	cluster := clustertest.New(t, 2)
-	target, address, plain, secure := cluster.Client(), cluster.Addresses()[0], rig.Loopback(port), rig.Loopback(port+1)
+	target, address, plain, secure := cluster.Client(), cluster.Addresses()[0], source.Address(), rig.Loopback(source.Port+1)
 	s := fillSource(t, source)
 	for _, stale := range []client.Command{{"HSET", "hash1", "stale", 1}, {"SET", "heavy", 1, "EX", 3600}, {"SET", "key1", 0, "EX", 3600}, {"SET", "ours", 1}} {
 		require.NoError(t, target.Do(ctx, stale...).Err())
@@ -115,7 +97,7 @@ func TestImportFromAServer(t *testing.T) {
 	for _, command := range [][]any{
 		{"FLUSHDB"}, {"SET", "fine", 1}, {"LPUSH", "l1", 1}, {"LPUSH", "l2", 1}, {"SADD", "s", 1}, {"ZADD", "z", 1, 1},
 		{"SETRANGE", "long value", 64 << 20, "v"}, {"SET", "l" + strings.Repeat("k", 64<<10), 1}, {"HSET", "l" + strings.Repeat("h", 64<<10), 1, 1},
-		{"SET", "private", 1}, {"ACL", "SETUSER", "reader", "on", ">hunter3", "+@read", "+select", "~[flsz]*"},
+		{"SET", "private", 1}, {"ACL", "SETUSER", "reader", "on", ">hunter3", "+@read", "+select", "+info", "~[flsz]*"},
 	} {
 		require.NoError(t, source.Do(ctx, command...).Err())
 	}
@@ -154,24 +136,25 @@ zset                 1
 	}
 }
 
+func TestImportNamesOtherDatabases(t *testing.T) {
+	t.Parallel()
+	source, address := redistest.Start(t, redis.Options{}, ""), clustertest.New(t, 1).Addresses()[0]
+	source.Must("MSET", "a", 1, "b", 1, "c", 1, "d", 1)
+	for key, database := range map[string]int{"b": 1, "c": 5, "d": 5} {
+		source.Must("MOVE", key, database)
+	}
+	const printed = "Imported 1 string and 0 hashes.\n\nNot looked at:\n  database 1, with 1 key\n  database 5, with 2 keys\n"
+	require.Equal(t, commandRun{stdout: printed}, runLine(t, address, "import redis://"+source.Address()+"/0", ""))
+	run := runLine(t, address, "import redis://"+source.Address(), "")
+	assert.Equal(t, 1, run.code)
+	assert.Equal(t, printed, run.stdout)
+	assert.Contains(t, run.stderr, "3 keys in other databases")
+}
+
 func TestImportFromACluster(t *testing.T) {
 	t.Parallel()
-	ctx := t.Context()
-	var servers []*redis.Client
-	for i, slots := range [][2]int{{0, 5000}, {5001, 11000}, {11001, 16383}} {
-		server, port := startRedis(t, redis.Options{}, func(port int) string { return fmt.Sprint("--cluster-enabled yes --cluster-port ", port+1) })
-		require.NoError(t, server.Do(ctx, "CLUSTER", "SET-CONFIG-EPOCH", i+1).Err())
-		require.NoError(t, server.Do(ctx, "CLUSTER", "ADDSLOTSRANGE", slots[0], slots[1]).Err())
-		for _, earlier := range servers {
-			require.NoError(t, earlier.Do(ctx, "CLUSTER", "MEET", "127.0.0.1", port, port+1).Err())
-		}
-		servers = append(servers, server)
-	}
+	seed := redistest.StartCluster(t, "", 0, [2]int{0, 5000}, [2]int{5001, 11000}, [2]int{11001, 16383})[1].Address()
 	cluster := clustertest.New(t, 3)
-	for _, server := range servers {
-		require.Eventually(t, func() bool { return strings.Contains(server.ClusterInfo(ctx).Val(), "cluster_state:ok") }, time.Minute, 50*time.Millisecond)
-	}
-	seed := servers[1].Options().Addr
 	source := redis.NewClusterClient(&redis.ClusterOptions{Addrs: []string{seed}})
 	defer source.Close()
 	s := fillSource(t, source)
@@ -181,5 +164,6 @@ func TestImportFromACluster(t *testing.T) {
 	runLine(t, cluster.Addresses()[0], "import redis://"+seed+"/1", "").requireFailure(t, 2, "SELECT is not allowed in cluster mode")
 
 	other := clustertest.New(t, 1)
-	require.Equal(t, commandRun{stdout: sampleImported}, runLine(t, other.Addresses()[0], "import valkey://"+cluster.Addresses()[0], ""))
+	require.Equal(t, commandRun{stdout: sampleImported + "\nNot looked at:\n  the source's hashed items and locks, which SCAN does not list\n"},
+		runLine(t, other.Addresses()[0], "import valkey://"+cluster.Addresses()[0], ""))
 }

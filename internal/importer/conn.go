@@ -1,7 +1,6 @@
 package importer
 
 import (
-	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -16,34 +15,16 @@ import (
 
 // conn is a connection to one server of the source.
 type conn struct {
-	address string
-	socket  net.Conn
-	timeout time.Duration
-	unwatch func() bool
+	address  string
+	socket   net.Conn
+	timeout  time.Duration
+	unwatch  func() bool
+	database int
 	// input is what has not been parsed. Replies point into the bytes before it,
 	// so those are never written again.
 	input []byte
-	// heard says that the server has sent something, and noFieldLives that it does not know HPTTL.
+	// heard says that the server has sent something, and noFieldLives that it does not serve HPTTL.
 	heard, noFieldLives bool
-}
-
-// open connects, logs in and chooses the database. The connection ends with ctx.
-func (s *Source) open(ctx context.Context, address string, timeout time.Duration) (*conn, error) {
-	plain := &net.Dialer{Timeout: timeout}
-	dial := plain.DialContext
-	if s.TLS != nil {
-		dial = (&tls.Dialer{NetDialer: plain, Config: s.tlsFor(address)}).DialContext
-	}
-	socket, err := dial(ctx, "tcp", address)
-	if err != nil {
-		return nil, fmt.Errorf("cannot connect to the source at %q: %w", address, err)
-	}
-	c := &conn{address: address, socket: socket, timeout: timeout, unwatch: context.AfterFunc(ctx, func() { socket.Close() })}
-	if err := c.greet(s); err != nil {
-		c.close()
-		return nil, err
-	}
-	return c, nil
 }
 
 func (c *conn) greet(s *Source) error {
@@ -81,16 +62,41 @@ func (c *conn) ask(want resp.Type, command ...string) (resp.Value, error) {
 	return replies[0], c.expect(replies[0], want, command[0])
 }
 
-func (c *conn) expect(reply resp.Value, want resp.Type, name string) error {
+// inquire is exchange for questions that a server may refuse for good, as it does
+// to a limited user. A refusal that comes from its present state is an error.
+func (c *conn) inquire(commands ...[]string) ([]resp.Value, error) {
+	replies, err := c.exchange(commands...)
+	for i, reply := range replies {
+		switch codeOf(reply) {
+		case "NOAUTH", "LOADING", "BUSY", "MASTERDOWN", "CLUSTERDOWN", "TRYAGAIN":
+			return nil, c.expect(reply, resp.Array, strings.Join(commands[i], " "))
+		}
+	}
+	return replies, err
+}
+
+// codeOf returns the first word of an error, and "" for any other reply.
+func codeOf(reply resp.Value) string {
+	if reply.Type != resp.Error {
+		return ""
+	}
 	code, _, _ := strings.Cut(string(reply.Bytes[:min(len(reply.Bytes), 20)]), " ")
-	switch {
+	return code
+}
+
+func (c *conn) expect(reply resp.Value, want resp.Type, name string) error {
+	switch code := codeOf(reply); {
 	case reply.Type == want:
 		return nil
 	case reply.Type != resp.Error:
 		return fmt.Errorf("the source at %q gave a reply of the wrong type to %s", c.address, name)
 	case code == "NOAUTH":
 		return fmt.Errorf("the source at %q needs a password", c.address)
-	case code == "MOVED" || code == "ASK" || code == "TRYAGAIN":
+	case code == "LOADING":
+		return fmt.Errorf("the source at %q is still loading its data; run the import again once it has finished", c.address)
+	case code == "MOVED":
+		return fmt.Errorf("the source at %q has keys of a slot that it does not serve, as after a move or a failover; %s", c.address, untilAtRest)
+	case code == "ASK" || code == "TRYAGAIN":
 		return errResharded
 	}
 	return fmt.Errorf("the source at %q refused %s: %.200q", c.address, name, reply.Bytes)
@@ -149,4 +155,18 @@ func (c *conn) fill() error {
 		return fmt.Errorf("no reply from the source at %q: %w; if it uses TLS, write rediss://", c.address, err)
 	}
 	return fmt.Errorf("no reply from the source at %q: %w", c.address, err)
+}
+
+// page reads the reply to a SCAN or an HSCAN.
+func (c *conn) page(reply resp.Value, name string) (cursor string, words []string, err error) {
+	if err := c.expect(reply, resp.Array, name); err != nil {
+		return "", nil, err
+	}
+	if len(reply.Elems) != 2 || len(reply.Elems[0].Bytes) == 0 || reply.Elems[1].Type != resp.Array || name == "HSCAN" && len(reply.Elems[1].Elems)%2 != 0 {
+		return "", nil, fmt.Errorf("the source at %q gave a reply of the wrong shape to %s", c.address, name)
+	}
+	for _, word := range reply.Elems[1].Elems {
+		words = append(words, string(word.Bytes))
+	}
+	return string(reply.Elems[0].Bytes), words, nil
 }

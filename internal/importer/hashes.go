@@ -78,7 +78,7 @@ func (b *batch) readPieces(hashes []*hash) error {
 }
 
 // checkFieldLives turns down hashes whose fields would otherwise live for ever.
-// A server too old for that does not know HPTTL.
+// A server too old for that does not know HPTTL, and a managed one may not allow it.
 func (b *batch) checkFieldLives(hashes []*hash) error {
 	if b.server.noFieldLives {
 		return nil
@@ -94,8 +94,10 @@ func (b *batch) checkFieldLives(hashes []*hash) error {
 	}
 	replies, err := b.server.exchange(commands...)
 	for i, reply := range replies {
-		if says(reply, "unknown command") {
-			b.server.noFieldLives = true
+		if codeOf(reply) == "ERR" {
+			if b.server.noFieldLives = true; !says(reply, "unknown command") {
+				b.report.Unseen = append(b.report.Unseen, "the lifetimes of hash fields, since the source refuses HPTTL")
+			}
 			break
 		}
 		hashes[i].err = b.check(reply, resp.Array, "HPTTL")

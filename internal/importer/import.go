@@ -1,11 +1,12 @@
 package importer
 
 import (
+	"cmp"
 	"context"
+	"crypto/rand"
 	"errors"
-	"fmt"
+	"maps"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -22,6 +23,10 @@ type Report struct {
 	// Left counts the keys that could not be taken, by type and, for a string or
 	// a hash, with the reason.
 	Left map[string]int
+	// Databases counts the keys of the source's other databases, by number.
+	Databases map[int]int64
+	// Unseen names, in order, whatever else the import did not look at.
+	Unseen []string
 }
 
 // Import is one copy. Keys of the same name in Target are replaced.
@@ -33,74 +38,123 @@ type Import struct {
 	// Progress is told the share that is done, from 0 to 1.
 	Progress func(float64)
 
+	dialer dialer
+	// seen is the number of keys listed, of the total at the start.
 	seen, total int64
 	mu          sync.Mutex
 	report      Report
 }
 
+// tally is what the scan of one server came to.
+type tally struct{ listed, vanished int64 }
+
 // Run copies the keys. The report is good after an error too.
 func (im *Import) Run(ctx context.Context) (Report, error) {
-	im.report = Report{Left: map[string]int{}}
+	im.report, im.dialer = Report{Left: map[string]int{}}, dialer{source: &im.Source, timeout: im.Timeout}
+	defer im.dialer.close()
 	err := im.run(ctx)
 	if ctx.Err() != nil && err != nil {
 		err = context.Cause(ctx)
 	}
+	slices.Sort(im.report.Unseen)
+	im.report.Unseen = slices.Compact(im.report.Unseen)
 	return im.report, err
 }
 
 func (im *Import) run(ctx context.Context) error {
-	before, err := im.shards(ctx)
+	before, err := takeSurvey(ctx, &im.dialer)
 	if err != nil {
 		return err
 	}
-	addresses := primariesOf(before)
-	if err := im.survey(ctx, addresses); err != nil {
+	if err := im.refuseItself(ctx, before.servers); err != nil {
 		return err
 	}
-	for _, address := range addresses {
-		if err := im.copyServer(ctx, address); err != nil {
+	im.noteUnseen(before)
+	for _, server := range before.servers {
+		im.total += max(0, server.keys)
+	}
+	tallies := map[string]tally{}
+	for _, server := range before.servers {
+		seen, vanished := im.seen, im.report.Vanished
+		if err := im.copyServer(ctx, server.address); err != nil {
 			return err
 		}
+		tallies[server.address] = tally{im.seen - seen, int64(im.report.Vanished - vanished)}
 	}
-	after, err := im.shards(ctx)
-	if err == nil && !slices.Equal(before, after) {
+	after, err := takeSurvey(ctx, &im.dialer)
+	if err != nil {
+		return err
+	}
+	im.noteUnseen(after)
+	return im.audit(before, after, tallies)
+}
+
+func (im *Import) noteUnseen(s *survey) {
+	maps.DeleteFunc(s.databases, func(database int, keys int64) bool { return database == im.Source.Database || keys == 0 })
+	im.report.Databases, im.report.Unseen = s.databases, append(im.report.Unseen, s.blindSpots...)
+}
+
+// audit looks for signs that the scans missed keys.
+func (im *Import) audit(before, after *survey, tallies map[string]tally) error {
+	if before.epoch != after.epoch || !sameOwners(before.shards, after.shards) {
 		return errResharded
 	}
-	return err
-}
-
-// shards has a connection of its own, since a source may close one that is idle.
-func (im *Import) shards(ctx context.Context) ([]shard, error) {
-	seed, err := im.Source.open(ctx, im.Source.Address, im.Timeout)
-	if err != nil {
-		return nil, err
+	for _, now := range after.servers {
+		then, scan := before.server(now.address), tallies[now.address]
+		if then == nil {
+			if now.keys != 0 {
+				return errResharded
+			}
+			continue
+		}
+		if err := now.checkSince(then, scan.listed-scan.vanished); err != nil {
+			return err
+		}
+		if missed := now.unlisted(then, im.Source.Database, scan.listed); missed > 0 {
+			im.report.Left["key (new, or not listed)"] += int(missed)
+		}
+		if now.wasWrittenSince(then) {
+			im.report.Unseen = append(im.report.Unseen, "writes that the source took during the import; stop its writers for an exact copy")
+		}
 	}
-	defer seed.close()
-	return seed.shards()
+	return nil
 }
 
-// survey reaches every server before any key is copied.
-func (im *Import) survey(ctx context.Context, addresses []string) error {
-	var servers []*conn
-	for _, address := range addresses {
-		server, err := im.Source.open(ctx, address, im.Timeout)
+// refuseItself keeps a cluster from being imported into itself, under whatever
+// address: a large hash would be replaced while it is read.
+func (im *Import) refuseItself(ctx context.Context, servers []*status) (err error) {
+	if !servers[0].isHashmask() {
+		return nil
+	}
+	probe := "hashmask-import:" + rand.Text()
+	if err := im.Target.Set(ctx, probe, nil, client.WithTTL(time.Hour)); err != nil {
+		return err
+	}
+	defer func() {
+		_, deleting := im.Target.Delete(ctx, probe)
+		err = cmp.Or(err, deleting)
+	}()
+	for _, server := range servers {
+		c, err := im.dialer.reach(ctx, server.address)
 		if err != nil {
 			return err
 		}
-		defer server.close()
-		// A user who may not count the keys only gets a poorer bar.
-		size, _ := server.ask(resp.Integer, "DBSIZE")
-		servers, im.total = append(servers, server), im.total+size.Int
+		replies, err := c.inquire([]string{"EXISTS", probe})
+		if err != nil {
+			return err
+		}
+		if replies[0].Int > 0 {
+			return errors.New("the source is the cluster that it would be imported into")
+		}
 	}
-	return refuseItself(ctx, servers, im.Target)
+	return nil
 }
 
 func (im *Import) copyServer(ctx context.Context, address string) error {
-	server, err := im.Source.open(ctx, address, im.Timeout)
+	server, err := im.dialer.reach(ctx, address)
 	if err != nil {
 		return err
 	}
-	defer server.close()
 	for cursor := "0"; ; {
 		reply, err := server.ask(resp.Array, "SCAN", cursor, "COUNT", scanCount)
 		if err != nil {
@@ -120,139 +174,4 @@ func (im *Import) copyServer(ctx context.Context, address string) error {
 			return nil
 		}
 	}
-}
-
-// page reads the reply to a SCAN or an HSCAN.
-func (c *conn) page(reply resp.Value, name string) (cursor string, words []string, err error) {
-	if err := c.expect(reply, resp.Array, name); err != nil {
-		return "", nil, err
-	}
-	if len(reply.Elems) != 2 || len(reply.Elems[0].Bytes) == 0 || reply.Elems[1].Type != resp.Array || name == "HSCAN" && len(reply.Elems[1].Elems)%2 != 0 {
-		return "", nil, fmt.Errorf("the source at %q gave a reply of the wrong shape to %s", c.address, name)
-	}
-	for _, word := range reply.Elems[1].Elems {
-		words = append(words, string(word.Bytes))
-	}
-	return string(reply.Elems[0].Bytes), words, nil
-}
-
-// The ends of a key's copy that do not end the import.
-var (
-	errVanished    = errors.New("vanished")
-	errChanged     = errors.New("kept changing its type")
-	errTooLarge    = errors.New("too large")
-	errForbidden   = errors.New("no permission")
-	errFieldExpiry = errors.New("its fields have lifetimes")
-)
-
-// batch is the keys of one SCAN.
-type batch struct {
-	*Import
-	server *conn
-	// again holds the keys whose type changed, unless this is the last attempt.
-	again []string
-	last  bool
-}
-
-func (im *Import) copyKeys(ctx context.Context, server *conn, keys []string) error {
-	for attempt := 1; len(keys) > 0; attempt++ {
-		b := &batch{Import: im, server: server, last: attempt == attempts}
-		if err := b.copy(ctx, keys); err != nil {
-			return err
-		}
-		keys = b.again
-	}
-	return nil
-}
-
-func (b *batch) copy(ctx context.Context, keys []string) error {
-	replies, err := b.server.exchange(forEach(keys, "TYPE")...)
-	if err != nil {
-		return err
-	}
-	var texts, hashes []string
-	for i, key := range keys {
-		switch kind, err := string(replies[i].Bytes), b.check(replies[i], resp.SimpleString, "TYPE"); {
-		case err != nil:
-			if err := b.count(key, "key", err); err != nil {
-				return err
-			}
-		case kind == "string":
-			texts = append(texts, key)
-		case kind == "hash":
-			hashes = append(hashes, key)
-		case kind == "none":
-			b.report.Vanished++
-		default:
-			b.report.Left[kind[:min(len(kind), 40)]]++
-		}
-	}
-	if err := b.copyStrings(ctx, texts); err != nil {
-		return err
-	}
-	for some := range slices.Chunk(hashes, batchHashes) {
-		if err := b.copyHashes(ctx, some); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// forEach returns, key by key, each of the named commands.
-func forEach(keys []string, names ...string) (commands [][]string) {
-	for _, key := range keys {
-		for _, name := range names {
-			commands = append(commands, []string{name, key})
-		}
-	}
-	return commands
-}
-
-// check says what a reply about a key means, unless it is of the wanted type.
-func (b *batch) check(reply resp.Value, want resp.Type, name string) error {
-	switch {
-	case reply.Type == resp.Null:
-		return errVanished
-	case says(reply, "WRONGTYPE"):
-		return errChanged
-	case says(reply, "NOPERM") && says(reply, "to access"):
-		return errForbidden
-	}
-	return b.server.expect(reply, want, name)
-}
-
-// lifeLeft returns the milliseconds that a key has to live now, or 0 for ever.
-func (b *batch) lifeLeft(pttl resp.Value, asked time.Time) (int64, error) {
-	if err := b.check(pttl, resp.Integer, "PTTL"); err != nil || pttl.Int == -1 {
-		return 0, err
-	}
-	if left := pttl.Int - time.Since(asked).Milliseconds(); left > 0 {
-		return left, nil
-	}
-	return 0, errVanished
-}
-
-// count records how a key's copy ended, and returns the error if it ends the import.
-func (b *batch) count(key, kind string, err error) error {
-	var refusal *client.ServerError
-	if errors.As(err, &refusal) && strings.Contains(refusal.Message, "longer than the limit") {
-		err = errTooLarge
-	}
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	switch {
-	case err == nil && kind == "string":
-		b.report.Strings++
-	case err == nil:
-		b.report.Hashes++
-	case errors.Is(err, errVanished):
-		b.report.Vanished++
-	case errors.Is(err, errChanged) && !b.last:
-		b.again = append(b.again, key)
-	case slices.Contains([]error{errChanged, errTooLarge, errForbidden, errFieldExpiry}, err):
-		b.report.Left[fmt.Sprintf("%s (%v)", kind, err)]++
-	default:
-		return fmt.Errorf("copying %.80q: %w", key, err)
-	}
-	return nil
 }

@@ -2,6 +2,7 @@ package importer_test
 
 import (
 	"bytes"
+	"fmt"
 	"net"
 	"strings"
 	"sync"
@@ -17,11 +18,10 @@ import (
 	"github.com/hashmask-kv/hashmask/internal/importer"
 )
 
-// Real servers are tested through the command line. These are the moments that
-// one cannot be made to hit.
+// These are the moments that a real server cannot be made to hit, and the servers that cannot be had.
 
-// script holds the replies to commands, by their first two words. The last of a
-// list is repeated.
+// script holds the replies to commands, by their first two words, of which the
+// second may be a star. The last of a list is repeated.
 type script map[string][]string
 
 func (s script) serve(t *testing.T) string {
@@ -33,6 +33,9 @@ func (s script) serve(t *testing.T) string {
 		mu.Lock()
 		defer mu.Unlock()
 		name := string(bytes.Join(args[:min(2, len(args))], []byte(" ")))
+		if s[name] == nil {
+			name = string(args[0]) + " *"
+		}
 		replies := s[name]
 		if len(replies) == 0 {
 			return "-ERR unknown command " + string(bytes.Join(args, []byte(" "))) + "\r\n"
@@ -63,6 +66,8 @@ func serveConn(conn net.Conn, answer func([][]byte) string) {
 		}
 	}
 }
+
+func bulk(text string) string { return fmt.Sprintf("$%d\r\n%s", len(text), text) }
 
 func page(cursor string, words ...string) string {
 	return strings.TrimSuffix(string(resp.AppendCommand(resp.AppendBulk([]byte("*2\r\n"), cursor), words...)), "\r\n")
@@ -100,9 +105,8 @@ func TestKeysThatChangeMeanwhile(t *testing.T) {
 		"TYPE turned": {"+hash", "+string"}, "HSCAN turned": {wrongType}, "GET turned": {"$1\r\nv"}, "PTTL turned": {":-1"},
 	}.importInto(t, target, "")
 	require.NoError(t, err)
-	assert.Equal(t, importer.Report{Strings: 1, Hashes: 1, Vanished: 5, Left: map[string]int{
-		"string (kept changing its type)": 1, "hash (its fields have lifetimes)": 1,
-	}}, report)
+	assert.Equal(t, []int{1, 1, 5}, []int{report.Strings, report.Hashes, report.Vanished})
+	assert.Equal(t, map[string]int{"string (kept changing its type)": 1, "hash (its fields have lifetimes)": 1}, report.Left)
 	requireKeys(t, target, "turned", "sparse")
 	life, err := target.Do(t.Context(), "TTL", "sparse").Int()
 	require.NoError(t, err)
@@ -112,19 +116,29 @@ func TestKeysThatChangeMeanwhile(t *testing.T) {
 func TestASourceThatCannotBeTrusted(t *testing.T) {
 	t.Parallel()
 	target := clustertest.New(t, 1).Client()
-	slots := func(last string) string { return "*1\r\n*3\r\n:0\r\n:" + last + "\r\n*2\r\n$0\r\n\r\n:PORT" }
+	slots := func(id string) string { return "*1\r\n*3\r\n:0\r\n:16383\r\n*3\r\n$0\r\n\r\n:PORT\r\n+" + id }
+	const inStep = "role:slave\r\nmaster_link_status:up\r\n"
 	halfAHash := func(then string) script {
 		return script{"SCAN 0": {page("0", "h")}, "TYPE h": {"+hash"}, "PTTL h": {":-1"}, "HSCAN h": {page("5", "f", "v"), then}}
 	}
 	for problem, s := range map[string]script{
-		"moved slots during":      {"CLUSTER SLOTS": {slots("16383"), slots("16000")}, "SCAN 0": {page("0")}},
-		"once the source is at":   halfAHash("-ASK 1 127.0.0.1:1"),
-		"does not speak":          halfAHash("HTTP/1.1 400"),
-		"wrong shape to HSCAN":    halfAHash(page("0", "odd")),
-		"wrong shape to SCAN":     {"SCAN 0": {"*0"}},
-		"slots without a node":    {"CLUSTER SLOTS": {"*1\r\n*0"}},
-		"refused CLUSTER SLOTS":   {"CLUSTER SLOTS": {"-NOPERM no"}, "HELLO 2": {"*2\r\n+mode\r\n+cluster"}},
-		`refused SCAN: "ERR \x1b`: {"SCAN 0": {"-ERR \x1b[2J"}},
+		"moved slots or failed over":  {"CLUSTER SLOTS": {slots("a"), slots("a"), slots("b")}, "SCAN 0": {page("0")}},
+		"failed over during":          {"CLUSTER SLOTS": {slots("a")}, "CLUSTER INFO": {bulk("cluster_current_epoch:1"), bulk("cluster_current_epoch:3")}, "SCAN 0": {page("0")}},
+		"disagrees with the others":   {"CLUSTER SLOTS": {slots("a"), slots("b")}},
+		"who serves which slots":      {"CLUSTER SLOTS": {slots("a")}, "INFO": {bulk("role:slave")}},
+		"restarted during":            {"INFO": {bulk("run_id:a"), bulk("run_id:b")}, "SCAN 0": {page("0")}},
+		"its role or its primary":     {"INFO": {bulk(inStep + "master_replid:a"), bulk(inStep + "master_replid:b")}, "SCAN 0": {page("0")}},
+		"is still syncing":            {"INFO": {bulk("role:slave\r\nmaster_link_status:down\r\nmaster_sync_in_progress:1")}},
+		"BUSY":                        {"CLUSTER SLOTS": {"-BUSY running a script"}, "SCAN 0": {page("0")}},
+		"cannot find the other nodes": {"INFO": {bulk("cluster_enabled:1")}, "SCAN 0": {page("0")}},
+		"other nodes of the cluster":  {"TYPE *": {"-MOVED 1 127.0.0.1:1"}, "SCAN 0": {page("0")}},
+		"once the source is at":       halfAHash("-ASK 1 127.0.0.1:1"),
+		"does not speak":              halfAHash("HTTP/1.1 400"),
+		"wrong shape to HSCAN":        halfAHash(page("0", "odd")),
+		"wrong shape to SCAN":         {"SCAN 0": {"*0"}},
+		"slots without a node":        {"CLUSTER SLOTS": {"*1\r\n*0"}},
+		"refused CLUSTER SLOTS":       {"CLUSTER SLOTS": {"-NOPERM no"}, "HELLO 2": {"*2\r\n+mode\r\n+cluster"}},
+		`refused SCAN: "ERR \x1b`:     {"SCAN 0": {"-ERR \x1b[2J"}},
 	} {
 		_, err := s.importInto(t, target, "")
 		assert.ErrorContains(t, err, problem)
@@ -135,10 +149,36 @@ func TestASourceThatCannotBeTrusted(t *testing.T) {
 	assert.NotContains(t, err.Error(), "hunter2")
 }
 
+func TestAManagedServerIsOneServer(t *testing.T) {
+	t.Parallel()
+	const refusal = "-ERR command is not allowed"
+	target := clustertest.New(t, 1).Client()
+	managed := func(info string) script {
+		return script{
+			"CLUSTER *": {refusal}, "HELLO *": {refusal}, "HPTTL *": {refusal}, "SELECT *": {refusal}, "INFO *": {info}, "DBSIZE": {":3"},
+			"SCAN 0": {page("0", "h")}, "TYPE h": {"+hash"}, "TYPE *": {"+none"}, "HSCAN h": {page("0", "f", "v")}, "PTTL h": {":-1"},
+		}
+	}
+	report, err := managed(bulk("run_id:a\r\nrole:master\r\ncluster_enabled:0\r\n# Commandstats\r\n# Keyspace\r\ndb0:keys=3,expires=0")).importInto(t, target, "")
+	require.NoError(t, err)
+	assert.Equal(t, importer.Report{
+		Hashes: 1, Left: map[string]int{"key (new, or not listed)": 2}, Databases: map[int]int64{},
+		Unseen: []string{"the lifetimes of hash fields, since the source refuses HPTTL"},
+	}, report)
+	requireKeys(t, target, "h")
+
+	report, err = managed(refusal).importInto(t, target, "")
+	require.NoError(t, err)
+	assert.Equal(t, 1, report.Hashes)
+	for _, unseen := range []string{"other databases", "is a replica", "restarted or was flushed"} {
+		assert.Contains(t, strings.Join(report.Unseen, "\n"), unseen)
+	}
+}
+
 func TestURLs(t *testing.T) {
 	for url, want := range map[string]importer.Source{
 		"redis://cache":                {Address: "cache:6379"},
-		"REDIS://u:p%40@[::1]:7000/12": {Address: "[::1]:7000", User: "u", Password: "p@", Database: 12},
+		"REDIS://u:p%40@[::1]:7000/12": {Address: "[::1]:7000", User: "u", Password: "p@", Database: 12, DatabaseGiven: true},
 		"valkey://:p@w@cache/":         {Address: "cache:6379", Password: "p@w"},
 	} {
 		source, err := importer.ParseURL(" " + url + "\r")

@@ -17,4 +17,12 @@ const (
 	readSize      = 256 << 10
 	// attempts is how often a key is read whose type changes meanwhile.
 	attempts = 3
+	// maxLife is Hashmask's longest life, in milliseconds. It cuts a longer one to
+	// this, but refuses one that would end after the last millisecond that it can count.
+	maxLife = 200 * 365 * 24 * 3600 * 1000
+	// maxDatabases is how many are counted one by one, on a server that refuses INFO.
+	maxDatabases = 1024
+	// probeStride is the distance between the slots that are tried on a server
+	// that does not say whether it is part of a cluster.
+	probeStride = 64
 )

@@ -15,6 +15,8 @@ type Source struct {
 	Address        string
 	User, Password string
 	Database       int
+	// DatabaseGiven says that the URL chose the database, and so left out the others on purpose.
+	DatabaseGiven bool
 	// TLS is nil for a plain connection.
 	TLS *tls.Config
 }
@@ -46,7 +48,7 @@ func ParseURL(text string) (Source, error) {
 		return Source{}, errors.New("the URL's port must be from 1 to 65535")
 	}
 	s.Address, s.Database = net.JoinHostPort(u.Hostname(), strconv.Itoa(int(port))), int(database)
-	s.User = u.User.Username()
+	s.DatabaseGiven, s.User = len(u.Path) > len("/"), u.User.Username()
 	s.Password, _ = u.User.Password()
 	return s, nil
 }
@@ -61,15 +63,4 @@ func (s *Source) login() []string {
 		return []string{"AUTH", s.User + s.Password}
 	}
 	return nil
-}
-
-// tlsFor checks a node that announces a bare IP address against the name that the user gave.
-func (s *Source) tlsFor(address string) *tls.Config {
-	config := s.TLS.Clone()
-	host, _, _ := net.SplitHostPort(address)
-	if given, _, _ := net.SplitHostPort(s.Address); net.ParseIP(host) != nil && net.ParseIP(given) == nil {
-		host = given
-	}
-	config.ServerName = host
-	return config
 }

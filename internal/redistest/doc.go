@@ -1,0 +1,2 @@
+// Package redistest runs redis-server on loopback for the length of a test.
+package redistest
