@@ -15,11 +15,14 @@ import (
 // named keys. It uses only the published commands. Those cannot delete an item
 // or choose a durability, and a set whose reply is lost ends in [ErrOutcomeUnknown].
 //
-// An item is found by the 64-bit FNV-1a hash of its name. A get of an item that
-// does not exist returns [ErrNotFound].
+// An item is found by the 64-bit FNV-1a hash of its name, unless
+// [Hashed.WithHashing] says otherwise. A get of an item that does not exist
+// returns [ErrNotFound].
 type Hashed struct {
 	client  *Client
-	mapHash uint64
+	hashing hashmask.Hashing
+	inMap   bool
+	mapName string
 }
 
 // ItemType is the type of a hashed item.
@@ -36,7 +39,15 @@ const (
 func (c *Client) Hashed() Hashed { return Hashed{client: c} }
 
 // HashedMap returns the hashed items of a map.
-func (c *Client) HashedMap(name string) Hashed { return Hashed{c, hashmask.FNV64([]byte(name))} }
+func (c *Client) HashedMap(name string) Hashed { return Hashed{client: c, inMap: true, mapName: name} }
+
+// WithHashing returns a view that hashes the names of items, and of the map, as
+// another kind of client does. The original 64-bit C client has
+// [hashmask.SignedBytes], and the 32-bit one has that and [hashmask.Bits32].
+func (h Hashed) WithHashing(hashing hashmask.Hashing) Hashed {
+	h.hashing = hashing
+	return h
+}
 
 // SetInt stores a 32-bit integer.
 func (h Hashed) SetInt(ctx context.Context, name string, value int32, options ...SetOption) error {
@@ -81,8 +92,12 @@ func (h Hashed) Type(ctx context.Context, name string) (ItemType, error) {
 }
 
 func (h Hashed) request(command oc.Command, name string) routing.Request {
-	hash := hashmask.FNV64([]byte(name))
-	return routing.Request{Hash: hashmask.Hash(hash), Command: command, Payload: oc.AppendLong(oc.AppendLong(make([]byte, 0, 64), h.mapHash), hash)}
+	var mapHash hashmask.Hash
+	if h.inMap {
+		mapHash = h.hashing.Sum([]byte(h.mapName))
+	}
+	hash := h.hashing.Sum([]byte(name))
+	return routing.Request{Hash: hash, Command: command, Payload: oc.AppendLong(oc.AppendLong(make([]byte, 0, 64), uint64(mapHash)), uint64(hash))}
 }
 
 func (h Hashed) set(ctx context.Context, command oc.Command, name string, options []SetOption, appendRest func([]byte) []byte) error {

@@ -50,6 +50,16 @@ func TestKeyCommandsInEveryForm(t *testing.T) {
 		{"set --map m --type long k 5000000000", 0, "OK\n", ""},
 		{"get --hashed k", 0, "text\n", ""},
 		{"get --map m --json k", 0, `{"key":"k","value":5000000000}` + "\n", ""},
+		{"set --hashing fnv64-signed café wide", 0, "OK\n", ""},
+		{"set --hashing fnv32-signed --type int café 32", 0, "OK\n", ""},
+		{"set --hashing fnv32-signed --map m café mapped", 0, "OK\n", ""},
+		{"get --hashing fnv64-signed café", 0, "wide\n", ""},
+		{"get --hashing fnv32-signed café", 0, "32\n", ""},
+		{"get --hashing fnv32-signed --map m café", 0, "mapped\n", ""},
+		{"get --hashing fnv32 café", 1, "", "not found"},
+		{"get --hashed café", 1, "", "not found"},
+		{"get --hashing fnv64 k", 0, "text\n", ""},
+		{"get --hashing fnv k", 2, "", "one of fnv64, fnv64-signed, fnv32, fnv32-signed"},
 		{"set --hashed --type int k 5000000000", 2, "", "an integer of 32 bits"},
 		{"set --type int k 5", 2, "", "add --hashed"},
 		{"set --hashed --durability async k 5", 2, "", "for named keys"},
@@ -77,12 +87,14 @@ func TestKeyCommandsInEveryForm(t *testing.T) {
 			Slot    int
 			Primary string
 		}
-		Hashed struct{ Hash string }
+		Hashed   struct{ Hash string }
+		Hashings map[string]struct{ Hash string }
 	}
 	require.NoError(t, json.Unmarshal([]byte(runLine(t, address, "locate --json something", "").stdout), &location))
 	assert.Equal(t, 12003, location.Named.Slot)
 	assert.Equal(t, primary, location.Named.Primary)
 	assert.Equal(t, "0xeafd7ee0e2b3d12b", location.Hashed.Hash)
+	assert.Equal(t, "0x7e47596b", location.Hashings["fnv32"].Hash)
 }
 
 func TestTheShellCompletesCommandsAndChoices(t *testing.T) {

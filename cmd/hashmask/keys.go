@@ -39,7 +39,7 @@ func newGetCommand() *cobra.Command {
 		Use:     "get KEY",
 		Short:   "Print a key's value",
 		Long:    "Print a key's value and a newline. The exit code is 1 if there is no such key.",
-		Example: "  hashmask get greeting\n  hashmask get --raw photo > photo.jpg\n  hashmask get --map users ada",
+		Example: "  hashmask get greeting\n  hashmask get --raw photo > photo.jpg\n  hashmask get --map users ada\n  hashmask get --hashing fnv32-signed visits",
 		Args:    takesArguments("KEY"),
 	}
 	output, space := addOutputFlags(cmd), addSpaceFlags(cmd)

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hashmask-kv/hashmask/client"
+	"github.com/hashmask-kv/hashmask/core/hashmask"
 )
 
 // choiceFlag takes one of a few words, and completes them.
@@ -44,24 +45,47 @@ func (f durabilityFlag) apply(c *client.Client) *client.Client {
 	return c.WithDurability(map[string]client.Durability{"async": client.Async, "replicated": client.Replicated, "synced": client.Synced}[f.chosen])
 }
 
+// hashings are the ways to hash an item's name, the default first.
+var hashings = []struct {
+	name string
+	hashmask.Hashing
+}{
+	{"fnv64", 0},
+	{"fnv64-signed", hashmask.SignedBytes},
+	{"fnv32", hashmask.Bits32},
+	{"fnv32-signed", hashmask.Bits32 | hashmask.SignedBytes},
+}
+
 // spaceFlags choose between named keys and hashed items.
 type spaceFlags struct {
 	hashed  bool
 	mapName string
+	hashing *choiceFlag
 }
 
 func addSpaceFlags(cmd *cobra.Command) *spaceFlags {
 	f := &spaceFlags{}
 	cmd.Flags().BoolVar(&f.hashed, "hashed", false, "use a hashed item, as OpenCluster clients do, and not a named key")
 	cmd.Flags().StringVar(&f.mapName, "map", "", "use a hashed item in the map of this `name`")
+	var names []string
+	for _, h := range hashings {
+		names = append(names, h.name)
+	}
+	f.hashing = addChoiceFlag(cmd, "hashing", "use a hashed item, and hash names by this `method`: "+strings.Join(names, ", ")+
+		"; the original C clients' are the signed ones (default fnv64)", names...)
 	return f
 }
 
 func (f *spaceFlags) items(c *client.Client) (items client.Hashed, chosen bool) {
-	if f.mapName != "" {
-		return c.HashedMap(f.mapName), true
+	if items = c.Hashed(); f.mapName != "" {
+		items = c.HashedMap(f.mapName)
 	}
-	return c.Hashed(), f.hashed
+	for _, h := range hashings {
+		if h.name == f.hashing.chosen {
+			return items.WithHashing(h.Hashing), true
+		}
+	}
+	return items, f.hashed || f.mapName != ""
 }
 
 func addStdinFlag(cmd *cobra.Command, what string) *bool {

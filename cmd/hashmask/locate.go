@@ -16,7 +16,8 @@ func newLocateCommand() *cobra.Command {
 		Use:   "locate KEY",
 		Short: "Show a key's hash, bucket, primary and backups",
 		Long: `Show where a key belongs, whether or not it exists, in both spaces: as a named key
-(get, set, the Go client, Valkey clients) and as a hashed item (OpenCluster clients).`,
+(get, set, the Go client, Valkey clients) and as a hashed item (OpenCluster clients).
+An item has a place for each way of hashing its name, which get and set take as --hashing.`,
 		Args:              takesArguments("KEY"),
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
@@ -43,20 +44,34 @@ func newLocateCommand() *cobra.Command {
 
 func formatLocation(status *admin.Status, key string) string {
 	mask, names := hashmask.Mask(status.Mask), memberNames(status)
-	slot, fnv := hashmask.SlotOf([]byte(key)), hashmask.FNV64([]byte(key))
-	row := func(space, slot, digits string, hash hashmask.Hash) []string {
+	slot, fnv := hashmask.SlotOf([]byte(key)), hashmask.Hash(hashmask.FNV64([]byte(key)))
+	row := func(hash hashmask.Hash, cells ...string) []string {
 		bucket := mask.Bucket(hash)
 		owners := status.Buckets[bucket]
-		return []string{space, slot, digits, bucketName(int(bucket)), names.of(owners.Primary), names.of(owners.Backups...)}
+		return append(cells, bucketName(int(bucket)), names.of(owners.Primary), names.of(owners.Backups...))
 	}
 	var out strings.Builder
 	fmt.Fprintf(&out, "Key %q under mask %v\n\n", key, mask)
 	writeTable(&out, [][]string{
 		{"SPACE", "SLOT", "HASH", "BUCKET", "PRIMARY", "BACKUPS"},
-		row("named", fmt.Sprint(slot), fmt.Sprintf("0x%04x", slot.Hash()), slot.Hash()),
-		row("hashed", "", fmt.Sprintf("0x%016x", fnv), hashmask.Hash(fnv)),
+		row(slot.Hash(), "named", fmt.Sprint(slot), fmt.Sprintf("0x%04x", slot.Hash())),
+		row(fnv, "hashed", "", hashDigits(0, fnv)),
 	})
+	rows := [][]string{{"HASHING", "HASH", "BUCKET", "PRIMARY", "BACKUPS"}}
+	for _, h := range hashings {
+		hash := h.Sum([]byte(key))
+		rows = append(rows, row(hash, h.name, hashDigits(h.Hashing, hash)))
+	}
+	out.WriteString("\n")
+	writeTable(&out, rows)
 	return out.String()
+}
+
+func hashDigits(hashing hashmask.Hashing, hash hashmask.Hash) string {
+	if hashing&hashmask.Bits32 != 0 {
+		return fmt.Sprintf("0x%08x", hash)
+	}
+	return fmt.Sprintf("0x%016x", hash)
 }
 
 func describeLocation(status *admin.Status, key string) map[string]any {
@@ -68,10 +83,12 @@ func describeLocation(status *admin.Status, key string) map[string]any {
 		}
 		return map[string]any{"hash": digits, "bucket": mask.Bucket(hash), "primary": names.of(owners.Primary), "backups": backups}
 	}
-	slot, fnv := hashmask.SlotOf([]byte(key)), hashmask.FNV64([]byte(key))
+	slot, items := hashmask.SlotOf([]byte(key)), map[string]any{}
 	named := place(fmt.Sprintf("0x%04x", slot.Hash()), slot.Hash())
 	named["slot"] = slot
-	return map[string]any{
-		"key": jsonText(key), "mask": status.Mask, "named": named, "hashed": place(fmt.Sprintf("0x%016x", fnv), hashmask.Hash(fnv)),
+	for _, h := range hashings {
+		hash := h.Sum([]byte(key))
+		items[h.name] = place(hashDigits(h.Hashing, hash), hash)
 	}
+	return map[string]any{"key": jsonText(key), "mask": status.Mask, "named": named, "hashed": items[hashings[0].name], "hashings": items}
 }

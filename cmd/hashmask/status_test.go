@@ -90,6 +90,16 @@ func TestLocateShowsBothSpaces(t *testing.T) {
 	// Valkey puts "foo" in slot 12182, which is 10111110010110 in binary.
 	runAgainst(t, address, "locate", "foo").requireSuccess(t, "named   12182  0x1a7d              0xD     one:1    two:1\n")
 
+	// Under the first mask, all hashings of a name share a bucket.
+	fine := sampleStatus()
+	fine.Mask, fine.Buckets = 0xFFF, slices.Repeat(fine.Buckets, 256)
+	runAgainst(t, startNodeReporting(t, fine), "locate", "café").requireSuccess(t, `
+fnv64         0x48e8823acfa40d89  0xD89   one:1    two:1
+fnv64-signed  0x96701c52cef6bb89  0xB89   one:1    two:1
+fnv32         0xa82b5049          0x49    one:1    two:1
+fnv32-signed  0x7572c049          0x49    one:1    two:1
+`)
+
 	broken := sampleStatus()
 	broken.Buckets = nil
 	runAgainst(t, startNodeReporting(t, broken), "locate", "foo").requireFailure(t, 2, "lists 0 buckets")

@@ -6,6 +6,6 @@
 // matches its parent under the old mask, so a client that has not heard of the
 // split keeps routing correctly. A [Leaf] is a bucket of the finest mask.
 //
-// OpenCluster clients hash a name themselves, with [FNV32] or [FNV64]. All other
-// keys are placed by [Named], which keeps every bucket one range of Valkey slots.
+// OpenCluster clients hash a name themselves, by some [Hashing]. All other keys
+// are placed by [Named], which keeps every bucket one range of Valkey slots.
 package hashmask
