@@ -81,7 +81,7 @@ type Config struct {
 	Zone string
 	// Witness makes the node a voter that holds no data.
 	Witness bool
-	// Passive makes it a standby, which holds a copy of everything and serves no client.
+	// Passive makes it a standby, which holds a copy of everything and is the primary of nothing.
 	Passive bool
 
 	// Copies is how many nodes hold each bucket. The founder chooses this and

@@ -73,7 +73,7 @@ func (f *nodeFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&c.Durability, "durability", "replicated", "async, replicated or synced, for writes that name no `level`")
 	flags.StringVar(&c.Zone, "zone", "", "`name` of the rack or zone; a bucket's copies are spread over zones")
 	flags.BoolVar(&c.Witness, "witness", false, "vote, but hold no data")
-	flags.BoolVar(&c.Passive, "passive", false, "join as a standby: hold a copy of everything, and serve no client")
+	flags.BoolVar(&c.Passive, "passive", false, "join as a standby: hold a copy of everything, be the primary of nothing, and redirect or forward clients")
 	flags.IntVar(&c.Copies, "copies", core.DefaultCopies, "copies of each bucket, 1 to 5 (the founder decides)")
 	flags.IntVar(&c.MinCopies, "min-copies", 1, "refuse writes to a bucket with fewer in-sync copies (the founder decides)")
 	flags.StringVar(&c.Placement, "placement", "balanced", "balanced or ring (the founder decides)")

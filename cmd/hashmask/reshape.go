@@ -71,7 +71,7 @@ NODE is its address, its ID or a unique start of its ID.`,
 func newStandbyCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "standby NODE",
-		Short: "Make a node a standby, which holds a copy of everything and serves no client",
+		Short: "Make a node a standby, which holds a copy of everything and is the primary of nothing",
 		Long: `Move a node's buckets to the others, and return when it has an extra copy of every
 bucket. NODE is its address, its ID or a unique start of its ID. The work goes on
 if this command is interrupted, and "hashmask activate" undoes it.`,
