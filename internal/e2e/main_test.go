@@ -4,9 +4,7 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -48,11 +46,8 @@ func buildAndRun(m *testing.M) error {
 	}
 	defer os.RemoveAll(dir)
 	binary = filepath.Join(dir, "hashmask")
-	info, ok := debug.ReadBuildInfo()
-	race := ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
-	build := exec.Command("go", "build", fmt.Sprint("-race=", race), "-buildvcs=false", "-o", binary, "../../cmd/hashmask")
-	if output, err := build.CombinedOutput(); err != nil {
-		return fmt.Errorf("building hashmask: %w\n%s", err, output)
+	if err := rig.Build("../..", binary); err != nil {
+		return err
 	}
 	m.Run()
 	return nil
@@ -106,18 +101,13 @@ func run(t *testing.T, wantCode int, argv ...string) string {
 // inspect looks at what ended processes printed.
 func inspect(t *testing.T, processes ...*rig.Process) {
 	for _, p := range processes {
-		for _, alarm := range []string{"panic:", "fatal error:", "DATA RACE"} {
-			if _, rest, found := strings.Cut(p.Output(), alarm); found {
-				t.Errorf("%v:\n%s%.4000s", p, alarm, rest)
-			}
-		}
+		assert.NoError(t, p.Alarm())
 	}
 	if !t.Failed() {
 		return
 	}
 	for _, p := range processes {
-		lines := strings.Split(p.Output(), "\n")
-		t.Logf("%v:\n%s", p, strings.Join(lines[max(0, len(lines)-logLines):], "\n"))
+		t.Logf("%v:\n%s", p, p.LastLines(logLines))
 	}
 }
 

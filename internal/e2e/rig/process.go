@@ -54,6 +54,22 @@ func (p *Process) String() string { return strings.Join(p.cmd.Args, " ") }
 // Output returns standard output and standard error so far, together.
 func (p *Process) Output() string { return p.output.String() }
 
+// LastLines returns the end of the output.
+func (p *Process) LastLines(count int) string {
+	lines := strings.Split(p.Output(), "\n")
+	return strings.Join(lines[max(0, len(lines)-count):], "\n")
+}
+
+// Alarm returns the panic or the data race that the process has printed, if any.
+func (p *Process) Alarm() error {
+	for _, alarm := range []string{"panic:", "fatal error:", "DATA RACE"} {
+		if _, rest, found := strings.Cut(p.Output(), alarm); found {
+			return fmt.Errorf("%v:\n%s%.4000s", p, alarm, rest)
+		}
+	}
+	return nil
+}
+
 // Signal sends a signal.
 func (p *Process) Signal(signal os.Signal) error { return p.cmd.Process.Signal(signal) }
 
