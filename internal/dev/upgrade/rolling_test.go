@@ -1,0 +1,126 @@
+package upgrade
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/hashmask-kv/hashmask/client"
+	"github.com/hashmask-kv/hashmask/core/admin"
+	"github.com/hashmask-kv/hashmask/internal/e2e/rig"
+)
+
+const size = 3
+
+// site is three places, each with an address, a data directory and a node of either program.
+type site struct {
+	t       *testing.T
+	cluster *rig.Cluster
+	// root holds the data directories.
+	root  string
+	nodes [size]*rig.Node
+	data  [size]string
+}
+
+func newSite(t *testing.T, binary string) *site {
+	// The directories are removed after the nodes are gone.
+	root := t.TempDir()
+	s := &site{t: t, root: root, cluster: newCluster(t, binary)}
+	for i := range size {
+		s.wipe(i)
+		node, err := s.cluster.Add("--data", s.data[i])
+		require.NoError(t, err)
+		s.nodes[i] = node
+	}
+	s.settle()
+	return s
+}
+
+// wipe gives a place an empty directory, for its next start.
+func (s *site) wipe(i int) { s.data[i] = filepath.Join(s.root, strconv.Itoa(len(s.cluster.Nodes))) }
+
+// restart stops a place's node as an operator would, and starts a program there.
+func (s *site) restart(i int, binary string) *admin.Status {
+	s.t.Helper()
+	require.NoError(s.t, s.nodes[i].Terminate(deadline(s.t)))
+	s.cluster.Program = []string{binary}
+	node, err := s.cluster.JoinAt(s.nodes[i].Address, "--data", s.data[i])
+	require.NoError(s.t, err)
+	s.nodes[i] = node
+	return s.settle()
+}
+
+// settle waits until the cluster can lose any one node.
+func (s *site) settle() (status *admin.Status) {
+	s.t.Helper()
+	ctx := deadline(s.t)
+	require.NoError(s.t, rig.Poll(ctx, interval, func() (err error) {
+		if status, err = s.cluster.Settle(ctx); err == nil && slices.ContainsFunc(status.Members, func(m admin.Member) bool { return !m.Voter }) {
+			err = fmt.Errorf("not all are voters: %+v", status.Members)
+		}
+		return err
+	}))
+	return status
+}
+
+func (s *site) connect() *client.Client { return connect(s.t, s.cluster.Addresses()...) }
+
+func memberIDs(status *admin.Status) (ids []string) {
+	for _, member := range status.Members {
+		ids = append(ids, member.ID)
+	}
+	return ids
+}
+
+func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
+	// This is not parallel, so that its builds do not hold up the nodes of other tests.
+	released, present := build(t, releaseTree(t)), build(t, root)
+	s, written := newSite(t, released), time.Now()
+	writeFinalItems(t, s.connect(), func() {})
+	lock, err := s.connect().TryLock(t.Context(), "held throughout", lockLease)
+	require.NoError(t, err)
+	load := rig.StartWorkload(s.connect(), s.connect(), s.connect())
+	t.Cleanup(load.Stop)
+	require.NoError(t, load.AwaitWrites(deadline(t)))
+
+	step := func(what string, i int, binary string) *admin.Status {
+		t.Log(what)
+		status := s.restart(i, binary)
+		require.NoError(t, load.AwaitWrites(deadline(t)))
+		checkFinalItems(t, s.connect(), written)
+		return status
+	}
+	before := s.settle()
+	step("the first node is upgraded", 0, present)
+	mixed := step("the second is upgraded", 1, present)
+	assert.Equal(t, memberIDs(before), memberIDs(mixed), "an upgraded node is the same member")
+
+	// The release need not be able to read what the present code has stored.
+	s.wipe(0)
+	turnedBack := step("the first is turned back", 0, released)
+	assert.NotContains(t, memberIDs(turnedBack), before.Members[0].ID)
+	step("the first is upgraded again", 0, present)
+	after := step("the last is upgraded", 2, present)
+	assert.Equal(t, memberIDs(turnedBack), memberIDs(after))
+	assert.Equal(t, before.Cluster, after.Cluster)
+
+	summary, err := load.Verify(s.connect(), patience)
+	assert.NoError(t, err)
+	t.Log(summary)
+	assert.Empty(t, load.Failures(), "an upgrade shows clients no error")
+	_, err = s.connect().TryLock(t.Context(), "held throughout", lockLease)
+	assert.ErrorIs(t, err, client.ErrLockBusy)
+	assert.NoError(t, lock.Unlock(t.Context()))
+
+	// The release's command line, and so its Go client, is served as before.
+	address := s.nodes[0].Address
+	run(t, released, "status", "--addr", address, "--wait", patience.String(), "--nodes", strconv.Itoa(size))
+	run(t, released, "set", "--addr", address, "old client", "new cluster")
+	assert.Equal(t, "new cluster\n", run(t, released, "get", "--addr", address, "old client"))
+}
