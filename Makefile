@@ -1,6 +1,6 @@
 # Every target needs only Go and make, but for lint (golangci-lint), race (a C
 # compiler), bench (redis-server and redis-benchmark), chaos (Linux, root,
-# iproute2 and nftables) and dist-check (git, tar and shasum).
+# iproute2 and nftables), apidiff (git and tar) and dist-check (those and shasum).
 
 GO            ?= go
 GOLANGCI_LINT ?= golangci-lint
@@ -21,9 +21,14 @@ FUZZFLAGS ?=
 # make dist VERSION=v1.2.3
 VERSION ?= $(shell git describe --tags --always --dirty)
 
+# The released commit. The tests in internal/dev/upgrade name it too.
+RELEASE         := 490be025a45754feee245ab4cda231cf9ae28163
+APIDIFF_VERSION := v0.0.0-20261121134650-e1094eeca1b5
+APIDIFF         := bin/apidiff-$(APIDIFF_VERSION)
+
 PORTABLE := ./core/... ./sim/... ./linearizability/...
 
-.PHONY: build run lab lint-web test race vet lint wasm bench soak fuzz mutants chaos dist dist-check clean
+.PHONY: build run lab lint-web test race vet lint apidiff wasm bench soak fuzz mutants chaos dist dist-check clean
 
 build:
 	$(GO) build -o bin/hashmask ./cmd/hashmask
@@ -53,6 +58,23 @@ lint: vet
 # The types and the style of the lab's page. This needs npm.
 lint-web:
 	cd web && npm ci --ignore-scripts && npm run check
+
+# Fails if a program that imports the release's packages could break on these.
+# The tool exits with 0 whatever it finds, and names each internal package that it skips.
+apidiff: $(APIDIFF)/$(RELEASE)
+	@$(APIDIFF)/apidiff -m -incompatible $< "$$($(GO) list -m)" >$(APIDIFF)/changes 2>$(APIDIFF)/log || \
+		{ grep -v '^Ignoring internal package' $(APIDIFF)/log; exit 1; }
+	@test ! -s $(APIDIFF)/changes || { echo "Incompatible with the release:"; cat $(APIDIFF)/changes; exit 1; }
+
+$(APIDIFF)/apidiff:
+	GOBIN="$$PWD/$(APIDIFF)" $(GO) install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
+
+# The release's exported names.
+$(APIDIFF)/$(RELEASE): $(APIDIFF)/apidiff
+	@set -e; tool="$$PWD/$<"; tree=$$(mktemp -d); trap 'rm -rf "$$tree"' EXIT; \
+	git archive --output "$$tree/release.tar" $(RELEASE); \
+	(cd "$$tree" && tar -xf release.tar && "$$tool" -m -w names "$$($(GO) list -m)"); \
+	mv "$$tree/names" $@
 
 wasm:
 	GOOS=js GOARCH=wasm $(GO) build $(PORTABLE)
