@@ -36,6 +36,7 @@ func (n *Node) MapVersion() uint64 { return uint64(n.mesh.Map.Version) }
 
 // Status describes and judges the cluster. It is nil until the node is a member.
 func (n *Node) Status() *admin.Status {
+	defer n.host.Work.Uncounted()()
 	if n.mesh.Map.Version == 0 {
 		return nil
 	}
@@ -44,6 +45,7 @@ func (n *Node) Status() *admin.Status {
 
 // Topology is Status without the judgement: the committed map and the leader.
 func (n *Node) Topology() *admin.Status {
+	defer n.host.Work.Uncounted()()
 	if n.mesh.Map.Version == 0 {
 		return nil
 	}
@@ -87,6 +89,7 @@ func (n *Node) Copies(now drive.Time) iter.Seq[Copy] {
 
 // Digest sums up a bucket's items. Two whole copies at one position agree on it.
 func (n *Node) Digest(mask hashmask.Mask, bucket hashmask.Bucket) (digest uint64) {
+	defer n.host.Work.Uncounted()()
 	for leaf := range mask.Leaves(bucket) {
 		digest += n.items.Table().Digest(leaf)
 	}
@@ -96,6 +99,7 @@ func (n *Node) Digest(mask hashmask.Mask, bucket hashmask.Bucket) (digest uint64
 // Peek returns a named key from the node's memory, whatever its role. The value
 // is valid until the next input.
 func (n *Node) Peek(key []byte) (value []byte, found bool) {
+	defer n.host.Work.Uncounted()()
 	item, found := n.items.Table().Get(hashmask.Named(key).Leaf(), store.Named, key)
 	return item.Value, found && item.Kind != store.Missing
 }

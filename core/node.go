@@ -115,6 +115,9 @@ func (n *Node) found() {
 	n.council.Found(clustermap.Found(cluster, self, n.replicas.Token(), n.config.settings()))
 }
 
+// Close frees what the commands that are under way keep, once the node gets no more inputs.
+func (n *Node) Close() { n.replicas.EndJobs() }
+
 // Accept registers a connection that came in on the node's address.
 func (n *Node) Accept(now drive.Time) drive.ConnID {
 	n.host.Begin(now)

@@ -143,6 +143,7 @@ func (n *Node) diskDone(results []drive.DiskResult) {
 // finish releases the data directory once the node has stopped.
 func (n *Node) finish() {
 	<-n.loop.Done()
+	n.loop.Do(func(drive.Time) { n.machine.Close() })
 	n.http.close()
 	if n.disk != nil && n.Err() == nil && !n.closed.Load() {
 		n.disk.Tidy()

@@ -61,11 +61,14 @@ func (it *Items) Resident(leaf hashmask.Leaf, space store.Space, key []byte) boo
 		return !it.Loading(leaf, space, key)
 	}
 	it.key = it.itemKey(it.key[:0], leaf, space, key)
-	if it.loads[string(it.key)] == nil && len(it.loads) < limits.Loads {
+	if it.loads[string(it.key)] == nil && !it.Swamped() {
 		it.load(&load{Probe: store.Probe{Leaf: leaf, Space: space, Key: slices.Clone(key)}}, slices.Clone(it.key))
 	}
 	return false
 }
+
+// Swamped reports whether no further load can start.
+func (it *Items) Swamped() bool { return len(it.loads) >= limits.Loads }
 
 // load reads the item's own row, and then those that it says there are.
 func (it *Items) load(l *load, itemKey []byte) {

@@ -73,13 +73,12 @@ func (d *draft) plain() *tx { return d.job.set.begin(d.job.replica(), d.job.leaf
 
 // hold returns a key's entry. The value in one that has not been changed is valid until the job suspends.
 func (d *draft) hold(space store.Space, key []byte) *entry {
-	j, s := d.job, d.job.set
-	d.Spend(work.Item + time.Duration(len(key)/work.BytesPerNanosecond))
-	e := d.entries[space][string(key)]
-	if e == nil {
-		e = d.take(space, key)
-	}
+	j, s, e := d.job, d.job.set, d.take(space, key)
 	if !e.changed {
+		// Once it is in memory, the hold keeps it there.
+		for !s.items.Resident(j.leaf, space, key) {
+			d.suspend(func() bool { return !s.items.Resident(j.leaf, space, key) })
+		}
 		if e.item, e.found = s.items.Get(j.leaf, space, key); !e.found {
 			e.item = store.Item{}
 		}
@@ -88,9 +87,13 @@ func (d *draft) hold(space store.Space, key []byte) *entry {
 }
 
 // take waits for a younger job, and for any that has all its keys. It gives way to an
-// older one that does not. It then waits until the item is in memory, where it stays.
+// older one that does not.
 func (d *draft) take(space store.Space, key []byte) *entry {
 	j, s := d.job, d.job.set
+	d.Spend(work.Item + time.Duration(len(key)/work.BytesPerNanosecond))
+	if e := d.entries[space][string(key)]; e != nil {
+		return e
+	}
 	for s.isHeld(j.leaf, space, key) {
 		d.plain().block()
 		holder, _ := s.holder(j.leaf, space, key)
@@ -109,9 +112,6 @@ func (d *draft) take(space store.Space, key []byte) *entry {
 		d.entries[space] = map[string]*entry{}
 	}
 	d.entries[space][string(key)], d.heldSize = e, d.heldSize+entrySize+len(key)
-	for !s.items.Resident(j.leaf, space, key) {
-		d.suspend(func() bool { return !s.items.Resident(j.leaf, space, key) })
-	}
 	return e
 }
 
@@ -126,8 +126,12 @@ func (d *draft) Room() int               { return limits.Record - d.size }
 func (d *draft) Sync()                   { d.sync = true }
 func (d *draft) Blocked() bool           { return false }
 
+// Resident only starts the load, so that those of a command's keys overlap.
 func (d *draft) Resident(space store.Space, key []byte) bool {
-	d.hold(space, key)
+	data := d.job.set.items
+	for d.take(space, key); !data.Resident(d.job.leaf, space, key) && data.Swamped(); {
+		d.suspend(data.Swamped)
+	}
 	return true
 }
 

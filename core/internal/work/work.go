@@ -58,6 +58,13 @@ func (m *Meter) Length() time.Duration {
 // have made some progress first, and asks the host for a tick at once.
 func (m *Meter) Spent() bool { return m.step >= m.Length() }
 
+// Uncounted leaves out the work until the function that it returns is called. It is for
+// a look at a node from outside, which must not change what the node does.
+func (m *Meter) Uncounted() (restore func()) {
+	step := m.step
+	return func() { m.step = step }
+}
+
 // Total returns all the work so far.
 func (m *Meter) Total() time.Duration { return m.before + m.step }
 

@@ -11,10 +11,28 @@ func (r *Run) checkBounds() {
 		if err := n.CheckBounds(); err != nil {
 			r.fail(scenario.Unbounded, "%s: %v", n.name, err)
 		}
-		if limit := int64(r.scenario.MaxMemory); limit > 0 && n.slot.disk != nil && n.Memory() > limit+limit/2+scenario.KB {
+		if limit := int64(r.scenario.MaxMemory); limit > 0 && n.slot.disk != nil && n.Memory() > limit+limit/2+scenario.KB+r.heldAllowance() {
 			r.fail(scenario.Unbounded, "%s has %d bytes of items in memory, with a limit of %d", n.name, n.Memory(), limit)
 		}
 	}
+}
+
+// heldAllowance is what the bulky keys take, which stay in memory while a command holds them.
+func (r *Run) heldAllowance() int64 {
+	const bytesPerElement = 512
+	return int64(r.scenario.Bulk) * bytesPerElement
+}
+
+// longestStep is the most work that one input may take.
+const longestStep = 10 * time.Millisecond
+
+// workOf returns a node's work so far, and ends the run if a step has been too long.
+func (r *Run) workOf(n *node) time.Duration {
+	total, longest := n.Work()
+	if longest > longestStep {
+		r.fail(scenario.LongStep, "one step of %s counted %v of work, and the limit is %v", n.name, longest, longestStep)
+	}
+	return total
 }
 
 // checkPace ends a run in which messages chase each other without end.

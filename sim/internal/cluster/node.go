@@ -130,7 +130,7 @@ func (r *Run) nodesWhere(fits func(*node) bool) (nodes []*node) {
 func (r *Run) config(s *slot) core.Config {
 	settings := &r.scenario.Settings
 	config := core.Config{
-		Seed: s.dice.Uint64(), Address: s.address, Witness: s.witness, Lease: settings.Lease,
+		Seed: s.dice.Uint64(), Address: s.address, Witness: s.witness, Lease: settings.Lease, Turn: settings.Turn,
 		Copies: settings.Copies, MinCopies: settings.MinCopies, RepairAfter: settings.RepairAfter,
 		Passive: s.passive, Disk: s.disk != nil, MaxMemory: int64(settings.MaxMemory), Evict: settings.Evict && s.disk == nil,
 	}
@@ -189,9 +189,12 @@ func (r *Run) start(s *slot) {
 			workload.StandaloneEntrance: func(now drive.Time) drive.ConnID { return machine.AcceptOn(now, core.Standalone) },
 			workload.NMDBEntrance:       func(now drive.Time) drive.ConnID { return machine.AcceptOn(now, core.NMDB) },
 		},
-		Report: func(event *drive.Event) { r.report(n, event) },
-		Exit:   func(err error) { r.exited(n, err) },
-		Disk:   s.disk,
+		Report:  func(event *drive.Event) { r.report(n, event) },
+		Exit:    func(err error) { r.exited(n, err) },
+		Work:    func() time.Duration { return r.workOf(n) },
+		TurnGap: r.lease / 250,
+		Release: machine.Close,
+		Disk:    s.disk,
 		DiskDone: func(now drive.Time, result drive.DiskResult) {
 			if machine.DiskDone(now, result); machine.MapVersion() == 0 {
 				r.identify(n)

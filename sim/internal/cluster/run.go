@@ -116,6 +116,9 @@ func (r *Run) Advance(until time.Duration) (running bool) {
 			r.checkPace()
 		}
 	}
+	for i := 0; r.phase == ended && i < len(r.live); i++ {
+		r.live[i].Close()
+	}
 	return r.phase != ended
 }
 

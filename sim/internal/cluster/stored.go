@@ -5,18 +5,21 @@ import (
 	"hash/crc32"
 	"iter"
 	"math/bits"
+	"slices"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
 	"github.com/hashmask-kv/hashmask/sim/internal/world"
 )
 
-// This file reads a node's disk without the node's help, so it knows format 1.
+// This file reads a node's disk without the node's help, so it knows the format.
 const (
 	bucketArea, itemArea, mapArea = 'b', 'i', 'm'
 	// An item's key has its leaf and its section, a position that differs from
 	// node to node, and then its name.
 	sectionEnd, positionEnd = 4, 7
+	// A long string's own row has the kind inParts, and its bytes are in another section.
+	inParts, partSection = 8, 0x40
 )
 
 func area(d *world.Disk, name byte) iter.Seq2[[]byte, []byte] {
@@ -43,8 +46,16 @@ func takeNumber(data []byte) (number uint64, rest []byte) {
 func storedValues(d *world.Disk) map[string][]byte {
 	values := map[string][]byte{}
 	for key, row := range area(d, itemArea) {
-		_, name := takeNumber(key[positionEnd:])
-		if len(row) > 1 {
+		size, name := takeNumber(key[positionEnd:])
+		switch {
+		case key[sectionEnd-1]&partSection != 0:
+			value, offset := values[string(name[:size])], int(binary.BigEndian.Uint32(name[size:]))
+			copy(value[min(offset, len(value)):], row)
+		case len(row) > 1 && row[0] == inParts:
+			_, rest := takeNumber(row[1:])
+			length, _ := takeNumber(rest)
+			values[string(name)] = make([]byte, length)
+		case len(row) > 1:
 			_, values[string(name)] = takeNumber(row[1:])
 		}
 	}
@@ -78,6 +89,10 @@ func (r *Run) checkDisks() {
 		}
 		clear(digests)
 		for key, row := range area(n.slot.disk, itemArea) {
+			// A copy that was made while a long string was being written has zeros for the parts to come.
+			if key[sectionEnd-1]&partSection != 0 && !slices.ContainsFunc(row, func(b byte) bool { return b != 0 }) {
+				continue
+			}
 			name := crc32.Update(crc32.ChecksumIEEE(key[:sectionEnd]), crc32.IEEETable, key[positionEnd:])
 			digests[int(leafOfRow(key))%len(digests)] += uint64(crc32.Update(name, crc32.IEEETable, row))
 		}

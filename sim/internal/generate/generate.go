@@ -85,6 +85,7 @@ func (g *generator) chooseSettings() {
 	g.Keys = dice.Pick(d, 2, 4, 4, 8, 8, 16)
 	g.Rate = int(dice.Pick[time.Duration](d, 30, 50, 50, 80) * time.Second / g.Lease)
 	g.chooseStorage()
+	g.chooseSizes()
 }
 
 // round fills one stretch of time with actions.
@@ -120,6 +121,9 @@ func (g *generator) round() {
 	}
 	if first && d.Percent(12) {
 		g.misstart()
+	}
+	for i := 0; g.Bulk > 0 && i < 3 && d.Percent(60); i++ {
+		g.strikeJobs()
 	}
 	if g.hasDisks() && d.Percent(80) {
 		g.several(diskFaults, d.Range(1, 2), d.Range(1, 3))

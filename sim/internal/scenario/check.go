@@ -17,6 +17,8 @@ func (p *parser) check() (int, error) {
 		return p.settingLines["standbys"], fmt.Errorf("standbys is %d, which leaves none of the %d nodes to serve data", p.Standbys, p.Nodes)
 	case p.Durability == Synced && p.Storage != OnDisk:
 		return p.settingLines["durability"], errors.New(`durability synced needs a disk on every node: add "storage disk"`)
+	case p.Bulk > 0 && p.CanFill():
+		return p.settingLines["bulk"], errors.New("bulk needs nodes that cannot run out of memory: add a disk, or leave max-memory out")
 	case p.Evict && !p.CanFill():
 		return p.settingLines["eviction"], errors.New("eviction needs max-memory, and nodes without a disk")
 	}

@@ -85,5 +85,13 @@ var Events = []string{
 	"keys evicted",
 	"keys expired on disk",
 	"copy chunk read from disk",
+	"command takes another turn",
+	"command waits for a held key",
+	"command lost its holds",
+	"piece of a large record staged",
+	"large record committed",
+	"piece of a large record applied",
+	"large record taken over",
+	"abandoned record collected",
 	SyncStarted,
 }

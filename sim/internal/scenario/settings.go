@@ -80,6 +80,12 @@ type Settings struct {
 	// Rate is the operations a second of all clients together.
 	Rate       int
 	Durability Durability
+	// Skewed puts all the hot keys under one hash tag. Bulk is the number of elements
+	// in each of three bulky keys, or 0 for none.
+	Skewed bool
+	Bulk   int
+	// Turn is the work after which a node lets other inputs in.
+	Turn time.Duration
 }
 
 // HasDisk reports whether the node of a given number has a disk.
@@ -105,7 +111,7 @@ func Defaults() Settings {
 		Nodes: 3, Copies: 2, MinCopies: 1, Lease: 500 * time.Millisecond, RepairAfter: 2 * time.Second,
 		Latency: 200 * time.Microsecond, Jitter: 300 * time.Microsecond, SocketBuffer: 256 * KB,
 		Clients: 2, PlainClients: 1, Readers: 1, Keys: 8, Rate: 200, Durability: Replicated,
-		Storage: InMemory, DiskLatency: 2 * time.Millisecond,
+		Storage: InMemory, DiskLatency: 2 * time.Millisecond, Turn: time.Millisecond,
 	}
 }
 
@@ -145,6 +151,9 @@ func (s *Settings) fields() []field {
 		{"nmdb-clients", countValue{&s.NMDBClients, 0, maxClients}},
 		{"readers", countValue{&s.Readers, 0, maxClients}},
 		{"keys", countValue{&s.Keys, 1, 10_000}},
+		{"tags", choiceValue{&s.Skewed, "spread", "one"}},
+		{"bulk", countValue{&s.Bulk, 0, 500_000}},
+		{"turn", durationValue{&s.Turn, time.Microsecond, time.Millisecond}},
 		{"rate", countValue{&s.Rate, 1, 100_000}},
 		{"durability", wordValue[Durability]{&s.Durability, []Durability{Replicated, Async, Synced, MixedDurability}}},
 	}

@@ -96,6 +96,14 @@ func (s *snapshot) finish() {
 	for _, e := range w.Ledger {
 		s.checkEntry(e)
 	}
+	for _, k := range w.keys {
+		if !k.isBulky() {
+			continue
+		}
+		if _, whole := s.readBulky(k, w.settings.Bulk); !whole {
+			w.observer.BadReply(fmt.Sprintf("%s: its backup has a part of a write to %s", s.client.Host.Name, k.name))
+		}
+	}
 	s.file, w.snapshots = nil, append(w.snapshots, s)
 	s.finished()
 }
@@ -142,6 +150,10 @@ func (s *snapshot) reads() (reads lin.History) {
 func (s *snapshot) steps(k *key) (steps []lin.Operation) {
 	if k.class == scratch || k.class == lock {
 		return nil
+	}
+	if k.isBulky() {
+		result, _ := s.readBulky(k, s.client.workload.settings.Bulk)
+		return []lin.Operation{{Kind: lin.Get, Key: k.name, Result: result}}
 	}
 	for _, name := range k.members() {
 		step := lin.Operation{Kind: lin.Get, Key: name}

@@ -25,6 +25,8 @@ type call struct {
 	lists, full bool
 	// spans says that the command also names a key in another slot.
 	spans bool
+	// element counts from 1, in a read of one element of a bulky key.
+	element int
 	// then runs once the call has ended.
 	then      func()
 	redirects int
@@ -77,6 +79,8 @@ func (c *call) appendCommand(dst []byte) []byte {
 		return resp.AppendCommand(dst, "CLUSTER", "GETKEYSINSLOT", strconv.Itoa(int(hashmask.SlotOf(c.entry.Key))), "1000000")
 	case c.entry != nil && c.writes():
 		return resp.AppendCommand(dst, []byte("SET"), []byte(c.Key), c.entry.Value())
+	case c.key != nil && c.key.isBulky():
+		return c.appendBulky(dst)
 	case c.Kind == lin.Transaction:
 		return c.appendTransaction(dst, 0)
 	case c.client.style == standalone:
@@ -91,6 +95,9 @@ func (c *call) appendCommand(dst []byte) []byte {
 func (c *call) take(reply resp.Value) bool {
 	if c.entry != nil && !c.writes() {
 		return c.entry.takeRead(c, reply)
+	}
+	if c.key != nil && c.key.isBulky() {
+		return c.takeBulky(reply)
 	}
 	if c.Kind == lin.Transaction {
 		return c.takeTransaction(reply, 0)

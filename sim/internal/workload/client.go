@@ -161,7 +161,7 @@ func (c *Client) issue() {
 func (c *Client) pickKey() *key {
 	keys, extra := c.workload.keys[:c.workload.settings.Keys], c.workload.keys[c.workload.settings.Keys:]
 	k := keys[c.dice.Below(1+c.dice.Below(len(keys)))]
-	if c.dice.Percent(12 * len(extra)) {
+	if c.dice.Percent(min(12*len(extra), 60)) {
 		k = dice.Pick(&c.dice, extra...)
 	}
 	if c.style != routed && (k.class == hashed || k.class == scratch || k.class == lock) || c.style == nmdbClient && k.class >= table {
@@ -186,6 +186,8 @@ func (c *Client) compose(k *key) *call {
 	switch {
 	case c.style == nmdbClient:
 		return c.composeNMDB(next, k, roll)
+	case k.isBulky():
+		return c.composeOnBulk(next, k, mayWrite)
 	case k.class == table:
 		return c.composeOnTable(next, k, mayWrite)
 	case k.class == pair:

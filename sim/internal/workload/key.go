@@ -30,6 +30,11 @@ const (
 	// tally is a counter that only routed clients increment, several times at once.
 	tally
 	lock
+
+	// The rest are bulky.
+	manyKeys
+	wideHash
+	longString
 )
 
 var classes = []class{register, counter, expiring, hashed, register, register, expiring, scratch}
@@ -58,6 +63,10 @@ type key struct {
 func newKey(settings *scenario.Settings, index int) *key {
 	name := fmt.Sprintf("k%d-%d", index, settings.Seed%1000)
 	k := &key{tag: name, class: classes[index%len(classes)]}
+	if settings.Skewed && index > 0 {
+		k.tag = newKey(settings, 0).tag
+		name = "{" + k.tag + "}" + name
+	}
 	// The published commands cannot ask for a sync.
 	k.synced = settings.Durability == scenario.Synced ||
 		settings.Durability == scenario.MixedDurability && k.class != hashed && settings.Seed>>(index%4)&1 == 1
@@ -75,7 +84,7 @@ func extraKeys(settings *scenario.Settings, hottest *key) (keys []*key) {
 			keys = append(keys, k.named("{"+k.tag+"}"+name))
 		}
 	}
-	return keys
+	return append(keys, bulkyKeys(settings, hottest)...)
 }
 
 // members returns the names of the keys that k stands for.

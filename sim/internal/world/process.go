@@ -13,8 +13,8 @@ var ErrSpinning = errors.New("it asks again and again for a tick that is already
 
 const (
 	maxSpins = 10_000
-	// maxBusy is the longest that a batch of inputs takes. Inputs that come
-	// meanwhile share the next Ready.
+	// maxBusy is the longest that a batch of inputs takes beside its counted work.
+	// Inputs that come meanwhile share the next Ready.
 	maxBusy = 100 * time.Microsecond
 )
 
@@ -35,6 +35,12 @@ type Hooks struct {
 	DiskDone func(now drive.Time, result drive.DiskResult)
 	// Syncing says that a sync has begun. It may do what Report may.
 	Syncing func()
+	// Work returns what the machine's inputs have cost so far, which keeps it busy for as long.
+	Work func() time.Duration
+	// TurnGap is the longest that a tick waits when it is asked for at once.
+	TurnGap time.Duration
+	// Release follows the end of the process.
+	Release func()
 }
 
 // Process drives one machine.
@@ -55,8 +61,10 @@ type Process struct {
 	alarm, resume *Timer
 	wakeAt        time.Duration
 	busyUntil     time.Duration
-	spins         int
-	paused, dead  bool
+	// charged is the work that has been added to busyUntil.
+	charged      time.Duration
+	spins        int
+	paused, dead bool
 }
 
 // Start runs a machine on a host that has none. The caller then calls Flush.
@@ -94,6 +102,9 @@ func (p *Process) end(powerLoss, abort bool) {
 	p.dead, p.host.process, p.host.dark = true, nil, powerLoss
 	p.alarm.Stop()
 	p.resume.Stop()
+	if p.hooks.Release != nil {
+		p.hooks.Release()
+	}
 	if p.hooks.Disk != nil {
 		p.hooks.Disk.Crash()
 	}
@@ -246,7 +257,12 @@ func (p *Process) reportWritten(s *socket) bool {
 // gives the machine directly.
 func (p *Process) Flush() {
 	for more := true; more && !p.dead; {
-		p.carryOut(p.machine.Ready())
+		effects := p.machine.Ready()
+		if p.hooks.Work != nil {
+			total := p.hooks.Work()
+			p.busyUntil, p.charged = max(p.busyUntil, p.host.world.now)+total-p.charged, total
+		}
+		p.carryOut(effects)
 		more = false
 		for _, s := range p.written {
 			more = p.reportWritten(s) || more
@@ -310,6 +326,8 @@ func (p *Process) setAlarm(wakeAt time.Duration) {
 	} else if p.spins > maxSpins {
 		p.exit(ErrSpinning)
 		return
+	} else if p.hooks.TurnGap > 0 {
+		at = p.host.world.now + p.host.dice.Span(0, p.hooks.TurnGap)
 	}
 	p.wakeAt = wakeAt
 	p.alarm.Set(at)
