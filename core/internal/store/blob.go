@@ -1,6 +1,10 @@
 package store
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+)
 
 // blob is a value too large for a slab, or the fields of a hash.
 type blob struct {
@@ -41,7 +45,8 @@ func (s *Store) putBlob(p *page, old *record, owner keyHash, item *Item, reserve
 		return makeBlobRef(position)
 	}
 	// The blob of a hash has no room for a value, so its fields are freed here.
-	if len(value) > cap(b.value) || len(value) < cap(b.value)/2 {
+	// A long string is never overwritten, since a reply may still be sending it.
+	if len(b.value) > limits.WholeValue || len(value) > cap(b.value) || len(value) < cap(b.value)/2 {
 		b.release(m)
 		b.value = allocateBytes(m, len(value))
 	}

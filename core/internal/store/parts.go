@@ -6,14 +6,17 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 )
 
-// Reserve puts a String of size bytes under key, for WriteAt to fill. It does not touch
-// them, so until they are written they are whatever the process last kept in that
-// memory, and must not be shown to anyone.
+// Reserve puts a String of size zeros under key, for WriteAt to fill. A copy may be
+// made meanwhile, so the bytes cannot be left as they were. Clearing is quick.
 func (s *Store) Reserve(id hashmask.Leaf, space Space, key []byte, size int, deadline time.Duration) {
-	var uncounted memory
-	value := allocateBytes(&uncounted, size)[:size]
+	const timesFasterThanACopy = 5
+	value := make([]byte, size)
+	s.work.Bytes(size / timesFasterThanACopy)
 	s.putItem(id, space, key, &Item{Value: value, Deadline: deadline}, value)
 }
+
+// MayMove reports whether changes to other keys can move a value that the store has given.
+func MayMove(value []byte) bool { return len(value) <= maxInlineValue }
 
 // WriteAt copies part into the value under key. It does nothing if key holds
 // no String, or if part does not fit.
