@@ -11,31 +11,31 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/proof"
-	"github.com/hashmask-kv/hashmask/core/internal/session"
+	"github.com/hashmask-kv/hashmask/core/internal/protocol"
 )
 
 // Newcomers is how many connections a node keeps beyond Config.MaxClients, while
 // it finds out whether they are peers.
-const Newcomers = limits.Lobby
+const Newcomers = limits.Newcomers
 
 // Certify says that a connection, which has just been accepted, showed a verified
 // certificate. That is a login. One that may also serve is a node's.
-func (n *Node) Certify(conn drive.ConnID, mayServe bool) { n.sessions.Certify(conn, mayServe) }
+func (n *Node) Certify(conn drive.ConnID, mayServe bool) { n.server.Certify(conn, mayServe) }
 
 func (c *Config) maxClients() int        { return cmp.Or(c.MaxClients, DefaultMaxClients) }
 func (c *Config) maxClientMemory() int64 { return cmp.Or(c.MaxClientMemory, DefaultMaxClientMemory) }
 
-func (c *Config) access(random *rand.Rand) session.Access {
+func (c *Config) access(random *rand.Rand) protocol.Access {
 	key := c.Secret
 	if key == "" && !c.MutualTLS {
 		key = c.Password
 	}
-	access := session.Access{
+	access := protocol.Access{
 		Secret: proof.New(key, mesh.Protocols(), random), MutualTLS: c.MutualTLS, Password: c.Password,
 		MaxClients: c.maxClients(), MaxMemory: c.maxClientMemory(),
 	}
 	for _, port := range c.Open {
-		access.Open = append(access.Open, session.Port(port))
+		access.Open = append(access.Open, protocol.Port(port))
 	}
 	return access
 }

@@ -98,7 +98,7 @@ func (n *Node) CheckBounds() error {
 	if input, output := n.host.Fullest(); max(input, output) > 2*limits.PeerFrame {
 		return fmt.Errorf("a connection holds %d bytes of input or %d of output", input, output)
 	}
-	return errors.Join(n.sessions.CheckBounds(), n.replicas.CheckBounds())
+	return errors.Join(n.server.CheckBounds(), n.replicas.CheckBounds())
 }
 
 // Quorums returns the voters in the configuration that this node's Raft has

@@ -12,7 +12,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hashmask-kv/hashmask/core"
-	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
@@ -40,7 +39,7 @@ func TestTheTableOfLimitsIsTrue(t *testing.T) {
 	assert.Equal(t, map[string]string{
 		"key": inUnits(limits.Key), "value": inUnits(limits.Value), "nmdb key and value together": inUnits(nmdb.MaxItem),
 		"arguments": fmt.Sprint(limits.Arguments), "inline command": inUnits(limits.Inline),
-		"request": inUnits(limits.Request), "reply": inUnits(command.MaxReply),
+		"request": inUnits(limits.Request), "reply": inUnits(limits.Reply),
 		"commands in a transaction": fmt.Sprint(limits.Queued), "watched keys": fmt.Sprint(limits.Watches),
 		"bytes of watched keys": inUnits(limits.WatchedBytes),
 		"pipeline depth":        fmt.Sprint(limits.HeldReplies), "forwarded pipeline depth": fmt.Sprint(forward.Window),

@@ -110,7 +110,7 @@ func (n *Node) Metrics(now drive.Time) *Metrics {
 	m := &Metrics{
 		Member: n.ID(), MapVersion: n.MapVersion(), Copies: n.countCopies(now), Lags: n.lags(),
 		Memory: n.Memory(), MaxMemory: n.config.MaxMemory,
-		ClientConnections: n.sessions.Len(), PeerConnections: n.host.Connections() - n.sessions.Len(),
+		ClientConnections: n.server.Len(), PeerConnections: n.host.Connections() - n.server.Len(),
 		Run: histogramOf(&n.replicas.Meter().Run), Held: histogramOf(&n.replicas.Meter().Held),
 		Events: n.host.Reported(),
 	}

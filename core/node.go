@@ -16,8 +16,8 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/operator"
+	"github.com/hashmask-kv/hashmask/core/internal/protocol"
 	"github.com/hashmask-kv/hashmask/core/internal/replica"
-	"github.com/hashmask-kv/hashmask/core/internal/session"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -32,7 +32,7 @@ type Node struct {
 	mesh     *mesh.Mesh
 	council  *council.Council
 	replicas *replica.Set
-	sessions *session.Set
+	server   *protocol.Server
 	operator *operator.Operator
 
 	nextBeat time.Duration
@@ -67,9 +67,8 @@ func New(config Config, now drive.Time) (*Node, error) {
 	n.replicas = replica.NewSet(replica.Parts{
 		Host: n.host, Mesh: n.mesh, Items: n.items, Disk: n.disk, Random: random, Propose: n.council.Propose, Evict: config.Evict,
 	})
-	n.sessions = session.NewSet(n.host, clientSide{n.replicas, n}, lease)
 	access := config.access(random)
-	n.sessions.Restrict(access)
+	n.server = protocol.NewServer(n.host, clientSide{n.replicas, n}, lease, access)
 	n.mesh.Secret = access.Secret
 	n.operator = operator.New(n.host, n.mesh, n.council, n.replicas)
 	if config.Disk {
@@ -110,12 +109,12 @@ func (n *Node) enter() {
 // Accept registers a connection that came in on the node's address.
 func (n *Node) Accept(now drive.Time) drive.ConnID {
 	n.host.Begin(now)
-	return n.sessions.Accept()
+	return n.server.Accept(protocol.Main)
 }
 
 // Describe gives an accepted connection's addresses, which clients can ask about.
 func (n *Node) Describe(conn drive.ConnID, remote, local string) {
-	n.sessions.Describe(conn, remote, local)
+	n.server.Describe(conn, remote, local)
 }
 
 // Receive implements [drive.Machine].
@@ -149,7 +148,7 @@ func (n *Node) Tick(now drive.Time) {
 		n.council.Wake()
 		n.replicas.Wake()
 	}
-	n.sessions.Resume()
+	n.server.Resume()
 	n.host.WakeAt(n.nextBeat)
 }
 
@@ -163,7 +162,7 @@ func (n *Node) beat() {
 		n.operator.Tick()
 		n.describeSelf()
 	}
-	n.sessions.Tick()
+	n.server.Tick()
 	n.continueShutdown()
 }
 
@@ -181,9 +180,9 @@ func (n *Node) Ready() *drive.Effects {
 			n.followLeader()
 		}
 		if busy = n.replicas.Settle(); busy {
-			n.sessions.Resume()
+			n.server.Resume()
 		}
-		busy = n.sessions.Settle() || busy
+		busy = n.server.Settle() || busy
 		if n.council.Flush() {
 			busy, n.heard = true, true
 		}

@@ -2,7 +2,7 @@ package core
 
 import (
 	"github.com/hashmask-kv/hashmask/core/drive"
-	"github.com/hashmask-kv/hashmask/core/internal/session"
+	"github.com/hashmask-kv/hashmask/core/internal/protocol"
 )
 
 // Port is one of a node's listeners.
@@ -10,20 +10,20 @@ type Port uint8
 
 const (
 	// Main is the node's own address, for OpenCluster, Valkey's cluster protocol and peers.
-	Main = Port(session.Main)
+	Main = Port(protocol.Main)
 	// Standalone looks like one ordinary Valkey server, and forwards inside the cluster.
-	Standalone = Port(session.Standalone)
+	Standalone = Port(protocol.Standalone)
 	// OC32 serves OpenCluster's 32-bit dialect. Give its address as Config.OC32Address.
-	OC32 = Port(session.OC32)
+	OC32 = Port(protocol.OC32)
 	// NMDB serves nmdb's protocol on a stream, and forwards.
-	NMDB = Port(session.NMDB)
+	NMDB = Port(protocol.NMDB)
 	// NMDBDatagrams serves it to one sender of datagrams. In both directions, the
 	// connection has each of those after a big-endian length of 4 bytes that counts itself.
-	NMDBDatagrams = Port(session.NMDBDatagrams)
+	NMDBDatagrams = Port(protocol.NMDBDatagrams)
 )
 
 // AcceptOn registers a connection that came in on another port.
 func (n *Node) AcceptOn(now drive.Time, port Port) drive.ConnID {
 	n.host.Begin(now)
-	return n.sessions.AcceptOn(session.Port(port))
+	return n.server.Accept(protocol.Port(port))
 }

@@ -62,7 +62,7 @@ func (n *Node) continueShutdown() {
 	case s.phase == saving && n.waited(20*timers.Lease):
 		n.host.Stop(errors.New("stopped before the disk had synced everything; the next start counts as one after a crash"))
 	}
-	if s.phase != closing || n.sessions.Len() > 0 && !n.waited(timers.Lease) {
+	if s.phase != closing || n.server.Len() > 0 && !n.waited(timers.Lease) {
 		return
 	}
 	if n.disk == nil || !n.storage.started {
@@ -125,5 +125,5 @@ func (n *Node) leave() {
 func (n *Node) closeClients(err error) {
 	n.enterPhase(closing)
 	n.shutdown.err = err
-	n.sessions.Farewell()
+	n.server.Stop()
 }

@@ -35,7 +35,7 @@ func (c clientSide) Stats() command.Stats {
 	n := c.n
 	return command.Stats{
 		Memory: n.Memory(), MaxMemory: n.config.MaxMemory, Disk: n.config.Disk, Evict: n.config.Evict, Started: n.started,
-		MaxClients: n.config.maxClients(), ClientMemory: n.sessions.Memory(), MaxClientMemory: n.config.maxClientMemory(),
+		MaxClients: n.config.maxClients(), ClientMemory: n.server.Memory(), MaxClientMemory: n.config.maxClientMemory(),
 	}
 }
 
@@ -56,7 +56,7 @@ func (p peerSide) MapChanged(diff *clustermap.Diff) {
 	}
 	p.council.MapChanged(diff)
 	p.replicas.MapChanged(diff)
-	p.sessions.MapChanged()
+	p.server.MapChanged()
 }
 
 func (p peerSide) Request(link *mesh.Link, f oc.Frame) error {

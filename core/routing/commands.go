@@ -44,42 +44,23 @@ type commandRow struct {
 	reach reach
 }
 
-// builtInCommands has a row for each group of names. A test holds it to the server's table.
-func builtInCommands() []commandRow {
-	keyed := func(readOnly bool, last, step int, names string) commandRow {
-		return commandRow{CommandInfo: CommandInfo{Name: names, FirstKey: 1, LastKey: last, KeyStep: step, ReadOnly: readOnly}}
-	}
-	const reads, writes = true, false
-	return []commandRow{
-		keyed(reads, 1, 1, "get strlen getrange substr type ttl pttl expiretime pexpiretime"),
-		keyed(reads, 1, 1, "hget hmget hlen hstrlen hexists hkeys hvals hgetall hrandfield hscan"),
-		keyed(reads, 2, 1, "lcs"),
-		keyed(reads, -1, 1, "mget exists touch"),
-		keyed(writes, 1, 1, "set setnx setex psetex getset getex getdel append setrange incr decr incrby decrby incrbyfloat"),
-		keyed(writes, 1, 1, "expire pexpire expireat pexpireat persist hset hmset hsetnx hdel hincrby hincrbyfloat"),
-		keyed(writes, 2, 1, "rename renamenx copy"),
-		keyed(writes, -1, 1, "del unlink"),
-		keyed(writes, -1, 2, "mset msetnx"),
-		{CommandInfo{Name: "ping echo select readonly readwrite asking client info time config command cluster", ReadOnly: true}, wholeCluster},
-		{CommandInfo{Name: "keys scan randomkey dbsize cluster|countkeysinslot cluster|getkeysinslot", ReadOnly: true}, oneNode},
-		{CommandInfo{Name: "flushall flushdb"}, oneNode},
-		{CommandInfo{Name: "multi exec discard watch unwatch wait hello auth reset quit"}, ownConnection},
-	}
-}
-
 const longestName = 64
 
 // Commands routes Valkey commands by their keys. It is safe for concurrent use.
-type Commands struct{ rows map[string]*commandRow }
+type Commands struct {
+	rows map[string]*commandRow
+	// parents names the commands that have a subcommand with a row of its own.
+	parents []string
+}
 
 // NewCommands returns the table of Hashmask's commands, with others added or put in their place.
 func NewCommands(extra ...CommandInfo) (*Commands, error) {
 	t := &Commands{rows: map[string]*commandRow{}}
-	for _, group := range builtInCommands() {
-		for name := range strings.FieldsSeq(group.Name) {
-			group.Name = name
-			t.add(group)
+	for _, row := range builtInCommands() {
+		if parent, _, isSub := strings.Cut(row.Name, "|"); isSub && !slices.Contains(t.parents, parent) {
+			t.parents = append(t.parents, parent)
 		}
+		t.add(row)
 	}
 	for _, info := range extra {
 		switch {
@@ -120,7 +101,7 @@ func appendLower(dst, name []byte) []byte {
 
 func (t *Commands) lookup(args [][]byte) *commandRow {
 	name := appendLower(make([]byte, 0, 32), args[0])
-	if string(name) == "cluster" && len(args) > 1 {
+	if len(args) > 1 && slices.Contains(t.parents, string(name)) {
 		if row := t.rows[string(appendLower(append(name, '|'), args[1]))]; row != nil {
 			return row
 		}

@@ -8,28 +8,24 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
-	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/command/builtin"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 func TestTheCommandTableIsTheServers(t *testing.T) {
 	table, err := NewCommands()
 	require.NoError(t, err)
-	runner, caller := command.NewRunner(host.New(drive.Time{}), nil, nil), new(command.Client)
-	list := bytes.Fields([]byte("command list"))
-	lister, _, _ := runner.Prepare(caller, list)
-	names, _, err := resp.ParseValue(runner.RunKeyless(nil, caller, lister, list))
-	require.NoError(t, err)
 
+	var all []command.Command
+	for _, c := range builtin.Table().Rows() {
+		all = append(append(all, c), c.Subcommands...)
+	}
 	seen := map[*commandRow]bool{}
-	for _, name := range names.Elems {
-		args := bytes.Split(name.Bytes, []byte("|"))
-		theirs, _, _ := runner.Prepare(caller, args)
-		ours := table.lookup(args)
-		if !assert.NotNil(t, ours, "add %s to builtInCommands", name.Bytes) {
+	for _, theirs := range all {
+		ours := table.lookup(bytes.Split([]byte(theirs.Name), []byte("|")))
+		if !assert.NotNil(t, ours, "%s is missing from builtInCommands", theirs.Name) {
 			continue
 		}
 		seen[ours] = true

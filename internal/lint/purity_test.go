@@ -22,6 +22,9 @@ const (
 	root   = "../.."
 )
 
+// testRig is the one package in core that may be impure. Only tests import it.
+const testRig = "servertest"
+
 // pureImports is all that core may import. An entry that ends in a slash stands
 // for the packages below it.
 var pureImports = []string{
@@ -108,6 +111,9 @@ func impurities(t *testing.T, name string, source any) (found []string) {
 func TestCoreIsPure(t *testing.T) {
 	checked := 0
 	err := filepath.WalkDir(filepath.Join(root, "core"), func(name string, _ fs.DirEntry, err error) error {
+		if name == filepath.Join(root, "core", "internal", testRig) {
+			return fs.SkipDir
+		}
 		if err == nil && strings.HasSuffix(name, ".go") && !strings.HasSuffix(name, "_test.go") {
 			checked++
 			for _, impurity := range impurities(t, name, nil) {

@@ -130,7 +130,9 @@ func (b *builder) source(ctx context.Context) (string, error) {
 // a fourteenth of the download. Inlining nothing would save twice that, at a high price in speed.
 var coldPackages = []string{
 	"google.golang.org/...", "go.etcd.io/...", "math/big", "regexp/...", "crypto/...", "compress/...", "os", "fmt",
-	modulePath + "/core/internal/command", modulePath + "/core/internal/operator", modulePath + "/core/internal/session",
+	modulePath + "/core/internal/command/...", modulePath + "/core/internal/protocol/...", modulePath + "/core/internal/session",
+	modulePath + "/core/internal/admission", modulePath + "/core/internal/dispatch", modulePath + "/core/internal/watch",
+	modulePath + "/core/internal/hashed", modulePath + "/core/internal/meta", modulePath + "/core/internal/operator",
 	modulePath + "/core/internal/forward", modulePath + "/core/wire/dissect", modulePath + "/core/routing",
 	modulePath + "/sim/internal/scenario", modulePath + "/sim/internal/generate",
 }

@@ -14,22 +14,34 @@ type Command struct {
 	// Name is in lower case. A subcommand's is "parent|own".
 	Name string
 	// Arity counts the arguments, the name included. -n means at least n.
-	Arity int
-	Keys  Keys
-	Flags Flags
-	Route Route
+	Arity  int
+	Keys   Keys
+	Flags  Flags
+	Route  Route
+	Gather Gather
+	// Usage shows the arguments after the name.
+	Usage, Summary string
+	// Group and Category are its family's, unless the row has a category of its own.
+	Group, Category string
+	// Tips tell a cluster client where to send the command, and how to merge replies.
+	Tips        string
+	Subcommands []Command
 
-	run   handler
-	sweep sweeper
-	// usage shows the arguments after the name.
-	usage, summary, group string
-	// tips tell a cluster client where to send the command, and how to merge replies.
-	tips        string
-	subcommands []Command
+	onKeys   Handler
+	onNode   NodeHandler
+	onLeaves LeafHandler
 }
 
-// handler appends a command's reply. The arguments have the command's arity.
-type handler func(r *Runner, dst []byte, args [][]byte) []byte
+// Handler appends the reply of a command on keys. The arguments have the
+// command's arity, point into the request, and may not be kept.
+type Handler func(ctx *Context, dst []byte, args [][]byte) []byte
+
+// NodeHandler is Handler for a command that has no keys.
+type NodeHandler func(ctx *NodeContext, dst []byte, args [][]byte) []byte
+
+// LeafHandler reads the arguments of a node-wide command, and returns what is to
+// be done at each leaf. It may narrow or reorder the leaves.
+type LeafHandler func(it *Iterator, args [][]byte) (_ Visitor, problem string)
 
 // Route says how a command is run.
 type Route uint8
@@ -40,7 +52,7 @@ const (
 	Keyed Route = iota
 	// Keyless commands are given to RunKeyless.
 	Keyless
-	// NodeWide commands are given to NewSweep.
+	// NodeWide commands are given to Iterate.
 	NodeWide
 
 	// Multi and those after it work on what the caller keeps for a connection.
@@ -55,16 +67,53 @@ const (
 	Quit
 )
 
+// Gather says how the replies are put together when a command is scattered over
+// the slots of its keys.
+type Gather uint8
+
+const (
+	// Never is for a command that means nothing unless it is atomic.
+	Never Gather = iota
+	// GatherValues makes an array with a value for each key.
+	GatherValues
+	// GatherSum adds the integers.
+	GatherSum
+	// GatherOK answers OK.
+	GatherOK
+)
+
 // Keys says which arguments are keys. A negative Last counts from the end.
 type Keys struct {
 	First, Last, Step int
-	// access has the flags of a key specification, or of one for each key with
+	// Access has the flags of a key specification, or of one for each key with
 	// commas between.
-	access string
+	Access string
+}
+
+// LastIn returns the position of the last key among some arguments.
+func (k *Keys) LastIn(args [][]byte) int {
+	if k.Last < 0 {
+		return k.Last + len(args)
+	}
+	return k.Last
+}
+
+func (k *Keys) slot(args [][]byte) (slot hashmask.Slot, problem string) {
+	for i, last := k.First, k.LastIn(args); i <= last; i += k.Step {
+		if len(args[i]) > limits.Key {
+			return 0, TooLong("key", limits.Key)
+		}
+		next := hashmask.SlotOf(args[i])
+		if i > k.First && next != slot {
+			return 0, ErrCrossSlot
+		}
+		slot = next
+	}
+	return slot, ""
 }
 
 // Flags are facts about a command.
-type Flags uint8
+type Flags uint16
 
 // The flags. COMMAND shows the first four.
 const (
@@ -81,6 +130,10 @@ const (
 	// Stateful commands change how their connection's later commands are served,
 	// or hold them up. They cannot run on a connection that callers share.
 	Stateful
+	// NoAuth commands may run before the login.
+	NoAuth
+	// ClusterOnly commands are refused to a client that sees a standalone server.
+	ClusterOnly
 )
 
 // Intent returns the most that commands with these flags may do.
@@ -100,91 +153,37 @@ func (c *Command) Is(flag Flags) bool { return c.Flags&flag != 0 }
 // HasKeys reports whether the command runs on a leaf.
 func (c *Command) HasKeys() bool { return c.Keys.First > 0 }
 
+// Takes reports whether a number of arguments fits the command's arity.
+func (c *Command) Takes(args int) bool { return args == c.Arity || c.Arity < 0 && args >= -c.Arity }
+
 // Resident reports whether a prepared command that has keys can run without the
 // disk. It asks about every key, so that their loads overlap.
 func (c *Command) Resident(tx keyspace.Tx, args [][]byte) bool {
 	all := true
-	for i, last := c.Keys.First, c.Keys.last(args); i <= last; i += c.Keys.Step {
+	for i, last := c.Keys.First, c.Keys.LastIn(args); i <= last; i += c.Keys.Step {
 		all = tx.Resident(store.Named, args[i]) && all
 	}
 	return all
 }
 
-func (k *Keys) last(args [][]byte) int {
-	if k.Last < 0 {
-		return k.Last + len(args)
-	}
-	return k.Last
+// HasHandler reports whether the runner can run the row as it stands, and so
+// inside a transaction.
+func (c *Command) HasHandler() bool { return c.onKeys != nil || c.onNode != nil }
+
+// Iterates reports whether the row has a LeafHandler.
+func (c *Command) Iterates() bool { return c.onLeaves != nil }
+
+// Synopsis returns the command as a user types it.
+func (c *Command) Synopsis() string {
+	return strings.TrimSpace(strings.ToUpper(strings.ReplaceAll(c.Name, "|", " ")) + " " + c.Usage)
 }
 
-func (k *Keys) slot(args [][]byte) (slot hashmask.Slot, problem string) {
-	for i, last := k.First, k.last(args); i <= last; i += k.Step {
-		if len(args[i]) > limits.Key {
-			return 0, tooLong("key", limits.Key)
-		}
-		next := hashmask.SlotOf(args[i])
-		if i > k.First && next != slot {
-			return 0, errCrossSlot
-		}
-		slot = next
-	}
-	return slot, ""
-}
-
-// Takes reports whether a number of arguments fits the command's arity.
-func (c *Command) Takes(args int) bool { return args == c.Arity || c.Arity < 0 && args >= -c.Arity }
-
-func (c *Command) ownName() string { return c.Name[strings.IndexByte(c.Name, '|')+1:] }
-
-func (c *Command) subcommand(name []byte) *Command {
-	for i := range c.subcommands {
-		if sub := &c.subcommands[i]; is(name, sub.ownName()) {
+// Subcommand finds one by its own name in any letter case, or returns nil.
+func (c *Command) Subcommand(name []byte) *Command {
+	for i := range c.Subcommands {
+		if sub := &c.Subcommands[i]; Is(name, sub.Name[len(c.Name)+1:]) {
 			return sub
 		}
 	}
 	return nil
-}
-
-// index finds a command by its name in any letter case.
-type index [256][]*Command
-
-func newIndex(table []Command) (x index) {
-	for i := range table {
-		chain := x.chain([]byte(table[i].Name))
-		*chain = append(*chain, &table[i])
-	}
-	return x
-}
-
-func (x *index) chain(name []byte) *[]*Command {
-	const caseless = 0x1F
-	return &x[(int(name[0]&caseless)*37+int(name[len(name)-1]&caseless)+len(name)*11)%len(x)]
-}
-
-func (x *index) lookup(name []byte) *Command {
-	if len(name) == 0 {
-		return nil
-	}
-	for _, c := range *x.chain(name) {
-		if is(name, c.Name) {
-			return c
-		}
-	}
-	return nil
-}
-
-// is compares text with a lower-case word, folding ASCII letters alone.
-func is(text []byte, word string) bool {
-	if len(text) != len(word) {
-		return false
-	}
-	for i, c := range text {
-		if c-'A' <= 'Z'-'A' {
-			c += 'a' - 'A'
-		}
-		if c != word[i] {
-			return false
-		}
-	}
-	return true
 }

@@ -1,11 +1,13 @@
-// Package command holds what clients can do to items: the table of Valkey
-// commands on named keys, nmdb's requests on the same keys, and OpenCluster's
-// operations on hashed items.
+// Package command holds the table of Valkey commands and the runner. The commands
+// themselves are in the packages below it, one for each family, and package builtin
+// makes the table of them.
 //
-// A command is first prepared, which checks its shape and finds its leaf
-// without touching data. The caller then opens that leaf and runs the command,
-// which appends exactly one reply. A Transaction does the same for several
-// commands, and a Sweep takes one command through many leaves. A Span and a Tour
-// take a command apart for several primaries, and merge the replies. Redirecting,
-// waiting and holding replies are the caller's business.
+// A command is first prepared, which checks its shape and finds its slot without
+// touching data. The caller then opens that slot's leaf and runs the command, which
+// appends exactly one reply. A [Transaction] does the same for several commands. An
+// [Iterator] takes one command through many leaves, and a [ClusterIterator] through
+// all primaries. Redirecting, waiting and holding replies are the caller's business.
+//
+// A handler is given only what it may touch: a [Context] for the keys of one leaf,
+// a [NodeContext] for the connection and the node, or an [Iterator].
 package command

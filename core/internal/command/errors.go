@@ -3,29 +3,49 @@ package command
 import (
 	"bytes"
 	"fmt"
+	"strings"
+
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 )
 
-// Error texts, as Valkey has them.
+// Error texts that several families share, as Valkey has them.
 const (
-	errCrossSlot  = "CROSSSLOT Keys in request don't hash to the same slot"
-	errSyntax     = "ERR syntax error"
-	errNotInteger = "ERR value is not an integer or out of range"
-	errNotFloat   = "ERR value is not a valid float"
-	errOverflow   = "ERR increment or decrement would overflow"
-	errNotFinite  = "ERR increment would produce NaN or Infinity"
-	errWrongType  = "WRONGTYPE Operation against a key holding the wrong kind of value"
-	errLongString = "ERR string exceeds maximum allowed size (proto-max-bulk-len)"
+	ErrCrossSlot  = "CROSSSLOT Keys in request don't hash to the same slot"
+	ErrSyntax     = "ERR syntax error"
+	ErrNotInteger = "ERR value is not an integer or out of range"
+	ErrNotFloat   = "ERR value is not a valid float"
+	ErrWrongType  = "WRONGTYPE Operation against a key holding the wrong kind of value"
+	ErrNoDatabase = "ERR DB index is out of range"
+	ErrCursor     = "ERR invalid cursor"
 )
 
-// errNoRoom is Hashmask's own.
-const errNoRoom = "ERR the changes are too large to be replicated as one"
+// ErrNoRoom is Hashmask's own.
+const ErrNoRoom = "ERR the changes are too large to be replicated as one"
 
-func wrongArity(name string) string {
+// maxQuoted bounds the client's own text in an error.
+const maxQuoted = 128
+
+// WrongArity returns the error for a wrong number of arguments.
+func WrongArity(name string) string {
 	return "ERR wrong number of arguments for '" + name + "' command"
 }
 
-func outOfRange(least, most int64) string {
+// OutOfRange returns the error for an integer outside its bounds.
+func OutOfRange(least, most int64) string {
 	return fmt.Sprintf("ERR value is out of range, value must between %d and %d", least, most)
+}
+
+// TooLong returns the error for something over its limit.
+func TooLong(what string, limit int) string {
+	return fmt.Sprintf("ERR the %s is longer than the limit of %d bytes", what, limit)
+}
+
+// ReplyTooLong returns the error that stands in for a reply over the limit.
+func ReplyTooLong() string { return TooLong("reply", limits.Reply) }
+
+// Aborted returns the error of an EXEC that is itself refused.
+func Aborted(problem string) string {
+	return "EXECABORT Transaction discarded because of: " + strings.TrimPrefix(problem, "ERR ")
 }
 
 func unknownCommand(args [][]byte) string {
@@ -39,8 +59,8 @@ func unknownCommand(args [][]byte) string {
 	return fmt.Sprintf("ERR unknown command '%s', with args beginning with: %s", excerpt(args[0], maxQuoted), quoted)
 }
 
-// quoting returns an error whose format has the client's text for its %s.
-func quoting(format string, text []byte) string { return fmt.Sprintf(format, excerpt(text, maxQuoted)) }
+// Quoting returns an error whose format has the client's text for its %s.
+func Quoting(format string, text []byte) string { return fmt.Sprintf(format, excerpt(text, maxQuoted)) }
 
 // excerpt shortens text as C's "%.*s" does.
 func excerpt(text []byte, limit int) []byte {

@@ -1,123 +1,132 @@
 package command
 
 import (
-	"crypto/sha256"
+	"bytes"
 	"fmt"
 	"iter"
 	"math/rand/v2"
 	"strings"
-	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
-	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
-	"github.com/hashmask-kv/hashmask/core/internal/store"
-	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
-
-// Cluster is the node's place in its cluster.
-type Cluster interface {
-	// Map is nil until the node is a member. It changes in place between inputs.
-	Map() *clustermap.Map
-	Self() clustermap.MemberID
-	// Durability is that of a write that names none. It is never the default.
-	Durability() opencluster.Durability
-	Stats() Stats
-	// PageTag is the Keyspace's. Like the rest, it is also called during a Tx.
-	PageTag() uint16
-}
-
-// Stats is what INFO and CONFIG GET tell of a node.
-type Stats struct {
-	Memory, MaxMemory             int64
-	Disk, Evict                   bool
-	MaxClients                    int
-	ClientMemory, MaxClientMemory int64
-	// Started is the host's Now when the node started.
-	Started time.Duration
-}
 
 // Runner runs one node's commands, one at a time.
 type Runner struct {
 	host    *host.Host
-	cluster Cluster
+	node    Node
+	table   *Table
 	clients iter.Seq[*Client]
-	table   []Command
-	index   index
 	dice    *rand.Rand
-	// password is a digest, or nil if there is none.
-	password *[sha256.Size]byte
 	// connections and commands count from the node's start.
 	connections, commands int64
 
-	// client and tx are the running command's.
-	client *Client
-	tx     keyspace.Tx
-	// replyEnd is the length that the output may reach. reserved is the part of
-	// tx.Room that a transaction's later commands need.
-	replyEnd, reserved int
-	// What is passed to tx escapes to the heap, so it is built in these.
-	scratch  []byte
-	key      [16]byte
-	lockName []byte
-	ledger   ledger
+	// These are the running command's, and share one Replier.
+	onKeys Context
+	onNode NodeContext
 }
 
 // NewRunner returns a runner that reads the time from h.
-func NewRunner(h *host.Host, cluster Cluster, clients iter.Seq[*Client]) *Runner {
-	table := commands()
-	return &Runner{host: h, cluster: cluster, clients: clients, table: table, index: newIndex(table)}
+func NewRunner(h *host.Host, node Node, table *Table, clients iter.Seq[*Client]) *Runner {
+	r := &Runner{host: h, node: node, table: table, clients: clients}
+	r.onKeys.runner, r.onNode = r, NodeContext{Replier: &r.onKeys.Replier, runner: r}
+	return r
 }
 
-// Prepare finds the command that args name, and the slot of its keys. If it
-// cannot run, problem is the text of the error reply, and c may be nil.
-func (r *Runner) Prepare(client *Client, args [][]byte) (c *Command, slot hashmask.Slot, problem string) {
-	if c = r.index.lookup(args[0]); c == nil {
-		return nil, 0, unknownCommand(args)
+// NewClient returns the state of a connection that has just come in.
+func (r *Runner) NewClient(login Login) Client {
+	r.connections++
+	return Client{Login: login, ID: r.connections, Version: resp.RESP2, Born: r.host.Now, Active: r.host.Now}
+}
+
+// Call is a command with its arguments, which point into the request.
+type Call struct {
+	// Command is nil if the arguments name none.
+	*Command
+	Args [][]byte
+	// Slot is that of its keys.
+	Slot hashmask.Slot
+	// Problem is the text of the error reply if it cannot run.
+	Problem string
+}
+
+// Prepare makes call the command that args name.
+func (r *Runner) Prepare(call *Call, client *Client, args [][]byte) {
+	c := r.table.Lookup(args[0])
+	if *call = (Call{Args: args}); c == nil {
+		call.Problem = unknownCommand(args)
+		return
 	}
-	if c.subcommands != nil && len(args) > 1 {
+	if c.Subcommands != nil && len(args) > 1 {
 		parent := c
-		if c = parent.subcommand(args[1]); c == nil {
-			return nil, 0, fmt.Sprintf("ERR unknown subcommand '%s'. Try %s HELP.", excerpt(args[1], maxQuoted), strings.ToUpper(parent.Name))
+		if c = parent.Subcommand(args[1]); c == nil {
+			call.Problem = fmt.Sprintf("ERR unknown subcommand '%s'. Try %s HELP.", excerpt(args[1], maxQuoted), strings.ToUpper(parent.Name))
+			return
 		}
 	}
-	if client.Standalone && !c.HasKeys() {
-		c = withoutCluster(c)
+	if client.Standalone && c.Is(ClusterOnly) {
+		c = new(OnNode(c.Name, c.Arity, 0, clusterDisabled, "", ""))
 	}
-	client.last, client.active = c, r.host.Now
-	if !c.Takes(len(args)) {
-		return c, 0, wrongArity(c.Name)
+	switch call.Command, client.Last, client.Active = c, c, r.host.Now; {
+	case !c.Takes(len(args)):
+		call.Problem = WrongArity(c.Name)
+	case c.HasKeys():
+		call.Slot, call.Problem = c.Keys.slot(args)
 	}
-	if c.HasKeys() {
-		slot, problem = c.Keys.slot(args)
-	}
-	return c, slot, problem
 }
 
-// Run appends the reply of a prepared command whose keys are resident in tx.
-func (r *Runner) Run(dst []byte, client *Client, tx keyspace.Tx, c *Command, args [][]byte) []byte {
+func clusterDisabled(_ *NodeContext, dst []byte, _ [][]byte) []byte {
+	return resp.AppendError(dst, "ERR This instance has cluster support disabled")
+}
+
+// Run appends the reply of a Keyed call whose keys are resident in tx.
+func (r *Runner) Run(dst []byte, client *Client, tx keyspace.Tx, call *Call) []byte {
 	r.begin(dst, client, tx)
-	return c.run(r, dst, args)
+	return call.onKeys(&r.onKeys, dst, call.Args)
 }
 
-// RunKeyless appends the reply of a prepared command that needs no Tx.
-func (r *Runner) RunKeyless(dst []byte, client *Client, c *Command, args [][]byte) []byte {
-	r.begin(dst, client, nil)
-	return r.runBounded(dst, c, args)
+// RunWithin is Run with less room for the reply. If that does not fit, the
+// command has changed nothing, and what was appended is to be dropped.
+func (r *Runner) RunWithin(dst []byte, client *Client, tx keyspace.Tx, call *Call, room int) (_ []byte, fits bool) {
+	start := len(dst)
+	r.begin(dst, client, tx)
+	r.onKeys.end = start + room
+	dst = r.runBounded(dst, call.Command, call.Args)
+	return dst, dst[start] != byte(resp.Error) || !bytes.HasPrefix(dst[start+1:], []byte(ReplyTooLong()))
 }
+
+// RunKeyless appends the reply of a call that needs no Tx.
+func (r *Runner) RunKeyless(dst []byte, client *Client, call *Call) []byte {
+	r.begin(dst, client, nil)
+	return r.runBounded(dst, call.Command, call.Args)
+}
+
+// Withhold keeps some of each Tx's room for the caller's own changes, until it is called with 0.
+func (r *Runner) Withhold(room int) { r.onKeys.withheld = room }
+
+// Count adds a request of another protocol to the commands that INFO reports.
+func (r *Runner) Count() { r.commands++ }
 
 func (r *Runner) begin(dst []byte, client *Client, tx keyspace.Tx) {
-	r.client, r.tx, r.replyEnd, r.reserved = client, tx, len(dst)+MaxReply, 0
+	c := &r.onKeys
+	c.client, c.tx, c.end, c.reserved = client, tx, len(dst)+limits.Reply, 0
 	r.commands++
 }
 
-// runBounded is for commands that do not look at the size of their own replies.
+// runBounded replaces a reply that is too long. A write has to find that out
+// itself, before it changes anything.
 func (r *Runner) runBounded(dst []byte, c *Command, args [][]byte) []byte {
 	start := len(dst)
-	if dst = c.run(r, dst, args); len(dst) > r.replyEnd {
-		return resp.AppendError(dst[:start], replyTooLong())
+	if c.onKeys != nil {
+		dst = c.onKeys(&r.onKeys, dst, args)
+	} else {
+		dst = c.onNode(&r.onNode, dst, args)
+	}
+	if len(dst) > r.onKeys.end && !c.Is(Write) {
+		return resp.AppendError(dst[:start], ReplyTooLong())
 	}
 	return dst
 }
@@ -125,80 +134,7 @@ func (r *Runner) runBounded(dst []byte, c *Command, args [][]byte) []byte {
 // random is seeded by the member's ID, which comes from the node's seed.
 func (r *Runner) random() *rand.Rand {
 	if r.dice == nil {
-		r.dice = rand.New(rand.NewPCG(uint64(r.cluster.Self()), uint64(r.host.Now)))
+		r.dice = rand.New(rand.NewPCG(uint64(r.node.Self()), uint64(r.host.Now)))
 	}
 	return r.dice
-}
-
-// lookup gets a named key for a command that works on one kind of value. An
-// item that is not found is an empty one of that kind.
-func (r *Runner) lookup(key []byte, kind store.Kind) (item store.Item, found, wrongType bool) {
-	if item, found = r.tx.Get(store.Named, key); !found {
-		return store.Item{Kind: kind}, false, false
-	}
-	return item, true, item.Kind != kind
-}
-
-// putBuilt stores an item whose Value was built in scratch.
-func (r *Runner) putBuilt(key []byte, item store.Item) {
-	r.tx.Put(store.Named, key, item)
-	r.scratch = host.Reuse(item.Value)
-}
-
-func (r *Runner) appendNull(dst []byte) []byte { return r.client.Version.AppendNull(dst) }
-
-func (r *Runner) appendMap(dst []byte, n int) []byte { return r.client.Version.AppendMap(dst, n) }
-
-// appendValue appends a stored value, or null. If it has to append an error
-// instead, the command changes nothing.
-func (r *Runner) appendValue(dst, value []byte, found bool) (_ []byte, ok bool) {
-	switch {
-	case !found:
-		return r.appendNull(dst), true
-	case !r.canReply(dst, len(value)+itemOverhead):
-		return resp.AppendError(dst, replyTooLong()), false
-	}
-	return resp.AppendBulk(dst, value), true
-}
-
-// appendValues appends an array of what get finds for each of names.
-func (r *Runner) appendValues(dst []byte, names [][]byte, get func([]byte) ([]byte, bool)) []byte {
-	start := len(dst)
-	dst = resp.AppendArray(dst, len(names))
-	for _, name := range names {
-		value, found := get(name)
-		if !r.canReply(dst, len(value)+itemOverhead) {
-			return resp.AppendError(dst[:start], replyTooLong())
-		}
-		dst, _ = r.appendValue(dst, value, found)
-	}
-	return dst
-}
-
-// AppendOK appends the reply of a command that has nothing to tell.
-func AppendOK(dst []byte) []byte { return append(dst, "+OK\r\n"...) }
-
-func appendBool(dst []byte, yes bool) []byte {
-	if yes {
-		return resp.AppendInt(dst, 1)
-	}
-	return resp.AppendInt(dst, 0)
-}
-
-func appendCount(dst []byte, n int) []byte { return resp.AppendInt(dst, int64(n)) }
-
-// appendTextEntry and appendIntEntry append a key of a map, and its value.
-func appendTextEntry(dst []byte, key, value string) []byte {
-	return resp.AppendBulk(resp.AppendBulk(dst, key), value)
-}
-
-func appendIntEntry(dst []byte, key string, value int) []byte {
-	return appendCount(resp.AppendBulk(dst, key), value)
-}
-
-func totalLength(args [][]byte) (size int) {
-	for _, arg := range args {
-		size += len(arg)
-	}
-	return size
 }

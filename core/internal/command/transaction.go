@@ -3,10 +3,10 @@ package command
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -32,25 +32,26 @@ type queued struct {
 }
 
 // cost is the most room that a command takes without asking for it.
-func cost(args [][]byte) int { return totalLength(args) + changeOverhead*len(args) }
+func cost(args [][]byte) int { return TotalLength(args) + changeOverhead*len(args) }
 
-// Add queues a copy of a prepared command, or says why not.
-func (t *Transaction) Add(c *Command, slot hashmask.Slot, args [][]byte) (problem string) {
+// Add queues a copy of a call that has no Problem, or says why not.
+func (t *Transaction) Add(call *Call) (problem string) {
+	c, slot, args := call.Command, call.Slot, call.Args
 	switch {
-	case c.run == nil:
+	case !c.HasHandler():
 		return "ERR Command not allowed inside a transaction"
 	case t.Refused:
 		return ""
-	case len(t.queue) == maxQueued:
-		return fmt.Sprintf("ERR the transaction has more than the limit of %d commands", maxQueued)
-	case t.bytes+cost(args) > maxQueuedBytes:
-		return tooLong("transaction", maxQueuedBytes)
+	case len(t.queue) == limits.Queued:
+		return fmt.Sprintf("ERR the transaction has more than the limit of %d commands", limits.Queued)
+	case t.bytes+cost(args) > limits.Request:
+		return TooLong("transaction", limits.Request)
 	}
 	if c.HasKeys() {
 		t.crossSlot = t.crossSlot || t.HasKeys && slot != t.Slot
 		t.Slot, t.HasKeys = slot, true
 	}
-	t.queue = append(t.queue, queued{c, cloneAll(slices.Clone(args))})
+	t.queue = append(t.queue, queued{c, CloneAll(slices.Clone(args))})
 	t.bytes += cost(args)
 	t.Flags |= c.Flags
 	return ""
@@ -71,16 +72,11 @@ func (t *Transaction) Size() int {
 func (t *Transaction) Problem() string {
 	switch {
 	case t.crossSlot:
-		return errCrossSlot
+		return ErrCrossSlot
 	case t.Refused:
 		return "EXECABORT Transaction discarded because of previous errors."
 	}
 	return ""
-}
-
-// Aborted returns the error of an EXEC that is itself refused.
-func Aborted(problem string) string {
-	return "EXECABORT Transaction discarded because of: " + strings.TrimPrefix(problem, "ERR ")
 }
 
 // Resident reports whether all the commands can run without the disk.
@@ -96,17 +92,47 @@ func (t *Transaction) Resident(tx keyspace.Tx) bool {
 // reply. tx is nil if it has no keys.
 func (r *Runner) Exec(dst []byte, client *Client, tx keyspace.Tx, t *Transaction) []byte {
 	if t.Flags&Write != 0 && t.bytes > tx.Room() {
-		return resp.AppendError(dst, Aborted(errNoRoom))
+		return resp.AppendError(dst, Aborted(ErrNoRoom))
 	}
 	r.begin(dst, client, tx)
 	r.commands += int64(len(t.queue))
+	c := &r.onKeys
 	// Each command is sure of room for what it was sent, and for a small reply.
-	r.reserved, r.replyEnd = t.bytes, r.replyEnd-smallReply*len(t.queue)
+	c.reserved, c.end = t.bytes, c.end-SmallReply*len(t.queue)
 	dst = resp.AppendArray(dst, len(t.queue))
 	for _, q := range t.queue {
-		r.reserved, r.replyEnd = r.reserved-cost(q.args), r.replyEnd+smallReply
-		if q.command.Is(Write) {
-			dst = q.command.run(r, dst, q.args)
+		c.reserved, c.end = c.reserved-cost(q.args), c.end+SmallReply
+		dst = r.runBounded(dst, q.command, q.args)
+	}
+	return dst
+}
+
+// AppendCommands appends the queued commands in RESP.
+func (t *Transaction) AppendCommands(dst []byte) []byte {
+	for _, q := range t.queue {
+		dst = resp.AppendCommand(dst, q.args...)
+	}
+	return dst
+}
+
+// HasKeyless reports whether a queued command is about the connection or the node.
+func (t *Transaction) HasKeyless() bool {
+	return slices.ContainsFunc(t.queue, func(q queued) bool { return !q.command.HasKeys() })
+}
+
+// Adopt appends the reply of a transaction that another connection has run for
+// client. The commands without keys run again, since they are about this one.
+func (r *Runner) Adopt(dst []byte, client *Client, t *Transaction, reply []byte) []byte {
+	n, rest := CutArray(reply)
+	if n != len(t.queue) {
+		return append(dst, reply...)
+	}
+	r.begin(dst, client, nil)
+	dst = resp.AppendArray(dst, n)
+	for _, q := range t.queue {
+		var element []byte
+		if element, rest = CutValue(rest); q.command.HasKeys() {
+			dst = append(dst, element...)
 		} else {
 			dst = r.runBounded(dst, q.command, q.args)
 		}

@@ -88,7 +88,7 @@ func (l *link) run(k *Call, m *Message) {
 		k.watch.sentOn(l)
 	}
 	start := len(l.conn.Out)
-	l.conn.Out = oc.Seal(m.append(oc.Frame{Command: Run, ID: k.id}.Append(l.conn.Out)), start)
+	l.conn.Out = oc.Seal(m.Append(oc.Frame{Command: Run, ID: k.id}.Append(l.conn.Out)), start)
 	l.conn.Flush()
 }
 

@@ -38,9 +38,9 @@ const (
 	Command Kind = iota
 	// Transaction is the commands between MULTI and EXEC.
 	Transaction
-	// Leg is a node-wide command, for as many slots from Slot to Last as the node
+	// Range is a node-wide command, for as many slots from Slot to Last as the node
 	// serves in a row. Its result starts with a short: the last of those.
-	Leg
+	Range
 	// NMDB is a request of that protocol. Its result is the reply's message.
 	NMDB
 )
@@ -72,7 +72,8 @@ const (
 	largeFlag, insistentFlag = 1, 2
 )
 
-func (m *Message) append(dst []byte) []byte {
+// Append appends the payload of a Run.
+func (m *Message) Append(dst []byte) []byte {
 	var flags uint16
 	if m.Large {
 		flags |= largeFlag

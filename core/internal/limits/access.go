@@ -13,10 +13,14 @@ const (
 	LoginArguments = 10
 	// LoginAttempts is the number of wrong passwords at which a connection is closed.
 	LoginAttempts = 5
+	// LoginRequests is how many requests in a row are read from a connection that may run none.
+	LoginRequests = 256
 	// LoginTime is how long a connection has to log in, or to show that it is a peer.
 	LoginTime = 10 * time.Second
-	// Lobby is the number of such connections that are let in beyond the most clients.
-	Lobby = 128
+	// Newcomers is the number of such connections that are let in beyond the most clients.
+	Newcomers = 128
+	// ReservedClients is how many of the places for clients are only for those that have logged in.
+	ReservedClients = 8
 	// PeerLinks bounds the links that peers have dialled, and again their forwarding connections.
 	PeerLinks = 4 * Members
 	// WarningPause is the least time between two warnings that strangers or clients can cause.

@@ -16,12 +16,16 @@ const (
 	Inline    = 64 * kib
 	// Request leaves room for a compare-and-set of one largest value for another.
 	Request = 2*Value + mib
+	// Lifetime keeps a deadline within a Duration on every copy's clock.
+	Lifetime = 200 * 365 * 24 * time.Hour
 	// Address bounds an address or a zone name.
 	Address = 512
 )
 
 // What a client connection may tie up. It is not read from beyond these.
 const (
+	// Reply bounds the reply of one command, or of one transaction.
+	Reply = 2 * Value
 	// ClientOutput is the unsent and held replies above which no command starts.
 	ClientOutput = 1 * mib
 	// ClientInput is the input kept behind a command that is waiting.

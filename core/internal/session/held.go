@@ -4,21 +4,20 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
-	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 )
 
 // heldReply is a reply that may not leave before its ticket is acknowledged,
-// or the place of one that a job has yet to bring.
+// or the place of one that is deferred.
 type heldReply struct {
 	ticket  keyspace.Ticket
-	request request
+	request RequestID
 	expires time.Duration
 	// start and end are its place in the queue's bytes.
 	start, end int
-	job        *job
+	deferred   Deferred
 }
 
 // heldQueue is the output from the oldest held reply on. What lies between two
@@ -67,91 +66,84 @@ func (q *heldQueue) compact() {
 	}
 }
 
-// out returns the buffer at whose end the next reply or push belongs.
-func (c *session) out() *[]byte {
-	if c.held.len() > 0 {
-		return &c.held.bytes
+// Out returns the buffer at whose end the next reply or push belongs.
+func (s *Session) Out() *[]byte {
+	if s.held.len() > 0 {
+		return &s.held.bytes
 	}
-	return &c.conn.Out
+	return &s.Conn.Out
 }
 
-// finish ends a command whose reply is at (*c.out())[start:].
-func (c *session) finish(tx keyspace.Tx, intent keyspace.Intent, durability opencluster.Durability, start int, r request) {
-	async := intent != keyspace.Read && c.applyDurability(tx, durability) == opencluster.Async
-	ticket, held := tx.Finish()
-	// Async covers a command's own write. One that wrote nothing is a read.
-	async = async && ticket.Wrote
-	if ticket.Wrote {
-		c.written.note(c.set.backend, ticket, held && async && r.isValkey())
-	}
-	if held && !async {
-		c.hold(start, ticket, r)
-	}
-}
-
-// applyDurability settles the durability of a write, and asks for a sync if it needs one.
-func (c *session) applyDurability(tx keyspace.Tx, durability opencluster.Durability) opencluster.Durability {
-	if durability == opencluster.DefaultDurability {
-		durability = c.set.backend.Durability()
-	}
-	if durability == opencluster.Synced {
-		tx.Sync()
-	}
-	return durability
-}
-
-// hold keeps back the reply at (*c.out())[start:].
-func (c *session) hold(start int, ticket keyspace.Ticket, r request) {
-	q := &c.held
+// Hold keeps back the reply at (*s.Out())[start:] until its ticket is acknowledged.
+// It is withdrawn if the ticket turns out doubtful, or is pending for too long.
+func (s *Session) Hold(start int, ticket keyspace.Ticket, id RequestID) {
+	q := &s.held
 	if q.len() == 0 {
-		q.bytes = append(q.bytes, c.conn.Out[start:]...)
-		c.conn.Out, start = c.conn.Out[:start], 0
+		q.bytes = append(q.bytes, s.Conn.Out[start:]...)
+		s.Conn.Out, start = s.Conn.Out[:start], 0
 	}
-	q.replies = append(q.replies, heldReply{ticket, r, c.set.host.Now + c.set.holdLimit, start, len(q.bytes), nil})
+	q.replies = append(q.replies, heldReply{ticket, id, s.HoldUntil(), start, len(q.bytes), nil})
 }
 
-func (c *session) fateOf(reply *heldReply) keyspace.Fate {
-	switch {
-	case reply.job != nil && reply.job.calls > 0:
-		return keyspace.Pending
-	case reply.job != nil:
-		return keyspace.Acknowledged
+// HoldUntil returns when a ticket that is taken now is given up.
+func (s *Session) HoldUntil() time.Duration { return s.set.host.Now + s.set.config.HoldLimit }
+
+// Defer gives the next place in the order of replies to one that is made later.
+func (s *Session) Defer(reply Deferred) {
+	end := len(s.held.bytes)
+	s.held.replies, s.defers = append(s.held.replies, heldReply{deferred: reply, start: end, end: end}), true
+}
+
+// Barrier follows Defer, and starts no further request until that reply has been made.
+func (s *Session) Barrier() { s.barrier = true }
+
+// IsHolding reports whether any reply is held or deferred.
+func (s *Session) IsHolding() bool { return s.held.len() > 0 }
+
+func (s *Session) lead() {
+	if q := &s.held; q.len() > 0 && q.replies[q.next].deferred != nil && s.Conn.Unsent() < limits.ClientOutput {
+		q.replies[q.next].deferred.Lead()
 	}
-	fate := c.set.backend.Fate(reply.ticket)
-	if fate == keyspace.Pending && c.set.host.Now >= reply.expires {
+}
+
+func (s *Session) fateOf(reply *heldReply) keyspace.Fate {
+	switch {
+	case reply.deferred != nil && reply.deferred.Ready():
+		return keyspace.Acknowledged
+	case reply.deferred != nil:
+		return keyspace.Pending
+	}
+	fate := s.set.data.Fate(reply.ticket)
+	if fate == keyspace.Pending && s.set.host.Now >= reply.expires {
 		return keyspace.Doubtful
 	}
 	return fate
 }
 
 // release moves replies to the connection, up to the first that is still pending.
-func (c *session) release() {
-	q, h := &c.held, c.set.host
+func (s *Session) release() {
+	q, out := &s.held, &s.Conn.Out
 	before := q.len()
 	for q.len() > 0 {
 		oldest := &q.replies[q.next]
-		fate, j := c.fateOf(oldest), oldest.job
+		fate, deferred := s.fateOf(oldest), oldest.deferred
 		if fate == keyspace.Pending {
 			break
 		}
-		oldest.job = nil
+		oldest.deferred = nil
 		reply, following := q.pop()
 		switch {
-		case j != nil:
-			c.conn.Out = j.appendReply(c.conn.Out)
+		case deferred != nil:
+			*out = deferred.AppendReply(*out)
 		case fate == keyspace.Acknowledged:
-			c.conn.Out = append(c.conn.Out, reply...)
-		case oldest.ticket.Wrote:
-			h.Report(event.OutcomeUnknown)
-			c.written.doubtful = true
-			c.conn.Out = oldest.request.appendFailure(c.conn.Out, outcomeUnknown)
+			*out = append(*out, reply...)
 		default:
-			h.Report(event.ReadUnsure)
-			c.conn.Out = c.appendRefusal(c.conn.Out, oldest.request, oldest.ticket.Leaf, unsure)
+			*out = s.commands.AppendWithdrawal(*out, oldest.request, oldest.ticket)
 		}
-		c.conn.Out = append(c.conn.Out, following...)
+		*out = append(*out, following...)
 	}
 	if q.len() < before {
 		q.compact()
+		s.barrier = s.barrier && q.len() > 0
 	}
 }

@@ -3,52 +3,18 @@ package session
 import (
 	"time"
 
-	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/admission"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
-	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
-	"github.com/hashmask-kv/hashmask/core/internal/proof"
-	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
-	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
-type protocol uint8
-
-const (
-	undecided protocol = iota
-	valkey
-	openCluster
-	nmdbProtocol
-	// peerHandshake lasts until the mesh takes the connection, or it goes on as openCluster.
-	peerHandshake
-)
-
-// peerHello is the command that opens a link between two Hashmask nodes.
-const peerHello opencluster.Command = 5000
-
-// protocolOf tells the protocols apart by a connection's first bytes. Vertical
-// tab and form feed are not white space here: the sync commands start with them.
-func protocolOf(data []byte) protocol {
-	switch first := data[0]; {
-	case first == '*', (first|0x20)-'a' < 26, first == ' ', first == '\t', first == '\r', first == '\n':
-		return valkey
-	case len(data) < opencluster.HeaderSize:
-		return undecided
-	}
-	in := opencluster.NewReader(data)
-	if first := opencluster.Command(in.Short()); in.Short() == 0 && (first == peerHello || first == proof.Challenge || first == forward.Hello) {
-		return peerHandshake
-	}
-	return openCluster
-}
-
-// flow says whether a session takes commands, and why not.
+// flow says whether a session takes requests, and why not.
 type flow uint8
 
 const (
 	flowing flow = iota
-	// waiting is for a next command whose bucket is not ready, or that is parked.
+	// waiting is for a next request that cannot be served yet.
 	waiting
 	// stalled is for a client that has too many replies unsent or held.
 	stalled
@@ -56,214 +22,195 @@ const (
 	closing
 )
 
-// session is one client's connection.
-type session struct {
+// Session is one connection. It is the connection's [host.Handler].
+type Session struct {
+	Conn      *host.Conn
+	Admission admission.State
+
 	set      *Set
-	conn     *host.Conn
-	port     Port
-	protocol protocol
-	parser   resp.Parser
+	options  Options
+	commands Commands
+	// The other three are protocol too, or nil. client is nil during a handshake.
+	protocol   Protocol
+	client     ClientProtocol
+	prefetcher Prefetcher
+	pusher     Pusher
+
 	flow     flow
 	held     heldQueue
-	news     subscription
-	pass     pass
+	wait     wait
 	usage    usage
-	// isPeer says that the other side may be a peer, and has sent serverhello.
-	isPeer bool
-	// spoke says that a Valkey command has come.
-	spoke bool
-	// accepted is the zero of the connection's clock.
 	accepted time.Duration
-
-	client  command.Client
-	watches watches
-	written written
-	// sweep is the node-wide command that is under way, if there is one.
-	sweep *sweep
-
-	forwarding forwarding
-	// relay is set if the other side is a node that forwards, and piped if that is this one.
-	relay *relay
-	piped bool
-
-	// waitEnds is when the next command is refused, or 0 if it has not waited.
-	waitEnds time.Duration
-	// overdue is the length of the input that has already sat out a whole wait.
-	overdue int
-	// unread is the length of the input from the running command on.
-	unread int
-
-	paused, ended bool
-	// place is the index in set.all, unless gone. listed says that it is in set.busy.
-	place        int
+	// defers says that a reply has been deferred, and barrier that no request
+	// starts until all held replies have left.
+	defers, barrier       bool
+	shared, paused, ended bool
+	// index is its place in set.all, unless gone. listed says that it is in set.busy.
+	index        int
 	gone, listed bool
 }
 
-// Receive runs the commands in data until one has to wait or the output is full.
-func (c *session) Receive(data []byte) int {
-	if c.protocol == undecided || c.protocol == peerHandshake {
-		return c.introduce(data)
+// Bind says what runs the session's commands. It comes before any input.
+func (s *Session) Bind(commands Commands) { s.commands = commands }
+
+// Commands returns what Bind was given.
+func (s *Session) Commands() Commands { return s.commands }
+
+// Handshake gives the input to a protocol that finds out who is sending it. That
+// one answers straight into Conn, and ends by calling Handshake, Speak or Detach.
+func (s *Session) Handshake(p Protocol) { s.protocol = p }
+
+// Speak gives all further input to a protocol.
+func (s *Session) Speak(p ClientProtocol) {
+	s.protocol, s.client = p, p
+	s.prefetcher, _ = p.(Prefetcher)
+	s.pusher, _ = p.(Pusher)
+}
+
+// Share says that many clients use the connection. It is not closed for one's wrong
+// password, and has bounds of its own instead of a part in the clients' memory.
+func (s *Session) Share() { s.shared = true }
+
+// IsShared reports whether Share was called.
+func (s *Session) IsShared() bool { return s.shared }
+
+// IsInternal reports whether the other side is this node.
+func (s *Session) IsInternal() bool { return s.options.Internal }
+
+// Age returns the time since the connection was accepted.
+func (s *Session) Age() time.Duration { return s.set.host.Now - s.accepted }
+
+// Receive serves the requests in data until one has to wait or the output is full.
+func (s *Session) Receive(data []byte) int {
+	if s.client == nil {
+		return s.shakeHands(data)
 	}
 	used := 0
-	if c.flow != closing {
-		used = c.runAll(data)
+	if s.flow != closing {
+		used = s.serveAll(data)
 	}
-	if c.flow == closing {
+	if s.flow == closing {
 		used = len(data)
 	}
-	c.usage.pending, c.usage.heard = len(data)-used, c.set.host.Now
-	c.usage.noteHead(data[used:])
-	c.pause(c.flow != flowing && len(data)-used >= limits.ClientInput)
-	c.settle()
-	c.set.shed()
+	s.usage.pending, s.usage.heard = len(data)-used, s.set.host.Now
+	s.usage.noteHead(data[used:])
+	s.pause(s.flow != flowing && len(data)-used >= limits.ClientInput)
+	s.Settle()
+	s.set.Evict()
 	return used
 }
 
-func (c *session) runAll(data []byte) (used int) {
-	c.flow, c.set.running, c.set.work = flowing, true, 0
-	for warmed := 0; used < len(data) && c.flow == flowing; {
-		if c.isFull() {
-			c.flow = stalled
+func (s *Session) shakeHands(data []byte) int {
+	before := s.protocol
+	used := before.Serve(data)
+	if used == 0 && s.protocol == before || used == len(data) || s.gone {
+		return used
+	}
+	return used + s.Receive(data[used:])
+}
+
+func (s *Session) serveAll(data []byte) (used int) {
+	set := s.set
+	s.flow, set.running, set.work = flowing, true, 0
+	for prefetched := 0; used < len(data) && s.flow == flowing; {
+		if s.IsFull() {
+			s.flow = stalled
 			break
 		}
-		n, wrong := 0, c.client.WrongPasswords
-		if c.unread = len(data) - used; c.pass.admitted {
-			if used >= warmed && c.waitEnds == 0 {
-				warmed = used + c.warm(data[used:])
+		n, wrong, rest := 0, s.Admission.WrongPasswords(), data[used:]
+		if s.wait.unread = len(rest); s.Admission.Admitted() {
+			if used >= prefetched && s.wait.ends == 0 {
+				prefetched = used + s.prefetch(rest)
 			}
-			n = c.step(data[used:])
+			n = s.protocol.Serve(rest)
 		} else {
-			n = c.stepUnadmitted(data[used:])
+			n = s.serveUnadmitted(rest)
 		}
-		if c.client.WrongPasswords > wrong {
-			c.guessedWrong()
+		if s.Admission.WrongPasswords() > wrong && !s.shared && s.Admission.NoteWrongPassword() {
+			s.flow = closing
 		}
-		if n == 0 || c.flow == waiting {
+		if n == 0 || s.flow == waiting {
 			break
 		}
-		used, c.waitEnds, c.overdue = used+n, 0, max(0, c.overdue-n)
+		used += n
+		s.wait.served(n)
 	}
-	c.set.running = false
-	c.set.dropArguments()
+	set.running = false
+	set.dropArguments()
 	return used
 }
 
-// step serves the first request in data, and returns its length.
-func (c *session) step(data []byte) int {
-	switch c.protocol {
-	case valkey:
-		return c.stepValkey(data)
-	case nmdbProtocol:
-		return c.stepNMDB(data)
+func (s *Session) serveUnadmitted(data []byte) int {
+	kind, known := s.client.Classify(data)
+	if !known {
+		return 0
 	}
-	return c.stepOpenCluster(data)
-}
-
-// dropArguments lets go of the input that the last commands pointed into.
-func (s *Set) dropArguments() {
-	if cap(s.args) > maxIdleArguments {
-		s.args = nil
+	s.usage.noteHead(data)
+	switch s.Admission.Decide(kind) {
+	case admission.Serve:
+		return s.protocol.Serve(data)
+	case admission.Dismissed:
+		return 0
 	}
-	all := s.args[:cap(s.args)]
-	for i := 0; i < len(all) && all[i] != nil; i++ {
-		all[i] = nil
+	start := len(*s.Out())
+	n := s.client.ServeLogin(data)
+	if !s.Admission.AfterRequest(n > 0) {
+		*s.Out() = (*s.Out())[:start]
+		s.Admission.DismissForNoRoom()
 	}
+	return n
 }
 
-// wait parks the session on the running command. It returns false if that has
-// waited long enough, and has to be refused.
-func (c *session) wait() bool {
-	h := c.set.host
-	switch {
-	case c.overdue > 0:
-		return false
-	case c.waitEnds == 0:
-		c.waitEnds = h.Now + c.set.waitLimit
-		h.Report(event.CommandWaited)
-	case h.Now >= c.waitEnds:
-		c.overdue = c.unread
-		return false
+// Arguments returns a list that all sessions share, to parse the running request into.
+func (s *Session) Arguments() *[][]byte { return &s.set.args }
+
+func (s *Session) pause(paused bool) {
+	if paused && !s.paused {
+		s.set.host.Report(event.ClientPaused)
 	}
-	c.flow = waiting
-	return true
+	s.paused = paused
+	s.Conn.Pause(paused)
 }
 
-// park puts the running command off, to be tried again no later than at.
-func (c *session) park(at time.Duration) {
-	c.flow = waiting
-	c.set.host.WakeAt(at)
-}
+// IsBusy reports whether the session owes a reply.
+func (s *Session) IsBusy() bool { return s.flow == waiting || s.held.len() > 0 }
 
-// broken gives up on a stream whose framing is lost.
-func (c *session) broken() {
-	c.set.host.Report(event.ClientBroken)
-	c.flow = closing
-}
-
-func (c *session) pause(paused bool) {
-	if paused && !c.paused {
-		c.set.host.Report(event.ClientPaused)
+func (s *Session) resume() {
+	s.release()
+	if s.flow == waiting || s.flow == stalled && !s.IsFull() {
+		s.Conn.Replay()
 	}
-	c.paused = paused
-	c.conn.Pause(paused)
+	s.Settle()
 }
 
-func (c *session) isBusy() bool { return c.flow == waiting || c.held.len() > 0 }
-
-// isStopping spares the pipe, which the last replies to other sessions may need.
-func (c *session) isStopping() bool { return c.set.stopping && !c.piped }
-
-func (c *session) resume() {
-	c.release()
-	if c.flow == waiting || c.flow == stalled && !c.isFull() {
-		c.conn.Replay()
-	}
-	c.settle()
-}
-
-// settle follows any change: it sends what may go, and closes the connection if
-// nothing more will.
-func (c *session) settle() {
-	if c.gone {
+// Settle follows any change: it sends what may go, and closes the connection if
+// nothing more will. Only a handshake has to call it.
+func (s *Session) Settle() {
+	if s.gone {
 		return
 	}
-	if c.lead(); c.isStopping() {
-		c.sayGoodbye()
+	s.lead()
+	leaves := s.IsStopping() && (s.pusher == nil || s.pusher.Goodbye())
+	if len(s.Conn.Out) > 0 {
+		s.Conn.Flush()
 	}
-	if len(c.conn.Out) > 0 {
-		c.conn.Flush()
-	}
-	switch c.measure(); {
-	case c.isBusy():
-		if !c.listed {
-			c.listed, c.set.busy = true, append(c.set.busy, c)
+	switch s.Measure(); {
+	case s.IsBusy():
+		if !s.listed {
+			s.listed, s.set.busy = true, append(s.set.busy, s)
 		}
-	case c.isStopping() && c.news.goodbye != said, c.isOver():
-		c.conn.Close()
+	case leaves, s.isOver():
+		s.Conn.Close()
 	}
-}
-
-// isOver waits for a large reply to leave, which would no longer be counted after the close.
-func (c *session) isOver() bool {
-	return (c.flow == closing || c.ended && c.flow == flowing) && c.conn.Unsent() <= limits.Parting
 }
 
 // Wrote lets a stalled session go on.
-func (c *session) Wrote() {
-	if c.lead(); c.flow == stalled && !c.isFull() {
-		c.conn.Replay()
+func (s *Session) Wrote() {
+	if s.lead(); s.flow == stalled && !s.IsFull() {
+		s.Conn.Replay()
 	}
-	if c.isOver() {
-		c.settle()
+	if s.isOver() {
+		s.Settle()
 	}
-	c.measure()
+	s.Measure()
 }
-
-// Ended closes the connection once all that it brought is answered.
-func (c *session) Ended() {
-	c.ended = true
-	c.settle()
-}
-
-// Closed drops the session.
-func (c *session) Closed() { c.set.forget(c) }

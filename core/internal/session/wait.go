@@ -1,108 +1,68 @@
 package session
 
 import (
-	"maps"
-	"math"
-	"math/bits"
+	"cmp"
+	"time"
 
-	"github.com/hashmask-kv/hashmask/core/hashmask"
-	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
-	"github.com/hashmask-kv/hashmask/core/internal/command"
-	"github.com/hashmask-kv/hashmask/core/internal/host"
-	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
-	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
-	"github.com/hashmask-kv/hashmask/core/wire/resp"
+	"github.com/hashmask-kv/hashmask/core/internal/event"
 )
 
-// written is what WAIT needs to know of a connection's writes since the last
-// one that found them all acknowledged.
-type written struct {
-	leaves [hashmask.Leaves / 64]uint64
-	// unheld has, for each leaf, the last write that was answered ahead of its ticket.
-	unheld map[hashmask.Leaf]keyspace.Ticket
-	// doubtful says that a write may have been lost.
-	doubtful bool
+// workPerTurn is about the number of keys and leaves that long commands go
+// through before other inputs get their turn.
+const workPerTurn = 8192
+
+// wait is how long a session's next request has been put off.
+type wait struct {
+	// ends is when the request is refused, or 0 if it has not waited.
+	ends time.Duration
+	// overdue is the length of the input that has already sat out a whole wait.
+	overdue int
+	// unread is the length of the input from the running request on.
+	unread int
 }
 
-func (w *written) note(k keyspace.Keyspace, t keyspace.Ticket, unheld bool) {
-	w.leaves[t.Leaf/64] |= 1 << (t.Leaf % 64)
-	if !unheld {
-		return
+func (w *wait) served(size int) { w.ends, w.overdue = 0, max(0, w.overdue-size) }
+
+// Wait puts the running request off, to be served again whenever something may have
+// changed. It returns false if that has waited long enough, and has to be refused.
+// So are, at once, those that were already behind it.
+func (s *Session) Wait() bool {
+	switch h, w := s.set.host, &s.wait; {
+	case w.overdue > 0:
+		return false
+	case w.ends == 0:
+		w.ends = h.Now + s.set.config.WaitLimit
+		h.Report(event.CommandWaited)
+	case h.Now >= w.ends:
+		w.overdue = w.unread
+		return false
 	}
-	if w.unheld == nil {
-		w.unheld = map[hashmask.Leaf]keyspace.Ticket{}
-	}
-	// A ticket covers the earlier ones of its own reign only.
-	if last, found := w.unheld[t.Leaf]; found && last.Reign != t.Reign && k.Fate(last) != keyspace.Acknowledged {
-		w.doubtful = true
-	}
-	w.unheld[t.Leaf] = t
+	s.flow = waiting
+	return true
 }
 
-// noteForwarded has no ticket to go by, so it cannot vouch for an async write.
-func (w *written) noteForwarded(leaf hashmask.Leaf, durability opencluster.Durability) {
-	w.leaves[leaf/64] |= 1 << (leaf % 64)
-	w.doubtful = w.doubtful || durability == opencluster.Async
+// Progress gives the running request a whole wait again.
+func (s *Session) Progress() { s.wait.ends = 0 }
+
+// Deadline is for a request that sets its own limit. It returns what it was given
+// when the request was first served.
+func (s *Session) Deadline(at time.Duration) time.Duration {
+	s.wait.ends = cmp.Or(s.wait.ends, at)
+	return s.wait.ends
 }
 
-// settle drops the tickets whose fate is known, and reports whether that was all.
-func (w *written) settle(k keyspace.Keyspace) bool {
-	maps.DeleteFunc(w.unheld, func(_ hashmask.Leaf, t keyspace.Ticket) bool {
-		fate := k.Fate(t)
-		w.doubtful = w.doubtful || fate == keyspace.Doubtful
-		return fate != keyspace.Pending
-	})
-	return len(w.unheld) == 0
+// Park is Wait without a limit. The request is served again no later than at.
+func (s *Session) Park(at time.Duration) {
+	s.flow = waiting
+	s.set.host.WakeAt(at)
 }
 
-// backups returns the fewest in-sync backups of any bucket that was written to
-// or, if none was, of any whose primary is self. They have all acknowledged writes.
-func (w *written) backups(m *clustermap.Map, self clustermap.MemberID) int {
-	fewest := math.MaxInt
-	for i, word := range w.leaves {
-		for ; word != 0; word &= word - 1 {
-			fewest = min(fewest, len(m.BucketOf(hashmask.Leaf(64*i+bits.TrailingZeros64(word))).Backups))
-		}
-	}
-	if fewest != math.MaxInt {
-		return fewest
-	}
-	for i := range m.Buckets {
-		if b := &m.Buckets[i]; b.Primary == self {
-			fewest = min(fewest, len(b.Backups))
-		}
-	}
-	if fewest == math.MaxInt {
-		return 0
-	}
-	return fewest
-}
+// IsWaiting reports whether the running request has been put off.
+func (s *Session) IsWaiting() bool { return s.flow == waiting }
 
-// waitForBackups serves WAIT.
-func (c *session) waitForBackups(args [][]byte) {
-	s, now := c.set, c.set.host.Now
-	wanted, timeout, problem := command.ParseWait(args)
-	if problem != "" {
-		c.fail(request{}, problem)
-		return
-	}
-	if c.waitEnds == 0 {
-		if c.waitEnds = host.Never; timeout > 0 {
-			c.waitEnds = now + timeout
-		}
-	}
-	settled, backups := c.written.settle(s.backend) && c.held.len() == 0, 0
-	if m := s.backend.Map(); m != nil && settled && !c.written.doubtful {
-		backups = c.written.backups(m, s.backend.Self())
-	}
-	// A client that has gone, or a node that is going, must not wait for ever.
-	if int64(backups) < wanted && now < c.waitEnds && !c.written.doubtful && !c.ended && !s.stopping {
-		c.park(c.waitEnds)
-		return
-	}
-	if settled && (int64(backups) >= wanted || c.written.doubtful) {
-		c.written = written{}
-	}
-	out := c.out()
-	*out = resp.AppendInt(*out, int64(backups))
+// Spend counts work, in keys, and reports whether the session's turn goes on.
+// If not, a long command parks until now.
+func (s *Session) Spend(work int) (goesOn bool) {
+	s.set.work += work
+	return s.set.work <= workPerTurn
 }

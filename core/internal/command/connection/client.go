@@ -1,0 +1,120 @@
+package connection
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+// maxLabel bounds a connection's name, and its library's name and version.
+const maxLabel = 1024
+
+func appendLine(dst []byte, c *command.Client, now time.Duration) []byte {
+	flags, queued, last := "", -1, "NULL"
+	if c.Transaction != nil {
+		flags, queued = "x", c.Transaction.Len()
+	}
+	if c.ReadOnly {
+		flags += "r"
+	}
+	if c.Last != nil {
+		last = c.Last.Name
+	}
+	// Clients expect the fields that are constant here, and convert them to numbers.
+	return fmt.Appendf(dst, "id=%d addr=%s laddr=%s fd=-1 name=%s age=%d idle=%d flags=%s db=0 sub=0 psub=0 ssub=0 multi=%d "+
+		"qbuf=0 qbuf-free=0 argv-mem=0 multi-mem=0 obl=0 oll=0 omem=0 tot-mem=0 events=r cmd=%s user=default redir=-1 resp=%d lib-name=%s lib-ver=%s\n",
+		c.ID, c.Remote, c.Local, c.Name, (now-c.Born)/time.Second, (now-c.Active)/time.Second, cmp.Or(flags, "N"), queued,
+		last, c.Version, c.Library, c.LibraryVersion)
+}
+
+// setLabel refuses text that would break a line of CLIENT LIST.
+func setLabel(label *string, text []byte, what string) (problem string) {
+	switch {
+	case len(text) > maxLabel:
+		return command.TooLong("text", maxLabel)
+	case slices.ContainsFunc(text, func(c byte) bool { return c < '!' || c > '~' }):
+		return "ERR " + what + " cannot contain spaces, newlines or special characters."
+	}
+	*label = string(text)
+	return ""
+}
+
+func setName(c *command.Client, name []byte) (problem string) {
+	return setLabel(&c.Name, name, "Client names")
+}
+
+func clientID(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
+	return resp.AppendInt(dst, ctx.Client().ID)
+}
+
+func clientSetName(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
+	return command.AppendOKOr(dst, setName(ctx.Client(), args[2]))
+}
+
+func clientGetName(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
+	if ctx.Client().Name == "" {
+		return ctx.AppendNull(dst)
+	}
+	return resp.AppendBulk(dst, ctx.Client().Name)
+}
+
+func clientSetInfo(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
+	switch {
+	case command.Is(args[2], "lib-name"):
+		return command.AppendOKOr(dst, setLabel(&ctx.Client().Library, args[3], string(args[2])))
+	case command.Is(args[2], "lib-ver"):
+		return command.AppendOKOr(dst, setLabel(&ctx.Client().LibraryVersion, args[3], string(args[2])))
+	}
+	return resp.AppendError(dst, command.Quoting("ERR Unrecognized option '%s'", args[2]))
+}
+
+func clientInfo(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
+	return ctx.Version().AppendText(dst, appendLine(nil, ctx.Client(), ctx.Now()))
+}
+
+// chooseClients narrows a list that is sorted by ID as CLIENT LIST's options say.
+func chooseClients(all []*command.Client, options [][]byte) (chosen []*command.Client, problem string) {
+	switch {
+	case len(options) == 0:
+		return all, ""
+	case len(options) == 2 && command.Is(options[0], "type"):
+		switch kind := options[1]; {
+		case command.Is(kind, "normal"):
+			return all, ""
+		case command.Is(kind, "master"), command.Is(kind, "replica"), command.Is(kind, "slave"), command.Is(kind, "pubsub"):
+			return nil, ""
+		}
+		return nil, command.Quoting("ERR Unknown client type '%s'", options[1])
+	case len(options) < 2 || !command.Is(options[0], "id"):
+		return nil, command.ErrSyntax
+	}
+	for _, text := range options[1:] {
+		id, ok := resp.ParseInt(text)
+		if !ok {
+			return nil, "ERR Invalid client ID"
+		}
+		if i, found := slices.BinarySearchFunc(all, id, func(c *command.Client, id int64) int { return cmp.Compare(c.ID, id) }); found {
+			chosen = append(chosen, all[i])
+		}
+	}
+	return chosen, ""
+}
+
+func clientList(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
+	all := slices.SortedFunc(ctx.Clients(), func(a, b *command.Client) int { return cmp.Compare(a.ID, b.ID) })
+	chosen, problem := chooseClients(all, args[2:])
+	if problem != "" {
+		return resp.AppendError(dst, problem)
+	}
+	var text []byte
+	for _, c := range chosen {
+		if text = appendLine(text, c, ctx.Now()); !ctx.CanReply(dst, len(text)) {
+			return resp.AppendError(dst, command.ReplyTooLong())
+		}
+	}
+	return ctx.Version().AppendText(dst, text)
+}

@@ -1,0 +1,28 @@
+package connection
+
+import "github.com/hashmask-kv/hashmask/core/internal/command"
+
+// Family returns the rows.
+func Family() command.Family {
+	return command.Family{Title: "Connection", Group: "connection", Category: "@connection", Rows: []command.Command{
+		command.OnNode("ping", -1, command.Fast, ping, "[message]", "Answer PONG, or the message").Tip(command.EveryShard, command.AllOK),
+		command.OnNode("echo", 2, command.Fast, echo, "message", "Answer with the message"),
+		command.OnNode("hello", -1, command.Fast|command.Stateful|command.NoAuth, hello, "[2|3 [AUTH user password] [SETNAME name]]", "Choose RESP2 or RESP3"),
+		command.OnNode("auth", -2, command.Fast|command.NoAuth, auth, "[user] password", "Log in"),
+		command.OnNode("select", 2, command.Fast, selectDatabase, "0", "Choose the only database"),
+		command.OnNode("wait", 3, command.Stateful, waitInTransaction, "backups ms", "Count the backups that have this connection's writes").By(command.Wait).Tip(command.EveryShard, command.Least),
+		command.OnNode("readonly", 1, command.Fast|command.ClusterOnly, readOnly(true), "", "Accepted; reads still go to the primary"),
+		command.OnNode("readwrite", 1, command.Fast|command.ClusterOnly, readOnly(false), "", "Undo READONLY"),
+		command.OnNode("asking", 1, command.Fast|command.ClusterOnly, nothing, "", "Accepted; no node answers ASK"),
+		command.OnNode("reset", 1, command.Fast|command.Stateful|command.NoAuth, nil, "", "Make the connection as new").By(command.Reset),
+		command.OnNode("quit", -1, command.Fast|command.NoAuth, nil, "", "Close the connection").By(command.Quit),
+		command.Parent("client", "Ask about connections",
+			command.OnNode("client|id", 2, 0, clientID, "", "Give this connection's number"),
+			command.OnNode("client|setname", 3, 0, clientSetName, "name", "Name this connection"),
+			command.OnNode("client|getname", 2, 0, clientGetName, "", "Give this connection's name"),
+			command.OnNode("client|setinfo", 4, 0, clientSetInfo, "LIB-NAME|LIB-VER text", "Name the client's library"),
+			command.OnNode("client|info", 2, 0, clientInfo, "", "Describe this connection").Tip(command.Varies),
+			command.OnNode("client|list", -2, 0, clientList, "[TYPE type|ID id ...]", "Describe this node's connections").Tip(command.Varies),
+		),
+	}}
+}

@@ -1,0 +1,107 @@
+package expiry
+
+import (
+	"math"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+// Form is the way in which a command says how long a key lives.
+type Form uint8
+
+// The forms. Kept is KEEPTTL, and Endless is PERSIST.
+const (
+	Unstated Form = iota
+	Kept
+	Endless
+	ForSeconds
+	ForMilliseconds
+	UntilSecond
+	UntilMillisecond
+)
+
+// FormOf returns the form that an option such as EX names, or Unstated.
+func FormOf(word []byte) Form {
+	switch {
+	case command.Is(word, "ex"):
+		return ForSeconds
+	case command.Is(word, "px"):
+		return ForMilliseconds
+	case command.Is(word, "exat"):
+		return UntilSecond
+	case command.Is(word, "pxat"):
+		return UntilMillisecond
+	}
+	return Unstated
+}
+
+// Life is a form with its number, which is not checked yet.
+type Life struct {
+	Form   Form
+	Amount []byte
+}
+
+// IsGiven reports whether the form has a number.
+func (l Life) IsGiven() bool { return l.Form >= ForSeconds }
+
+// Past stands for any deadline that has come already.
+const Past time.Duration = -1
+
+// after returns the end of a life of some milliseconds.
+func after(ctx *command.Context, milliseconds int64) time.Duration {
+	if milliseconds <= 0 {
+		return Past
+	}
+	return ctx.Now() + time.Duration(min(milliseconds, limits.Lifetime.Milliseconds()))*time.Millisecond
+}
+
+// Wall returns the Unix time in milliseconds, and what is left over.
+func Wall(ctx *command.Context) (milliseconds int64, rest time.Duration) {
+	now := time.Duration(max(0, ctx.Wall()))
+	return now.Milliseconds(), now % time.Millisecond
+}
+
+func invalidExpiry(name string) string { return "ERR invalid expire time in '" + name + "' command" }
+
+// Deadline turns a life that is given into a reading of the bucket's clock, or Past.
+func Deadline(ctx *command.Context, name string, l Life) (_ time.Duration, problem string) {
+	amount, ok := resp.ParseInt(l.Amount)
+	if !ok {
+		return 0, command.ErrNotInteger
+	}
+	if l.Form == ForSeconds || l.Form == UntilSecond {
+		if amount > math.MaxInt64/1000 || amount < math.MinInt64/1000 {
+			return 0, invalidExpiry(name)
+		}
+		amount *= 1000
+	}
+	switch now, rest := Wall(ctx); {
+	case l.Form >= UntilSecond && amount <= now:
+		return Past, ""
+	case l.Form >= UntilSecond:
+		return after(ctx, amount-now) - rest, ""
+	case amount > math.MaxInt64-now:
+		return 0, invalidExpiry(name)
+	}
+	return after(ctx, amount), ""
+}
+
+// PositiveDeadline is Deadline for the commands that refuse a number under 1.
+func PositiveDeadline(ctx *command.Context, name string, l Life) (_ time.Duration, problem string) {
+	if amount, ok := resp.ParseInt(l.Amount); ok && amount <= 0 {
+		return 0, invalidExpiry(name)
+	}
+	return Deadline(ctx, name, l)
+}
+
+// Retime gives a new deadline to a key that was found.
+func Retime(ctx *command.Context, key []byte, deadline time.Duration) {
+	if deadline == Past {
+		ctx.Delete(key)
+	} else {
+		ctx.Retime(key, deadline)
+	}
+}

@@ -1,0 +1,134 @@
+package listing
+
+import (
+	"math"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/glob"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+// reply is what a listing answers with.
+type reply uint8
+
+const (
+	withKeys reply = iota
+	withCursor
+	withCount
+)
+
+// tally is what a listing has found: a number of keys, and their bytes in RESP.
+type tally struct{ keys, bytes int }
+
+// Listing is a [command.Visitor] that gathers or counts keys.
+type Listing struct {
+	options Options
+	reply   reply
+	// slot is the only one that counts, if oneSlot.
+	slot    hashmask.Slot
+	oneSlot bool
+	most    int
+	encoded []byte
+	// settled is what had been found before the iteration came to leaf.
+	found, settled tally
+	leaf           command.LeafIndex
+}
+
+func newListing(reply reply, options Options) *Listing {
+	return &Listing{options: options, reply: reply, most: math.MaxInt, leaf: -1}
+}
+
+// Keys returns a listing of all the keys that match.
+func Keys(pattern glob.Pattern) *Listing {
+	return newListing(withKeys, Options{Pattern: pattern, Count: math.MaxInt64})
+}
+
+// Count returns a listing that only counts the keys.
+func Count() *Listing {
+	return newListing(withCount, Options{Pattern: glob.Everything, Count: math.MaxInt64})
+}
+
+// Scan returns a listing of some keys, with a cursor.
+func Scan(options Options) *Listing { return newListing(withCursor, options) }
+
+// InSlot narrows the listing, and its iterator, to a slot.
+func (l *Listing) InSlot(it *command.Iterator, slot hashmask.Slot) *Listing {
+	it.Only(slot)
+	l.slot, l.oneSlot = slot, true
+	return l
+}
+
+// AtMost ends the listing at a number of keys.
+func (l *Listing) AtMost(keys int) *Listing {
+	l.most = keys
+	return l
+}
+
+func (l *Listing) wants(key []byte, kind store.Kind) bool {
+	o := &l.options
+	return l.found.keys < l.most && (!l.oneSlot || hashmask.SlotOf(key) == l.slot) &&
+		(o.typeName == nil || command.Is(o.typeName, TypeName(kind))) && o.Pattern.Matches(key)
+}
+
+// Visit implements [command.Visitor].
+func (l *Listing) Visit(it *command.Iterator, tx keyspace.Tx) (work int, ready bool) {
+	if leaf := it.At().Leaf; l.leaf != leaf {
+		l.leaf, l.settled = leaf, l.found
+	} else if it.AtLeafStart() {
+		// A leaf that is begun again must not count twice.
+		l.found, l.encoded = l.settled, l.encoded[:l.settled.bytes]
+	}
+	if n, known := tx.Count(store.Named); known && (n == 0 || l.reply == withCount && !l.oneSlot) {
+		l.found = tally{l.settled.keys + n, l.settled.bytes}
+		l.encoded = l.encoded[:l.settled.bytes]
+		it.Skip()
+		return 0, true
+	}
+	o := &l.options
+	limit := int(min(o.Count, command.PageSize))
+	ready = it.Page(tx, limit, func(key []byte, kind store.Kind) {
+		o.Count, work = o.Count-1, work+1+len(key)*len(o.Pattern)/1024
+		if !l.wants(key, kind) {
+			return
+		}
+		if l.reply != withCount {
+			l.encoded = resp.AppendBulk(l.encoded, key)
+		}
+		l.found = tally{l.found.keys + 1, len(l.encoded)}
+	})
+	if it.At().Page != 0 {
+		// The page was full, if only of keys that have expired.
+		work = max(work, limit)
+	}
+	if o.Count <= 0 || l.found.keys >= l.most || l.overflows() || l.reply == withCursor && len(l.encoded) >= MaxScanReply {
+		it.Stop()
+	}
+	return work, ready
+}
+
+func (l *Listing) overflows() bool { return len(l.encoded) > limits.Reply-command.SmallReply }
+
+// Size implements [command.Visitor].
+func (l *Listing) Size() int { return cap(l.encoded) }
+
+// AppendReply implements [command.Visitor].
+func (l *Listing) AppendReply(dst []byte, it *command.Iterator, _ resp.Version) []byte {
+	if l.overflows() {
+		return resp.AppendError(dst, command.ReplyTooLong()+"; use SCAN")
+	}
+	return l.reply.append(dst, it.At(), l.found.keys, l.encoded)
+}
+
+func (r reply) append(dst []byte, at command.Cursor, keys int, encoded []byte) []byte {
+	switch r {
+	case withCount:
+		return command.AppendCount(dst, keys)
+	case withCursor:
+		dst = at.BeginReply(dst)
+	}
+	return append(resp.AppendArray(dst, keys), encoded...)
+}

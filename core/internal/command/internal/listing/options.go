@@ -1,0 +1,60 @@
+package listing
+
+import (
+	"bytes"
+
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/glob"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+// MaxScanReply is the size at which a scan returns, whatever its COUNT.
+const MaxScanReply = limits.ClientOutput
+
+// Options are those of SCAN and its kin. They do not point into the request.
+type Options struct {
+	Pattern glob.Pattern
+	Count   int64
+	// typeName is nil for any type.
+	typeName []byte
+}
+
+// maxTypeName is longer than the name of any type.
+const maxTypeName = 128
+
+// ParseOptions reads what follows the cursor. TYPE is an option only if hasTypes.
+func ParseOptions(args [][]byte, hasTypes bool) (o Options, problem string) {
+	o = Options{Pattern: glob.Everything, Count: 10}
+	for ; len(args) > 0 && problem == ""; args = args[2:] {
+		switch word := args[0]; {
+		case len(args) == 1:
+			return o, command.ErrSyntax
+		case command.Is(word, "match"):
+			o.Pattern, problem = glob.Parse(args[1])
+		case command.Is(word, "count"):
+			var ok bool
+			if o.Count, ok = resp.ParseInt(args[1]); !ok {
+				problem = command.ErrNotInteger
+			} else if o.Count < 1 {
+				problem = command.ErrSyntax
+			}
+		case command.Is(word, "type") && hasTypes:
+			// Valkey reads it as a C string.
+			name, _, _ := bytes.Cut(args[1][:min(len(args[1]), maxTypeName)], []byte{0})
+			o.typeName = append([]byte{}, name...)
+		default:
+			problem = command.ErrSyntax
+		}
+	}
+	return o, problem
+}
+
+// TypeName returns what TYPE calls a kind of item.
+func TypeName(kind store.Kind) string {
+	if kind == store.Hash {
+		return "hash"
+	}
+	return "string"
+}

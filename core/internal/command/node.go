@@ -1,0 +1,50 @@
+package command
+
+import (
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+)
+
+// CompatibleVersion is the Redis whose replies these are. Clients choose
+// features by it.
+const CompatibleVersion = "7.0.15"
+
+// Node is what commands can learn of the node, and of its place in the cluster.
+type Node interface {
+	// Map is nil until the node is a member. It changes in place between inputs.
+	Map() *clustermap.Map
+	Self() clustermap.MemberID
+	// Durability is that of a write that names none. It is never the default.
+	Durability() oc.Durability
+	Stats() Stats
+	// PageTag is the Keyspace's. Like the rest, it is also called during a Tx.
+	PageTag() uint16
+}
+
+// Stats is what INFO and CONFIG GET tell of a node.
+type Stats struct {
+	Memory, MaxMemory             int64
+	Disk, Evict                   bool
+	MaxClients                    int
+	ClientMemory, MaxClientMemory int64
+	// Started is the host's Now when the node started.
+	Started time.Duration
+}
+
+// NodeID pads a member's ID to the 40 digits that Valkey clients expect.
+func NodeID(id clustermap.MemberID) string { return id.String() + "000000000000000000000000" }
+
+// SplitAddress takes an address apart. Valkey writes an IPv6 host without
+// brackets, and its clients split at the last colon.
+func SplitAddress(address string) (host string, port int) {
+	colon := strings.LastIndexByte(address, ':')
+	if colon < 0 {
+		return address, 0
+	}
+	port, _ = strconv.Atoi(address[colon+1:])
+	return strings.Trim(address[:colon], "[]"), port
+}

@@ -1,0 +1,71 @@
+package text
+
+import (
+	"math"
+	"strconv"
+
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/number"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+func incr(ctx *command.Context, dst []byte, args [][]byte) []byte { return add(ctx, dst, args[1], 1) }
+
+func decr(ctx *command.Context, dst []byte, args [][]byte) []byte { return add(ctx, dst, args[1], -1) }
+
+func incrBy(ctx *command.Context, dst []byte, args [][]byte) []byte {
+	step, ok := resp.ParseInt(args[2])
+	if !ok {
+		return resp.AppendError(dst, command.ErrNotInteger)
+	}
+	return add(ctx, dst, args[1], step)
+}
+
+func decrBy(ctx *command.Context, dst []byte, args [][]byte) []byte {
+	step, ok := resp.ParseInt(args[2])
+	switch {
+	case !ok:
+		return resp.AppendError(dst, command.ErrNotInteger)
+	case step == math.MinInt64:
+		return resp.AppendError(dst, "ERR decrement would overflow")
+	}
+	return add(ctx, dst, args[1], -step)
+}
+
+func add(ctx *command.Context, dst, key []byte, step int64) []byte {
+	item, found, wrongType := ctx.Lookup(key, store.String)
+	if wrongType {
+		return resp.AppendError(dst, command.ErrWrongType)
+	}
+	sum, problem := number.AddInt(item.Value, found, step, command.ErrNotInteger)
+	if problem != "" {
+		return resp.AppendError(dst, problem)
+	}
+	item.Value = strconv.AppendInt(ctx.Scratch(), sum, 10)
+	ctx.PutBuilt(key, item)
+	return resp.AppendInt(dst, sum)
+}
+
+func incrByFloat(ctx *command.Context, dst []byte, args [][]byte) []byte {
+	item, found, wrongType := ctx.Lookup(args[1], store.String)
+	step, ok := number.ParseFloat(args[2])
+	switch {
+	case wrongType:
+		return resp.AppendError(dst, command.ErrWrongType)
+	case !ok:
+		return resp.AppendError(dst, command.ErrNotFloat)
+	}
+	sum, problem := number.AddFloat(item.Value, found, step, command.ErrNotFloat)
+	if problem == "" && !ctx.CanChange(args[1], 1, len(sum)) {
+		problem = command.ErrNoRoom
+	}
+	if problem != "" {
+		return resp.AppendError(dst, problem)
+	}
+	if dst, ok = ctx.AppendValue(dst, sum, true); ok {
+		item.Value = sum
+		ctx.Put(args[1], item)
+	}
+	return dst
+}

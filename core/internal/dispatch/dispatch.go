@@ -1,0 +1,167 @@
+package dispatch
+
+import (
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/forward"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/session"
+	"github.com/hashmask-kv/hashmask/core/internal/watch"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+// Backend is the node as commands need it.
+type Backend interface {
+	keyspace.Keyspace
+	command.Node
+}
+
+// Dispatcher is what all of a node's connections share.
+type Dispatcher struct {
+	Host    *host.Host
+	Backend Backend
+	Runner  *command.Runner
+
+	sessions  *session.Set
+	forwarder *forward.Forwarder
+	watched   *watch.Registry
+}
+
+// New returns a dispatcher for the sessions of a set, each of which has to be given to Attach.
+func New(h *host.Host, backend Backend, table *command.Table, sessions *session.Set, forwarder *forward.Forwarder) *Dispatcher {
+	d := &Dispatcher{Host: h, Backend: backend, sessions: sessions, forwarder: forwarder, watched: watch.NewRegistry(backend)}
+	d.Runner = command.NewRunner(h, backend, table, d.clients)
+	return d
+}
+
+func (d *Dispatcher) clients(yield func(*command.Client) bool) {
+	for s := range d.sessions.All() {
+		if !s.IsShared() && !yield(&Of(s).Client) {
+			return
+		}
+	}
+}
+
+// Responder words the replies that no command makes, in one protocol.
+type Responder interface {
+	AppendFailure(dst []byte, r Request, why Failure) []byte
+	// Redirect answers with the way to the primary of the request's slot, or
+	// reports false if it cannot.
+	Redirect(r Request) bool
+}
+
+// Framer is a Responder that puts a frame around each reply in RESP.
+type Framer interface {
+	Begin(dst []byte, r Request) []byte
+	// Seal ends the frame that was begun at start.
+	Seal(buf []byte, start int) []byte
+}
+
+// Request is what it takes to answer a command after its bytes have gone.
+type Request struct {
+	session.RequestID
+	// Slot is that of its keys, or any in the leaf that it names.
+	Slot hashmask.Slot
+}
+
+// Leaf returns the leaf that the request is for.
+func (r Request) Leaf() hashmask.Leaf { return r.Slot.Hash().Leaf() }
+
+// In returns the request for a leaf.
+func (r Request) In(leaf hashmask.Leaf) Request {
+	r.Slot, _ = hashmask.FinestMask.Slots(hashmask.Bucket(leaf))
+	return r
+}
+
+// Conn runs one connection's commands. It is its session's [session.Commands].
+type Conn struct {
+	*Dispatcher
+	Session *session.Session
+	Client  command.Client
+
+	responder Responder
+	// framer is responder too, or nil.
+	framer Framer
+	// forwards says that the client cannot follow a redirect.
+	forwards bool
+	waits    Waits
+	refusals int
+
+	watches watch.Set
+	// writes is nil unless the client can ask about them.
+	writes *writeLog
+	// iteration is the node-wide command that is under way, if there is one.
+	iteration  *iteration
+	forwarding forwarding
+}
+
+// Attach binds a new session. If it forwards, its commands are taken to other
+// primaries instead of being redirected.
+func (d *Dispatcher) Attach(s *session.Session, forwards bool) *Conn {
+	c := &Conn{Dispatcher: d, Session: s, Client: d.Runner.NewClient(&s.Admission), forwards: forwards}
+	s.Bind(c)
+	return c
+}
+
+// Of returns what Attach made for a session.
+func Of(s *session.Session) *Conn { return s.Commands().(*Conn) }
+
+// Protocol is all that a connection's protocol has to be.
+type Protocol interface {
+	session.ClientProtocol
+	Responder
+}
+
+// Speak gives the connection's input to a protocol, which also words its replies.
+func (c *Conn) Speak(p Protocol) {
+	c.Session.Speak(p)
+	c.responder = p
+	c.framer, _ = p.(Framer)
+}
+
+// Begin starts a reply in RESP.
+func (c *Conn) Begin(dst []byte, r Request) []byte {
+	if c.framer == nil {
+		return dst
+	}
+	return c.framer.Begin(dst, r)
+}
+
+// Seal ends the reply that was begun at start.
+func (c *Conn) Seal(buf []byte, start int) []byte {
+	if c.framer == nil {
+		return buf
+	}
+	return c.framer.Seal(buf, start)
+}
+
+// Reply answers with the RESP that build appends, and which needs no ticket.
+func (c *Conn) Reply(r Request, build func(dst []byte) []byte) {
+	out := c.Session.Out()
+	start := len(*out)
+	*out = c.Seal(build(c.Begin(*out, r)), start)
+}
+
+// Fail answers a Valkey command with an error.
+func (c *Conn) Fail(r Request, problem string) {
+	c.Reply(r, func(dst []byte) []byte { return resp.AppendError(dst, problem) })
+}
+
+// Memory implements [session.Commands].
+func (c *Conn) Memory() int {
+	const callSize = 256
+	calls, forwarded := c.forwarding.load()
+	bytes := c.Client.Transaction.Size() + c.watches.Memory() + forwarded + callSize*calls
+	if c.iteration != nil {
+		bytes += c.iteration.Size()
+	}
+	return bytes
+}
+
+// Close implements [session.Commands].
+func (c *Conn) Close() {
+	if c.EndTransaction(); c.forwarding.caller != nil {
+		c.forwarding.caller.Close()
+	}
+}

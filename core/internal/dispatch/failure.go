@@ -1,0 +1,148 @@
+package dispatch
+
+import (
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/session"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+)
+
+// Failure is a reason for not answering a command. All but those that say
+// UNKNOWN promise that it was not applied.
+type Failure uint8
+
+// The failures.
+const (
+	NotReady Failure = iota
+	NotMember
+	Unsure
+	Lost
+	TooFewCopies
+	OutOfMemory
+	SlowDisk
+	Loading
+	Forgotten
+	OutOfOrder
+	// NoRedirect is for a primary elsewhere that the client cannot be sent to.
+	NoRedirect
+	PartlyApplied
+	OutcomeUnknown
+)
+
+// Describe returns a failure's first word in RESP, its code in a frame, and its sentence.
+func (f Failure) Describe() (word string, code oc.Code, text string) {
+	switch f {
+	case NotMember:
+		return "TRYAGAIN", oc.CodeUnavailable, "This node has not joined a cluster yet"
+	case Unsure:
+		return "TRYAGAIN", oc.CodeUnavailable, "This node can no longer vouch for what it read"
+	case Lost:
+		return "CLUSTERDOWN", oc.CodeUnavailable, "Every up-to-date copy of the bucket is down"
+	case TooFewCopies:
+		return "NOREPLICAS", oc.CodeTooFewCopies, "Not enough good replicas to write."
+	case OutOfMemory:
+		return "OOM", oc.CodeOutOfMemory, "command not allowed when used memory > 'maxmemory'."
+	case SlowDisk:
+		return "TRYAGAIN", oc.CodeUnavailable, "This node's disk is not answering"
+	case Loading:
+		return "TRYAGAIN", oc.CodeUnavailable, "This node's disk has not delivered the key in time"
+	case Forgotten:
+		return "UNKNOWN", oc.CodeForgotten, "The write is older than the record of its client: it was not applied now, but may have been before"
+	case OutOfOrder:
+		return "TRYAGAIN", oc.CodeOutOfOrder, "The client's previous write has not been applied"
+	case PartlyApplied:
+		return "UNKNOWN", oc.CodeOutcomeUnknown, "The write was applied in some of its slots, and refused in others"
+	case OutcomeUnknown:
+		return "UNKNOWN", oc.CodeOutcomeUnknown, "The write was not confirmed by every copy, and may or may not have been applied"
+	}
+	return "TRYAGAIN", oc.CodeUnavailable, "The bucket is not being served at the moment"
+}
+
+// Waits says what a connection's commands may wait for.
+type Waits uint8
+
+// The choices. A link that many clients share must not be held up by one bucket.
+const (
+	ForAnything Waits = iota
+	ForDisk
+	ForNothing
+)
+
+// LimitWaiting applies to the commands from now on. One that may not wait is refused.
+func (c *Conn) LimitWaiting(waits Waits) { c.waits = waits }
+
+// Refusals returns how many verdicts have ended in a refusal.
+func (c *Conn) Refusals() int { return c.refusals }
+
+// TurnAway deals with a verdict other than Serve: the request waits, is redirected or is refused.
+func (c *Conn) TurnAway(r Request, verdict keyspace.Verdict) {
+	if why, refuse := c.WaitOrRedirect(r, verdict); refuse {
+		c.Refuse(r, why)
+	}
+}
+
+// WaitOrRedirect is TurnAway for a caller that words the refusal itself.
+func (c *Conn) WaitOrRedirect(r Request, verdict keyspace.Verdict) (why Failure, refuse bool) {
+	mayWait := verdict == keyspace.Wait && c.waits == ForAnything || verdict == notResident && c.waits != ForNothing
+	switch {
+	case mayWait && c.Session.Wait(), verdict == keyspace.Elsewhere && !c.forwards && c.responder.Redirect(r):
+		return 0, false
+	case verdict == keyspace.Lost:
+		why = Lost
+	case verdict == keyspace.TooFewCopies:
+		why = TooFewCopies
+	case verdict == keyspace.OutOfMemory:
+		why = OutOfMemory
+	case verdict == keyspace.SlowDisk:
+		why = SlowDisk
+	case verdict == notResident:
+		why = Loading
+	case c.Backend.Map() == nil:
+		why = NotMember
+	case verdict == keyspace.Elsewhere:
+		why = NoRedirect
+	}
+	c.refusals++
+	c.Host.Report(event.CommandRefused)
+	return why, true
+}
+
+// Refuse answers with a failure.
+func (c *Conn) Refuse(r Request, why Failure) {
+	out := c.Session.Out()
+	*out = c.responder.AppendFailure(*out, r, why)
+}
+
+// NeedMap reports whether the node is a member. If not, the request waits or has been refused.
+func (c *Conn) NeedMap(r Request) bool {
+	if c.Backend.Map() != nil {
+		return true
+	}
+	c.TurnAway(r, keyspace.Wait)
+	return false
+}
+
+// Primary returns that of the request's slot, or nil.
+func (d *Dispatcher) Primary(r Request) *clustermap.Member {
+	if m := d.Backend.Map(); m != nil {
+		return m.Member(m.BucketOf(r.Leaf()).Primary)
+	}
+	return nil
+}
+
+// AppendWithdrawal implements [session.Commands].
+func (c *Conn) AppendWithdrawal(dst []byte, id session.RequestID, ticket keyspace.Ticket) []byte {
+	return c.responder.AppendFailure(dst, Request{RequestID: id}.In(ticket.Leaf), c.giveUp(ticket.Wrote))
+}
+
+// giveUp returns the failure of a command whose tickets were not acknowledged.
+func (c *Conn) giveUp(wrote bool) Failure {
+	if !wrote {
+		c.Host.Report(event.ReadUnsure)
+		return Unsure
+	}
+	c.Host.Report(event.OutcomeUnknown)
+	c.writes.doubt()
+	return OutcomeUnknown
+}

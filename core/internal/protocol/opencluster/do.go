@@ -1,0 +1,122 @@
+package opencluster
+
+import (
+	"bytes"
+	"fmt"
+
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/protocol/valkey"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+const notOneCommand = "the payload is not a durability and exactly one command or transaction"
+
+// do runs the Valkey command or the transaction in a Do frame.
+func (p *Protocol) do(f oc.Frame) {
+	in := oc.NewReader(f.Payload)
+	durability, text := oc.Durability(in.Short()), in.Rest()
+	switch args, rest, ok := p.NextCommand(f, text); {
+	case !ok:
+	case durability > oc.Synced:
+		p.Reject(f, oc.CodeOutOfRange, fmt.Sprintf("there is no durability %d", durability))
+	case len(rest) == 0:
+		p.doCommand(f, args, durability)
+	case isBare(args, "multi"):
+		p.doTransaction(f, rest, durability)
+	default:
+		p.Reject(f, oc.CodeMalformed, notOneCommand)
+	}
+}
+
+// NextCommand takes a command off the start of text, or rejects the frame.
+func (p *Protocol) NextCommand(f oc.Frame, text []byte) (args [][]byte, rest []byte, ok bool) {
+	within := resp.Limits{Arguments: limits.Arguments, Inline: limits.Inline}
+	shared := p.conn.Session.Arguments()
+	args, n, err := resp.ParseCommand(text, *shared, within)
+	*shared = args
+	switch {
+	case err != nil:
+		p.Reject(f, oc.CodeMalformed, valkey.Explain(text, within, err, true))
+	case len(args) == 0:
+		p.Reject(f, oc.CodeMalformed, notOneCommand)
+	case n > limits.Value && longest(args) > limits.Value:
+		p.Reject(f, oc.CodeTooLarge, fmt.Sprintf("an argument is longer than the limit of %d bytes", limits.Value))
+	default:
+		return args, text[n:], true
+	}
+	return nil, nil, false
+}
+
+func longest(args [][]byte) (size int) {
+	for _, arg := range args {
+		size = max(size, len(arg))
+	}
+	return size
+}
+
+func isBare(args [][]byte, name string) bool {
+	return len(args) == 1 && bytes.EqualFold(args[0], []byte(name))
+}
+
+func (p *Protocol) doCommand(f oc.Frame, args [][]byte, durability oc.Durability) {
+	c, r, once := p.conn, RequestOf(f), f.Command == oc.DoOnce
+	var call command.Call
+	c.Runner.Prepare(&call, &c.Client, args)
+	switch r.Slot = call.Slot; {
+	case call.Problem != "" && call.Command != nil && call.Route == command.Exec:
+		c.Fail(r, command.Aborted(call.Problem))
+	case call.Problem != "":
+		c.Fail(r, call.Problem)
+	case call.Is(command.Stateful):
+		c.Fail(r, needsOwnConnection(&call))
+	case once && call.Route == command.Keyed:
+		p.runOnce(r, call.Flags.Intent(), durability,
+			func(tx keyspace.Tx) bool { return call.Resident(tx, args) },
+			func(dst []byte, tx keyspace.Tx) []byte { return c.Runner.Run(dst, &c.Client, tx, &call) })
+	case once && call.Is(command.Write):
+		c.Fail(r, "ERR '"+call.Name+"' has no key, so it cannot be applied exactly once: send it to one node")
+	default:
+		c.Run(r.RequestID, &call, durability)
+	}
+}
+
+// doTransaction runs what follows MULTI in a frame.
+func (p *Protocol) doTransaction(f oc.Frame, text []byte, durability oc.Durability) {
+	c, r := p.conn, RequestOf(f)
+	var t command.Transaction
+	for {
+		args, rest, ok := p.NextCommand(f, text)
+		if !ok {
+			return
+		}
+		if text = rest; len(rest) == 0 && isBare(args, "exec") {
+			break
+		}
+		var call command.Call
+		switch c.Runner.Prepare(&call, &c.Client, args); {
+		case call.Problem != "":
+		case call.Is(command.Stateful):
+			call.Problem = needsOwnConnection(&call)
+		default:
+			call.Problem = t.Add(&call)
+		}
+		if call.Problem != "" {
+			c.Fail(r, command.Aborted(call.Problem))
+			return
+		}
+	}
+	switch r.Slot = t.Slot; {
+	case f.Command != oc.DoOnce || !t.HasKeys:
+		c.Exec(r.RequestID, &t, durability)
+	case c.MayExec(r, &t):
+		p.runOnce(r, t.Flags.Intent(), durability, t.Resident,
+			func(dst []byte, tx keyspace.Tx) []byte { return c.Runner.Exec(dst, &c.Client, tx, &t) })
+	}
+}
+
+func needsOwnConnection(call *command.Call) string {
+	return "ERR '" + call.Name + "' needs a connection of its own, in the Valkey protocol"
+}

@@ -1,0 +1,123 @@
+package relay
+
+import (
+	"bytes"
+
+	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
+	"github.com/hashmask-kv/hashmask/core/internal/forward"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/protocol/nmdb"
+	"github.com/hashmask-kv/hashmask/core/internal/protocol/opencluster"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+)
+
+// Protocol is one link's. Its frames are OpenCluster's, and it leaves to that
+// protocol all but the two that carry forwarded work.
+type Protocol struct {
+	*opencluster.Protocol
+	conn      *dispatch.Conn
+	nmdbItems nmdb.Items
+	// ran has the IDs of the latest frames that ran, each at its remainder. One that
+	// has been overwritten only makes its follower be sent again.
+	ran [8 * forward.Window]uint32
+	// declined is about the running frame.
+	declined bool
+
+	watchers                  map[forward.WatchID]*watcher
+	watchedKeys, watchedBytes int
+}
+
+// Speak answers the Hello of a peer, whose connection speaks frames so far. If that is
+// meant for this node, the connection becomes a relay.
+func Speak(conn *dispatch.Conn, frames *opencluster.Protocol, hello oc.Frame) {
+	s := conn.Session
+	if m := conn.Backend.Map(); m == nil || s.IsStopping() || !bytes.Equal(hello.Payload, forward.Greeting(m.Cluster, conn.Backend.Self())) {
+		*s.Out() = oc.AppendFailInfo(*s.Out(), hello, oc.CodeUnavailable, "this node is not the member that was meant, or is not running")
+		// Someone may have passed on a proof that was meant for another member.
+		s.Conn.Close()
+		return
+	}
+	conn.Speak(&Protocol{Protocol: frames, conn: conn, watchers: map[forward.WatchID]*watcher{}})
+	conn.Client.Standalone = true
+	conn.LimitWaiting(dispatch.ForNothing)
+	s.Share()
+	frames.ExpectGoodbye()
+	frames.Reply(hello, oc.Ack, nil)
+}
+
+// Serve implements [session.Protocol].
+func (p *Protocol) Serve(data []byte) int {
+	switch f, n, _ := oc.Decode(data, limits.Request); {
+	case n > 0 && f.ReplyTo == 0 && f.Command == forward.Run:
+		p.run(f)
+		return n
+	case n > 0 && f.ReplyTo == 0 && f.Command == forward.Unwatch:
+		in := oc.NewReader(f.Payload)
+		p.unwatch(forward.WatchID(in.Long()))
+		return n
+	}
+	return p.Protocol.Serve(data)
+}
+
+// Tick also tells the forwarding node that its reply is on the way.
+func (p *Protocol) Tick() {
+	if s := p.conn.Session; s.Conn.Unsent() == 0 && (s.IsBusy() || s.Conn.Buffered() > 0) {
+		s.Conn.Out = oc.Frame{Command: forward.Busy}.Append(s.Conn.Out)
+		s.Conn.Flush()
+	}
+	p.Protocol.Tick()
+}
+
+func (p *Protocol) lastRan(id uint32) *uint32 { return &p.ran[id%uint32(len(p.ran))] }
+
+func waitsOf(m *forward.Message) dispatch.Waits {
+	switch {
+	case len(m.Body) > limits.Batch:
+		// A large command has held the link up already, and costs more to send again.
+		return dispatch.ForAnything
+	case m.Insistent, m.Kind == forward.Range:
+		// A range would never get past the disk if it had to start over.
+		return dispatch.ForDisk
+	}
+	return dispatch.ForNothing
+}
+
+func (p *Protocol) run(f oc.Frame) {
+	m, err := forward.ParseMessage(f.Payload)
+	c, r, refusals := p.conn, opencluster.RequestOf(f), p.conn.Refusals()
+	r.Slot, c.Client.Version, p.declined = m.Slot, m.Version, false
+	switch c.LimitWaiting(waitsOf(&m)); {
+	case err != nil:
+		p.Reject(f, oc.CodeMalformed, err.Error())
+	case m.After != 0 && *p.lastRan(m.After) != m.After:
+		p.decline(r, forward.Decline{Reason: forward.OutOfTurn})
+	case m.Kind == forward.NMDB:
+		p.runNMDB(r, &m)
+	case m.Kind == forward.Transaction:
+		p.runTransaction(r, &m)
+	default:
+		if args, _, ok := p.NextCommand(f, m.Body); ok && m.Kind == forward.Range {
+			p.runRange(r, &m, args)
+		} else if ok {
+			p.runCommand(r, &m, args)
+		}
+	}
+	if !c.Session.IsWaiting() && !p.declined && c.Refusals() == refusals {
+		*p.lastRan(f.ID) = f.ID
+	}
+}
+
+func (p *Protocol) decline(r dispatch.Request, d forward.Decline) {
+	p.declined = true
+	p.Reply(opencluster.FrameOf(r), forward.Declined, d.Append(nil))
+}
+
+// Redirect implements [dispatch.Responder]. It names the primary as a member, and by its address for peers.
+func (p *Protocol) Redirect(r dispatch.Request) bool {
+	d := forward.Decline{Reason: forward.Elsewhere}
+	if primary := p.conn.Primary(r); primary != nil && primary.Reachable() {
+		d.Version, d.Primary, d.Address = p.conn.Backend.Map().Version, primary.ID, primary.Address
+	}
+	p.decline(r, d)
+	return true
+}

@@ -1,0 +1,93 @@
+package relay
+
+import (
+	"fmt"
+
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
+	"github.com/hashmask-kv/hashmask/core/internal/forward"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/protocol/opencluster"
+	"github.com/hashmask-kv/hashmask/core/internal/watch"
+)
+
+// What a forwarding node's clients may watch together.
+const maxWatches, maxWatchedBytes = 16 * limits.Watches, 16 * limits.WatchedBytes
+
+// watcher is a client of the forwarding node that watches keys.
+type watcher struct {
+	watches watch.Set
+	// seen is the number of its WATCH commands that have run here without a gap.
+	seen uint32
+}
+
+// count adds a watcher's keys to the link's, or with a sign of -1 takes them away.
+func (p *Protocol) count(w *watcher, sign int) {
+	keys, bytes := w.watches.Size()
+	p.watchedKeys, p.watchedBytes = p.watchedKeys+sign*keys, p.watchedBytes+sign*bytes
+}
+
+func (p *Protocol) watch(r dispatch.Request, m *forward.Message, call *command.Call) {
+	if p.watchedKeys >= maxWatches || p.watchedBytes >= maxWatchedBytes {
+		p.conn.Fail(r, fmt.Sprintf("ERR this node's clients watch more than the limit of %d keys, or of %d bytes of them, on one primary",
+			maxWatches, maxWatchedBytes))
+		return
+	}
+	w := p.watchers[m.Watch]
+	if w == nil {
+		w = new(watcher)
+	}
+	p.count(w, -1)
+	if p.conn.WatchHere(r, call, &w.watches) {
+		if p.watchers[m.Watch] = w; m.Watched == w.seen+1 {
+			w.seen++
+		}
+	}
+	p.count(w, +1)
+}
+
+func (p *Protocol) unwatch(id forward.WatchID) {
+	if w := p.watchers[id]; w != nil {
+		p.count(w, -1)
+		p.conn.ClearWatches(&w.watches)
+		delete(p.watchers, id)
+	}
+}
+
+// Close implements [session.Closer].
+func (p *Protocol) Close() {
+	for id := range p.watchers {
+		p.unwatch(id)
+	}
+}
+
+func (p *Protocol) runTransaction(r dispatch.Request, m *forward.Message) {
+	c := p.conn
+	var t command.Transaction
+	for text := m.Body; len(text) > 0; {
+		args, rest, ok := p.NextCommand(opencluster.FrameOf(r), text)
+		if !ok {
+			return
+		}
+		var call command.Call
+		if c.Runner.Prepare(&call, &c.Client, args); call.Problem == "" {
+			call.Problem = t.Add(&call)
+		}
+		if text = rest; call.Problem != "" {
+			c.Fail(r, command.Aborted(call.Problem))
+			return
+		}
+	}
+	if !t.HasKeys {
+		t.Slot = m.Slot
+	}
+	switch w := p.watchers[m.Watch]; {
+	case m.Watch == 0:
+		c.Exec(r.RequestID, &t, m.Durability)
+	case w != nil && w.seen == m.Watched:
+		c.ExecHere(r, &t, &w.watches, m.Durability)
+	default:
+		// Some of the keys were watched elsewhere, or not at all, so they may have changed.
+		c.Reply(r, c.Client.Version.AppendNullArray)
+	}
+}

@@ -1,0 +1,42 @@
+package valkey
+
+import (
+	"strconv"
+
+	"github.com/hashmask-kv/hashmask/core/internal/admission"
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
+	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+func (p *Protocol) reply(build func([]byte) []byte) { p.conn.Reply(dispatch.Request{}, build) }
+
+func (p *Protocol) fail(problem string) { p.conn.Fail(dispatch.Request{}, problem) }
+
+// AppendFailure implements [dispatch.Responder].
+func (*Protocol) AppendFailure(dst []byte, r dispatch.Request, why dispatch.Failure) []byte {
+	word, _, text := why.Describe()
+	if r.RequestID == exec && (why == dispatch.OutOfMemory || why == dispatch.TooFewCopies) {
+		return resp.AppendError(dst, command.Aborted(word+" "+text))
+	}
+	return resp.AppendError(dst, word+" "+text)
+}
+
+// Redirect implements [dispatch.Responder].
+func (p *Protocol) Redirect(r dispatch.Request) bool {
+	primary := p.conn.Primary(r)
+	if primary == nil || primary.ClientAddress == "" {
+		return false
+	}
+	p.conn.Host.Report(event.Redirected)
+	name, port := command.SplitAddress(primary.ClientAddress)
+	p.fail("MOVED " + strconv.Itoa(int(r.Slot)) + " " + name + ":" + strconv.Itoa(port))
+	return true
+}
+
+// AppendDismissal implements [session.Protocol].
+func (*Protocol) AppendDismissal(dst, _ []byte, why admission.Dismissal) []byte {
+	word := [...]string{admission.TooManyClients: "ERR ", admission.NoLogin: "NOAUTH ", admission.TooMuchMemory: "OOM "}[why.Reason]
+	return resp.AppendError(dst, word+why.Text)
+}

@@ -1,0 +1,107 @@
+package valkey
+
+import (
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/connection"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+// serveStateful serves any call, in the light of the connection's transaction.
+func (p *Protocol) serveStateful(call *command.Call) {
+	switch c, t := p.conn, p.conn.Client.Transaction; {
+	case t == nil && call.Command != nil && call.Route == command.Watch:
+		c.Run(plain, call, oc.DefaultDurability)
+	case call.Problem != "":
+		p.refuse(call)
+	case call.Route == command.Reset:
+		p.reset()
+	case call.Route == command.Multi:
+		p.multi()
+	case call.Route == command.Exec:
+		p.exec()
+	case call.Route == command.Discard:
+		p.discard()
+	case call.Route == command.Watch:
+		p.fail("ERR WATCH inside MULTI is not allowed")
+	case t != nil && call.Route != command.Quit:
+		c.Enqueue(plain, call)
+	case call.Route == command.Unwatch:
+		c.Unwatch()
+		p.reply(command.AppendOK)
+	case call.Route == command.Wait:
+		p.wait(call.Args)
+	default:
+		c.Run(plain, call, oc.DefaultDurability)
+	}
+}
+
+// refuse answers a call that has a Problem, which also spoils its transaction.
+func (p *Protocol) refuse(call *command.Call) {
+	switch c := p.conn; {
+	case call.Command != nil && call.Route == command.Exec:
+		c.EndTransaction()
+		p.fail(command.Aborted(call.Problem))
+		return
+	case c.Client.Transaction != nil:
+		c.Client.Transaction.Refused = true
+	}
+	p.fail(call.Problem)
+}
+
+func (p *Protocol) reset() {
+	p.conn.EndTransaction()
+	p.conn.Client.Reset()
+	p.conn.Session.Admission.LogOut()
+	p.reply(func(dst []byte) []byte { return resp.AppendSimple(dst, "RESET") })
+}
+
+func (p *Protocol) multi() {
+	if p.conn.Client.Transaction != nil {
+		p.fail("ERR MULTI calls can not be nested")
+		return
+	}
+	p.conn.Client.Transaction = new(command.Transaction)
+	p.reply(command.AppendOK)
+}
+
+func (p *Protocol) discard() {
+	if p.conn.Client.Transaction == nil {
+		p.fail("ERR DISCARD without MULTI")
+		return
+	}
+	p.conn.EndTransaction()
+	p.reply(command.AppendOK)
+}
+
+func (p *Protocol) exec() {
+	c := p.conn
+	if c.Client.Transaction == nil {
+		p.fail("ERR EXEC without MULTI")
+		return
+	}
+	if c.Exec(exec, c.Client.Transaction, oc.DefaultDurability); !c.Session.IsWaiting() {
+		c.EndTransaction()
+	}
+}
+
+func (p *Protocol) wait(args [][]byte) {
+	wanted, timeout, problem := connection.ParseWait(args)
+	if problem != "" {
+		p.fail(problem)
+		return
+	}
+	s, now, deadline := p.conn.Session, p.conn.Host.Now, host.Never
+	if timeout > 0 {
+		deadline = now + timeout
+	}
+	deadline = s.Deadline(deadline)
+	backups, final := p.conn.Backups(wanted)
+	// A client that has gone, or a node that is going, must not wait for ever.
+	if !final && now < deadline && !s.HasEnded() && !s.IsStopping() {
+		s.Park(deadline)
+		return
+	}
+	p.reply(func(dst []byte) []byte { return command.AppendCount(dst, backups) })
+}

@@ -1,0 +1,144 @@
+package valkey
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+
+	"github.com/hashmask-kv/hashmask/core/internal/admission"
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/session"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+// Protocol is one connection's.
+type Protocol struct {
+	conn *dispatch.Conn
+	// A login always ends a request, so each parser has a part of the stream to itself.
+	parser, loginParser resp.Parser
+	// spoke says that a command has come.
+	spoke bool
+}
+
+// Speak makes a connection speak the protocol.
+func Speak(conn *dispatch.Conn) {
+	p := &Protocol{conn: conn}
+	p.parser.Limits = resp.Limits{Arguments: limits.Arguments, Bulk: limits.Value, Inline: limits.Inline, Request: limits.Request}
+	p.loginParser.Limits = resp.Limits{Arguments: limits.LoginArguments, Inline: limits.LoginRequest, Request: limits.LoginRequest}
+	conn.TrackWrites()
+	conn.Speak(p)
+}
+
+// Replies come in order, so a request needs no number. Only EXEC is refused in words of its own.
+var plain, exec = session.RequestID{}, session.RequestID{Op: 1}
+
+// Serve implements [session.Protocol].
+func (p *Protocol) Serve(data []byte) int {
+	c, args := p.conn, p.conn.Session.Arguments()
+	var n int
+	var err error
+	if *args, n, err = p.parser.Parse(data, *args); err != nil || len(*args) == 0 || data[0] != byte(resp.Array) {
+		if !p.isCommand(data, *args, &p.parser, err) {
+			return n
+		}
+	}
+	var call command.Call
+	c.Runner.Prepare(&call, &c.Client, *args)
+	if p.spoke = true; c.Client.Transaction == nil && call.Command != nil && call.Route < command.Multi {
+		c.Run(plain, &call, oc.DefaultDurability)
+	} else {
+		p.serveStateful(&call)
+	}
+	return n
+}
+
+// Classify implements [session.ClientProtocol].
+func (*Protocol) Classify([]byte) (admission.Kind, bool) { return admission.Private, true }
+
+// ServeLogin checks what Redis checks first: that the command exists, and its arity.
+func (p *Protocol) ServeLogin(data []byte) int {
+	c, args := p.conn, p.conn.Session.Arguments()
+	var n int
+	var err error
+	if *args, n, err = p.loginParser.Parse(data, *args); !p.isCommand(data, *args, &p.loginParser, err) {
+		return n
+	}
+	var call command.Call
+	c.Runner.Prepare(&call, &c.Client, *args)
+	switch p.spoke = true; {
+	case call.Command == nil || !call.Takes(len(call.Args)):
+		p.fail(call.Problem)
+	case call.Is(command.NoAuth):
+		p.serveStateful(&call)
+	default:
+		p.fail("NOAUTH Authentication required.")
+	}
+	return n
+}
+
+// isCommand reports whether a parser has found something to run. It ends a
+// connection that sends what is not RESP.
+func (p *Protocol) isCommand(data []byte, args [][]byte, parser *resp.Parser, err error) bool {
+	switch s := p.conn.Session; {
+	case err != nil:
+		p.fail("ERR " + Explain(data, parser.Limits, err, s.Admission.LoggedIn()))
+		s.Broken()
+	case len(args) == 0:
+	case data[0] != byte(resp.Array) && p.isHTTP(args):
+		s.Broken()
+	default:
+		return true
+	}
+	return false
+}
+
+// isHTTP spots a web request, whose lines would otherwise run as inline commands.
+// Its method may be any word, GET and SET among them.
+func (p *Protocol) isHTTP(args [][]byte) bool {
+	return !p.spoke && len(args) > 1 && bytes.HasPrefix(args[len(args)-1], []byte("HTTP/")) ||
+		bytes.EqualFold(args[0], []byte("post")) || bytes.EqualFold(args[0], []byte("host:"))
+}
+
+// Explain adds to a protocol error the limit that caused it, if one did: the
+// one without which data would not fail in that way.
+func Explain(data []byte, in resp.Limits, err error, loggedIn bool) string {
+	for _, l := range []struct {
+		field *int
+		text  string
+	}{
+		{&in.Bulk, "an argument is longer than the limit of %d bytes"},
+		{&in.Request, "the request is longer than the limit of %d bytes"},
+		{&in.Inline, "a line is longer than the limit of %d bytes"},
+		{&in.Arguments, "there are more than the limit of %d arguments"},
+	} {
+		limit := *l.field
+		*l.field = 0
+		_, _, other := resp.ParseCommand(data, nil, in)
+		if *l.field = limit; errors.Is(other, err) {
+			continue
+		}
+		if !loggedIn {
+			l.text += " before the login"
+		}
+		return fmt.Sprintf("%v: "+l.text, err, limit)
+	}
+	return err.Error()
+}
+
+// Peek implements [session.Prefetcher].
+func (*Protocol) Peek(data []byte, room [][]byte) (key []byte, n int) { return Peek(data, room) }
+
+// Peek takes the first argument of the first command in data for its key.
+func Peek(data []byte, room [][]byte) (key []byte, n int) {
+	if len(data) == 0 || data[0] != byte(resp.Array) {
+		return nil, 0
+	}
+	args, n, _ := resp.ParseCommand(data, room, resp.Limits{Arguments: len(room), Bulk: limits.Inline, Inline: limits.Inline})
+	if len(args) > 1 {
+		key = args[1]
+	}
+	return key, n
+}

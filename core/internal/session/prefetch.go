@@ -1,0 +1,41 @@
+package session
+
+import (
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
+)
+
+// prefetching is room for the keys of the next few requests, whose cache misses
+// then overlap. They are only guessed: nothing that is found has any other effect.
+type prefetching struct {
+	probes [limits.WarmKeys]store.Probe
+	// args is enough for the commands that are short enough to be worth it.
+	args [8][]byte
+}
+
+// prefetch returns how much of data it has looked at.
+func (s *Session) prefetch(data []byte) (seen int) {
+	if s.prefetcher == nil {
+		return len(data)
+	}
+	room := &s.set.prefetching
+	probes := room.probes[:0]
+	for len(probes) < cap(probes) && seen < len(data) {
+		key, n := s.prefetcher.Peek(data[seen:], room.args[:])
+		if n == 0 {
+			seen = len(data)
+			break
+		}
+		if seen += n; seen == len(data) && len(probes) == 0 {
+			break // One key has nothing to overlap with.
+		}
+		probes = append(probes, store.Probe{Leaf: hashmask.Named(key).Leaf(), Key: key})
+	}
+	if len(probes) > 1 {
+		s.set.data.Warm(probes)
+	}
+	clear(probes)
+	clear(room.args[:])
+	return seen
+}
