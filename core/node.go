@@ -16,6 +16,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/operator"
+	"github.com/hashmask-kv/hashmask/core/internal/proof"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol"
 	"github.com/hashmask-kv/hashmask/core/internal/replica"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -37,9 +38,11 @@ type Node struct {
 
 	nextBeat time.Duration
 	// leader is where proposals last went.
-	leader     clustermap.MemberID
-	heard      bool
-	shutdown   shutdown
+	leader   clustermap.MemberID
+	heard    bool
+	shutdown shutdown
+	// twin is nil unless the node's cluster has turned out to be one.
+	twin       *twin
 	storage    storage
 	started    time.Duration
 	durability opencluster.Durability
@@ -67,9 +70,8 @@ func New(config Config, now drive.Time) (*Node, error) {
 	n.replicas = replica.NewSet(replica.Parts{
 		Host: n.host, Mesh: n.mesh, Items: n.items, Disk: n.disk, Random: random, Propose: n.council.Propose, Evict: config.Evict,
 	})
-	access := config.access(random)
-	n.server = protocol.NewServer(n.host, clientSide{n.replicas, n}, lease, access)
-	n.mesh.Secret = access.Secret
+	n.mesh.Secret = proof.New(config.peerKey(), mesh.Protocols(), random)
+	n.server = protocol.NewServer(n.host, clientSide{n.replicas, n}, lease, config.access(n.mesh.Secret))
 	n.operator = operator.New(n.host, n.mesh, n.council, n.replicas)
 	if config.Disk {
 		n.mesh.LongestGrant = lease
@@ -89,21 +91,29 @@ func (n *Node) newID() clustermap.MemberID {
 // enter founds or joins a cluster.
 func (n *Node) enter() {
 	n.storage.started = true
-	n.mesh.Withdraw("")
-	switch self := n.mesh.Self; {
-	case len(n.config.Join) > 0:
-		n.mesh.Join(n.config.Join)
-	case !n.config.Bootstrap:
+	n.mesh.Withdraw(mesh.Present)
+	switch {
+	case !n.config.Bootstrap && len(n.config.Join) == 0:
 		n.host.Stop(errNoEntry)
-	case self.Role != clustermap.Data:
+	case !n.config.Bootstrap:
+		n.mesh.Join(n.config.Join)
+	case n.mesh.Self.Role != clustermap.Data && len(n.config.Join) == 0:
 		n.host.Stop(errCannotFound)
 	default:
-		n.mesh.Found(func() {
-			cluster := clustermap.ClusterID(n.newID())
-			n.host.Report(event.Founded, "cluster", cluster.String(), "member", self.ID.String())
-			n.council.Found(clustermap.Found(cluster, self, n.replicas.Token(), n.config.settings()))
-		})
+		n.mesh.Found(n.config.Join, n.found)
 	}
+}
+
+func (n *Node) found() {
+	self := n.mesh.Self
+	if self.Role != clustermap.Data {
+		n.host.Stop(errCannotFound)
+		return
+	}
+	cluster := clustermap.ClusterID(n.newID())
+	n.host.Report(event.Founded, "cluster", cluster.String(), "member", self.ID.String())
+	self.Since = n.host.Wall
+	n.council.Found(clustermap.Found(cluster, self, n.replicas.Token(), n.config.settings()))
 }
 
 // Accept registers a connection that came in on the node's address.
@@ -161,6 +171,9 @@ func (n *Node) beat() {
 		n.replicas.Tick()
 		n.operator.Tick()
 		n.describeSelf()
+	}
+	if n.twin != nil {
+		n.endTwin()
 	}
 	n.server.Tick()
 	n.continueShutdown()

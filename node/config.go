@@ -41,6 +41,7 @@ type Config struct {
 	Pprof bool
 
 	// SecretFile holds what peers prove to each other, and PasswordFile what clients log in with.
+	// [Node.Reload] reads them again.
 	SecretFile, PasswordFile string
 	// TLSCert and TLSKey are PEM files that put every stream under TLS 1.3. TLSCA
 	// makes that mutual. All three are read again when they change.
@@ -57,6 +58,8 @@ type Config struct {
 	MaxClientMemory int64
 
 	// Bootstrap founds a cluster. It is implied on a loopback address without Join.
+	// With Join, the node joins if it can, and founds only if it is the first in Join
+	// and all the others say that they belong to no cluster.
 	Bootstrap bool
 	// Join lists members of the cluster to join. One that answers is enough.
 	Join []string
@@ -78,7 +81,7 @@ type Config struct {
 	Zone string
 	// Witness makes the node a voter that holds no data.
 	Witness bool
-	// Passive makes it a standby, which holds a copy of everything and serves no client.
+	// Passive makes it a standby, which holds a copy of everything and is the primary of nothing.
 	Passive bool
 
 	// Copies is how many nodes hold each bucket. The founder chooses this and

@@ -31,10 +31,11 @@ func newNodeCommand() *cobra.Command {
 		Use:   "node",
 		Short: "Run one node of a cluster",
 		Long: `Run one node of a cluster. The first founds it; the others join, and take their share.
+With --bootstrap --join A,B,C every node has the same command line, for ever.
 
 On SIGTERM or Ctrl-C the node hands its buckets over and stops. It stays a member,
 to be started again from its data directory; with --memory it leaves. A second
-signal stops it at once.`,
+signal stops it at once. On SIGHUP it reads its secret, password and certificates again.`,
 		Example: `  hashmask node --data one
   hashmask node --data two --listen 127.0.0.1:13601 --join 127.0.0.1:13600`,
 		Args: cobra.NoArgs,
@@ -63,7 +64,7 @@ func (f *nodeFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&c.HTTP, "http", "", "`address` for the read-only dashboard, /metrics, /healthz and /readyz (default: off)")
 	flags.BoolVar(&c.Pprof, "pprof", false, "serve profiles on --http, under /debug/pprof/")
 	registerAccess(flags, c)
-	flags.BoolVar(&c.Bootstrap, "bootstrap", false, "found a new cluster (implied on loopback without --join)")
+	flags.BoolVar(&c.Bootstrap, "bootstrap", false, "found a new cluster; with --join, only if this node is first in the list and no other is in one (implied on loopback without --join)")
 	flags.StringSliceVar(&c.Join, "join", nil, "`addresses` of members of the cluster to join, separated by commas")
 	flags.StringVar(&c.Data, "data", node.DefaultData, "`directory` for the node's identity and data")
 	flags.BoolVar(&c.Memory, "memory", false, "keep everything in memory, with no data directory")
@@ -72,7 +73,7 @@ func (f *nodeFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&c.Durability, "durability", "replicated", "async, replicated or synced, for writes that name no `level`")
 	flags.StringVar(&c.Zone, "zone", "", "`name` of the rack or zone; a bucket's copies are spread over zones")
 	flags.BoolVar(&c.Witness, "witness", false, "vote, but hold no data")
-	flags.BoolVar(&c.Passive, "passive", false, "join as a standby: hold a copy of everything, and serve no client")
+	flags.BoolVar(&c.Passive, "passive", false, "join as a standby: hold a copy of everything, be the primary of nothing, and redirect or forward clients")
 	flags.IntVar(&c.Copies, "copies", core.DefaultCopies, "copies of each bucket, 1 to 5 (the founder decides)")
 	flags.IntVar(&c.MinCopies, "min-copies", 1, "refuse writes to a bucket with fewer in-sync copies (the founder decides)")
 	flags.StringVar(&c.Placement, "placement", "balanced", "balanced or ring (the founder decides)")
@@ -156,8 +157,7 @@ func newNodeLogger(w io.Writer, level, format string) (*slog.Logger, error) {
 }
 
 func runNode(config node.Config) error {
-	// A log reader that goes away must not take the data with it.
-	signal.Ignore(syscall.SIGPIPE)
+	hangups := outliveTerminal()
 	signals := make(chan os.Signal, 2)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
 	defer signal.Stop(signals)
@@ -166,6 +166,7 @@ func runNode(config node.Config) error {
 	if err != nil {
 		return err
 	}
+	go reloadOn(hangups, running)
 	defer tuneCollector(config.MaxMemory, running.Memory)()
 	select {
 	case <-running.Done():

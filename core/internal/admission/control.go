@@ -29,10 +29,15 @@ type Control struct {
 // New returns a control that makes clients log in, unless password is empty.
 func New(h *host.Host, password string, maxClients int) *Control {
 	c := &Control{host: h, maxClients: maxClients, quietUntil: map[event.Kind]time.Duration{}}
+	c.SetPassword(password)
+	return c
+}
+
+// SetPassword applies to the logins that follow. An empty one changes nothing.
+func (c *Control) SetPassword(password string) {
 	if password != "" {
 		c.password = new(sha256.Sum256([]byte(password)))
 	}
-	return c
 }
 
 // Register returns the state of a connection that is not counted yet. dismiss has

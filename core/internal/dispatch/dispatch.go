@@ -2,6 +2,7 @@ package dispatch
 
 import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
@@ -15,6 +16,10 @@ import (
 type Backend interface {
 	keyspace.Keyspace
 	command.Node
+	// Starting reports whether it is still reading its disk, which no command waits for.
+	Starting() bool
+	// Deputy returns the member to which it sends a leaf's clients meanwhile, or nil.
+	Deputy(hashmask.Leaf) *clustermap.Member
 }
 
 // Dispatcher is what all of a node's connections share.

@@ -16,6 +16,7 @@ type Failure uint8
 const (
 	NotReady Failure = iota
 	NotMember
+	Starting
 	Unsure
 	Lost
 	TooFewCopies
@@ -35,6 +36,8 @@ func (f Failure) Describe() (word string, code oc.Code, text string) {
 	switch f {
 	case NotMember:
 		return "TRYAGAIN", oc.CodeUnavailable, "This node has not joined a cluster yet"
+	case Starting:
+		return "TRYAGAIN", oc.CodeUnavailable, "This node is still reading its data from its disk"
 	case Unsure:
 		return "TRYAGAIN", oc.CodeUnavailable, "This node can no longer vouch for what it read"
 	case Lost:
@@ -86,7 +89,12 @@ func (c *Conn) TurnAway(r Request, verdict keyspace.Verdict) {
 func (c *Conn) WaitOrRedirect(r Request, verdict keyspace.Verdict) (why Failure, refuse bool) {
 	mayWait := verdict == keyspace.Wait && c.waits == ForAnything || verdict == notResident && c.waits != ForNothing
 	switch {
-	case mayWait && c.Session.Wait(), verdict == keyspace.Elsewhere && !c.forwards && c.responder.Redirect(r):
+	case c.Backend.Starting():
+		if c.redirect(r) {
+			return 0, false
+		}
+		why = Starting
+	case mayWait && c.Session.Wait(), verdict == keyspace.Elsewhere && c.redirect(r):
 		return 0, false
 	case verdict == keyspace.Lost:
 		why = Lost
@@ -108,6 +116,8 @@ func (c *Conn) WaitOrRedirect(r Request, verdict keyspace.Verdict) (why Failure,
 	return why, true
 }
 
+func (c *Conn) redirect(r Request) bool { return !c.forwards && c.responder.Redirect(r) }
+
 // Refuse answers with a failure.
 func (c *Conn) Refuse(r Request, why Failure) {
 	out := c.Session.Out()
@@ -119,16 +129,20 @@ func (c *Conn) NeedMap(r Request) bool {
 	if c.Backend.Map() != nil {
 		return true
 	}
-	c.TurnAway(r, keyspace.Wait)
+	if c.Backend.Starting() {
+		c.Refuse(r, Starting)
+	} else {
+		c.TurnAway(r, keyspace.Wait)
+	}
 	return false
 }
 
-// Primary returns that of the request's slot, or nil.
+// Primary returns the member to which the request's client would be sent, or nil.
 func (d *Dispatcher) Primary(r Request) *clustermap.Member {
 	if m := d.Backend.Map(); m != nil {
 		return m.Member(m.BucketOf(r.Leaf()).Primary)
 	}
-	return nil
+	return d.Backend.Deputy(r.Leaf())
 }
 
 // AppendWithdrawal implements [session.Commands].

@@ -51,6 +51,7 @@ const (
 type Server struct {
 	host       *host.Host
 	open       []Port
+	admission  *admission.Control
 	sessions   *session.Set
 	forwarder  *forward.Forwarder
 	dispatcher *dispatch.Dispatcher
@@ -62,8 +63,8 @@ type Server struct {
 
 // NewServer returns a server with no connections. Its timeouts derive from lease.
 func NewServer(h *host.Host, backend Backend, lease time.Duration, access Access) *Server {
-	s := &Server{host: h, open: access.Open}
-	s.sessions = session.NewSet(h, backend, admission.New(h, access.Password, access.MaxClients),
+	s := &Server{host: h, open: access.Open, admission: admission.New(h, access.Password, access.MaxClients)}
+	s.sessions = session.NewSet(h, backend, s.admission,
 		session.Config{WaitLimit: waitLeases * lease, HoldLimit: holdLeases * lease, MaxMemory: access.MaxMemory})
 	s.forwarder = forward.New(h, backend, lease, func(conn *host.Conn) { s.start(conn, Main, session.Options{Internal: true}) })
 	s.forwarder.Secret = access.Secret
@@ -77,6 +78,9 @@ func NewServer(h *host.Host, backend Backend, lease time.Duration, access Access
 }
 
 func (s *Server) isOpen(port Port) bool { return slices.Contains(s.open, port) }
+
+// SetPassword applies to the logins that follow. An empty one changes nothing.
+func (s *Server) SetPassword(password string) { s.admission.SetPassword(password) }
 
 // Accept starts a session on a new connection.
 func (s *Server) Accept(port Port) drive.ConnID {
@@ -132,7 +136,7 @@ func (s *Server) Resume() { s.sessions.Resume() }
 // Settle sends what has been forwarded, and releases the replies that have come.
 // It reports whether commands may have run. It is due before every Ready.
 func (s *Server) Settle() bool {
-	s.sessions.Evict()
+	s.sessions.LimitMemory()
 	return s.forwarder.Settle(s.sessions.Resume)
 }
 

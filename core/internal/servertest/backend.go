@@ -51,17 +51,19 @@ type backend struct {
 	Opens, Records, Changes, Syncs int
 }
 
-func (b *backend) Map() *clustermap.Map      { return b.Cluster }
-func (b *backend) Self() clustermap.MemberID { return Self }
-func (b *backend) Leaving() bool             { return b.IsLeaving }
-func (b *backend) AdoptPeer(conn *host.Conn) { conn.Handler = &b.Adopted }
-func (b *backend) Durability() oc.Durability { return b.Usual }
-func (b *backend) Stats() command.Stats      { return command.Stats{Memory: 1536, MaxMemory: 1 << 30} }
-func (b *backend) Warm([]store.Probe)        {}
-func (b *backend) PageTag() uint16           { return b.Tag }
-func (b *backend) Now() time.Duration        { return b.Host.Now + bucketClock + b.Leapt }
-func (b *backend) Room() int                 { return b.left }
-func (b *backend) Sync()                     { b.Syncs++ }
+func (b *backend) Map() *clustermap.Map                    { return b.Cluster }
+func (b *backend) Self() clustermap.MemberID               { return Self }
+func (b *backend) Leaving() bool                           { return b.IsLeaving }
+func (b *backend) Starting() bool                          { return false }
+func (b *backend) Deputy(hashmask.Leaf) *clustermap.Member { return nil }
+func (b *backend) AdoptPeer(conn *host.Conn)               { conn.Handler = &b.Adopted }
+func (b *backend) Durability() oc.Durability               { return b.Usual }
+func (b *backend) Stats() command.Stats                    { return command.Stats{Memory: 1536, MaxMemory: 1 << 30} }
+func (b *backend) Warm([]store.Probe)                      {}
+func (b *backend) PageTag() uint16                         { return b.Tag }
+func (b *backend) Now() time.Duration                      { return b.Host.Now + bucketClock + b.Leapt }
+func (b *backend) Room() int                               { return b.left }
+func (b *backend) Sync()                                   { b.Syncs++ }
 
 func (b *backend) Tenure() keyspace.Tenure { return keyspace.Tenure{Reign: b.Reign, Since: b.Since} }
 

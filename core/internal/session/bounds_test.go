@@ -93,7 +93,7 @@ func TestTruncatedInputIsClosedUnanswered(t *testing.T) {
 	}
 }
 
-func TestSmallNewcomersAreEvictedBeforeALargeClient(t *testing.T) {
+func TestSmallNewcomersAreDroppedBeforeALargeClient(t *testing.T) {
 	r := NewGuarded(t)
 	good, peer := r.Connect(), r.Connect()
 	good.Say("auth " + Password)

@@ -10,5 +10,5 @@
 //
 // A request reaches Protocol.Serve only if package admission allows it. When all
 // clients' buffers together are over their limit, those that have tied up the most
-// for longest are evicted.
+// for longest are dropped.
 package session

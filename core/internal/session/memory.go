@@ -78,9 +78,9 @@ func (s *Session) blame() float64 {
 	return float64(u.bytes) * float64(s.set.host.Now-u.busySince+time.Millisecond) / credit
 }
 
-// Evict ends the worst offenders if the total is over its limit: first those that
+// LimitMemory drops the worst offenders if the total is over its limit: first those that
 // have not logged in. It frees a little more than it must, so that it seldom runs.
-func (set *Set) Evict() {
+func (set *Set) LimitMemory() {
 	if set.memory <= set.config.MaxMemory || set.running {
 		return
 	}

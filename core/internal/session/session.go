@@ -96,7 +96,7 @@ func (s *Session) Receive(data []byte) int {
 	s.usage.noteHead(data[used:])
 	s.pause(s.flow != flowing && len(data)-used >= limits.ClientInput)
 	s.Settle()
-	s.set.Evict()
+	s.set.LimitMemory()
 	return used
 }
 

@@ -114,7 +114,7 @@ func (set *Set) Resume() {
 	for _, s := range set.busy {
 		if !s.gone {
 			s.resume()
-			set.Evict()
+			set.LimitMemory()
 		}
 	}
 	set.busy = slices.DeleteFunc(set.busy, func(s *Session) bool {
@@ -145,7 +145,7 @@ func (set *Set) Tick() {
 		s.rest()
 	}
 	set.admission.Tick()
-	set.Evict()
+	set.LimitMemory()
 }
 
 // Stop closes each connection once it has nothing held or waiting, and any goodbye is done.

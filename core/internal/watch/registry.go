@@ -6,7 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
 
-// counts counts what has happened to a key since anyone began to watch it.
+// counts is what has happened to a key since anyone began to watch it.
 type counts struct {
 	leaf     hashmask.Leaf
 	key      string

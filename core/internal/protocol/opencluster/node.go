@@ -21,7 +21,7 @@ func (p *Protocol) capabilities(f oc.Frame) {
 	switch err := in.Done(); {
 	case err != nil:
 		p.Reject(f, oc.CodeMalformed, err.Error())
-	case p.routeOf(asked).serve == nil:
+	case p.handlerOf(asked).serve == nil:
 		p.Reply(f, oc.Fail, nil)
 	default:
 		p.pushes.newServers = p.pushes.newServers || asked == oc.NewServer

@@ -88,17 +88,17 @@ func (p *Protocol) Serve(data []byte) int {
 	if n == 0 {
 		return 0
 	}
-	switch route := p.routeOf(f.Command); {
+	switch handler := p.handlerOf(f.Command); {
 	case isReply(f):
 		p.pushes.replied(f)
-	case route.serve == nil:
+	case handler.serve == nil:
 		p.unknown(f)
-	case route.serversOnly && !p.isServer:
+	case handler.serversOnly && !p.isServer:
 		p.Reject(f, oc.CodeNotAPeer, "this command is for servers, which send serverhello first")
-	case route.bare && len(f.Payload) > 0:
+	case handler.bare && len(f.Payload) > 0:
 		p.Reject(f, oc.CodeMalformed, "this command has no payload")
 	default:
-		route.serve(p, f)
+		handler.serve(p, f)
 	}
 	return n
 }

@@ -14,7 +14,7 @@ type pushes struct {
 	routes clustermap.Version
 	// newServers says that a client of the 32-bit dialect has asked about newserver.
 	newServers bool
-	// expectsGoodbye says so of a client that has asked for nothing else.
+	// expectsGoodbye is for a client that has to be told goodbye though it asked for nothing.
 	expectsGoodbye bool
 	// nextID numbers the server's commands on this connection.
 	nextID uint32

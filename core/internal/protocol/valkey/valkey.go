@@ -37,19 +37,13 @@ var plain, exec = session.RequestID{}, session.RequestID{Op: 1}
 
 // Serve implements [session.Protocol].
 func (p *Protocol) Serve(data []byte) int {
-	c, args := p.conn, p.conn.Session.Arguments()
-	var n int
-	var err error
-	if *args, n, err = p.parser.Parse(data, *args); err != nil || len(*args) == 0 || data[0] != byte(resp.Array) {
-		if !p.isCommand(data, *args, &p.parser, err) {
-			return n
-		}
-	}
 	var call command.Call
-	c.Runner.Prepare(&call, &c.Client, *args)
-	if p.spoke = true; c.Client.Transaction == nil && call.Command != nil && call.Route < command.Multi {
-		c.Run(plain, &call, oc.DefaultDurability)
-	} else {
+	n, found := p.parse(&call, &p.parser, data)
+	switch {
+	case !found:
+	case p.conn.Client.Transaction == nil && call.Command != nil && call.Route < command.Multi:
+		p.conn.Run(plain, &call, oc.DefaultDurability)
+	default:
 		p.serveStateful(&call)
 	}
 	return n
@@ -60,15 +54,10 @@ func (*Protocol) Classify([]byte) (admission.Kind, bool) { return admission.Priv
 
 // ServeLogin checks what Redis checks first: that the command exists, and its arity.
 func (p *Protocol) ServeLogin(data []byte) int {
-	c, args := p.conn, p.conn.Session.Arguments()
-	var n int
-	var err error
-	if *args, n, err = p.loginParser.Parse(data, *args); !p.isCommand(data, *args, &p.loginParser, err) {
-		return n
-	}
 	var call command.Call
-	c.Runner.Prepare(&call, &c.Client, *args)
-	switch p.spoke = true; {
+	n, found := p.parse(&call, &p.loginParser, data)
+	switch {
+	case !found:
 	case call.Command == nil || !call.Takes(len(call.Args)):
 		p.fail(call.Problem)
 	case call.Is(command.NoAuth):
@@ -79,10 +68,12 @@ func (p *Protocol) ServeLogin(data []byte) int {
 	return n
 }
 
-// isCommand reports whether a parser has found something to run. It ends a
-// connection that sends what is not RESP.
-func (p *Protocol) isCommand(data []byte, args [][]byte, parser *resp.Parser, err error) bool {
-	switch s := p.conn.Session; {
+// parse prepares the first command in data, if there is one. It ends a connection
+// that sends what is not RESP.
+func (p *Protocol) parse(call *command.Call, parser *resp.Parser, data []byte) (n int, found bool) {
+	s := p.conn.Session
+	args, n, err := parser.Parse(data, *s.Arguments())
+	switch *s.Arguments() = args; {
 	case err != nil:
 		p.fail("ERR " + Explain(data, parser.Limits, err, s.Admission.LoggedIn()))
 		s.Broken()
@@ -90,9 +81,10 @@ func (p *Protocol) isCommand(data []byte, args [][]byte, parser *resp.Parser, er
 	case data[0] != byte(resp.Array) && p.isHTTP(args):
 		s.Broken()
 	default:
-		return true
+		p.spoke, found = true, true
+		p.conn.Runner.Prepare(call, &p.conn.Client, args)
 	}
-	return false
+	return n, found
 }
 
 // isHTTP spots a web request, whose lines would otherwise run as inline commands.
