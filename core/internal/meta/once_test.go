@@ -22,8 +22,8 @@ func once(c *Client, o oc.Once, line string) Reply {
 }
 
 // numbered is a write by a client that has no other unfinished.
-func numbered(Client, number uint64) oc.Once {
-	return oc.Once{Client: Client, Number: number, Oldest: number}
+func numbered(client, number uint64) oc.Once {
+	return oc.Once{Client: client, Number: number, Oldest: number}
 }
 
 // newReign changes the primary, and lets the bucket's clock leap as a wall clock may.

@@ -24,7 +24,8 @@ const (
 	Lease        = 500 * time.Millisecond
 	SelfAddress  = "10.0.0.1:13600"
 	OtherAddress = "[fd00::2]:13601"
-	Self, Other  = clustermap.MemberID(1), clustermap.MemberID(2)
+	Self         = clustermap.MemberID(1)
+	Other        = clustermap.MemberID(2)
 )
 
 // Rig is a driver for one server.
