@@ -23,6 +23,8 @@ type Hooks struct {
 // Items is all of a node's data.
 type Items struct {
 	Hooks Hooks
+	// Held, unless it is nil, reports whether an item must stay in memory.
+	Held func(hashmask.Leaf, store.Space, []byte) bool
 
 	work  *work.Meter
 	table *store.Store

@@ -97,15 +97,15 @@ func (it *Items) account(leaf hashmask.Leaf, op *Op) {
 	}
 	old, found := it.table.Get(leaf, op.Space, op.Key)
 	switch {
-	case op.Action == Put || op.Action == Delete:
+	case op.Action == Put || op.Action == Delete || op.Action == Reserve:
 		if found {
 			u.used -= weightOf(op.Key, old)
 		}
-		if op.Action == Put {
-			u.used += weightOf(op.Key, store.Item{Kind: op.Kind, Value: op.Value})
+		if op.Action != Delete {
+			u.used += weightOf(op.Key, store.Item{Kind: op.Kind, Value: op.Value}) + int64(op.Offset)
 			u.touch(it.place(leaf, op.Space, op.Key))
 		}
-	case op.Action != Retime && found && old.Kind == store.Hash:
+	case (op.Action == SetField || op.Action == DeleteField) && found && old.Kind == store.Hash:
 		if value, had := old.Fields.Get(op.Field); had {
 			u.used -= int64(itemOverhead + len(op.Field) + len(value))
 		}
@@ -140,7 +140,7 @@ func (it *Items) Coldest(eligible func(hashmask.Leaf, store.Space) bool) (victim
 		leaf, before := it.table.LeafAt(u.random.IntN(it.table.Leaves())), seen
 		consider := func(space store.Space, key []byte, _ store.Item) bool {
 			p := it.place(leaf, space, key)
-			if _, pinned := u.pinned[p]; !pinned && eligible(leaf, space) {
+			if _, pinned := u.pinned[p]; !pinned && eligible(leaf, space) && (it.Held == nil || !it.Held(leaf, space, key)) {
 				if age := u.clock - *u.stamp(p); !found || age > oldest {
 					victim, oldest, found = Victim{leaf, space, key}, age, true
 				}

@@ -144,7 +144,8 @@ func (d *draft) Get(space store.Space, key []byte) (store.Item, bool) {
 	if e.fields != nil {
 		item.Fields = e.fields.Fields()
 	}
-	if !e.changed && store.MayMove(item.Value) {
+	if !e.changed && len(item.Value) <= store.MaxInlineValue {
+		// Changes to other keys may move it.
 		item.Value = d.keep(item.Value)
 	}
 	return item, e.found

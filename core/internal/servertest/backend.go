@@ -63,7 +63,13 @@ func (b *backend) Warm([]store.Probe)                      {}
 func (b *backend) PageTag() uint16                         { return b.Tag }
 func (b *backend) Now() time.Duration                      { return b.Host.Now + bucketClock + b.Leapt }
 func (b *backend) Room() int                               { return b.left }
-func (b *backend) Sync()                                   { b.Syncs++ }
+func (b *backend) Unheld() bool                            { return true }
+func (b *backend) Blocked() bool                           { return false }
+func (b *backend) Spend(time.Duration)                     {}
+func (b *backend) Start(hashmask.Leaf, keyspace.Intent, func(keyspace.Tx)) (keyspace.Job, keyspace.Verdict) {
+	return nil, keyspace.Busy
+}
+func (b *backend) Sync() { b.Syncs++ }
 
 func (b *backend) Tenure() keyspace.Tenure { return keyspace.Tenure{Reign: b.Reign, Since: b.Since} }
 

@@ -15,9 +15,6 @@ func (s *Store) Reserve(id hashmask.Leaf, space Space, key []byte, size int, dea
 	s.putItem(id, space, key, &Item{Value: value, Deadline: deadline}, value)
 }
 
-// MayMove reports whether changes to other keys can move a value that the store has given.
-func MayMove(value []byte) bool { return len(value) <= maxInlineValue }
-
 // WriteAt copies part into the value under key. It does nothing if key holds
 // no String, or if part does not fit.
 func (s *Store) WriteAt(id hashmask.Leaf, space Space, key []byte, offset int, part []byte) {

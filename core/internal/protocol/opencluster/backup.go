@@ -51,7 +51,7 @@ func (p *Protocol) pull(archiver Archiver, f oc.Frame) {
 	}
 	out := p.out()
 	start := len(*out)
-	*out = oc.Seal(part.Append(f.Reply(oc.BackupPart).Append(*out)), start)
+	*out = oc.Seal(append(part.Append(f.Reply(oc.BackupPart).Append(*out)), part.Value...), start)
 	if part.State == archive.Last {
 		p.conn.Finish(r, tx, keyspace.Read, oc.DefaultDurability, start)
 	} else {
