@@ -9,18 +9,17 @@ import (
 	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
-	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/proof"
-	"github.com/hashmask-kv/hashmask/core/internal/session"
+	"github.com/hashmask-kv/hashmask/core/internal/protocol"
 )
 
 // Newcomers is how many connections a node keeps beyond Config.MaxClients, while
 // it finds out whether they are peers.
-const Newcomers = limits.Lobby
+const Newcomers = limits.Newcomers
 
 // Certify says that a connection, which has just been accepted, showed a verified
 // certificate. That is a login. One that may also serve is a node's.
-func (n *Node) Certify(conn drive.ConnID, mayServe bool) { n.sessions.Certify(conn, mayServe) }
+func (n *Node) Certify(conn drive.ConnID, mayServe bool) { n.server.Certify(conn, mayServe) }
 
 // ReplaceCredentials puts a new Config.Secret and Config.Password in force for the
 // handshakes and logins that follow. Connections that are let in already stay. It is an input.
@@ -43,7 +42,7 @@ func (n *Node) ReplaceCredentials(now drive.Time, secret, password string) error
 	}
 	c.Secret, c.Password = secret, password
 	n.mesh.Secret.Replace(c.peerKey())
-	n.sessions.Restrict(c.access(n.mesh.Secret))
+	n.server.SetPassword(password)
 	return errors.Join(secretErr, passwordErr)
 }
 
@@ -60,11 +59,6 @@ func replacement(name, current, offered string, check func(string) error) (strin
 	return offered, nil
 }
 
-func (n *Node) restrict() {
-	n.mesh.Secret = proof.New(n.config.peerKey(), mesh.Protocols(), n.random)
-	n.sessions.Restrict(n.config.access(n.mesh.Secret))
-}
-
 func (c *Config) maxClients() int        { return cmp.Or(c.MaxClients, DefaultMaxClients) }
 func (c *Config) maxClientMemory() int64 { return cmp.Or(c.MaxClientMemory, DefaultMaxClientMemory) }
 
@@ -76,13 +70,13 @@ func (c *Config) peerKey() string {
 	return c.Secret
 }
 
-func (c *Config) access(secret *proof.Secret) session.Access {
-	access := session.Access{
+func (c *Config) access(secret *proof.Secret) protocol.Access {
+	access := protocol.Access{
 		Secret: secret, MutualTLS: c.MutualTLS, Password: c.Password,
 		MaxClients: c.maxClients(), MaxMemory: c.maxClientMemory(),
 	}
 	for _, port := range c.Open {
-		access.Open = append(access.Open, session.Port(port))
+		access.Open = append(access.Open, protocol.Port(port))
 	}
 	return access
 }

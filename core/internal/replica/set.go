@@ -74,6 +74,7 @@ type Set struct {
 	halted bool
 
 	tx        tx
+	jobs      jobs
 	observer  func(hashmask.Leaf, store.Space, []byte)
 	upkeep    upkeep
 	demand    demand
@@ -94,6 +95,7 @@ func NewSet(p Parts) *Set {
 		token: clustermap.Token(p.Random.Uint64()), upkeep: upkeep{evicts: p.Evict && p.Disk == nil},
 	}
 	s.replicas, s.tx.set = make([]*replica, s.mask.Buckets()), s
+	s.items.Held = s.kept
 	s.items.Hooks = items.Hooks{Arrived: s.arrived, Damaged: s.damaged}
 	if s.disk != nil {
 		s.disk.Hooks = disk.Hooks{Cutting: s.saveChanged, Syncing: s.syncing, Synced: s.synced, Drained: s.drained}
@@ -124,6 +126,7 @@ func (s *Set) MapChanged(diff *clustermap.Diff) {
 		}
 	}
 	for _, bucket := range buckets {
+		s.host.Work.Items(1)
 		entry, r := &view.Buckets[bucket], s.replicas[bucket]
 		role := roleOf(entry, self)
 		if view.Member(self) == nil {
@@ -217,6 +220,7 @@ func (s *Set) Wake() {
 	if s.upkeep.due {
 		s.expire()
 	}
+	s.runJobs()
 }
 
 // Settle reviews a turn's worth of the copies that the inputs touched, and reports
@@ -228,6 +232,7 @@ func (s *Set) Settle() bool {
 		r.scheduled = false
 		s.host.Work.Add(time.Duration(r.entry.Copies()) * reviewCost)
 		r.review()
+		s.host.Work.Items(1)
 	}
 	if s.pending = slices.Delete(s.pending, 0, done); len(s.pending) > 0 {
 		s.host.WakeAt(s.host.Now)
@@ -245,4 +250,5 @@ func (s *Set) Flush() {
 	for _, f := range s.feeds {
 		f.flush()
 	}
+	s.scheduleJobs()
 }
