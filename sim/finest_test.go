@@ -18,8 +18,9 @@ func TestNoStepIsLongAtTheFinestMask(t *testing.T) {
 		witnesses 1
 		rate 20
 		duration 3s
-		at 0.1s split
-		at 0.3s split
+		at 0s load keys 2000 size 4KB spread
+		at 0.5s split
+		at 0.7s split
 		at 1s pause leader for 1500ms`))
 	require.NoError(t, err)
 	run := cluster.Start(script, cluster.Options{})
@@ -28,6 +29,7 @@ func TestNoStepIsLongAtTheFinestMask(t *testing.T) {
 	assert.GreaterOrEqual(t, run.Events["backup promoted"], 2048)
 	for _, n := range run.Nodes() {
 		total, longest := n.Work()
+		t.Log(n.Name, "counted at most", longest)
 		assert.Greater(t, total, 20*time.Millisecond, n.Name)
 		assert.Less(t, longest, 10*time.Millisecond, n.Name)
 	}

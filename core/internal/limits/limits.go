@@ -77,6 +77,8 @@ const (
 	// Backlog is what a node keeps of acknowledged writes, over all its
 	// buckets, to fill a gap in another copy.
 	Backlog = 8 * mib
+	// SplitBacklog is how much of Backlog outlasts a split.
+	SplitBacklog = 512 * kib
 	// AbsentBacklog multiplies a bucket's share while a copy of it is away.
 	AbsentBacklog = 8
 	// Reigns is the number of earlier reigns that a copy remembers.

@@ -116,7 +116,6 @@ func (s *Set) MapChanged(diff *clustermap.Diff) {
 		s.split(view.Mask)
 	}
 	released := false
-	s.host.Work.Visits(len(diff.Buckets))
 	buckets := diff.Buckets
 	if view.Member(self) == nil {
 		// A node that has left lets go of its stale copies too.
@@ -126,7 +125,7 @@ func (s *Set) MapChanged(diff *clustermap.Diff) {
 		}
 	}
 	for _, bucket := range buckets {
-		s.host.Work.Items(1)
+		s.host.Work.Add(clustermap.FindCost)
 		entry, r := &view.Buckets[bucket], s.replicas[bucket]
 		role := roleOf(entry, self)
 		if view.Member(self) == nil {
@@ -170,6 +169,9 @@ func (s *Set) split(finer hashmask.Mask) {
 			s.held = append(s.held, s.replicas[bucket])
 			s.replicas[bucket].changed()
 		}
+		// Sharing out a full backlog would take too long, and what is acknowledged can go.
+		s.host.Work.Bytes(len(parent.backlog) / 4)
+		parent.trim(parent.acked, limits.SplitBacklog/len(parents)/2)
 		s.host.Work.Bytes(2 * len(parent.backlog))
 		parent.split(finer, func(bucket hashmask.Bucket) *history { return &s.replicas[bucket].history })
 		// The child with the parent's number takes over its entry on disk.
@@ -232,7 +234,6 @@ func (s *Set) Settle() bool {
 		r.scheduled = false
 		s.host.Work.Add(time.Duration(r.entry.Copies()) * reviewCost)
 		r.review()
-		s.host.Work.Items(1)
 	}
 	if s.pending = slices.Delete(s.pending, 0, done); len(s.pending) > 0 {
 		s.host.WakeAt(s.host.Now)
