@@ -15,7 +15,7 @@ const (
 	// ChangeCost is that of decoding and applying a change.
 	ChangeCost = 600 * time.Nanosecond
 	// encodeCost and decodeCost are those of one byte of a delta.
-	encodeCost, decodeCost = 2 * time.Nanosecond, 14 * time.Nanosecond
+	encodeCost, decodeCost = 2 * time.Nanosecond, 10 * time.Nanosecond
 )
 
 // PassCost is the cost of one look at everything in the map.

@@ -43,9 +43,10 @@ func (l *layout) fillable(places int) int {
 }
 
 // avoidDeadEnds drops from l.options the nodes whose cuts would leave a bucket
-// with more of its places empty than need be.
+// with more of its places empty than need be. A call that is tired takes the
+// risk, and a later one sheds what was a dead end.
 func (l *layout) avoidDeadEnds(places int) {
-	if !l.anyCut() || places < 2 {
+	if !l.anyCut() || places < 2 || l.tired() {
 		return
 	}
 	best := l.fillable(places)

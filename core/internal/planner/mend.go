@@ -6,9 +6,7 @@ func (l *layout) allowed(b *bucket, others *owners) {
 	l.countGroups(3)
 	copy(l.options, l.takers)
 	if l.anyCut() {
-		l.countGroups(b.held.len() + others.len())
-		l.removeCut(l.options, &b.held)
-		l.removeCut(l.options, others)
+		l.countGroups(2 + l.removeCut(l.options, &b.held) + l.removeCut(l.options, others))
 		// To keep a copy is to put nobody together.
 		for _, n := range b.held.all() {
 			l.options.set(n, l.takers.has(n))
@@ -26,10 +24,11 @@ func (l *layout) spread(others *owners) int {
 		return 0
 	}
 	for level := range others.len() {
-		l.countGroups(2 + others.len())
+		l.countGroups(2)
 		copy(l.spare, l.options)
 		for _, n := range others.all() {
 			if level == 0 || l.inZone(others, n) > level {
+				l.countGroups(1)
 				l.spare.removeAll(l.zones.at(l.members[n].zone))
 			}
 		}

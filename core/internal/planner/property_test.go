@@ -188,6 +188,11 @@ func TestAnyMixOfEventsSettles(t *testing.T) {
 			c.join(zone.Draw(t, "zone"))
 		}
 		c.settle()
+		require.Zero(t, Assess(c.Map, new(work.Meter)).Short, "no bucket waits for a staller")
+		for _, p := range slices.Clone(c.Members) {
+			c.apply(c.OnMember(cm.Pardon, p.ID))
+		}
+		c.settle()
 		c.requireSettled()
 	})
 }

@@ -49,6 +49,8 @@ type roster struct {
 	zones groups
 	// cuts holds, for each node, those it is cut from. It is empty without cuts.
 	cuts groups
+	// cut is the nodes that have any.
+	cut group
 }
 
 func (r *roster) enrol(m *clustermap.Map) {
@@ -158,8 +160,10 @@ func (r *roster) indexCuts() {
 				continue
 			}
 			if !r.anyCut() {
-				r.cuts = newGroups(len(r.members), len(r.members))
+				r.cuts, r.cut = newGroups(len(r.members), len(r.members)), make(group, len(r.takers))
 			}
+			r.cut.add(node(i))
+			r.cut.add(other)
 			r.cuts.at(i).add(other)
 			r.cuts.at(int(other)).add(node(i))
 		}
@@ -173,11 +177,14 @@ func (r *roster) cutFrom(o *owners, n node) bool {
 	return r.anyCut() && slices.ContainsFunc(o.all(), r.cuts.at(int(n)).has)
 }
 
-// removeCut takes from g the nodes that are cut from any of the owners.
-func (r *roster) removeCut(g group, o *owners) {
-	if r.anyCut() {
-		for _, n := range o.all() {
+// removeCut takes from g the nodes that are cut from any of the owners, and
+// returns the number of owners that have a cut. There must be cuts.
+func (r *roster) removeCut(g group, o *owners) (count int) {
+	for _, n := range o.all() {
+		if r.cut.has(n) {
 			g.removeAll(r.cuts.at(int(n)))
+			count++
 		}
 	}
+	return count
 }

@@ -17,8 +17,8 @@ import (
 
 // The work of making a copy's state, of bringing it in line with the map, and of reviewing it.
 const (
-	splitCost  = 500 * time.Nanosecond
-	followCost = 700 * time.Nanosecond
+	splitCost  = 350 * time.Nanosecond
+	followCost = 450 * time.Nanosecond
 	reviewCost = 80 * time.Nanosecond
 )
 
