@@ -25,6 +25,14 @@ func (n *Node) ID() string {
 // Memory returns the bytes that the items in memory take.
 func (n *Node) Memory() int64 { return n.items.Used() }
 
+// Keys returns the number of named keys and hashed records in memory, whatever the node's role for them.
+func (n *Node) Keys() (keys int) {
+	for leaf := range hashmask.Leaf(hashmask.Leaves) {
+		keys += n.items.Table().Len(leaf, store.Named) + n.items.Table().Len(leaf, store.Hashed)
+	}
+	return keys
+}
+
 // Work returns the work that the node has counted, in all and in its longest step.
 // The unit is about the time that it takes on a slow processor.
 func (n *Node) Work() (total, longest time.Duration) {

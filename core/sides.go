@@ -77,6 +77,8 @@ func (p peerSide) Request(link *mesh.Link, f oc.Frame) error {
 		return p.replicas.Chunk(link, f)
 	case mesh.Attach:
 		return p.replicas.Attach(link, f)
+	case mesh.Evicted:
+		return p.replicas.Evicted(link, f)
 	case mesh.Fenced:
 		return p.replicas.ReportedFenced(link.Peer.ID, f.Payload)
 	case oc.FinaliseMigration:

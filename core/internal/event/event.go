@@ -98,19 +98,21 @@ var (
 
 // Disks and memory.
 var (
-	Restarted     = info("restarted")
-	AddressMoved  = info("member moved")
-	RoleChanged   = info("member changed its role")
-	DiskStuck     = Kind{drive.Error, "the disk does not answer: giving up this node's buckets"}
-	DiskBack      = info("the disk answers again")
-	Damaged       = Kind{drive.Error, "damaged data: giving up this copy"}
-	Salvaged      = warn("damaged bucket salvaged")
-	PeerRestarted = warn("failing over from a member that lost data")
-	Resumed       = debug("bucket resumed after a restart")
-	DiskLagging   = debug("acknowledgement waits for a lagging disk")
-	Loading       = debug("command waits for the disk")
-	Shed          = debug("items left memory")
-	Evicted       = debug("keys evicted")
-	ColdExpired   = debug("keys expired on disk")
-	ChunkFetched  = debug("copy chunk read from disk")
+	Restarted       = info("restarted")
+	AddressMoved    = info("member moved")
+	RoleChanged     = info("member changed its role")
+	DiskStuck       = Kind{drive.Error, "the disk does not answer: giving up this node's buckets"}
+	DiskBack        = info("the disk answers again")
+	Damaged         = Kind{drive.Error, "damaged data: giving up this copy"}
+	Salvaged        = warn("damaged bucket salvaged")
+	PeerRestarted   = warn("failing over from a member that lost data")
+	Resumed         = debug("bucket resumed after a restart")
+	DiskLagging     = debug("acknowledgement waits for a lagging disk")
+	Loading         = debug("command waits for the disk")
+	Shed            = debug("items left memory")
+	Evicted         = debug("keys evicted")
+	Nominated       = debug("keys nominated for eviction")
+	MemoryExhausted = debug("no key is left to evict")
+	ColdExpired     = debug("keys expired on disk")
+	ChunkFetched    = debug("copy chunk read from disk")
 )

@@ -23,6 +23,8 @@ type Hooks struct {
 // Items is all of a node's data.
 type Items struct {
 	Hooks Hooks
+	// Held, unless it is nil, says which items eviction and shedding must pass by.
+	Held func(hashmask.Leaf, store.Space, []byte) bool
 
 	work  *work.Meter
 	table *store.Store
@@ -103,7 +105,7 @@ func (it *Items) Cold(mask hashmask.Mask, bucket hashmask.Bucket) bool {
 func (it *Items) Get(leaf hashmask.Leaf, space store.Space, key []byte) (store.Item, bool) {
 	item, found := it.table.Get(leaf, space, key)
 	if found && it.usage != nil {
-		it.usage.touch(it.place(leaf, space, key))
+		it.usage.read(it.place(leaf, space, key))
 	}
 	return item, found && item.Kind != store.Missing
 }

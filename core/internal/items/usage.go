@@ -3,7 +3,6 @@ package items
 import (
 	"maps"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
@@ -16,20 +15,22 @@ const (
 	hashOverhead = 256
 )
 
-// group is the number of items among which the least recently used one goes.
-const group = 4
-
 // usage is how much memory the items take, and which were used lately.
 type usage struct {
 	limit, used int64
-	// recent holds, by place, the clock at an item's last use. Items may share
-	// an entry, which only makes a cold one look warmer.
+	// recent holds, by place, the clock at an item's last use, with wasRead if that was a
+	// read. Items may share an entry, which only makes a cold one look warmer.
 	recent []uint32
 	clock  uint32
 	// pinned holds the tick until which a place is kept for a waiting command.
 	pinned map[place]int
 	random *rand.Rand
+
+	evictable, droppable census
 }
+
+// wasRead is a bit that the clock leaves clear.
+const wasRead = 1
 
 // place is a hash of an item's leaf, space and key.
 type place uint64
@@ -47,9 +48,23 @@ func (u *usage) stamp(p place) *uint32 {
 }
 
 func (u *usage) touch(p place) {
-	u.clock++
+	u.clock += 2
 	*u.stamp(p) = u.clock
 }
+
+func (u *usage) read(p place) {
+	u.clock += 2
+	*u.stamp(p) = u.clock | wasRead
+}
+
+func (u *usage) takeRead(p place) bool {
+	stamp := u.stamp(p)
+	read := *stamp&wasRead != 0
+	*stamp &^= wasRead
+	return read
+}
+
+func (u *usage) age(p place) uint32 { return u.clock - *u.stamp(p)&^wasRead }
 
 func (u *usage) unpin(tick int) {
 	maps.DeleteFunc(u.pinned, func(_ place, until int) bool { return until <= tick })
@@ -126,48 +141,8 @@ func (it *Items) Used() int64 {
 // Full reports whether the items take more than their limit.
 func (it *Items) Full() bool { return it.usage != nil && it.usage.used > it.usage.limit }
 
-// Victim is an item to take out of memory. Its key is a copy.
-type Victim struct {
-	Leaf  hashmask.Leaf
-	Space store.Space
-	Key   []byte
-}
+// Excess returns by how much they do.
+func (it *Items) Excess() int64 { return it.usage.used - it.usage.limit }
 
-// Coldest returns the least recently used of a few eligible items, drawn at random.
-func (it *Items) Coldest(eligible func(hashmask.Leaf, store.Space) bool) (victim Victim, found bool) {
-	u, oldest, seen := it.usage, uint32(0), 0
-	for try := 0; try < 16*group && seen < group && it.table.Leaves() > 0; try++ {
-		leaf, before := it.table.LeafAt(u.random.IntN(it.table.Leaves())), seen
-		consider := func(space store.Space, key []byte, _ store.Item) bool {
-			p := it.place(leaf, space, key)
-			if _, pinned := u.pinned[p]; !pinned && eligible(leaf, space) {
-				if age := u.clock - *u.stamp(p); !found || age > oldest {
-					victim, oldest, found = Victim{leaf, space, key}, age, true
-				}
-				seen++
-			}
-			return false
-		}
-		if it.table.Scan(leaf, store.Cursor(u.random.Uint32()>>8), consider); seen == before {
-			it.table.Scan(leaf, 0, consider)
-		}
-	}
-	victim.Key = slices.Clone(victim.Key)
-	return victim, found
-}
-
-// Shed takes cold items out of memory where that loses nothing, until the rest
-// fit. It returns how many went.
-func (it *Items) Shed() (shed int) {
-	droppable := func(_ hashmask.Leaf, space store.Space) bool { return it.Cached() || space == store.Shadow }
-	for ; it.Full() && (it.Cached() || it.shadowed) && shed < limits.EvictionsPerStep; shed++ {
-		victim, found := it.Coldest(droppable)
-		if !found {
-			break
-		}
-		if it.change(victim.Leaf, &Op{Action: Delete, Space: victim.Space, Key: victim.Key}); victim.Space != store.Shadow {
-			it.partial[victim.Leaf] |= 1 << victim.Space
-		}
-	}
-	return shed
-}
+// Overfull reports whether that is so much that writes should wait for room.
+func (it *Items) Overfull() bool { return it.Full() && it.Excess() > it.usage.limit/32 }

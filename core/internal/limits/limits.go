@@ -113,6 +113,8 @@ const (
 	MapDeltas = 128
 	// WarmKeys is the number of keys whose cache misses are overlapped.
 	WarmKeys = 16
-	// EvictionsPerStep is the number of items that leave memory between two inputs.
-	EvictionsPerStep = 4096
+	// LeastVictims is the number of items that may leave memory in a step whose turn is spent.
+	LeastVictims = 16
+	// Nominations is the number of keys that a node asks a primary to evict at once.
+	Nominations = 1024
 )

@@ -36,6 +36,10 @@ const (
 	Synced oc.Command = 5230
 	// Fenced lists the sender's in-sync copies that cannot be trusted. One-way.
 	Fenced oc.Command = 5240
+	// Pressure says how full the sender's memory is, and nominates keys for eviction. One-way, to the dialler.
+	Pressure oc.Command = 5250
+	// Evicted follows the deletes that nominations have led to. One-way.
+	Evicted oc.Command = 5260
 	// Inventory asks where each of a node's copies stands.
 	Inventory oc.Command = 5300
 	// Twin tells a member that its cluster is the twin of another. Ack answers it.

@@ -19,6 +19,7 @@ type feed struct {
 	// dialled says that this heartbeat has had its attempt.
 	dialled   bool
 	followers int
+	peerMemory
 
 	// queue lists the followers with unsent writes, about unsent bytes in all.
 	queue  []*follower
@@ -122,6 +123,7 @@ func (f *feed) Opened() {
 func (f *feed) Lost() {
 	f.fail(f.set.mesh.Clock() - f.link.Overdue())
 	wasOpen := f.link.WasOpen()
+	f.peerMemory = peerMemory{}
 	f.link, f.unsent, f.batches, f.inFlight, f.chunks = nil, 0, f.batches[:0], 0, 0
 	if wasOpen {
 		f.eachFollower(func(follower *follower) {
@@ -180,6 +182,9 @@ func (f *feed) sendFrame(queue []*follower) []*follower {
 func (f *feed) Replied(reply oc.Frame) error {
 	if reply.Command == mesh.Synced {
 		return f.acknowledged(reply.Payload)
+	}
+	if reply.Command == mesh.Pressure {
+		return f.pressureReported(reply.Payload)
 	}
 	if reply.Command != mesh.Replicate || len(f.batches) == 0 {
 		return codec.ErrMalformed

@@ -26,6 +26,7 @@ func (s *Set) Attach(link *mesh.Link, f oc.Frame) error {
 	}
 	// A primary that does not count on this copy will check all of it before it does.
 	r.source, r.fenced = source{link, a.stream}, false
+	s.addSupplier(link)
 	if r.estimated || !a.estimated {
 		r.setTime(a.now, a.estimated)
 	}

@@ -23,9 +23,9 @@ func (s *Set) Open(leaf hashmask.Leaf, intent keyspace.Intent) (keyspace.Tx, key
 	case !write:
 	case r.entry.Copies() < s.mesh.Map.Settings.MinCopies:
 		return nil, keyspace.TooFewCopies
-	case intent == keyspace.Grow && s.outOfMemory():
+	case intent == keyspace.Grow && r.pressure() == exhausted:
 		return nil, keyspace.OutOfMemory
-	case !r.writable():
+	case !r.writable() || intent == keyspace.Grow && r.pressure() == crowded:
 		s.host.Report(event.WritersSlowed)
 		return nil, keyspace.Wait
 	}

@@ -68,6 +68,7 @@ type Set struct {
 	tx        tx
 	observer  func(hashmask.Leaf, store.Space, []byte)
 	upkeep    upkeep
+	eviction  eviction
 	demand    demand
 	archiving archiving
 	// accused lists the members whose failure has been logged.
@@ -83,7 +84,7 @@ func NewSet(p Parts) *Set {
 	s := &Set{
 		host: p.Host, mesh: p.Mesh, items: p.Items, disk: p.Disk, random: p.Random, propose: p.Propose,
 		mask: hashmask.FirstMask, ended: map[hashmask.Leaf]Position{},
-		token: clustermap.Token(p.Random.Uint64()), upkeep: upkeep{evicts: p.Evict && p.Disk == nil},
+		token: clustermap.Token(p.Random.Uint64()), eviction: eviction{enabled: p.Evict && p.Disk == nil},
 	}
 	s.replicas, s.tx.set = make([]*replica, s.mask.Buckets()), s
 	s.items.Hooks = items.Hooks{Arrived: s.arrived, Damaged: s.damaged}
@@ -194,7 +195,7 @@ func (s *Set) Tick() {
 	s.demand.tick(s.mesh.Timers.Heartbeat)
 	s.items.Tick()
 	s.closeTaps()
-	s.upkeep.due = true
+	s.upkeep.due, s.eviction.hopelessAt = true, 0
 }
 
 // Wake runs on every tick of the host, which may come between heartbeats.
@@ -221,9 +222,7 @@ func (s *Set) Settle() bool {
 
 // Flush sends each peer one batch.
 func (s *Set) Flush() {
-	if s.items.Full() {
-		s.relieve()
-	}
+	s.relieve()
 	for _, f := range s.feeds {
 		f.flush()
 	}

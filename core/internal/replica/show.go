@@ -63,6 +63,14 @@ func ShowAcknowledgements(f oc.Frame, show codec.Show) error {
 	return in.Done()
 }
 
+// ShowPressure describes what a node says of its memory.
+func ShowPressure(f oc.Frame, show codec.Show) error {
+	report, err := parsePressureReport(f.Payload)
+	show("memory", []string{"has room", "writes must wait", "writes must be refused"}[report.pressure])
+	show("keys nominated", len(report.victims))
+	return err
+}
+
 // ShowChunk describes a piece of a copy.
 func ShowChunk(f oc.Frame, show codec.Show) error {
 	in := codec.NewReader(f.Payload)

@@ -11,8 +11,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
 
-// upkeep is the state of the deletes that a primary makes by itself: of keys
-// that are due, and of cold ones when memory is full.
+// upkeep is the state of the deletes that a primary makes by itself, of keys that are due.
 type upkeep struct {
 	// due says that it is time to look for keys that are due.
 	due bool
@@ -20,10 +19,6 @@ type upkeep struct {
 	next int
 	// sweeping is the bucket whose deadlines are being read from the disk.
 	sweeping *replica
-
-	evicts bool
-	// nothingToEvict says that the last attempt found no key.
-	nothingToEvict bool
 }
 
 // expiry is when a primary next has keys to delete. The zero value means now.
@@ -117,38 +112,5 @@ func (s *Set) sweep() {
 	}
 	if done {
 		u.sweeping = nil
-	}
-}
-
-func (s *Set) outOfMemory() bool {
-	return s.disk == nil && s.items.Full() && (!s.upkeep.evicts || s.upkeep.nothingToEvict)
-}
-
-// relieve makes room in memory.
-func (s *Set) relieve() {
-	if s.items.Shed() > 0 {
-		s.host.Report(event.Shed)
-	}
-	if !s.upkeep.evicts {
-		return
-	}
-	// The cluster's own records, such as locks, are never given up.
-	evictable := func(leaf hashmask.Leaf, space store.Space) bool {
-		r := s.replicas[s.mask.BucketOf(leaf)]
-		return space != store.Meta && r != nil && r.open() && r.writable()
-	}
-	evicted := 0
-	for ; s.items.Full() && evicted < limits.EvictionsPerStep; evicted++ {
-		victim, found := s.items.Coldest(evictable)
-		if s.upkeep.nothingToEvict = !found; !found {
-			break
-		}
-		item, _ := s.items.Table().Get(victim.Leaf, victim.Space, victim.Key)
-		t := s.begin(s.replicas[s.mask.BucketOf(victim.Leaf)], victim.Leaf)
-		t.remove(victim.Space, victim.Key, item.Kind)
-		t.end()
-	}
-	if evicted > 0 {
-		s.host.Report(event.Evicted, "keys", evicted)
 	}
 }

@@ -36,6 +36,7 @@ func (s *Store) addLeaf(id hashmask.Leaf, space Space) *leaf {
 	s.charge(&l.table, before)
 	s.leaves = push(&s.overhead, s.leaves, l, leafBytes)
 	s.places[space][id] = uint16(len(s.leaves))
+	s.tables[space]++
 	return s.leaf(id, space)
 }
 
@@ -70,6 +71,7 @@ func (s *Store) ClearSpace(id hashmask.Leaf, space Space) {
 	place, last := s.places[space][id], &s.leaves[len(s.leaves)-1]
 	s.places[last.space][last.id] = place
 	s.places[space][id] = 0
+	s.tables[space]--
 	s.leaves = swapOut(&s.overhead, s.leaves, int(place)-1, leafBytes)
 }
 
@@ -98,6 +100,9 @@ func (s *Store) Totals(id hashmask.Leaf, space Space) Totals {
 
 // Len returns the number of items that a leaf holds in space, expired ones included.
 func (s *Store) Len(id hashmask.Leaf, space Space) int { return s.Totals(id, space).Items }
+
+// Uses reports whether any leaf holds an item in a space.
+func (s *Store) Uses(space Space) bool { return s.tables[space] > 0 }
 
 // Leaves returns the number of spaces, over all leaves, that hold an item.
 func (s *Store) Leaves() int { return len(s.leaves) }

@@ -21,6 +21,9 @@ const (
 	slackAfterDelete    = 256
 	slackAfterOverwrite = 4 * MaxInlineValue
 
+	// sampleTries is the number of cells that Sample tries before it takes the next key.
+	sampleTries = 16
+
 	// warmGroup is the number of keys whose cache misses Warm overlaps.
 	warmGroup = 16
 	cacheLine = 64

@@ -56,6 +56,8 @@ type Store struct {
 	// places[space][id] is 1 + the position of a table in leaves, or 0. It is nil until the first Put.
 	places [Spaces]*[hashmask.Leaves]uint16
 	leaves []leaf
+	// tables counts those of each space.
+	tables [Spaces]int
 	// The small arrays of the leaf that went last, so that a key that comes and
 	// goes in a leaf of its own allocates nothing.
 	spareIndex index

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -137,5 +138,25 @@ func TestLeavesComeAndGoIndependently(t *testing.T) {
 	for i := range hashmask.Leaves {
 		_, found := s.Get(hashmask.Leaf(i), Hashed, k.of(i))
 		require.Equal(t, i%10 == 0, found)
+	}
+}
+
+func TestSampleFindsEveryKeyAboutAsOften(t *testing.T) {
+	const keys, each = 300, 200
+	s, random, seen := New(1), rand.New(rand.NewPCG(1, 2)), map[string]int{}
+	s.pageSize.items = 100
+	_, found := s.Sample(0, Named, random)
+	require.False(t, found)
+	var k keyBuffer
+	for i := range keys {
+		s.Put(0, Named, k.of(i), Item{})
+	}
+	for range keys * each {
+		key, _ := s.Sample(0, Named, random)
+		seen[string(key)]++
+	}
+	require.Len(t, seen, keys)
+	for _, n := range seen {
+		require.InDelta(t, each, n, each/2)
 	}
 }

@@ -37,6 +37,8 @@ var layouts = map[oc.Command]layout{
 	mesh.Replicate:  {Replication, "batch of writes", "batch acknowledged", replica.ShowBatch},
 	mesh.Chunk:      {Move, "chunk of a bucket", "chunk taken", replica.ShowChunk},
 	mesh.Synced:     {Replication, "synced to disk", "", replica.ShowAcknowledgements},
+	mesh.Pressure:   {Replication, "memory pressure", "", replica.ShowPressure},
+	mesh.Evicted:    {Replication, "nominated keys evicted", "", showSize},
 	mesh.Fenced:     {Replication, "fenced copies", "", showSize},
 	mesh.Twin:       {Map, "this cluster is a twin", "", showSize},
 	mesh.Inventory:  {Map, "survey", "inventory", showSize},

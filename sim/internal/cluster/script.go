@@ -86,6 +86,8 @@ func (r *Run) report(n *node, event *drive.Event) {
 		r.checkSoon(event.Name)
 	case "keys evicted":
 		r.evicted(n)
+	case "no key is left to evict":
+		r.checkExhausted(n)
 	case "damaged data: giving up this copy":
 		r.troubleAt = r.World.Now()
 	}

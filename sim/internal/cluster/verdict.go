@@ -19,6 +19,7 @@ func (r *Run) judge(settled bool) {
 		r.checkDigests()
 		r.checkDisks()
 		r.checkEveryBucketServed()
+		r.checkRoomWasMade()
 	}
 	r.checkRereads()
 	if r.Violation == nil {

@@ -32,7 +32,7 @@ var diskBugs = []mutant{
 		{"internal/replica/feed.go", " || follower.fetching()", ""},
 	}},
 	{"shed-forgets", "an item that left memory is not looked for on disk", []edit{
-		{"internal/items/usage.go", "it.partial[victim.Leaf] |= 1 << victim.Space", ""},
+		{"internal/items/victim.go", "it.partial[victim.Leaf] |= 1 << victim.Space", ""},
 	}},
 	{"unsynced-stop", "a clean stop does not wait for its sync", []edit{
 		{"storage.go", "n.disk.Sync(then)", "then()"},

@@ -37,7 +37,14 @@ var replicationBugs = []mutant{
 		{"internal/replica/tx.go", "t.drop(space, key, item.Kind)\n\t\treturn store.Item{}, false", "t.set.items.Do(t.leaf, &items.Op{Action: items.Delete, Space: space, Key: key})\n\t\treturn store.Item{}, false"},
 	}},
 	{"local-eviction", "a key is evicted on the primary alone", []edit{
-		{"internal/replica/upkeep.go", "t.remove(victim.Space, victim.Key, item.Kind)", "s.items.Do(victim.Leaf, &items.Op{Action: items.Delete, Space: victim.Space, Key: victim.Key, Kind: item.Kind})"},
+		{"internal/replica/eviction.go", "t.remove(victim.Space, victim.Key, item.Kind)", "s.items.Do(victim.Leaf, &items.Op{Action: items.Delete, Space: victim.Space, Key: victim.Key, Kind: item.Kind})"},
+	}},
+	{"backups-pile-up", "a primary ignores the keys that a full backup nominates", []edit{
+		{"internal/replica/nomination.go", "} else if !s.items.Keeps(victim, f.insists) {", "} else if false {"},
+	}},
+	{"early-refusal", "a node refuses writes once its own buckets have nothing left to evict", []edit{
+		{"internal/replica/eviction.go", "return from != nil && !from.unwilling && !s.overdue(from)", "return from != nil && false"},
+		{"internal/replica/eviction.go", "return s.nominates() && (from", "return false && (from"},
 	}},
 	{"promote-standby", "a standby is promoted by itself", []edit{
 		{"internal/replica/failover.go", "case s.mesh.Map.IsStandby(s.mesh.Self.ID):", "case false:"},

@@ -83,6 +83,8 @@ var Events = []string{
 	"command waits for the disk",
 	"items left memory",
 	"keys evicted",
+	"keys nominated for eviction",
+	"no key is left to evict",
 	"keys expired on disk",
 	"copy chunk read from disk",
 	SyncStarted,

@@ -116,6 +116,7 @@ const (
 	RefusedApplied  Kind = "refused-applied"
 	TooFewCopies    Kind = "min-copies"
 	Unbounded       Kind = "unbounded"
+	NeedlessRefusal Kind = "needless-refusal"
 	BadReply        Kind = "bad-reply"
 	ClientError     Kind = "client-error"
 	UnsafeLeave     Kind = "unsafe-leave"
@@ -133,5 +134,5 @@ const (
 
 var expectableKinds = []Kind{
 	AnyKind, NotLinearizable, Undecided, TwoPrimaries, CopiesDiffer, LostWrite, RefusedApplied, TooFewCopies,
-	Unbounded, BadReply, ClientError, UnsafeLeave, BadRecovery, EmptyTwin, StandbyServes, NotLive, Flapping, Idle, Stopped, Panicked,
+	Unbounded, NeedlessRefusal, BadReply, ClientError, UnsafeLeave, BadRecovery, EmptyTwin, StandbyServes, NotLive, Flapping, Idle, Stopped, Panicked,
 }
