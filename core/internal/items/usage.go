@@ -112,15 +112,15 @@ func (it *Items) account(leaf hashmask.Leaf, op *Op) {
 	}
 	old, found := it.table.Get(leaf, op.Space, op.Key)
 	switch {
-	case op.Action == Put || op.Action == Delete:
+	case op.Action == Put || op.Action == Delete || op.Action == Reserve:
 		if found {
 			u.used -= weightOf(op.Key, old)
 		}
-		if op.Action == Put {
-			u.used += weightOf(op.Key, store.Item{Kind: op.Kind, Value: op.Value})
+		if op.Action != Delete {
+			u.used += weightOf(op.Key, store.Item{Kind: op.Kind, Value: op.Value}) + int64(op.Offset)
 			u.touch(it.place(leaf, op.Space, op.Key))
 		}
-	case op.Action != Retime && found && old.Kind == store.Hash:
+	case (op.Action == SetField || op.Action == DeleteField) && found && old.Kind == store.Hash:
 		if value, had := old.Fields.Get(op.Field); had {
 			u.used -= int64(itemOverhead + len(op.Field) + len(value))
 		}

@@ -16,12 +16,16 @@ const (
 	Inline    = 64 * kib
 	// Request leaves room for a compare-and-set of one largest value for another.
 	Request = 2*Value + mib
+	// Lifetime keeps a deadline within a Duration on every copy's clock.
+	Lifetime = 200 * 365 * 24 * time.Hour
 	// Address bounds an address or a zone name.
 	Address = 512
 )
 
 // What a client connection may tie up. It is not read from beyond these.
 const (
+	// Reply bounds the reply of one command, or of one transaction.
+	Reply = 2 * Value
 	// ClientOutput is the unsent and held replies above which no command starts.
 	ClientOutput = 1 * mib
 	// ClientInput is the input kept behind a command that is waiting.
@@ -104,7 +108,7 @@ const (
 	// DiskBacklog is the unwritten bytes above which writers wait.
 	DiskBacklog = 8 * mib
 	// DiskPage is the size of one read.
-	DiskPage = 1 * mib
+	DiskPage = 512 * kib
 	// Loads is the number of items that are read at once.
 	Loads = 256
 	// Listings is the number of pages of keys that are read at once.
@@ -117,4 +121,15 @@ const (
 	LeastVictims = 16
 	// Nominations is the number of keys that a node asks a primary to evict at once.
 	Nominations = 1024
+)
+
+// Work that goes in turns.
+const (
+	// WholeValue is the longest string that is stored and sent in one piece. A longer
+	// one goes in parts. The number is part of the disk's format and the peer protocol.
+	WholeValue = 1 * mib
+	// Piece is the most that one such part, or one piece of a staged record, carries.
+	Piece = 256 * kib
+	// Jobs is the number of commands that span turns on one node at once.
+	Jobs = 64
 )

@@ -114,8 +114,9 @@ func (s *Set) evictColdest() (evicted int, unfinished bool) {
 		}
 		victim, found := s.items.Coldest(s.evictableNow)
 		if !found {
-			e.stuck = true
-			e.hopeless, e.hopelessAt = promised == 0 && !s.items.Any(s.evictableEver), s.items.Used()
+			// A staged record gives its room back by itself.
+			e.hopeless = promised == 0 && len(s.items.Stages()) == 0 && !s.items.Any(s.evictableEver)
+			e.stuck, e.hopelessAt = true, s.items.Used()
 			break
 		}
 		if r := s.replicas[s.mask.BucketOf(victim.Leaf)]; r.reign != nil {

@@ -66,6 +66,7 @@ type Set struct {
 	halted bool
 
 	tx        tx
+	jobs      jobs
 	observer  func(hashmask.Leaf, store.Space, []byte)
 	upkeep    upkeep
 	eviction  eviction
@@ -87,6 +88,7 @@ func NewSet(p Parts) *Set {
 		token: clustermap.Token(p.Random.Uint64()), eviction: eviction{enabled: p.Evict && p.Disk == nil},
 	}
 	s.replicas, s.tx.set = make([]*replica, s.mask.Buckets()), s
+	s.items.Held = s.kept
 	s.items.Hooks = items.Hooks{Arrived: s.arrived, Damaged: s.damaged}
 	if s.disk != nil {
 		s.disk.Hooks = disk.Hooks{Cutting: s.saveChanged, Syncing: s.syncing, Synced: s.synced, Drained: s.drained}
@@ -116,6 +118,7 @@ func (s *Set) MapChanged(diff *clustermap.Diff) {
 		}
 	}
 	for _, bucket := range buckets {
+		s.host.Work.Items(1)
 		entry, r := &view.Buckets[bucket], s.replicas[bucket]
 		role := roleOf(entry, self)
 		if view.Member(self) == nil {
@@ -204,6 +207,7 @@ func (s *Set) Wake() {
 	if s.upkeep.due {
 		s.expire()
 	}
+	s.runJobs()
 }
 
 // Settle reviews the copies that the inputs touched, and reports whether
@@ -213,6 +217,7 @@ func (s *Set) Settle() bool {
 		r := s.pending[i]
 		r.scheduled, s.pending[i] = false, nil
 		r.review()
+		s.host.Work.Items(1)
 	}
 	s.pending = s.pending[:0]
 	stirred := s.stirred
@@ -226,4 +231,5 @@ func (s *Set) Flush() {
 	for _, f := range s.feeds {
 		f.flush()
 	}
+	s.scheduleJobs()
 }
