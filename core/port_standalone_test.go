@@ -192,9 +192,8 @@ func TestForwardingWaitsOutAFailoverAndRepeatsNoWrite(t *testing.T) {
 }
 
 func TestAPartlyAppliedWriteIsNoRefusal(t *testing.T) {
-	r := startPortRig(t, 1)
-	r.add(func(c *core.Config) { c.MaxMemory = 1 })
-	r.awaitSettled(2)
+	// With one copy, the full node is no backup of the other.
+	r := startCacheRig(t, func(c *core.Config) { c.Copies = 1 }, func(c *core.Config) { c.MaxMemory = 1 })
 	c, roomy, full := r.nodes[0].connect(core.Standalone), r.nodes[0].key(), r.nodes[1].key()
 	c.say("set " + full + " 1")
 	assert.Contains(t, c.say("set "+full+" 2"), "-OOM")
