@@ -16,4 +16,11 @@
 // A new primary writes nothing until all in-sync copies hold the same history.
 // So those histories are always prefixes of one another, and a position (the
 // reign and the number of the last write) says all about a copy's contents.
+//
+// A job, which spans turns, holds each key from its first use and changes nothing
+// until its last turn. It runs only under a lease, and ends with the reign. So it
+// takes effect at one instant, or not at all. If its changes are too many for one
+// record, they are staged first, and the record that stages the last commits them.
+// Any prefix of the history then has none of them, or all that it takes to make the
+// rest, and whoever is primary does so before anyone may use those keys.
 package replica
