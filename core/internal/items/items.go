@@ -108,7 +108,7 @@ func (it *Items) Cold(mask hashmask.Mask, bucket hashmask.Bucket) bool {
 func (it *Items) Get(leaf hashmask.Leaf, space store.Space, key []byte) (store.Item, bool) {
 	item, found := it.table.Get(leaf, space, key)
 	if found && it.usage != nil {
-		it.usage.touch(it.place(leaf, space, key))
+		it.usage.read(it.place(leaf, space, key))
 	}
 	return item, found && item.Kind != store.Missing
 }

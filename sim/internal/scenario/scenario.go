@@ -117,6 +117,7 @@ const (
 	TooFewCopies    Kind = "min-copies"
 	Unbounded       Kind = "unbounded"
 	LongStep        Kind = "long-step"
+	NeedlessRefusal Kind = "needless-refusal"
 	BadReply        Kind = "bad-reply"
 	ClientError     Kind = "client-error"
 	UnsafeLeave     Kind = "unsafe-leave"
@@ -134,5 +135,5 @@ const (
 
 var expectableKinds = []Kind{
 	AnyKind, NotLinearizable, Undecided, TwoPrimaries, CopiesDiffer, LostWrite, RefusedApplied, TooFewCopies,
-	Unbounded, LongStep, BadReply, ClientError, UnsafeLeave, BadRecovery, EmptyTwin, StandbyServes, NotLive, Flapping, Idle, Stopped, Panicked,
+	Unbounded, LongStep, NeedlessRefusal, BadReply, ClientError, UnsafeLeave, BadRecovery, EmptyTwin, StandbyServes, NotLive, Flapping, Idle, Stopped, Panicked,
 }
