@@ -26,6 +26,8 @@ type Metrics struct {
 
 	// Memory is the bytes of items, and MaxMemory their limit or 0.
 	Memory, MaxMemory int64
+	// HardLimit says that writes are refused at MaxMemory, since no disk or eviction makes room.
+	HardLimit bool
 	// Disk is nil on a node that has none.
 	Disk                               *DiskQueue
 	ClientConnections, PeerConnections int
@@ -109,7 +111,7 @@ func (n *Node) Took(span time.Duration) { n.replicas.Meter().Took(span) }
 func (n *Node) Metrics(now drive.Time) *Metrics {
 	m := &Metrics{
 		Member: n.ID(), MapVersion: n.MapVersion(), Copies: n.countCopies(now), Lags: n.lags(),
-		Memory: n.Memory(), MaxMemory: n.config.MaxMemory,
+		Memory: n.Memory(), MaxMemory: n.config.MaxMemory, HardLimit: n.config.MaxMemory > 0 && !n.config.Disk && !n.config.Evict,
 		ClientConnections: n.sessions.Len(), PeerConnections: n.host.Connections() - n.sessions.Len(),
 		Run: histogramOf(&n.replicas.Meter().Run), Held: histogramOf(&n.replicas.Meter().Held),
 		Events: n.host.Reported(),

@@ -72,6 +72,7 @@ func (o output) commands(m *core.Metrics) {
 func (o output) storage(m *core.Metrics) {
 	o.gauge("memory_bytes", "Bytes of items in memory.", float64(m.Memory))
 	o.gauge("memory_limit_bytes", "The node's --max-memory, or 0.", float64(m.MaxMemory))
+	o.gauge("memory_limit_is_hard", "1 if writes are refused at the limit, since no disk or eviction makes room.", oneIf(m.HardLimit))
 	o.counter("copies_damaged_total", "Copies that the node gave up as damaged.", m.Totals.Damaged)
 	o.counter("buckets_revived_total", "Buckets that a recovery revived here, accepting a loss.", m.Totals.Revived)
 	if d := m.Disk; d != nil {
