@@ -6,6 +6,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"net"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -57,8 +58,18 @@ func (c *Config) describeAccess(settings *core.Config, listening *net.TCPAddr, o
 	return errors.Join(secretErr, passwordErr)
 }
 
+// warnAboutSpaces names a file whose text has space around it, which is easily typed and hard to see.
+func warnAboutSpaces(secret, password string, log *eventLog) {
+	for flag, text := range map[string]string{"--secret-file": secret, "--password-file": password} {
+		if text != strings.TrimSpace(text) {
+			log.warn("the file's line starts or ends with white space, which counts as part of it", "file", flag)
+		}
+	}
+}
+
 // warnAbout logs the settings that may not be what the operator expects.
 func (c *Config) warnAbout(settings *core.Config, log *eventLog) {
+	warnAboutSpaces(settings.Secret, settings.Password, log)
 	if strict := *settings; c.Insecure {
 		if strict.Insecure = false; strict.Validate() != nil {
 			log.warn("--insecure: everyone who can reach this node is trusted", "address", settings.Exposed)

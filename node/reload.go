@@ -26,6 +26,7 @@ func (n *Node) Reload() error {
 	defer r.mutex.Unlock()
 	secret, secretErr := readSecretAgain("--secret-file", r.secretFile)
 	password, passwordErr := readSecretAgain("--password-file", r.passwordFile)
+	warnAboutSpaces(secret, password, r.log)
 	var refusal error
 	n.loop.Do(func(now drive.Time) { refusal = n.machine.ReplaceCredentials(now, secret, password) })
 	var certsErr error

@@ -37,6 +37,11 @@ func TestReloadKeepsThePasswordOfAFileThatIsUnfit(t *testing.T) {
 	require.NoError(t, n.Reload())
 	assert.Equal(t, "+OK\r\n", firstLine(n.Address(), nil, "auth hidden-2\r\n"))
 	log.await(t, "password changed")
+	assert.NotContains(t, log.String(), "white space")
+
+	require.NoError(t, write("hidden-3 \n")())
+	require.NoError(t, n.Reload())
+	log.await(t, "white space")
 	assert.NotContains(t, log.String(), "hidden")
 }
 
