@@ -6,9 +6,9 @@
 // judge any store whose keys start out absent.
 //
 // Keys and locks are judged one at a time, but keys that transactions join are
-// judged together. Porcupine walks the orders of operations that overlap, a
+// judged together. A search walks the orders of operations that overlap, a
 // window at a time. Writes of unknown outcome wait in a pool, from which the
-// model draws when a result needs one.
+// model draws when a result needs one. Porcupine confirms the order that is found.
 // The search is bounded by a count of steps, so the verdict is the same on
 // every machine.
 package linearizability

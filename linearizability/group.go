@@ -90,19 +90,27 @@ func (g *group) full() bool { return len(g.states)*g.width > maxGroupCells }
 
 // apply returns the state after a, and whether a gives its answers in state c.
 func (g *group) apply(a *action, c cell) (cell, bool) {
-	if g.lifetimes && slices.ContainsFunc(g.states[c.number], func(c cell) bool { return a.call > c.latest }) {
-		return c, false
-	}
 	state := g.edit(c)
-	for i := range a.plan.parts {
-		if !a.plan.parts[i].perform(state) && !a.unknown {
-			return c, false
-		}
+	if !g.perform(a, state) {
+		return c, false
 	}
 	if a.passive() {
 		return c, true
 	}
 	return g.name(state), true
+}
+
+// perform changes a state, and reports whether a gives its answers there.
+func (g *group) perform(a *action, state []cell) bool {
+	if g.lifetimes && slices.ContainsFunc(state, func(c cell) bool { return a.call > c.latest }) {
+		return false
+	}
+	for i := range a.plan.parts {
+		if !a.plan.parts[i].perform(state) && !a.unknown {
+			return false
+		}
+	}
+	return true
 }
 
 // ripen forgets when keys began to be able to expire, so that more states are equal.
@@ -169,7 +177,7 @@ func (s *search) expireEach(w world, horizon time.Duration) {
 		if g.states[w.number][p.head].mayExpire(horizon) {
 			state, gone := g.edit(w.cell), w
 			p.clear(state)
-			gone.cell = g.name(state)
+			gone.cell, gone.trail = g.name(state), &trail{before: w.trail, expired: p}
 			s.enqueue(gone)
 		}
 	}

@@ -81,7 +81,7 @@ func label(op *Operation) string {
 }
 
 func (p *page) addKey(key keyHistory, options Options, share int) {
-	s := search{stride: windowStride, tracing: true}
+	s := search{stride: windowStride}
 	passed := s.judge(p.history, key, options) == Linearizable
 	order, inOrder := unwind(s.furthest().trail)
 	if passed {
@@ -103,12 +103,12 @@ func (p *page) addKey(key keyHistory, options Options, share int) {
 	}
 }
 
-// unwind returns a trail first to last. A lenient search may have used an
+// unwind returns a trail's actions in order. A lenient search may have used an
 // unknown write twice; it is drawn once.
 func unwind(last *trail) (order []*trail, inOrder map[int]bool) {
 	inOrder = map[int]bool{}
 	for t := last; t != nil; t = t.before {
-		if !inOrder[t.action.index] {
+		if t.action != nil && !inOrder[t.action.index] {
 			inOrder[t.action.index] = true
 			order = append(order, t)
 		}

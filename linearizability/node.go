@@ -4,12 +4,11 @@ import "time"
 
 const none = -1
 
-// node is the model's state as porcupine sees it. It also knows which choices
+// node is a position that a walk has reached. It also knows which choices
 // can be skipped, because some other choice is sure to do as well.
 type node struct {
 	position
-	serial int
-	depth  int
+	depth int
 	// horizon is the earliest return of an unplaced action, and urgent is that action.
 	horizon time.Duration
 	urgent  int
@@ -18,7 +17,7 @@ type node struct {
 }
 
 func (w *window) newNode(placed placedSet, worlds []world) *node {
-	n := &node{position: position{placed, worlds}, serial: w.worlds, horizon: never, urgent: none}
+	n := &node{position: position{placed, worlds}, horizon: never, urgent: none}
 	for i, a := range w.actions {
 		if placed.has(i) {
 			n.depth++

@@ -2,7 +2,7 @@ package linearizability
 
 import "slices"
 
-// pool holds a key's unknown writes. They never enter porcupine's search,
+// pool holds a key's unknown writes. They never enter a window,
 // where each would double the work. An unknown write has no return, so it can
 // always be put off until just before the first answer that depends on it,
 // and if no answer does, it need not have happened at all.

@@ -1,6 +1,7 @@
 package linearizability
 
 import (
+	"fmt"
 	"slices"
 )
 
@@ -11,7 +12,6 @@ type search struct {
 	problem
 	stride   int
 	maxSteps int64
-	tracing  bool
 
 	steps int64
 	// crowded says that a window outgrew its bounds.
@@ -30,6 +30,8 @@ type search struct {
 	culprit   *action
 
 	next, reached, queue []world // scratch
+	trails               []trail
+	witness              witness
 }
 
 // position is a set of a window's actions that have been placed, and the worlds
@@ -48,10 +50,19 @@ func stepBound(key keyHistory, options Options) int64 {
 	return baseSteps + stepsPerOperation*int64(len(key.indexes))
 }
 
-// judge widens the search until it gives a verdict that it can prove.
+// judge gives a pass only for an order that porcupine has confirmed.
 func (s *search) judge(history History, key keyHistory, options Options) Verdict {
 	s.load(history, key, options)
 	s.maxSteps, s.steps, s.crowded = stepBound(key, options), 0, false
+	verdict := s.widen()
+	if verdict == Linearizable && !s.witness.confirm(&s.problem, s.furthest().trail) {
+		panic(fmt.Sprintf("linearizability: the search found an order for key %q that is not legal", key.key))
+	}
+	return verdict
+}
+
+// widen searches until it has a verdict that it can prove.
+func (s *search) widen() Verdict {
 	if s.group != nil && len(s.unknown) > 0 {
 		for _, s.eagerness = range []eagerness{noWrite, oneWrite} {
 			if s.run(breadth{worlds: 1}) {
@@ -79,6 +90,7 @@ func (s *search) judge(history History, key keyHistory, options Options) Verdict
 func (s *search) run(limit breadth) bool {
 	s.pool, s.breadth, s.approximate, s.culprit = newPool(&s.problem), limit, false, nil
 	s.positions = []position{{worlds: []world{{cell: absent}}}}
+	s.trails = slices.Grow(s.trails[:0], len(s.actions))
 	var carried []*action
 	for rest := s.actions; len(rest) > 0; {
 		var ok bool

@@ -56,10 +56,17 @@ func (s *search) after(w world, a *action, c cell, horizon time.Duration) world 
 	if !a.passive() {
 		w.writer = a
 	}
-	if s.tracing {
-		w.trail = &trail{w.trail, a, c, w.writer}
-	}
+	w.trail = s.keep(trail{before: w.trail, action: a, cell: c, writer: w.writer})
 	return w
+}
+
+// keep uses the room that the run has set aside, and then the heap, where dead ends can be freed.
+func (s *search) keep(t trail) *trail {
+	if len(s.trails) == cap(s.trails) {
+		return new(t)
+	}
+	s.trails = append(s.trails, t)
+	return &s.trails[len(s.trails)-1]
 }
 
 // branch queues the worlds that are one unseen event away from w: an expiry,
@@ -67,7 +74,7 @@ func (s *search) after(w world, a *action, c cell, horizon time.Duration) world 
 func (s *search) branch(w world, goal *action, horizon time.Duration, first bool) {
 	if w.mayExpire(horizon) {
 		gone := w
-		gone.cell, gone.writer = absent, nil
+		gone.cell, gone.writer, gone.trail = absent, nil, &trail{before: w.trail}
 		s.enqueue(gone)
 	}
 	for _, c := range s.pool.classes {

@@ -1,10 +1,8 @@
 package linearizability
 
-import "github.com/anishathalye/porcupine"
-
 const (
-	// windowStride is how many new actions a window takes. Porcupine's memory
-	// grows with the square of the number that it is given.
+	// windowStride is how many new actions a window takes. The states that
+	// it has seen are kept until it ends.
 	windowStride = 48
 	// maxWindow bounds a window, with the actions that it inherits.
 	maxWindow = 256
@@ -21,7 +19,7 @@ func (p *placedSet) add(i int) { p[i/64] |= 1 << (i % 64) }
 
 func (p *placedSet) includes(other *placedSet) bool { return drawnSet(other[:]).within(p[:]) }
 
-// window is a run of overlapping actions, whose orders porcupine walks.
+// window is a run of overlapping actions, whose orders are walked together.
 type window struct {
 	*search
 	actions []*action // by call
@@ -83,31 +81,26 @@ func (w *window) cross(rest []action) (carried []*action, ok bool) {
 	return carried, true
 }
 
-// walk has porcupine try the orders that begin at start. The last window needs
-// just one. In any other, the model turns porcupine back at each exit, so that
-// it finds them all.
+// walk tries the orders that begin at start. The last window needs just one.
+// Any other turns back at each exit, so that it finds them all.
 func (w *window) walk(start *node) (finished bool) {
 	if w.exhausted() {
 		return true
 	}
-	operations := make([]porcupine.Operation, 0, len(w.actions))
-	for i, a := range w.actions {
-		if !start.placed.has(i) {
-			operations = append(operations, porcupine.Operation{Input: i, Call: int64(a.call), Return: int64(a.ret)})
-		}
-	}
-	w.steps += int64(len(operations))
-	return porcupine.CheckOperations(porcupine.Model{
-		Init: func() any { return start },
-		Step: func(state, input, _ any) (bool, any) {
-			next := w.place(state.(*node), input.(int))
-			return next != nil, next
-		},
-		Hash: func(state any) uint64 { return uint64(state.(*node).serial) },
-	}, operations)
+	w.steps += int64(len(w.actions) - start.depth)
+	return w.descend(start)
 }
 
-// place is the model's step. It returns nil if there is nothing new that way.
+func (w *window) descend(from *node) (finished bool) {
+	for i := range w.ready(from) {
+		if next := w.place(from, i); next != nil && w.descend(next) {
+			return true
+		}
+	}
+	return from.depth == len(w.actions)
+}
+
+// place puts action i next. It returns nil if there is nothing new that way.
 func (w *window) place(from *node, i int) *node {
 	w.steps++
 	if w.exhausted() || w.yieldsToTwin(from, i) {

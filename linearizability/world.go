@@ -14,16 +14,18 @@ type world struct {
 	// writer is the last action that changed the key, or nil if it expired or
 	// was never written.
 	writer *action
-	// trail is kept only for drawing.
+	// trail is how it came about.
 	trail *trail
 }
 
-// trail is an order of actions, last first.
+// trail is an order of actions and expiries, last first.
 type trail struct {
 	before *trail
-	action *action
-	cell   cell
-	writer *action
+	// action is nil for an expiry, and expired then says of which key in a group.
+	action  *action
+	expired *place
+	cell    cell
+	writer  *action
 }
 
 // drawnSet is a set of unknown writes. It is shared, and so never changed.

@@ -97,7 +97,7 @@ type verdict struct {
 	Violation string `json:"violation"`
 	Message   string `json:"message"`
 	Expected  bool   `json:"expected"`
-	// History is porcupine's result: "linearizable", "violation" or "undecided".
+	// History is the checker's result: "linearizable", "violation" or "undecided".
 	History     string `json:"history"`
 	Explanation string `json:"explanation"`
 	// Evidence is the operation that cannot be placed, and those on its key that lead up to it.

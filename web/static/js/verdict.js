@@ -63,7 +63,7 @@ export class Judge {
     const expected = verdict.expected ? " The scenario expects this." : "";
     const simulator = verdict.message ? [finding("The simulator", `${verdict.message.replace(/\.$/, "")}.${expected}`)] : [];
     const same = verdict.message === verdict.explanation;
-    refill(part("explanation"), finding("Porcupine", verdict.explanation + (same ? expected : "")), ...(same ? [] : simulator));
+    refill(part("explanation"), finding("The checker", verdict.explanation + (same ? expected : "")), ...(same ? [] : simulator));
     const select = this.#key;
     const keys = ["", ...new Set([...verdict.keys, ...(select.value ? [select.value] : [])])];
     if (keys.join() !== [...select.options].map((option) => option.value).join()) {
