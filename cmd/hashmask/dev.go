@@ -49,7 +49,8 @@ func newDevCommand() *cobra.Command {
 		Use:   "dev",
 		Short: "Run a cluster on this machine, to try things out",
 		Long: `Run a cluster in one process, on consecutive loopback ports. Its data is in memory,
-and goes when it stops. With --data it is on disk, and is there at the next start.`,
+and goes when it stops. With --data it is on disk, and is there at the next start.
+Ctrl-C or SIGTERM stops it. SIGHUP does not, so it outlives its terminal.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			err := errors.Join(takeIfGiven(cmd.Flags(), "copies", &cluster.copies), takeIfGiven(cmd.Flags(), "data", &cluster.data))
