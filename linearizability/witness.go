@@ -47,12 +47,11 @@ func (w *witness) confirm(p *problem, last *trail) bool {
 	if p.group != nil {
 		state.cells = slices.Repeat([]cell{absent}, p.group.width)
 	}
-	for ok := true; state.events < len(w.events); {
-		if state, ok = w.replayBatch(state); !ok {
-			return false
-		}
+	ok := true
+	for ok && state.events < len(w.events) {
+		state, ok = w.replayBatch(state)
 	}
-	return true
+	return ok
 }
 
 // list fills events, and reports whether they have each answered action, and no action twice.
