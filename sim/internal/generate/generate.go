@@ -32,8 +32,11 @@ func Scenario(seed uint64, duration time.Duration) *sc.Scenario {
 	g.OneLine = access.Percent(30)
 	round := g.leases(8, 20)
 	g.Duration, g.hosts = cmp.Or(duration, round), g.Nodes
+	if duration == 0 {
+		g.chain()
+	}
 	// A long run is many short ones in a row, on the same cluster.
-	for g.from = 0; g.from < g.Duration; g.from = g.until {
+	for g.from = g.until; g.from < g.Duration; g.from = g.until {
 		g.until = min(g.from+round, g.Duration)
 		g.round()
 	}

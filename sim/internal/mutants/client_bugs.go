@@ -33,6 +33,9 @@ var clientBugs = []mutant{
 	{"watch-blind", "EXEC ignores a change to a watched key", []edit{
 		{"internal/session/watch.go", "ticket.Reign != w.reign || w.changed()", "ticket.Reign != w.reign"},
 	}},
+	{"watch-outlives-reign", "WATCH ignores a change of reign", []edit{
+		{"internal/session/watch.go", "expired || ticket.Reign != w.reign ||", "expired || false && ticket.Reign != w.reign ||"},
+	}},
 	{"scan-skips", "SCAN leaves a leaf after its first page", []edit{
 		{"internal/command/sweep.go", "s.at.page = next; next == 0", "s.at.page = next; true"},
 	}},

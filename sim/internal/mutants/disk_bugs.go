@@ -10,6 +10,9 @@ var diskBugs = []mutant{
 	{"alone-unsynced", "a copy proposes to go on alone without syncing", []edit{
 		{"internal/replica/durability.go", "if !r.cautious() && r.set.disk != nil {", "if false {"},
 	}},
+	{"drain-unsynced", "a move leaves one copy before that has synced", []edit{
+		{"internal/replica/durability.go", "return !r.endsAlone() ||", "return true || !r.endsAlone() ||"},
+	}},
 	{"unbounded-lag", "acknowledgements run any way ahead of the disk", []edit{
 		{"internal/replica/durability.go", "s.disk == nil || !s.disk.Lagging()", "true"},
 	}},
@@ -21,6 +24,12 @@ var diskBugs = []mutant{
 	}},
 	{"resume-early", "a crashed copy does not wait for a silent one", []edit{
 		{"internal/replica/fenced.go", "return // It may only be cut off", "continue // It may only be cut off"},
+	}},
+	{"resume-without-gone", "a crashed copy stops waiting for a silent one that is marked gone", []edit{
+		{"internal/replica/fenced.go", "\t\tcase report != nil:\n", "\t\tcase report != nil:\n\t\tcase view.Member(id).Health == clustermap.Gone:\n\t\t\tcontinue\n"},
+	}},
+	{"raft-outlives-recovery", "a former voter keeps its Raft state through a recovery", []edit{
+		{"internal/council/council.go", "\t\tc.forget()\n", ""},
 	}},
 	{"unsynced-vote", "Raft votes and takes entries before the sync", []edit{
 		{"internal/council/raft.go", "c.disk == nil || !ready.MustSync && !restored", "true"},

@@ -74,8 +74,8 @@ func (l *lab) build(ctx context.Context, m *mutant) (program string, err error) 
 	return program, err
 }
 
-func hunt(ctx context.Context, program string, first, last int) (v verdict) {
-	command := exec.CommandContext(ctx, program, "-first", strconv.Itoa(first), "-last", strconv.Itoa(last))
+func hunt(ctx context.Context, program string, first, last int, flags ...string) (v verdict) {
+	command := exec.CommandContext(ctx, program, append([]string{"-first", strconv.Itoa(first), "-last", strconv.Itoa(last)}, flags...)...)
 	command.Env = append(os.Environ(), "GOMAXPROCS=1")
 	var found string
 	if found, v.err = output(command); found != "" {
@@ -84,19 +84,33 @@ func hunt(ctx context.Context, program string, first, last int) (v verdict) {
 	return v
 }
 
-// try counts a failure only if the same seed passes without the bug.
+// scenarioSeeds is how many seeds a mutant's own scenario has to catch it in.
+const scenarioSeeds = 5
+
+// try has random seeds catch a mutant, and also the scenario of its name, if there is one.
 func (l *lab) try(ctx context.Context, m *mutant, seeds int) verdict {
 	program, err := l.build(ctx, m)
 	if err != nil {
 		return verdict{err: err}
 	}
-	v := hunt(ctx, program, 1, seeds)
+	path := filepath.Join(l.root, "sim", "testdata", m.name+".txt")
+	if _, err := os.Stat(path); err == nil {
+		if v := l.catch(ctx, program, scenarioSeeds, "-scenario", path); v.err != nil {
+			return verdict{err: fmt.Errorf("under %s: %w", path, v.err)}
+		}
+	}
+	return l.catch(ctx, program, seeds)
+}
+
+// catch counts a failure only if the same seed passes without the bug.
+func (l *lab) catch(ctx context.Context, program string, seeds int, flags ...string) verdict {
+	v := hunt(ctx, program, 1, seeds, flags...)
 	switch {
 	case v.err != nil:
 	case v.seed == 0:
 		v.err = fmt.Errorf("it survived %d seeds, so a fault or a check is missing", seeds)
 	default:
-		control := hunt(ctx, l.healthy, v.seed, v.seed)
+		control := hunt(ctx, l.healthy, v.seed, v.seed, flags...)
 		if v.err = control.err; control.seed != 0 {
 			v.err = fmt.Errorf("seed %d fails without the bug too (%s)", v.seed, control.kind)
 		}

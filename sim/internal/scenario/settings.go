@@ -80,6 +80,8 @@ type Settings struct {
 	// Rate is the operations a second of all clients together.
 	Rate       int
 	Durability Durability
+	// WatchWait, unless it is 0, is the longest that a client waits between WATCH and EXEC.
+	WatchWait time.Duration
 }
 
 // HasDisk reports whether the node of a given number has a disk.
@@ -147,6 +149,7 @@ func (s *Settings) fields() []field {
 		{"keys", countValue{&s.Keys, 1, 10_000}},
 		{"rate", countValue{&s.Rate, 1, 100_000}},
 		{"durability", wordValue[Durability]{&s.Durability, []Durability{Replicated, Async, Synced, MixedDurability}}},
+		{"watch-wait", durationValue{&s.WatchWait, 0, time.Hour}},
 	}
 }
 

@@ -95,6 +95,7 @@ var simplerSettings = []func(*scenario.Settings){
 	func(s *scenario.Settings) { s.Fragments = 0 },
 	func(s *scenario.Settings) { s.Bandwidth, s.SocketBuffer = 0, scenario.Defaults().SocketBuffer },
 	func(s *scenario.Settings) { s.Jitter = 0 },
+	func(s *scenario.Settings) { s.WatchWait = 0 },
 	func(s *scenario.Settings) { s.PlainClients = 0 },
 	func(s *scenario.Settings) { s.StandaloneClients = 0 },
 	func(s *scenario.Settings) { s.NMDBClients = 0 },

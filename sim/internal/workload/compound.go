@@ -51,7 +51,7 @@ func (c *Client) composeOnPair(next *call, k *key, mayWrite bool) *call {
 	// One connection has one set of watches, which any EXEC ends.
 	free := c.style == routed || !c.inTransaction()
 	switch {
-	case roll < 35 || !mayWrite:
+	case roll < 35 || !mayWrite || !k.watch.allowsWrite(w.world.Now()):
 		next.onPair(k, false)
 	case roll < 55 || !free:
 		next.onPair(k, true)

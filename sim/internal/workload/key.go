@@ -52,6 +52,8 @@ type key struct {
 	// granted is a lock's highest token so far, and lastHeld its last holder.
 	granted  grant
 	lastHeld *holding
+	// watch is a pair's latest long one.
+	watch longWatch
 }
 
 // newKey's name depends on the seed, so that any bucket can be the hot one.
@@ -71,7 +73,7 @@ func extraKeys(settings *scenario.Settings, hottest *key) (keys []*key) {
 	for i, name := range []string{"table", "pair", "tally", "lock"} {
 		k := &key{tag: hottest.tag, class: table + class(i)}
 		k.synced = k.class == lock || settings.Durability == scenario.Synced || settings.Durability == scenario.MixedDurability && d.Percent(50)
-		if d.Percent(50) {
+		if d.Percent(50) || k.class == pair && settings.WatchWait > 0 {
 			keys = append(keys, k.named("{"+k.tag+"}"+name))
 		}
 	}

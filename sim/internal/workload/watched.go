@@ -54,9 +54,8 @@ func (s *plainSpeaker) answerWatched(conn *plainConn, c *call, reply resp.Value)
 	w, reads := s.workload, min(1, len(c.Steps))
 	switch {
 	case !c.committing && c.Kind == lin.Scan && c.takePage(reply), !c.committing && c.Kind != lin.Scan && takeResult(&c.Steps[0], reply):
-		// Other writes and faults need time to come between.
 		conn.resting = c
-		w.world.After(c.client.dice.Span(0, w.settings.Lease/8), func() { s.resume(conn, c) })
+		w.world.After(c.rest(), func() { s.resume(conn, c) })
 		return true
 	case !c.committing:
 		return false
@@ -68,6 +67,27 @@ func (s *plainSpeaker) answerWatched(conn *plainConn, c *call, reply resp.Value)
 	}
 	w.finish(c, lin.OK, "")
 	return true
+}
+
+// rest returns the time before a watched call's next command. Other writes and faults
+// need some to come between, and a bucket needs much to move away and come back.
+func (c *call) rest() time.Duration {
+	w, d := c.client.workload, &c.client.dice
+	if now, wait := w.world.Now(), w.settings.WatchWait; wait > 0 && c.Kind != lin.Scan && now >= c.key.watch.until {
+		c.key.watch = longWatch{now, now + d.Span(wait/2, wait)}
+		return c.key.watch.until - now
+	}
+	return d.Span(0, w.settings.Lease/8)
+}
+
+// longWatch is the time in which one client waits long before its EXEC.
+type longWatch struct{ from, until time.Duration }
+
+// allowsWrite keeps other writes to a short time in the middle. Any write that the
+// watching node saw would fail the EXEC, and hide that it has missed others.
+func (l longWatch) allowsWrite(now time.Duration) bool {
+	length := l.until - l.from
+	return now >= l.until || now >= l.from+length*4/10 && now < l.from+length*6/10
 }
 
 // resume sends a watched call's next page, or its EXEC.
