@@ -137,7 +137,7 @@ func TestActingInThePastDropsTheFuture(t *testing.T) {
 	p.goTo(3000)
 	p.goTo(1000)
 	assert.True(t, p.change(request{Op: "act", Action: "pause n1 for 1s"}).Branched)
-	assert.Equal(t, "version 1\nseed 1\nnodes 3\n\nat 501ms split\nat 1.001s pause n1 for 1s\n", p.text)
+	assert.Equal(t, "version 2\nseed 1\nnodes 3\n\nat 501ms split\nat 1.001s pause n1 for 1s\n", p.text)
 	assert.Empty(t, p.finish().Violation)
 }
 
