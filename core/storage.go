@@ -16,7 +16,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/replica"
 )
 
-// DiskFormat is the version of the layout of what a node stores.
+// DiskFormat is the version of the keys and values that a node stores. A data directory has a version of its own.
 const DiskFormat = disk.Format
 
 // storage is what a node with a disk keeps track of for its own state.

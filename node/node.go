@@ -97,7 +97,7 @@ func (n *Node) start(config *Config, listener net.Listener) (err error) {
 	if settings.Disk {
 		path := cmp.Or(config.Data, DefaultData)
 		n.disk, err = pebbledisk.Open(pebbledisk.Config{
-			Path: path, Format: core.DiskFormat, MaxMemory: config.MaxMemory, OpenTables: files.tables, Done: n.diskDone, Warn: log.warn,
+			Path: path, MaxMemory: config.MaxMemory, OpenTables: files.tables, Done: n.diskDone, Warn: log.warn,
 		})
 		if err != nil {
 			return err

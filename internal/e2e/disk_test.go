@@ -3,7 +3,8 @@ package e2e
 import (
 	"bytes"
 	"errors"
-	"fmt"
+	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"syscall"
@@ -12,7 +13,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hashmask-kv/hashmask/core"
 	"github.com/hashmask-kv/hashmask/internal/disktest"
 )
 
@@ -25,9 +25,69 @@ func TestADataDirectoryIsLockedAndNamesItsFormat(t *testing.T) {
 	assert.Contains(t, run(t, 2, second...), "another node is using it")
 
 	require.NoError(t, c.Nodes[0].Terminate(deadline(t)))
-	newer := fmt.Appendf(nil, "hashmask data directory, format %d\n", core.DiskFormat+1)
+	newer := []byte("hashmask data directory, format 3\n")
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "FORMAT"), newer, 0o600))
 	assert.Contains(t, run(t, 2, second...), "run a newer version")
+}
+
+// filesIn returns the contents of all files below dir, by path.
+func filesIn(t *testing.T, dir string) map[string][]byte {
+	files := map[string][]byte{}
+	require.NoError(t, filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() {
+			files[path], err = os.ReadFile(path)
+		}
+		return err
+	}))
+	return files
+}
+
+func TestARefusedStartChangesNothingAndNamesTheFile(t *testing.T) {
+	t.Parallel()
+	c := newDiskCluster(t)
+	c.growTo(1)
+	require.NoError(t, c.Nodes[0].Terminate(deadline(t)))
+	node := c.restart(c.Nodes[0])
+	c.awaitVoters(1)
+	keys := stock{keys: 200, size: 100}
+	keys.write(c.cluster)
+	node.Kill()
+
+	dir := c.data[node]
+	whole := filesIn(t, dir)
+	for _, fault := range []struct {
+		pattern, want string
+		// spoil returns nil to remove the file.
+		spoil func([]byte) []byte
+		code  int
+	}{
+		{"FORMAT", "FORMAT is missing", func([]byte) []byte { return nil }, 2},
+		{"tables/marker.manifest.*", "marker.manifest.* is missing", func([]byte) []byte { return nil }, 2},
+		{"tables/MANIFEST-*", "damaged: tables/MANIFEST", func(data []byte) []byte { data[len(data)-2] ^= 1; return data }, 2},
+		{"journal/*", "bytes were synced", func(data []byte) []byte { clear(data[len(data)-4096:]); return data }, 2},
+		{"tables/*.sst", "cannot read this node's own state", func(data []byte) []byte {
+			// The node's own state holds its address.
+			return bytes.ReplaceAll(data, []byte("127.0.0.1"), []byte("127.0.0.2"))
+		}, 1},
+	} {
+		paths, err := filepath.Glob(filepath.Join(dir, fault.pattern))
+		require.NoError(t, err)
+		for _, path := range paths {
+			require.NoError(t, os.Remove(path))
+			if spoilt := fault.spoil(bytes.Clone(whole[path])); spoilt != nil {
+				require.NoError(t, os.WriteFile(path, spoilt, 0o600))
+			}
+		}
+		before := filesIn(t, dir)
+		assert.Contains(t, run(t, fault.code, binary, "node", "--bootstrap", "--listen", "127.0.0.1:0", "--data", dir), fault.want)
+		require.True(t, maps.EqualFunc(before, filesIn(t, dir), bytes.Equal), "changed after damage to %s", fault.pattern)
+		for _, path := range paths {
+			require.NoError(t, os.WriteFile(path, whole[path], 0o600))
+		}
+	}
+	c.restart(node)
+	c.awaitVoters(1)
+	keys.verify(c.cluster)
 }
 
 // damageLargestTable flips a byte among the items of a stopped node.

@@ -82,3 +82,14 @@ func BenchmarkSet(b *testing.B) {
 		}, func() { require.NoError(b, db.Flush()) })
 	})
 }
+
+// BenchmarkSync times a small write and its sync.
+func BenchmarkSync(b *testing.B) {
+	r, rows := newRig(b, Config{Path: b.TempDir()}), bucketRows(0, 0, 1)
+	for b.Loop() {
+		r.start(drive.DiskRequest{Op: drive.DiskWrite, Batch: rows})
+		r.start(drive.DiskRequest{Op: drive.DiskSync})
+		require.NoError(b, r.Next().Err)
+		require.NoError(b, r.Next().Err)
+	}
+}

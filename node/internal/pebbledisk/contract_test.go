@@ -44,6 +44,7 @@ func (c *crashing) crashWhileStarting() {
 		return nil
 	}))
 	c.reopen()
+	require.NoError(c.t, c.sync())
 	c.disk.Close()
 	if left.Load() <= 0 {
 		c.fs = <-images

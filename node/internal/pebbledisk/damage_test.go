@@ -65,8 +65,13 @@ func flip(thousandths ...int) func([]byte) []byte {
 	}
 }
 
-// damagedBuckets requires every other bucket to be whole, at its version.
-func (r *rig) damagedBuckets(versions [buckets]int) (damaged []int) {
+func (r *rig) damagedBuckets(versions [buckets]int) []int {
+	r.t.Helper()
+	return r.damagedAmong(versions, bucketKeys)
+}
+
+// damagedAmong requires every other bucket to be whole, at its version.
+func (r *rig) damagedAmong(versions [buckets]int, keys int) (damaged []int) {
 	r.t.Helper()
 	require.Equal(r.t, ownState, r.read([]byte("n"), []byte("o")).Rows)
 	for bucket, version := range versions {
@@ -75,7 +80,7 @@ func (r *rig) damagedBuckets(versions [buckets]int) (damaged []int) {
 			require.ErrorIs(r.t, found.Err, drive.ErrDamaged)
 			damaged = append(damaged, bucket)
 		} else {
-			require.True(r.t, bytes.Equal(bucketRows(bucket, version, bucketKeys), found.Rows), "bucket %d is wrong", bucket)
+			require.True(r.t, bytes.Equal(bucketRows(bucket, version, keys), found.Rows), "bucket %d is wrong", bucket)
 		}
 	}
 	return damaged
@@ -88,6 +93,7 @@ func (r *rig) copyAgain(bucket, version int) {
 }
 
 func (r *rig) requireCompactable() {
+	require.NoError(r.t, r.sync())
 	r.disk.Tidy()
 	require.NoError(r.t, r.disk.db.Compact(r.t.Context(), []byte{0}, []byte{0xFF}, false))
 }
@@ -213,45 +219,53 @@ func TestDamageToSyncedRecordsIsNotTakenForATornEnd(t *testing.T) {
 		r := newRig(t, Config{Path: t.TempDir()})
 		r.store(bucketRows(0, 0, 100))
 		r.store(bucketRows(1, 0, 100))
-		// The writer has had its turn since the last sync.
-		require.NoError(t, r.write(nil))
 		r.disk.Close()
 		edit(t, r.largest("journal/*")[0], flip(at))
 		err := r.open()
 		require.ErrorIs(t, err, drive.ErrDamaged)
-		assert.ErrorContains(t, err, "journal/0000000001.journal has a bad record")
+		assert.ErrorContains(t, err, "journal/0000000001.journal")
 		assert.ErrorContains(t, err, "--join")
 	}
 }
 
-func TestATornEndIsDropped(t *testing.T) {
+func TestATornEndIsDroppedAndLoggedWithItsSize(t *testing.T) {
 	r := newRig(t, Config{Path: t.TempDir()})
 	r.store(bucketRows(0, 0, 100))
 	require.NoError(t, r.write(bucketRows(0, 1, 100)))
 	require.NoError(t, r.write(bucketRows(0, 2, 100)))
 	r.disk.Close()
-	edit(t, r.largest("journal/*")[0], flip(500))
-	r.reopen()
-	assert.Equal(t, bucketRows(0, 0, 100), r.read(bucketKey(0), bucketKey(1)).Rows)
+	file := r.largest("journal/*")[0]
+	edit(t, file, flip(500))
+	var warnings [][]any
+	r.config.Warn = func(_ string, attrs ...any) { warnings = append(warnings, attrs) }
+	for range 2 {
+		r.reopen()
+		assert.Equal(t, bucketRows(0, 0, 100), r.read(bucketKey(0), bucketKey(1)).Rows)
+		r.store(ownState)
+	}
+	assert.Equal(t, [][]any{{"file", resolve(file), "bytes", 2 * (headerBytes + len(bucketRows(0, 1, 100)))}}, warnings)
 }
 
-func TestMissingPartsAreNoticed(t *testing.T) {
-	for name, spoil := range map[string]func(r *rig){
-		"journal":  func(r *rig) { require.NoError(t, os.Remove(r.largest("journal/*")[0])) },
-		"tables":   func(r *rig) { require.NoError(t, os.RemoveAll(filepath.Join(r.config.Path, tablesDir))) },
-		"manifest": func(r *rig) { edit(t, r.largest("tables/MANIFEST-*")[0], flip(900)) },
-	} {
-		r := filled(t)
-		spoil(r)
-		assert.ErrorIs(t, r.open(), drive.ErrDamaged, name)
-	}
+func TestARepairKeepsTheDamagedTable(t *testing.T) {
+	r := filled(t)
+	table := r.largest("tables/*.sst")[0]
+	edit(t, table, flip(1000))
+	want, err := os.ReadFile(table)
+	require.NoError(t, err)
+	r.reopen()
+	require.Len(t, r.damagedBuckets([buckets]int{}), buckets)
+	r.store(ownState)
+	r.requireCompactable()
+	kept, err := os.ReadFile(filepath.Join(r.config.Path, damagedDir, filepath.Base(table)))
+	require.NoError(t, err)
+	assert.True(t, bytes.Equal(want, kept))
 }
 
 func TestAMissingTableIsRefusedUntilItIsBack(t *testing.T) {
 	r := filled(t)
 	table, aside := r.largest("tables/*.sst")[0], filepath.Join(t.TempDir(), "table")
 	require.NoError(t, os.Rename(table, aside))
-	assert.ErrorContains(t, r.open(), "a file is missing")
+	assert.ErrorContains(t, r.open(), filepath.Base(table)+" is missing")
 	require.NoError(t, os.Rename(aside, table))
 	require.NoError(t, r.open())
 	assert.Empty(t, r.damagedBuckets([buckets]int{}))

@@ -6,25 +6,35 @@ import (
 	"io"
 	"os"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
-	"github.com/hashmask-kv/hashmask/internal/textfile"
+	"github.com/hashmask-kv/hashmask/core/drive"
 )
 
 // The entries of a data directory.
 const (
-	formatFile  = "FORMAT"
-	formatDraft = "FORMAT.new"
-	lockFile    = "LOCK"
-	journalDir  = "journal"
-	tablesDir   = "tables"
-	stagingDir  = "staging"
+	formatFile = "FORMAT"
+	lockFile   = "LOCK"
+	markFile   = "SYNCED"
+	journalDir = "journal"
+	tablesDir  = "tables"
+	stagingDir = "staging"
+	damagedDir = "damaged"
 
-	formatPhrase = "hashmask data directory, format "
+	// setUpDraft is made first and becomes FORMAT last, so it tells an unfinished
+	// directory from one that has lost files. A migration therefore needs another name.
+	setUpDraft     = "FORMAT.new"
+	migrationDraft = "FORMAT.next"
 )
+
+// setUpEntries is what a first start makes between its draft and FORMAT.
+var setUpEntries = []string{markFile, journalDir, tablesDir, stagingDir}
+
+// errMissing marks damage that putting a file back mends.
+var errMissing = errors.New("is missing")
+
+func missing(name string) error { return fmt.Errorf("%w: %s %w", drive.ErrDamaged, name, errMissing) }
 
 // directory is a data directory on some file system.
 type directory struct {
@@ -36,74 +46,84 @@ func (d directory) join(names ...string) string {
 	return d.fs.PathJoin(append([]string{d.path}, names...)...)
 }
 
-// claim locks the directory, and sets it up if it is new. One that is not
-// Hashmask's, or of another format, is left untouched.
-func (d directory) claim(format int) (io.Closer, error) {
-	if _, err := d.inspect(format); err != nil {
-		return nil, err
-	}
-	if err := d.create(d.path); err != nil {
-		return nil, err
-	}
-	lock, err := d.fs.Lock(d.join(lockFile))
-	if pathErr := new(os.PathError); errors.As(err, &pathErr) {
-		return nil, err
-	} else if err != nil {
-		return nil, fmt.Errorf("another node is using it: stop that one, or give this one its own directory with --data (%w)", err)
-	}
-	if err := d.furnish(format); err != nil {
-		lock.Close()
-		return nil, err
-	}
-	return lock, nil
+// has is true of an entry that cannot be looked at, so that using it reports why.
+func (d directory) has(names ...string) bool {
+	_, err := d.fs.Stat(d.join(names...))
+	return !errors.Is(err, os.ErrNotExist)
 }
 
-// inspect reports whether the directory has yet to be set up.
-func (d directory) inspect(format int) (fresh bool, err error) {
-	if info, err := d.fs.Stat(d.path); errors.Is(err, os.ErrNotExist) {
-		return true, nil
-	} else if err == nil && !info.IsDir() {
-		return false, errors.New("it is a file, not a directory")
+// list takes a missing folder for an empty one.
+func (d directory) list(names ...string) ([]string, error) {
+	entries, err := d.fs.List(d.join(names...))
+	if errors.Is(err, os.ErrNotExist) {
+		return nil, nil
 	}
-	names, err := d.fs.List(d.path)
-	if err != nil {
-		return false, err
-	}
-	if slices.Contains(names, formatFile) {
-		return false, d.checkFormat(format)
-	}
-	slices.Sort(names)
-	for _, name := range names {
-		if name != lockFile && name != formatDraft && name != "lost+found" {
-			return false, fmt.Errorf("it holds %q but no %s file, so it is not Hashmask's: give --data an empty or a new directory", name, formatFile)
-		}
-	}
-	return true, nil
+	slices.Sort(entries)
+	return entries, err
 }
 
-func (d directory) checkFormat(format int) error {
-	const longest = 256
-	file, err := d.fs.Open(d.join(formatFile))
+func (d directory) read(names ...string) ([]byte, error) {
+	file, err := d.fs.Open(d.join(names...))
 	if err != nil {
-		return err
+		return nil, err
 	}
 	defer file.Close()
-	raw, err := io.ReadAll(io.LimitReader(file, longest))
+	info, err := file.Stat()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	text, _ := textfile.Decode(raw)
-	line, _, _ := strings.Cut(strings.ToLower(strings.TrimSpace(text)), "\n")
-	number, named := strings.CutPrefix(line, formatPhrase)
-	switch found, err := strconv.Atoi(strings.TrimSpace(number)); {
-	case !named || err != nil:
-		return fmt.Errorf("its %s file says %.60q instead of %q, so it is damaged or not Hashmask's", formatFile, raw, formatPhrase+strconv.Itoa(format))
-	case found > format:
-		return fmt.Errorf("it has format %d, but this version of Hashmask reads only format %d: run a newer version", found, format)
-	case found < format:
-		return fmt.Errorf("it has format %d, but this version of Hashmask reads only format %d", found, format)
+	data := make([]byte, info.Size())
+	_, err = io.ReadFull(file, data)
+	return data, err
+}
+
+// lock makes the lock's file if it is missing.
+func (d directory) lock() (io.Closer, error) {
+	lock, err := d.fs.Lock(d.join(lockFile))
+	if pathErr := new(os.PathError); err != nil && !errors.As(err, &pathErr) {
+		return nil, inUse(err)
 	}
-	return nil
+	return lock, err
+}
+
+func inUse(sign error) error {
+	return fmt.Errorf("another node is using it: stop that one, or give this one its own directory with --data (%w)", sign)
+}
+
+// inspect returns the directory's format, which is noFormat only if it has never held a write.
+func (d directory) inspect() (format int, err error) {
+	if info, err := d.fs.Stat(d.path); err == nil && !info.IsDir() {
+		return 0, errors.New("it is a file, not a directory")
+	}
+	names, err := d.list()
+	if err != nil {
+		return 0, err
+	}
+	if slices.Contains(names, formatFile) {
+		return d.readFormat()
+	}
+	unfinished := slices.Contains(names, setUpDraft) && d.journalIsUnused()
+	for _, name := range names {
+		switch {
+		case name == lockFile, name == setUpDraft, name == "lost+found":
+		case unfinished && slices.Contains(setUpEntries, name):
+		case d.has(markFile) || d.has(journalDir) && d.has(tablesDir):
+			return 0, fmt.Errorf("%w (its one line is %q)", missing(formatFile), formatLine(d.likelyFormat()))
+		default:
+			return 0, fmt.Errorf("it holds %q but no %s file, so it is not Hashmask's: give --data an empty or a new directory", name, formatFile)
+		}
+	}
+	return noFormat, nil
+}
+
+// journalIsUnused reports whether there is at most a first journal file, which is empty.
+func (d directory) journalIsUnused() bool {
+	names, err := d.list(journalDir)
+	if err != nil || len(names) == 0 {
+		return err == nil
+	}
+	info, err := d.fs.Stat(d.join(journalDir, journalID{number: firstJournal}.name()))
+	return len(names) == 1 && err == nil && info.Size() == 0
 }
 
 // create makes a directory and its parents, so that a crash keeps them.
@@ -123,36 +143,19 @@ func (d directory) create(path string) error {
 	return d.sync(parent)
 }
 
-func (d directory) furnish(format int) error {
-	// Another node may have been here between the first look and the lock.
-	fresh, err := d.inspect(format)
-	if err == nil && fresh {
-		err = d.writeFormat(format)
-	}
-	if err == nil {
-		err = d.fs.RemoveAll(d.join(stagingDir))
-	}
-	for _, name := range []string{journalDir, tablesDir, stagingDir} {
-		if err == nil {
-			err = d.create(d.join(name))
+// furnish removes some entries, and then makes the folders that are missing.
+func (d directory) furnish(remove ...string) error {
+	for _, name := range remove {
+		if err := d.fs.RemoveAll(d.join(name)); err != nil {
+			return err
 		}
 	}
-	return err
-}
-
-func (d directory) writeFormat(format int) error {
-	file, err := d.fs.Create(d.join(formatDraft), vfs.WriteCategoryUnspecified)
-	if err != nil {
-		return err
+	for _, name := range []string{journalDir, tablesDir, stagingDir} {
+		if err := d.create(d.join(name)); err != nil {
+			return err
+		}
 	}
-	_, err = fmt.Fprintf(file, "%s%d\n", formatPhrase, format)
-	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	if err := d.fs.Rename(d.join(formatDraft), d.join(formatFile)); err != nil {
-		return err
-	}
-	return d.sync(d.path)
+	return nil
 }
 
 func (d directory) sync(path string) error {

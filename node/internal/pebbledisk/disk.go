@@ -18,8 +18,6 @@ import (
 type Config struct {
 	// Path is the data directory. It is made if it is missing.
 	Path string
-	// Format is the version that the directory must name.
-	Format int
 	// MaxMemory is the node's limit, if it has one. The disk's buffers then take
 	// a small share, and it expects many reads.
 	MaxMemory int64
@@ -44,6 +42,7 @@ type Disk struct {
 	warn         func(string, ...any)
 	options      *pebble.Options
 	db           *pebble.DB
+	mark         *markWriter
 	failure      *failure
 	damage       damage
 
@@ -87,26 +86,35 @@ func (d *Disk) unlessWedged(work func()) {
 }
 
 // serve runs the disk's goroutines until it is closed.
-func (d *Disk) serve(w *writer, done func([]drive.DiskResult)) {
+func (d *Disk) serve(start starter, done func([]drive.DiskResult)) {
 	defer close(d.closed)
 	// A failed disk changes nothing more, so even a wedged one can give the directory up.
-	defer d.lock.Close()
+	defer d.unlock()
 	d.unlessWedged(func() {
-		var workers, courier sync.WaitGroup
+		var courier sync.WaitGroup
 		courier.Go(func() { d.deliver(done) })
-		workers.Go(d.serveSyncs)
-		workers.Go(d.serveFolds)
-		for range readers {
-			workers.Go(d.serveReads)
+		if w, first := start(); w != nil {
+			d.serveWrites(w, first)
 		}
-		w.run()
-		close(d.reads)
-		workers.Wait()
 		close(d.results)
 		courier.Wait()
-		d.db.Close()
 	})
 	<-d.closing
+}
+
+func (d *Disk) serveWrites(w *writer, first []drive.DiskRequest) {
+	defer w.closeFiles()
+	var workers sync.WaitGroup
+	workers.Go(d.serveSyncs)
+	workers.Go(d.serveMark)
+	workers.Go(d.serveFolds)
+	for range readers {
+		workers.Go(d.serveReads)
+	}
+	w.takeAll(first)
+	w.run()
+	close(d.reads)
+	workers.Wait()
 }
 
 func (d *Disk) deliver(done func([]drive.DiskResult)) {

@@ -13,6 +13,11 @@
 // written afresh, the table is excised, and the rest is noted in the checkpoint
 // as lost. Reads of a lost range fail until the range is deleted.
 //
+// A start has two halves. The first checks the directory and serves reads, and
+// changes nothing. The first write or sync begins the second, which opens Pebble
+// for writing, folds the journal and migrates an older format. A mark outside the
+// journal says how much of it was synced, which tells damage from a torn end.
+//
 // Goroutines: a writer takes the requests in order, and passes work to a syncer,
 // a folder and some readers. A courier delivers all their results.
 package pebbledisk

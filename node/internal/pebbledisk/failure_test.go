@@ -62,7 +62,7 @@ func TestAFailureAtAnyStepIsReportedAndLosesNothingSynced(t *testing.T) {
 			}
 			return nil
 		}))
-		r := &rig{t: t, config: Config{Path: "/data", Format: 1, fs: failing, segmentBytes: 2000, MaxMemory: 1}}
+		r := &rig{t: t, config: Config{Path: "/data", fs: failing, segmentBytes: 2000, MaxMemory: 1}}
 		synced, err := 0, r.open()
 		if err == nil {
 			if synced, err = r.writeVersions(versions, keys); err != nil {

@@ -48,6 +48,15 @@ func (fs fencedFS) Create(name string, category vfs.DiskWriteCategory) (file vfs
 	return &fencedFile{File: file, failure: fs.failure}, nil
 }
 
+// Open shows two kinds of file as empty, so that damage to them does no harm: Pebble's
+// log, which is turned off, and its note of the options, which are always ours.
+func (fs fencedFS) Open(name string, options ...vfs.OpenOption) (vfs.File, error) {
+	if base := fs.PathBase(name); strings.HasSuffix(base, ".log") || strings.HasPrefix(base, "OPTIONS-") {
+		return vfs.NewMemFile(nil), nil
+	}
+	return fs.FS.Open(name, options...)
+}
+
 func (fs fencedFS) OpenDir(name string) (vfs.File, error) {
 	dir, err := fs.FS.OpenDir(name)
 	if err != nil {

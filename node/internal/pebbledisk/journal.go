@@ -26,6 +26,8 @@ const (
 	headerBytes = 16
 	// sealMark stands for synced in the empty record that ends a file.
 	sealMark = math.MaxUint32
+	// firstJournal is the number of a new directory's file.
+	firstJournal = 1
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
@@ -34,6 +36,9 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 type journalID struct{ salt, number uint64 }
 
 func (id journalID) name() string { return fmt.Sprintf("%010d.journal", id.number) }
+
+// path is for messages.
+func (id journalID) path() string { return journalDir + "/" + id.name() }
 
 func (id journalID) next() journalID { return journalID{id.salt, id.number + 1} }
 
@@ -89,12 +94,14 @@ func (id journalID) parse(data []byte) (s *segment, sealed bool, err error) {
 }
 
 func (id journalID) damaged(how string) error {
-	return fmt.Errorf("%w: %s/%s %s", drive.ErrDamaged, journalDir, id.name(), how)
+	return fmt.Errorf("%w: %s %s", drive.ErrDamaged, id.path(), how)
 }
 
 // journal is a journal file that is being written.
 type journal struct {
+	id      journalID
 	file    vfs.File
+	mark    *markWriter
 	failure *failure
 	// synced is the length that is known to be durable.
 	synced atomic.Uint32
@@ -113,15 +120,16 @@ func (d *Disk) createJournal(id journalID) (*journal, error) {
 	if err := d.dir.sync(d.dir.join(journalDir)); err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	return &journal{file: file, failure: d.failure}, nil
+	return &journal{id: id, file: file, mark: d.mark, failure: d.failure}, nil
 }
 
-// sync makes durable the first length bytes, which have been written.
+// sync makes durable the first length bytes, which have been written, and marks them.
 func (j *journal) sync(length int) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	if !j.closed && uint32(length) > j.synced.Load() && j.failure.attempt(j.file.SyncData) == nil {
 		j.synced.Store(uint32(length))
+		j.failure.set(j.mark.set(mark{j.id, length}))
 	}
 }
 

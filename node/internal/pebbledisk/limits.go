@@ -46,6 +46,8 @@ const (
 	idleTime  = 2 * time.Second
 	// crowdedPause is a fold's delay for each sublevel too many.
 	crowdedPause = 100 * time.Millisecond
+	// markDelay is how long the mark may wait for a sync of its own.
+	markDelay = 200 * time.Millisecond
 	// closeTimeout is how long Close waits for a device that does not answer.
 	closeTimeout = 5 * time.Second
 )

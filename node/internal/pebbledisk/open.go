@@ -7,31 +7,36 @@ import (
 	"path/filepath"
 	"sync"
 
-	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/hashmask-kv/hashmask/core/drive"
 )
 
-// Open locks a data directory and recovers it from any crash.
+// Open locks a data directory and checks it, or sets up a new one. One that exists
+// stays byte for byte as it is until the first write or sync.
 func Open(config Config) (*Disk, error) {
 	d := newDisk(config)
-	w, err := d.open(config)
-	if err != nil {
-		if err = d.describe(err); errors.Is(err, drive.ErrDamaged) {
-			err = fmt.Errorf("%w; move the directory aside and start the node with --join, and it is filled from the other copies", err)
-		}
-		return nil, err
+	start, err := d.open()
+	if err == nil {
+		go d.serve(start, config.Done)
+		return d, nil
 	}
-	go d.serve(w, config.Done)
-	return d, nil
+	d.unlock()
+	const refill = "move the directory aside and start the node with --join, and it is filled from the other copies"
+	switch err = d.describe(err); {
+	case errors.Is(err, errMissing):
+		err = fmt.Errorf("%w; put it back, or %s", err, refill)
+	case errors.Is(err, drive.ErrDamaged):
+		err = fmt.Errorf("%w; %s", err, refill)
+	}
+	return nil, err
 }
 
 func newDisk(config Config) *Disk {
 	d := &Disk{
 		name: config.Path, dir: directory{config.fs, config.Path}, warn: config.Warn,
 		segmentBytes: maxSegment, failure: newFailure(), damage: damage{seen: map[string]bool{}},
-		inbox: inbox{arrived: newSignal()}, syncs: syncQueue{wanted: newSignal(), done: newSignal()},
+		inbox: inbox{arrived: newSignal()}, syncs: syncQueue{wanted: newSignal()},
 		reads: make(chan *read, queuedReads), results: make(chan drive.DiskResult, queuedResults),
 		tidying: make(chan chan struct{}), work: newSignal(), folded: newSignal(),
 		closing: make(chan struct{}), closed: make(chan struct{}), wedged: make(chan struct{}),
@@ -67,38 +72,54 @@ func resolve(path string) string {
 	return path
 }
 
-func (d *Disk) open(config Config) (w *writer, err error) {
-	if d.lock, err = d.dir.claim(config.Format); err != nil {
+// starter waits until a writer is needed, and returns it with its first requests.
+type starter func() (*writer, []drive.DiskRequest)
+
+func (d *Disk) open() (starter, error) {
+	format, err := d.claim()
+	if err != nil {
 		return nil, err
 	}
-	d.unlessWedged(func() { w = d.recover() })
-	if w == nil {
-		d.lock.Close()
+	if format == noFormat {
+		w := d.setUp()
+		if w == nil {
+			return nil, d.failure.err()
+		}
+		return func() (*writer, []drive.DiskRequest) { return w, nil }, nil
+	}
+	examined := make(chan *contents, 1)
+	d.unlessWedged(func() {
+		found, err := d.examine(format)
+		if d.failure.set(err); err == nil {
+			examined <- found
+		}
+	})
+	select {
+	case found := <-examined:
+		return func() (*writer, []drive.DiskRequest) { return d.serveUntouched(found) }, nil
+	default:
 		return nil, d.failure.err()
 	}
-	return w, nil
 }
 
-// recover opens Pebble and replays the journal. If that fails, it leaves nothing open.
-func (d *Disk) recover() *writer {
-	db, err := pebble.Open(d.dir.join(tablesDir), d.options)
-	if d.failure.set(err); err != nil {
-		return nil
+// claim locks the directory and returns its format. One that has lost its lock's
+// file is locked at the first write, since making that file is a change.
+func (d *Disk) claim() (format int, err error) {
+	if format, err = d.dir.inspect(); err != nil || format != noFormat && !d.dir.has(lockFile) {
+		return format, err
 	}
-	d.db = db
-	var w *writer
-	if d.failure.attempt(func() (err error) {
-		// Listing the tables finds one that is missing, which its owner may yet put back.
-		if _, err = db.SSTables(); err == nil {
-			w, err = d.replay()
-		}
-		return err
-	}) == nil {
-		return w
+	if err = d.dir.create(d.dir.path); err == nil {
+		d.lock, err = d.dir.lock()
 	}
-	if w != nil && w.journal != nil {
-		w.journal.close()
+	if err != nil {
+		return 0, err
 	}
-	db.Close()
-	return nil
+	// Another node may have been here between the first look and the lock.
+	return d.dir.inspect()
+}
+
+func (d *Disk) unlock() {
+	if d.lock != nil {
+		d.lock.Close()
+	}
 }

@@ -23,13 +23,17 @@ type read struct {
 	lost   spans
 }
 
+func newRead(request *drive.DiskRequest) *read {
+	keys := span{request.From, request.To}.clone()
+	return &read{keys: keys, limit: request.Limit, prefix: request.Prefix, result: drive.DiskResult{ID: request.ID}}
+}
+
 // startRead runs on the writer, so no later write can be in the view.
 func (d *Disk) startRead(request *drive.DiskRequest, open *segment) (*read, error) {
 	if err := d.failure.err(); err != nil {
 		return nil, err
 	}
-	r := &read{keys: span{request.From, request.To}.clone(), limit: request.Limit, prefix: request.Prefix}
-	r.result.ID = request.ID
+	r := newRead(request)
 	// The tables may be a fold ahead of the other two. That only makes a layer repeat them.
 	d.mu.Lock()
 	sealed, lost := d.sealed, d.lost
@@ -44,17 +48,21 @@ func (d *Disk) startRead(request *drive.DiskRequest, open *segment) (*read, erro
 
 func (d *Disk) serveReads() {
 	for r := range d.reads {
-		err := d.failure.err()
-		if err == nil {
-			// After a failure, Pebble may believe in changes that were never made.
-			err = cmp.Or(r.run(), d.failure.err())
-		}
-		_ = r.tables.Close() // It repeats the error of the last move.
-		if err != nil {
-			r.result = drive.DiskResult{ID: r.result.ID, Err: d.explain(err)}
-		}
-		d.results <- r.result
+		d.results <- d.finishRead(r)
 	}
+}
+
+func (d *Disk) finishRead(r *read) drive.DiskResult {
+	err := d.failure.err()
+	if err == nil {
+		// After a failure, Pebble may believe in changes that were never made.
+		err = cmp.Or(r.run(), d.failure.err())
+	}
+	_ = r.tables.Close() // It repeats the error of the last move.
+	if err != nil {
+		return drive.DiskResult{ID: r.result.ID, Err: d.explain(err)}
+	}
+	return r.result
 }
 
 func (r *read) run() error {

@@ -3,10 +3,13 @@ package pebbledisk
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
+	"os"
 	"sync"
 
 	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/vfs"
 )
 
 // damage collects the tables in which Pebble has found bad blocks.
@@ -49,6 +52,7 @@ func (d *Disk) repair() error {
 		reported, files := d.damage.take()
 		for _, file := range files {
 			d.warn("a table is damaged", "file", file)
+			_ = d.failure.attempt(func() error { return d.dir.keepDamaged(file) })
 		}
 		if pending = union(pending, reported); len(pending) == 0 {
 			break
@@ -67,6 +71,22 @@ func (d *Disk) repair() error {
 		}
 	}
 	return d.failure.err()
+}
+
+// keepDamaged saves a table from being deleted by its repair: it may be the only copy of what cannot be read.
+func (d directory) keepDamaged(table string) error {
+	name := d.fs.PathBase(table)
+	if d.has(damagedDir, name) {
+		return nil
+	}
+	if err := d.create(d.join(damagedDir)); err != nil {
+		return err
+	}
+	// A table that an earlier repair has replaced may be gone already.
+	if err := vfs.LinkOrCopy(d.fs, table, d.join(damagedDir, name)); err != nil && !errors.Is(err, os.ErrNotExist) {
+		return err
+	}
+	return d.sync(d.join(damagedDir))
 }
 
 // widen makes a span of Pebble keys reach around a damaged table.

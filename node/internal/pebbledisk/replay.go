@@ -4,127 +4,108 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/binary"
-	"fmt"
-	"io"
-	"slices"
-	"strconv"
-	"strings"
+	"errors"
 
-	"github.com/hashmask-kv/hashmask/core/drive"
+	"github.com/cockroachdb/pebble/v2"
 )
 
-// replay folds what the journal holds, and returns a writer for a new file.
-//
-// The file that the checkpoint names always exists, because it is made before the
-// one ahead of it is folded. So a missing file is noticed, as are tables that have
-// gone back in time.
-func (d *Disk) replay() (*writer, error) {
-	numbers, err := d.journalNumbers()
-	if err != nil {
-		return nil, err
-	}
-	var found bool
-	if d.checkpoint, found, err = readCheckpoint(d.db); err != nil {
-		return nil, err
-	} else if !found {
-		return d.begin(numbers)
-	}
-	segments, err := d.loadJournal(numbers)
-	if err != nil {
-		return nil, err
-	}
-	w, err := d.newWriter(segments[len(segments)-1].id.next())
-	for i := 0; err == nil && i < len(segments); i++ {
-		err = d.fold(segments[i].id, segments[i].whole())
-		segments[i] = nil
-	}
-	return w, err
-}
-
-func (d *Disk) newWriter(id journalID) (*writer, error) {
-	j, err := d.createJournal(id)
-	return &writer{Disk: d, open: &segment{id: id}, journal: j}, err
-}
-
-// begin sets up empty tables. Nothing is journaled before they have a checkpoint.
-func (d *Disk) begin(numbers []uint64) (*writer, error) {
-	for _, number := range numbers {
-		info, err := d.dir.fs.Stat(d.dir.join(journalDir, journalID{number: number}.name()))
-		if err != nil {
-			return nil, err
-		}
-		if number > 1 || info.Size() > 0 {
-			return nil, fmt.Errorf("%w: there is a journal, but %s/ has no checkpoint", drive.ErrDamaged, tablesDir)
-		}
+// setUp makes a new directory, in place of what an interrupted attempt has left.
+func (d *Disk) setUp() *writer {
+	if d.failure.attempt(func() error { return d.dir.draftFormat(setUpDraft) }) != nil {
+		return nil
 	}
 	var salt [8]byte
 	rand.Read(salt[:])
-	d.next = journalID{salt: binary.LittleEndian.Uint64(salt[:]), number: 1}
-	w, err := d.newWriter(d.next)
-	if err != nil {
-		return nil, err
-	}
+	d.next = journalID{salt: binary.LittleEndian.Uint64(salt[:]), number: firstJournal}
+	return d.startWriter(setUpEntries, d.next, d.ingestCheckpoint, func() error { return d.dir.adoptFormat(setUpDraft) })
+}
+
+func (d *Disk) ingestCheckpoint() error {
 	out := &staging{disk: d}
 	defer out.discard()
-	if err = out.finish(d.checkpoint); err == nil {
-		err = d.db.Ingest(context.Background(), out.paths)
+	if err := out.finish(d.checkpoint); err != nil {
+		return err
 	}
-	return w, err
+	return d.db.Ingest(context.Background(), out.paths)
 }
 
-func (d *Disk) journalNumbers() (numbers []uint64, err error) {
-	names, err := d.dir.fs.List(d.dir.join(journalDir))
-	for _, name := range names {
-		digits, _, _ := strings.Cut(name, ".")
-		if number, err := strconv.ParseUint(digits, 10, 64); err == nil && name == (journalID{number: number}).name() {
-			numbers = append(numbers, number)
-		}
+// recover makes the first changes to a directory that has passed its checks.
+func (d *Disk) recover(found *contents) *writer {
+	found.close()
+	if d.lock == nil && d.failure.attempt(d.lockLate) != nil {
+		return nil
 	}
-	slices.Sort(numbers)
-	return numbers, err
+	leftovers, next := []string{stagingDir, setUpDraft, migrationDraft}, found.files[len(found.files)-1].id.next()
+	return d.startWriter(leftovers, next, func() error { return d.replay(found) }, func() error { return d.migrate(found.format) })
 }
 
-// loadJournal reads the files from the checkpoint on, and removes earlier ones.
-func (d *Disk) loadJournal(numbers []uint64) (segments []*segment, err error) {
-	first, _ := slices.BinarySearch(numbers, d.next.number)
-	var torn *segment
-	for id, rest := d.next, numbers[first:]; len(rest) > 0 || len(segments) == 0; id, rest = id.next(), rest[1:] {
-		if len(rest) == 0 || rest[0] != id.number {
-			return nil, id.damaged("is missing")
-		}
-		s, sealed, err := d.loadSegment(id)
-		if err != nil {
-			return nil, err
-		}
-		// Nothing is written after a file that is not sealed until that has been folded.
-		if torn != nil && len(s.data) > 0 {
-			return nil, torn.id.damaged(fmt.Sprintf("breaks off at byte %d", len(torn.data)))
-		}
-		if segments = append(segments, s); !sealed && torn == nil {
-			torn = s
-		}
+// lockLate locks a directory that had no lock's file when it was examined.
+func (d *Disk) lockLate() (err error) {
+	if d.dir.has(lockFile) {
+		return inUse(errors.New("it was locked while this node read it"))
 	}
-	for _, number := range numbers[:first] {
+	d.lock, err = d.dir.lock()
+	return err
+}
+
+// replay folds what the journal holds.
+func (d *Disk) replay(found *contents) error {
+	for _, number := range found.folded {
 		if err := d.dir.fs.Remove(d.dir.join(journalDir, journalID{number: number}.name())); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return segments, nil
+	for i, file := range found.files {
+		if file.torn > 0 {
+			d.warn("the torn end of the journal is discarded", "file", d.dir.join(journalDir, file.id.name()), "bytes", file.torn)
+		}
+		if err := d.fold(file.id, file.run); err != nil {
+			return err
+		}
+		found.files[i].run = run{}
+	}
+	return nil
 }
 
-func (d *Disk) loadSegment(id journalID) (s *segment, sealed bool, err error) {
-	file, err := d.dir.fs.Open(d.dir.join(journalDir, id.name()))
-	if err != nil {
-		return nil, false, err
+// migrate comes after the mark is durable. Until its last step the directory is a sound one of its old format.
+func (d *Disk) migrate(from int) error {
+	if from == newestFormat {
+		return nil
 	}
-	defer file.Close()
-	info, err := file.Stat()
-	if err != nil {
-		return nil, false, err
+	if err := d.dir.draftFormat(migrationDraft); err != nil {
+		return err
 	}
-	data := make([]byte, info.Size())
-	if _, err := io.ReadFull(file, data); err != nil {
-		return nil, false, err
+	return d.dir.adoptFormat(migrationDraft)
+}
+
+// startWriter removes some entries, opens everything for writing, and begins the journal
+// file id. fill must bring the tables up to that file, and finish the format up to date.
+// If any of it fails, the disk has failed and nothing is left open.
+func (d *Disk) startWriter(remove []string, id journalID, fill, finish func() error) *writer {
+	started := make(chan *writer, 1)
+	d.unlessWedged(func() {
+		w := &writer{Disk: d, open: &segment{id: id}}
+		for _, step := range []func() error{
+			func() error { return d.dir.furnish(remove...) },
+			func() (err error) { d.db, err = pebble.Open(d.dir.join(tablesDir), d.options); return err },
+			func() (err error) { d.mark, err = d.dir.openMark(); return err },
+			func() (err error) { w.journal, err = d.createJournal(id); return err },
+			fill,
+			// Until they are folded, the old mark still guards the old files.
+			func() error { return d.mark.begin(id) },
+			finish,
+		} {
+			if d.failure.attempt(step) != nil {
+				w.closeFiles()
+				return
+			}
+		}
+		started <- w
+	})
+	select {
+	case w := <-started:
+		return w
+	default:
+		return nil
 	}
-	return id.parse(data)
 }

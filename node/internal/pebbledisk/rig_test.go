@@ -25,7 +25,6 @@ type rig struct {
 }
 
 func newRig(t testing.TB, config Config) *rig {
-	config.Format = 1
 	r := &rig{t: t, config: config}
 	require.NoError(t, r.open())
 	return r

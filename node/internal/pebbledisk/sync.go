@@ -8,7 +8,7 @@ import (
 
 // syncQueue holds the syncs that the next fsync will answer, all together.
 type syncQueue struct {
-	wanted, done signal
+	wanted signal
 
 	mu  sync.Mutex
 	ids []drive.DiskID
@@ -42,6 +42,5 @@ func (d *Disk) serveSyncs() {
 		for _, id := range ids {
 			d.results <- drive.DiskResult{ID: id, Err: err}
 		}
-		q.done.raise()
 	}
 }

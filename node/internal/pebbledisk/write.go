@@ -14,8 +14,6 @@ type writer struct {
 	journal *journal
 	// written is how much of the segment is in the file. The rest is one unfinished record.
 	written int
-	// edited is where the last record with edits ends, and vouched the most that a record says is synced.
-	edited, vouched int
 	// recent counts the bytes written since the last look for idleness.
 	recent int
 	// unwritten are the writes and syncs that wait for the unfinished record.
@@ -23,7 +21,6 @@ type writer struct {
 }
 
 func (w *writer) run() {
-	defer func() { w.journal.close() }()
 	var taken requests
 	idle := time.NewTicker(idleTime)
 	defer idle.Stop()
@@ -36,15 +33,31 @@ func (w *writer) run() {
 			close(done)
 		case <-idle.C:
 			w.foldIfIdle()
-		case <-w.syncs.done:
 		case <-w.inbox.arrived:
 		}
 		w.inbox.swap(&taken)
-		for i := range taken.list {
-			w.take(&taken.list[i])
-		}
-		w.flush()
+		w.takeAll(taken.list)
 	}
+}
+
+// closeFiles closes as much as has been opened.
+func (w *writer) closeFiles() {
+	if w.journal != nil {
+		w.journal.close()
+	}
+	if w.mark != nil {
+		w.mark.file.Close()
+	}
+	if w.db != nil {
+		w.db.Close()
+	}
+}
+
+func (w *writer) takeAll(list []drive.DiskRequest) {
+	for i := range list {
+		w.take(&list[i])
+	}
+	w.flush()
 }
 
 func (w *writer) take(request *drive.DiskRequest) {
@@ -60,7 +73,7 @@ func (w *writer) take(request *drive.DiskRequest) {
 	s := w.open
 	s.note(request.Batch, len(s.data))
 	s.data = append(grow(s.data, len(request.Batch)), request.Batch...)
-	w.edited, w.recent = len(s.data), w.recent+len(request.Batch)
+	w.recent += len(request.Batch)
 	if len(s.data) >= w.segmentBytes {
 		w.rotate(w.segmentBytes + w.segmentBytes/32)
 	}
@@ -91,21 +104,15 @@ func (w *writer) finishRecord(synced uint32) {
 
 // flush writes the unfinished record, and moves on the requests that waited for it.
 func (w *writer) flush() {
-	synced := int(w.journal.synced.Load())
-	if synced > w.vouched && w.edited > w.vouched {
-		// Without a record after them, damage to the last synced writes would pass for a torn end.
-		w.startRecord()
-	}
 	if len(w.open.data) > w.written {
-		w.finishRecord(uint32(synced))
-		w.vouched = synced
+		w.finishRecord(w.journal.synced.Load())
 	}
 	err := w.explain(w.failure.err())
 	for _, request := range w.unwritten {
 		if request.Op == drive.DiskWrite {
 			w.results <- drive.DiskResult{ID: request.ID, Err: err}
 		} else {
-			w.syncs.add(request.ID, w.journal, w.edited)
+			w.syncs.add(request.ID, w.journal, w.written)
 		}
 	}
 	w.unwritten = w.unwritten[:0]
@@ -122,10 +129,11 @@ func (w *writer) rotate(room int) {
 	next := &segment{id: w.open.id.next()}
 	if w.failure.attempt(func() error {
 		created, err := w.createJournal(next.id)
-		if err == nil {
-			w.journal = created
+		if err != nil {
+			return err
 		}
-		return err
+		w.journal = created
+		return w.mark.begin(next.id)
 	}) != nil || !w.awaitFolder() {
 		return
 	}
@@ -136,9 +144,7 @@ func (w *writer) rotate(room int) {
 	w.sealed = &sealedSegment{id: w.open.id, run: sync.OnceValue(w.open.whole)}
 	w.mu.Unlock()
 	w.work.raise()
-	w.open, w.written, w.edited, w.vouched = next, 0, 0, 0
-	// Any record here says that the last file was sealed, and so cannot have a torn end.
-	w.startRecord()
+	w.open, w.written = next, 0
 }
 
 // awaitFolder waits until no segment is sealed, unless the disk fails.
@@ -162,7 +168,7 @@ func (w *writer) foldIfIdle() {
 }
 
 func (w *writer) tidy() {
-	if w.edited > 0 {
+	if w.written > 0 {
 		w.rotate(0)
 	}
 	w.awaitFolder()
