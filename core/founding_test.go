@@ -1,6 +1,8 @@
 package core_test
 
 import (
+	"maps"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -320,6 +322,28 @@ func TestAMemberTakesItsPlaceBackOnlyFromANodeThatIsGone(t *testing.T) {
 	assert.Equal(t, "$4\r\nkept\r\n", b.connect(core.Main).say("GET "+key))
 }
 
+func TestBucketsThatMovedToAStandInCanBeFetchedBack(t *testing.T) {
+	r := emptyRig(t)
+	a, b, c := r.trio("disk single")
+	r.run(hostD, "disk a:1")
+	r.awaitSettled(4)
+	b.kill()
+	standIn := r.run(hostB, "disk a:1")
+	r.pass(5 * time.Second)
+	require.Empty(t, a.admin(admin.Request{Op: admin.OpLeave, Node: hostC}).Error)
+	c.terminate()
+	key := standIn.key()
+	require.Equal(t, "+OK\r\n", standIn.connect(core.Main).say("SET "+key+" kept"))
+	standIn.kill()
+	r.rerun(b, hostB, "")
+	r.pass(5 * time.Second)
+	assert.Contains(t, strings.Join(r.status().Problems, "\n"), "start a node on that directory at another address")
+
+	r.rerun(standIn, "x:1", "")
+	r.awaitSettled(4)
+	assert.Equal(t, "$4\r\nkept\r\n", a.connect(core.Standalone).say("GET "+key))
+}
+
 func TestANodeThatReadsItsDiskRedirectsOrRefusesAtOnce(t *testing.T) {
 	for flags, want := range map[string]string{"disk": "-MOVED ", "disk single": "-TRYAGAIN This node is still reading"} {
 		r := emptyRig(t)
@@ -361,4 +385,41 @@ func TestARecoveryWaitsForAMemberThatReadsItsDisk(t *testing.T) {
 	b.disk.catchUp(r)
 	assert.False(t, a.admin(request).Recovery.Needed)
 	r.awaitSettled(3)
+}
+
+func TestAMemberThatMissedALeaveDoesNotStopTheNextClusterAtThatAddress(t *testing.T) {
+	for _, paused := range []bool{false, true} {
+		r := emptyRig(t)
+		a, b, c := r.trio("disk")
+		d := r.run(hostD, "disk a:1")
+		r.run("e:1", "disk a:1")
+		r.awaitSettled(5)
+		if c.frozen = true; !paused {
+			c.kill()
+		}
+		require.Empty(t, b.admin(admin.Request{Op: admin.OpLeave, Node: hostA}).Error)
+		a.terminate()
+		next := []*portNode{r.run(hostA, "disk bootstrap"), r.run("x:1", "disk a:1")}
+		r.pass(5 * time.Second)
+		require.Len(t, next[0].Status().Members, 2)
+
+		if paused {
+			c.thaw()
+		} else {
+			r.rerun(c, hostC, "")
+		}
+		r.pass(10 * time.Second)
+		for _, n := range next {
+			assert.NoError(t, n.err, "paused: %v", paused)
+		}
+		assert.True(t, d.Status().Settled)
+	}
+}
+
+// thaw lets a frozen node go on. Its connections have lost bytes, so they end.
+func (n *portNode) thaw() {
+	n.frozen = false
+	for _, id := range slices.Sorted(maps.Keys(n.ends)) {
+		n.Closed(n.rig.now, id)
+	}
 }

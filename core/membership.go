@@ -133,11 +133,17 @@ func (n *Node) describeSelf() {
 	n.mesh.Self.Fenced = n.replicas.Fenced()
 	// The replacement may have been this very node with the wrong directory. If it
 	// answers, it is not. If the voters find it down, this node takes its place back.
-	if other := n.replacement(); other != nil && other.Health == clustermap.Up {
+	switch other, view := n.replacement(), n.mesh.Map; {
+	case other == nil:
+	case other.Health == clustermap.Up:
 		peer := n.mesh.Peer(other.ID)
 		if peer.Watch(); peer.AnswersAt(other.Address) {
 			n.host.Stop(n.errAddressTaken())
 		}
+		return
+	case view.ClusterVersion < 2 && other.State == clustermap.Active && view.CanSpare(other.ID):
+		// Under version 1 a Describe leaves the other a member, which would hold the version back for ever.
+		n.council.Propose(view.OnMember(clustermap.Leave, other.ID))
 		return
 	}
 	if member := n.mesh.Member(); member != nil && !member.Describes(&n.mesh.Self) {

@@ -58,7 +58,7 @@ func (m *Map) changeMember(c *Change, next Version) bool {
 	case c.Op == Expel && member.State != Expelled:
 		m.expel(member)
 		m.keepSomeone(next)
-	case c.Op == Describe && c.Member != nil && member.State != Expelled && !member.Describes(c.Member):
+	case c.Op == Describe && c.Member != nil && member.State != Expelled && !member.Describes(c.Member) && !m.isTaken(member, c.Member.Address):
 		m.describe(member, c, next)
 	case c.Op == Activate && (member.Role == Standby || member.Role == Retiring):
 		member.Role = Data
@@ -102,12 +102,19 @@ func (m *Map) keepSomeone(next Version) {
 	}
 }
 
+// isTaken reports whether a replaced member asks for its address while its replacement is up there.
+// Programs of cluster version 1 do not check that, and all must apply a change alike.
+func (m *Map) isTaken(member *Member, address string) bool {
+	other := m.Replacement(member)
+	return m.ClusterVersion >= 2 && other != nil && other.Address == address && other.Health == Up
+}
+
 func (m *Map) describe(member *Member, c *Change, next Version) {
 	other := m.Replacement(member)
 	switch {
 	case member.Address != c.Member.Address:
 		member.Since = m.occupy(c.Member.Address, c.Wall)
-	case other != nil && other.Health != Up && m.ClusterVersion >= 2:
+	case other != nil && m.ClusterVersion >= 2:
 		// It takes its place back.
 		other.replace(next)
 	}

@@ -176,3 +176,22 @@ func TestTheFoundersAddressOutlastsOtherVacatedOnes(t *testing.T) {
 	assert.NotContains(t, m.Vacated, last)
 	assert.Equal(t, last.Since, m.Member(999).Since, "the tenancy goes on")
 }
+
+func TestAPlaceIsNotTakenBackFromAMemberThatIsUpAgain(t *testing.T) {
+	m := founded()
+	setHealth := func(id MemberID, health Health) {
+		require.Equal(t, 1, m.Apply([]Change{{Op: SetHealth, Base: m.Version, Subject: id, Health: health}}))
+	}
+	address := m.Member(1).Address
+	setHealth(1, Down)
+	require.Equal(t, 1, m.Apply([]Change{{Op: Join, Base: m.Version, Member: &Member{ID: 2, Address: address}}}))
+	setHealth(2, Down)
+	back := Change{Op: Describe, Base: m.Version, Subject: 1, Member: node(1)}
+	setHealth(2, Up)
+	assert.Zero(t, m.Apply([]Change{back}))
+	assert.Equal(t, Replaced, m.Member(1).State, "two members have one address")
+
+	setHealth(2, Down)
+	assert.Equal(t, 1, m.Apply([]Change{back}))
+	assert.EqualValues(t, 1, m.MemberAt(address).ID)
+}

@@ -53,6 +53,8 @@ type Mesh struct {
 	entry     entry
 	vacancies vacancies
 	start     start
+	// claims holds the Clock at which each node of an older cluster first claimed the founding address.
+	claims map[clustermap.MemberID]time.Duration
 	// established says that the node has known a leader since it started.
 	established bool
 	// closed says that it lets nobody join.

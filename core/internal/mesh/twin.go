@@ -2,9 +2,11 @@ package mesh
 
 import (
 	"slices"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 )
 
 // Elder is a cluster that knew an address before another, its twin, was founded there.
@@ -39,9 +41,22 @@ func (m *Mesh) claimed(h *hello) {
 		if m.withdrawn == Present {
 			m.called(h)
 		}
-	case origin.Address == m.Self.Address && h.predates(origin.Since, m.host.Wall):
+	case origin.Address == m.Self.Address && h.predates(origin.Since, m.host.Wall) && m.insists(h.from.ID):
 		m.node.Outranked(Elder{Cluster: h.cluster, Via: h.from.Address, Origin: origin.Address, Established: h.established})
 	}
+}
+
+// insists reports whether a node made its first claim at least a lease ago. One that
+// was stopped or paused while its cluster gave the address up has learnt of that by then.
+func (m *Mesh) insists(claimant clustermap.MemberID) bool {
+	first, known := m.claims[claimant]
+	if !known {
+		if m.claims == nil || len(m.claims) >= limits.Members {
+			m.claims = map[clustermap.MemberID]time.Duration{}
+		}
+		m.claims[claimant] = m.Clock()
+	}
+	return known && m.Clock()-first >= m.Timers.Lease
 }
 
 // predates reports whether the sender's cluster knew the address before a time.

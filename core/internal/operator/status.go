@@ -93,6 +93,9 @@ func (o *Operator) judgeMembers(status *admin.Status, problem func(string, ...an
 		}
 		absence := o.mesh.Absence(member.ID)
 		switch {
+		case o.isStandIn(&member) && o.mesh.Map.LostWith(&member) > 0:
+			problem("member %v ran at %s with another --data, which has the only copy of %s; start a node on that directory at another address",
+				member.ID, member.Address, count(o.mesh.Map.LostWith(&member), "bucket"))
 		case member.State == clustermap.Replaced && o.mesh.Map.LostWith(&member) > 0:
 			problem("%s was started empty, and the member that it replaced has the only copy of %s; if that was a mistake, start it again with its former --data",
 				member.Address, count(o.mesh.Map.LostWith(&member), "bucket"))
@@ -172,6 +175,13 @@ func (o *Operator) notes(status *admin.Status) (notes []string) {
 		notes = append(notes, fmt.Sprintf("the node that answered (%s) has left the cluster and can be stopped", status.Self))
 	}
 	return notes
+}
+
+// isStandIn reports whether an older member has taken its address back from one that is down.
+func (o *Operator) isStandIn(member *clustermap.Member) bool {
+	return member.Health != clustermap.Up && slices.ContainsFunc(o.mesh.Map.Members, func(other clustermap.Member) bool {
+		return other.Address == member.Address && other.Joined < member.Joined && other.State == clustermap.Active && other.Health == clustermap.Up
+	})
 }
 
 // versionNote names the members that this node knows to hold the cluster version back.
