@@ -118,7 +118,8 @@ func (m *Mesh) applyDelta(delta []byte) error {
 	}
 	if diff.Before.Version == 0 {
 		m.entry.finish()
-		m.start = start{}
+		// It took a leader to let this node in, though that may die before the next heartbeat.
+		m.established, m.start = m.start.stored == nil, start{}
 	}
 	if diff.Members {
 		m.followMembers(&diff.Before)
