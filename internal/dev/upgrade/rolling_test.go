@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -28,13 +29,13 @@ type site struct {
 	data  [size]string
 }
 
-func newSite(t *testing.T, binary string) *site {
+func newSite(t *testing.T, binary string, flags ...string) *site {
 	// The directories are removed after the nodes are gone.
 	root := t.TempDir()
 	s := &site{t: t, root: root, cluster: newCluster(t, binary)}
 	for i := range size {
 		s.wipe(i)
-		node, err := s.cluster.Add("--data", s.data[i])
+		node, err := s.cluster.Add(append([]string{"--data", s.data[i]}, flags...)...)
 		require.NoError(t, err)
 		s.nodes[i] = node
 	}
@@ -123,4 +124,32 @@ func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 	run(t, released, "status", "--addr", address, "--wait", patience.String(), "--nodes", strconv.Itoa(size))
 	run(t, released, "set", "--addr", address, "old client", "new cluster")
 	assert.Equal(t, "new cluster\n", run(t, released, "get", "--addr", address, "old client"))
+}
+
+func TestAMistypedDirectoryDuringTheUpgradeDoesNotHoldTheVersionBack(t *testing.T) {
+	released, present := build(t, releaseTree(t)), build(t, root)
+	s := newSite(t, released, "--copies", "1")
+	before := s.settle()
+	require.NoError(t, s.nodes[1].Terminate(deadline(t)))
+	s.cluster.Program = []string{present}
+	// As a witness it is given no buckets, which a leader of the release would move to it.
+	wrong, err := s.cluster.JoinAt(s.nodes[1].Address, "--data", filepath.Join(s.root, "mistyped"), "--witness")
+	require.NoError(t, err)
+	require.NoError(t, rig.Poll(deadline(t), interval, func() error {
+		if !strings.Contains(wrong.Output(), "joined the cluster") {
+			return fmt.Errorf("%v has not joined", wrong)
+		}
+		return nil
+	}))
+	s.nodes[1] = wrong
+
+	for _, i := range []int{1, 0, 2} {
+		assert.Equal(t, memberIDs(before), memberIDs(s.restart(i, present)))
+	}
+	assert.NoError(t, rig.Poll(deadline(t), interval, func() error {
+		if version := s.settle().ClusterVersion; version != 2 {
+			return fmt.Errorf("the cluster is at version %d", version)
+		}
+		return nil
+	}))
 }

@@ -3,6 +3,7 @@ package cluster
 import (
 	"strconv"
 
+	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
 	"github.com/hashmask-kv/hashmask/sim/internal/world"
 )
 
@@ -29,4 +30,19 @@ func (r *Run) resolveListed(i int) *world.Host {
 		return r.resolve(entrance)
 	}
 	return s.host
+}
+
+// checkFounding judges a node that has just founded a cluster, after so many others.
+func (r *Run) checkFounding(n *node, earlier int) {
+	switch {
+	case earlier > 0:
+		r.fail(scenario.EmptyTwin, "%s has founded a second cluster, though a node in its --join list belongs to the first", n.name)
+	case r.list != nil && n.slot.number != 1:
+		r.fail(scenario.EmptyTwin, "%s has founded a cluster, though it is not the first in its --join list", n.name)
+	}
+	for i, name := range r.list {
+		if r.resolveListed(i) == nil {
+			r.fail(scenario.EmptyTwin, "%s has founded a cluster, though %s cannot have answered it", n.name, name)
+		}
+	}
 }

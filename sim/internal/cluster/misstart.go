@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
 	"github.com/hashmask-kv/hashmask/sim/internal/world"
 )
@@ -149,9 +150,16 @@ func (r *Run) mistype(a *scenario.Action, n *node) {
 	s.disk, s.node = r.World.NewDisk(n.name+" mistyped", r.scenario.DiskLatency), nil
 	r.start(s)
 	r.World.After(a.For, func() {
+		if r.scenario.Copies == 1 && r.isPrimary(n) && r.isPrimary(s.node) {
+			r.fail(scenario.LostWrite, "buckets have moved to the wrong directory of %s, and will be out of reach once it is started with its own", n.name)
+		}
 		r.kill(s.node, false)
 		r.wipe(s.node)
 		s.disk, s.node = own, n
 		r.disengage(n)
 	})
+}
+
+func (r *Run) isPrimary(n *node) bool {
+	return slices.ContainsFunc(r.newestMap().Buckets, func(b admin.Bucket) bool { return b.Primary == n.id })
 }

@@ -80,6 +80,8 @@ func (r *Run) advanceRecovery(rec *recovery) {
 	switch {
 	case reply.Error != "" || rec.step == accepting || reply.Recovery == nil || !reply.Recovery.Needed:
 		r.endRecovery(rec)
+	case slices.ContainsFunc(reply.Recovery.Missing, func(m admin.Member) bool { return isStarting(reply.Status, m) }):
+		r.fail(scenario.BadRecovery, "recover would give up a member that %s knows to be reading its disk", rec.via.name)
 	case rec.step == surveying:
 		r.stopMissing(reply)
 		r.heal()
@@ -87,6 +89,11 @@ func (r *Run) advanceRecovery(rec *recovery) {
 	default:
 		r.accept(rec, reply)
 	}
+}
+
+// isStarting goes by the node's own word, since the faults that stand may keep it from knowing.
+func isStarting(status *admin.Status, m admin.Member) bool {
+	return m.State == "active" && slices.Contains(status.Problems, m.Address+" is down: it is starting")
 }
 
 func (rec *recovery) note(reply admin.Reply) {

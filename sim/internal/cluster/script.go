@@ -74,8 +74,8 @@ func (r *Run) report(n *node, event *drive.Event) {
 	}
 	switch event.Name {
 	case "elected leader", "cluster founded":
-		if r.leader = n; event.Name == "cluster founded" && r.Events[event.Name] > 0 {
-			r.fail(scenario.EmptyTwin, "%s has founded a second cluster, though a node in its --join list belongs to the first", n.name)
+		if r.leader = n; event.Name == "cluster founded" {
+			r.checkFounding(n, r.Events[event.Name])
 		}
 	case "left the cluster":
 		n.left = true

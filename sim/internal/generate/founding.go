@@ -25,7 +25,7 @@ func (g *generator) misstart() {
 		a.For, a.Followed, a.Drained = g.leases(1, 5), d.Percent(60), d.Percent(25)
 	case roll < 95:
 		// A challenge arrives while the founder listens, and the proof only afterwards.
-		g.Closed, a.By = true, g.Lease*13/100-g.Latency-g.Jitter/2
+		g.Closed, a.By = true, g.Lease*18/100-g.Latency-g.Jitter/2
 	}
 	g.add(a)
 }
