@@ -1,6 +1,7 @@
 package upgrade
 
 import (
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -70,6 +71,16 @@ func (s *site) settle() (status *admin.Status) {
 	return status
 }
 
+func (s *site) awaitVersion(version int) {
+	s.t.Helper()
+	require.NoError(s.t, rig.Poll(deadline(s.t), interval, func() error {
+		if got := s.settle().ClusterVersion; got != version {
+			return fmt.Errorf("the cluster version is %d, not %d", got, version)
+		}
+		return nil
+	}))
+}
+
 func (s *site) connect() *client.Client { return connect(s.t, s.cluster.Addresses()...) }
 
 func memberIDs(status *admin.Status) (ids []string) {
@@ -101,6 +112,10 @@ func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 	step("the first node is upgraded", 0, present)
 	mixed := step("the second is upgraded", 1, present)
 	assert.Equal(t, memberIDs(before), memberIDs(mixed), "an upgraded node is the same member")
+	second, err := s.nodes[1].Status(deadline(t))
+	require.NoError(t, err)
+	assert.Equal(t, 1, second.ClusterVersion)
+	assert.Contains(t, strings.Join(second.Notes, "\n"), s.nodes[2].Address+" runs an older one")
 
 	// The release need not be able to read what the present code has stored.
 	s.wipe(0)
@@ -110,6 +125,18 @@ func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 	after := step("the last is upgraded", 2, present)
 	assert.Equal(t, memberIDs(turnedBack), memberIDs(after))
 	assert.Equal(t, before.Cluster, after.Cluster)
+	s.awaitVersion(2)
+	s.cluster.Program = []string{released}
+	late, err := s.cluster.Add()
+	require.NoError(t, err)
+	require.NoError(t, rig.Poll(deadline(t), interval, func() error {
+		if !strings.Contains(late.Output(), "start it with a newer program") {
+			return errors.New("the release has not been told why it cannot join")
+		}
+		return nil
+	}))
+	late.Kill()
+	assert.Len(t, s.settle().Members, size)
 
 	summary, err := load.Verify(s.connect(), patience)
 	assert.NoError(t, err)
