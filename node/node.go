@@ -26,12 +26,12 @@ type Node struct {
 	certs    *certs.Store
 	reloader reloader
 	// disk is nil with Config.Memory.
-	disk *pebbledisk.Disk
-	// running is closed once loop is set.
-	running, ready, done chan struct{}
-	closed               atomic.Bool
+	disk        *pebbledisk.Disk
+	ready, done chan struct{}
+	closed      atomic.Bool
 
-	// These two belong to the loop's lock.
+	// These belong to the loop's lock. early holds the requests from before the disk was open.
+	early   []drive.DiskRequest
 	machine *core.Node
 	member  bool
 }
@@ -51,7 +51,7 @@ func Start(config Config) (*Node, error) {
 	if err != nil {
 		return nil, listenError(listen, err)
 	}
-	n := &Node{running: make(chan struct{}), ready: make(chan struct{}), done: make(chan struct{})}
+	n := &Node{ready: make(chan struct{}), done: make(chan struct{})}
 	if err := n.start(&config, listener); err != nil {
 		listener.Close()
 		n.ports.close()
@@ -95,34 +95,36 @@ func (n *Node) start(config *Config, listener net.Listener) (err error) {
 		opening = append(opening, "http", n.HTTPAddress())
 	}
 	if settings.Disk {
-		path := cmp.Or(config.Data, DefaultData)
-		n.disk, err = pebbledisk.Open(pebbledisk.Config{
-			Path: path, MaxMemory: config.MaxMemory, OpenTables: files.tables, Done: n.diskDone, Warn: log.warn,
-		})
-		if err != nil {
-			return err
-		}
-		options.Disk, opening = n.disk.Submit, append(opening, "data", path)
+		options.Disk = n.submit
 	}
 	if n.machine, err = core.New(settings, transport.Now()); err != nil {
-		n.closeDisk()
 		return err
 	}
 	if id := n.machine.ID(); id != "" {
 		opening = append(opening, "id", id)
 	}
-	log.open(opening...)
-	config.warnAbout(&settings, log)
 	n.address, options.Accepted = settings.Address, n.machine.Describe
 	if n.http != nil {
 		options.Took = n.machine.Took
 	}
+	// The ports are served first, since checking a large directory takes a while.
+	// A node that is silent meanwhile could be given up by a recovery.
 	n.loop = transport.NewLoop(n.machine, options)
-	close(n.running)
 	n.serve(listener, core.Main)
 	for _, open := range n.ports {
 		n.serve(open.Listener, open.kind)
 	}
+	if path := cmp.Or(config.Data, DefaultData); settings.Disk {
+		opening = append(opening, "data", path)
+		err := n.openDisk(pebbledisk.Config{Path: path, MaxMemory: config.MaxMemory, OpenTables: files.tables, Done: n.diskDone, Warn: log.warn})
+		if err != nil {
+			close(log.opened)
+			n.loop.Close()
+			return err
+		}
+	}
+	log.open(opening...)
+	config.warnAbout(&settings, log)
 	if n.certs != nil {
 		go n.certs.Watch(n.done, log.logger)
 	}
@@ -131,8 +133,27 @@ func (n *Node) start(config *Config, listener net.Listener) (err error) {
 	return nil
 }
 
+// submit runs under the loop's lock. Until the disk is open, the core only asks to read its state.
+func (n *Node) submit(requests []drive.DiskRequest) {
+	if n.disk == nil {
+		n.early = append(n.early, requests...)
+	} else {
+		n.disk.Submit(requests)
+	}
+}
+
+func (n *Node) openDisk(config pebbledisk.Config) error {
+	disk, err := pebbledisk.Open(config)
+	if err == nil {
+		n.loop.Do(func(drive.Time) {
+			n.disk = disk
+			disk.Submit(n.early)
+		})
+	}
+	return err
+}
+
 func (n *Node) diskDone(results []drive.DiskResult) {
-	<-n.running
 	n.loop.Do(func(now drive.Time) {
 		for _, result := range results {
 			n.machine.DiskDone(now, result)

@@ -124,6 +124,9 @@ func (l *Link) welcomed(f oc.Frame) error {
 			p.refusal = why
 			l.mesh.host.Report(event.PeerRefused, "peer", l.peerName(), "cause", why)
 		}
+		if member := l.mesh.Map.Member(p.ID); member != nil && member.Address == p.dialAddress() {
+			l.mesh.vacancies.refused(l.mesh, member.Address, why)
+		}
 		l.Abort()
 		return nil
 	}

@@ -20,7 +20,13 @@ const (
 	seekRequest
 	// vacancyCall only tells whoever is at a vacated address that the cluster knows it.
 	vacancyCall
+	// outdatedCall does the same for a program that speaks only protocol 1. It goes
+	// out as a control link to nobody.
+	outdatedCall
 )
+
+// noCommonProtocol starts the refusal of a handshake that could not be read.
+const noCommonProtocol = "one node speaks peer protocol"
 
 // noTenancy is the since of a hello to an address that the map does not have.
 const noTenancy int64 = math.MaxInt64
@@ -47,6 +53,9 @@ type hello struct {
 func (m *Mesh) appendHello(dst []byte, kind linkKind, to clustermap.MemberID, since int64) []byte {
 	// The range of protocols stays first in every version, and its start decides the layout.
 	oldest := max(m.protocols.oldest, uint64(m.Map.ClusterVersion))
+	if kind == outdatedCall {
+		oldest, kind = m.protocols.oldest, controlLink
+	}
 	dst = codec.Uint(codec.Uint(codec.Uint(dst, oldest), m.protocols.newest), kind)
 	dst = codec.ID(codec.Uint(codec.ID(dst, m.Map.Cluster), m.Map.Version), m.Map.Founder)
 	if dst = codec.ID(m.Self.Append(dst), to); oldest < 2 {
@@ -69,7 +78,7 @@ func (own protocols) parseHello(payload []byte) (hello, error) {
 	oldest, newest := r.Uint(), r.Uint()
 	agreed := min(newest, own.newest)
 	if !r.Failed() && agreed < max(oldest, own.oldest) {
-		return hello{}, fmt.Errorf("one node speaks peer protocol %d to %d, the other %d to %d", oldest, newest, own.oldest, own.newest)
+		return hello{}, fmt.Errorf("%s %d to %d, the other %d to %d", noCommonProtocol, oldest, newest, own.oldest, own.newest)
 	}
 	h := hello{
 		protocol: agreed,

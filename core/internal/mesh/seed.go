@@ -41,7 +41,7 @@ func (s *seed) send(kind linkKind, since int64) {
 	m := s.mesh
 	s.conn, s.kind, s.askedAt, s.sentAt = m.host.Dial(s.address, s), kind, m.Clock(), m.host.Now
 	s.conn.Out = oc.Frame{Command: Hello, Payload: m.appendHello(nil, kind, 0, since)}.Append(nil)
-	if s.conn.Flush(); kind == vacancyCall {
+	if s.conn.Flush(); kind >= vacancyCall {
 		m.Secret.Introduce(s.conn)
 	} else {
 		m.Secret.IntroduceAsking(s.conn)
@@ -56,7 +56,9 @@ func (s *seed) Receive(data []byte) (used int) {
 		}
 		s.free, s.isSelf = false, false
 		switch {
-		case s.kind == vacancyCall:
+		case s.kind == vacancyCall && err == nil && f.Command == oc.FailInfo:
+			s.mesh.vacancies.refused(s.mesh, s.address, failureText(f))
+		case s.kind >= vacancyCall:
 		case err == nil && f.Command == oc.ServerInfo:
 			s.toldOfVoter(f)
 			continue

@@ -2,6 +2,7 @@ package mesh
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
@@ -70,6 +71,17 @@ type vacancies struct {
 	turn int
 	// calls holds those that are not over.
 	calls []*seed
+}
+
+// refused follows the refusal of a handshake at an address that the cluster knows. An
+// older program could not read it, and would go on to found a twin.
+func (v *vacancies) refused(m *Mesh, address, why string) {
+	out := func(s *seed) bool { return s.address == address && s.kind == outdatedCall }
+	if m.Map.ClusterVersion >= 2 && strings.HasPrefix(why, noCommonProtocol) && !slices.ContainsFunc(v.calls, out) {
+		call := &seed{mesh: m, address: address}
+		call.send(outdatedCall, noTenancy)
+		v.calls = append(v.calls, call)
+	}
 }
 
 // tick makes one call. Every second one goes to the founder's address if that is

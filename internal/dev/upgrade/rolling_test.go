@@ -179,4 +179,13 @@ func TestAMistypedDirectoryDuringTheUpgradeDoesNotHoldTheVersionBack(t *testing.
 		}
 		return nil
 	}))
+
+	// The release's founder listens for a cluster too, though it cannot read this one's handshake.
+	s.nodes[1].Kill()
+	founder, err := s.cluster.StartAt(s.nodes[1].Address, "--lease", "10s")
+	require.NoError(t, err)
+	code, err := founder.Wait(deadline(t))
+	require.NoError(t, err)
+	assert.Equal(t, 1, code)
+	assert.Contains(t, founder.Output(), "empty twin")
 }
