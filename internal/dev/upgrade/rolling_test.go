@@ -1,10 +1,12 @@
 package upgrade
 
 import (
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -28,13 +30,13 @@ type site struct {
 	data  [size]string
 }
 
-func newSite(t *testing.T, binary string) *site {
+func newSite(t *testing.T, binary string, flags ...string) *site {
 	// The directories are removed after the nodes are gone.
 	root := t.TempDir()
 	s := &site{t: t, root: root, cluster: newCluster(t, binary)}
 	for i := range size {
 		s.wipe(i)
-		node, err := s.cluster.Add("--data", s.data[i])
+		node, err := s.cluster.Add(append([]string{"--data", s.data[i]}, flags...)...)
 		require.NoError(t, err)
 		s.nodes[i] = node
 	}
@@ -69,6 +71,16 @@ func (s *site) settle() (status *admin.Status) {
 	return status
 }
 
+func (s *site) awaitVersion(version int) {
+	s.t.Helper()
+	require.NoError(s.t, rig.Poll(deadline(s.t), interval, func() error {
+		if got := s.settle().ClusterVersion; got != version {
+			return fmt.Errorf("the cluster version is %d, not %d", got, version)
+		}
+		return nil
+	}))
+}
+
 func (s *site) connect() *client.Client { return connect(s.t, s.cluster.Addresses()...) }
 
 func memberIDs(status *admin.Status) (ids []string) {
@@ -100,6 +112,10 @@ func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 	step("the first node is upgraded", 0, present)
 	mixed := step("the second is upgraded", 1, present)
 	assert.Equal(t, memberIDs(before), memberIDs(mixed), "an upgraded node is the same member")
+	second, err := s.nodes[1].Status(deadline(t))
+	require.NoError(t, err)
+	assert.Equal(t, 1, second.ClusterVersion)
+	assert.Contains(t, strings.Join(second.Notes, "\n"), s.nodes[2].Address+" runs an older one")
 
 	// The release need not be able to read what the present code has stored.
 	s.wipe(0)
@@ -109,6 +125,18 @@ func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 	after := step("the last is upgraded", 2, present)
 	assert.Equal(t, memberIDs(turnedBack), memberIDs(after))
 	assert.Equal(t, before.Cluster, after.Cluster)
+	s.awaitVersion(2)
+	s.cluster.Program = []string{released}
+	late, err := s.cluster.Add()
+	require.NoError(t, err)
+	require.NoError(t, rig.Poll(deadline(t), interval, func() error {
+		if !strings.Contains(late.Output(), "start it with a newer program") {
+			return errors.New("the release has not been told why it cannot join")
+		}
+		return nil
+	}))
+	late.Kill()
+	assert.Len(t, s.settle().Members, size)
 
 	summary, err := load.Verify(s.connect(), patience)
 	assert.NoError(t, err)
@@ -123,4 +151,41 @@ func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 	run(t, released, "status", "--addr", address, "--wait", patience.String(), "--nodes", strconv.Itoa(size))
 	run(t, released, "set", "--addr", address, "old client", "new cluster")
 	assert.Equal(t, "new cluster\n", run(t, released, "get", "--addr", address, "old client"))
+}
+
+func TestAMistypedDirectoryDuringTheUpgradeDoesNotHoldTheVersionBack(t *testing.T) {
+	released, present := build(t, releaseTree(t)), build(t, root)
+	s := newSite(t, released, "--copies", "1")
+	before := s.settle()
+	require.NoError(t, s.nodes[1].Terminate(deadline(t)))
+	s.cluster.Program = []string{present}
+	// As a witness it is given no buckets, which a leader of the release would move to it.
+	wrong, err := s.cluster.JoinAt(s.nodes[1].Address, "--data", filepath.Join(s.root, "mistyped"), "--witness")
+	require.NoError(t, err)
+	require.NoError(t, rig.Poll(deadline(t), interval, func() error {
+		if !strings.Contains(wrong.Output(), "joined the cluster") {
+			return fmt.Errorf("%v has not joined", wrong)
+		}
+		return nil
+	}))
+	s.nodes[1] = wrong
+
+	for _, i := range []int{1, 0, 2} {
+		assert.Equal(t, memberIDs(before), memberIDs(s.restart(i, present)))
+	}
+	assert.NoError(t, rig.Poll(deadline(t), interval, func() error {
+		if version := s.settle().ClusterVersion; version != 2 {
+			return fmt.Errorf("the cluster is at version %d", version)
+		}
+		return nil
+	}))
+
+	// The release's founder listens for a cluster too, though it cannot read this one's handshake.
+	s.nodes[1].Kill()
+	founder, err := s.cluster.StartAt(s.nodes[1].Address, "--lease", "10s")
+	require.NoError(t, err)
+	code, err := founder.Wait(deadline(t))
+	require.NoError(t, err)
+	assert.Equal(t, 1, code)
+	assert.Contains(t, founder.Output(), "empty twin")
 }

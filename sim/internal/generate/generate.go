@@ -36,8 +36,11 @@ func Scenario(seed uint64, duration time.Duration) *sc.Scenario {
 		dice.Pick(&own, (*generator).keepStalling, (*generator).keepStalling, (*generator).keepRestarting)(g)
 		return &g.Scenario
 	}
+	if duration == 0 {
+		g.chain()
+	}
 	// A long run is many short ones in a row, on the same cluster.
-	for g.from = 0; g.from < g.Duration; g.from = g.until {
+	for g.from = g.until; g.from < g.Duration; g.from = g.until {
 		g.until = min(g.from+round, g.Duration)
 		g.round()
 	}

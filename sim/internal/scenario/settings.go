@@ -86,6 +86,8 @@ type Settings struct {
 	Bulk   int
 	// Turn is the work after which a node lets other inputs in.
 	Turn time.Duration
+	// WatchWait, unless it is 0, is the longest that a client waits between WATCH and EXEC.
+	WatchWait time.Duration
 }
 
 // HasDisk reports whether the node of a given number has a disk.
@@ -156,6 +158,7 @@ func (s *Settings) fields() []field {
 		{"turn", durationValue{&s.Turn, time.Microsecond, time.Millisecond}},
 		{"rate", countValue{&s.Rate, 1, 100_000}},
 		{"durability", wordValue[Durability]{&s.Durability, []Durability{Replicated, Async, Synced, MixedDurability}}},
+		{"watch-wait", durationValue{&s.WatchWait, 0, time.Hour}},
 	}
 }
 
