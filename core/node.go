@@ -117,7 +117,10 @@ func (n *Node) found() {
 }
 
 // Close frees what the commands that are under way keep, once the node gets no more inputs.
-func (n *Node) Close() { n.replicas.EndJobs() }
+func (n *Node) Close() {
+	n.replicas.EndJobs()
+	n.server.Close()
+}
 
 // Accept registers a connection that came in on the node's address.
 func (n *Node) Accept(now drive.Time) drive.ConnID {
@@ -161,7 +164,7 @@ func (n *Node) Tick(now drive.Time) {
 		n.council.Wake()
 		n.replicas.Wake()
 	}
-	n.server.Resume()
+	n.server.Wake()
 	n.host.WakeAt(n.nextBeat)
 }
 

@@ -3,6 +3,7 @@ package command
 import (
 	"time"
 
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -18,6 +19,8 @@ type Login interface {
 // Client is what commands know of a connection.
 type Client struct {
 	Login
+	// Spend counts the work of its running request, which it may suspend if that spans turns.
+	Spend   work.Spend
 	ID      int64
 	Version resp.Version
 	// Remote and Local are the connection's addresses, if the driver has told them.

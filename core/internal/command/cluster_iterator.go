@@ -36,9 +36,9 @@ func NewClusterIterator(args [][]byte, from LeafIndex, merger Merger) *ClusterIt
 }
 
 // IterateCluster starts a NodeWide call.
-func (r *Runner) IterateCluster(call *Call) (_ *ClusterIterator, problem string) {
+func (r *Runner) IterateCluster(client *Client, call *Call) (_ *ClusterIterator, problem string) {
 	// An Iterator knows where a scan goes on, and has drawn where to look for a random key.
-	it, problem := r.Iterate(call, 0, hashmask.Slots-1)
+	it, problem := r.Iterate(client, call, 0, hashmask.Slots-1)
 	if problem != "" {
 		return nil, problem
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // Command is one row of the table.
@@ -30,6 +31,9 @@ type Command struct {
 	onKeys   Handler
 	onNode   NodeHandler
 	onLeaves LeafHandler
+	// weigh is nil if the arguments tell all. With onlyReplies, it tells no more than the length of the reply.
+	weigh       Weight
+	onlyReplies bool
 }
 
 // Handler appends the reply of a command on keys. The arguments have the
@@ -98,10 +102,13 @@ func (k *Keys) LastIn(args [][]byte) int {
 	return k.Last
 }
 
-func (k *Keys) slot(args [][]byte) (slot hashmask.Slot, problem string) {
+func (k *Keys) slot(args [][]byte, spend work.Spend) (slot hashmask.Slot, problem string) {
 	for i, last := k.First, k.LastIn(args); i <= last; i += k.Step {
 		if len(args[i]) > limits.Key {
 			return 0, TooLong("key", limits.Key)
+		}
+		if i > k.First {
+			spend(work.Visit + work.OfBytes(2*len(args[i])))
 		}
 		next := hashmask.SlotOf(args[i])
 		if i > k.First && next != slot {

@@ -19,6 +19,9 @@ type Context struct {
 	Replier
 	runner *Runner
 	tx     keyspace.Tx
+	wall   int64
+	// several says that the request is a transaction.
+	several bool
 	// reserved is the part of tx.Room that a transaction's later commands need,
 	// and withheld the part that the caller does.
 	reserved, withheld int
@@ -55,7 +58,15 @@ func (c *Context) Scratch() []byte {
 	return c.scratch[:0]
 }
 
-// PutBuilt is Put for a Value that was built in Scratch, which keeps what it has grown by.
+// Room is Scratch with room for size bytes.
+func (c *Context) Room(size int) []byte {
+	if size > cap(c.scratch) {
+		return c.Spend.Allocate(size)
+	}
+	return c.scratch[:0]
+}
+
+// PutBuilt is Put for a Value that was built in Scratch or Room, which keeps what it has grown by.
 func (c *Context) PutBuilt(key []byte, item store.Item) {
 	c.Put(key, item)
 	c.scratch = host.Reuse(item.Value)
@@ -83,11 +94,17 @@ func (c *Context) CanChange(key []byte, changes, size int) bool {
 	return int64(changes)*int64(len(key)+changeOverhead)+int64(size) <= int64(c.tx.Room()-c.reserved-c.withheld)
 }
 
+// MayStop reports whether a command that has changed nothing may call Stop.
+func (c *Context) MayStop() bool { return !c.long && !c.several }
+
+// Stop gives up a command that has turned out to be too much for one step. It is run again, in turns.
+func (c *Context) Stop() { c.cramped = true }
+
 // Now reads the bucket's clock, which deadlines are on.
 func (c *Context) Now() time.Duration { return c.tx.Now() }
 
-// Wall returns the Unix time in nanoseconds.
-func (c *Context) Wall() int64 { return c.runner.host.Wall }
+// Wall returns the Unix time in nanoseconds. Like Now, it stands still during a request.
+func (c *Context) Wall() int64 { return c.wall }
 
 // Random returns the node's generator for commands.
 func (c *Context) Random() *rand.Rand { return c.runner.random() }

@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -29,6 +30,8 @@ type Visitor interface {
 // that Next names and calls Visit, or calls Skip, until there is none. It may pause
 // between any two calls. The methods from Skip on are also for the Visitor.
 type Iterator struct {
+	// Spend is the client's, and only for a LeafHandler.
+	Spend   work.Spend
 	runner  *Runner
 	visitor Visitor
 	// Adding stride to the leaf of at gives the next, and left counts those still
@@ -43,9 +46,9 @@ type Iterator struct {
 
 // Iterate starts a NodeWide call on the leaves of the slots from first to last. A
 // SCAN ends with the cursor 0 when it has been through those.
-func (r *Runner) Iterate(call *Call, first, last hashmask.Slot) (_ *Iterator, problem string) {
+func (r *Runner) Iterate(client *Client, call *Call, first, last hashmask.Slot) (_ *Iterator, problem string) {
 	r.commands++
-	it := &Iterator{runner: r, stride: 1, left: hashmask.Leaves, first: IndexOf(first), last: IndexOf(last)}
+	it := &Iterator{Spend: client.Spend, runner: r, stride: 1, left: hashmask.Leaves, first: IndexOf(first), last: IndexOf(last)}
 	if it.visitor, problem = call.onLeaves(it, call.Args); problem != "" {
 		return nil, problem
 	}

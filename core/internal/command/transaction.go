@@ -3,10 +3,12 @@ package command
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -23,20 +25,30 @@ type Transaction struct {
 
 	queue     []queued
 	bytes     int
+	weight    time.Duration
 	crossSlot bool
 }
 
 type queued struct {
 	command *Command
 	args    [][]byte
+	room    int
 }
 
-// cost is the most room that a command takes without asking for it.
-func cost(args [][]byte) int { return TotalLength(args) + changeOverhead*len(args) }
+// room is the most room that a command takes without asking for it.
+func room(args [][]byte, spend work.Spend) int {
+	size := changeOverhead * len(args)
+	for some := range slices.Chunk(args, 4096) {
+		size += TotalLength(some)
+		spend(time.Duration(len(some)) * work.Visit / 8)
+	}
+	return size
+}
 
-// Add queues a copy of a call that has no Problem, or says why not.
-func (t *Transaction) Add(call *Call) (problem string) {
+// Add queues a call that has no Problem, or says why not. It copies the arguments, unless they are its to keep.
+func (t *Transaction) Add(call *Call, keep bool, spend work.Spend) (problem string) {
 	c, slot, args := call.Command, call.Slot, call.Args
+	size := room(args, spend)
 	switch {
 	case !c.HasHandler():
 		return "ERR Command not allowed inside a transaction"
@@ -44,18 +56,25 @@ func (t *Transaction) Add(call *Call) (problem string) {
 		return ""
 	case len(t.queue) == limits.Queued:
 		return fmt.Sprintf("ERR the transaction has more than the limit of %d commands", limits.Queued)
-	case t.bytes+cost(args) > limits.Request:
+	case t.bytes+size > limits.Request:
 		return TooLong("transaction", limits.Request)
 	}
 	if c.HasKeys() {
 		t.crossSlot = t.crossSlot || t.HasKeys && slot != t.Slot
 		t.Slot, t.HasKeys = slot, true
 	}
-	t.queue = append(t.queue, queued{c, CloneAll(slices.Clone(args))})
-	t.bytes += cost(args)
+	if !keep {
+		args = CloneAll(slices.Clone(args))
+		spend(work.Item + work.OfBytes(size))
+	}
+	t.queue = append(t.queue, queued{c, args, size})
+	t.bytes, t.weight = t.bytes+size, t.weight+work.Item+c.cost(args)
 	t.Flags |= c.Flags
 	return ""
 }
+
+// Cost is as for a Call.
+func (t *Transaction) Cost() time.Duration { return t.weight }
 
 // Len returns the number of queued commands.
 func (t *Transaction) Len() int { return len(t.queue) }
@@ -88,22 +107,21 @@ func (t *Transaction) Resident(tx keyspace.Tx) bool {
 	return all
 }
 
-// Exec runs a transaction that has no Problem and is Resident, and appends its
-// reply. tx is nil if it has no keys.
-func (r *Runner) Exec(dst []byte, client *Client, tx keyspace.Tx, t *Transaction) []byte {
-	if t.Flags&Write != 0 && t.bytes > tx.Room() {
+// Exec runs a transaction that has no Problem and is Resident, and appends its reply.
+// It cannot stop half way, so it has all the room that a reply may take.
+func (s *Scope) Exec(dst []byte, t *Transaction) []byte {
+	if t.Flags&Write != 0 && t.bytes > s.tx.Room() {
 		return resp.AppendError(dst, Aborted(ErrNoRoom))
 	}
-	r.begin(dst, client, tx)
-	r.commands += int64(len(t.queue))
-	c := &r.onKeys
+	s.runner.commands += 1 + int64(len(t.queue))
 	// Each command is sure of room for what it was sent, and for a small reply.
-	c.reserved, c.end = t.bytes, c.end-SmallReply*len(t.queue)
+	s.reserved, s.end = t.bytes, s.Mark(dst)+limits.Reply-SmallReply*len(t.queue)
 	dst = resp.AppendArray(dst, len(t.queue))
 	for _, q := range t.queue {
-		c.reserved, c.end = c.reserved-cost(q.args), c.end+SmallReply
-		dst = r.runBounded(dst, q.command, q.args)
+		s.reserved, s.end = s.reserved-q.room, s.end+SmallReply
+		dst = s.Pace(s.run(dst, q.command, q.args), work.Item)
 	}
+	s.cramped = false
 	return dst
 }
 
@@ -127,14 +145,14 @@ func (r *Runner) Adopt(dst []byte, client *Client, t *Transaction, reply []byte)
 	if n != len(t.queue) {
 		return append(dst, reply...)
 	}
-	r.begin(dst, client, nil)
+	s := r.Brief(dst, client, nil, limits.Reply)
 	dst = resp.AppendArray(dst, n)
 	for _, q := range t.queue {
 		var element []byte
 		if element, rest = CutValue(rest); q.command.HasKeys() {
 			dst = append(dst, element...)
 		} else {
-			dst = r.runBounded(dst, q.command, q.args)
+			dst = s.run(dst, q.command, q.args)
 		}
 	}
 	return dst

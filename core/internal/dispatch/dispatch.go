@@ -31,11 +31,17 @@ type Dispatcher struct {
 	sessions  *session.Set
 	forwarder *forward.Forwarder
 	watched   *watch.Registry
+	line      line
+	// These are the running request's, unless it spans turns.
+	brief  Attempt
+	usher  usher
+	onKeys onKeys
 }
 
 // New returns a dispatcher for the sessions of a set, each of which has to be given to Attach.
 func New(h *host.Host, backend Backend, table *command.Table, sessions *session.Set, forwarder *forward.Forwarder) *Dispatcher {
 	d := &Dispatcher{Host: h, Backend: backend, sessions: sessions, forwarder: forwarder, watched: watch.NewRegistry(backend)}
+	d.line.waiting = map[place][]*Conn{}
 	d.Runner = command.NewRunner(h, backend, table, d.clients)
 	return d
 }
@@ -61,6 +67,8 @@ type Framer interface {
 	Begin(dst []byte, r Request) []byte
 	// Seal ends the frame that was begun at start.
 	Seal(buf []byte, start int) []byte
+	// Head returns what comes before a reply of some length.
+	Head(r Request, length int) []byte
 }
 
 // Request is what it takes to answer a command after its bytes have gone.
@@ -93,6 +101,9 @@ type Conn struct {
 	waits    Waits
 	refusals int
 
+	// job is the running request's, if it has one.
+	job     *job
+	waiter  waiter
 	watches watch.Set
 	// writes is nil unless the client can ask about them.
 	writes *writeLog
@@ -104,7 +115,7 @@ type Conn struct {
 // Attach binds a new session. If it forwards, its commands are taken to other
 // primaries instead of being redirected.
 func (d *Dispatcher) Attach(s *session.Session, forwards bool) *Conn {
-	c := &Conn{Dispatcher: d, Session: s, Client: d.Runner.NewClient(&s.Admission), forwards: forwards}
+	c := &Conn{Dispatcher: d, Session: s, Client: d.Runner.NewClient(&s.Admission, s.Spend), forwards: forwards}
 	s.Bind(c)
 	return c
 }
@@ -148,6 +159,20 @@ func (c *Conn) Reply(r Request, build func(dst []byte) []byte) {
 	*out = c.Seal(build(c.Begin(*out, r)), start)
 }
 
+// Send is Reply for one that may be long.
+func (c *Conn) Send(r Request, reply host.Chain) {
+	c.Session.Deliver(c.frame(r, reply), false, keyspace.Ticket{}, r.RequestID)
+}
+
+func (c *Conn) frame(r Request, reply host.Chain) host.Chain {
+	if c.framer == nil {
+		return reply
+	}
+	framed := host.ChainOf(c.framer.Head(r, reply.Len()))
+	framed.Join(reply)
+	return framed
+}
+
 // Fail answers a Valkey command with an error.
 func (c *Conn) Fail(r Request, problem string) {
 	c.Reply(r, func(dst []byte) []byte { return resp.AppendError(dst, problem) })
@@ -157,7 +182,7 @@ func (c *Conn) Fail(r Request, problem string) {
 func (c *Conn) Memory() int {
 	const callSize = 256
 	calls, forwarded := c.forwarding.load()
-	bytes := c.Client.Transaction.Size() + c.watches.Memory() + forwarded + callSize*calls
+	bytes := c.Client.Transaction.Size() + c.watches.Memory() + forwarded + callSize*calls + c.job.memory()
 	if c.iteration != nil {
 		bytes += c.iteration.Size()
 	}
@@ -166,6 +191,10 @@ func (c *Conn) Memory() int {
 
 // Close implements [session.Commands].
 func (c *Conn) Close() {
+	if c.leaveLine(); c.job != nil {
+		c.job.Abandon()
+		c.job = nil
+	}
 	if c.EndTransaction(); c.forwarding.caller != nil {
 		c.forwarding.caller.Close()
 	}

@@ -3,6 +3,7 @@ package dispatch
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -88,7 +89,21 @@ func (c *Conn) TurnAway(r Request, verdict keyspace.Verdict) {
 // WaitOrRedirect is TurnAway for a caller that words the refusal itself.
 func (c *Conn) WaitOrRedirect(r Request, verdict keyspace.Verdict) (why Failure, refuse bool) {
 	mayWait := verdict == keyspace.Wait && c.waits == ForAnything || verdict == notResident && c.waits != ForNothing
+	if verdict != keyspace.Busy && verdict != tooMuch {
+		c.leaveLine()
+	}
 	switch {
+	case verdict == tooMuch:
+		c.Session.Prolong()
+		return 0, false
+	case verdict == broken:
+		c.Session.Park(c.Host.Now)
+		return 0, false
+	case verdict == keyspace.Busy:
+		// The bucket is served, so the job will end.
+		c.Session.Progress()
+		c.Session.Park(host.Never)
+		return 0, false
 	case c.Backend.Starting():
 		if c.redirect(r) {
 			return 0, false

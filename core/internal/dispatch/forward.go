@@ -12,30 +12,30 @@ import (
 
 // Forward takes a request whose Place is AtPrimary there, in one call. It keeps body.
 func (c *Conn) Forward(r Request, kind forward.Kind, write bool, durability oc.Durability, body []byte) {
-	c.newJob(r, kind, write, durability).call(0, r.Slot, body, nil)
+	c.newErrand(r, kind, write, durability).call(0, r.Slot, body, nil)
 }
 
 // ForwardIterator runs a command whose Place is OverCluster, after all earlier ones and
-// before all later ones. The first is so because a large call waits until its job leads.
+// before all later ones. The first is so because a large call waits until its errand leads.
 // The node has to be a member.
 func (c *Conn) ForwardIterator(r Request, iterator *command.ClusterIterator, write bool) {
-	j := c.newJob(r, forward.Range, write, oc.DefaultDurability)
-	j.iterator, j.message.Large, j.message.Version = iterator, true, resp.RESP2
+	e := c.newErrand(r, forward.Range, write, oc.DefaultDurability)
+	e.iterator, e.message.Large, e.message.Version = iterator, true, resp.RESP2
 	c.Session.Barrier()
-	j.nextRange()
+	e.nextRange()
 }
 
 // forwardOne forwards Valkey commands as one call. It returns nil if it has refused them.
-func (c *Conn) forwardOne(r Request, kind forward.Kind, write bool, body []byte, watch *forward.Watch) *job {
+func (c *Conn) forwardOne(r Request, kind forward.Kind, write bool, body []byte, watch *forward.Watch) *errand {
 	if problem := tooLongToForward(body); problem != "" {
 		c.Fail(r, problem)
 		return nil
 	}
-	j := c.newJob(r, kind, write, oc.DefaultDurability)
+	e := c.newErrand(r, kind, write, oc.DefaultDurability)
 	// A transaction cannot be tried with a small reply, as it does not stop half way.
-	j.message.Large = kind == forward.Transaction
-	j.call(0, r.Slot, body, watch)
-	return j
+	e.message.Large = kind == forward.Transaction
+	e.call(0, r.Slot, body, watch)
+	return e
 }
 
 func tooLongToForward(body []byte) (problem string) {
@@ -63,10 +63,10 @@ func (c *Conn) forwardScattered(r Request, call *command.Call) {
 	case problem != "":
 		c.Fail(r, problem)
 	case c.NeedMap(r):
-		j := c.newJob(r, forward.Command, call.Is(command.Write), oc.DefaultDurability)
-		j.scatter = s
+		e := c.newErrand(r, forward.Command, call.Is(command.Write), oc.DefaultDurability)
+		e.scatter = s
 		for i, part := range parts {
-			j.call(i, part.slot, part.command, nil)
+			e.call(i, part.slot, part.command, nil)
 		}
 	}
 }
@@ -75,7 +75,7 @@ func (c *Conn) forwardNodeWide(r Request, call *command.Call) {
 	if !c.NeedMap(r) {
 		return
 	}
-	if iterator, problem := c.Runner.IterateCluster(call); problem != "" {
+	if iterator, problem := c.Runner.IterateCluster(&c.Client, call); problem != "" {
 		c.Fail(r, problem)
 	} else {
 		c.ForwardIterator(r, iterator, call.Is(command.Write))
@@ -121,8 +121,8 @@ func (c *Conn) forwardTransaction(r Request, t *command.Transaction) {
 		}
 		r.Slot = watch.Slot
 	}
-	if j := c.forwardOne(r, forward.Transaction, t.Flags&command.Write != 0, t.AppendCommands(nil), watch); j != nil && t.HasKeyless() {
-		j.transaction = t
+	if e := c.forwardOne(r, forward.Transaction, t.Flags&command.Write != 0, t.AppendCommands(nil), watch); e != nil && t.HasKeyless() {
+		e.transaction = t
 		c.Session.Barrier()
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -28,7 +29,7 @@ type iteration struct {
 // runNodeWide starts or continues a command on the buckets whose primary this node is.
 func (c *Conn) runNodeWide(r Request, call *command.Call, durability oc.Durability) {
 	if c.iteration == nil {
-		it, problem := c.Runner.Iterate(call, 0, hashmask.Slots-1)
+		it, problem := c.Runner.Iterate(&c.Client, call, 0, hashmask.Slots-1)
 		if problem != "" {
 			c.Fail(r, problem)
 			return
@@ -43,7 +44,7 @@ func (c *Conn) runNodeWide(r Request, call *command.Call, durability oc.Durabili
 // starts with the last of those. If it returns a problem, it has not answered.
 func (c *Conn) RunRange(r Request, call *command.Call, last hashmask.Slot, durability oc.Durability) (problem string) {
 	if c.iteration == nil {
-		it, problem := c.Runner.Iterate(call, r.Slot, c.endOfRange(r.Slot, last))
+		it, problem := c.Runner.Iterate(&c.Client, call, r.Slot, c.endOfRange(r.Slot, last))
 		if problem != "" {
 			return problem
 		}
@@ -65,10 +66,13 @@ func (d *Dispatcher) endOfRange(first, last hashmask.Slot) hashmask.Slot {
 }
 
 func (c *Conn) iterate(r Request) {
-	if c.visitLeaves(r) {
-		c.conclude(r)
+	for again := true; again; again = c.Session.Again() {
+		if c.visitLeaves(r) {
+			c.conclude(r)
+		}
 	}
 	if !c.Session.IsWaiting() {
+		c.leaveLine()
 		c.iteration = nil
 	}
 }
@@ -76,8 +80,10 @@ func (c *Conn) iterate(r Request) {
 // visitLeaves reports whether it got to the end. If not, the command is parked or refused.
 func (c *Conn) visitLeaves(r Request) bool {
 	it, m, self := c.iteration, c.Backend.Map(), c.Backend.Self()
+	// A turn is never so short that it passes over only a few empty leaves.
+	ends := c.Host.Work.Total() + 64*work.Item
 	for leaf, more := it.Next(); more; leaf, more = it.Next() {
-		if !c.Session.Spend(1) {
+		if c.Host.Work.Items(1); c.Host.Work.Spent() && c.Host.Work.Total() > ends {
 			c.Session.Park(c.Host.Now)
 			return false
 		}
@@ -88,6 +94,7 @@ func (c *Conn) visitLeaves(r Request) bool {
 		switch {
 		case verdict == keyspace.Serve:
 			c.Session.Progress()
+			c.leaveLine()
 		case it.isRange && it.wrote:
 			it.EndEarly()
 		case verdict == keyspace.Elsewhere && !it.isRange:
@@ -111,11 +118,14 @@ func (c *Conn) visit(leaf hashmask.Leaf) keyspace.Verdict {
 	if verdict != keyspace.Serve {
 		return verdict
 	}
-	work, ready := it.Visit(tx)
+	keys, ready := it.Visit(tx)
 	if !ready {
-		return abandon(tx)
+		if verdict = abandon(tx); verdict == keyspace.Busy {
+			c.queueAt(place{leaf: leaf, whole: true})
+		}
+		return verdict
 	}
-	if c.Session.Spend(work); it.intent != keyspace.Read {
+	if c.Host.Work.Visits(keys); it.intent != keyspace.Read {
 		c.applyDurability(tx, it.durability)
 	}
 	ticket, held := tx.Finish()

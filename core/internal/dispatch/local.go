@@ -1,28 +1,48 @@
 package dispatch
 
 import (
-	"math"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
-// runOnKeys is the path of nearly every command: keyspace, handler, held reply.
-func (c *Conn) runOnKeys(r Request, call *command.Call, durability oc.Durability) {
-	intent := call.Flags.Intent()
-	tx, verdict := c.Backend.Open(r.Leaf(), intent)
-	if verdict == keyspace.Serve && !call.Resident(tx, call.Args) {
-		verdict = abandon(tx)
+// onKeys is the Operation of a Keyed call.
+type onKeys struct{ call command.Call }
+
+func (k *onKeys) Resident(tx keyspace.Tx) bool             { return k.call.Resident(tx, k.call.Args) }
+func (k *onKeys) Weigh(scope *command.Scope) time.Duration { return scope.Weigh(&k.call) }
+func (k *onKeys) Run(dst []byte, a *Attempt) []byte        { return a.Run(dst, &k.call) }
+
+// OnKeys returns the operation of a Keyed call, which is valid until the connection's next.
+func (c *Conn) OnKeys(call *command.Call) Operation {
+	if c.Session.InTask() {
+		return &onKeys{*call}
 	}
-	if verdict != keyspace.Serve {
-		c.TurnAway(r, verdict)
-		return
+	c.onKeys.call = *call
+	return &c.onKeys
+}
+
+// TermsOf returns those of a Keyed call.
+func TermsOf(call *command.Call, durability oc.Durability) Terms {
+	return Terms{Intent: call.Flags.Intent(), Durability: durability, Cost: call.Cost()}
+}
+
+// runKeyless answers a request that needs no leaf, in turns if its estimate calls for that.
+func (c *Conn) runKeyless(r Request, weigh func(*command.Scope) time.Duration, run func([]byte, *command.Scope) []byte) {
+	switch {
+	case c.Session.InTask():
+		scope := c.Runner.Long(&c.Client, nil, limits.Reply)
+		end := run(nil, scope)
+		scope.Spilled().Add(end)
+		c.Send(r, *scope.Spilled())
+	case weigh(c.Runner.Brief(nil, &c.Client, nil, 0)) > command.Brief(&c.Host.Work):
+		c.Session.Prolong()
+	default:
+		c.Reply(r, func(dst []byte) []byte { return run(dst, c.Runner.Brief(dst, &c.Client, nil, limits.Reply)) })
 	}
-	out := c.Session.Out()
-	start := len(*out)
-	*out = c.Seal(c.Runner.Run(c.Begin(*out, r), &c.Client, tx, call), start)
-	c.Finish(r, tx, intent, durability, start)
 }
 
 func (c *Conn) runHere(r Request, call *command.Call, durability oc.Durability) {
@@ -36,53 +56,73 @@ func (c *Conn) runHere(r Request, call *command.Call, durability oc.Durability) 
 	case call.Route == command.NodeWide:
 		c.runNodeWide(r, call, durability)
 	default:
-		c.Reply(r, func(dst []byte) []byte { return c.Runner.RunKeyless(dst, &c.Client, call) })
+		c.runKeyless(r,
+			func(scope *command.Scope) time.Duration { return call.Cost() + scope.Weigh(call) },
+			func(dst []byte, scope *command.Scope) []byte { return scope.Run(dst, call) })
 	}
 }
 
 // Open opens the request's leaf, if resident finds its keys in memory. It returns
 // nil if it has turned the request away.
 func (c *Conn) Open(r Request, intent keyspace.Intent, resident func(keyspace.Tx) bool) keyspace.Tx {
-	tx, verdict := c.TryOpen(r, intent, resident)
+	tx, verdict := c.tryOpen(r, intent, resident)
 	if verdict != keyspace.Serve {
 		c.TurnAway(r, verdict)
+	} else {
+		c.leaveLine()
 	}
 	return tx
 }
 
-// TryOpen is Open for a caller that deals with the verdict itself.
-func (c *Conn) TryOpen(r Request, intent keyspace.Intent, resident func(keyspace.Tx) bool) (keyspace.Tx, keyspace.Verdict) {
-	switch tx, verdict := c.Backend.Open(r.Leaf(), intent); {
-	case verdict != keyspace.Serve:
+// tryOpen is Open for a caller that deals with the verdict itself.
+func (c *Conn) tryOpen(r Request, intent keyspace.Intent, resident func(keyspace.Tx) bool) (keyspace.Tx, keyspace.Verdict) {
+	tx, verdict := c.Backend.Open(r.Leaf(), intent)
+	if verdict == keyspace.Serve && len(c.line.waiting) == 0 {
+		if resident(tx) {
+			return tx, verdict
+		}
+		if verdict = abandon(tx); verdict == keyspace.Busy {
+			// It has to find out which key is held.
+			tx, verdict = c.Backend.Open(r.Leaf(), intent)
+		}
+	}
+	if verdict != keyspace.Serve {
 		return nil, verdict
-	case !resident(tx):
-		return nil, abandon(tx)
-	default:
+	}
+	if c.usher = (usher{Tx: tx, conn: c, leaf: r.Leaf()}); resident(&c.usher) {
 		return tx, verdict
 	}
+	if verdict = abandon(tx); c.usher.queued {
+		verdict = keyspace.Busy
+	}
+	return nil, verdict
 }
 
-// notResident is the verdict on a command whose keys are being loaded.
-const notResident keyspace.Verdict = math.MaxUint8
-
-// abandon ends a Tx that has changed nothing, to wait for the disk.
+// abandon ends a Tx that has changed nothing, to wait for a job or the disk.
 func abandon(tx keyspace.Tx) keyspace.Verdict {
-	tx.Finish()
+	blocked := tx.Blocked()
+	if tx.Finish(); blocked {
+		return keyspace.Busy
+	}
 	return notResident
 }
 
 // Finish ends a command whose reply is at (*c.Session.Out())[start:], and holds that if it must.
 func (c *Conn) Finish(r Request, tx keyspace.Tx, intent keyspace.Intent, durability oc.Durability, start int) {
 	async := intent != keyspace.Read && c.applyDurability(tx, durability) == oc.Async
-	ticket, held := tx.Finish()
+	if ticket, held := tx.Finish(); c.mustHold(ticket, held, async) {
+		c.Session.Hold(start, ticket, r.RequestID)
+	}
+}
+
+// mustHold notes what a command has written, and reports whether its reply waits for its ticket.
+func (c *Conn) mustHold(ticket keyspace.Ticket, held, async bool) bool {
 	// Async covers a command's own write. One that wrote nothing is a read.
 	async = async && ticket.Wrote
 	if ticket.Wrote && c.writes != nil {
 		c.writes.note(c.Backend, ticket, held && async)
 	}
-	if held && !async {
-		c.Session.Hold(start, ticket, r.RequestID)
-	}
+	return held && !async
 }
 
 // Durability returns that of a write, which is the node's unless it asked for another.

@@ -67,7 +67,7 @@ func (c *Conn) Run(id session.RequestID, call *command.Call, durability oc.Durab
 	case place == Here && slot == manySlots:
 		c.Fail(r, call.Problem)
 	case place == Here && call.Route == command.Keyed:
-		c.runOnKeys(r, call, durability)
+		c.Perform(r, c.OnKeys(call), TermsOf(call, durability))
 	case place == Here:
 		c.runHere(r, call, durability)
 	case place == AtPrimary && call.Route == command.Watch:

@@ -1,7 +1,11 @@
 package dispatch
 
 import (
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
 	"github.com/hashmask-kv/hashmask/core/internal/watch"
@@ -63,7 +67,7 @@ func (c *Conn) Enqueue(id session.RequestID, call *command.Call) {
 	// Once a watched key has changed, Valkey's EXEC gives null whatever slots follow.
 	crosses := call.HasKeys() && t.HasKeys && r.Slot != t.Slot && t.Problem() == ""
 	if !crosses || !c.watches.AnyChanged() {
-		if problem := t.Add(call); problem != "" {
+		if problem := t.Add(call, c.Session.InTask(), c.Client.Spend); problem != "" {
 			t.Refused = true
 			c.Fail(r, problem)
 			return
@@ -87,26 +91,67 @@ func (c *Conn) ExecHere(r Request, t *command.Transaction, set *watch.Set, durab
 	if r.Slot = t.Slot; !c.MayExec(r, t) {
 		return
 	}
-	intact, verdict := c.watched.Check(set)
-	intent := keyspace.Read
-	if intact {
-		intent = t.Flags.Intent()
+	intact, verdict := c.watched.Check(set, nil)
+	if verdict == keyspace.Busy && t.HasKeys {
+		// This finds its place in the line.
+		if tx, _ := c.tryOpen(r, keyspace.Read, func(tx keyspace.Tx) bool { return set.Resident(tx, r.Leaf()) }); tx != nil {
+			tx.Finish()
+		}
+	} else if !intact {
+		c.leaveLine()
 	}
-	var tx keyspace.Tx
-	if verdict == keyspace.Serve && t.HasKeys {
-		tx, verdict = c.TryOpen(r, intent, func(tx keyspace.Tx) bool { return !intact || t.Resident(tx) })
-	}
-	if verdict != keyspace.Serve {
+	switch {
+	case verdict != keyspace.Serve:
 		c.TurnAway(r, verdict)
-		return
-	}
-	start := len(*c.Session.Out())
-	if intact {
-		c.Reply(r, func(dst []byte) []byte { return c.Runner.Exec(dst, &c.Client, tx, t) })
-	} else {
+	case t.HasKeys && intact:
+		terms := Terms{Intent: t.Flags.Intent(), Durability: durability, Cost: t.Cost() + set.Cost()}
+		if c.Session.InTask() && set.Cost() > 0 {
+			// A task may sleep from here on, and only a job judges the watched keys again.
+			terms.Cost = host.Never
+		}
+		c.Perform(r, &exec{c.watched, t, set, r.Leaf()}, terms)
+	case t.HasKeys:
+		if tx := c.Open(r, keyspace.Read, func(keyspace.Tx) bool { return true }); tx != nil {
+			start := len(*c.Session.Out())
+			c.Reply(r, c.Client.Version.AppendNullArray)
+			c.Finish(r, tx, keyspace.Read, durability, start)
+		}
+	case intact:
+		c.runKeyless(r,
+			func(scope *command.Scope) time.Duration { return t.Cost() + scope.WeighAll(t) },
+			func(dst []byte, scope *command.Scope) []byte { return scope.Exec(dst, t) })
+	default:
 		c.Reply(r, c.Client.Version.AppendNullArray)
 	}
-	if tx != nil {
-		c.Finish(r, tx, intent, durability, start)
+}
+
+// exec is the Operation of a transaction that has keys.
+type exec struct {
+	watched     *watch.Registry
+	transaction *command.Transaction
+	watches     *watch.Set
+	leaf        hashmask.Leaf
+}
+
+// OfTransaction returns the operation of a transaction that has keys, and watches none.
+func OfTransaction(t *command.Transaction) Operation { return &exec{transaction: t} }
+
+func (e *exec) Resident(tx keyspace.Tx) bool {
+	watched := e.watches == nil || e.watches.Resident(tx, e.leaf)
+	return e.transaction.Resident(tx) && watched
+}
+
+func (e *exec) Weigh(scope *command.Scope) time.Duration {
+	return scope.WeighAll(e.transaction)
+}
+
+// Run judges the watched keys of a job once it has all its holds, which is when it takes effect.
+func (e *exec) Run(dst []byte, a *Attempt) []byte {
+	if a.InJob && e.watches != nil {
+		var intact bool
+		if intact, a.Verdict = e.watched.Check(e.watches, &e.leaf); !intact {
+			return a.Version().AppendNullArray(dst)
+		}
 	}
+	return a.Exec(dst, e.transaction)
 }

@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
@@ -13,7 +14,8 @@ import (
 
 // Items runs operations, one at a time. Its zero value is ready.
 type Items struct {
-	tx keyspace.Tx
+	tx      keyspace.Tx
+	replier *command.Replier
 	// What is passed to tx escapes to the heap, so it is built in these.
 	scratch []byte
 	key     [16]byte
@@ -27,8 +29,8 @@ func (s *Items) Resident(tx keyspace.Tx, op *Operation) bool {
 }
 
 // Run appends the reply to a prepared operation.
-func (s *Items) Run(dst []byte, tx keyspace.Tx, op *Operation) []byte {
-	s.tx = tx
+func (s *Items) Run(dst []byte, tx keyspace.Tx, replier *command.Replier, op *Operation) []byte {
+	s.tx, s.replier = tx, replier
 	switch op.verb {
 	case setValue:
 		return s.set(dst, op)
@@ -44,7 +46,7 @@ func (s *Items) Run(dst []byte, tx keyspace.Tx, op *Operation) []byte {
 	case op.verb == getType:
 		return oc.Seal(oc.AppendInt(op.begin(dst, oc.DataType), int32(typeOf(item.Kind))), len(dst))
 	}
-	return op.appendValue(dst, item)
+	return op.appendValue(dst, replier, item)
 }
 
 func typeOf(kind store.Kind) oc.ValueType {
@@ -57,7 +59,7 @@ func typeOf(kind store.Kind) oc.ValueType {
 	return oc.TypeString
 }
 
-func (op *Operation) appendValue(dst []byte, item store.Item) []byte {
+func (op *Operation) appendValue(dst []byte, replier *command.Replier, item store.Item) []byte {
 	_, value := cutName(item.Value)
 	start := len(dst)
 	switch isText := item.Kind == store.String; {
@@ -65,8 +67,12 @@ func (op *Operation) appendValue(dst []byte, item store.Item) []byte {
 		return oc.AppendFailInfo(dst, op.request, oc.CodeWrongType, "the item is a string, not an integer")
 	case !isText && op.kind == store.String:
 		return oc.AppendFailInfo(dst, op.request, oc.CodeWrongType, "the item is an integer, not a string")
+	case isText && !replier.CanReply(dst, len(value)):
+		// It is run again, as a job.
+		return dst
 	case isText:
-		dst = oc.AppendString(op.begin(dst, oc.DataString), value)
+		dst = oc.AppendInt(op.begin(dst, oc.DataString), int32(len(value)))
+		return replier.AppendBytes(oc.SealAhead(dst, start, len(value)), value)
 	case op.kind == store.Int && op.narrow:
 		in := oc.NewReader(value)
 		number := int64(in.Long())
@@ -125,9 +131,12 @@ func (s *Items) put(op *Operation, own name) (deadline time.Duration) {
 	if op.seconds > 0 {
 		deadline = s.tx.Now() + time.Duration(op.seconds)*time.Second
 	}
-	value := own.append(s.scratch[:0])
+	value, spend := own.append(s.scratch[:0]), s.replier.Spend
+	if size := len(value) + len(op.text); size > cap(value) {
+		value = append(spend.Allocate(size), value...)
+	}
 	if op.kind == store.String {
-		value = append(value, op.text...)
+		value = spend.Append(value, op.text)
 	} else {
 		value = oc.AppendLong(value, op.number)
 	}

@@ -26,9 +26,10 @@ type Conn struct {
 	// Out is appended to directly. Flush sends it.
 	Out []byte
 
-	host     *Host
-	in       []byte
-	expected int
+	host *Host
+	// queue is the output that comes before Out. The driver gets it a window at a time.
+	queue    Chain
+	in       input
 	inFlight int
 	// peakInFlight is the most that inFlight has been since it was 0.
 	peakInFlight int
@@ -48,14 +49,19 @@ func (c *Conn) Flush() {
 }
 
 // Unsent returns the bytes that have not left the driver yet.
-func (c *Conn) Unsent() int { return len(c.Out) + c.inFlight }
+func (c *Conn) Unsent() int { return c.queue.Len() + len(c.Out) + c.inFlight }
 
-// Buffered returns the input that the handler has not used yet.
-func (c *Conn) Buffered() int { return len(c.in) }
-
-// Expect makes room for a message of which the start is buffered or being
-// handled, so that a large one is copied once. It is for trusted senders only.
-func (c *Conn) Expect(size int) { c.expected = size }
+// Send appends output without copying it. Offsets into Out lose their meaning.
+func (c *Conn) Send(data Chain) {
+	if data.Len() <= limits.Parting {
+		c.Out = data.AppendTo(c.Out)
+	} else {
+		c.queue.Add(c.Out)
+		c.queue.Join(data)
+		c.Out = nil
+	}
+	c.Flush()
+}
 
 // Pause stops or restarts reading. Bytes already read may still arrive.
 func (c *Conn) Pause(paused bool) {
@@ -84,35 +90,6 @@ func (c *Conn) end(abort bool) {
 	c.Handler.Closed()
 }
 
-// Replay offers the handler the input that it left.
-func (c *Conn) Replay() {
-	if len(c.in) == 0 || c.feeding || c.closed {
-		return
-	}
-	used := c.feed(c.in)
-	rest := c.in[used:]
-	switch {
-	case used == 0:
-	case cap(c.in) > limits.IdleBuffer && len(rest) < cap(c.in)/16:
-		c.in = append([]byte(nil), rest...)
-	default:
-		c.in = c.in[:copy(c.in, rest)]
-	}
-}
-
-func (c *Conn) receive(data []byte) {
-	if len(c.in) > 0 {
-		if c.expected > cap(c.in) && len(c.in) >= limits.IdleBuffer {
-			c.in = append(make([]byte, 0, c.expected+limits.Batch+len(data)), c.in...)
-		}
-		c.in, c.expected = Append(c.in, data), 0
-		c.Replay()
-		return
-	}
-	// The usual case: decode in the driver's buffer and copy nothing.
-	c.in = append(c.in, data[c.feed(data):]...)
-}
-
 func (c *Conn) feed(data []byte) (used int) {
 	c.feeding = true
 	for used < len(data) && !c.closed {
@@ -131,19 +108,31 @@ func (c *Conn) feed(data []byte) (used int) {
 
 func (c *Conn) emit(e *drive.Effects) {
 	c.dirty = false
-	if len(c.Out) > 0 && !c.aborted {
-		e.Sends = append(e.Sends, drive.Send{Conn: c.ID, Data: c.Out, Keep: Reuse(c.Out) == nil})
-		c.inFlight += len(c.Out)
-		c.peakInFlight = max(c.peakInFlight, c.inFlight)
+	if c.aborted {
+		c.queue, c.Out = Chain{}, nil
 	}
-	c.Out = Reuse(c.Out)
-	switch {
+	for c.queue.Len() > 0 && (c.inFlight < limits.SendWindow || c.closed) {
+		c.hand(e, c.queue.Take(limits.Piece), false)
+	}
+	if len(c.Out) > 0 && c.queue.Len() == 0 {
+		c.hand(e, c.Out, Reuse(c.Out) == nil)
+		c.Out = Reuse(c.Out)
+	}
+	switch paused := c.paused || c.in.isMoving(); {
 	case c.closed:
 		e.Closes = append(e.Closes, drive.Close{Conn: c.ID, Abort: c.aborted})
-	case c.paused != c.toldOff:
-		c.toldOff = c.paused
-		e.Flows = append(e.Flows, drive.Flow{Conn: c.ID, Paused: c.paused})
+	case paused != c.toldOff:
+		c.toldOff = paused
+		e.Flows = append(e.Flows, drive.Flow{Conn: c.ID, Paused: paused})
 	}
+}
+
+func (c *Conn) hand(e *drive.Effects, data []byte, keep bool) {
+	if e.Sends = append(e.Sends, drive.Send{Conn: c.ID, Data: data, Keep: keep}); !keep {
+		c.host.Work.Bytes(len(data))
+	}
+	c.inFlight += len(data)
+	c.peakInFlight = max(c.peakInFlight, c.inFlight)
 }
 
 // Reuse empties a buffer, and lets go of one that a large message has grown.

@@ -22,9 +22,11 @@ type Host struct {
 	// Work counts what each step costs.
 	Work work.Meter
 
-	conns   map[drive.ConnID]*Conn
-	lastID  drive.ConnID
-	dirty   []*Conn
+	conns  map[drive.ConnID]*Conn
+	lastID drive.ConnID
+	dirty  []*Conn
+	// moving lists the connections whose input is being copied to a larger buffer.
+	moving  []*Conn
 	effects drive.Effects
 	// handed says that the driver has seen effects, so they can be reused.
 	handed bool
@@ -92,6 +94,9 @@ func (h *Host) Wrote(now drive.Time, id drive.ConnID, n int) {
 		if c.inFlight -= n; c.inFlight == 0 {
 			c.peakInFlight = 0
 		}
+		if c.queue.Len() > 0 {
+			c.Flush()
+		}
 		c.Handler.Wrote()
 	}
 }
@@ -99,7 +104,9 @@ func (h *Host) Wrote(now drive.Time, id drive.ConnID, n int) {
 // Ended is the input of the same name.
 func (h *Host) Ended(now drive.Time, id drive.ConnID) {
 	h.Begin(now)
-	if c := h.conns[id]; c != nil {
+	if c := h.conns[id]; c != nil && c.in.isMoving() {
+		c.in.ended = true
+	} else if c != nil {
 		c.Handler.Ended()
 	}
 }
@@ -117,6 +124,7 @@ func (h *Host) Closed(now drive.Time, id drive.ConnID) {
 func (h *Host) Tick(now drive.Time) {
 	h.Begin(now)
 	h.effects.WakeAt = Never
+	h.moveInputs()
 }
 
 // WakeAt asks for a tick no later than at.

@@ -3,12 +3,14 @@ package host
 // Memory returns the bytes that the connection's input and output tie up. The
 // driver may keep a buffer until all of it has left, so its share is the most
 // that it has had since it last had nothing.
-func (c *Conn) Memory() (input, output int) { return cap(c.in), cap(c.Out) + c.peakInFlight }
+func (c *Conn) Memory() (input, output int) {
+	return cap(c.in.buf), c.queue.Len() + cap(c.Out) + c.peakInFlight
+}
 
 // Trim lets go of the empty buffers that are larger than size.
 func (c *Conn) Trim(size int) {
-	if len(c.in) == 0 && cap(c.in) > size {
-		c.in = nil
+	if len(c.in.buf) == 0 && cap(c.in.buf) > size {
+		c.in.buf = nil
 	}
 	if len(c.Out) == 0 && cap(c.Out) > size {
 		c.Out = nil

@@ -130,6 +130,10 @@ const (
 	WholeValue = 1 * mib
 	// Piece is the most that one such part, or one piece of a staged record, carries.
 	Piece = 256 * kib
+	// BriefRequest is the longest request that is parsed in one step.
+	BriefRequest = 128 * kib
+	// SendWindow is how much of a long reply the driver has at a time.
+	SendWindow = 1 * mib
 	// Jobs is the number of commands that span turns on one node at once.
 	Jobs = 64
 )

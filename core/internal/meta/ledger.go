@@ -102,7 +102,7 @@ func (a *account) find(number uint64) (reply []byte, found bool) {
 // as it must.
 func (l *Ledger) add(number, oldest uint64, reply []byte) {
 	l.replies = append(l.replies[:0], l.own.replies...)
-	if len(reply) <= maxKeptReply {
+	if reply != nil && len(reply) <= maxKeptReply {
 		l.replies = append(binary.AppendUvarint(binary.AppendUvarint(l.replies, number), uint64(len(reply))), reply...)
 	}
 	kept := fields(l.replies)

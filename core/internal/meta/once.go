@@ -65,7 +65,7 @@ func (l *Ledger) Lookup(tx keyspace.Tx, once *oc.Once, age time.Duration) (_ Sta
 	return Fresh, nil
 }
 
-// Add records the reply to a write that Lookup has just found Fresh.
+// Add records the reply to a write that Lookup has just found Fresh. nil stands for one too long to keep.
 func (l *Ledger) Add(tx keyspace.Tx, once *oc.Once, reply []byte) {
 	l.add(once.Number, once.Oldest, reply)
 	l.Store(tx)

@@ -137,8 +137,15 @@ func (s *Server) Resume() { s.sessions.Resume() }
 // It reports whether commands may have run. It is due before every Ready.
 func (s *Server) Settle() bool {
 	s.sessions.LimitMemory()
-	return s.forwarder.Settle(s.sessions.Resume)
+	resumed := !s.host.Work.Spent() && s.sessions.GoOn()
+	return s.forwarder.Settle(s.sessions.Resume) || resumed
 }
+
+// Wake is Resume for a tick.
+func (s *Server) Wake() { s.sessions.Wake() }
+
+// Close frees what the requests that span turns keep, once there are no more inputs.
+func (s *Server) Close() { s.sessions.EndTasks() }
 
 // MapChanged tells the forwarded calls, and the clients that asked.
 func (s *Server) MapChanged() {

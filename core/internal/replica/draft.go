@@ -26,6 +26,8 @@ type draft struct {
 	last           time.Duration
 	size, heldSize int
 	wrote, sync    bool
+	now            time.Duration
+	timed          bool
 }
 
 // entry is a key that is held. Until it is changed, the table has its item.
@@ -120,7 +122,14 @@ func (d *draft) keep(value []byte) []byte {
 	return bytes.Clone(value)
 }
 
-func (d *draft) Now() time.Duration      { return d.job.replica().now() }
+// Now stands still from its first reading, so no key expires in the middle of a command.
+func (d *draft) Now() time.Duration {
+	if !d.timed {
+		d.now, d.timed = d.job.replica().now(), true
+	}
+	return d.now
+}
+
 func (d *draft) Tenure() keyspace.Tenure { return d.plain().Tenure() }
 func (d *draft) Room() int               { return limits.Record - d.size }
 func (d *draft) Sync()                   { d.sync = true }

@@ -232,15 +232,21 @@ func (t *tap) add(records items.Record, live bool) bool {
 // would empty a hash that later batches have filled. For the same reason a batch
 // that this reign has applied is repeated, and must not be applied again.
 func (s *Set) InTurn(batch *archive.Batch) (inTurn, repeated bool) {
+	last, id := s.archiving.restored[batch.Leaf], s.idOf(batch)
+	return last.restore != id.restore || last.serial <= id.serial, last == id
+}
+
+// Applied notes a batch that has taken effect. Until then its job may break.
+func (s *Set) Applied(batch *archive.Batch) {
 	a := &s.archiving
-	id := batchID{batch.Restore, batch.Serial, s.mesh.Map.BucketOf(batch.Leaf).Reign}
-	last := a.restored[batch.Leaf]
-	if last.restore == id.restore && last.serial > id.serial {
-		return false, false
-	}
 	if a.restored == nil {
 		a.restored = map[hashmask.Leaf]batchID{}
 	}
-	a.restored[batch.Leaf] = id
-	return true, last == id
+	if inTurn, _ := s.InTurn(batch); inTurn {
+		a.restored[batch.Leaf] = s.idOf(batch)
+	}
+}
+
+func (s *Set) idOf(batch *archive.Batch) batchID {
+	return batchID{batch.Restore, batch.Serial, s.mesh.Map.BucketOf(batch.Leaf).Reign}
 }

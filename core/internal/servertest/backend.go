@@ -44,9 +44,14 @@ type backend struct {
 	Tag             uint16
 	TxRoom          int
 
-	open   bool
-	ticket keyspace.Ticket
-	left   int
+	// While Stalled, jobs take their holds and get no further. Started counts them.
+	Stalled bool
+	Started int
+	jobs    []*job
+
+	open, blocked bool
+	ticket        keyspace.Ticket
+	left          int
 	// Records counts the Txs that wrote, and Changes their calls that did.
 	Opens, Records, Changes, Syncs int
 }
@@ -63,13 +68,9 @@ func (b *backend) Warm([]store.Probe)                      {}
 func (b *backend) PageTag() uint16                         { return b.Tag }
 func (b *backend) Now() time.Duration                      { return b.Host.Now + bucketClock + b.Leapt }
 func (b *backend) Room() int                               { return b.left }
-func (b *backend) Unheld() bool                            { return true }
-func (b *backend) Blocked() bool                           { return false }
-func (b *backend) Spend(time.Duration)                     {}
-func (b *backend) Start(hashmask.Leaf, keyspace.Intent, func(keyspace.Tx)) (keyspace.Job, keyspace.Verdict) {
-	return nil, keyspace.Busy
-}
-func (b *backend) Sync() { b.Syncs++ }
+func (b *backend) Blocked() bool                           { return b.blocked }
+func (b *backend) Spend(cost time.Duration)                { b.Host.Work.Add(cost) }
+func (b *backend) Sync()                                   { b.Syncs++ }
 
 func (b *backend) Tenure() keyspace.Tenure { return keyspace.Tenure{Reign: b.Reign, Since: b.Since} }
 
@@ -95,7 +96,7 @@ func (b *backend) Open(leaf hashmask.Leaf, intent keyspace.Intent) (keyspace.Tx,
 	if b.Opens++; b.Verdict != keyspace.Serve && intent >= b.Picky {
 		return nil, b.Verdict
 	}
-	b.open, b.ticket, b.left = true, keyspace.Ticket{Leaf: leaf, Reign: b.Reign}, b.TxRoom
+	b.open, b.blocked, b.ticket, b.left = true, false, keyspace.Ticket{Leaf: leaf, Reign: b.Reign}, b.TxRoom
 	return b, keyspace.Serve
 }
 
@@ -107,7 +108,11 @@ func (b *backend) Fate(t keyspace.Ticket) keyspace.Fate {
 	return b.Unsettled
 }
 
-func (b *backend) Resident(_ store.Space, key []byte) bool {
+func (b *backend) Resident(space store.Space, key []byte) bool {
+	if b.holder(heldKey{b.ticket.Leaf, space, string(key)}) != nil {
+		b.blocked = true
+		return false
+	}
 	_, cold := b.Cold[string(key)]
 	if cold {
 		b.Cold[string(key)] = true
@@ -128,11 +133,15 @@ func (b *backend) change(space store.Space, key []byte, size int) {
 	b.tell(space, key)
 }
 
+func (b *backend) isDue(space store.Space, item store.Item, now time.Duration) bool {
+	return item.Deadline != 0 && item.Deadline <= now && (space != store.Meta || now >= b.Since+keyspace.Grace)
+}
+
 func (b *backend) Get(space store.Space, key []byte) (store.Item, bool) {
 	_, cold := b.Cold[string(key)]
 	must(!cold, "a key that is read is resident")
 	item, found := b.Store.Get(b.ticket.Leaf, space, key)
-	if found && item.Deadline != 0 && item.Deadline <= b.Now() && (space != store.Meta || b.Now() >= b.Since+keyspace.Grace) {
+	if found && b.isDue(space, item, b.Now()) {
 		b.Store.Delete(b.ticket.Leaf, space, key)
 		b.tell(space, key)
 		return store.Item{}, false

@@ -47,6 +47,10 @@ func New(t testing.TB) *Rig {
 	r.Host, r.Store, r.Usual, r.TxRoom = host.New(r.Time), store.New(1), oc.Replicated, limits.Request+1<<20
 	r.Cluster = clustermap.Found(7, clustermap.Member{ID: Self, Address: SelfAddress, ClientAddress: SelfAddress}, 1, clustermap.Settings{Copies: 2})
 	r.Restart(r.Node(), protocol.Access{})
+	t.Cleanup(func() {
+		r.BreakJobs()
+		r.Server.Close()
+	})
 	return r
 }
 
@@ -83,7 +87,9 @@ func (r *Rig) Drain() {
 	for again := true; again; {
 		require.NoError(r.T, r.Server.CheckBounds())
 		r.Host.Tick(r.Time)
-		r.Server.Resume()
+		r.runJobs()
+		r.Server.Wake()
+		r.Host.Settle()
 		if r.Cluster != nil {
 			r.Server.Settle()
 		}
@@ -151,8 +157,7 @@ func (r *Rig) Reseed() {
 	for i := range r.Store.Leaves() {
 		leaf := r.Store.LeafAt(i)
 		r.Store.Scan(leaf, 0, func(space store.Space, key []byte, item store.Item) bool {
-			fresh.Put(leaf, space, key, item)
-			item.Fields.Scan(0, func(field, value []byte) bool { return fresh.SetField(leaf, space, key, field, value) })
+			copyItem(fresh, leaf, space, key, item)
 			return true
 		})
 	}

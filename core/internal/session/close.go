@@ -61,6 +61,7 @@ func (s *Session) Detach() {
 	}
 	s.set.remove(s)
 	s.commands.Close()
+	s.endTask()
 	if p, keeps := s.protocol.(Closer); keeps {
 		p.Close()
 	}

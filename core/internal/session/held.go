@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // heldReply is a reply that may not leave before its ticket is acknowledged,
@@ -18,6 +19,9 @@ type heldReply struct {
 	// start and end are its place in the queue's bytes.
 	start, end int
 	deferred   Deferred
+	// long is the reply, if that is not in bytes. It may be free of a ticket.
+	long *host.Chain
+	free bool
 }
 
 // heldQueue is the output from the oldest held reply on. What lies between two
@@ -27,6 +31,8 @@ type heldQueue struct {
 	bytes   []byte
 	// next is the oldest reply that is still held.
 	next int
+	// long is the length of the replies that are not in bytes.
+	long int
 }
 
 func (q *heldQueue) len() int { return len(q.replies) - q.next }
@@ -35,7 +41,7 @@ func (q *heldQueue) size() int {
 	if q.len() == 0 {
 		return 0
 	}
-	return len(q.bytes) - q.replies[q.next].start
+	return q.long + len(q.bytes) - q.replies[q.next].start
 }
 
 // pop removes the oldest reply, and returns it and the output up to the next.
@@ -55,7 +61,7 @@ func (q *heldQueue) compact() {
 		return
 	}
 	left := q.replies[q.next].start
-	if q.next < q.len() && left < q.size() {
+	if q.next < q.len() && left < q.size()-q.long {
 		return
 	}
 	q.bytes = q.bytes[:copy(q.bytes, q.bytes[left:])]
@@ -82,7 +88,20 @@ func (s *Session) Hold(start int, ticket keyspace.Ticket, id RequestID) {
 		q.bytes = append(q.bytes, s.Conn.Out[start:]...)
 		s.Conn.Out, start = s.Conn.Out[:start], 0
 	}
-	q.replies = append(q.replies, heldReply{ticket, id, s.HoldUntil(), start, len(q.bytes), nil})
+	q.replies = append(q.replies, heldReply{ticket: ticket, request: id, expires: s.HoldUntil(), start: start, end: len(q.bytes)})
+}
+
+// Deliver appends a reply without copying it, and is then as Hold if it is held.
+func (s *Session) Deliver(reply host.Chain, held bool, ticket keyspace.Ticket, id RequestID) {
+	q := &s.held
+	if !held && q.len() == 0 {
+		s.Conn.Send(reply)
+		return
+	}
+	q.long += reply.Len()
+	q.replies = append(q.replies, heldReply{
+		ticket: ticket, request: id, expires: s.HoldUntil(), start: len(q.bytes), end: len(q.bytes), long: new(reply), free: !held,
+	})
 }
 
 // HoldUntil returns when a ticket that is taken now is given up.
@@ -108,7 +127,7 @@ func (s *Session) lead() {
 
 func (s *Session) fateOf(reply *heldReply) keyspace.Fate {
 	switch {
-	case reply.deferred != nil && reply.deferred.Ready():
+	case reply.free, reply.deferred != nil && reply.deferred.Ready():
 		return keyspace.Acknowledged
 	case reply.deferred != nil:
 		return keyspace.Pending
@@ -126,15 +145,20 @@ func (s *Session) release() {
 	before := q.len()
 	for q.len() > 0 {
 		oldest := &q.replies[q.next]
-		fate, deferred := s.fateOf(oldest), oldest.deferred
+		fate, deferred, long := s.fateOf(oldest), oldest.deferred, oldest.long
 		if fate == keyspace.Pending {
 			break
 		}
-		oldest.deferred = nil
+		if oldest.deferred, oldest.long = nil, nil; long != nil {
+			q.long -= long.Len()
+		}
 		reply, following := q.pop()
+		s.set.host.Work.Add(work.Visit + work.OfBytes(len(reply)+len(following)))
 		switch {
 		case deferred != nil:
-			*out = deferred.AppendReply(*out)
+			deferred.Send(s.Conn)
+		case fate == keyspace.Acknowledged && long != nil:
+			s.Conn.Send(*long)
 		case fate == keyspace.Acknowledged:
 			*out = append(*out, reply...)
 		default:

@@ -38,14 +38,14 @@ func (u *usage) noteHead(data []byte) { clear(u.head[copy(u.head[:], data):]) }
 func (s *Session) Measure() {
 	u := &s.usage
 	input, output := s.Conn.Memory()
-	live := s.commands.Memory()
+	live := s.commands.Memory() + s.task.memory()
 	if !u.busy {
 		u.busySince = s.set.host.Now
 	}
 	if u.busy = live+u.pending+s.Conn.Unsent()+s.held.len() > 0; !u.busy {
 		u.cleared = max(u.cleared, u.bytes)
 	}
-	bytes := live + max(input, u.pending) + output + cap(s.held.bytes) + heldReplySize*cap(s.held.replies)
+	bytes := live + s.held.long + max(input, u.pending) + output + cap(s.held.bytes) + heldReplySize*cap(s.held.replies)
 	if s.gone || s.shared {
 		bytes = 0
 	}

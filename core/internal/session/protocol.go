@@ -2,6 +2,7 @@ package session
 
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/admission"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 )
 
@@ -12,7 +13,7 @@ const HeadSize = 12
 type Protocol interface {
 	// Serve serves the first request in data, and returns its length, or 0 if not
 	// all of it has come. It appends the reply to Out, or makes the session wait.
-	// It may not keep data.
+	// It may not keep data, unless it runs in a task.
 	Serve(data []byte) int
 	// AppendDismissal says why the connection ends, if the protocol has a way to.
 	// head is the start of the request that this answers, filled up with zeros.
@@ -73,6 +74,6 @@ type Deferred interface {
 	// Lead says that all earlier replies have left, and that the client is taking them.
 	Lead()
 	Ready() bool
-	// AppendReply is called once, when it is Ready and its turn has come.
-	AppendReply(dst []byte) []byte
+	// Send is called once, when it is Ready and its turn has come.
+	Send(to *host.Conn)
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // flow says whether a session takes requests, and why not.
@@ -36,11 +37,14 @@ type Session struct {
 	prefetcher Prefetcher
 	pusher     Pusher
 
-	flow     flow
-	held     heldQueue
-	wait     wait
-	usage    usage
-	accepted time.Duration
+	flow flow
+	held heldQueue
+	wait wait
+	// task is the request that spans turns, if there is one. prolonged asks for one.
+	task      *task
+	prolonged bool
+	usage     usage
+	accepted  time.Duration
 	// defers says that a reply has been deferred, and barrier that no request
 	// starts until all held replies have left.
 	defers, barrier       bool
@@ -86,7 +90,7 @@ func (s *Session) Receive(data []byte) int {
 		return s.shakeHands(data)
 	}
 	used := 0
-	if s.flow != closing {
+	if s.flow != closing && s.task == nil {
 		used = s.serveAll(data)
 	}
 	if s.flow == closing {
@@ -111,13 +115,17 @@ func (s *Session) shakeHands(data []byte) int {
 
 func (s *Session) serveAll(data []byte) (used int) {
 	set := s.set
-	s.flow, set.running, set.work = flowing, true, 0
+	s.flow, set.running = flowing, true
 	for prefetched := 0; used < len(data) && s.flow == flowing; {
 		if s.IsFull() {
 			s.flow = stalled
 			break
 		}
-		n, wrong, rest := 0, s.Admission.WrongPasswords(), data[used:]
+		if used > 0 && set.host.Work.Spent() {
+			s.Park(set.host.Now)
+			break
+		}
+		n, wrong, rest, output := 0, s.Admission.WrongPasswords(), data[used:], len(s.Conn.Out)+len(s.held.bytes)
 		if s.wait.unread = len(rest); s.Admission.Admitted() {
 			if used >= prefetched && s.wait.ends == 0 {
 				prefetched = used + s.prefetch(rest)
@@ -126,8 +134,12 @@ func (s *Session) serveAll(data []byte) (used int) {
 		} else {
 			n = s.serveUnadmitted(rest)
 		}
-		if s.Admission.WrongPasswords() > wrong && !s.shared && s.Admission.NoteWrongPassword() {
-			s.flow = closing
+		s.countLogin(wrong)
+		set.host.Work.Add(work.Item + work.OfBytes(max(0, len(s.Conn.Out)+len(s.held.bytes)-output)))
+		if s.prolonged {
+			used += n
+			s.startTask(s.Conn.Keep(rest[:n]))
+			continue
 		}
 		if n == 0 || s.flow == waiting {
 			break
@@ -138,6 +150,13 @@ func (s *Session) serveAll(data []byte) (used int) {
 	set.running = false
 	set.dropArguments()
 	return used
+}
+
+// countLogin follows a request, before which there had been so many wrong passwords.
+func (s *Session) countLogin(wrong int) {
+	if s.Admission.WrongPasswords() > wrong && !s.shared && !s.gone && s.Admission.NoteWrongPassword() {
+		s.flow = closing
+	}
 }
 
 func (s *Session) serveUnadmitted(data []byte) int {
@@ -161,8 +180,13 @@ func (s *Session) serveUnadmitted(data []byte) int {
 	return n
 }
 
-// Arguments returns a list that all sessions share, to parse the running request into.
-func (s *Session) Arguments() *[][]byte { return &s.set.args }
+// Arguments returns a list to parse the running request into. Only a task has its own.
+func (s *Session) Arguments() *[][]byte {
+	if s.task != nil {
+		return &s.task.args
+	}
+	return &s.set.args
+}
 
 func (s *Session) pause(paused bool) {
 	if paused && !s.paused {
@@ -177,7 +201,16 @@ func (s *Session) IsBusy() bool { return s.flow == waiting || s.held.len() > 0 }
 
 func (s *Session) resume() {
 	s.release()
-	if s.flow == waiting || s.flow == stalled && !s.IsFull() {
+	goesOn := s.flow == waiting || s.flow == stalled && !s.IsFull()
+	if s.task != nil {
+		s.set.running, s.wait.unread = true, s.task.size+s.Conn.Buffered()
+		s.runTask()
+		s.set.running, goesOn = false, s.task == nil
+		if goesOn && s.flow == flowing && s.Conn.Buffered() > 0 {
+			s.flow = waiting
+		}
+	}
+	if goesOn {
 		s.Conn.Replay()
 	}
 	s.Settle()
@@ -198,6 +231,10 @@ func (s *Session) Settle() {
 	case s.IsBusy():
 		if !s.listed {
 			s.listed, s.set.busy = true, append(s.set.busy, s)
+			if s.set.owed > 0 {
+				// It may stand before some that are owed a visit.
+				s.set.owed++
+			}
 		}
 	case leaves, s.isOver():
 		s.Conn.Close()

@@ -48,6 +48,10 @@ type Set struct {
 	all []*Session
 	// busy lists the sessions that hold or wait, and some that did until lately.
 	busy []*Session
+	// next is the place in busy of the one to resume, and owed how many are still to be.
+	next, owed int
+	// wakeAt is the earliest time that a parked request has asked for.
+	wakeAt time.Duration
 	// internal counts those that are.
 	internal int
 	// memory is the sum of the sessions' usage.
@@ -57,8 +61,6 @@ type Set struct {
 	// running is set during a request. The node may call back then, and must
 	// not start another or write into the middle of a reply.
 	running bool
-	// work is what long commands have done since a session last began to run.
-	work int
 	// args is the running request's.
 	args        [][]byte
 	prefetching prefetching
@@ -66,7 +68,7 @@ type Set struct {
 
 // NewSet returns a set with no sessions.
 func NewSet(h *host.Host, data Data, control *admission.Control, config Config) *Set {
-	return &Set{host: h, data: data, admission: control, config: config}
+	return &Set{host: h, data: data, admission: control, config: config, wakeAt: host.Never}
 }
 
 // Start makes a session of a new connection. Before any input, the caller calls
@@ -106,18 +108,63 @@ func (set *Set) Find(conn drive.ConnID) *Session {
 func (set *Set) Len() int { return len(set.all) - set.internal }
 
 // Resume releases the replies whose tickets have settled and retries the
-// requests that wait. It visits only the sessions that have either.
+// requests that wait. It visits only the sessions that have either, and leaves
+// to GoOn those that this step has no time for.
 func (set *Set) Resume() {
-	if set.running || len(set.busy) == 0 {
-		return
+	set.owed = len(set.busy)
+	set.GoOn()
+}
+
+// Wake is due on every tick. One that a Resume has asked for does not start another.
+func (set *Set) Wake() {
+	due := set.host.Now >= set.wakeAt
+	if due {
+		set.wakeAt = host.Never
 	}
-	for _, s := range set.busy {
-		if !s.gone {
+	if due || set.owed == 0 {
+		set.owed = len(set.busy)
+	}
+	set.GoOn()
+	set.host.WakeAt(set.wakeAt)
+}
+
+// Stir has the sessions resumed soon.
+func (set *Set) Stir() {
+	set.wakeAt = set.host.Now
+	set.host.WakeAt(set.wakeAt)
+}
+
+// GoOn continues a Resume, and reports whether there was one.
+func (set *Set) GoOn() (resumed bool) {
+	if set.running || set.owed == 0 {
+		return false
+	}
+	for ; set.owed > 0 && (!resumed || !set.host.Work.Spent()); set.owed-- {
+		if set.next == len(set.busy) {
+			set.sweep()
+		}
+		if len(set.busy) == 0 {
+			break
+		}
+		s := set.busy[set.next]
+		set.next, resumed = set.next+1, true
+		if set.host.Work.Visits(2); !s.gone {
 			s.resume()
 			set.LimitMemory()
 		}
 	}
-	set.busy = slices.DeleteFunc(set.busy, func(s *Session) bool {
+	if set.owed > 0 && len(set.busy) > 0 {
+		set.host.WakeAt(set.host.Now)
+	} else {
+		set.owed = 0
+		set.sweep()
+	}
+	return resumed
+}
+
+// sweep drops from busy those that are not, and starts again at its head.
+func (set *Set) sweep() {
+	set.next, set.busy = 0, slices.DeleteFunc(set.busy, func(s *Session) bool {
 		s.listed = !s.gone && s.IsBusy()
 		return !s.listed
 	})
@@ -143,6 +190,7 @@ func (set *Set) Tick() {
 			s.pusher.Tick()
 		}
 		s.rest()
+		set.host.Work.Visits(1)
 	}
 	set.admission.Tick()
 	set.LimitMemory()

@@ -7,10 +7,6 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 )
 
-// workPerTurn is about the number of keys and leaves that long commands go
-// through before other inputs get their turn.
-const workPerTurn = 8192
-
 // wait is how long a session's next request has been put off.
 type wait struct {
 	// ends is when the request is refused, or 0 if it has not waited.
@@ -53,16 +49,9 @@ func (s *Session) Deadline(at time.Duration) time.Duration {
 
 // Park is Wait without a limit. The request is served again no later than at.
 func (s *Session) Park(at time.Duration) {
-	s.flow = waiting
+	s.flow, s.set.wakeAt = waiting, min(s.set.wakeAt, at)
 	s.set.host.WakeAt(at)
 }
 
 // IsWaiting reports whether the running request has been put off.
 func (s *Session) IsWaiting() bool { return s.flow == waiting }
-
-// Spend counts work, in keys, and reports whether the session's turn goes on.
-// If not, a long command parks until now.
-func (s *Session) Spend(work int) (goesOn bool) {
-	s.set.work += work
-	return s.set.work <= workPerTurn
-}

@@ -10,6 +10,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // watchSize is roughly what one takes in memory beside its key.
@@ -90,10 +91,23 @@ func (r *Registry) Clear(s *Set) {
 	*s = Set{}
 }
 
+// Resident asks about the watched keys of a leaf, which a job then holds. They need not be in memory.
+func (s *Set) Resident(tx keyspace.Tx, leaf hashmask.Leaf) (unheld bool) {
+	return !slices.ContainsFunc(s.list, func(w watch) bool {
+		return w.now.leaf == leaf && !tx.Resident(store.Named, []byte(w.now.key)) && tx.Blocked()
+	})
+}
+
+// Cost estimates the work of that.
+func (s *Set) Cost() time.Duration {
+	return time.Duration(len(s.list))*work.Item + work.OfBytes(s.bytes)
+}
+
 // Check reports whether every watched key is as it was, unless the verdict
 // says that this cannot be told now. Only the primary sees changes, and it has
-// been the primary throughout if it serves under the same reign.
-func (r *Registry) Check(s *Set) (intact bool, _ keyspace.Verdict) {
+// been the primary throughout if it serves under the same reign. It does not see those
+// of a job, so it waits for holds, but for the caller's own in the leaf own, if that is set.
+func (r *Registry) Check(s *Set, own *hashmask.Leaf) (intact bool, _ keyspace.Verdict) {
 	for i := range s.list {
 		w := &s.list[i]
 		tx, verdict := r.keyspace.Open(w.now.leaf, keyspace.Read)
@@ -104,9 +118,13 @@ func (r *Registry) Check(s *Set) (intact bool, _ keyspace.Verdict) {
 		default:
 			return false, verdict
 		}
+		tx.Spend(2 * work.Visit)
 		expired := w.existed && w.deadline != 0 && w.deadline <= tx.Now()
+		held := (own == nil || *own != w.now.leaf) && !tx.Resident(store.Named, []byte(w.now.key)) && tx.Blocked()
 		if ticket, _ := tx.Finish(); expired || ticket.Reign != w.reign || w.changed() {
 			return false, keyspace.Serve
+		} else if held {
+			return false, keyspace.Busy
 		}
 	}
 	return true, keyspace.Serve

@@ -66,8 +66,11 @@ func (f Frame) Append(dst []byte) []byte {
 }
 
 // Seal makes the frame that starts at buf[start] reach to the end of buf.
-func Seal(buf []byte, start int) []byte {
-	binary.BigEndian.PutUint32(buf[start+8:], uint32(len(buf)-start-HeaderSize))
+func Seal(buf []byte, start int) []byte { return SealAhead(buf, start, 0) }
+
+// SealAhead is Seal for a frame of which more bytes will be sent after buf.
+func SealAhead(buf []byte, start, more int) []byte {
+	binary.BigEndian.PutUint32(buf[start+8:], uint32(len(buf)+more-start-HeaderSize))
 	return buf
 }
 

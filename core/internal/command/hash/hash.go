@@ -61,7 +61,7 @@ func hGetAll(ctx *command.Context, dst []byte, fields store.Fields, _ [][]byte) 
 }
 
 func appendFields(ctx *command.Context, dst []byte, fields store.Fields, names, values bool) []byte {
-	start, fits := len(dst), true
+	start, fits := ctx.Mark(dst), true
 	if names && values {
 		dst = ctx.AppendMap(dst, fields.Len())
 	} else {
@@ -77,7 +77,7 @@ func appendFields(ctx *command.Context, dst []byte, fields store.Fields, names, 
 		return fits
 	})
 	if !fits {
-		return resp.AppendError(dst[:start], command.ReplyTooLong())
+		return ctx.TooLong(dst, start)
 	}
 	return dst
 }

@@ -20,7 +20,7 @@ func hScan(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		return resp.AppendError(dst, command.ErrCursor)
 	}
 	item, found, wrongType := ctx.Lookup(args[1], store.Hash)
-	o, problem := listing.ParseOptions(args[3:], false)
+	o, problem := listing.ParseOptions(args[3:], false, ctx.Spend)
 	switch {
 	case wrongType:
 		return resp.AppendError(dst, command.ErrWrongType)
@@ -119,7 +119,7 @@ func hRandField(ctx *command.Context, dst []byte, args [][]byte) []byte {
 
 // appendSample appends fields with values as pairs in RESP3, and flat in RESP2.
 func appendSample(ctx *command.Context, dst []byte, picked [][2][]byte, withValues bool) []byte {
-	start, width, paired := len(dst), 1, withValues && ctx.Version() == resp.RESP3
+	start, width, paired := ctx.Mark(dst), 1, withValues && ctx.Version() == resp.RESP3
 	if withValues {
 		width = 2
 	}
@@ -135,7 +135,7 @@ func appendSample(ctx *command.Context, dst []byte, picked [][2][]byte, withValu
 		for _, text := range pair[:width] {
 			var fits bool
 			if dst, fits = ctx.AppendValue(dst, text, true); !fits {
-				return resp.AppendError(dst[:start], command.ReplyTooLong())
+				return ctx.TooLong(dst, start)
 			}
 		}
 	}

@@ -2,10 +2,12 @@ package key
 
 import (
 	"bytes"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/listing"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -128,4 +130,9 @@ func pairsOf(fields store.Fields) [][]byte {
 		return true
 	})
 	return pairs
+}
+
+// copied is the Weight of a copy, in which each field is a change that names the new key.
+func copied(ctx *command.Context, args [][]byte) time.Duration {
+	return command.Whole(4*work.Item+command.OfBytes(len(args[2])))(ctx, args)
 }

@@ -21,6 +21,9 @@ func flush(_ *command.Iterator, args [][]byte) (command.Visitor, string) {
 type flusher struct{}
 
 func (flusher) Visit(it *command.Iterator, tx keyspace.Tx) (work int, ready bool) {
+	if !tx.Unheld() {
+		return 0, false
+	}
 	for _, space := range []store.Space{store.Named, store.Shadow} {
 		if n, known := tx.Count(space); n > 0 || !known {
 			tx.Clear(space)

@@ -2,12 +2,16 @@ package text
 
 import (
 	"slices"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
+
+// lcsCell is the work for one pair of bytes.
+const lcsCell = 3 * time.Nanosecond
 
 type lcsOptions struct {
 	length, indexes, withLength bool

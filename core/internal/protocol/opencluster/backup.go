@@ -1,22 +1,29 @@
 package opencluster
 
 import (
+	"time"
+
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/archive"
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
-// Archiver is a [Backend] that takes part in backups and restores. Both methods
-// are called while the leaf's Tx is open.
+// Archiver is a [Backend] that takes part in backups and restores. Pull and
+// InTurn are called while the leaf's Tx is open.
 type Archiver interface {
 	// Pull returns the next part of a backup, or false if the request has to wait.
 	Pull(archive.Pull) (archive.Part, bool)
 	// InTurn reports false for a batch that a later one has overtaken, and
 	// repeated for one that has been applied.
 	InTurn(*archive.Batch) (inTurn, repeated bool)
+	// Applied follows a batch that was in turn, once it has taken effect.
+	Applied(*archive.Batch)
 }
 
 // archive serves BackupPull and RestoreBatch.
@@ -49,15 +56,12 @@ func (p *Protocol) pull(archiver Archiver, f oc.Frame) {
 		p.conn.TurnAway(r, keyspace.Wait)
 		return
 	}
-	out := p.out()
-	start := len(*out)
-	*out = oc.Seal(append(part.Append(f.Reply(oc.BackupPart).Append(*out)), part.Value...), start)
-	if part.State == archive.Last {
-		p.conn.Finish(r, tx, keyspace.Read, oc.DefaultDurability, start)
-	} else {
-		// Only the last part makes the others count, and its ticket covers them.
-		tx.Finish()
-	}
+	reply := host.ChainOf(oc.SealAhead(part.Append(f.Reply(oc.BackupPart).Append(nil)), 0, len(part.Value)))
+	tx.Spend(work.OfBytes(reply.Len()))
+	reply.Add(part.Value)
+	// Only the last part makes the others count, and its ticket covers them.
+	ticket, held := tx.Finish()
+	p.conn.Session.Deliver(reply, held && part.State == archive.Last, ticket, r.RequestID)
 }
 
 func (p *Protocol) restore(archiver Archiver, f oc.Frame) {
@@ -66,23 +70,41 @@ func (p *Protocol) restore(archiver Archiver, f oc.Frame) {
 		p.Reject(f, oc.CodeMalformed, err.Error())
 		return
 	}
-	r := RequestOf(f).In(batch.Leaf)
-	tx := p.conn.Open(r, keyspace.Grow, func(tx keyspace.Tx) bool { return batchResident(tx, &batch) })
-	if tx == nil {
-		return
-	}
-	inTurn, repeated := archiver.InTurn(&batch)
-	if !inTurn {
-		tx.Finish()
+	cost := command.OfBytes(len(f.Payload))
+	eachChange(&batch, func(*archive.Change) { cost += 3 * work.Item })
+	p.conn.Host.Work.Add(cost / 8)
+	terms := dispatch.Terms{Intent: keyspace.Grow, Durability: oc.Synced, Cost: cost, Bare: true}
+	switch p.conn.Perform(RequestOf(f).In(batch.Leaf), &restoring{archiver, batch, f.Reply(oc.Ack)}, terms) {
+	case keyspace.Serve:
+		archiver.Applied(&batch)
+	case dispatch.Void:
 		p.Reject(f, oc.CodeOutOfRange, "a later batch of this restore has been applied")
-		return
 	}
-	if !repeated {
-		eachChange(&batch, func(change *archive.Change) { applyChange(tx, change) })
+}
+
+// restoring is the [dispatch.Operation] of a batch.
+type restoring struct {
+	archiver Archiver
+	batch    archive.Batch
+	ack      oc.Frame
+}
+
+func (*restoring) Weigh(*command.Scope) time.Duration { return 0 }
+
+func (r *restoring) Resident(tx keyspace.Tx) bool {
+	all := true
+	eachChange(&r.batch, func(change *archive.Change) { all = tx.Resident(change.Space(), change.Key) && all })
+	return all
+}
+
+func (r *restoring) Run(dst []byte, a *dispatch.Attempt) []byte {
+	switch inTurn, repeated := r.archiver.InTurn(&r.batch); {
+	case !inTurn:
+		a.Verdict = dispatch.Void
+	case !repeated:
+		eachChange(&r.batch, func(change *archive.Change) { applyChange(a.Tx, change) })
 	}
-	start := len(*p.out())
-	p.ack(f)
-	p.conn.Finish(r, tx, keyspace.Grow, oc.Synced, start)
+	return r.ack.Append(dst)
 }
 
 func eachChange(batch *archive.Batch, visit func(*archive.Change)) {
@@ -91,12 +113,6 @@ func eachChange(batch *archive.Batch, visit func(*archive.Change)) {
 		visit(change)
 		return nil
 	})
-}
-
-func batchResident(tx keyspace.Tx, batch *archive.Batch) bool {
-	all := true
-	eachChange(batch, func(change *archive.Change) { all = tx.Resident(change.Space(), change.Key) && all })
-	return all
 }
 
 func applyChange(tx keyspace.Tx, change *archive.Change) {

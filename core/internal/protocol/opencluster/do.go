@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
-	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/valkey"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -73,9 +73,7 @@ func (p *Protocol) doCommand(f oc.Frame, args [][]byte, durability oc.Durability
 	case call.Is(command.Stateful):
 		c.Fail(r, needsOwnConnection(&call))
 	case once && call.Route == command.Keyed:
-		p.runOnce(r, call.Flags.Intent(), durability,
-			func(tx keyspace.Tx) bool { return call.Resident(tx, args) },
-			func(dst []byte, tx keyspace.Tx) []byte { return c.Runner.Run(dst, &c.Client, tx, &call) })
+		p.runOnce(r, c.OnKeys(&call), dispatch.TermsOf(&call, durability))
 	case once && call.Is(command.Write):
 		c.Fail(r, "ERR '"+call.Name+"' has no key, so it cannot be applied exactly once: send it to one node")
 	default:
@@ -101,7 +99,7 @@ func (p *Protocol) doTransaction(f oc.Frame, text []byte, durability oc.Durabili
 		case call.Is(command.Stateful):
 			call.Problem = needsOwnConnection(&call)
 		default:
-			call.Problem = t.Add(&call)
+			call.Problem = p.Queue(&t, &call)
 		}
 		if call.Problem != "" {
 			c.Fail(r, command.Aborted(call.Problem))
@@ -112,9 +110,17 @@ func (p *Protocol) doTransaction(f oc.Frame, text []byte, durability oc.Durabili
 	case f.Command != oc.DoOnce || !t.HasKeys:
 		c.Exec(r.RequestID, &t, durability)
 	case c.MayExec(r, &t):
-		p.runOnce(r, t.Flags.Intent(), durability, t.Resident,
-			func(dst []byte, tx keyspace.Tx) []byte { return c.Runner.Exec(dst, &c.Client, tx, &t) })
+		p.runOnce(r, dispatch.OfTransaction(&t), dispatch.Terms{Intent: t.Flags.Intent(), Durability: durability, Cost: t.Cost()})
 	}
+}
+
+// Queue adds a call from NextCommand to a transaction, or says why not.
+func (p *Protocol) Queue(t *command.Transaction, call *command.Call) (problem string) {
+	s := p.conn.Session
+	if s.InTask() {
+		*s.Arguments() = nil
+	}
+	return t.Add(call, s.InTask(), p.conn.Client.Spend)
 }
 
 func needsOwnConnection(call *command.Call) string {

@@ -1,32 +1,46 @@
 package opencluster
 
 import (
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/hashed"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
-// hashedItem serves a published command on an item.
+// onHashed is the [dispatch.Operation] of a published command on an item.
+type onHashed struct {
+	items hashed.Items
+	op    hashed.Operation
+}
+
+func (h *onHashed) Resident(tx keyspace.Tx) bool     { return h.items.Resident(tx, &h.op) }
+func (*onHashed) Weigh(*command.Scope) time.Duration { return 0 }
+
+func (h *onHashed) Run(dst []byte, a *dispatch.Attempt) []byte {
+	return h.items.Run(dst, a.Tx, &a.Replier, &h.op)
+}
+
 func (p *Protocol) hashedItem(f oc.Frame) {
-	c, items, out := p.conn, &p.service.items, p.out()
-	var op hashed.Operation
+	c, h := p.conn, &p.service.onHashed
+	if c.Session.InTask() {
+		h = new(onHashed)
+	}
 	var ok bool
-	if *out, ok = op.Prepare(*out, f, p.service.options.Narrow); !ok {
+	op := &h.op
+	if *p.out(), ok = op.Prepare(*p.out(), f, p.service.options.Narrow); !ok {
 		c.Host.Report(event.ClientBroken)
 		return
 	}
 	r := RequestOf(f).In(op.Leaf())
-	tx, verdict := c.TryOpen(r, op.Intent(), func(tx keyspace.Tx) bool { return items.Resident(tx, &op) })
-	if verdict != keyspace.Serve {
-		if why, refuse := c.WaitOrRedirect(r, verdict); refuse && hashed.IsSync(f.Command) {
-			*out = op.AppendSyncFailure(*out)
-		} else if refuse {
-			c.Refuse(r, why)
-		}
-		return
+	terms := dispatch.Terms{Intent: op.Intent(), Durability: op.Durability(c.Backend.Durability()), Cost: command.OfBytes(len(f.Payload)), Bare: true}
+	if _, why, refuse := c.Try(r, h, terms); refuse && hashed.IsSync(f.Command) {
+		*p.out() = op.AppendSyncFailure(*p.out())
+	} else if refuse {
+		c.Refuse(r, why)
 	}
-	start := len(*out)
-	*out = items.Run(*out, tx, &op)
-	c.Finish(r, tx, op.Intent(), op.Durability(c.Backend.Durability()), start)
+	*op = hashed.Operation{}
 }

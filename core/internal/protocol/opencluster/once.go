@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
@@ -27,7 +28,7 @@ func (p *Protocol) takeOnce(f oc.Frame) (rest []byte, ok bool) {
 	case once.Client == 0 || once.After >= once.Number || once.Oldest > once.Number:
 		p.Reject(f, oc.CodeOutOfRange, "the client must not be 0, and the write's number must be above 'after' and at least 'oldest'")
 	default:
-		p.service.once = once
+		p.once = once
 		return rest, true
 	}
 	return nil, false
@@ -37,7 +38,7 @@ func (p *Protocol) takeOnce(f oc.Frame) (rest []byte, ok bool) {
 // node's clock alone, so it includes any time in a socket or in a pause.
 func (p *Protocol) age() time.Duration {
 	const century = int64(100 * 365 * 24 * time.Hour / time.Millisecond)
-	born := time.Duration(min(max(p.service.once.Born, -century), century)) * time.Millisecond
+	born := time.Duration(min(max(p.once.Born, -century), century)) * time.Millisecond
 	return max(0, p.conn.Session.Age()-born)
 }
 
@@ -68,75 +69,93 @@ func (p *Protocol) lock(f oc.Frame) {
 }
 
 func (p *Protocol) runLock(f oc.Frame, asked *oc.LockRequest) {
-	locks, r, intent := &p.service.locks, RequestOf(f), keyspace.Write
+	r, intent := RequestOf(f), keyspace.Write
 	if f.Command == oc.Lock && asked.Token == 0 {
 		intent = keyspace.Grow
 	}
 	r.Slot = hashmask.SlotOf(asked.Name)
-	p.runOnce(r, intent, oc.Synced,
-		func(tx keyspace.Tx) bool { return locks.Resident(tx, asked.Name) },
-		func(dst []byte, tx keyspace.Tx) []byte {
-			if f.Command == oc.Lock {
-				return locks.Lock(tx, asked).Append(dst)
-			}
-			return locks.Unlock(tx, asked).Append(dst)
-		})
+	op := &p.service.onLock
+	if p.conn.Session.InTask() {
+		op = new(onLock)
+	}
+	op.asked, op.unlocks = *asked, f.Command == oc.Unlock
+	p.runOnce(r, op, dispatch.Terms{Intent: intent, Durability: oc.Synced})
+	op.asked = oc.LockRequest{}
 }
 
-// runOnce runs a command unless its leaf has seen it. The record of it is part of
+// onLock is the [dispatch.Operation] of a Lock or an Unlock.
+type onLock struct {
+	locks   meta.Locks
+	asked   oc.LockRequest
+	unlocks bool
+}
+
+func (l *onLock) Resident(tx keyspace.Tx) bool     { return l.locks.Resident(tx, l.asked.Name) }
+func (*onLock) Weigh(*command.Scope) time.Duration { return 0 }
+
+func (l *onLock) Run(dst []byte, a *dispatch.Attempt) []byte {
+	if l.unlocks {
+		return l.locks.Unlock(a.Tx, &l.asked).Append(dst)
+	}
+	return l.locks.Lock(a.Tx, &l.asked).Append(dst)
+}
+
+// writeOnce runs an operation unless its leaf has seen it. The record of it is part of
 // the same Tx, so every copy and every disk has both or neither.
-func (p *Protocol) runOnce(r dispatch.Request, intent keyspace.Intent, durability oc.Durability,
-	resident func(keyspace.Tx) bool, run func([]byte, keyspace.Tx) []byte,
-) {
-	c, ledger, once := p.conn, &p.service.ledger, &p.service.once
-	bothResident := func(tx keyspace.Tx) bool {
-		record, keys := ledger.Resident(tx, once), resident(tx)
-		return record && keys
+type writeOnce struct {
+	dispatch.Operation
+	protocol *Protocol
+	ledger   meta.Ledger
+	status   meta.Status
+}
+
+func (p *Protocol) runOnce(r dispatch.Request, op dispatch.Operation, terms dispatch.Terms) {
+	c, w := p.conn, &p.service.writeOnce
+	if c.Session.InTask() {
+		w = new(writeOnce)
 	}
-	tx, verdict := c.TryOpen(r, max(intent, keyspace.Write), bothResident)
 	// The write that filled the node must still get its reply.
-	full := verdict == keyspace.OutOfMemory
-	if full {
-		tx, verdict = c.TryOpen(r, keyspace.Write, bothResident)
-	}
-	if verdict != keyspace.Serve {
-		c.TurnAway(r, verdict)
-		return
-	}
-	start, wrote := len(*p.out()), false
-	switch status, reply := ledger.Lookup(tx, once, p.age()); {
-	case status == meta.Fresh && !full:
-		c.Reply(r, func(dst []byte) []byte {
-			room, at := tx.Room(), len(dst)
-			c.Runner.Withhold(meta.LedgerRoom)
-			dst = run(dst, tx)
-			c.Runner.Withhold(0)
-			wrote = tx.Room() != room
-			ledger.Add(tx, once, dst[at:])
-			return dst
-		})
-	case status == meta.Repeated:
-		c.Reply(r, func(dst []byte) []byte { return append(dst, reply...) })
-		ledger.Store(tx)
+	w.Operation, w.protocol, terms.Intent, terms.EvenIfFull = op, p, max(terms.Intent, keyspace.Write), true
+	switch verdict := c.Perform(r, w, terms); {
+	case verdict != dispatch.Void:
+	case w.status == meta.Forgotten:
+		c.Refuse(r, dispatch.Forgotten)
+	case w.status == meta.OutOfOrder:
+		c.Refuse(r, dispatch.OutOfOrder)
 	default:
-		tx.Finish()
-		p.refuseOnce(r, status)
-		return
+		c.TurnAway(r, keyspace.OutOfMemory)
+	}
+	w.Operation, w.protocol = nil, nil
+}
+
+func (w *writeOnce) Resident(tx keyspace.Tx) bool {
+	record, keys := w.ledger.Resident(tx, &w.protocol.once), w.Operation.Resident(tx)
+	return record && keys
+}
+
+func (w *writeOnce) Run(dst []byte, a *dispatch.Attempt) []byte {
+	p, tx, wrote := w.protocol, a.Tx, false
+	var reply []byte
+	switch w.status, reply = w.ledger.Lookup(tx, &p.once, p.age()); {
+	case w.status == meta.Fresh && !a.Full:
+		room, at := tx.Room(), len(dst)
+		a.Withhold(meta.LedgerRoom)
+		if dst = w.Operation.Run(dst, a); a.Cramped() && !a.InJob {
+			return dst
+		}
+		if wrote = tx.Room() != room; a.Spilled().Len() == 0 {
+			reply = dst[at:]
+		}
+		w.ledger.Add(tx, &p.once, reply)
+	case w.status == meta.Repeated:
+		dst = append(dst, reply...)
+		w.ledger.Store(tx)
+	default:
+		a.Verdict = dispatch.Void
 	}
 	// Async covers a command's own write, and the record alone is none: this one only read.
-	if !wrote && c.Durability(durability) == oc.Async {
-		durability = oc.Replicated
+	if !wrote && p.conn.Durability(a.Durability) == oc.Async {
+		a.Durability = oc.Replicated
 	}
-	c.Finish(r, tx, keyspace.Write, durability, start)
-}
-
-func (p *Protocol) refuseOnce(r dispatch.Request, status meta.Status) {
-	switch status {
-	case meta.Forgotten:
-		p.conn.Refuse(r, dispatch.Forgotten)
-	case meta.OutOfOrder:
-		p.conn.Refuse(r, dispatch.OutOfOrder)
-	default:
-		p.conn.TurnAway(r, keyspace.OutOfMemory)
-	}
+	return dst
 }

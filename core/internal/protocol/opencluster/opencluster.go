@@ -6,9 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
-	"github.com/hashmask-kv/hashmask/core/internal/hashed"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
-	"github.com/hashmask-kv/hashmask/core/internal/meta"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/valkey"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -39,11 +37,10 @@ type Service struct {
 	backend  Backend
 	options  Options
 	topology topology
-	items    hashed.Items
-	ledger   meta.Ledger
-	locks    meta.Locks
-	// once is the running request's, if it came with one.
-	once oc.Once
+	// These are the running request's, unless it spans turns.
+	writeOnce writeOnce
+	onHashed  onHashed
+	onLock    onLock
 }
 
 // NewService returns the service of a listener. backend may also be an [Archiver].
@@ -69,6 +66,8 @@ type Protocol struct {
 	service *Service
 	conn    *dispatch.Conn
 	pushes  pushes
+	// once is the running request's, if it came with one.
+	once oc.Once
 	// isServer says that the other side may be a peer, and has sent serverhello.
 	isServer bool
 }

@@ -56,6 +56,11 @@ func (*Protocol) Begin(dst []byte, r dispatch.Request) []byte {
 // Seal implements [dispatch.Framer].
 func (*Protocol) Seal(buf []byte, start int) []byte { return oc.Seal(buf, start) }
 
+// Head implements [dispatch.Framer].
+func (p *Protocol) Head(r dispatch.Request, length int) []byte {
+	return oc.SealAhead(p.Begin(nil, r), 0, length)
+}
+
 // AppendFailure implements [dispatch.Responder]. The only published way to say that
 // an operation on a hashed item was not applied is to name a server, which is no
 // help when that is full.

@@ -7,8 +7,6 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
-	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
-	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/nmdb"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/opencluster"
 	wire "github.com/hashmask-kv/hashmask/core/wire/nmdb"
@@ -32,24 +30,13 @@ func (p *Protocol) runCommand(r dispatch.Request, m *forward.Message, args [][]b
 }
 
 func (p *Protocol) runOnKeys(r dispatch.Request, m *forward.Message, call *command.Call) {
-	c, intent := p.conn, call.Flags.Intent()
-	tx := c.Open(r, intent, func(tx keyspace.Tx) bool { return call.Resident(tx, call.Args) })
-	if tx == nil {
-		return
+	terms := dispatch.TermsOf(call, m.Durability)
+	if !m.Large {
+		terms.Room = forward.SmallReply
 	}
-	out, room := c.Session.Out(), forward.SmallReply
-	if m.Large {
-		room = limits.Reply
-	}
-	start := len(*out)
-	reply, fits := c.Runner.RunWithin(p.Begin(*out, r), &c.Client, tx, call, room)
-	if !fits && !m.Large {
-		tx.Finish()
+	if p.conn.Perform(r, p.conn.OnKeys(call), terms) == dispatch.NoRoom {
 		p.decline(r, forward.Decline{Reason: forward.TooLarge})
-		return
 	}
-	*out = p.Seal(reply, start)
-	c.Finish(r, tx, intent, m.Durability, start)
 }
 
 func (p *Protocol) runRange(r dispatch.Request, m *forward.Message, args [][]byte) {

@@ -71,7 +71,7 @@ func (p *Protocol) runTransaction(r dispatch.Request, m *forward.Message) {
 		}
 		var call command.Call
 		if c.Runner.Prepare(&call, &c.Client, args); call.Problem == "" {
-			call.Problem = t.Add(&call)
+			call.Problem = p.Queue(&t, &call)
 		}
 		if text = rest; call.Problem != "" {
 			c.Fail(r, command.Aborted(call.Problem))

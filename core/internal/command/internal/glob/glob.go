@@ -2,6 +2,7 @@ package glob
 
 import (
 	"bytes"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 )
@@ -88,3 +89,14 @@ func (p Pattern) classAccepts(c byte) (size int, ok bool) {
 func MatchesCaseless(pattern []byte, name string) bool {
 	return len(pattern) <= maxPattern && Pattern(bytes.ToLower(pattern)).Matches([]byte(name))
 }
+
+// Weight returns the most work that it takes to match texts of a total length.
+func (p Pattern) Weight(length int) time.Duration {
+	if p == Everything {
+		return 0
+	}
+	return time.Duration(length) * time.Duration(len(p)) * stepCost
+}
+
+// stepCost is the work for one byte of a pattern and one of a text.
+const stepCost = 4 * time.Nanosecond

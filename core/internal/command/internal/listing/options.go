@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/glob"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -25,9 +26,10 @@ type Options struct {
 const maxTypeName = 128
 
 // ParseOptions reads what follows the cursor. TYPE is an option only if hasTypes.
-func ParseOptions(args [][]byte, hasTypes bool) (o Options, problem string) {
+func ParseOptions(args [][]byte, hasTypes bool, spend work.Spend) (o Options, problem string) {
 	o = Options{Pattern: glob.Everything, Count: 10}
 	for ; len(args) > 0 && problem == ""; args = args[2:] {
+		spend(work.Item)
 		switch word := args[0]; {
 		case len(args) == 1:
 			return o, command.ErrSyntax

@@ -5,6 +5,7 @@ import (
 	"math/big"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 )
@@ -91,4 +92,13 @@ func AddFloat(stored []byte, found bool, step *big.Float, notFloat string) (text
 		return text[1:], ""
 	}
 	return text, ""
+}
+
+// FloatWeight estimates the work of a sum. An exponent stands for up to thousands of digits.
+func FloatWeight(stored, step []byte) time.Duration {
+	const usual, most = 5 * time.Microsecond, 500 * time.Microsecond
+	if len(stored)+len(step) > 128 || bytes.ContainsAny(stored, "eEpP") || bytes.ContainsAny(step, "eEpP") {
+		return most
+	}
+	return usual
 }

@@ -1,0 +1,61 @@
+package hash
+
+import (
+	"math"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/listing"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/number"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
+)
+
+func named(ctx *command.Context, args [][]byte) (weight time.Duration) {
+	item, _ := ctx.Get(args[1])
+	for _, field := range args[2:] {
+		value, _ := item.Fields.Get(field)
+		weight += command.OfBytes(len(value))
+	}
+	return weight
+}
+
+func floatSum(ctx *command.Context, args [][]byte) time.Duration {
+	item, _ := ctx.Get(args[1])
+	old, _ := item.Fields.Get(args[2])
+	return number.FloatWeight(old, args[3])
+}
+
+func sampled(ctx *command.Context, args [][]byte) time.Duration {
+	item, _ := ctx.Get(args[1])
+	count := int64(1)
+	if len(args) > 2 {
+		count, _, _ = parseSample(args[2:])
+	}
+	picks := int(min(max(count, -count, 0), math.MaxInt32))
+	if count > 0 {
+		picks = min(picks, item.Fields.Len())
+	}
+	return time.Duration(picks+min(item.Fields.Len(), smallHash))*command.FieldWeight + command.OfBytes(bytesIn(ctx, item.Fields, picks))
+}
+
+func scanned(ctx *command.Context, args [][]byte) time.Duration {
+	item, _ := ctx.Get(args[1])
+	o, _ := listing.ParseOptions(args[3:], false, ctx.Spend)
+	n := item.Fields.Len()
+	if n > smallHash {
+		n = int(min(int64(n), max(o.Count, 0)))
+	}
+	size := bytesIn(ctx, item.Fields, n)
+	return time.Duration(n)*command.FieldWeight + command.OfBytes(size) + o.Pattern.Weight(size)
+}
+
+// bytesIn guesses the length of n fields with their values. A command that is alone finds
+// out for itself if it comes upon longer ones, but one in a transaction cannot stop.
+func bytesIn(ctx *command.Context, fields store.Fields, n int) int {
+	each := fields.Bytes()
+	if ctx.MayStop() {
+		each /= max(1, fields.Len())
+	}
+	return int(min(int64(n)*int64(min(each, limits.Reply)), limits.Reply))
+}

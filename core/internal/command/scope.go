@@ -1,0 +1,65 @@
+package command
+
+import (
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+)
+
+// Scope runs the commands of one request.
+type Scope struct {
+	Context
+	onNode NodeContext
+}
+
+func (s *Scope) init(r *Runner) {
+	s.runner, s.onNode = r, NodeContext{Replier: &s.Replier, runner: r}
+}
+
+// Brief returns the scope of a request that runs in one step, which is valid until the
+// next call. Its reply follows dst and has so much room. tx is nil without keys.
+func (r *Runner) Brief(dst []byte, client *Client, tx keyspace.Tx, room int) *Scope {
+	s := &r.brief
+	s.client, s.tx, s.wall, s.reserved, s.withheld = client, tx, r.host.Wall, 0, 0
+	s.end, s.cramped, s.several = len(dst)+room, false, false
+	return s
+}
+
+// Long returns a scope that shares nothing, for a request that spans turns. Its reply starts
+// in an empty buffer, and has so much room. tx is a job's that holds all its keys, or nil.
+func (r *Runner) Long(client *Client, tx keyspace.Tx, room int) *Scope {
+	s := new(Scope)
+	s.init(r)
+	s.client, s.tx, s.wall, s.end, s.long, s.Spend = client, tx, r.host.Wall, room, true, client.Spend
+	if tx != nil {
+		// The first reading stops the job's clock, and has to go with that of the wall.
+		tx.Now()
+		s.Spend = tx.Spend
+	}
+	return s
+}
+
+// Withhold keeps some of the Tx's room for the caller's own changes.
+func (s *Scope) Withhold(room int) { s.withheld = room }
+
+// Cramped reports whether a reply did not fit. A command that was alone has then changed nothing.
+func (s *Scope) Cramped() bool { return s.cramped }
+
+// Run appends the reply of a call that is Keyless, or Keyed with its keys resident.
+func (s *Scope) Run(dst []byte, call *Call) []byte {
+	s.runner.commands++
+	return s.run(dst, call.Command, call.Args)
+}
+
+// run replaces a reply that is too long. A write has to find that out itself, before it changes anything.
+func (s *Scope) run(dst []byte, c *Command, args [][]byte) []byte {
+	start := s.Mark(dst)
+	if c.onKeys != nil {
+		dst = c.onKeys(&s.Context, dst, args)
+	} else {
+		dst = c.onNode(&s.onNode, dst, args)
+	}
+	if s.Mark(dst) > s.end && !c.Is(Write) {
+		s.cramped = true
+		return s.TooLong(dst, start)
+	}
+	return dst
+}

@@ -1,0 +1,104 @@
+package command
+
+import (
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/internal/work"
+)
+
+// Weight estimates the work that a command does beyond reading its arguments, on the
+// items as they are. It takes constant time for each argument.
+type Weight func(ctx *Context, args [][]byte) time.Duration
+
+const (
+	// argumentWeight is about what it costs to look up, change and replicate the thing that an argument names.
+	argumentWeight = work.Item + 2*work.Visit
+	// FieldWeight is what it costs to pass over a field and to put it in a reply.
+	FieldWeight = 4 * work.Visit
+)
+
+// OfBytes returns the weight of bytes, which are copied several times on their way in or out.
+func OfBytes(n int) time.Duration { return 4 * work.OfBytes(n) }
+
+// Weighs says that the command's work depends on more than its arguments.
+func (c Command) Weighs(weigh Weight) Command {
+	c.weigh = weigh
+	return c
+}
+
+// Fetches is Weighs for a command whose only other work is its reply. One that is
+// alone is not weighed, but tried with little room for that.
+func (c Command) Fetches(weigh Weight) Command {
+	c.weigh, c.onlyReplies = weigh, true
+	return c
+}
+
+// Fixed is the Weight of a command that may always cost this much.
+func Fixed(cost time.Duration) Weight {
+	return func(*Context, [][]byte) time.Duration { return cost }
+}
+
+// Value is the Weight of a command that reads or stores again the string under its first key.
+func Value(ctx *Context, args [][]byte) time.Duration {
+	item, _ := ctx.Get(args[1])
+	return OfBytes(len(item.Value))
+}
+
+// Whole returns the Weight of a command that goes through all of the item under its first key.
+func Whole(eachField time.Duration) Weight {
+	return func(ctx *Context, args [][]byte) time.Duration {
+		item, _ := ctx.Get(args[1])
+		return OfBytes(len(item.Value)+item.Fields.Bytes()) + time.Duration(item.Fields.Len())*eachField
+	}
+}
+
+// Cost estimates the work that follows from the arguments alone.
+func (c *Call) Cost() time.Duration { return c.Command.cost(c.Args) }
+
+func (c *Command) cost(args [][]byte) time.Duration {
+	cost := time.Duration(len(args)) * argumentWeight
+	if cost > plenty {
+		return cost
+	}
+	if c.Is(Write) && c.Keys.Last == 1 && len(args) > 4 {
+		// Each change to a field names the key again.
+		cost += OfBytes(len(args[1]) * len(args))
+	}
+	return cost + OfBytes(TotalLength(args))
+}
+
+// plenty is more than any turn, so an estimate may stop there.
+const plenty = 2 * work.DefaultTurn
+
+// Brief returns the most work that a request may do in one step. It is less than
+// the weight of a long string, which only a job can store.
+func Brief(meter *work.Meter) time.Duration { return min(meter.Length(), plenty) }
+
+// Weigh estimates the rest of the work of a call whose keys are resident.
+func (s *Scope) Weigh(call *Call) time.Duration {
+	if call.weigh == nil || call.onlyReplies {
+		return 0
+	}
+	return call.weigh(&s.Context, call.Args)
+}
+
+// WeighAll is Weigh for a transaction.
+func (s *Scope) WeighAll(t *Transaction) (total time.Duration) {
+	// A command may come upon all that those before it have written.
+	var written time.Duration
+	s.several = true
+	for _, q := range t.queue {
+		var own time.Duration
+		if q.command.weigh != nil {
+			own = q.command.weigh(&s.Context, q.args)
+			total += own + written
+		}
+		if total > plenty {
+			break
+		}
+		if q.command.Is(Write) {
+			written += own + OfBytes(TotalLength(q.args))
+		}
+	}
+	return total
+}

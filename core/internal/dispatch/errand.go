@@ -1,0 +1,165 @@
+package dispatch
+
+import (
+	"bytes"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/forward"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+)
+
+// MaxBacklog is what the errands of one connection may tie up: a request, replies that
+// are gathered beside the oldest, and a window of small ones.
+const MaxBacklog = limits.Request + limits.Reply + 2*forward.Window*forward.SmallReply
+
+// forwarding is the state of a connection that has forwarded a command.
+type forwarding struct {
+	caller *forward.Caller
+	watch  *forward.Watch
+	// replies is the bytes that its errands keep.
+	replies int
+}
+
+func (f *forwarding) load() (calls, size int) {
+	if f.caller == nil {
+		return 0, 0
+	}
+	calls, size = f.caller.Load()
+	return calls, size + f.replies
+}
+
+// Backlog implements [session.Commands].
+func (c *Conn) Backlog() (bytes int, full bool) {
+	calls, bytes := c.forwarding.load()
+	return bytes, calls >= forward.Window
+}
+
+// Translator is a Responder whose forwarded replies cannot be passed on as they are.
+type Translator interface {
+	// AppendForwarded is given the primary's reply, or that of a whole iteration in RESP.
+	AppendForwarded(dst []byte, r Request, reply []byte) []byte
+}
+
+// errand is a forwarded command. It is its session's [session.Deferred] until its calls have ended.
+type errand struct {
+	conn    *Conn
+	request Request
+	// message is what its calls have in common.
+	message forward.Message
+	write   bool
+	calls   int
+	// worst is the outcome to report, and applied says that a call has had its effect.
+	worst   forward.Outcome
+	applied bool
+
+	// The reply is gathered in one of these three. size counts it.
+	reply    []byte
+	scatter  *scatter
+	iterator *command.ClusterIterator
+	size     int
+	// transaction is set if the reply has to be adopted.
+	transaction *command.Transaction
+}
+
+// newErrand takes the next place in the order of replies.
+func (c *Conn) newErrand(r Request, kind forward.Kind, write bool, durability oc.Durability) *errand {
+	if c.forwarding.caller == nil {
+		c.forwarding.caller = c.forwarder.NewCaller()
+	}
+	e := &errand{conn: c, request: r, write: write, message: forward.Message{Kind: kind, Durability: c.Durability(durability), Version: c.Client.Version}}
+	c.Session.Defer(e)
+	return e
+}
+
+func (e *errand) call(part int, slot hashmask.Slot, body []byte, watch *forward.Watch) {
+	k := &forward.Call{Message: e.message, Job: e, Part: part, Write: e.write}
+	k.Slot, k.Body = slot, body
+	e.calls++
+	e.conn.forwarding.caller.Submit(k, watch)
+}
+
+func (e *errand) nextRange() {
+	if body, first, last, more := e.iterator.Next(); more {
+		e.message.Last = last
+		e.call(0, first, body, nil)
+	}
+}
+
+// Done implements [forward.Job].
+func (e *errand) Done(k *forward.Call, outcome forward.Outcome, reply []byte) {
+	c := e.conn
+	if e.calls, e.worst = e.calls-1, max(e.worst, outcome); outcome != forward.Answered || c.Session.IsGone() {
+		return
+	}
+	if e.applied = true; e.write && c.writes != nil {
+		c.writes.noteForwarded(k.Slot.Hash().Leaf(), e.message.Durability)
+	}
+	c.forwarding.replies -= e.size
+	switch {
+	case e.scatter != nil:
+		e.scatter.add(k.Part, reply)
+		e.size = e.scatter.size
+	case e.iterator != nil:
+		in := oc.NewReader(reply)
+		e.iterator.Add(hashmask.Slot(in.Short()), in.Rest())
+		e.size = e.iterator.Size()
+		e.nextRange()
+	default:
+		e.reply, e.size = bytes.Clone(reply), len(reply)
+	}
+	c.forwarding.replies += e.size
+	c.Session.Measure()
+}
+
+// Lead lets the errand have large replies.
+func (e *errand) Lead() { e.conn.forwarding.caller.Lead(e) }
+
+func (e *errand) Ready() bool { return e.calls == 0 }
+
+func (e *errand) Send(to *host.Conn) { to.Out = e.AppendReply(to.Out) }
+
+func (e *errand) AppendReply(dst []byte) []byte {
+	c := e.conn
+	c.forwarding.replies -= e.size
+	c.forwarding.caller.Lead(nil)
+	switch translator, translates := c.responder.(Translator); {
+	case e.worst != forward.Answered:
+		return c.responder.AppendFailure(dst, e.request, e.failure())
+	case translates:
+		return translator.AppendForwarded(dst, e.request, e.appendGathered(nil))
+	}
+	return e.appendGathered(dst)
+}
+
+func (e *errand) appendGathered(dst []byte) []byte {
+	switch c := e.conn; {
+	case e.scatter != nil:
+		return e.scatter.appendReply(dst)
+	case e.iterator != nil:
+		return e.iterator.AppendReply(dst, c.Client.Version)
+	case e.transaction != nil:
+		return c.Runner.Adopt(dst, &c.Client, e.transaction, e.reply)
+	}
+	return append(dst, e.reply...)
+}
+
+func (e *errand) failure() Failure {
+	switch {
+	case e.worst == forward.Unknown:
+		e.conn.writes.doubt()
+		return OutcomeUnknown
+	case e.write && e.applied:
+		e.conn.writes.doubt()
+		return PartlyApplied
+	case e.worst == forward.Lost:
+		return Lost
+	case e.worst == forward.TooFewCopies:
+		return TooFewCopies
+	case e.worst == forward.OutOfMemory:
+		return OutOfMemory
+	}
+	return NotReady
+}

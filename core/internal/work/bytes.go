@@ -1,0 +1,47 @@
+package work
+
+import (
+	"bytes"
+	"slices"
+	"time"
+)
+
+// Spend counts work, and may let other inputs in before it returns.
+type Spend func(cost time.Duration)
+
+// stride is the bytes that are dealt with between two looks at the meter.
+const stride = 256 << 10
+
+// OfBytes returns the cost of copying, hashing or comparing bytes.
+func OfBytes(n int) time.Duration { return time.Duration(n / BytesPerNanosecond) }
+
+// OfAllocation returns the cost of getting memory, which is cleared much faster than it is copied into.
+func OfAllocation(n int) time.Duration { return OfBytes(n) / 8 }
+
+// Allocate returns an empty buffer. A large one cannot be had in parts, so it gets a turn to itself.
+func (spend Spend) Allocate(room int) []byte {
+	if OfAllocation(room) > DefaultTurn {
+		spend(DefaultTurn)
+	}
+	buf := make([]byte, 0, room)
+	spend(OfAllocation(room))
+	return buf
+}
+
+// Append appends to a buffer that has the room.
+func (spend Spend) Append(dst, data []byte) []byte {
+	for part := range slices.Chunk(data, stride) {
+		dst = append(dst, part...)
+		spend(OfBytes(len(part)))
+	}
+	return dst
+}
+
+// Equal is bytes.Equal.
+func (spend Spend) Equal(a, b []byte) bool {
+	for len(a) == len(b) && len(a) > stride && bytes.Equal(a[:stride], b[:stride]) {
+		a, b = a[stride:], b[stride:]
+		spend(OfBytes(stride))
+	}
+	return bytes.Equal(a, b)
+}
