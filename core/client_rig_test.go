@@ -45,10 +45,12 @@ func (l *loneNode) settle() {
 			l.node.Tick(l.now)
 			continue
 		}
-		require.Equal(l.tb, 1, len(effects.Sends), "one client's input caused output to another")
-		send := effects.Sends[0]
-		l.got[send.Conn] = append(l.got[send.Conn], send.Data...)
-		l.node.Wrote(l.now, send.Conn, len(send.Data))
+		conn, sent := effects.Sends[0].Conn, 0
+		for _, send := range effects.Sends {
+			require.Equal(l.tb, conn, send.Conn, "one client's input caused output to another")
+			l.got[conn], sent = append(l.got[conn], send.Data...), sent+len(send.Data)
+		}
+		l.node.Wrote(l.now, conn, sent)
 	}
 }
 

@@ -125,7 +125,7 @@ func (c *Conn) visit(leaf hashmask.Leaf) keyspace.Verdict {
 		}
 		return verdict
 	}
-	if c.Host.Work.Visits(keys); it.intent != keyspace.Read {
+	if c.Host.Work.Items(keys); it.intent != keyspace.Read {
 		c.applyDurability(tx, it.durability)
 	}
 	ticket, held := tx.Finish()

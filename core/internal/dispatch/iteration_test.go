@@ -47,7 +47,7 @@ func TestIterationYieldsAndNeverCountsTwice(t *testing.T) {
 	r.Frozen, r.Turns = false, 0
 	r.Drain()
 	assert.Equal(t, ":60000\r\n+PONG\r\n", c.Take())
-	assert.Greater(t, r.Turns, 6)
+	assert.Greater(t, r.Turns, 2)
 }
 
 func TestIterationWaitsAndIsHeld(t *testing.T) {

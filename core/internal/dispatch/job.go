@@ -38,12 +38,13 @@ func (c *Conn) runAsJob(r Request, op Operation, terms *Terms, intent keyspace.I
 		return keyspace.Busy
 	}
 	j, before := &job{attempt: Attempt{InJob: true, Full: full, Durability: terms.Durability}}, c.Client
+	room := cmp.Or(terms.Room, limits.Reply)
 	var verdict keyspace.Verdict
 	j.Job, verdict = c.Backend.Start(r.Leaf(), intent, func(tx keyspace.Tx) {
 		op.Resident(tx)
 		c.leaveLine()
 		a := &j.attempt
-		a.Tx, a.Scope = tx, c.Runner.Long(&c.Client, tx, cmp.Or(terms.Room, limits.Reply))
+		a.Tx, a.Scope = tx, c.Runner.Long(&c.Client, tx, room)
 		j.end = op.Run(nil, a)
 		j.async = intent != keyspace.Read && a.Verdict == keyspace.Serve && c.applyDurability(tx, a.Durability) == oc.Async
 	})

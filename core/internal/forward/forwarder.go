@@ -26,7 +26,10 @@ type Forwarder struct {
 	host    *host.Host
 	cluster Cluster
 	lease   time.Duration
-	pipe    pipe
+	// serve sets the Handler of a pipe's far end.
+	serve    func(*host.Conn)
+	pipes    []pipe
+	nextPipe int
 
 	// links includes those that drain, and current does not.
 	links   []*link
@@ -46,7 +49,7 @@ type Forwarder struct {
 // itself, by setting its Handler.
 func New(h *host.Host, cluster Cluster, lease time.Duration, serve func(*host.Conn)) *Forwarder {
 	return &Forwarder{
-		host: h, cluster: cluster, lease: lease, pipe: pipe{serve: serve}, resumeAt: host.Never,
+		host: h, cluster: cluster, lease: lease, serve: serve, resumeAt: host.Never,
 		current: map[clustermap.MemberID]*link{}, unreachable: map[clustermap.MemberID]bool{},
 	}
 }
@@ -91,7 +94,7 @@ func (f *Forwarder) step(resume func()) (again bool) {
 		l.advance()
 	}
 	f.due = f.due[:0]
-	again = f.pipe.pump() || f.finished
+	again = f.pump() || f.finished
 	if f.finished {
 		f.finished = false
 		resume()

@@ -45,7 +45,7 @@ type link struct {
 func (f *Forwarder) connect(member clustermap.MemberID, address string) *link {
 	l := &link{forwarder: f, member: member}
 	if member == f.cluster.Self() {
-		l.conn = f.pipe.open(l)
+		l.conn = f.openPipe(l)
 	} else {
 		l.conn = f.host.Dial(address, l)
 	}

@@ -27,6 +27,8 @@ type Conn struct {
 	Out []byte
 
 	host *Host
+	// other is set for an end of a Pair.
+	other *Conn
 	// queue is the output that comes before Out. The driver gets it a window at a time.
 	queue    Chain
 	in       input
@@ -42,7 +44,7 @@ type Conn struct {
 
 // Flush sends Out with the next Ready. More may be appended until then.
 func (c *Conn) Flush() {
-	if !c.dirty && !c.closed {
+	if !c.dirty && !c.closed && c.other == nil {
 		c.dirty = true
 		c.host.dirty = append(c.host.dirty, c)
 	}
@@ -85,7 +87,9 @@ func (c *Conn) end(abort bool) {
 		return
 	}
 	c.Flush()
-	c.closed, c.aborted = true, abort
+	if c.closed, c.aborted = true, abort; abort {
+		c.queue = Chain{}
+	}
 	delete(c.host.conns, c.ID)
 	c.Handler.Closed()
 }
@@ -108,13 +112,10 @@ func (c *Conn) feed(data []byte) (used int) {
 
 func (c *Conn) emit(e *drive.Effects) {
 	c.dirty = false
-	if c.aborted {
-		c.queue, c.Out = Chain{}, nil
-	}
 	for c.queue.Len() > 0 && (c.inFlight < limits.SendWindow || c.closed) {
 		c.hand(e, c.queue.Take(limits.Piece), false)
 	}
-	if len(c.Out) > 0 && c.queue.Len() == 0 {
+	if len(c.Out) > 0 && c.queue.Len() == 0 && !c.aborted {
 		c.hand(e, c.Out, Reuse(c.Out) == nil)
 		c.Out = Reuse(c.Out)
 	}

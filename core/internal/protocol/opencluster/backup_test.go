@@ -17,6 +17,8 @@ type archiver struct{ protocol.Backend }
 
 func (archiver) InTurn(*archive.Batch) (bool, bool) { return true, false }
 
+func (archiver) Applied(*archive.Batch) {}
+
 func (archiver) Pull(p archive.Pull) (archive.Part, bool) {
 	return archive.Part{State: archive.State(p.Step), Mask: p.Mask}, true
 }

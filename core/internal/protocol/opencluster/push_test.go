@@ -85,6 +85,8 @@ func TestNothingIsPushedIntoAFullBuffer(t *testing.T) {
 	assert.Empty(t, c.Take())
 	c.Deaf = false
 	r.Drain()
+	// The rest of the value had been kept back.
+	c.Take()
 	r.Pass(Lease / 5)
 	assert.EqualValues(t, r.Cluster.Version, routes(c, oc.MapUpdate).Version)
 }
