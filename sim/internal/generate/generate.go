@@ -32,6 +32,10 @@ func Scenario(seed uint64, duration time.Duration) *sc.Scenario {
 	g.OneLine = access.Percent(30)
 	round := g.leases(8, 20)
 	g.Duration, g.hosts = cmp.Or(duration, round), g.Nodes
+	if own := dice.New(seed, "stalls"); duration == 0 && g.Nodes >= 3 && own.Percent(5) {
+		dice.Pick(&own, (*generator).keepStalling, (*generator).keepStalling, (*generator).keepRestarting)(g)
+		return &g.Scenario
+	}
 	if duration == 0 {
 		g.chain()
 	}
