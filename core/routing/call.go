@@ -11,7 +11,7 @@ import (
 )
 
 // call is an unfinished request. It is in at most one place: waiting for a
-// server, sent on a link, paused, or parked in its lane. Before the first map it
+// server, on a detour, sent on a link, paused, or parked in its lane. Before the first map it
 // is in none.
 type call struct {
 	Request
@@ -75,6 +75,10 @@ func (o obstacle) err() error {
 
 // detach takes a call out of its place.
 func (c *Client) detach(k *call) {
+	if l := k.link; l != nil && k.isLarge() && l.answering != k {
+		// Its payload may change from now on.
+		l.conn.Unshare()
+	}
 	k.place.remove()
 	k.server, k.link = nil, nil
 	if k.parked {
@@ -152,6 +156,19 @@ func (q *queue) push(e *entry, k *call) {
 	}
 	*e = entry{previous: q.root.previous, next: &q.root, call: k}
 	e.previous.next, q.root.previous = e, e
+}
+
+// prepend moves all of another queue to the front.
+func (q *queue) prepend(other *queue) {
+	if other.first() == nil {
+		return
+	}
+	if q.root.next == nil {
+		q.root.previous, q.root.next = &q.root, &q.root
+	}
+	first, last := other.root.next, other.root.previous
+	first.previous, last.next, q.root.next.previous = &q.root, q.root.next, last
+	q.root.next, other.root = first, entry{}
 }
 
 // first returns nil if the queue is empty.

@@ -43,6 +43,5 @@ func (l *link) sendOnce(k *call) {
 	}
 	start := len(l.conn.Out)
 	out := opencluster.Frame{Command: k.wireCommand(), ID: uint32(k.id)}.Append(l.conn.Out)
-	l.conn.Out = opencluster.Seal(append(c.stamp(k, l).Append(out), k.Payload...), start)
-	l.requested()
+	l.sendPayload(start, c.stamp(k, l).Append(out), k)
 }

@@ -12,6 +12,9 @@
 // key in the order of their calls. Any other write is sent again only after a
 // node has refused it, and if its reply is lost, its outcome is [Unknown].
 //
+// A call that is large, or that the node finds to be a job or to wait for one, goes on a
+// side connection. Only the calls behind it on the same leaf wait for it.
+//
 // While a primary is unreachable or silent, its calls go to a backup, which
 // then probes the primary and brings a fresh map. A connection that fell silent
 // or was told goodbye takes no more calls, but stays for the replies it owes.

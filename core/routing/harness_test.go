@@ -164,6 +164,8 @@ func (w *world) serve(conn *wire, data []byte) (out []byte) {
 			out = oc.AppendFailInfo(out, f, oc.CodeUnavailable, "still joining")
 		case f.Command == oc.WatchMap:
 			out = append(out, replyWith(f, oc.MapData, node.routes.Append(nil))...)
+		case f.Command == oc.Share, f.Command == oc.Rejoin:
+			out = f.Reply(oc.Ack).Append(out)
 		case f.Command == oc.Clock:
 			out = append(out, replyWith(f, oc.ClockData, oc.AppendLong(nil, uint64((w.now-conn.accepted).Milliseconds())))...)
 		case node.onCall != nil:

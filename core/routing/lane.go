@@ -56,7 +56,7 @@ func (k *call) mayFollow() bool {
 		return true
 	}
 	s := k.ahead.server
-	return k.turn-k.lane.first.turn < laneWindow && s != nil && s.failures == 0 && (k.ahead.link == nil || k.ahead.link == s.link)
+	return k.turn-k.lane.first.turn < laneWindow && s != nil && s.failures == 0 && (k.ahead.link == nil || k.ahead.link == s.link || k.ahead.link.detour != nil)
 }
 
 // follow sends a detached call after the one ahead of it, or parks it.

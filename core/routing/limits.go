@@ -18,6 +18,10 @@ const (
 	maxGreeting = 2 << 20
 	// maxOutput is the unsent bytes above which a connection takes no call.
 	maxOutput = limits.ClientOutput
+	// maxShared is the longest payload that goes on a shared connection.
+	maxShared = limits.Piece
+	// maxSides is the number of connections to a node beside that one.
+	maxSides = 8
 	// maxServers leaves room beside the members for seeds and former members.
 	maxServers = 2 * limits.Members
 	// maxDraining is the number of a node's old connections that may owe replies.

@@ -48,12 +48,22 @@ type link struct {
 	farewell opencluster.Frame
 	// fault is why the client ended the connection, if it did.
 	fault string
+	// answering is the call whose reply is being handled.
+	answering *call
+
+	// rejoining has a detour for each Rejoin that is not answered.
+	rejoining []*detour
+	// A side link is not shared, and serves one detour at a time.
+	isSide bool
+	detour *detour
 }
 
-func (s *server) dial() {
+func (s *server) dial() { s.link = s.open() }
+
+func (s *server) open() *link {
 	c := s.client
 	l := &link{server: s, since: c.host.Now}
-	s.link, l.conn = l, c.host.Dial(s.address, l)
+	l.conn = c.host.Dial(s.address, l)
 	if c.password != "" {
 		l.request(opencluster.Frame{Command: opencluster.Auth, Payload: opencluster.AppendString(nil, c.password)})
 	}
@@ -62,6 +72,7 @@ func (s *server) dial() {
 	if c.search.obstacle.address == "" {
 		c.search.obstacle = obstacle{s.address, silent}
 	}
+	return l
 }
 
 func (l *link) request(f opencluster.Frame) {
@@ -83,7 +94,7 @@ func (l *link) requested() {
 
 // pump writes the server's waiting calls, as far as there is room.
 func (l *link) pump() {
-	if l.state != open {
+	if l.state != open || l.isSide {
 		return
 	}
 	for k := range l.server.waiting.all() {
@@ -92,7 +103,7 @@ func (l *link) pump() {
 		}
 		k.place.remove()
 		// A call whose time is up waits for the tick that refuses it.
-		if k.deadline > l.server.client.host.Now {
+		if k.deadline > l.server.client.host.Now && !l.holdBack(k) {
 			l.send(k)
 		}
 	}
@@ -104,8 +115,18 @@ func (l *link) send(k *call) {
 	if k.once {
 		l.sendOnce(k)
 	} else {
-		l.request(opencluster.Frame{Command: k.Command, ID: uint32(k.id), Payload: k.Payload})
+		l.sendPayload(len(l.conn.Out), opencluster.Frame{Command: k.Command, ID: uint32(k.id)}.Append(l.conn.Out), k)
 	}
+}
+
+// sendPayload ends the frame that starts at out[start]. A large payload is not copied.
+func (l *link) sendPayload(start int, out []byte, k *call) {
+	if l.conn.Out = opencluster.SealAhead(out, start, len(k.Payload)); k.isLarge() {
+		l.conn.Send(host.ChainOf(k.Payload))
+	} else {
+		l.conn.Out = append(l.conn.Out, k.Payload...)
+	}
+	l.requested()
 }
 
 // check runs the timer of a server's current link. An idle one is kept only if
@@ -131,7 +152,7 @@ func (l *link) check(wanted bool) {
 		if c.due(l.since + c.silence) {
 			l.drain()
 		}
-	case c.due(l.since + idleSilences*c.silence):
+	case len(l.server.detours) > 0 && c.due(l.since+c.silence/4), c.due(l.since + idleSilences*c.silence):
 		l.askClock()
 	}
 }
@@ -140,9 +161,14 @@ func (l *link) check(wanted bool) {
 // slow, and some writes cannot be sent again. A fresh connection tells a dead
 // node from a dead link.
 func (l *link) fallSilent() {
-	s, c := l.server, l.server.client
-	s.fail(silent)
+	l.server.fail(silent)
 	l.drain()
+	l.resend()
+}
+
+// resend routes afresh those of a silent link's calls that may go again.
+func (l *link) resend() {
+	s, c := l.server, l.server.client
 	for k := range l.sent.all() {
 		// A large write may be the reason for the silence.
 		if k.pinned() || k.once && len(k.Payload) > maxOutput {
@@ -158,9 +184,12 @@ func (l *link) fallSilent() {
 func (l *link) drain() {
 	s, c := l.server, l.server.client
 	l.state, l.since = draining, c.host.Now
+	if c.host.WakeAt(l.since + c.timeout); l.isSide {
+		l.closeIfDrained()
+		return
+	}
 	s.link, s.draining = nil, append(s.draining, l)
 	c.search.watched = false
-	c.host.WakeAt(l.since + c.timeout)
 	if s.waiting.first() != nil {
 		s.dial()
 	}
@@ -188,7 +217,10 @@ func (l *link) abort(fault string) {
 }
 
 // Wrote implements host.Handler.
-func (l *link) Wrote() { l.pump() }
+func (l *link) Wrote() {
+	l.pump()
+	l.server.advanceDetours()
+}
 
 // Ended implements host.Handler.
 func (l *link) Ended() { l.abort(hungUp) }
@@ -205,14 +237,19 @@ func (l *link) Closed() {
 		l.fault = hungUp
 	}
 	cause := obstacle{s.address, l.fault}
-	if orderly {
+	switch {
+	case l.isSide:
+	case orderly:
 		c.report(Event{Kind: Disconnected, Address: s.address})
-	} else if c.keepsEvents {
+	case c.keepsEvents:
 		c.report(Event{Kind: Disconnected, Address: s.address, Err: cause.err()})
 	}
-	if l.state == draining {
+	switch {
+	case l.isSide:
+		l.sideClosed(cause)
+	case l.state == draining:
 		s.draining = slices.DeleteFunc(s.draining, func(other *link) bool { return other == l })
-	} else {
+	default:
 		s.link = nil
 		s.fail(l.fault)
 		for k := range s.waiting.all() {

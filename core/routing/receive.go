@@ -28,6 +28,8 @@ func (l *link) Receive(data []byte) (used int) {
 		case err != nil:
 			l.abort("broke the protocol: " + err.Error())
 		case n == 0:
+			l.conn.Expect(opencluster.Size(data[used:]))
+			l.server.advanceDetours()
 			return used
 		}
 	}
@@ -45,10 +47,15 @@ func (l *link) handle(f opencluster.Frame) error {
 	}
 	l.owed--
 	var err error
-	// An ID of 0 is the link's own.
-	if f.ID == 0 {
+	switch {
+	case f.ID == 0 && f.ReplyTo == opencluster.Rejoin && len(l.rejoining) > 0:
+		l.rejoining[0].rejoins, l.rejoining = 0, l.rejoining[1:]
+	case f.ID == 0:
+		// An ID of 0 is the link's own.
 		err = l.hearClock(f)
-	} else {
+	case f.Command == opencluster.Diverted:
+		err = errors.Join(l.hearDiverted(f), l.server.client.answer(l, f))
+	default:
 		err = l.server.client.answer(l, f)
 	}
 	if err == nil {
@@ -71,12 +78,18 @@ func (l *link) greet(f opencluster.Frame) error {
 		l.deny(unfit)
 		return nil
 	}
-	s.client.report(Event{Kind: Connected, Address: s.address})
 	l.state, l.since, l.owed = open, s.client.host.Now, 0
-	l.clock = clock{heardAt: l.since, askedAt: l.since}
+	if l.clock = (clock{heardAt: l.since, askedAt: l.since}); l.isSide {
+		if unfit != "" {
+			l.abort(unfit)
+		}
+		return nil
+	}
+	s.client.report(Event{Kind: Connected, Address: s.address})
 	s.client.search.watched = false
 	if unfit == "" {
 		s.failures = 0
+		l.request(opencluster.Frame{Command: opencluster.Share})
 		l.pump()
 		return nil
 	}
@@ -134,7 +147,8 @@ func (l *link) partWays(goodbye opencluster.Frame) {
 	case opening, overdue:
 		l.abort(leaving)
 	case open:
-		l.server.fail(leaving)
-		l.drain()
+		if l.server.fail(leaving); !l.isSide {
+			l.drain()
+		}
 	}
 }

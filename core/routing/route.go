@@ -1,7 +1,6 @@
 package routing
 
 import (
-	"bytes"
 	"container/heap"
 	"fmt"
 	"strconv"
@@ -136,15 +135,19 @@ func (c *Client) answer(l *link, reply opencluster.Frame) error {
 			v = verdict{outcome: Refused, predicate: "turned a retry down: " + quote(v.message), final: true}
 		}
 	}
-	switch {
+	switch l.answering = k; {
 	case v.outcome == Answered:
 		// A call that has since been sent elsewhere may take this answer too:
 		// it was given within the call's life.
-		reply.ReplyTo, reply.Payload = k.Command, bytes.Clone(reply.Payload)
+		reply.ReplyTo, reply.Payload = k.Command, l.conn.Keep(reply.Payload)
 		c.finish(k, Result{Reply: reply})
-	case k.link == l:
+	case k.link != l:
+	case reply.Command == opencluster.Diverted:
+		c.divert(k)
+	default:
 		c.retry(k, v)
 	}
+	l.answering = nil
 	return nil
 }
 
@@ -193,6 +196,8 @@ func judge(reply opencluster.Frame) (verdict, error) {
 			return verdict{outcome: Refused, predicate: "redirected to " + quote([]byte(address))}, nil
 		}
 		return verdict{outcome: Refused, predicate: "redirected to " + address, elsewhere: address}, nil
+	case opencluster.Diverted:
+		return verdict{outcome: Refused}, nil
 	case opencluster.FailInfo:
 		code, message := opencluster.Code(in.Int()), in.Bytes()
 		switch code {

@@ -17,6 +17,9 @@ type server struct {
 	draining []*link
 	// waiting holds calls until link is open and has room.
 	waiting queue
+	// detours lead to sides, the connections for what would hold link up.
+	detours []*detour
+	sides   []*link
 
 	// failures counts since it last sent the map. While there are any, it gets
 	// only the calls that name it.
@@ -58,6 +61,7 @@ func (s *server) fail(predicate string) {
 	s.redialAt = c.host.Now + c.backOff(s.failures, maxPause)
 	s.failures++
 	c.search.watched, c.search.obstacle = false, s.obstacle
+	s.endDetours(predicate != leaving)
 	for k := range s.waiting.all() {
 		if k.Address == "" {
 			k.obstacle = s.obstacle
@@ -73,8 +77,11 @@ func (c *Client) checkServers() {
 		for len(s.draining) > 0 && c.due(s.draining[0].since+c.timeout) {
 			s.draining[0].abort(silent)
 		}
-		if s.link != nil {
-			s.link.check(s.member || !anchored)
+		for _, l := range slices.Clone(s.sides) {
+			l.checkSide()
+		}
+		if s.advanceDetours(); s.link != nil {
+			s.link.check(s.member || !anchored || len(s.detours) > 0)
 		}
 	}
 	c.servers = slices.DeleteFunc(c.servers, c.forget)
@@ -82,7 +89,7 @@ func (c *Client) checkServers() {
 
 // forget reports whether a server is of no more use, and if so drops its address.
 func (c *Client) forget(s *server) bool {
-	if s.member || s.seed || s.link != nil || len(s.draining) > 0 || s.failures > 0 && !c.due(s.redialAt+c.silence) {
+	if s.member || s.seed || s.link != nil || len(s.draining)+len(s.sides) > 0 || s.failures > 0 && !c.due(s.redialAt+c.silence) {
 		return false
 	}
 	delete(c.byAddress, s.address)

@@ -48,7 +48,8 @@ func (c *Control) Register(dismiss func(Dismissal)) State {
 
 // accepts compares digests, which hides the length too. Without a password, any is right.
 func (c *Control) accepts(password []byte) bool {
-	digest := sha256.Sum256(password)
+	// No password is longer, and hashing all of one that is could take long.
+	digest := sha256.Sum256(password[:min(len(password), limits.Password+1)])
 	return c.password == nil || hmac.Equal(digest[:], c.password[:])
 }
 

@@ -1,16 +1,18 @@
 package command
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 // Merger makes one reply of those that the primaries give to a NodeWide command.
 type Merger interface {
-	// Merge takes a reply in RESP2 that is no error, and reports whether that is
+	// Merge keeps a reply in RESP2 that is no error, and reports whether that is
 	// enough. The next primary would start at next, and get args, which it may change.
 	Merge(reply []byte, next LeafIndex, args [][]byte) (enough bool)
 	// Size returns the bytes of replies that it keeps.
@@ -37,6 +39,9 @@ func NewClusterIterator(args [][]byte, from LeafIndex, merger Merger) *ClusterIt
 
 // IterateCluster starts a NodeWide call.
 func (r *Runner) IterateCluster(client *Client, call *Call) (_ *ClusterIterator, problem string) {
+	if len(call.Args) > limits.Iteration || TotalLength(call.Args) > limits.BriefRequest {
+		return nil, fmt.Sprintf("ERR the command has more than the limit of %d arguments, or of %d bytes", limits.Iteration, limits.BriefRequest)
+	}
 	// An Iterator knows where a scan goes on, and has drawn where to look for a random key.
 	it, problem := r.Iterate(client, call, 0, hashmask.Slots-1)
 	if problem != "" {
@@ -84,12 +89,12 @@ func (c *ClusterIterator) Size() int {
 	return c.merger.Size()
 }
 
-// AppendReply appends the reply of an iteration that is over.
-func (c *ClusterIterator) AppendReply(dst []byte, version resp.Version) []byte {
+// Reply returns that of an iteration that is over.
+func (c *ClusterIterator) Reply(version resp.Version) host.Chain {
 	if c.problem != "" {
-		return resp.AppendError(dst, c.problem)
+		return host.ChainOf(resp.AppendError(nil, c.problem))
 	}
-	return c.merger.AppendReply(dst, version)
+	return withTail(c.merger.AppendReply(nil, version), c.merger)
 }
 
 // FirstKey is the Merger of a command whose reply is a key or null. It stops at the first key.

@@ -97,6 +97,14 @@ func (c *Context) CanChange(key []byte, changes, size int) bool {
 // MayStop reports whether a command that has changed nothing may call Stop.
 func (c *Context) MayStop() bool { return !c.long && !c.several }
 
+// Allowance returns the work after which the command has to Stop.
+func (c *Context) Allowance() time.Duration {
+	if c.MayStop() {
+		return Brief(&c.runner.host.Work)
+	}
+	return host.Never
+}
+
 // Stop gives up a command that has turned out to be too much for one step. It is run again, in turns.
 func (c *Context) Stop() { c.cramped = true }
 

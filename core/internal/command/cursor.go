@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -40,6 +41,9 @@ const (
 func ParseCursor(text []byte) (_ Cursor, ok bool) {
 	if len(text) == 0 {
 		return Cursor{}, true
+	}
+	if len(text) > limits.Address {
+		return Cursor{}, false
 	}
 	digits, negative := bytes.CutPrefix(text, []byte("-"))
 	if !negative {

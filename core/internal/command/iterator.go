@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
@@ -11,7 +12,7 @@ import (
 )
 
 // PageSize is the number of keys that a Visitor asks for at once.
-const PageSize = 256
+const PageSize = 128
 
 // Visitor is what a node-wide command does at each leaf. It may not point into the request.
 type Visitor interface {
@@ -26,14 +27,32 @@ type Visitor interface {
 	Merger() Merger
 }
 
+// Laggard is a Visitor that may leave work for after its Tx.
+type Laggard interface {
+	IsBehind() bool
+	// CatchUp does that work in turns, by the iterator's Spend.
+	CatchUp(it *Iterator)
+}
+
+// Tailed is a Visitor or a Merger whose reply goes on after what it appends.
+type Tailed interface{ Tail() host.Chain }
+
+func withTail(start []byte, maker any) host.Chain {
+	reply := host.ChainOf(start)
+	if t, ok := maker.(Tailed); ok {
+		reply.Join(t.Tail())
+	}
+	return reply
+}
+
 // Iterator takes a NodeWide command through the leaves. The caller opens the leaf
 // that Next names and calls Visit, or calls Skip, until there is none. It may pause
 // between any two calls. The methods from Skip on are also for the Visitor.
 type Iterator struct {
-	// Spend is the client's, and only for a LeafHandler.
-	Spend   work.Spend
-	runner  *Runner
-	visitor Visitor
+	// Spend is the client's, and not for use during a Tx. Count only counts.
+	Spend, Count work.Spend
+	runner       *Runner
+	visitor      Visitor
 	// Adding stride to the leaf of at gives the next, and left counts those still
 	// to come, this one included.
 	at           Cursor
@@ -48,7 +67,7 @@ type Iterator struct {
 // SCAN ends with the cursor 0 when it has been through those.
 func (r *Runner) Iterate(client *Client, call *Call, first, last hashmask.Slot) (_ *Iterator, problem string) {
 	r.commands++
-	it := &Iterator{Spend: client.Spend, runner: r, stride: 1, left: hashmask.Leaves, first: IndexOf(first), last: IndexOf(last)}
+	it := &Iterator{Spend: client.Spend, Count: r.host.Work.Add, runner: r, stride: 1, left: hashmask.Leaves, first: IndexOf(first), last: IndexOf(last)}
 	if it.visitor, problem = call.onLeaves(it, call.Args); problem != "" {
 		return nil, problem
 	}
@@ -66,6 +85,15 @@ func (it *Iterator) Next() (_ hashmask.Leaf, more bool) {
 // Visit is the Visitor's.
 func (it *Iterator) Visit(tx keyspace.Tx) (work int, ready bool) { return it.visitor.Visit(it, tx) }
 
+// IsBehind reports whether CatchUp has to come before the next Visit, or the reply.
+func (it *Iterator) IsBehind() bool {
+	l, lags := it.visitor.(Laggard)
+	return lags && l.IsBehind()
+}
+
+// CatchUp is the Laggard's.
+func (it *Iterator) CatchUp() { it.visitor.(Laggard).CatchUp(it) }
+
 // Size is the Visitor's.
 func (it *Iterator) Size() int { return it.visitor.Size() }
 
@@ -75,10 +103,10 @@ func (it *Iterator) LastSlot() hashmask.Slot { return it.last.Slot() + slotsPerL
 // EndEarly leaves out the leaf that Next has named, and all after it.
 func (it *Iterator) EndEarly() { it.last = it.at.Leaf - 1 }
 
-// AppendReply appends the reply of an iteration that is over.
-func (it *Iterator) AppendReply(dst []byte, version resp.Version) []byte {
+// Reply returns that of an iteration that is over, after a prefix that it keeps.
+func (it *Iterator) Reply(prefix []byte, version resp.Version) host.Chain {
 	it.Next()
-	return it.visitor.AppendReply(dst, it, version)
+	return withTail(it.visitor.AppendReply(prefix, it, version), it.visitor)
 }
 
 // Skip goes on to the next leaf.

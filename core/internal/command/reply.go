@@ -2,6 +2,7 @@ package command
 
 import (
 	"bytes"
+	"fmt"
 	"strconv"
 	"time"
 
@@ -116,6 +117,25 @@ func (r *Replier) AppendValues(dst []byte, names [][]byte, get func([]byte) ([]b
 	return dst
 }
 
+// AppendStrings appends an array of values or arguments.
+func (r *Replier) AppendStrings(dst []byte, texts [][]byte) []byte {
+	return r.AppendValues(dst, texts, func(text []byte) ([]byte, bool) { return text, true })
+}
+
+// AppendText is resp.Version.AppendText for a text that may be long.
+func (r *Replier) AppendText(dst []byte, text host.Chain) []byte {
+	if !r.long {
+		return r.Version().AppendText(dst, text.AppendTo(nil))
+	}
+	kind, format := resp.BulkString, ""
+	if r.Version() == resp.RESP3 {
+		kind, format = resp.Verbatim, "txt:"
+	}
+	r.spilled.Add(fmt.Appendf(dst, "%c%d\r\n%s", kind, len(format)+text.Len(), format))
+	r.spilled.Join(text)
+	return []byte("\r\n")
+}
+
 // AppendOK appends the reply of a command that has nothing to tell.
 func AppendOK(dst []byte) []byte { return append(dst, "+OK\r\n"...) }
 
@@ -166,10 +186,26 @@ func CutArray(reply []byte) (n int, elements []byte) {
 	return -1, nil
 }
 
-// CutValue takes one reply off the start of data.
-func CutValue(data []byte) (value, rest []byte) {
-	_, n, _ := resp.ParseValue(data)
-	return data[:n], data[n:]
+// CutValue takes one reply off the start of data, which a node has made.
+func CutValue(data []byte, spend work.Spend) (value, rest []byte) {
+	at := 0
+	for left := int64(1); left > 0 && at < len(data); left-- {
+		spend(work.Visit)
+		kind := resp.Type(data[at])
+		if kind != resp.Array && kind != resp.Set && kind != resp.Map {
+			_, n, _ := resp.ParseValue(data[at:])
+			if at += n; n == 0 {
+				break
+			}
+			continue
+		}
+		line, elements, _ := bytes.Cut(data[at+1:], []byte("\r\n"))
+		n, _ := resp.ParseInt(line)
+		if at, left = len(data)-len(elements), left+max(n, 0); kind == resp.Map {
+			left += n
+		}
+	}
+	return data[:at], data[at:]
 }
 
 // ProblemIn returns the text of a reply that is an error, or "".

@@ -2,6 +2,7 @@ package command
 
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // Scope runs the commands of one request.
@@ -56,6 +57,9 @@ func (s *Scope) run(dst []byte, c *Command, args [][]byte) []byte {
 		dst = c.onKeys(&s.Context, dst, args)
 	} else {
 		dst = c.onNode(&s.onNode, dst, args)
+		if s.long {
+			s.Spend(work.OfBytes(min(s.Mark(dst)-start, len(dst))))
+		}
 	}
 	if s.Mark(dst) > s.end && !c.Is(Write) {
 		s.cramped = true

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
@@ -125,12 +126,13 @@ func (s *Scope) Exec(dst []byte, t *Transaction) []byte {
 	return dst
 }
 
-// AppendCommands appends the queued commands in RESP.
-func (t *Transaction) AppendCommands(dst []byte) []byte {
+// Commands yields the arguments of each queued command.
+func (t *Transaction) Commands(yield func(args [][]byte) bool) {
 	for _, q := range t.queue {
-		dst = resp.AppendCommand(dst, q.args...)
+		if !yield(q.args) {
+			return
+		}
 	}
-	return dst
 }
 
 // HasKeyless reports whether a queued command is about the connection or the node.
@@ -138,22 +140,23 @@ func (t *Transaction) HasKeyless() bool {
 	return slices.ContainsFunc(t.queue, func(q queued) bool { return !q.command.HasKeys() })
 }
 
-// Adopt appends the reply of a transaction that another connection has run for
-// client. The commands without keys run again, since they are about this one.
-func (r *Runner) Adopt(dst []byte, client *Client, t *Transaction, reply []byte) []byte {
+// Adopt returns the reply of a transaction that another connection has run for the client
+// of a long scope. The commands without keys run again, since they are about this one.
+func (s *Scope) Adopt(t *Transaction, reply []byte) host.Chain {
 	n, rest := CutArray(reply)
 	if n != len(t.queue) {
-		return append(dst, reply...)
+		return host.ChainOf(reply)
 	}
-	s := r.Brief(dst, client, nil, limits.Reply)
-	dst = resp.AppendArray(dst, n)
+	s.runner.commands++
+	dst := resp.AppendArray(nil, n)
 	for _, q := range t.queue {
 		var element []byte
-		if element, rest = CutValue(rest); q.command.HasKeys() {
-			dst = append(dst, element...)
+		if element, rest = CutValue(rest, s.Spend); q.command.HasKeys() {
+			dst = s.AppendBytes(dst, element)
 		} else {
-			dst = s.run(dst, q.command, q.args)
+			dst = s.Pace(s.run(dst, q.command, q.args), work.Item)
 		}
 	}
-	return dst
+	s.spilled.Add(dst)
+	return s.spilled
 }

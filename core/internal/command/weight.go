@@ -38,6 +38,39 @@ func Fixed(cost time.Duration) Weight {
 	return func(*Context, [][]byte) time.Duration { return cost }
 }
 
+// PerClient is the Weight of a command that goes through the node's clients.
+func PerClient(each time.Duration) Weight {
+	return func(ctx *Context, _ [][]byte) (weight time.Duration) {
+		for range ctx.runner.clients {
+			weight += each
+		}
+		return weight
+	}
+}
+
+// Charged is Weighs for a command without keys whose work is short enough for a step, but
+// not for many in one. That is counted after its handler, which so never sees a change.
+func (c Command) Charged(weigh Weight) Command {
+	run := c.onNode
+	c.onNode = func(ctx *NodeContext, dst []byte, args [][]byte) []byte {
+		dst = run(ctx, dst, args)
+		ctx.Spend(weigh(&Context{runner: ctx.runner}, args))
+		return dst
+	}
+	return c.Weighs(weigh)
+}
+
+// PerBucket is the Weight of a command that goes through the map.
+func PerBucket(each time.Duration) Weight {
+	return func(ctx *Context, _ [][]byte) time.Duration {
+		m := ctx.runner.node.Map()
+		if m == nil {
+			return 0
+		}
+		return time.Duration(len(m.Buckets)+8*len(m.Members)) * each
+	}
+}
+
 // Value is the Weight of a command that reads or stores again the string under its first key.
 func Value(ctx *Context, args [][]byte) time.Duration {
 	item, _ := ctx.Get(args[1])

@@ -99,6 +99,7 @@ type Conn struct {
 	// forwards says that the client cannot follow a redirect.
 	forwards bool
 	waits    Waits
+	diverter Diverter
 	refusals int
 
 	// job is the running request's, if it has one.

@@ -1,8 +1,6 @@
 package dispatch
 
 import (
-	"bytes"
-
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
@@ -60,8 +58,9 @@ type errand struct {
 	scatter  *scatter
 	iterator *command.ClusterIterator
 	size     int
-	// transaction is set if the reply has to be adopted.
-	transaction *command.Transaction
+	// While gathering, the request's task has still to make the reply, which is then gathered.
+	gathering bool
+	gathered  *host.Chain
 }
 
 // newErrand takes the next place in the order of replies.
@@ -74,9 +73,9 @@ func (c *Conn) newErrand(r Request, kind forward.Kind, write bool, durability oc
 	return e
 }
 
-func (e *errand) call(part int, slot hashmask.Slot, body []byte, watch *forward.Watch) {
+func (e *errand) call(part int, slot hashmask.Slot, body forward.Body, watch *forward.Watch) {
 	k := &forward.Call{Message: e.message, Job: e, Part: part, Write: e.write}
-	k.Slot, k.Body = slot, body
+	k.Slot, k.Text = slot, body
 	e.calls++
 	e.conn.forwarding.caller.Submit(k, watch)
 }
@@ -84,7 +83,7 @@ func (e *errand) call(part int, slot hashmask.Slot, body []byte, watch *forward.
 func (e *errand) nextRange() {
 	if body, first, last, more := e.iterator.Next(); more {
 		e.message.Last = last
-		e.call(0, first, body, nil)
+		e.call(0, first, forward.Body{End: body}, nil)
 	}
 }
 
@@ -108,7 +107,7 @@ func (e *errand) Done(k *forward.Call, outcome forward.Outcome, reply []byte) {
 		e.size = e.iterator.Size()
 		e.nextRange()
 	default:
-		e.reply, e.size = bytes.Clone(reply), len(reply)
+		e.reply, e.size = reply, len(reply)
 	}
 	c.forwarding.replies += e.size
 	c.Session.Measure()
@@ -117,33 +116,45 @@ func (e *errand) Done(k *forward.Call, outcome forward.Outcome, reply []byte) {
 // Lead lets the errand have large replies.
 func (e *errand) Lead() { e.conn.forwarding.caller.Lead(e) }
 
-func (e *errand) Ready() bool { return e.calls == 0 }
+func (e *errand) Ready() bool { return e.calls == 0 && !e.gathering }
 
-func (e *errand) Send(to *host.Conn) { to.Out = e.AppendReply(to.Out) }
+// gatherInTask waits for the calls, and makes the reply in turns.
+func (e *errand) gatherInTask(gather func() host.Chain) {
+	e.gathering = true
+	if e.conn.Session.Await(func() bool { return e.calls == 0 }); e.worst == forward.Answered {
+		e.gathered = new(gather())
+	}
+	e.gathering = false
+	e.conn.sessions.Stir()
+}
 
-func (e *errand) AppendReply(dst []byte) []byte {
+func (e *errand) Send(to *host.Conn) {
 	c := e.conn
 	c.forwarding.replies -= e.size
 	c.forwarding.caller.Lead(nil)
 	switch translator, translates := c.responder.(Translator); {
 	case e.worst != forward.Answered:
-		return c.responder.AppendFailure(dst, e.request, e.failure())
+		to.Out = c.responder.AppendFailure(to.Out, e.request, e.failure())
 	case translates:
-		return translator.AppendForwarded(dst, e.request, e.appendGathered(nil))
+		to.Out = translator.AppendForwarded(to.Out, e.request, new(e.whole()).AppendTo(nil))
+	case e.gathered == nil && e.reply != nil && len(e.reply) <= forward.SmallReply:
+		to.Out = append(to.Out, e.reply...)
+		c.Host.Work.Bytes(len(e.reply))
+	default:
+		to.Send(e.whole())
 	}
-	return e.appendGathered(dst)
 }
 
-func (e *errand) appendGathered(dst []byte) []byte {
+func (e *errand) whole() host.Chain {
 	switch c := e.conn; {
+	case e.gathered != nil:
+		return *e.gathered
 	case e.scatter != nil:
-		return e.scatter.appendReply(dst)
+		return e.scatter.reply(c.Host.Work.Add)
 	case e.iterator != nil:
-		return e.iterator.AppendReply(dst, c.Client.Version)
-	case e.transaction != nil:
-		return c.Runner.Adopt(dst, &c.Client, e.transaction, e.reply)
+		return e.iterator.Reply(c.Client.Version)
 	}
-	return append(dst, e.reply...)
+	return host.ChainOf(e.reply)
 }
 
 func (e *errand) failure() Failure {

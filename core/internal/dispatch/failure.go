@@ -1,6 +1,7 @@
 package dispatch
 
 import (
+	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
@@ -76,6 +77,18 @@ const (
 // LimitWaiting applies to the commands from now on. One that may not wait is refused.
 func (c *Conn) LimitWaiting(waits Waits) { c.waits = waits }
 
+// Diverter keeps a connection that many callers share from being held up by one.
+type Diverter interface {
+	// Divert answers a request that has changed nothing, and would be a job or wait for
+	// one. The client sends it again on another connection.
+	Divert(r Request)
+	// Diverts reports whether a leaf's requests have to follow one that was diverted.
+	Diverts(leaf hashmask.Leaf) bool
+}
+
+// DivertBy applies to the commands from now on. With nil, they wait.
+func (c *Conn) DivertBy(d Diverter) { c.diverter = d }
+
 // Refusals returns how many verdicts have ended in a refusal.
 func (c *Conn) Refusals() int { return c.refusals }
 
@@ -89,7 +102,11 @@ func (c *Conn) TurnAway(r Request, verdict keyspace.Verdict) {
 // WaitOrRedirect is TurnAway for a caller that words the refusal itself.
 func (c *Conn) WaitOrRedirect(r Request, verdict keyspace.Verdict) (why Failure, refuse bool) {
 	mayWait := verdict == keyspace.Wait && c.waits == ForAnything || verdict == notResident && c.waits != ForNothing
-	if verdict != keyspace.Busy && verdict != tooMuch {
+	if long := verdict == keyspace.Busy || verdict == tooMuch; long && c.diverter != nil {
+		c.leaveLine()
+		c.diverter.Divert(r)
+		return 0, false
+	} else if !long {
 		c.leaveLine()
 	}
 	switch {

@@ -1,18 +1,21 @@
 package dispatch
 
 import (
-	"cmp"
+	"math"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 // Forward takes a request whose Place is AtPrimary there, in one call. It keeps body.
 func (c *Conn) Forward(r Request, kind forward.Kind, write bool, durability oc.Durability, body []byte) {
-	c.newErrand(r, kind, write, durability).call(0, r.Slot, body, nil)
+	c.newErrand(r, kind, write, durability).call(0, r.Slot, forward.Body{End: body}, nil)
 }
 
 // ForwardIterator runs a command whose Place is OverCluster, after all earlier ones and
@@ -26,7 +29,7 @@ func (c *Conn) ForwardIterator(r Request, iterator *command.ClusterIterator, wri
 }
 
 // forwardOne forwards Valkey commands as one call. It returns nil if it has refused them.
-func (c *Conn) forwardOne(r Request, kind forward.Kind, write bool, body []byte, watch *forward.Watch) *errand {
+func (c *Conn) forwardOne(r Request, kind forward.Kind, write bool, body forward.Body, watch *forward.Watch) *errand {
 	if problem := tooLongToForward(body); problem != "" {
 		c.Fail(r, problem)
 		return nil
@@ -38,36 +41,60 @@ func (c *Conn) forwardOne(r Request, kind forward.Kind, write bool, body []byte,
 	return e
 }
 
-func tooLongToForward(body []byte) (problem string) {
-	if len(body) > forward.MaxBody {
+func tooLongToForward(body forward.Body) (problem string) {
+	if body.Len() > forward.MaxBody {
 		return command.TooLong("request", forward.MaxBody)
 	}
 	return ""
 }
 
-func encode(args [][]byte) []byte {
-	const framing = 16
-	size := framing
-	for _, arg := range args {
-		size += framing + len(arg)
+// encoder returns a scope in which to write commands. In a task that takes turns, and copies no long argument.
+func (c *Conn) encoder() *command.Scope {
+	if c.Session.InTask() {
+		return c.Runner.Long(&c.Client, nil, math.MaxInt32)
 	}
-	return resp.AppendCommand(make([]byte, 0, size), args...)
+	return c.Runner.Brief(nil, &c.Client, nil, math.MaxInt32)
+}
+
+func (c *Conn) encode(args [][]byte) forward.Body {
+	size := command.ItemOverhead
+	if !c.Session.InTask() {
+		size += command.ItemOverhead*len(args) + command.TotalLength(args)
+		c.Host.Work.Bytes(size)
+	}
+	scope := c.encoder()
+	text := scope.AppendStrings(make([]byte, 0, size), args)
+	return forward.Body{Start: *scope.Spilled(), End: text}
 }
 
 func (c *Conn) forwardScattered(r Request, call *command.Call) {
-	s, parts, problem := newScatter(call.Command, call.Args)
-	for _, part := range parts {
-		problem = cmp.Or(problem, tooLongToForward(part.command))
+	if !c.Session.InTask() && call.Cost() > command.Brief(&c.Host.Work) {
+		c.Session.Prolong()
+		return
 	}
-	switch {
-	case problem != "":
+	s, problem := newScatter(call.Command, call.Args, c.Client.Spend)
+	if problem != "" {
 		c.Fail(r, problem)
-	case c.NeedMap(r):
-		e := c.newErrand(r, forward.Command, call.Is(command.Write), oc.DefaultDurability)
-		e.scatter = s
-		for i, part := range parts {
-			e.call(i, part.slot, part.command, nil)
+		return
+	}
+	parts, bodies := s.parts, make([]forward.Body, len(s.parts))
+	for i := range parts {
+		if bodies[i] = parts[i].encode(c.encoder(), call.Args, call.Keys.Step); bodies[i].Len() > forward.MaxBody {
+			c.Fail(r, tooLongToForward(bodies[i]))
+			return
 		}
+	}
+	if !c.NeedMap(r) {
+		return
+	}
+	e := c.newErrand(r, forward.Command, call.Is(command.Write), oc.DefaultDurability)
+	e.scatter, e.gathering = s, c.Session.InTask()
+	for i, body := range bodies {
+		e.call(i, parts[i].slot, body, nil)
+		c.Session.Spend(2 * work.Item)
+	}
+	if e.gathering {
+		e.gatherInTask(func() host.Chain { return s.reply(c.Client.Spend) })
 	}
 }
 
@@ -97,7 +124,7 @@ func (c *Conn) forwardWatch(r Request, call *command.Call) {
 	case watch.Slot != r.Slot:
 		c.Fail(r, command.ErrCrossSlot)
 	default:
-		c.forwardOne(r, forward.Command, false, encode(call.Args), watch)
+		c.forwardOne(r, forward.Command, false, c.encode(call.Args), watch)
 	}
 }
 
@@ -121,8 +148,17 @@ func (c *Conn) forwardTransaction(r Request, t *command.Transaction) {
 		}
 		r.Slot = watch.Slot
 	}
-	if e := c.forwardOne(r, forward.Transaction, t.Flags&command.Write != 0, t.AppendCommands(nil), watch); e != nil && t.HasKeyless() {
-		e.transaction = t
-		c.Session.Barrier()
+	if !c.Session.InTask() && (t.Cost() > command.Brief(&c.Host.Work) || t.HasKeyless()) {
+		c.Session.Prolong()
+		return
+	}
+	scope := c.encoder()
+	var text []byte
+	for args := range t.Commands {
+		text = scope.AppendStrings(text, args)
+	}
+	e := c.forwardOne(r, forward.Transaction, t.Flags&command.Write != 0, forward.Body{Start: *scope.Spilled(), End: text}, watch)
+	if e != nil && t.HasKeyless() {
+		e.gatherInTask(func() host.Chain { return c.Runner.Long(&c.Client, nil, limits.Reply).Adopt(t, e.reply) })
 	}
 }

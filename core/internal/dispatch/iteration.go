@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -20,6 +21,8 @@ type iteration struct {
 	// tickets has those that are pending, about one a leaf.
 	tickets []keyspace.Ticket
 	wrote   bool
+	// work is about what its turns have cost.
+	work time.Duration
 	// isRange says that a forwarding node relies on it for every leaf up to its LastSlot.
 	isRange bool
 	// expires is when the tickets are given up, or 0 while there are leaves left.
@@ -79,16 +82,30 @@ func (c *Conn) iterate(r Request) {
 
 // visitLeaves reports whether it got to the end. If not, the command is parked or refused.
 func (c *Conn) visitLeaves(r Request) bool {
-	it, m, self := c.iteration, c.Backend.Map(), c.Backend.Self()
+	it, self := c.iteration, c.Backend.Self()
 	// A turn is never so short that it passes over only a few empty leaves.
 	ends := c.Host.Work.Total() + 64*work.Item
-	for leaf, more := it.Next(); more; leaf, more = it.Next() {
-		if c.Host.Work.Items(1); c.Host.Work.Spent() && c.Host.Work.Total() > ends {
-			c.Session.Park(c.Host.Now)
+	for {
+		leaf, more := it.Next()
+		switch c.Host.Work.Items(1); {
+		case it.IsBehind() && c.Session.InTask():
+			it.CatchUp()
+			continue
+		case it.IsBehind():
+			c.WaitOrRedirect(r, tooMuch)
+			return false
+		case !more:
+			return true
+		case c.Host.Work.Spent() && c.Host.Work.Total() > ends:
+			if it.work += c.Host.Work.Total() - ends; c.diverter != nil && it.intent == keyspace.Read && it.work > 2*work.DefaultTurn {
+				c.diverter.Divert(r)
+			} else {
+				c.Session.Park(c.Host.Now)
+			}
 			return false
 		}
 		verdict := keyspace.Elsewhere
-		if m.BucketOf(leaf).Primary == self {
+		if c.Backend.Map().BucketOf(leaf).Primary == self {
 			verdict = c.visit(leaf)
 		}
 		switch {
@@ -99,6 +116,10 @@ func (c *Conn) visitLeaves(r Request) bool {
 			it.EndEarly()
 		case verdict == keyspace.Elsewhere && !it.isRange:
 			it.Skip()
+		case verdict == keyspace.Busy && it.wrote:
+			// It may not be diverted.
+			c.Session.Park(host.Never)
+			return false
 		default:
 			if why, refuse := c.WaitOrRedirect(r, verdict); refuse && it.wrote {
 				// A command that has changed some of its leaves may not be refused.
@@ -109,7 +130,6 @@ func (c *Conn) visitLeaves(r Request) bool {
 			return false
 		}
 	}
-	return true
 }
 
 func (c *Conn) visit(leaf hashmask.Leaf) keyspace.Verdict {
@@ -148,12 +168,11 @@ func (c *Conn) conclude(r Request) {
 	open := slices.IndexFunc(it.tickets, func(t keyspace.Ticket) bool { return c.Backend.Fate(t) != keyspace.Acknowledged })
 	switch {
 	case open < 0:
-		c.Reply(r, func(dst []byte) []byte {
-			if it.isRange {
-				dst = oc.AppendShort(dst, uint16(it.LastSlot()))
-			}
-			return it.AppendReply(dst, c.Client.Version)
-		})
+		var prefix []byte
+		if it.isRange {
+			prefix = oc.AppendShort(nil, uint16(it.LastSlot()))
+		}
+		c.Send(r, it.Reply(prefix, c.Client.Version))
 	case c.Backend.Fate(it.tickets[open]) == keyspace.Pending && c.Host.Now < it.expires:
 		it.tickets = it.tickets[open:]
 		c.Session.Park(it.expires)

@@ -87,13 +87,16 @@ func (c *Conn) Try(r Request, op Operation, terms Terms) (verdict keyspace.Verdi
 
 func (c *Conn) attempt(r Request, op Operation, terms *Terms, full bool) keyspace.Verdict {
 	intent, verdict := terms.Intent, tooMuch
+	if c.diverter != nil && c.diverter.Diverts(r.Leaf()) {
+		return keyspace.Busy
+	}
 	if full {
 		intent = keyspace.Write
 	}
 	if terms.Cost <= command.Brief(&c.Host.Work) {
 		verdict = c.runBriefly(r, op, terms, intent, full)
 	}
-	if verdict == tooMuch && c.Session.InTask() {
+	if verdict == tooMuch && c.Session.InTask() && c.diverter == nil {
 		return c.runAsJob(r, op, terms, intent, full)
 	}
 	return verdict

@@ -73,7 +73,7 @@ func (c *Conn) Run(id session.RequestID, call *command.Call, durability oc.Durab
 	case place == AtPrimary && call.Route == command.Watch:
 		c.forwardWatch(r, call)
 	case place == AtPrimary:
-		c.forwardOne(r, forward.Command, call.Is(command.Write), encode(call.Args), nil)
+		c.forwardOne(r, forward.Command, call.Is(command.Write), c.encode(call.Args), nil)
 	case place == OverSlots:
 		c.forwardScattered(r, call)
 	default:

@@ -1,11 +1,12 @@
 package dispatch
 
 import (
-	"bytes"
-
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/forward"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -13,59 +14,65 @@ import (
 // command a slot, and their replies are put together again.
 type scatter struct {
 	gather command.Gather
-	// places has, for each part of an MGET, where its values go among values.
-	places  [][]int
-	values  [][]byte
+	parts  []part
+	// partOf has, for each key of an MGET, the part that brings its value.
+	partOf  []uint16
 	size    int
 	sum     int64
 	problem string
 }
 
-// part is one slot's share of a scatter, as a command in RESP.
+// part is one slot's share of a scatter.
 type part struct {
-	slot    hashmask.Slot
-	command []byte
+	slot hashmask.Slot
+	// places has the positions of its keys among the arguments.
+	places []int32
+	// values is what has not been gathered yet of the elements of its reply.
+	values []byte
 }
 
 // newScatter takes apart a command that Prepare has refused with ErrCrossSlot. It
 // returns that problem again for one that means nothing unless it is atomic.
-func newScatter(c *command.Command, args [][]byte) (_ *scatter, parts []part, problem string) {
+func newScatter(c *command.Command, args [][]byte, spend work.Spend) (_ *scatter, problem string) {
 	s, step := &scatter{gather: c.Gather}, c.Keys.Step
-	switch c.Gather {
-	case command.Never:
-		return nil, nil, command.ErrCrossSlot
-	case command.GatherValues:
-		s.values = make([][]byte, len(args)-1)
+	switch {
+	case c.Gather == command.Never:
+		return nil, command.ErrCrossSlot
+	case (len(args)-1)%step != 0:
+		return nil, command.WrongArity(c.Name)
 	}
-	if (len(args)-1)%step != 0 {
-		return nil, nil, command.WrongArity(c.Name)
-	}
-	partOf := map[hashmask.Slot]int{}
+	bySlot := map[hashmask.Slot]int{}
 	for i := 1; i < len(args); i += step {
 		if len(args[i]) > limits.Key {
-			return nil, nil, command.TooLong("key", limits.Key)
+			return nil, command.TooLong("key", limits.Key)
 		}
+		spend(2*work.Visit + work.OfBytes(2*len(args[i])))
 		slot := hashmask.SlotOf(args[i])
-		p, known := partOf[slot]
+		p, known := bySlot[slot]
 		if !known {
-			p, parts, s.places = len(parts), append(parts, part{slot: slot}), append(s.places, nil)
-			partOf[slot] = p
+			p, s.parts = len(s.parts), append(s.parts, part{slot: slot})
+			bySlot[slot] = p
 		}
-		s.places[p] = append(s.places[p], i-1)
-	}
-	for i, places := range s.places {
-		text := resp.AppendBulk(resp.AppendArray(nil, 1+step*len(places)), c.Name)
-		for _, place := range places {
-			for _, arg := range args[1+place:][:step] {
-				text = resp.AppendBulk(text, arg)
-			}
+		if s.parts[p].places = append(s.parts[p].places, int32(i)); c.Gather == command.GatherValues {
+			s.partOf = append(s.partOf, uint16(p))
 		}
-		parts[i].command = text
 	}
-	return s, parts, ""
+	return s, ""
 }
 
-// add takes the reply to a part.
+// encode returns the part's command.
+func (p *part) encode(scope *command.Scope, args [][]byte, step int) forward.Body {
+	text := resp.AppendBulk(resp.AppendArray(nil, 1+step*len(p.places)), args[0])
+	for _, place := range p.places {
+		for _, arg := range args[place:][:step] {
+			text, _ = scope.AppendValue(text, arg, true)
+		}
+	}
+	scope.Spend(work.Item)
+	return forward.Body{Start: *scope.Spilled(), End: text}
+}
+
+// add keeps the reply to a part.
 func (s *scatter) add(p int, reply []byte) {
 	switch problem := command.ProblemIn(reply); {
 	case s.problem != "":
@@ -74,31 +81,31 @@ func (s *scatter) add(p int, reply []byte) {
 	case s.gather == command.GatherSum:
 		count, _, _ := resp.ParseValue(reply)
 		s.sum += count.Int
-	case s.values == nil:
+	case s.gather != command.GatherValues:
 	case s.size+len(reply) > limits.Reply:
-		s.problem, s.values, s.size = command.ReplyTooLong(), nil, 0
+		s.problem, s.parts, s.size = command.ReplyTooLong(), nil, 0
 	default:
-		_, rest := command.CutArray(bytes.Clone(reply))
-		for _, place := range s.places[p] {
-			s.values[place], rest = command.CutValue(rest)
-		}
+		_, s.parts[p].values = command.CutArray(reply)
 		s.size += len(reply)
 	}
 }
 
-// appendReply appends the reply once all parts are added.
-func (s *scatter) appendReply(dst []byte) []byte {
+// reply puts the reply together once all parts are added.
+func (s *scatter) reply(spend work.Spend) host.Chain {
 	switch {
 	case s.problem != "":
-		return resp.AppendError(dst, s.problem)
+		return host.ChainOf(resp.AppendError(nil, s.problem))
 	case s.gather == command.GatherSum:
-		return resp.AppendInt(dst, s.sum)
-	case s.values == nil:
-		return command.AppendOK(dst)
+		return host.ChainOf(resp.AppendInt(nil, s.sum))
+	case s.gather != command.GatherValues:
+		return host.ChainOf(command.AppendOK(nil))
 	}
-	dst = resp.AppendArray(dst, len(s.values))
-	for _, value := range s.values {
-		dst = append(dst, value...)
+	reply := host.ChainOf(resp.AppendArray(nil, len(s.partOf)))
+	for _, p := range s.partOf {
+		var value []byte
+		value, s.parts[p].values = command.CutValue(s.parts[p].values, spend)
+		reply.Add(value)
+		spend(work.Item)
 	}
-	return dst
+	return reply
 }

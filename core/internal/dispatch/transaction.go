@@ -8,7 +8,9 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/watch"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -20,12 +22,26 @@ func (c *Conn) WatchHere(r Request, call *command.Call, set *watch.Set) (watched
 		c.Fail(r, problem)
 		return false
 	}
-	c.watched.Observe()
-	tx := c.Open(r, keyspace.Read, func(tx keyspace.Tx) bool { return call.Resident(tx, call.Args) })
-	if tx == nil {
+	if !c.Session.InTask() && len(keys) > watchesAtOnce {
+		c.TurnAway(r, tooMuch)
 		return false
 	}
-	ticket, held := c.watched.Add(set, tx, r.Leaf(), keys)
+	c.watched.Observe()
+	// Each key is watched from some moment before the reply, which is all that WATCH promises.
+	var ticket keyspace.Ticket
+	var held bool
+	for len(keys) > 0 {
+		some, tx := keys[:min(len(keys), watchesAtOnce)], keyspace.Tx(nil)
+		for again := true; again; again = c.Session.Again() {
+			tx = c.Open(r, keyspace.Read, func(tx keyspace.Tx) bool { return areResident(tx, some) })
+		}
+		if tx == nil {
+			return false
+		}
+		ticket, held = c.watched.Add(set, tx, r.Leaf(), some)
+		keys = keys[len(some):]
+		c.Session.Spend(time.Duration(len(some))*3*work.Item + command.OfBytes(command.TotalLength(some)))
+	}
 	start := len(*c.Session.Out())
 	if c.Reply(r, command.AppendOK); held {
 		c.Session.Hold(start, ticket, r.RequestID)
@@ -33,8 +49,19 @@ func (c *Conn) WatchHere(r Request, call *command.Call, set *watch.Set) (watched
 	return true
 }
 
-// ClearWatches empties a set that WatchHere has added to.
-func (d *Dispatcher) ClearWatches(set *watch.Set) { d.watched.Clear(set) }
+// watchesAtOnce is the keys that WATCH adds in one step.
+const watchesAtOnce = 32
+
+func areResident(tx keyspace.Tx, keys [][]byte) bool {
+	all := true
+	for _, key := range keys {
+		all = tx.Resident(store.Named, key) && all
+	}
+	return all
+}
+
+// DropWatches empties a set that WatchHere has added to, for good.
+func (d *Dispatcher) DropWatches(set *watch.Set) { d.watched.Drop(set) }
 
 // Unwatch forgets the connection's watched keys, wherever they are kept.
 func (c *Conn) Unwatch() {

@@ -96,6 +96,7 @@ var (
 var (
 	JobWentOn      = debug("command takes another turn")
 	HoldAwaited    = debug("command waits for a held key")
+	Diverted       = debug("request diverted")
 	JobBroken      = debug("command lost its holds")
 	PieceStaged    = debug("piece of a large record staged")
 	StageCommitted = debug("large record committed")

@@ -2,9 +2,12 @@ package forward
 
 import (
 	"maps"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -26,19 +29,32 @@ const (
 
 // Job is the command that some calls are made for.
 type Job interface {
-	// Done is told once of each call's end, and may submit others. It does not keep reply.
+	// Done is told once of each call's end, and may submit others. It may keep reply.
 	Done(k *Call, outcome Outcome, reply []byte)
 }
+
+// Body is a message's, in parts that are not changed any more.
+type Body struct {
+	Start host.Chain
+	End   []byte
+}
+
+// Len returns the number of bytes.
+func (b *Body) Len() int { return b.Start.Len() + len(b.End) }
 
 // Call is a message on its way. With Large set, it waits until its job leads.
 type Call struct {
 	Message
-	Job Job
+	// Text stands in for the message's Body.
+	Text Body
+	Job  Job
 	// Part is the job's own number for it.
 	Part int
 	// Write says that it must not be applied twice.
 	Write bool
 
+	// aside says that it needs a side link.
+	aside bool
 	watch *Watch
 	lane  *lane
 	// id is that of its frame, or 0 if no link owes it a reply.
@@ -71,11 +87,11 @@ func (c *Caller) Submit(k *Call, watch *Watch) {
 		c.lanes[k.Slot] = l
 	}
 	if k.lane, k.watch = l, watch; watch != nil {
-		k.Watch, k.Watched = watch.id, watch.commands
+		k.Watch, k.Watched, k.Roaming = watch.id, watch.commands, watch.roaming
 		watch.users++
 	}
-	l.calls = append(l.calls, k)
-	c.calls, c.bytes = c.calls+1, c.bytes+len(k.Body)
+	l.calls, k.aside = append(l.calls, k), k.Text.Len() > limits.BriefRequest && k.mayGoAside()
+	c.calls, c.bytes = c.calls+1, c.bytes+k.Text.Len()
 	l.schedule()
 }
 
@@ -106,6 +122,7 @@ func (c *Caller) Close() {
 	c.closed = true
 	for _, slot := range slices.Sorted(maps.Keys(c.lanes)) {
 		c.lanes[slot].schedule()
+		c.forwarder.host.Work.Items(1)
 	}
 }
 
@@ -116,6 +133,7 @@ type Watch struct {
 
 	id       WatchID
 	commands uint32
+	roaming  bool
 	// users counts the client and its unfinished calls.
 	users int
 	// links are those whose primaries may have some of it.
@@ -124,8 +142,14 @@ type Watch struct {
 
 // NewWatch returns a watch that is kept until its Release.
 func (f *Forwarder) NewWatch(slot hashmask.Slot) *Watch {
+	w := &Watch{Slot: slot, users: 1, roaming: f.diverts()}
+	if w.roaming && f.lastWatch < 1<<62 {
+		// The time tells apart the runs of one member.
+		f.lastWatch = WatchID(1<<62 | rand.NewPCG(uint64(f.cluster.Self()), uint64(f.host.Wall)).Uint64()>>2)
+	}
 	f.lastWatch++
-	return &Watch{Slot: slot, id: f.lastWatch, users: 1}
+	w.id = f.lastWatch
+	return w
 }
 
 // Extend counts the WATCH command that is submitted next.

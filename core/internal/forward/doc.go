@@ -6,6 +6,9 @@
 // its bucket has gone meanwhile. A primary declines a call that would have to
 // wait, so that one bucket never holds up a link.
 //
+// A call that is large, or that the primary finds to be a job or to wait for one, goes
+// on a side link instead, which it has to itself as far as their number allows.
+//
 // A client's calls on one slot form a lane, and take effect in order. They are
 // pipelined all the same: each names the one before it, and runs only if that did.
 // A call is sent again only if it is a read or was certainly not applied.

@@ -31,7 +31,7 @@ type Forwarder struct {
 	pipes    []pipe
 	nextPipe int
 
-	// links includes those that drain, and current does not.
+	// links includes side links and those that drain, and current does not.
 	links   []*link
 	current map[clustermap.MemberID]*link
 	// unreachable has the members that are not dialled again before the next Tick.
@@ -55,7 +55,7 @@ func New(h *host.Host, cluster Cluster, lease time.Duration, serve func(*host.Co
 }
 
 // linkFor returns the link to a lane's primary, or nil if that cannot be reached.
-func (f *Forwarder) linkFor(l *lane) *link {
+func (f *Forwarder) linkFor(l *lane, aside bool) *link {
 	m := f.cluster.Map()
 	id, address := l.hint.Primary, l.hint.Address
 	if l.hint.Version <= m.Version {
@@ -65,10 +65,14 @@ func (f *Forwarder) linkFor(l *lane) *link {
 		}
 		id, address = primary.ID, primary.Address
 	}
+	if aside {
+		return f.sideFor(l, id, address)
+	}
 	if to := f.current[id]; to != nil || f.unreachable[id] {
 		return to
 	}
-	return f.connect(id, address)
+	f.current[id] = f.connect(id, address)
+	return f.current[id]
 }
 
 // Settle sends the calls that may go, and calls resume whenever some have ended.
@@ -77,23 +81,33 @@ func (f *Forwarder) Settle(resume func()) (busy bool) {
 	if f.host.Now >= f.resumeAt {
 		f.unpause(f.host.Now)
 	}
-	for round := 0; f.step(resume); round++ {
-		if busy = true; round == settleRounds {
+	for round := 0; f.isDue(); round++ {
+		if round == settleRounds || f.host.Work.Spent() {
 			f.host.WakeAt(f.host.Now)
 			break
 		}
+		busy = f.step(resume) || busy
 	}
 	f.host.WakeAt(f.resumeAt)
 	return busy
 }
 
+// Wake is due on every tick, and makes sure of some progress when other work fills the steps.
+func (f *Forwarder) Wake(resume func()) { f.step(resume) }
+
+func (f *Forwarder) isDue() bool {
+	return len(f.due) > 0 || f.finished || slices.ContainsFunc(f.pipes, pipe.isDue)
+}
+
 func (f *Forwarder) step(resume func()) (again bool) {
-	for i := 0; i < len(f.due); i++ {
-		l := f.due[i]
-		f.due[i], l.due = nil, false
+	done := 0
+	for ; done < len(f.due) && (done < lanesAtOnce || !f.host.Work.Spent()); done++ {
+		l := f.due[done]
+		l.due = false
 		l.advance()
+		f.host.Work.Visits(1)
 	}
-	f.due = f.due[:0]
+	f.due = slices.Delete(f.due, 0, done)
 	again = f.pump() || f.finished
 	if f.finished {
 		f.finished = false

@@ -18,6 +18,8 @@ type lane struct {
 	link    *link
 	flying  int
 	bounced bool
+	// side is the side link that it has been given, if any.
+	side *link
 	// failed says that what bounced calls for a pause.
 	failed bool
 	// hint is where a node with a newer map has sent the lane.
@@ -60,7 +62,7 @@ func (l *lane) sendNext() bool {
 		}
 		return false
 	}
-	to := c.forwarder.linkFor(l)
+	to := c.forwarder.linkFor(l, k.mayGoAside() && (k.aside || l.flying > 0 && l.link.isSide))
 	switch {
 	case l.flying > 0 && to != l.link:
 		return false
@@ -72,7 +74,10 @@ func (l *lane) sendNext() bool {
 		return false
 	}
 	m := k.Message
-	m.Insistent = l.pause >= insistentPause
+	m.Insistent, m.Shared = l.pause >= insistentPause, !to.isSide && k.mayGoAside() && c.forwarder.diverts()
+	if !to.isSide {
+		l.leaveSide()
+	}
 	if m.Large = roomy; roomy {
 		c.large = k
 	}
@@ -133,7 +138,7 @@ func (l *lane) declined(k *Call, d Decline) {
 	if news {
 		l.hint = d
 	}
-	k.Large = k.Large || d.Reason == TooLarge
+	k.Large, k.aside = k.Large || d.Reason == TooLarge, k.aside || d.Reason == Aside
 	// Only the first to bounce can tell that the lane is going to the wrong place.
 	l.bounce(k, d.Reason == Elsewhere && !news && !l.bounced)
 }
@@ -155,8 +160,9 @@ func (l *lane) finish(k *Call, outcome Outcome, reply []byte) {
 	c, i := l.caller, slices.Index(l.calls, k)
 	if l.calls = slices.Delete(l.calls, i, i+1); len(l.calls) == 0 {
 		delete(c.lanes, l.slot)
+		l.leaveSide()
 	}
-	c.calls, c.bytes, k.Body = c.calls-1, c.bytes-len(k.Body), nil
+	c.calls, c.bytes, k.Text = c.calls-1, c.bytes-k.Text.Len(), Body{}
 	if k.watch != nil {
 		k.watch.Release()
 	}

@@ -17,6 +17,10 @@ const (
 	maxOutput = limits.ClientOutput
 	// patienceLeases is how long a lane tries in vain. It covers an election and a failover.
 	patienceLeases = 6
+	// maxSides bounds the side links to one member, and maxSidesOfSlot those that one slot takes.
+	maxSides, maxSidesOfSlot = 16, 4
+	// lanesAtOnce is how many lanes get on in a step that has no time left.
+	lanesAtOnce = 8
 	// settleRounds is how often one Settle goes through the pipe.
 	settleRounds = 16
 )

@@ -6,10 +6,12 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -36,6 +38,10 @@ type link struct {
 	// queue has the lanes that wait for room.
 	queue   []*lane
 	watches int
+	// A side link has been given to so many lanes, the first of which has this slot.
+	isSide bool
+	users  int
+	slot   hashmask.Slot
 	// silent counts the ticks since it was last heard, or began to owe a reply.
 	silent  int
 	goodbye oc.Frame
@@ -53,7 +59,7 @@ func (f *Forwarder) connect(member clustermap.MemberID, address string) *link {
 	if member != f.cluster.Self() {
 		f.Secret.Introduce(l.conn)
 	}
-	f.links, f.current[member] = append(f.links, l), l
+	f.links = append(f.links, l)
 	return l
 }
 
@@ -76,6 +82,7 @@ func (l *link) dismiss() {
 		waiting.queuedOn = nil
 		waiting.schedule()
 	}
+	l.forwarder.host.Work.Visits(len(l.queue))
 	l.queue = nil
 }
 
@@ -88,8 +95,10 @@ func (l *link) run(k *Call, m *Message) {
 		k.watch.sentOn(l)
 	}
 	start := len(l.conn.Out)
-	l.conn.Out = oc.Seal(m.Append(oc.Frame{Command: Run, ID: k.id}.Append(l.conn.Out)), start)
-	l.conn.Flush()
+	l.conn.Out = oc.SealAhead(m.Append(oc.Frame{Command: Run, ID: k.id}.Append(l.conn.Out)), start, k.Text.Len())
+	l.conn.Send(k.Text.Start)
+	l.conn.Out = append(l.conn.Out, k.Text.End...)
+	l.forwarder.host.Work.Add(work.Item + work.OfBytes(len(k.Text.End)))
 }
 
 // Receive implements host.Handler.
@@ -107,6 +116,7 @@ func (l *link) Receive(data []byte) (used int) {
 			l.forwarder.host.Report(event.PeerBroken, "member", l.member.String(), "error", err.Error())
 			l.conn.Abort()
 		} else if n == 0 {
+			l.conn.Expect(oc.Size(data[used:]))
 			break
 		}
 	}
@@ -128,6 +138,9 @@ func (l *link) handle(f oc.Frame) error {
 	case len(l.sent) == 0 || f.ReplyTo != Run || f.ID != l.sent[0].id:
 		return errors.New("a reply to a command that was not forwarded")
 	default:
+		if l.forwarder.host.Work.Items(1); f.Command == oc.Result {
+			f.Payload = l.conn.Keep(f.Payload)
+		}
 		if err := l.sent[0].take(f); err != nil {
 			return err
 		}

@@ -56,8 +56,11 @@ type Message struct {
 	// Large lifts the limit of SmallReply.
 	Large bool
 	// Insistent makes the primary wait for its disk instead of declining.
-	Insistent  bool
-	Slot, Last hashmask.Slot
+	Insistent bool
+	// Shared lets the primary decline with Aside. Roaming says that Watch is unique in the
+	// cluster, and means the same on any link. Both need cluster version 2.
+	Shared, Roaming bool
+	Slot, Last      hashmask.Slot
 	// After is the ID of a frame that must have run, or 0.
 	After uint32
 	// Watched counts the WATCH commands under Watch, up to this message.
@@ -69,7 +72,7 @@ type Message struct {
 const (
 	headerSize = 6*2 + 4 + 8 + 4
 
-	largeFlag, insistentFlag = 1, 2
+	largeFlag, insistentFlag, sharedFlag, roamingFlag = 1, 2, 4, 8
 )
 
 // Append appends the payload of a Run.
@@ -80,6 +83,12 @@ func (m *Message) Append(dst []byte) []byte {
 	}
 	if m.Insistent {
 		flags |= insistentFlag
+	}
+	if m.Shared {
+		flags |= sharedFlag
+	}
+	if m.Roaming {
+		flags |= roamingFlag
 	}
 	for _, field := range [...]uint16{uint16(m.Kind), uint16(m.Durability), uint16(m.Version), flags, uint16(m.Slot), uint16(m.Last)} {
 		dst = oc.AppendShort(dst, field)
@@ -96,6 +105,7 @@ func ParseMessage(payload []byte) (Message, error) {
 	kind, durability, version, flags := Kind(in.Short()), oc.Durability(in.Short()), resp.Version(in.Short()), in.Short()
 	m := Message{
 		Kind: kind, Durability: durability, Version: version, Large: flags&largeFlag != 0, Insistent: flags&insistentFlag != 0,
+		Shared: flags&sharedFlag != 0, Roaming: flags&roamingFlag != 0,
 		Slot: hashmask.Slot(in.Short()), Last: hashmask.Slot(in.Short()),
 		After: uint32(in.Int()), Watch: WatchID(in.Long()), Watched: uint32(in.Int()), Body: in.Rest(),
 	}
@@ -115,6 +125,8 @@ const (
 	OutOfTurn
 	// TooLarge is for a reply beyond SmallReply.
 	TooLarge
+	// Aside is for a Shared call that would hold up the link.
+	Aside
 )
 
 // Decline says that a call was not applied, and may be sent again.

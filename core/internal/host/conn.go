@@ -57,6 +57,7 @@ func (c *Conn) Unsent() int { return c.queue.Len() + len(c.Out) + c.inFlight }
 func (c *Conn) Send(data Chain) {
 	if data.Len() <= limits.Parting {
 		c.Out = data.AppendTo(c.Out)
+		c.host.Work.Bytes(data.Len())
 	} else {
 		c.queue.Add(c.Out)
 		c.queue.Join(data)
@@ -64,6 +65,9 @@ func (c *Conn) Send(data Chain) {
 	}
 	c.Flush()
 }
+
+// Unshare replaces what Send was given, and the driver was not yet, with a copy.
+func (c *Conn) Unshare() { c.queue = ChainOf(c.queue.AppendTo(nil)) }
 
 // Pause stops or restarts reading. Bytes already read may still arrive.
 func (c *Conn) Pause(paused bool) {

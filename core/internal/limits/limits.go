@@ -142,6 +142,8 @@ const (
 	Piece = 256 * kib
 	// BriefRequest is the longest request that is parsed in one step.
 	BriefRequest = 128 * kib
+	// Iteration bounds the arguments of a command that is sent to one primary after another.
+	Iteration = 1024
 	// SendWindow is how much of a long reply the driver has at a time.
 	SendWindow = 1 * mib
 	// Jobs is the number of commands that span turns on one node at once.

@@ -15,6 +15,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/nmdb"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/opencluster"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/peer"
+	"github.com/hashmask-kv/hashmask/core/internal/protocol/relay"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/valkey"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
 )
@@ -71,9 +72,9 @@ func NewServer(h *host.Host, backend Backend, lease time.Duration, access Access
 	s.dispatcher = dispatch.New(h, backend, builtin.Table(), s.sessions, s.forwarder)
 
 	trust := peer.Trust{Secret: access.Secret, MutualTLS: access.MutualTLS}
-	s.frames = opencluster.NewService(backend, opencluster.Options{Open: s.isOpen(Main), WhyNoPeer: trust.WhyNoPeer})
-	s.frames32 = opencluster.NewService(backend, opencluster.Options{Open: s.isOpen(OC32), Narrow: true})
-	s.peers = peer.Service{Trust: trust, Frames: s.frames, Adopt: backend.AdoptPeer}
+	s.frames = opencluster.NewService(backend, &h.Work, opencluster.Options{Open: s.isOpen(Main), WhyNoPeer: trust.WhyNoPeer})
+	s.frames32 = opencluster.NewService(backend, &h.Work, opencluster.Options{Open: s.isOpen(OC32), Narrow: true})
+	s.peers = peer.Service{Trust: trust, Frames: s.frames, Adopt: backend.AdoptPeer, Watchers: relay.Watchers{}}
 	return s
 }
 
@@ -137,12 +138,15 @@ func (s *Server) Resume() { s.sessions.Resume() }
 // It reports whether commands may have run. It is due before every Ready.
 func (s *Server) Settle() bool {
 	s.sessions.LimitMemory()
-	resumed := !s.host.Work.Spent() && s.sessions.GoOn()
+	resumed := s.sessions.GoOn()
 	return s.forwarder.Settle(s.sessions.Resume) || resumed
 }
 
 // Wake is Resume for a tick.
-func (s *Server) Wake() { s.sessions.Wake() }
+func (s *Server) Wake() {
+	s.sessions.Wake()
+	s.forwarder.Wake(s.sessions.Resume)
+}
 
 // Close frees what the requests that span turns keep, once there are no more inputs.
 func (s *Server) Close() { s.sessions.EndTasks() }

@@ -50,6 +50,8 @@ type Set struct {
 	busy []*Session
 	// next is the place in busy of the one to resume, and owed how many are still to be.
 	next, owed int
+	// tended is the place in all of the last to be tended. untold are still to hear of the map, and unticked of a tick.
+	tended, untold, unticked int
 	// wakeAt is the earliest time that a parked request has asked for.
 	wakeAt time.Duration
 	// internal counts those that are.
@@ -115,6 +117,13 @@ func (set *Set) Resume() {
 	set.GoOn()
 }
 
+// GoOn continues what Resume, MapChanged and Tick have left, if the step has time for
+// that, and reports whether requests may have run.
+func (set *Set) GoOn() (resumed bool) {
+	set.tend(false)
+	return set.resume(false)
+}
+
 // Wake is due on every tick. One that a Resume has asked for does not start another.
 func (set *Set) Wake() {
 	due := set.host.Now >= set.wakeAt
@@ -124,7 +133,8 @@ func (set *Set) Wake() {
 	if due || set.owed == 0 {
 		set.owed = len(set.busy)
 	}
-	set.GoOn()
+	set.resume(true)
+	set.tend(true)
 	set.host.WakeAt(set.wakeAt)
 }
 
@@ -134,12 +144,12 @@ func (set *Set) Stir() {
 	set.host.WakeAt(set.wakeAt)
 }
 
-// GoOn continues a Resume, and reports whether there was one.
-func (set *Set) GoOn() (resumed bool) {
+// resume visits at least one session if it must.
+func (set *Set) resume(must bool) (resumed bool) {
 	if set.running || set.owed == 0 {
 		return false
 	}
-	for ; set.owed > 0 && (!resumed || !set.host.Work.Spent()); set.owed-- {
+	for ; set.owed > 0 && (must && !resumed || !set.host.Work.Spent()); set.owed-- {
 		if set.next == len(set.busy) {
 			set.sweep()
 		}
@@ -170,30 +180,43 @@ func (set *Set) sweep() {
 	})
 }
 
-// MapChanged tells each [Pusher], unless a request is running: its next Tick has to do then.
+// MapChanged tells each [Pusher], in turns.
 func (set *Set) MapChanged() {
-	if set.running {
-		return
-	}
-	for _, s := range set.all {
-		if s.pusher != nil {
-			s.pusher.MapChanged()
-		}
-	}
+	set.untold = len(set.all)
+	set.tend(false)
 }
 
 // Tick applies the timeouts. It is due every heartbeat.
 func (set *Set) Tick() {
 	set.Resume()
-	for _, s := range set.all {
-		if s.pusher != nil {
-			s.pusher.Tick()
-		}
-		s.rest()
-		set.host.Work.Visits(1)
-	}
+	set.unticked = len(set.all)
+	set.tend(false)
 	set.admission.Tick()
 	set.LimitMemory()
+}
+
+// tend goes round the sessions, and on to at least one if it must. One that it misses,
+// as another's end has moved it, catches up at the next Tick.
+func (set *Set) tend(must bool) {
+	for ; max(set.untold, set.unticked) > 0 && len(set.all) > 0; must = false {
+		if set.running || !must && set.host.Work.Spent() {
+			set.host.WakeAt(set.host.Now)
+			return
+		}
+		set.tended = (set.tended + 1) % len(set.all)
+		s := set.all[set.tended]
+		switch set.host.Work.Visits(1); {
+		case s.pusher == nil:
+		case set.unticked > 0:
+			s.pusher.Tick()
+		default:
+			s.pusher.MapChanged()
+		}
+		if set.unticked > 0 {
+			s.rest()
+		}
+		set.untold, set.unticked = max(0, set.untold-1), max(0, set.unticked-1)
+	}
 }
 
 // Stop closes each connection once it has nothing held or waiting, and any goodbye is done.

@@ -35,6 +35,8 @@ type Set struct {
 	has    map[*counts]bool
 	bytes  int
 	broken bool
+	// dropped sets stay empty, and are never intact.
+	dropped bool
 }
 
 // Size returns the number of keys, and their bytes.
@@ -67,6 +69,9 @@ func (r *Registry) Add(s *Set, tx keyspace.Tx, leaf hashmask.Leaf, keys [][]byte
 		s.has = map[*counts]bool{}
 	}
 	before := len(s.list)
+	if s.dropped {
+		keys = nil
+	}
 	for _, key := range keys {
 		// Get comes first, so that deleting a key that had expired already is no change.
 		item, found := tx.Get(store.Named, key)
@@ -81,6 +86,12 @@ func (r *Registry) Add(s *Set, tx keyspace.Tx, leaf hashmask.Leaf, keys [][]byte
 		s.list[i].reign = ticket.Reign
 	}
 	return ticket, held
+}
+
+// Drop is Clear for a set that a request may still be using.
+func (r *Registry) Drop(s *Set) {
+	r.Clear(s)
+	s.dropped = true
 }
 
 // Clear empties a set.
@@ -127,5 +138,5 @@ func (r *Registry) Check(s *Set, own *hashmask.Leaf) (intact bool, _ keyspace.Ve
 			return false, keyspace.Busy
 		}
 	}
-	return true, keyspace.Serve
+	return !s.dropped, keyspace.Serve
 }

@@ -97,6 +97,14 @@ const (
 	Clock Command = 4120
 	// ClockData carries a long: the milliseconds since the server accepted the connection.
 	ClockData Command = 4125
+	// Share has no payload, and is answered with Ack. It says that many callers use the
+	// connection, so that a request that would hold it up is answered with Diverted.
+	Share Command = 4130
+	// Diverted carries a short, a leaf. The request was not applied, and belongs on a connection
+	// that is not shared. The leaf's later requests get the same reply, until a Rejoin.
+	Diverted Command = 4135
+	// Rejoin carries a short, a leaf, and is answered with Ack.
+	Rejoin Command = 4140
 	// Admin carries an admin.Request in JSON. Its reply is AdminResult.
 	Admin Command = 4200
 	// AdminResult carries an admin.Reply in JSON.

@@ -54,6 +54,10 @@ type Parser struct {
 	// checked is the length of the finished parts, and missing the number of
 	// arguments after them.
 	checked, missing int
+	// During Check, seen counts the arguments instead of a list.
+	counting bool
+	seen     int
+	claimed  int
 }
 
 // Parse is like ParseCommand. After it has asked for more, the next data must
@@ -67,8 +71,8 @@ func (p *Parser) Parse(data []byte, args [][]byte) (parsed [][]byte, n int, err 
 		return p.inline(data, args)
 	}
 	if p.checked > 0 {
-		if args, n, err = p.bulks(data, args, p.checked, p.missing); n == 0 {
-			return args, 0, err
+		if args, n, err = p.bulks(data, args, p.checked, p.missing); n == 0 || p.counting {
+			return args, n, err
 		}
 		args = args[:0]
 	}
@@ -82,9 +86,21 @@ func (p *Parser) Parse(data []byte, args [][]byte) (parsed [][]byte, n int, err 
 	return p.bulks(data, args, at, int(max(count, 0)))
 }
 
+// Check is Parse without a list of arguments. It looks only at what it has not seen
+// before, and returns how many arguments that was.
+func (p *Parser) Check(data []byte) (arguments, n int, err error) {
+	p.counting, p.seen = true, 0
+	_, n, err = p.Parse(data, nil)
+	p.counting = false
+	return p.seen, n, err
+}
+
+// Claimed returns where the argument that has partly come will end, or 0.
+func (p *Parser) Claimed() int { return p.claimed }
+
 // bulks reads count bulk strings from data[at:].
 func (p *Parser) bulks(data []byte, args [][]byte, at, count int) ([][]byte, int, error) {
-	p.checked = 0
+	p.checked, p.claimed = 0, 0
 	for ; count > 0 && at < len(data); count-- {
 		if data[at] != byte(BulkString) {
 			return args[:0], 0, protocolError("expected '$', got '" + string(data[at:at+1]) + "'")
@@ -105,13 +121,18 @@ func (p *Parser) bulks(data []byte, args [][]byte, at, count int) ([][]byte, int
 			return args[:0], 0, errRequest
 		}
 		if size+2 > int64(len(data)-start) {
+			p.claimed = start + int(size) + 2
 			break
 		}
 		end := start + int(size)
 		if data[end] != '\r' || data[end+1] != '\n' {
 			return args[:0], 0, errLineEnd
 		}
-		args, at = append(args, data[start:end:end]), end+2
+		if at = end + 2; p.counting {
+			p.seen++
+		} else {
+			args = append(args, data[start:end:end])
+		}
 	}
 	if count > 0 {
 		p.checked, p.missing = at, count

@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -145,5 +146,8 @@ func clusterMyID(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
 }
 
 func clusterKeySlot(_ *command.NodeContext, dst []byte, args [][]byte) []byte {
+	if len(args[2]) > limits.Key {
+		return resp.AppendError(dst, command.TooLong("key", limits.Key))
+	}
 	return resp.AppendInt(dst, int64(hashmask.SlotOf(args[2])))
 }

@@ -7,11 +7,16 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 // maxLabel bounds a connection's name, and its library's name and version.
 const maxLabel = 1024
+
+// lineCost is the work of describing a client.
+const lineCost = 2 * time.Microsecond
 
 func appendLine(dst []byte, c *command.Client, now time.Duration) []byte {
 	flags, queued, last := "", -1, "NULL"
@@ -77,7 +82,7 @@ func clientInfo(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
 }
 
 // chooseClients narrows a list that is sorted by ID as CLIENT LIST's options say.
-func chooseClients(all []*command.Client, options [][]byte) (chosen []*command.Client, problem string) {
+func chooseClients(all []*command.Client, options [][]byte, spend work.Spend) (chosen []*command.Client, problem string) {
 	switch {
 	case len(options) == 0:
 		return all, ""
@@ -93,6 +98,7 @@ func chooseClients(all []*command.Client, options [][]byte) (chosen []*command.C
 		return nil, command.ErrSyntax
 	}
 	for _, text := range options[1:] {
+		spend(work.Item)
 		id, ok := resp.ParseInt(text)
 		if !ok {
 			return nil, "ERR Invalid client ID"
@@ -106,15 +112,19 @@ func chooseClients(all []*command.Client, options [][]byte) (chosen []*command.C
 
 func clientList(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 	all := slices.SortedFunc(ctx.Clients(), func(a, b *command.Client) int { return cmp.Compare(a.ID, b.ID) })
-	chosen, problem := chooseClients(all, args[2:])
+	ctx.Spend(time.Duration(len(all)) * work.Item)
+	chosen, problem := chooseClients(all, args[2:], ctx.Spend)
 	if problem != "" {
 		return resp.AppendError(dst, problem)
 	}
-	var text []byte
+	var text host.Chain
+	var line []byte
 	for _, c := range chosen {
-		if text = appendLine(text, c, ctx.Now()); !ctx.CanReply(dst, len(text)) {
+		line = appendLine(line[:0], c, ctx.Now())
+		ctx.Spend(lineCost + work.OfBytes(len(line)))
+		if text.Write(line); !ctx.CanReply(dst, text.Len()) {
 			return resp.AppendError(dst, command.ReplyTooLong())
 		}
 	}
-	return ctx.Version().AppendText(dst, text)
+	return ctx.AppendText(dst, text)
 }

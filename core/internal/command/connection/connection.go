@@ -19,8 +19,9 @@ func ping(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 	return resp.AppendError(dst, command.WrongArity("ping"))
 }
 
-func echo(_ *command.NodeContext, dst []byte, args [][]byte) []byte {
-	return resp.AppendBulk(dst, args[1])
+func echo(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
+	dst, _ = ctx.AppendValue(dst, args[1], true)
+	return dst
 }
 
 func nothing(_ *command.NodeContext, dst []byte, _ [][]byte) []byte { return command.AppendOK(dst) }

@@ -43,6 +43,7 @@ func greet(ctx *command.NodeContext, args [][]byte) (problem string) {
 		return "NOPROTO unsupported protocol version"
 	}
 	for args = args[1:]; len(args) > 0 && problem == ""; {
+		ctx.Spend(lineCost)
 		switch {
 		case command.Is(args[0], "auth") && len(args) > 2:
 			problem, args = logInAs(ctx, args[1], args[2]), args[3:]

@@ -7,8 +7,8 @@ func Family() command.Family {
 	return command.Family{Title: "Connection", Group: "connection", Category: "@connection", Rows: []command.Command{
 		command.OnNode("ping", -1, command.Fast, ping, "[message]", "Answer PONG, or the message").Tip(command.EveryShard, command.AllOK),
 		command.OnNode("echo", 2, command.Fast, echo, "message", "Answer with the message"),
-		command.OnNode("hello", -1, command.Fast|command.Stateful|command.NoAuth, hello, "[2|3 [AUTH user password] [SETNAME name]]", "Choose RESP2 or RESP3"),
-		command.OnNode("auth", -2, command.Fast|command.NoAuth, auth, "[user] password", "Log in"),
+		command.OnNode("hello", -1, command.Fast|command.Stateful|command.NoAuth, hello, "[2|3 [AUTH user password] [SETNAME name]]", "Choose RESP2 or RESP3").Charged(command.Fixed(lineCost)),
+		command.OnNode("auth", -2, command.Fast|command.NoAuth, auth, "[user] password", "Log in").Charged(command.Fixed(lineCost)),
 		command.OnNode("select", 2, command.Fast, selectDatabase, "0", "Choose the only database"),
 		command.OnNode("wait", 3, command.Stateful, waitInTransaction, "backups ms", "Count the backups that have this connection's writes").By(command.Wait).Tip(command.EveryShard, command.Least),
 		command.OnNode("readonly", 1, command.Fast|command.ClusterOnly, readOnly(true), "", "Accepted; reads still go to the primary"),
@@ -21,8 +21,8 @@ func Family() command.Family {
 			command.OnNode("client|setname", 3, 0, clientSetName, "name", "Name this connection"),
 			command.OnNode("client|getname", 2, 0, clientGetName, "", "Give this connection's name"),
 			command.OnNode("client|setinfo", 4, 0, clientSetInfo, "LIB-NAME|LIB-VER text", "Name the client's library"),
-			command.OnNode("client|info", 2, 0, clientInfo, "", "Describe this connection").Tip(command.Varies),
-			command.OnNode("client|list", -2, 0, clientList, "[TYPE type|ID id ...]", "Describe this node's connections").Tip(command.Varies),
+			command.OnNode("client|info", 2, 0, clientInfo, "", "Describe this connection").Tip(command.Varies).Charged(command.Fixed(lineCost)),
+			command.OnNode("client|list", -2, 0, clientList, "[TYPE type|ID id ...]", "Describe this node's connections").Tip(command.Varies).Weighs(command.PerClient(lineCost)),
 		),
 	}}
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/listing"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -31,9 +32,13 @@ func hScan(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	}
 	tag := ctx.PageTag()
 	var pairs [][]byte
-	size := 0
+	size, allowance := 0, ctx.Allowance()
 	next := item.Fields.Scan(from.PageUnder(tag), func(field, value []byte) bool {
-		if o.Pattern.Matches(field) {
+		if allowance -= command.FieldWeight + o.Pattern.Weight(len(field)); allowance < 0 {
+			ctx.Stop()
+			return false
+		}
+		if ctx.Spend(work.Visit); o.Pattern.Matches(field, ctx.Spend) {
 			pairs, size = append(pairs, field, value), size+len(field)+len(value)+2*command.ItemOverhead
 		}
 		o.Count--
@@ -42,36 +47,54 @@ func hScan(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if !ctx.CanReply(dst, size+command.SmallReply) {
 		return resp.AppendError(dst, command.ReplyTooLong())
 	}
-	return resp.AppendCommand(command.Cursor{Page: next, Tag: tag}.BeginReply(dst), pairs...)
+	return ctx.AppendStrings(command.Cursor{Page: next, Tag: tag}.BeginReply(dst), pairs)
 }
+
+// pairs is a list of fields with their values, in parts, so that it grows without a long step.
+type pairs [][][2][]byte
+
+const pairsInPart = 4096
+
+func (p *pairs) add(pair [2][]byte) {
+	if n := len(*p); n == 0 || len((*p)[n-1]) == pairsInPart {
+		*p = append(*p, nil)
+	}
+	last := &(*p)[len(*p)-1]
+	*last = append(*last, pair)
+}
+
+func (p pairs) at(i int) *[2][]byte { return &p[i/pairsInPart][i%pairsInPart] }
 
 // neighbours returns n fields with their values, from a random place in a hash
 // that has at least n.
-func neighbours(ctx *command.Context, fields store.Fields, n int) [][2][]byte {
-	found := make([][2][]byte, 0, n)
+func neighbours(ctx *command.Context, fields store.Fields, n int) (found pairs) {
 	for _, from := range []store.Cursor{command.RandomPage(ctx.Random()), 0} {
 		fields.Scan(from, func(field, value []byte) bool {
-			if len(found) < n {
-				found = append(found, [2][]byte{field, value})
+			if n > 0 {
+				found.add([2][]byte{field, value})
+				n--
 			}
-			return len(found) < n
+			ctx.Spend(2 * work.Visit)
+			return n > 0
 		})
 	}
 	return found
 }
 
-// sample picks count different fields or, if it is negative, -count that may repeat.
-func sample(ctx *command.Context, fields store.Fields, count int) [][2][]byte {
-	pool := neighbours(ctx, fields, min(fields.Len(), max(count, -count)+smallHash))
-	if count >= 0 || len(pool) == 0 {
-		ctx.Random().Shuffle(len(pool), func(i, j int) { pool[i], pool[j] = pool[j], pool[i] })
-		return pool[:min(max(count, 0), len(pool))]
+// sample returns what picks count different fields or, if it is negative, -count that may repeat.
+func sample(ctx *command.Context, fields store.Fields, count int) (pick func() [2][]byte) {
+	left := min(fields.Len(), max(count, -count)+smallHash)
+	pool := neighbours(ctx, fields, left)
+	return func() [2][]byte {
+		ctx.Spend(2 * work.Visit)
+		place := pool.at(ctx.Random().IntN(left))
+		picked := *place
+		if count >= 0 {
+			left--
+			*place = *pool.at(left)
+		}
+		return picked
 	}
-	picked := make([][2][]byte, -count)
-	for i := range picked {
-		picked[i] = pool[ctx.Random().IntN(len(pool))]
-	}
-	return picked
 }
 
 func parseSample(args [][]byte) (count int64, withValues bool, problem string) {
@@ -109,26 +132,28 @@ func hRandField(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case count < -limits.Arguments:
 		return resp.AppendError(dst, command.OutOfRange(-limits.Arguments, math.MaxInt64))
 	}
-	picked := sample(ctx, item.Fields, int(min(count, int64(item.Fields.Len()))))
+	n := int(min(count, int64(item.Fields.Len())))
+	pick := sample(ctx, item.Fields, n)
 	if len(args) == 2 {
-		dst, _ = ctx.AppendValue(dst, picked[0][0], true)
+		dst, _ = ctx.AppendValue(dst, pick()[0], true)
 		return dst
 	}
-	return appendSample(ctx, dst, picked, withValues)
+	return appendSample(ctx, dst, max(n, -n), pick, withValues)
 }
 
 // appendSample appends fields with values as pairs in RESP3, and flat in RESP2.
-func appendSample(ctx *command.Context, dst []byte, picked [][2][]byte, withValues bool) []byte {
+func appendSample(ctx *command.Context, dst []byte, n int, pick func() [2][]byte, withValues bool) []byte {
 	start, width, paired := ctx.Mark(dst), 1, withValues && ctx.Version() == resp.RESP3
 	if withValues {
 		width = 2
 	}
 	if paired {
-		dst = resp.AppendArray(dst, len(picked))
+		dst = resp.AppendArray(dst, n)
 	} else {
-		dst = resp.AppendArray(dst, width*len(picked))
+		dst = resp.AppendArray(dst, width*n)
 	}
-	for _, pair := range picked {
+	for range n {
+		pair := pick()
 		if paired {
 			dst = resp.AppendArray(dst, width)
 		}

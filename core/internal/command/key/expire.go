@@ -5,14 +5,16 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/expiry"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 // expireOptions are the conditions of EXPIRE and its kin.
 type expireOptions struct{ nx, xx, gt, lt bool }
 
-func (o *expireOptions) parse(args [][]byte) (problem string) {
+func (o *expireOptions) parse(args [][]byte, spend work.Spend) (problem string) {
 	for _, word := range args {
+		spend(work.Visit)
 		switch {
 		case command.Is(word, "nx"):
 			o.nx = true
@@ -50,7 +52,7 @@ func (o *expireOptions) allow(old, deadline time.Duration) bool {
 func expire(name string, form expiry.Form) command.Handler {
 	return func(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		var o expireOptions
-		if problem := o.parse(args[3:]); problem != "" {
+		if problem := o.parse(args[3:], ctx.Spend); problem != "" {
 			return resp.AppendError(dst, problem)
 		}
 		deadline, problem := expiry.Deadline(ctx, name, expiry.Life{Form: form, Amount: args[2]})

@@ -63,9 +63,10 @@ func renameNX(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	return command.AppendBool(dst, true)
 }
 
-func parseCopy(args [][]byte, standalone bool) (replace bool, problem string) {
+func parseCopy(args [][]byte, standalone bool, spend work.Spend) (replace bool, problem string) {
 	var database int64
 	for ; len(args) > 0; args = args[1:] {
+		spend(work.Visit)
 		switch {
 		case command.Is(args[0], "replace"):
 			replace = true
@@ -89,7 +90,7 @@ func parseCopy(args [][]byte, standalone bool) (replace bool, problem string) {
 
 func copyKey(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	from, to := args[1], args[2]
-	switch replace, problem := parseCopy(args[3:], ctx.Standalone()); {
+	switch replace, problem := parseCopy(args[3:], ctx.Standalone(), ctx.Spend); {
 	case problem != "":
 		return resp.AppendError(dst, problem)
 	case bytes.Equal(from, to):
@@ -107,29 +108,21 @@ func move(ctx *command.Context, from, to []byte) (fits bool) {
 }
 
 // duplicate copies an item that exists, with its deadline, unless it is too large.
-// It reads all of it first, since any change may move what Get gave.
 func duplicate(ctx *command.Context, from, to []byte) (fits bool) {
 	item, _ := ctx.Get(from)
 	if !ctx.CanChange(to, 2+item.Fields.Len(), len(from)+len(item.Value)+item.Fields.Bytes()) {
 		return false
 	}
-	pairs := command.CloneAll(pairsOf(item.Fields))
-	item.Value = append(ctx.Scratch(), item.Value...)
-	ctx.PutBuilt(to, item)
-	for ; len(pairs) > 0; pairs = pairs[2:] {
-		ctx.SetField(to, pairs[0], pairs[1])
+	if len(item.Value) <= store.MaxInlineValue {
+		// The change may move so short a value, but no other and no field.
+		item.Value = append(ctx.Scratch(), item.Value...)
 	}
-	return true
-}
-
-// pairsOf returns a hash's fields and values in turn.
-func pairsOf(fields store.Fields) [][]byte {
-	pairs := make([][]byte, 0, 2*fields.Len())
-	fields.Scan(0, func(field, value []byte) bool {
-		pairs = append(pairs, field, value)
+	ctx.Put(to, item)
+	item.Fields.Scan(0, func(field, value []byte) bool {
+		ctx.SetField(to, field, value)
 		return true
 	})
-	return pairs
+	return true
 }
 
 // copied is the Weight of a copy, in which each field is a change that names the new key.

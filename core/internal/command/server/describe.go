@@ -5,14 +5,28 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/glob"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 // maxDescribed is the number of commands that COMMAND INFO or DOCS is asked about.
 const maxDescribed = 1024
+
+// describeCost is the work of describing one command.
+const describeCost = 3 * time.Microsecond
+
+// descriptions allows for each name to be of a command with many subcommands.
+func descriptions(_ *command.Context, args [][]byte) time.Duration {
+	if len(args) <= 2 {
+		return 200 * describeCost
+	}
+	return time.Duration(len(args)) * 10 * describeCost
+}
 
 func commandCount(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
 	return command.AppendCount(dst, len(ctx.Table().Rows()))
@@ -32,7 +46,7 @@ func described(ctx *command.NodeContext, args [][]byte) (found []*command.Comman
 		return nil, fmt.Sprintf("ERR more than the limit of %d command names", maxDescribed)
 	}
 	for _, name := range args[2:] {
-		parent, own, isSub := bytes.Cut(name, []byte{'|'})
+		parent, own, isSub := bytes.Cut(name[:min(len(name), limits.Address)], []byte{'|'})
 		c := ctx.Table().Lookup(parent)
 		if c != nil && isSub {
 			c = c.Subcommand(own)
@@ -106,6 +120,7 @@ func appendWords(ctx *command.NodeContext, dst []byte, words []string) []byte {
 }
 
 func appendInfo(ctx *command.NodeContext, dst []byte, c *command.Command) []byte {
+	dst = ctx.Pace(dst, describeCost)
 	dst = appendWords(ctx, command.AppendCount(resp.AppendBulk(resp.AppendArray(dst, 10), c.Name), c.Arity), flagNames(c))
 	dst = appendWords(ctx, command.AppendCount(command.AppendCount(command.AppendCount(dst, c.Keys.First), c.Keys.Last), c.Keys.Step), categories(c))
 	tips := strings.Fields(c.Tips)
@@ -156,7 +171,7 @@ func commandDocs(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 
 // appendDocs appends the command's name and a map that describes it.
 func appendDocs(ctx *command.NodeContext, dst []byte, c *command.Command) []byte {
-	dst = ctx.AppendMap(resp.AppendBulk(dst, c.Name), 2+digit(c.Subcommands != nil))
+	dst = ctx.AppendMap(resp.AppendBulk(ctx.Pace(dst, describeCost), c.Name), 2+digit(c.Subcommands != nil))
 	dst = command.AppendTextEntry(command.AppendTextEntry(dst, "summary", c.Summary), "group", c.Group)
 	if c.Subcommands != nil {
 		dst = ctx.AppendMap(resp.AppendBulk(dst, "subcommands"), len(c.Subcommands))
@@ -167,7 +182,7 @@ func appendDocs(ctx *command.NodeContext, dst []byte, c *command.Command) []byte
 	return dst
 }
 
-func parseFilter(args [][]byte) (passes func(*command.Command) bool, problem string) {
+func parseFilter(args [][]byte, spend work.Spend) (passes func(*command.Command) bool, problem string) {
 	switch {
 	case len(args) == 0:
 		return func(*command.Command) bool { return true }, ""
@@ -175,7 +190,7 @@ func parseFilter(args [][]byte) (passes func(*command.Command) bool, problem str
 	case command.Is(args[1], "module"):
 		return func(*command.Command) bool { return false }, ""
 	case command.Is(args[1], "pattern"):
-		return func(c *command.Command) bool { return glob.MatchesCaseless(args[2], c.Name) }, ""
+		return func(c *command.Command) bool { return glob.MatchesCaseless(args[2], c.Name, spend) }, ""
 	case command.Is(args[1], "aclcat"):
 		return func(c *command.Command) bool {
 			return slices.ContainsFunc(categories(c), func(name string) bool { return command.Is(args[2], name[1:]) })
@@ -185,7 +200,7 @@ func parseFilter(args [][]byte) (passes func(*command.Command) bool, problem str
 }
 
 func commandList(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
-	passes, problem := parseFilter(args[2:])
+	passes, problem := parseFilter(args[2:], ctx.Spend)
 	if problem != "" {
 		return resp.AppendError(dst, problem)
 	}
@@ -214,9 +229,10 @@ func commandGetKeys(ctx *command.NodeContext, dst []byte, args [][]byte) []byte 
 	case !c.Takes(len(args)):
 		return resp.AppendError(dst, "ERR Invalid number of arguments specified for command")
 	}
-	var keys [][]byte
-	for i := c.Keys.First; i <= c.Keys.LastIn(args); i += c.Keys.Step {
-		keys = append(keys, args[i])
+	last := c.Keys.LastIn(args)
+	dst = resp.AppendArray(dst, (last-c.Keys.First)/c.Keys.Step+1)
+	for i := c.Keys.First; i <= last; i += c.Keys.Step {
+		dst, _ = ctx.AppendValue(dst, args[i], true)
 	}
-	return resp.AppendCommand(dst, keys...)
+	return dst
 }

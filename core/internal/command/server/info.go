@@ -11,6 +11,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/glob"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -56,9 +57,14 @@ func settings(ctx *command.NodeContext) [][2]string {
 	}
 }
 
+// patterns is the Weight of matching each argument with a dozen names.
+func patterns(_ *command.Context, args [][]byte) time.Duration {
+	return time.Duration(command.TotalLength(args)+len(args)) * time.Microsecond
+}
+
 func configGet(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 	found := slices.DeleteFunc(settings(ctx), func(setting [2]string) bool {
-		return !slices.ContainsFunc(args[2:], func(text []byte) bool { return glob.MatchesCaseless(text, setting[0]) })
+		return !slices.ContainsFunc(args[2:], func(text []byte) bool { return glob.MatchesCaseless(text, setting[0], ctx.Spend) })
 	})
 	dst = ctx.AppendMap(dst, len(found))
 	for _, setting := range found {
@@ -125,6 +131,7 @@ func info(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 	var text []byte
 	for _, s := range sections(ctx) {
 		names := func(word []byte) bool {
+			ctx.Spend(work.Visit)
 			return bytes.EqualFold(word, []byte(s.title)) || command.Is(word, "all") || command.Is(word, "default") || command.Is(word, "everything")
 		}
 		if len(args) > 1 && !slices.ContainsFunc(args[1:], names) {

@@ -27,7 +27,7 @@ func (flusher) Visit(it *command.Iterator, tx keyspace.Tx) (work int, ready bool
 	for _, space := range []store.Space{store.Named, store.Shadow} {
 		if n, known := tx.Count(space); n > 0 || !known {
 			tx.Clear(space)
-			work += 16 + n/4
+			work += 16
 		}
 	}
 	it.Skip()

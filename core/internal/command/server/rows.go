@@ -6,18 +6,18 @@ import "github.com/hashmask-kv/hashmask/core/internal/command"
 func Family() command.Family {
 	describe := command.Parent("command", "Describe every command",
 		command.OnNode("command|count", 2, 0, commandCount, "", "Count the commands"),
-		command.OnNode("command|list", -2, 0, commandList, "[FILTERBY MODULE|ACLCAT|PATTERN text]", "Name the commands").Tip(command.Unordered),
-		command.OnNode("command|info", -2, 0, commandInfo, "[name ...]", "Give the arity, flags and key positions of commands").Tip(command.Unordered),
-		command.OnNode("command|docs", -2, 0, commandDocs, "[name ...]", "Say what commands do").Tip(command.Unordered),
+		command.OnNode("command|list", -2, 0, commandList, "[FILTERBY MODULE|ACLCAT|PATTERN text]", "Name the commands").Tip(command.Unordered).Charged(command.Fixed(200*describeCost)),
+		command.OnNode("command|info", -2, 0, commandInfo, "[name ...]", "Give the arity, flags and key positions of commands").Tip(command.Unordered).Weighs(descriptions),
+		command.OnNode("command|docs", -2, 0, commandDocs, "[name ...]", "Say what commands do").Tip(command.Unordered).Weighs(descriptions),
 		command.OnNode("command|getkeys", -4, 0, commandGetKeys, "name argument ...", "Find the keys in a command"),
-	).Bare(commandInfo).Tip(command.Unordered)
+	).Bare(commandInfo).Tip(command.Unordered).Weighs(descriptions)
 	return command.Family{Title: "Server", Group: "server", Rows: []command.Command{
 		command.OnLeaves("dbsize", 1, command.Reads, dbSize, "", "Count the keys").Tip(command.EveryShard, command.Summed).In("@keyspace"),
 		command.OnLeaves("flushall", -1, command.Write, flush, "[SYNC|ASYNC]", "Delete all keys").Tip(command.EveryShard, command.AllOK).In("@keyspace"),
 		command.OnLeaves("flushdb", -1, command.Write, flush, "[SYNC|ASYNC]", "The same as FLUSHALL").Tip(command.EveryShard, command.AllOK).In("@keyspace"),
-		command.OnNode("info", -1, 0, info, "[section ...]", "Describe this node").Tip(command.Varies, command.EveryShard, "response_policy:special"),
+		command.OnNode("info", -1, 0, info, "[section ...]", "Describe this node").Tip(command.Varies, command.EveryShard, "response_policy:special").Charged(command.Fixed(10 * describeCost)),
 		command.OnNode("time", 1, command.Fast, serverTime, "", "Read this node's wall clock").Tip(command.Varies),
-		command.Parent("config", "Ask about settings", command.OnNode("config|get", -3, 0, configGet, "pattern ...", "Read the settings that match")),
+		command.Parent("config", "Ask about settings", command.OnNode("config|get", -3, 0, configGet, "pattern ...", "Read the settings that match").Weighs(patterns)),
 		describe,
 	}}
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/expiry"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -37,8 +38,9 @@ func getDel(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	return dst
 }
 
-func parseGetEx(args [][]byte) (l expiry.Life, ok bool) {
+func parseGetEx(args [][]byte, spend work.Spend) (l expiry.Life, ok bool) {
 	for ok = true; ok && len(args) > 0; args = args[1:] {
+		spend(work.Visit)
 		switch form := expiry.FormOf(args[0]); {
 		case command.Is(args[0], "persist"):
 			ok = choose(&l.Form, expiry.Endless)
@@ -53,7 +55,7 @@ func parseGetEx(args [][]byte) (l expiry.Life, ok bool) {
 }
 
 func getEx(ctx *command.Context, dst []byte, args [][]byte) []byte {
-	l, ok := parseGetEx(args[2:])
+	l, ok := parseGetEx(args[2:], ctx.Spend)
 	if !ok {
 		return resp.AppendError(dst, command.ErrSyntax)
 	}

@@ -7,19 +7,24 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 // lcsCell is the work for one pair of bytes.
 const lcsCell = 3 * time.Nanosecond
 
+// lcsStride is the pairs between two looks at the meter.
+const lcsStride = 4096
+
 type lcsOptions struct {
 	length, indexes, withLength bool
 	shortest                    int64
 }
 
-func (o *lcsOptions) parse(args [][]byte) (problem string) {
+func (o *lcsOptions) parse(args [][]byte, spend work.Spend) (problem string) {
 	for ; len(args) > 0; args = args[1:] {
+		spend(work.Visit)
 		switch word := args[0]; {
 		case command.Is(word, "len"):
 			o.length = true
@@ -47,13 +52,17 @@ func (o *lcsOptions) parse(args [][]byte) (problem string) {
 type match struct{ a, b, length int }
 
 // commonRuns returns a longest common subsequence, its last run first.
-func commonRuns(a, b []byte) (runs []match, length int) {
+func commonRuns(a, b []byte, spend work.Spend) (runs []match, length int) {
 	// lengths[i*width+j] is the answer for a[:i] and b[:j].
 	width := len(b) + 1
 	lengths := make([]uint32, (len(a)+1)*width)
-	for i := range a {
+	spend(work.OfAllocation(4 * len(lengths)))
+	for i := 0; i < len(a) && len(b) > 0; i++ {
 		above, row := lengths[i*width:], lengths[(i+1)*width:]
 		for j := range b {
+			if j%lcsStride == 0 {
+				spend(work.Visit + time.Duration(min(lcsStride, len(b)-j))*lcsCell)
+			}
 			if a[i] == b[j] {
 				row[j+1] = above[j] + 1
 			} else {
@@ -62,6 +71,7 @@ func commonRuns(a, b []byte) (runs []match, length int) {
 		}
 	}
 	for i, j := len(a), len(b); i > 0 && j > 0; {
+		spend(2 * lcsCell)
 		switch {
 		case a[i-1] == b[j-1]:
 			if n := len(runs); n == 0 || runs[n-1].a != i || runs[n-1].b != j {
@@ -81,10 +91,13 @@ func commonRuns(a, b []byte) (runs []match, length int) {
 func lcs(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	first, _, firstWrong := ctx.Lookup(args[1], store.String)
 	// The second lookup may delete its key, and so move the first value.
-	a := slices.Clone(first.Value)
+	a := first.Value
+	if len(a) <= store.MaxInlineValue {
+		a = slices.Clone(a)
+	}
 	second, _, secondWrong := ctx.Lookup(args[2], store.String)
 	var o lcsOptions
-	switch problem := o.parse(args[3:]); {
+	switch problem := o.parse(args[3:], ctx.Spend); {
 	case firstWrong || secondWrong:
 		return resp.AppendError(dst, "ERR The specified keys must contain string values")
 	case problem != "":
@@ -92,7 +105,7 @@ func lcs(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case 4*int64(len(a)+1)*int64(len(second.Value)+1) > limits.Value:
 		return resp.AppendError(dst, "ERR Insufficient memory, transient memory for LCS exceeds proto-max-bulk-len")
 	}
-	runs, length := commonRuns(a, second.Value)
+	runs, length := commonRuns(a, second.Value, ctx.Spend)
 	switch {
 	case o.length:
 		return command.AppendCount(dst, length)

@@ -74,8 +74,13 @@ func overwrite(ctx *command.Context, dst, key []byte, item store.Item, offset in
 	if !ctx.CanChange(key, 1, size) {
 		return resp.AppendError(dst, command.ErrNoRoom)
 	}
-	item.Value = append(append(ctx.Scratch(), item.Value...), make([]byte, size-len(item.Value))...)
-	copy(item.Value[offset:], text)
+	old, start, end := item.Value, int(offset), int(offset)+len(text)
+	value := ctx.Spend.Append(ctx.Room(size), old[:min(start, len(old))])
+	if size <= limits.WholeValue {
+		// A larger buffer is new, and so has only zeros.
+		clear(value[len(value):start])
+	}
+	item.Value = ctx.Spend.Append(ctx.Spend.Append(value[:start], text), old[min(end, len(old)):])
 	ctx.PutBuilt(key, item)
 	return command.AppendCount(dst, size)
 }

@@ -1,11 +1,10 @@
 package text
 
 import (
-	"bytes"
-
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/expiry"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -26,8 +25,9 @@ type setOptions struct {
 }
 
 // parse accepts an option that is repeated, but not two that compete.
-func (o *setOptions) parse(args [][]byte) (ok bool) {
+func (o *setOptions) parse(args [][]byte, spend work.Spend) (ok bool) {
 	for ; len(args) > 0; args = args[1:] {
+		spend(work.Visit)
 		switch word, more := args[0], len(args) > 1; {
 		case command.Is(word, "get"):
 			o.get, ok = true, true
@@ -59,14 +59,14 @@ func choose[T condition | expiry.Form](option *T, choice T) (ok bool) {
 	return ok
 }
 
-func (o *setOptions) allow(old []byte, found bool) bool {
+func (o *setOptions) allow(old []byte, found bool, spend work.Spend) bool {
 	switch o.condition {
 	case ifAbsent:
 		return !found
 	case ifPresent:
 		return found
 	case ifEqual:
-		return found && bytes.Equal(old, o.expected)
+		return found && spend.Equal(old, o.expected)
 	}
 	return true
 }
@@ -77,7 +77,7 @@ func set(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		return command.AppendOK(dst)
 	}
 	var o setOptions
-	if !o.parse(args[3:]) {
+	if !o.parse(args[3:], ctx.Spend) {
 		return resp.AppendError(dst, command.ErrSyntax)
 	}
 	return setWith(ctx, dst, "set", args[1], args[2], &o)
@@ -126,7 +126,7 @@ func answerSet(ctx *command.Context, dst, key []byte, o *setOptions, item *store
 	if o.life.Form == expiry.Kept {
 		item.Deadline = old.Deadline
 	}
-	switch allowed = o.allow(old.Value, found); {
+	switch allowed = o.allow(old.Value, found, ctx.Spend); {
 	case o.get:
 		dst, ok := ctx.AppendValue(dst, old.Value, found)
 		return dst, allowed && ok

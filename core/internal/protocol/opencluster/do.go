@@ -35,11 +35,11 @@ func (p *Protocol) do(f oc.Frame) {
 func (p *Protocol) NextCommand(f oc.Frame, text []byte) (args [][]byte, rest []byte, ok bool) {
 	within := resp.Limits{Arguments: limits.Arguments, Inline: limits.Inline}
 	shared := p.conn.Session.Arguments()
-	args, n, err := resp.ParseCommand(text, *shared, within)
+	args, n, problem := valkey.Parse(text, *shared, within, p.conn.Client.Spend)
 	*shared = args
 	switch {
-	case err != nil:
-		p.Reject(f, oc.CodeMalformed, valkey.Explain(text, within, err, true))
+	case problem != "":
+		p.Reject(f, oc.CodeMalformed, problem)
 	case len(args) == 0:
 		p.Reject(f, oc.CodeMalformed, notOneCommand)
 	case n > limits.Value && longest(args) > limits.Value:

@@ -25,6 +25,10 @@ func handlerOf(c oc.Command) handler {
 		return handler{serve: (*Protocol).lock}
 	case oc.Clock:
 		return handler{serve: (*Protocol).clock, bare: true}
+	case oc.Share:
+		return handler{serve: (*Protocol).share, bare: true}
+	case oc.Rejoin:
+		return handler{serve: (*Protocol).rejoin}
 	case forward.Run, forward.Unwatch:
 		// On a relay, these do not get this far.
 		return handler{serve: (*Protocol).notForClients}

@@ -9,6 +9,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/valkey"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -44,9 +45,9 @@ type Service struct {
 }
 
 // NewService returns the service of a listener. backend may also be an [Archiver].
-func NewService(backend Backend, options Options) *Service {
+func NewService(backend Backend, meter *work.Meter, options Options) *Service {
 	s := &Service{backend: backend, options: options}
-	s.topology.addressOf = s.addressOf
+	s.topology.addressOf, s.topology.meter = s.addressOf, meter
 	return s
 }
 
@@ -66,6 +67,8 @@ type Protocol struct {
 	service *Service
 	conn    *dispatch.Conn
 	pushes  pushes
+	// fences is nil unless the client has sent Share.
+	fences *fences
 	// once is the running request's, if it came with one.
 	once oc.Once
 	// isServer says that the other side may be a peer, and has sent serverhello.
@@ -85,9 +88,12 @@ func (p *Protocol) Serve(data []byte) int {
 		p.conn.Session.Broken()
 	}
 	if n == 0 {
+		p.conn.Session.Conn.Claim(oc.Size(data))
 		return 0
 	}
 	switch handler := p.handlerOf(f.Command); {
+	case n > limits.BriefRequest && !p.conn.Session.InTask():
+		p.conn.Session.Prolong()
 	case isReply(f):
 		p.pushes.replied(f)
 	case handler.serve == nil:

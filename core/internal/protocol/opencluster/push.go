@@ -4,6 +4,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -113,6 +114,7 @@ func (p *Protocol) send(command oc.Command, payload []byte) {
 	out := p.out()
 	*out = oc.Frame{Command: command, ID: p.pushes.nextID, Payload: payload}.Append(*out)
 	p.pushes.nextID++
+	p.conn.Host.Work.Add(work.Visit + work.OfBytes(len(payload)))
 }
 
 // MapChanged tells a client that has asked. One that has been told since the last

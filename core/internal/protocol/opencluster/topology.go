@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -13,6 +14,8 @@ import (
 type topology struct {
 	// addressOf gives the addresses that the views name.
 	addressOf func(*clustermap.Member) string
+
+	meter *work.Meter
 
 	routes        []byte
 	routesVersion clustermap.Version
@@ -46,6 +49,7 @@ func (t *topology) routesOf(m *clustermap.Map) []byte {
 	for i := range m.Members {
 		routes.Servers[i] = m.Members[i].ClientAddress
 	}
+	t.meter.Items(len(m.Buckets) + len(m.Members))
 	owners := make([]uint16, 0, len(m.Buckets)*max(1, m.Settings.Copies))
 	for bucket := range m.Buckets {
 		b, start := &m.Buckets[bucket], len(owners)
@@ -65,6 +69,7 @@ func (t *topology) viewOf(m *clustermap.Map, self clustermap.MemberID) *view {
 	if t.view != nil && t.view.version == m.Version {
 		return t.view
 	}
+	t.meter.Visits(len(m.Buckets) + 8*len(m.Members))
 	v := &view{version: m.Version, mask: m.Mask, levels: make([]int8, len(m.Buckets))}
 	for i := range m.Members {
 		if other := &m.Members[i]; other.ID != self && other.Role == clustermap.Data && other.Reachable() && t.addressOf(other) != "" {
@@ -89,6 +94,7 @@ func (t *topology) changesSince(old *view) []oc.Frame {
 	if !done {
 		pushes = t.view.since(old)
 		t.changes[old] = pushes
+		t.meter.Visits(len(t.view.levels) + len(pushes))
 	}
 	return pushes
 }

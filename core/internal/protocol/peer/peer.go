@@ -48,7 +48,8 @@ func (t Trust) WhyNoPeer(s *session.Session) string {
 
 // Service is what all handshakes share.
 type Service struct {
-	Trust Trust
+	Watchers relay.Watchers
+	Trust    Trust
 	// Frames serves the connections that the mesh does not take.
 	Frames *opencluster.Service
 	// Adopt gives a connection to the mesh, which sets its Handler.
@@ -92,7 +93,7 @@ func (p *Protocol) Serve(data []byte) int {
 		p.service.Adopt(s.Conn)
 		return 0
 	case f.Command == forward.Hello:
-		relay.Speak(p.conn, p.admit(), f)
+		relay.Speak(p.conn, p.admit(), f, p.service.Watchers)
 	case f.Command == oc.ServerHello:
 		p.admit().ServerHello(f)
 	default:

@@ -3,7 +3,9 @@ package relay
 import (
 	"bytes"
 
+	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
+	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/nmdb"
@@ -23,13 +25,14 @@ type Protocol struct {
 	// declined is about the running frame.
 	declined bool
 
-	watchers                  map[forward.WatchID]*watcher
+	// watchers has those that began on this link, and everyones those of all links that any may use.
+	watchers, everyones       Watchers
 	watchedKeys, watchedBytes int
 }
 
 // Speak answers the Hello of a peer, whose connection speaks frames so far. If that is
 // meant for this node, the connection becomes a relay.
-func Speak(conn *dispatch.Conn, frames *opencluster.Protocol, hello oc.Frame) {
+func Speak(conn *dispatch.Conn, frames *opencluster.Protocol, hello oc.Frame, everyones Watchers) {
 	s := conn.Session
 	if m := conn.Backend.Map(); m == nil || s.IsStopping() || !bytes.Equal(hello.Payload, forward.Greeting(m.Cluster, conn.Backend.Self())) {
 		*s.Out() = oc.AppendFailInfo(*s.Out(), hello, oc.CodeUnavailable, "this node is not the member that was meant, or is not running")
@@ -37,7 +40,7 @@ func Speak(conn *dispatch.Conn, frames *opencluster.Protocol, hello oc.Frame) {
 		s.Conn.Close()
 		return
 	}
-	conn.Speak(&Protocol{Protocol: frames, conn: conn, watchers: map[forward.WatchID]*watcher{}})
+	conn.Speak(&Protocol{Protocol: frames, conn: conn, watchers: Watchers{}, everyones: everyones})
 	conn.Client.Standalone = true
 	conn.LimitWaiting(dispatch.ForNothing)
 	s.Share()
@@ -48,6 +51,9 @@ func Speak(conn *dispatch.Conn, frames *opencluster.Protocol, hello oc.Frame) {
 // Serve implements [session.Protocol].
 func (p *Protocol) Serve(data []byte) int {
 	switch f, n, _ := oc.Decode(data, limits.Request); {
+	case n > limits.BriefRequest && !p.conn.Session.InTask():
+		p.conn.Session.Prolong()
+		return n
 	case n > 0 && f.ReplyTo == 0 && f.Command == forward.Run:
 		p.run(f)
 		return n
@@ -86,6 +92,9 @@ func (p *Protocol) run(f oc.Frame) {
 	m, err := forward.ParseMessage(f.Payload)
 	c, r, refusals := p.conn, opencluster.RequestOf(f), p.conn.Refusals()
 	r.Slot, c.Client.Version, p.declined = m.Slot, m.Version, false
+	if c.DivertBy(nil); m.Shared {
+		c.DivertBy(p)
+	}
 	switch c.LimitWaiting(waitsOf(&m)); {
 	case err != nil:
 		p.Reject(f, oc.CodeMalformed, err.Error())
@@ -111,6 +120,15 @@ func (p *Protocol) decline(r dispatch.Request, d forward.Decline) {
 	p.declined = true
 	p.Reply(opencluster.FrameOf(r), forward.Declined, d.Append(nil))
 }
+
+// Divert implements [dispatch.Diverter].
+func (p *Protocol) Divert(r dispatch.Request) {
+	p.conn.Host.Report(event.Diverted)
+	p.decline(r, forward.Decline{Reason: forward.Aside})
+}
+
+// Diverts implements [dispatch.Diverter]. A message that follows a declined one is out of turn anyway.
+func (*Protocol) Diverts(hashmask.Leaf) bool { return false }
 
 // Redirect implements [dispatch.Responder]. It names the primary as a member, and by its address for peers.
 func (p *Protocol) Redirect(r dispatch.Request) bool {

@@ -19,12 +19,26 @@ type watcher struct {
 	watches watch.Set
 	// seen is the number of its WATCH commands that have run here without a gap.
 	seen uint32
+	// link is the one that it began on and ends with. That has counted these keys and bytes.
+	link        *Protocol
+	keys, bytes int
 }
 
-// count adds a watcher's keys to the link's, or with a sign of -1 takes them away.
-func (p *Protocol) count(w *watcher, sign int) {
+// Watchers holds the clients of forwarding nodes that watch keys.
+type Watchers map[forward.WatchID]*watcher
+
+// count brings its link's totals up to date.
+func (w *watcher) count() {
 	keys, bytes := w.watches.Size()
-	p.watchedKeys, p.watchedBytes = p.watchedKeys+sign*keys, p.watchedBytes+sign*bytes
+	w.link.watchedKeys, w.link.watchedBytes = w.link.watchedKeys+keys-w.keys, w.link.watchedBytes+bytes-w.bytes
+	w.keys, w.bytes = keys, bytes
+}
+
+func (p *Protocol) watcherOf(m *forward.Message) *watcher {
+	if m.Roaming {
+		return p.everyones[m.Watch]
+	}
+	return p.watchers[m.Watch]
 }
 
 func (p *Protocol) watch(r dispatch.Request, m *forward.Message, call *command.Call) {
@@ -33,24 +47,26 @@ func (p *Protocol) watch(r dispatch.Request, m *forward.Message, call *command.C
 			maxWatches, maxWatchedBytes))
 		return
 	}
-	w := p.watchers[m.Watch]
+	w := p.watcherOf(m)
 	if w == nil {
-		w = new(watcher)
-	}
-	p.count(w, -1)
-	if p.conn.WatchHere(r, call, &w.watches) {
-		if p.watchers[m.Watch] = w; m.Watched == w.seen+1 {
-			w.seen++
+		w = &watcher{link: p}
+		if p.watchers[m.Watch] = w; m.Roaming {
+			p.everyones[m.Watch] = w
 		}
 	}
-	p.count(w, +1)
+	defer w.count()
+	if p.conn.WatchHere(r, call, &w.watches) && m.Watched == w.seen+1 {
+		w.seen++
+	}
 }
 
 func (p *Protocol) unwatch(id forward.WatchID) {
 	if w := p.watchers[id]; w != nil {
-		p.count(w, -1)
-		p.conn.ClearWatches(&w.watches)
-		delete(p.watchers, id)
+		p.conn.DropWatches(&w.watches)
+		w.count()
+		if delete(p.watchers, id); p.everyones[id] == w {
+			delete(p.everyones, id)
+		}
 	}
 }
 
@@ -81,7 +97,7 @@ func (p *Protocol) runTransaction(r dispatch.Request, m *forward.Message) {
 	if !t.HasKeys {
 		t.Slot = m.Slot
 	}
-	switch w := p.watchers[m.Watch]; {
+	switch w := p.watcherOf(m); {
 	case m.Watch == 0:
 		c.Exec(r.RequestID, &t, m.Durability)
 	case w != nil && w.seen == m.Watched:

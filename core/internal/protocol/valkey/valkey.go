@@ -2,8 +2,6 @@ package valkey
 
 import (
 	"bytes"
-	"errors"
-	"fmt"
 
 	"github.com/hashmask-kv/hashmask/core/internal/admission"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
@@ -21,6 +19,8 @@ type Protocol struct {
 	parser, loginParser resp.Parser
 	// spoke says that a command has come.
 	spoke bool
+	// checked is how much has been looked at of a request that is long and unfinished, or 0.
+	checked int
 }
 
 // Speak makes a connection speak the protocol.
@@ -72,10 +72,10 @@ func (p *Protocol) ServeLogin(data []byte) int {
 // that sends what is not RESP.
 func (p *Protocol) parse(call *command.Call, parser *resp.Parser, data []byte) (n int, found bool) {
 	s := p.conn.Session
-	args, n, err := parser.Parse(data, *s.Arguments())
-	switch *s.Arguments() = args; {
-	case err != nil:
-		p.fail("ERR " + Explain(data, parser.Limits, err, s.Admission.LoggedIn()))
+	args, n, problem := p.first(parser, data)
+	switch {
+	case problem != "":
+		p.fail("ERR " + problem)
 		s.Broken()
 	case len(args) == 0:
 	case data[0] != byte(resp.Array) && p.isHTTP(args):
@@ -92,32 +92,6 @@ func (p *Protocol) parse(call *command.Call, parser *resp.Parser, data []byte) (
 func (p *Protocol) isHTTP(args [][]byte) bool {
 	return !p.spoke && len(args) > 1 && bytes.HasPrefix(args[len(args)-1], []byte("HTTP/")) ||
 		bytes.EqualFold(args[0], []byte("post")) || bytes.EqualFold(args[0], []byte("host:"))
-}
-
-// Explain adds to a protocol error the limit that caused it, if one did: the
-// one without which data would not fail in that way.
-func Explain(data []byte, in resp.Limits, err error, loggedIn bool) string {
-	for _, l := range []struct {
-		field *int
-		text  string
-	}{
-		{&in.Bulk, "an argument is longer than the limit of %d bytes"},
-		{&in.Request, "the request is longer than the limit of %d bytes"},
-		{&in.Inline, "a line is longer than the limit of %d bytes"},
-		{&in.Arguments, "there are more than the limit of %d arguments"},
-	} {
-		limit := *l.field
-		*l.field = 0
-		_, _, other := resp.ParseCommand(data, nil, in)
-		if *l.field = limit; errors.Is(other, err) {
-			continue
-		}
-		if !loggedIn {
-			l.text += " before the login"
-		}
-		return fmt.Sprintf("%v: "+l.text, err, limit)
-	}
-	return err.Error()
 }
 
 // Peek implements [session.Prefetcher].

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // Pattern is a glob as Valkey reads it: * ? [a-z] [^a] and \ to escape. No
@@ -27,21 +28,30 @@ func Parse(text []byte) (_ Pattern, problem string) {
 
 // Matches goes back only to the last star, so it takes at most the product of
 // the two lengths.
-func (p Pattern) Matches(text []byte) bool {
+func (p Pattern) Matches(text []byte, spend work.Spend) bool {
 	if p == Everything || len(text) == 0 {
 		return p == Everything || p == ""
 	}
-	afterStar, swallowed, at := -1, 0, 0
-	for i := 0; i < len(text); {
+	afterStar, swallowed, at, steps := -1, 0, 0, 0
+	defer func() { spend(time.Duration(steps) * stepCost) }()
+	for i := 0; i < len(text); steps++ {
+		if steps >= stepsAtOnce {
+			spend(time.Duration(steps) * stepCost)
+			steps = 0
+		}
 		if at < len(p) && p[at] == '*' {
 			at++
 			afterStar, swallowed = at, i
-		} else if size, ok := p[at:].accepts(text[i]); ok {
+			continue
+		}
+		size, ok := p[at:].accepts(text[i])
+		switch steps += max(size, 1) - 1; {
+		case ok:
 			at, i = at+size, i+1
-		} else if afterStar >= 0 {
+		case afterStar >= 0:
 			swallowed++
 			at, i = afterStar, swallowed
-		} else {
+		default:
 			return false
 		}
 	}
@@ -86,8 +96,12 @@ func (p Pattern) classAccepts(c byte) (size int, ok bool) {
 }
 
 // MatchesCaseless reports whether a pattern in any letter case matches a name in lower case.
-func MatchesCaseless(pattern []byte, name string) bool {
-	return len(pattern) <= maxPattern && Pattern(bytes.ToLower(pattern)).Matches([]byte(name))
+func MatchesCaseless(pattern []byte, name string, spend work.Spend) bool {
+	if spend(work.Item); len(pattern) > maxPattern {
+		return false
+	}
+	spend(work.OfBytes(4 * len(pattern)))
+	return Pattern(bytes.ToLower(pattern)).Matches([]byte(name), spend)
 }
 
 // Weight returns the most work that it takes to match texts of a total length.
@@ -100,3 +114,6 @@ func (p Pattern) Weight(length int) time.Duration {
 
 // stepCost is the work for one byte of a pattern and one of a text.
 const stepCost = 4 * time.Nanosecond
+
+// stepsAtOnce is the steps between two looks at the meter.
+const stepsAtOnce = 8192

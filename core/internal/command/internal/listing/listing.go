@@ -1,14 +1,17 @@
 package listing
 
 import (
+	"bytes"
 	"math"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/glob"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -32,7 +35,10 @@ type Listing struct {
 	slot    hashmask.Slot
 	oneSlot bool
 	most    int
-	encoded []byte
+	encoded host.Chain
+	scratch []byte
+	// unmatched has the keys of the last page that are too costly to match during a Tx.
+	unmatched [][]byte
 	// settled is what had been found before the iteration came to leaf.
 	found, settled tally
 	leaf           command.LeafIndex
@@ -71,64 +77,104 @@ func (l *Listing) AtMost(keys int) *Listing {
 func (l *Listing) wants(key []byte, kind store.Kind) bool {
 	o := &l.options
 	return l.found.keys < l.most && (!l.oneSlot || hashmask.SlotOf(key) == l.slot) &&
-		(o.typeName == nil || command.Is(o.typeName, TypeName(kind))) && o.Pattern.Matches(key)
+		(o.typeName == nil || command.Is(o.typeName, TypeName(kind)))
 }
 
 // Visit implements [command.Visitor].
-func (l *Listing) Visit(it *command.Iterator, tx keyspace.Tx) (work int, ready bool) {
+func (l *Listing) Visit(it *command.Iterator, tx keyspace.Tx) (keys int, ready bool) {
 	if leaf := it.At().Leaf; l.leaf != leaf {
 		l.leaf, l.settled = leaf, l.found
 	} else if it.AtLeafStart() {
 		// A leaf that is begun again must not count twice.
-		l.found, l.encoded = l.settled, l.encoded[:l.settled.bytes]
+		l.found = l.settled
+		l.encoded.Truncate(l.settled.bytes)
 	}
 	if n, known := tx.Count(store.Named); known && (n == 0 || l.reply == withCount && !l.oneSlot) {
 		l.found = tally{l.settled.keys + n, l.settled.bytes}
-		l.encoded = l.encoded[:l.settled.bytes]
+		l.encoded.Truncate(l.settled.bytes)
 		it.Skip()
 		return 0, true
 	}
 	o := &l.options
 	limit := int(min(o.Count, command.PageSize))
 	ready = it.Page(tx, limit, func(key []byte, kind store.Kind) {
-		o.Count, work = o.Count-1, work+1+len(key)*len(o.Pattern)/1024
-		if !l.wants(key, kind) {
-			return
+		o.Count, keys = o.Count-1, keys+1
+		switch it.Count(work.OfBytes(len(key))); {
+		case !l.wants(key, kind):
+		case o.Pattern.Weight(len(key)) > costlyMatch:
+			l.unmatched = append(l.unmatched, bytes.Clone(key))
+		default:
+			l.match(key, it.Count)
 		}
-		if l.reply != withCount {
-			l.encoded = resp.AppendBulk(l.encoded, key)
-		}
-		l.found = tally{l.found.keys + 1, len(l.encoded)}
 	})
 	if it.At().Page != 0 {
 		// The page was full, if only of keys that have expired.
-		work = max(work, limit)
+		keys = max(keys, limit)
 	}
-	if o.Count <= 0 || l.found.keys >= l.most || l.overflows() || l.reply == withCursor && len(l.encoded) >= MaxScanReply {
-		it.Stop()
-	}
-	return work, ready
+	l.stopIfEnough(it)
+	return keys, ready
 }
 
-func (l *Listing) overflows() bool { return len(l.encoded) > limits.Reply-command.SmallReply }
+// costlyMatch keeps the matching of a page within a few turns.
+const costlyMatch = 2 * work.DefaultTurn / command.PageSize
+
+func (l *Listing) match(key []byte, spend work.Spend) {
+	if !l.options.Pattern.Matches(key, spend) {
+		return
+	}
+	if l.reply != withCount {
+		l.scratch = resp.AppendBulk(l.scratch[:0], key)
+		l.encoded.Write(l.scratch)
+	}
+	l.found = tally{l.found.keys + 1, l.encoded.Len()}
+}
+
+func (l *Listing) stopIfEnough(it *command.Iterator) {
+	if l.options.Count <= 0 || l.found.keys >= l.most || l.overflows() || l.reply == withCursor && l.encoded.Len() >= MaxScanReply {
+		it.Stop()
+	}
+}
+
+// IsBehind implements [command.Laggard].
+func (l *Listing) IsBehind() bool { return len(l.unmatched) > 0 }
+
+// CatchUp implements [command.Laggard].
+func (l *Listing) CatchUp(it *command.Iterator) {
+	for _, key := range l.unmatched {
+		it.Spend(work.OfBytes(len(key)))
+		l.match(key, it.Spend)
+	}
+	l.unmatched = nil
+	l.stopIfEnough(it)
+}
+
+// Tail implements [command.Tailed].
+func (l *Listing) Tail() host.Chain {
+	if l.overflows() {
+		return host.Chain{}
+	}
+	return l.encoded
+}
+
+func (l *Listing) overflows() bool { return l.encoded.Len() > limits.Reply-command.SmallReply }
 
 // Size implements [command.Visitor].
-func (l *Listing) Size() int { return cap(l.encoded) }
+func (l *Listing) Size() int { return l.encoded.Len() + command.TotalLength(l.unmatched) }
 
 // AppendReply implements [command.Visitor].
 func (l *Listing) AppendReply(dst []byte, it *command.Iterator, _ resp.Version) []byte {
 	if l.overflows() {
 		return resp.AppendError(dst, command.ReplyTooLong()+"; use SCAN")
 	}
-	return l.reply.append(dst, it.At(), l.found.keys, l.encoded)
+	return l.reply.append(dst, it.At(), l.found.keys)
 }
 
-func (r reply) append(dst []byte, at command.Cursor, keys int, encoded []byte) []byte {
+func (r reply) append(dst []byte, at command.Cursor, keys int) []byte {
 	switch r {
 	case withCount:
 		return command.AppendCount(dst, keys)
 	case withCursor:
 		dst = at.BeginReply(dst)
 	}
-	return append(resp.AppendArray(dst, keys), encoded...)
+	return resp.AppendArray(dst, keys)
 }

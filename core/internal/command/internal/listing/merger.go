@@ -4,6 +4,7 @@ import (
 	"strconv"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -15,7 +16,7 @@ const maxScanRanges = 16
 type merger struct {
 	reply   reply
 	found   int
-	encoded []byte
+	encoded host.Chain
 	// A scan ends at wanted keys, and goes on at cursor.
 	wanted int64
 	ranges int
@@ -40,7 +41,8 @@ func (m *merger) Merge(reply []byte, next command.LeafIndex, args [][]byte) (eno
 
 func (m *merger) addKeys(array []byte) {
 	n, keys := command.CutArray(array)
-	m.found, m.encoded = m.found+max(n, 0), append(m.encoded, keys...)
+	m.found += max(n, 0)
+	m.encoded.Add(keys)
 }
 
 func (m *merger) mergeScan(reply []byte, next command.LeafIndex, args [][]byte) (enough bool) {
@@ -52,11 +54,12 @@ func (m *merger) mergeScan(reply []byte, next command.LeafIndex, args [][]byte) 
 	}
 	m.cursor.Leaf, args[1] = next, strconv.AppendInt(nil, int64(next), 10)
 	m.ranges++
-	return m.ranges >= maxScanRanges || int64(m.found) >= m.wanted || len(m.encoded) >= MaxScanReply
+	return m.ranges >= maxScanRanges || int64(m.found) >= m.wanted || m.encoded.Len() >= MaxScanReply
 }
 
-func (m *merger) Size() int { return len(m.encoded) }
+func (m *merger) Size() int        { return m.encoded.Len() }
+func (m *merger) Tail() host.Chain { return m.encoded }
 
 func (m *merger) AppendReply(dst []byte, _ resp.Version) []byte {
-	return m.reply.append(dst, m.cursor, m.found, m.encoded)
+	return m.reply.append(dst, m.cursor, m.found)
 }
