@@ -140,9 +140,17 @@ func (d *differential) note(args []string, reply resp.Value) {
 	}
 }
 
-func TestRandomCommandsMatchRedis(t *testing.T) {
+// withEitherTurn runs a test as usual, and with so short a turn that nearly every command is a job.
+func withEitherTurn(t *testing.T, test func(t *testing.T, turn time.Duration)) {
+	t.Run("in one step", func(t *testing.T) { test(t, 0) })
+	t.Run("as jobs", func(t *testing.T) { test(t, time.Microsecond) })
+}
+
+func TestRandomCommandsMatchRedis(t *testing.T) { withEitherTurn(t, matchRedis) }
+
+func matchRedis(t *testing.T, turn time.Duration) {
 	o := startOracle(t)
-	l := startLoneNode(t)
+	l := startTurningNode(t, turn)
 	l.now.Wall = time.Now().UnixNano()
 	d := &differential{t: t, succeeded: map[string]int{}, ask: func(conn drive.ConnID, wire string) string {
 		l.pass(time.Duration(time.Now().UnixNano() - l.now.Wall))

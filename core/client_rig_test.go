@@ -20,10 +20,12 @@ type loneNode struct {
 	closed map[drive.ConnID]bool
 }
 
-func startLoneNode(tb testing.TB) *loneNode {
+func startLoneNode(tb testing.TB) *loneNode { return startTurningNode(tb, 0) }
+
+func startTurningNode(tb testing.TB, turn time.Duration) *loneNode {
 	l := &loneNode{tb: tb, now: drive.Time{Wall: 1_700_000_000e9}, got: map[drive.ConnID][]byte{}, closed: map[drive.ConnID]bool{}}
 	var err error
-	l.node, err = core.New(core.Config{Seed: 1, Address: "127.0.0.1:13600", Bootstrap: true}, l.now)
+	l.node, err = core.New(core.Config{Seed: 1, Address: "127.0.0.1:13600", Bootstrap: true, Turn: turn}, l.now)
 	require.NoError(tb, err)
 	l.settle()
 	l.pass(4 * core.DefaultLease)

@@ -44,20 +44,22 @@ type portNode struct {
 
 // portEnd is a node's end of a connection. If it has no other, that is a client's.
 type portEnd struct {
-	node   *portNode
-	id     drive.ConnID
-	other  *portEnd
-	got    []byte
-	closed bool
+	node           *portNode
+	id             drive.ConnID
+	other          *portEnd
+	got            []byte
+	closed, paused bool
 	// A deaf client leaves unread bytes in the driver.
 	deaf   bool
 	unread int
 }
 
-func startPortRig(t *testing.T, nodes int) *portRig {
+func startPortRig(t *testing.T, nodes int) *portRig { return startTurningRig(t, nodes, 0) }
+
+func startTurningRig(t *testing.T, nodes int, turn time.Duration) *portRig {
 	r := &portRig{t: t, now: drive.Time{Wall: time.Now().UnixNano()}, events: map[string]int{}}
 	for range nodes {
-		r.add(func(*core.Config) {})
+		r.add(func(c *core.Config) { c.Turn = turn })
 	}
 	r.awaitSettled(nodes)
 	return r
@@ -143,6 +145,9 @@ func (n *portNode) carryOut() {
 		if e.unread += len(data); !e.deaf {
 			e.read()
 		}
+	}
+	for _, flow := range effects.Flows {
+		n.ends[flow.Conn].paused = flow.Paused
 	}
 	for _, closing := range effects.Closes {
 		n.ends[closing.Conn].hangUp()

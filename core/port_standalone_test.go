@@ -30,8 +30,10 @@ func spreadKeys(c *twin, args []string) {
 	}
 }
 
-func TestStandalonePortMatchesRedis(t *testing.T) {
-	o, r := startRedis(t, "--databases", "1"), startPortRig(t, 3)
+func TestStandalonePortMatchesRedis(t *testing.T) { withEitherTurn(t, matchStandaloneRedis) }
+
+func matchStandaloneRedis(t *testing.T, turn time.Duration) {
+	o, r := startRedis(t, "--databases", "1"), startTurningRig(t, 3, turn)
 	r.now.Wall = time.Now().UnixNano()
 	near := r.primaryOf(hashmask.Named([]byte("t")))
 	far := r.nodes[(slices.Index(r.nodes, near)+1)%3]

@@ -4,11 +4,15 @@
 //
 // Here, a command opens its leaf, runs, and has its reply held until its ticket is
 // acknowledged. If the leaf is not served, the command waits, is redirected or is
-// refused, and has changed nothing. A node-wide command works in turns, and is the
-// only one that keeps state while it waits.
+// refused, and has changed nothing. A node-wide command works in turns.
+//
+// Work on keys is an [Operation]. If its estimate is over a turn, or its reply turns out
+// too long, the request becomes a task and the operation a job of the keyspace. Requests
+// that wait for a job's keys stand in a line. On a connection that many callers share,
+// both are diverted instead.
 //
 // Only a connection whose client cannot follow a redirect uses the other places. Its
-// command becomes a job, which stands among the held replies until package forward
+// command becomes an errand, which stands among the held replies until package forward
 // has brought its own. The primary runs it through this package too, on a relay.
 //
 // How a refusal or a redirect is worded is left to the protocol's [Responder].

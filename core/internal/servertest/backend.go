@@ -49,6 +49,9 @@ type backend struct {
 	Started int
 	jobs    []*job
 
+	// stirred says that the sessions have to be resumed.
+	stirred bool
+
 	open, blocked bool
 	ticket        keyspace.Ticket
 	left          int

@@ -107,6 +107,7 @@ func (j *job) turn() {
 func (j *job) end(progress keyspace.Progress) {
 	b := j.backend
 	j.progress, b.jobs = progress, slices.DeleteFunc(b.jobs, func(other *job) bool { return other == j })
+	b.stirred = true
 	b.Host.WakeAt(b.Host.Now)
 }
 

@@ -84,12 +84,16 @@ func (r *Rig) Join(buckets ...int) {
 
 // Drain carries out effects until there are none.
 func (r *Rig) Drain() {
+	r.stirred = true
 	for again := true; again; {
 		require.NoError(r.T, r.Server.CheckBounds())
 		r.Host.Tick(r.Time)
 		r.runJobs()
 		r.Server.Wake()
-		r.Host.Settle()
+		if r.Host.Settle(); r.stirred {
+			r.stirred = false
+			r.Server.Resume()
+		}
 		if r.Cluster != nil {
 			r.Server.Settle()
 		}

@@ -8,6 +8,10 @@
 // wait stays in the connection's input and is served again later, so waiting keeps
 // no state but a time. A session that has too much unsent, held or unread is paused.
 //
+// A request that is too much for one step becomes a task: a coroutine in which the protocol
+// serves it again, and which sleeps whenever its turn is spent or it has to wait. Its reply
+// changes hands as a chain of parts. Pipelines, and rounds of all sessions, go in turns too.
+//
 // A request reaches Protocol.Serve only if package admission allows it. When all
 // clients' buffers together are over their limit, those that have tied up the most
 // for longest are dropped.

@@ -50,6 +50,8 @@ type Set struct {
 	busy []*Session
 	// next is the place in busy of the one to resume, and owed how many are still to be.
 	next, owed int
+	// asked says that the next tick was asked for to go on with those.
+	asked bool
 	// tended is the place in all of the last to be tended. untold are still to hear of the map, and unticked of a tick.
 	tended, untold, unticked int
 	// wakeAt is the earliest time that a parked request has asked for.
@@ -130,9 +132,10 @@ func (set *Set) Wake() {
 	if due {
 		set.wakeAt = host.Never
 	}
-	if due || set.owed == 0 {
+	if due || !set.asked {
 		set.owed = len(set.busy)
 	}
+	set.asked = false
 	set.resume(true)
 	set.tend(true)
 	set.host.WakeAt(set.wakeAt)
@@ -164,6 +167,7 @@ func (set *Set) resume(must bool) (resumed bool) {
 		}
 	}
 	if set.owed > 0 && len(set.busy) > 0 {
+		set.asked = true
 		set.host.WakeAt(set.host.Now)
 	} else {
 		set.owed = 0
