@@ -77,12 +77,22 @@ const (
 	// Backlog is what a node keeps of acknowledged writes, over all its
 	// buckets, to fill a gap in another copy.
 	Backlog = 8 * mib
+	// SplitBacklog is how much of Backlog outlasts a split.
+	SplitBacklog = 512 * kib
 	// AbsentBacklog multiplies a bucket's share while a copy of it is away.
 	AbsentBacklog = 8
 	// Reigns is the number of earlier reigns that a copy remembers.
 	Reigns = 8
 	// Proposal is the number of map changes in one Raft entry.
 	Proposal = 4096
+	// ProposalTurn is the number of changes that a node puts into one entry, and
+	// RaftTurn the bytes of entries that it applies in one step.
+	ProposalTurn = 256
+	RaftTurn     = 8 * kib
+	// Removals is the number of members that are forgotten by one entry.
+	Removals = 16
+	// ReviewsPerStep is the number of copies that a step reviews even if it has had its turn.
+	ReviewsPerStep = 32
 	// RaftLog is the number of applied entries kept for a voter that lags.
 	RaftLog = 64
 	// RaftPending is the size of the entries that a leader leaves uncommitted.

@@ -3,6 +3,7 @@ package operator
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
@@ -11,6 +12,9 @@ import (
 )
 
 const noLeader = "there is no leader: this node does not hear a majority of the voters"
+
+// lineCost is the work of describing one member.
+const lineCost = time.Microsecond
 
 // Topology describes the committed map, and nothing that this node observes.
 func (o *Operator) Topology() *admin.Status {
@@ -24,6 +28,7 @@ func (o *Operator) Topology() *admin.Status {
 	if leader, _ := o.mesh.Leader(); leader != 0 {
 		status.Leader = leader.String()
 	}
+	o.host.Work.Add(2*view.SurveyCost() + time.Duration(len(view.Members))*lineCost)
 	members := view.ByAge()
 	status.Members = make([]admin.Member, len(members))
 	lines := map[clustermap.MemberID]*admin.Member{0: {}}
@@ -57,7 +62,7 @@ func describe(view *clustermap.Map, member *clustermap.Member) admin.Member {
 	line := admin.Member{
 		ID: member.ID.String(), Address: member.Address, ClientAddress: member.ClientAddress, Zone: member.Zone,
 		Role: member.Role.String(), State: member.State.String(), Health: member.Health.String(), Voter: view.IsVoter(member.ID),
-		Stopping: member.Stopping,
+		Stopping: member.Stopping, Stalls: member.Stalls.Count, Waiting: member.Stalls.Waiting,
 	}
 	for _, id := range member.Cut {
 		line.Cut = append(line.Cut, id.String())
@@ -71,6 +76,7 @@ func (o *Operator) Status() *admin.Status {
 	problem := func(format string, args ...any) {
 		status.Problems = append(status.Problems, fmt.Sprintf(format, args...))
 	}
+	o.host.Work.Add(2*o.mesh.Map.SurveyCost() + time.Duration(len(status.Members))*lineCost)
 	leader, _ := o.mesh.Leader()
 	if leader == 0 {
 		problem(noLeader)
@@ -78,13 +84,16 @@ func (o *Operator) Status() *admin.Status {
 		problem("the voters are changing")
 	}
 	o.judgeMembers(status, problem)
-	o.judgeBuckets(status, problem)
+	assessment := planner.Assess(o.mesh.Map, &o.host.Work)
+	o.judgeStallers(status, assessment.Bars, problem)
+	o.judgeBuckets(status, assessment, problem)
 	status.Notes = append(status.Notes, o.notes(status)...)
 	status.Settled = len(status.Problems) == 0
 	return status
 }
 
 func (o *Operator) judgeMembers(status *admin.Status, problem func(string, ...any)) {
+	lost := o.mesh.Map.Lost()
 	for i, member := range o.mesh.Map.ByAge() {
 		line := &status.Members[i]
 		// The map lags a death, and cannot show one at all without a leader.
@@ -93,12 +102,12 @@ func (o *Operator) judgeMembers(status *admin.Status, problem func(string, ...an
 		}
 		absence := o.mesh.Absence(member.ID)
 		switch {
-		case o.isStandIn(&member) && o.mesh.Map.LostWith(&member) > 0:
+		case o.isStandIn(&member) && lost[member.ID] > 0:
 			problem("member %v ran at %s with another --data, which has the only copy of %s; start a node on that directory at another address",
-				member.ID, member.Address, count(o.mesh.Map.LostWith(&member), "bucket"))
-		case member.State == clustermap.Replaced && o.mesh.Map.LostWith(&member) > 0:
+				member.ID, member.Address, count(lost[member.ID], "bucket"))
+		case member.State == clustermap.Replaced && lost[member.ID] > 0:
 			problem("%s was started empty, and the member that it replaced has the only copy of %s; if that was a mistake, start it again with its former --data",
-				member.Address, count(o.mesh.Map.LostWith(&member), "bucket"))
+				member.Address, count(lost[member.ID], "bucket"))
 		case member.State != clustermap.Active:
 			problem("%s is %v", member.Address, member.State)
 		case member.Role == clustermap.Retiring:
@@ -120,7 +129,24 @@ func (o *Operator) judgeMembers(status *admin.Status, problem func(string, ...an
 	}
 }
 
-func (o *Operator) judgeBuckets(status *admin.Status, problem func(string, ...any)) {
+func (o *Operator) judgeStallers(status *admin.Status, bars map[clustermap.MemberID]planner.Bar, problem func(string, ...any)) {
+	for i := range o.mesh.Map.Members {
+		member := &o.mesh.Map.Members[i]
+		if !member.Stalls.Waiting || member.State != clustermap.Active || member.Health == clustermap.Gone {
+			continue
+		}
+		record := fmt.Sprintf("%s has stalled or failed %s lately", member.Address, count(member.Stalls.Count, "time"))
+		if bar := bars[member.ID]; bar == planner.NoBar {
+			status.Notes = append(status.Notes, record+", but keeps its share, because the others cannot take it")
+		} else {
+			problem("%s, and gets no %s until it has stayed well for %v (%v to go)", record,
+				[...]string{planner.NoPrimaries: "primaries", planner.NoCopies: "buckets"}[bar],
+				member.Stalls.Term(o.mesh.Timers.Lease), o.council.TermLeft(member).Round(o.mesh.Timers.Heartbeat))
+		}
+	}
+}
+
+func (o *Operator) judgeBuckets(status *admin.Status, assessment planner.Assessment, problem func(string, ...any)) {
 	view := o.mesh.Map
 	lost, failing, moving := 0, 0, 0
 	for i := range view.Buckets {
@@ -133,7 +159,6 @@ func (o *Operator) judgeBuckets(status *admin.Status, problem func(string, ...an
 			moving++
 		}
 	}
-	assessment := planner.Assess(view)
 	status.MovesLeft = assessment.MovesLeft
 	if lost > 0 {
 		problem("%s with no up-to-date copy: bring a node back, activate a standby, or run hashmask recover", count(lost, "bucket"))

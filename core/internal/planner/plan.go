@@ -3,6 +3,7 @@ package planner
 import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // minBuckets is the average number of copies a node below which the mask splits.
@@ -10,8 +11,8 @@ const minBuckets = 4
 
 // Plan returns the Plan, Cancel and Split changes to propose now. It starts no
 // copy to or from a member for which busy, which may be nil, reports true.
-func Plan(m *clustermap.Map, busy func(clustermap.MemberID) bool) []clustermap.Change {
-	l := newLayout(m, busy)
+func Plan(m *clustermap.Map, busy func(clustermap.MemberID) bool, meter *work.Meter) []clustermap.Change {
+	l := newLayout(m, busy, meter)
 	if l.mustSplit() {
 		return []clustermap.Change{{Op: clustermap.Split, Base: m.Version, Mask: m.Mask}}
 	}
@@ -28,14 +29,17 @@ type Assessment struct {
 	Balanced bool
 	// MovesLeft estimates the moves to come, those under way included.
 	MovesLeft int
+	// Bars holds the members that are kept from something. It is nil if none is.
+	Bars map[clustermap.MemberID]Bar
 }
 
 // Assess judges a map. If its members are up and nothing is moving, then no
 // bucket is short and it is balanced exactly when [Plan] returns nothing.
-func Assess(m *clustermap.Map) Assessment {
-	l := newLayout(m, nil)
+func Assess(m *clustermap.Map, meter *work.Meter) Assessment {
+	l := newLayout(m, nil, meter)
 	swaps := l.plan()
-	a := Assessment{Balanced: !l.paused && !l.mustSplit() && l.underWay == 0 && len(l.changes) == 0}
+	a := Assessment{Balanced: !l.paused && !l.mustSplit() && l.underWay == 0 && len(l.changes) == 0, Bars: l.bars()}
+	l.count(len(l.buckets)*(1+len(l.standbys)), copyCost)
 	for i := range l.buckets {
 		missing := l.missingStandbys(i)
 		if missing > 0 || l.isShort(i) {
@@ -47,7 +51,7 @@ func Assess(m *clustermap.Map) Assessment {
 	}
 	if a.Balanced && a.Short == 0 {
 		// What remains cannot be done, such as draining a leaver with nowhere to go.
-		return Assessment{Balanced: true}
+		return Assessment{Balanced: true, Bars: a.Bars}
 	}
 	// Most copies take a primary with them where one is needed.
 	a.MovesLeft = l.underWay + max(a.MovesLeft, swaps, len(l.changes))
@@ -71,6 +75,7 @@ func (l *layout) plan() (swaps int) {
 	list := l.unfinished()
 	l.startCopies(list, restoring)
 	l.startReleases(list)
+	l.relieveStallers()
 	l.releaseStandbys()
 	l.startCopies(list, draining)
 	l.fillStandbys()

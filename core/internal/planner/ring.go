@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"slices"
 	"sort"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
@@ -18,6 +19,7 @@ func RingPosition(address string) uint32 {
 // arcEnd returns the first node at or after a bucket's place on the ring, or
 // one past the last.
 func (l *layout) arcEnd(i int) node {
+	l.count(2, copyCost)
 	slot, _ := l.m.Mask.Slots(hashmask.Bucket(i))
 	place := uint32(slot) * (1 << 32 / hashmask.Slots)
 	return node(sort.Search(len(l.members), func(n int) bool { return l.members[n].Position >= place }))
@@ -54,15 +56,17 @@ func (l *layout) ringOwners(b *bucket, start node) (goal owners) {
 	return goal
 }
 
-// swapToRing makes each bucket's first owner on the ring its primary, and
-// returns the number of buckets for which that is still to do.
+// swapToRing makes each bucket's first owner on the ring its primary, stallers
+// aside, and returns the number of buckets for which that is still to do.
 func (l *layout) swapToRing() (left int) {
+	l.count(len(l.buckets), 2*lookCost)
 	for i := range l.buckets {
 		b := &l.buckets[i]
-		if b.pinned || b.goal.len() == 0 {
+		at := slices.IndexFunc(b.goal.all(), l.leaders.has)
+		if b.pinned || at < 0 {
 			continue
 		}
-		if first := b.goal.nodes[0]; first != b.primary && b.held.has(first) && l.canLead(b, first) {
+		if first := b.goal.nodes[at]; first != b.primary && b.held.has(first) && l.canLead(b, first) {
 			left++
 			if !b.moving && l.stallRoom() > 0 {
 				l.propose(i, step{nobody, first, nobody})

@@ -18,12 +18,14 @@ type member struct {
 	zone int
 	// stays is set if it should hold buckets, now or when it is back.
 	stays bool
+	bar   Bar
 	// load counts its copies in the goal, and quota is its fair share of them.
 	load, quota int
 	// spares counts its buckets whose goal still has too many copies.
 	spares int
 	// primaries counts its primaries once the planned moves are done.
 	primaries int
+	receiving transfer
 }
 
 // roster is the members of a map, numbered. Under ring placement they are in
@@ -36,6 +38,8 @@ type roster struct {
 	// staying counts the members that stay, and takers are those that are up.
 	staying int
 	takers  group
+	// leaders is the takers that should have primaries.
+	leaders group
 	// standbys lists the members with that role, whatever their state.
 	standbys []node
 	// paused is set while a data member is down and expected back.
@@ -45,6 +49,8 @@ type roster struct {
 	zones groups
 	// cuts holds, for each node, those it is cut from. It is empty without cuts.
 	cuts groups
+	// cut is the nodes that have any.
+	cut group
 }
 
 func (r *roster) enrol(m *clustermap.Map) {
@@ -64,7 +70,6 @@ func (r *roster) enrol(m *clustermap.Map) {
 			r.staying++
 		}
 		r.takers.set(node(i), p.stays && p.Health == clustermap.Up)
-		r.paused = r.paused || serves(p.Member) && p.Health == clustermap.Down
 		if p.Role == clustermap.Standby {
 			r.standbys = append(r.standbys, node(i))
 		}
@@ -72,6 +77,11 @@ func (r *roster) enrol(m *clustermap.Map) {
 	r.indexIDs()
 	r.indexZones()
 	r.indexCuts()
+	r.leaders = slices.Clone(r.takers)
+	r.barStallers(m)
+	r.paused = slices.ContainsFunc(r.members, func(p member) bool {
+		return serves(p.Member) && p.Health == clustermap.Down && p.bar != NoCopies
+	})
 }
 
 // serves reports whether a member's role lets it be a primary.
@@ -150,8 +160,10 @@ func (r *roster) indexCuts() {
 				continue
 			}
 			if !r.anyCut() {
-				r.cuts = newGroups(len(r.members), len(r.members))
+				r.cuts, r.cut = newGroups(len(r.members), len(r.members)), make(group, len(r.takers))
 			}
+			r.cut.add(node(i))
+			r.cut.add(other)
 			r.cuts.at(i).add(other)
 			r.cuts.at(int(other)).add(node(i))
 		}
@@ -165,11 +177,14 @@ func (r *roster) cutFrom(o *owners, n node) bool {
 	return r.anyCut() && slices.ContainsFunc(o.all(), r.cuts.at(int(n)).has)
 }
 
-// removeCut takes from g the nodes that are cut from any of the owners.
-func (r *roster) removeCut(g group, o *owners) {
-	if r.anyCut() {
-		for _, n := range o.all() {
+// removeCut takes from g the nodes that are cut from any of the owners, and
+// returns the number of owners that have a cut. There must be cuts.
+func (r *roster) removeCut(g group, o *owners) (count int) {
+	for _, n := range o.all() {
+		if r.cut.has(n) {
 			g.removeAll(r.cuts.at(int(n)))
+			count++
 		}
 	}
+	return count
 }

@@ -3,6 +3,7 @@ package replica
 import (
 	"math/rand/v2"
 	"slices"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
@@ -12,6 +13,13 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+)
+
+// The work of making a copy's state, of bringing it in line with the map, and of reviewing it.
+const (
+	splitCost  = 350 * time.Nanosecond
+	followCost = 450 * time.Nanosecond
+	reviewCost = 80 * time.Nanosecond
 )
 
 // Parts is what a Set works with.
@@ -47,7 +55,7 @@ type Set struct {
 
 	feeds      []*feed
 	lastStream streamID
-	// pending lists the replicas to review before the next Flush ends.
+	// pending lists the replicas to review, the oldest first.
 	pending []*replica
 	// waiting lists the primaries that wait for a lease to start or to run out.
 	waiting []*replica
@@ -118,7 +126,7 @@ func (s *Set) MapChanged(diff *clustermap.Diff) {
 		}
 	}
 	for _, bucket := range buckets {
-		s.host.Work.Items(1)
+		s.host.Work.Add(clustermap.FindCost)
 		entry, r := &view.Buckets[bucket], s.replicas[bucket]
 		role := roleOf(entry, self)
 		if view.Member(self) == nil {
@@ -131,6 +139,7 @@ func (s *Set) MapChanged(diff *clustermap.Diff) {
 		if r == nil {
 			continue
 		}
+		s.host.Work.Add(followCost)
 		if r.follow(entry, role); r.role == none {
 			s.replicas[bucket], released = nil, true
 		}
@@ -151,15 +160,20 @@ func (s *Set) split(finer hashmask.Mask) {
 	for _, parent := range parents {
 		parent.prepareSplit()
 	}
-	s.mask, s.replicas, s.held = finer, make([]*replica, finer.Buckets()), nil
+	s.mask, s.replicas, s.held = finer, make([]*replica, finer.Buckets()), make([]*replica, 0, len(parents)*finer.Buckets()/mask.Buckets())
 	s.pending, s.waiting = nil, nil
 	s.items.Overtake()
 	for _, parent := range parents {
 		for bucket := range mask.Children(parent.bucket, finer) {
+			s.host.Work.Add(splitCost)
 			s.replicas[bucket] = parent.child(bucket)
 			s.held = append(s.held, s.replicas[bucket])
 			s.replicas[bucket].changed()
 		}
+		// Sharing out a full backlog would take too long, and what is acknowledged can go.
+		s.host.Work.Bytes(len(parent.backlog) / 4)
+		parent.trim(parent.acked, limits.SplitBacklog/len(parents)/2)
+		s.host.Work.Bytes(2 * len(parent.backlog))
 		parent.split(finer, func(bucket hashmask.Bucket) *history { return &s.replicas[bucket].history })
 		// The child with the parent's number takes over its entry on disk.
 		parent.role, parent.reign, parent.source, parent.superseded = none, nil, source{}, true
@@ -168,6 +182,7 @@ func (s *Set) split(finer hashmask.Mask) {
 
 // Review looks at every copy again, and repeats any proposal that is still needed.
 func (s *Set) Review() {
+	s.host.Work.Visits(len(s.held))
 	for _, r := range s.held {
 		r.proposed = 0
 		r.schedule()
@@ -193,6 +208,7 @@ func (s *Set) wakeWaiting() {
 func (s *Set) Tick() {
 	s.feeds = slices.DeleteFunc(s.feeds, (*feed).tick)
 	s.Review()
+	s.host.Work.Visits(len(s.held))
 	s.reportCuts()
 	s.reportFenced()
 	s.demand.tick(s.mesh.Timers.Heartbeat)
@@ -210,16 +226,19 @@ func (s *Set) Wake() {
 	s.runJobs()
 }
 
-// Settle reviews the copies that the inputs touched, and reports whether
-// sessions should look at their tickets and their waiting commands.
+// Settle reviews a turn's worth of the copies that the inputs touched, and reports
+// whether sessions should look at their tickets and their waiting commands.
 func (s *Set) Settle() bool {
-	for i := 0; i < len(s.pending); i++ {
-		r := s.pending[i]
-		r.scheduled, s.pending[i] = false, nil
+	done := 0
+	for ; done < len(s.pending) && (done < limits.ReviewsPerStep || !s.host.Work.Spent()); done++ {
+		r := s.pending[done]
+		r.scheduled = false
+		s.host.Work.Add(time.Duration(r.entry.Copies()) * reviewCost)
 		r.review()
-		s.host.Work.Items(1)
 	}
-	s.pending = s.pending[:0]
+	if s.pending = slices.Delete(s.pending, 0, done); len(s.pending) > 0 {
+		s.host.WakeAt(s.host.Now)
+	}
 	stirred := s.stirred
 	s.stirred = false
 	return stirred
