@@ -81,7 +81,7 @@ wasm:
 	GOOS=wasip1 GOARCH=wasm $(GO) build $(PORTABLE)
 
 bench: build
-	$(GO) run ./internal/bench -hashmask bin/hashmask -rounds $(ROUNDS) $(PARTS)
+	$(GO) run ./internal/dev/bench -hashmask bin/hashmask -rounds $(ROUNDS) $(PARTS)
 
 soak: build
 	bin/hashmask sim --seed $(SEED) --duration $(DURATION)
@@ -102,16 +102,16 @@ mutants:
 # make chaos SEED=42 DURATION=10m
 chaos: DURATION = 1m
 chaos: build
-	$(GO) build -o bin/chaos ./internal/chaos
+	$(GO) build -o bin/chaos ./internal/dev/chaos
 	bin/chaos -hashmask bin/hashmask -seed $(SEED) -duration $(DURATION) -evidence chaos-failures
 
 dist:
 	rm -rf dist
-	$(GO) run ./internal/dist -version '$(VERSION)'
+	$(GO) run ./internal/dev/dist -version '$(VERSION)'
 
 # Installs the archives in dist/ and the last commit as a new user would.
 dist-check:
-	$(GO) test -tags distcheck -count=1 -timeout 30m -v ./internal/dist
+	$(GO) test -tags distcheck -count=1 -timeout 30m -v ./internal/dev/dist
 
 clean:
 	rm -rf bin dist

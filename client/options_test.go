@@ -16,7 +16,7 @@ import (
 	"github.com/hashmask-kv/hashmask/client"
 	"github.com/hashmask-kv/hashmask/clustertest"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
-	"github.com/hashmask-kv/hashmask/internal/testcert"
+	"github.com/hashmask-kv/hashmask/internal/dev/testcert"
 	"github.com/hashmask-kv/hashmask/node"
 )
 

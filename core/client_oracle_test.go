@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
-	"github.com/hashmask-kv/hashmask/internal/testenv"
+	"github.com/hashmask-kv/hashmask/internal/dev/testenv"
 )
 
 // oracle is a redis-server of the test's own.

@@ -18,7 +18,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hashmask-kv/hashmask/internal/testenv"
+	"github.com/hashmask-kv/hashmask/internal/dev/testenv"
 	"github.com/hashmask-kv/hashmask/web"
 	"github.com/hashmask-kv/hashmask/web/site"
 )

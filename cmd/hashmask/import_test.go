@@ -13,9 +13,9 @@ import (
 
 	"github.com/hashmask-kv/hashmask/client"
 	"github.com/hashmask-kv/hashmask/clustertest"
-	"github.com/hashmask-kv/hashmask/internal/e2e/rig"
-	"github.com/hashmask-kv/hashmask/internal/redistest"
-	"github.com/hashmask-kv/hashmask/internal/testcert"
+	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/redistest"
+	"github.com/hashmask-kv/hashmask/internal/dev/testcert"
 )
 
 // sample is what the tests put in a source.

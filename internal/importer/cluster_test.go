@@ -9,9 +9,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/hashmask-kv/hashmask/internal/dev/redistest"
+	"github.com/hashmask-kv/hashmask/internal/dev/testcert"
 	"github.com/hashmask-kv/hashmask/internal/importer"
-	"github.com/hashmask-kv/hashmask/internal/redistest"
-	"github.com/hashmask-kv/hashmask/internal/testcert"
 )
 
 // The keys of the tag {b} are in slotB, in the lower half. Those of {a} are in the upper.

@@ -14,9 +14,9 @@ import (
 
 	"github.com/hashmask-kv/hashmask/client"
 	"github.com/hashmask-kv/hashmask/clustertest"
-	"github.com/hashmask-kv/hashmask/internal/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/redistest"
 	"github.com/hashmask-kv/hashmask/internal/importer"
-	"github.com/hashmask-kv/hashmask/internal/redistest"
 )
 
 // trial imports from real servers into one target.

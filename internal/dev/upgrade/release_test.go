@@ -13,8 +13,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hashmask-kv/hashmask/client"
-	"github.com/hashmask-kv/hashmask/internal/e2e/rig"
-	"github.com/hashmask-kv/hashmask/internal/testenv"
+	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/testenv"
 )
 
 const (

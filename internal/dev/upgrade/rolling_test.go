@@ -13,7 +13,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/client"
 	"github.com/hashmask-kv/hashmask/core/admin"
-	"github.com/hashmask-kv/hashmask/internal/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
 )
 
 const size = 3

@@ -17,7 +17,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/hashmask-kv/hashmask/internal/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
 )
 
 // TestWriteTestdata has the release write the stored files again.

@@ -9,7 +9,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hashmask-kv/hashmask/internal/disktest"
+	"github.com/hashmask-kv/hashmask/internal/dev/disktest"
 )
 
 // crashing loses power: any block or directory entry that was not synced may be gone.

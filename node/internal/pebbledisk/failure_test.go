@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hashmask-kv/hashmask/core/drive"
-	"github.com/hashmask-kv/hashmask/internal/disktest"
+	"github.com/hashmask-kv/hashmask/internal/dev/disktest"
 )
 
 // writeVersions overwrites a bucket until the disk fails, and returns the last version that was synced.

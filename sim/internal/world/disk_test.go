@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hashmask-kv/hashmask/core/drive"
-	"github.com/hashmask-kv/hashmask/internal/disktest"
+	"github.com/hashmask-kv/hashmask/internal/dev/disktest"
 	"github.com/hashmask-kv/hashmask/sim/internal/world"
 )
 

@@ -1,0 +1,147 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"net"
+	"net/netip"
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+)
+
+const (
+	// Keys are redis-benchmark's: this prefix and 12 digits.
+	keyPrefix = "key:"
+	keySize   = 16
+	// sweepBatch is how many commands a sweep sends before it reads their replies.
+	sweepBatch = 256
+)
+
+// splitAddress is for the addresses that rig makes.
+func splitAddress(address string) (host string, port int) {
+	parsed := netip.MustParseAddrPort(address)
+	return parsed.Addr().String(), int(parsed.Port())
+}
+
+// dial returns a connection that ends with ctx.
+func dial(ctx context.Context, address string) (net.Conn, error) {
+	conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
+	if err == nil {
+		context.AfterFunc(ctx, func() { conn.Close() })
+	}
+	return conn, err
+}
+
+// ask runs one command.
+func ask(ctx context.Context, address string, args ...string) (reply resp.Value, err error) {
+	conn, err := dial(ctx, address)
+	if err != nil {
+		return reply, err
+	}
+	defer conn.Close()
+	if _, err := conn.Write(resp.AppendCommand(nil, args...)); err != nil {
+		return reply, err
+	}
+	var input []byte
+	for piece := make([]byte, 4096); ; {
+		n, err := conn.Read(piece)
+		if err != nil {
+			return reply, err
+		}
+		input = append(input, piece[:n]...)
+		switch reply, used, err := resp.ParseValue(input); {
+		case err != nil:
+			return reply, err
+		case used == 0:
+		case reply.Type == resp.Error:
+			return reply, fmt.Errorf("%s: %q", args[0], reply.Bytes)
+		default:
+			return reply, nil
+		}
+	}
+}
+
+// awaitReply repeats a command until its reply holds some text.
+func awaitReply(ctx context.Context, address, want string, args ...string) error {
+	return rig.Poll(ctx, movePoll, func() error {
+		reply, err := ask(ctx, address, args...)
+		if err == nil && !bytes.Contains(reply.Bytes, []byte(want)) {
+			err = fmt.Errorf("the reply of %s to %v lacks %q", address, args, want)
+		}
+		return err
+	})
+}
+
+// keyCommand is a command for each of many keys, and the reply that each has to get.
+type keyCommand struct {
+	add   func(requests, key []byte) []byte
+	reply string
+}
+
+// setRandom stores random values, of the sizes that size draws.
+func setRandom(size func() int) keyCommand {
+	random, value, name := rand.NewChaCha8([32]byte{}), []byte(nil), []byte("SET")
+	return keyCommand{reply: "+OK\r\n", add: func(requests, key []byte) []byte {
+		value = append(value[:0], make([]byte, size())...)
+		_, _ = random.Read(value)
+		return resp.AppendCommand(requests, name, key, value)
+	}}
+}
+
+func setSized(size int) keyCommand { return setRandom(func() int { return size }) }
+
+// onExisting is a command such as DEL, which answers 1 for a key that exists.
+func onExisting(name string, args ...string) keyCommand {
+	return keyCommand{reply: ":1\r\n", add: func(requests, key []byte) []byte {
+		return resp.AppendCommand(requests, append([]string{name, string(key)}, args...)...)
+	}}
+}
+
+// sweep sends the command for the first keys under a prefix, all of which the server
+// has to own. It returns the longest that a batch waited for its replies.
+func (c keyCommand) sweep(ctx context.Context, address, prefix string, keys int) (longest time.Duration, err error) {
+	conn, err := dial(ctx, address)
+	if err != nil {
+		return 0, err
+	}
+	defer conn.Close()
+	var requests []byte
+	key, replies := []byte(prefix+"000000000000"), bytes.Repeat([]byte(c.reply), sweepBatch)
+	piece := make([]byte, len(replies))
+	for left := keys; left > 0; left -= sweepBatch {
+		count := min(sweepBatch, left)
+		requests = requests[:0]
+		for range count {
+			requests = c.add(requests, key)
+			nextKey(key)
+		}
+		sent := time.Now()
+		if _, err := conn.Write(requests); err != nil {
+			return 0, err
+		}
+		if err := expectBytes(conn, replies[:count*len(c.reply)], piece); err != nil {
+			return 0, fmt.Errorf("%s: %w", address, err)
+		}
+		longest = max(longest, time.Since(sent))
+	}
+	return longest, nil
+}
+
+// nextKey counts in place, so that a sweep makes no garbage whose collection would pass for a pause.
+func nextKey(key []byte) {
+	i := len(key) - 1
+	for ; key[i] == '9'; i-- {
+		key[i] = '0'
+	}
+	key[i]++
+}
+
+// sweep is for a side of one server.
+func (s *side) sweep(ctx context.Context, c keyCommand, keys int) error {
+	_, err := c.sweep(ctx, s.primaries[0], keyPrefix, keys)
+	return err
+}

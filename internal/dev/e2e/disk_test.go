@@ -1,0 +1,107 @@
+package e2e
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"syscall"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/hashmask-kv/hashmask/core"
+	"github.com/hashmask-kv/hashmask/internal/dev/disktest"
+)
+
+func TestADataDirectoryIsLockedAndNamesItsFormat(t *testing.T) {
+	t.Parallel()
+	c := newDiskCluster(t)
+	c.growTo(1)
+	dir := c.data[c.Nodes[0]]
+	second := []string{binary, "node", "--listen", "127.0.0.1:0", "--data", dir}
+	assert.Contains(t, run(t, 2, second...), "another node is using it")
+
+	require.NoError(t, c.Nodes[0].Terminate(deadline(t)))
+	newer := fmt.Appendf(nil, "hashmask data directory, format %d\n", core.DiskFormat+1)
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "FORMAT"), newer, 0o600))
+	assert.Contains(t, run(t, 2, second...), "run a newer version")
+}
+
+// damageLargestTable flips a byte among the items of a stopped node.
+func damageLargestTable(t *testing.T, dir string) {
+	paths, err := filepath.Glob(filepath.Join(dir, "tables", "*.sst"))
+	require.NoError(t, err)
+	var largest string
+	var contents []byte
+	for _, path := range paths {
+		data, err := os.ReadFile(path)
+		require.NoError(t, err)
+		if len(data) > len(contents) {
+			largest, contents = path, data
+		}
+	}
+	require.True(t, bytes.Contains(contents, []byte("stock")), "no table holds the items")
+	contents[len(contents)/2] ^= 0xFF
+	require.NoError(t, os.WriteFile(largest, contents, 0o600))
+}
+
+func TestADamagedTableIsCopiedAgain(t *testing.T) {
+	t.Parallel()
+	c := newDiskCluster(t)
+	c.growTo(2)
+	c.must(c.Add("--witness"))
+	c.awaitVoters(3)
+	keys := stock{keys: 2000, size: 500}
+	keys.write(c.cluster)
+	victim, other := c.Nodes[1], c.Nodes[0]
+	require.NoError(t, victim.Terminate(deadline(t)))
+	damageLargestTable(t, c.data[victim])
+
+	victim = c.restart(victim)
+	awaitOutput(t, victim.Process, "a table is damaged")
+	c.awaitVoters(3)
+	// What it has been given must be on its disk, and be enough without the other copy.
+	require.NoError(t, victim.Terminate(deadline(t)))
+	victim = c.restart(victim)
+	c.awaitVoters(3)
+	assert.NotContains(t, victim.Output(), "damaged")
+	other.Kill()
+	keys.verify(c.cluster)
+}
+
+func TestAFullDiskStopsItsNodeAndLosesNothing(t *testing.T) {
+	t.Parallel()
+	small := disktest.MountSmall(t, 8<<20)
+	c := newDiskCluster(t)
+	victim := c.addOn(filepath.Join(small.Path, "data"))
+	c.growTo(3)
+	load := c.startWorkload()
+
+	if err := os.WriteFile(filepath.Join(small.Path, "ballast"), make([]byte, 8<<20), 0o600); !errors.Is(err, syscall.ENOSPC) {
+		require.Fail(t, "the disk is not full", "%v", err)
+	}
+	assert.Equal(t, 1, awaitExit(t, victim.Process))
+	assert.Contains(t, victim.Output(), "no space left on device")
+	load.awaitWrites()
+
+	small.Resize(t, 64<<20)
+	c.restart(victim)
+	c.awaitVoters(3)
+	load.verify()
+}
+
+func TestMoreDataThanMemorySurvivesAJoinAndARestart(t *testing.T) {
+	t.Parallel()
+	c := newDiskCluster(t, "--max-memory", "1MB")
+	c.growTo(1)
+	keys := stock{keys: 2500, size: 4 << 10}
+	keys.write(c.cluster)
+	c.growTo(3)
+	keys.verify(c.cluster)
+	c.restartAll(c.stopAll(syscall.SIGTERM, 0), false)
+	c.awaitVoters(3)
+	keys.verify(c.cluster)
+}

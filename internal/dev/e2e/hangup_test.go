@@ -1,0 +1,52 @@
+package e2e
+
+import (
+	"os"
+	"path/filepath"
+	"syscall"
+	"testing"
+
+	"github.com/redis/go-redis/v9"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+)
+
+func TestAHangupReloadsThePassword(t *testing.T) {
+	t.Parallel()
+	c, file := newCluster(t), filepath.Join(t.TempDir(), "password")
+	require.NoError(t, os.WriteFile(file, []byte("first\n"), 0o600))
+	node := c.must(c.Add("--password-file", file))
+	awaitOutput(t, node.Process, "cluster founded")
+	hangUp := func(password, logged string) {
+		require.NoError(t, os.WriteFile(file, []byte(password), 0o600))
+		require.NoError(t, node.Signal(syscall.SIGHUP))
+		awaitOutput(t, node.Process, logged)
+	}
+	logIn := func(password string) (*redis.Client, error) {
+		connected := redis.NewClient(&redis.Options{Addr: node.Address, Password: password, MaxRetries: -1, ReadTimeout: patience})
+		t.Cleanup(func() { _ = connected.Close() })
+		return connected, connected.Ping(deadline(t)).Err()
+	}
+	early, err := logIn("first")
+	require.NoError(t, err)
+
+	hangUp("second\n", "password changed")
+	hangUp("", "is empty")
+	assert.NoError(t, early.Ping(deadline(t)).Err())
+	_, err = logIn("first")
+	assert.ErrorContains(t, err, "WRONGPASS")
+	_, err = logIn("second")
+	assert.NoError(t, err)
+	require.NoError(t, node.Terminate(deadline(t)))
+}
+
+func TestDevOutlivesAHangup(t *testing.T) {
+	t.Parallel()
+	dev, port := startDev(t, 1)
+	require.NoError(t, dev.Signal(syscall.SIGHUP))
+	run(t, 0, binary, "set", "greeting", "hello", "--addr", rig.Loopback(port))
+	require.NoError(t, dev.Signal(os.Interrupt))
+	assert.Zero(t, awaitExit(t, dev))
+}
