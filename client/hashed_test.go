@@ -12,7 +12,7 @@ import (
 	"github.com/hashmask-kv/hashmask/clustertest"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 	"github.com/hashmask-kv/hashmask/node"
 )
 

@@ -3,15 +3,16 @@ package core_test
 import (
 	"net"
 	"os/exec"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/redis/go-redis/v9"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
+	"github.com/hashmask-kv/hashmask/internal/dev/redistest"
 	"github.com/hashmask-kv/hashmask/internal/dev/testenv"
 )
 
@@ -20,16 +21,6 @@ type oracle struct {
 	t       *testing.T
 	address string
 	conn    net.Conn
-}
-
-func freePorts(t *testing.T, n int) (ports []string) {
-	for range n {
-		free, err := net.Listen("tcp", "127.0.0.1:0")
-		require.NoError(t, err)
-		defer free.Close()
-		ports = append(ports, strings.TrimPrefix(free.Addr().String(), "127.0.0.1:"))
-	}
-	return ports
 }
 
 func startOracle(t *testing.T) *oracle {
@@ -41,22 +32,14 @@ func startOracle(t *testing.T) *oracle {
 
 func startRedis(t *testing.T, options ...string) *oracle {
 	t.Parallel()
-	program, dir, ports := testenv.Program(t, "redis-server"), t.TempDir(), freePorts(t, 2)
-	version, err := exec.Command(program, "--version").Output()
+	version, err := exec.Command(testenv.Program(t, "redis-server"), "--version").Output()
 	require.NoError(t, err)
 	if !strings.Contains(string(version), "v=7.0.") {
 		testenv.Missing(t, "redis-server in version 7.0")
 	}
 	// A hash that Redis keeps compact is scanned in one call, as a small one is here.
-	server := exec.Command(program, append(options, "--bind", "127.0.0.1", "--port", ports[0], "--cluster-port", ports[1],
-		"--save", "", "--proto-max-bulk-len", "64mb", "--hash-max-listpack-value", "1mb",
-		"--dir", dir, "--logfile", filepath.Join(dir, "log"))...)
-	require.NoError(t, server.Start())
-	t.Cleanup(func() {
-		_ = server.Process.Kill()
-		_ = server.Wait()
-	})
-	o := &oracle{t: t, address: "127.0.0.1:" + ports[0]}
+	server := redistest.Start(t, redis.Options{}, "--proto-max-bulk-len 64mb --hash-max-listpack-value 1mb "+strings.Join(options, " "))
+	o := &oracle{t: t, address: server.Address()}
 	require.Eventually(t, o.dial, 20*time.Second, 10*time.Millisecond)
 	t.Cleanup(func() { o.conn.Close() })
 	return o

@@ -13,8 +13,8 @@ import (
 
 	"github.com/hashmask-kv/hashmask/client"
 	"github.com/hashmask-kv/hashmask/clustertest"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
 	"github.com/hashmask-kv/hashmask/internal/dev/redistest"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 	"github.com/hashmask-kv/hashmask/internal/dev/testcert"
 )
 

@@ -2,12 +2,10 @@ package main
 
 import (
 	"encoding/xml"
-	"io"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -27,21 +25,6 @@ func TestARateCountsOnlyWithoutErrors(t *testing.T) {
 	assert.Error(t, err)
 	_, err = parseTurn("Error from server: CLUSTERDOWN\n"+csv, "GET")
 	assert.Error(t, err)
-}
-
-func TestOnlyAnAcknowledgedNewWriteEndsAnOutage(t *testing.T) {
-	start := time.Now().Add(-time.Minute)
-	before, after := start.Add(-time.Hour), start.Add(time.Second)
-	p := &probes{window: window{start: start}}
-	p.record(0, before, before, nil)
-	p.record(1, after, after, io.EOF)
-	p.record(2, after, after, nil)
-	w := p.nextWindow()
-	assert.Zero(t, w.resumed[0])
-	assert.Zero(t, w.resumed[1])
-	assert.GreaterOrEqual(t, w.resumed[2], time.Minute)
-	assert.GreaterOrEqual(t, w.stall, time.Hour)
-	assert.Equal(t, 1, w.errors)
 }
 
 func TestAnUnknownPartIsNamed(t *testing.T) {

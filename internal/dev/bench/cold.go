@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 )
 
 const (
@@ -111,7 +111,7 @@ func (p coldPhase) run(ctx context.Context, address string, keys []int) error {
 }
 
 func (p coldPhase) send(ctx context.Context, address string, keys []int) error {
-	conn, err := dial(ctx, address)
+	conn, err := rig.Dial(ctx, address)
 	if err != nil {
 		return err
 	}

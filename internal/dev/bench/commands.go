@@ -5,12 +5,11 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
-	"net"
 	"net/netip"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 )
 
 const (
@@ -25,55 +24,6 @@ const (
 func splitAddress(address string) (host string, port int) {
 	parsed := netip.MustParseAddrPort(address)
 	return parsed.Addr().String(), int(parsed.Port())
-}
-
-// dial returns a connection that ends with ctx.
-func dial(ctx context.Context, address string) (net.Conn, error) {
-	conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
-	if err == nil {
-		context.AfterFunc(ctx, func() { conn.Close() })
-	}
-	return conn, err
-}
-
-// ask runs one command.
-func ask(ctx context.Context, address string, args ...string) (reply resp.Value, err error) {
-	conn, err := dial(ctx, address)
-	if err != nil {
-		return reply, err
-	}
-	defer conn.Close()
-	if _, err := conn.Write(resp.AppendCommand(nil, args...)); err != nil {
-		return reply, err
-	}
-	var input []byte
-	for piece := make([]byte, 4096); ; {
-		n, err := conn.Read(piece)
-		if err != nil {
-			return reply, err
-		}
-		input = append(input, piece[:n]...)
-		switch reply, used, err := resp.ParseValue(input); {
-		case err != nil:
-			return reply, err
-		case used == 0:
-		case reply.Type == resp.Error:
-			return reply, fmt.Errorf("%s: %q", args[0], reply.Bytes)
-		default:
-			return reply, nil
-		}
-	}
-}
-
-// awaitReply repeats a command until its reply holds some text.
-func awaitReply(ctx context.Context, address, want string, args ...string) error {
-	return rig.Poll(ctx, movePoll, func() error {
-		reply, err := ask(ctx, address, args...)
-		if err == nil && !bytes.Contains(reply.Bytes, []byte(want)) {
-			err = fmt.Errorf("the reply of %s to %v lacks %q", address, args, want)
-		}
-		return err
-	})
 }
 
 // keyCommand is a command for each of many keys, and the reply that each has to get.
@@ -104,7 +54,7 @@ func onExisting(name string, args ...string) keyCommand {
 // sweep sends the command for the first keys under a prefix, all of which the server
 // has to own. It returns the longest that a batch waited for its replies.
 func (c keyCommand) sweep(ctx context.Context, address, prefix string, keys int) (longest time.Duration, err error) {
-	conn, err := dial(ctx, address)
+	conn, err := rig.Dial(ctx, address)
 	if err != nil {
 		return 0, err
 	}

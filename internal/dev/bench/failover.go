@@ -9,7 +9,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core"
 	"github.com/hashmask-kv/hashmask/core/admin"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 )
 
 // fault is what befalls a primary. Its strike returns once the node answers no more.
@@ -56,11 +56,11 @@ func (b *bench) outage(ctx context.Context, f fault) (time.Duration, error) {
 		return 0, err
 	}
 	defer s.close()
-	probes, err := startProbes(ctx, s.cluster)
+	probes, stop, err := startProbes(ctx, s.cluster)
 	if err != nil {
 		return 0, err
 	}
-	defer probes.stop()
+	defer stop()
 	// The fault falls anywhere between two heartbeats.
 	time.Sleep(core.DefaultLease + rand.N(core.DefaultLease))
 	status, err := s.cluster.Settle(ctx)
@@ -76,7 +76,7 @@ func (b *bench) outage(ctx context.Context, f fault) (time.Duration, error) {
 	if err := f.strike(victim); err != nil {
 		return 0, err
 	}
-	probes.nextWindow()
-	w, err := probes.awaitEveryBucket(ctx)
-	return w.start.Sub(struck) + slices.Max(w.resumed[:]), err
+	probes.NextWindow()
+	w, err := probes.FinishWindow(ctx)
+	return w.Start.Sub(struck) + slices.Max(w.Resumed[:]), err
 }

@@ -5,7 +5,7 @@ package main
 import (
 	"errors"
 
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 )
 
 func freeze(*rig.Node) error { return errors.New("this system has no SIGSTOP") }

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 )
 
 // stalls gathers the rounds of one row.
@@ -15,10 +15,10 @@ type stalls struct {
 	handovers, errors int
 }
 
-func (s *stalls) add(w window, handovers int) {
-	s.longest = append(s.longest, 1000*w.stall.Seconds())
+func (s *stalls) add(w rig.Window, handovers int) {
+	s.longest = append(s.longest, 1000*w.Stall.Seconds())
 	s.handovers += handovers
-	s.errors += w.errors
+	s.errors += w.Errors
 }
 
 // handover times the slowest write of each round, with a writer on every bucket of three nodes.
@@ -28,28 +28,28 @@ func (b *bench) handover(ctx context.Context) error {
 	if _, err := cluster.Grow(ctx, 3); err != nil {
 		return err
 	}
-	probes, err := startProbes(ctx, cluster)
+	probes, stop, err := startProbes(ctx, cluster)
 	if err != nil {
 		return err
 	}
-	defer probes.stop()
+	defer stop()
 
 	var moving, resting stalls
 	for range b.rounds {
 		started := time.Now()
-		probes.nextWindow()
+		probes.NextWindow()
 		handovers, err := joinAndLeave(ctx, cluster)
 		if err != nil {
 			return err
 		}
-		w, err := probes.finishWindow(ctx)
+		w, err := probes.FinishWindow(ctx)
 		if err != nil {
 			return err
 		}
 		moving.add(w, handovers)
 
 		time.Sleep(time.Since(started))
-		if w, err = probes.finishWindow(ctx); err != nil {
+		if w, err = probes.FinishWindow(ctx); err != nil {
 			return err
 		}
 		resting.add(w, 0)

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 )
 
 const (
@@ -114,7 +116,7 @@ func (b *bench) keyPrefixes(ctx context.Context, s *side) (map[string]string, er
 	}
 	owners := map[string]string{}
 	for _, address := range s.primaries {
-		keys, err := ask(ctx, address, "KEYS", "*")
+		keys, err := rig.Ask(ctx, address, "KEYS", "*")
 		if err != nil {
 			return nil, err
 		}

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/admin"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 )
 
 const movePoll = 10 * time.Millisecond
@@ -94,10 +94,10 @@ func copyToReplica(ctx context.Context, source string) (time.Duration, error) {
 	defer replica.close()
 	host, port := splitAddress(source)
 	started := time.Now()
-	if _, err := ask(ctx, replica.primaries[0], "REPLICAOF", host, strconv.Itoa(port)); err != nil {
+	if _, err := rig.Ask(ctx, replica.primaries[0], "REPLICAOF", host, strconv.Itoa(port)); err != nil {
 		return 0, err
 	}
-	err = awaitReply(ctx, replica.primaries[0], "master_link_status:up", "INFO", "replication")
+	err = rig.AwaitReply(ctx, replica.primaries[0], "master_link_status:up", "INFO", "replication")
 	return time.Since(started), err
 }
 
@@ -108,7 +108,7 @@ func copyOverLoopback(ctx context.Context, size int) (time.Duration, error) {
 		return 0, err
 	}
 	defer listener.Close()
-	sender, err := dial(ctx, listener.Addr().String())
+	sender, err := rig.Dial(ctx, listener.Addr().String())
 	if err != nil {
 		return 0, err
 	}

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 )
 
 const profileTime = 5 * time.Second

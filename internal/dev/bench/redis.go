@@ -5,12 +5,10 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
-	"strconv"
 	"time"
 
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 )
 
 // startRedis returns one server, or a cluster of primaries with a replica each.
@@ -29,91 +27,71 @@ func startRedis(ctx context.Context, primaries int, appendfsync string, prefix .
 	if primaries > 1 {
 		return s.unlessFailed(s.formRedisCluster(ctx, primaries, append(flags, "--cluster-enabled", "yes")))
 	}
-	address, err := s.addRedis(ctx, prefix, flags)
-	s.primaries = []string{address}
+	server, err := s.addRedis(ctx, prefix, flags)
+	if err == nil {
+		s.primaries = []string{server.Address()}
+	}
 	return s.unlessFailed(err)
 }
 
-func (s *side) addRedis(ctx context.Context, prefix, flags []string) (address string, err error) {
-	port, err := rig.FreePorts(2)
+// fastestSync is Redis's fastest full sync on loopback: no file, no delay and no compression.
+var fastestSync = []string{"--repl-diskless-sync", "yes", "--repl-diskless-sync-delay", "0", "--repl-diskless-load", "on-empty-db", "--rdbcompression", "no"}
+
+func (s *side) addRedis(ctx context.Context, prefix, flags []string) (*rig.Redis, error) {
+	dir, err := os.MkdirTemp(s.dir, "redis")
 	if err != nil {
-		return "", err
+		return nil, err
 	}
-	dir := filepath.Join(s.dir, strconv.Itoa(port))
-	if err := os.Mkdir(dir, 0o700); err != nil {
-		return "", err
-	}
-	process, err := rig.Start(slices.Concat(prefix, []string{
-		"redis-server", "--bind", "127.0.0.1", "--port", strconv.Itoa(port), "--cluster-port", strconv.Itoa(port + 1), "--dir", dir, "--save", "",
-		// Its fastest full sync on loopback: no file, no delay and no compression.
-		"--repl-diskless-sync", "yes", "--repl-diskless-sync-delay", "0", "--repl-diskless-load", "on-empty-db", "--rdbcompression", "no",
-	}, flags)...)
+	server, err := rig.NewRedis(dir, prefix...)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
-	s.processes = append(s.processes, process)
-	return rig.Loopback(port), awaitReply(ctx, rig.Loopback(port), "PONG", "PING")
+	err = server.Start(ctx, rig.RedisReady, slices.Concat(fastestSync, flags)...)
+	if server.Process != nil {
+		s.processes = append(s.processes, server.Process)
+	}
+	return server, err
 }
 
 // formRedisCluster returns once every slot is served and every replica is in sync.
 func (s *side) formRedisCluster(ctx context.Context, primaries int, flags []string) error {
-	var addresses []string
-	for n := range 2 * primaries {
-		address, err := s.addRedis(ctx, nil, flags)
-		if err != nil {
-			return err
-		}
-		if err := enrol(ctx, address, addresses, n, primaries); err != nil {
-			return err
-		}
-		addresses = append(addresses, address)
-	}
-	s.primaries = addresses[:primaries]
-	for n, replica := range addresses[primaries:] {
-		id, err := ask(ctx, s.primaries[n], "CLUSTER", "MYID")
-		if err != nil {
-			return err
-		}
-		if err := awaitReply(ctx, replica, "OK", "CLUSTER", "REPLICATE", string(id.Bytes)); err != nil {
-			return err
-		}
-	}
-	return s.awaitRedisCluster(ctx, addresses)
-}
-
-// enrol introduces the nth server to those before it, and gives a primary its slots.
-func enrol(ctx context.Context, address string, others []string, n, primaries int) error {
 	const slots = 16384
-	commands := [][]string{{"CLUSTER", "SET-CONFIG-EPOCH", strconv.Itoa(n + 1)}}
-	if n < primaries {
-		commands = append(commands, []string{"CLUSTER", "ADDSLOTSRANGE", strconv.Itoa(n * slots / primaries), strconv.Itoa((n+1)*slots/primaries - 1)})
+	var servers []*rig.Redis
+	var ranges [][2]int
+	for n := range 2 * primaries {
+		server, err := s.addRedis(ctx, nil, flags)
+		if err != nil {
+			return err
+		}
+		if servers = append(servers, server); n < primaries {
+			ranges = append(ranges, [2]int{n * slots / primaries, (n+1)*slots/primaries - 1})
+			s.primaries = append(s.primaries, server.Address())
+		}
 	}
-	for _, other := range others {
-		host, port := splitAddress(other)
-		commands = append(commands, []string{"CLUSTER", "MEET", host, strconv.Itoa(port), strconv.Itoa(port + 1)})
+	if err := rig.FormRedisCluster(ctx, servers, ranges...); err != nil {
+		return err
 	}
-	for _, command := range commands {
-		if _, err := ask(ctx, address, command...); err != nil {
+	for n, replica := range servers[primaries:] {
+		id, err := rig.Ask(ctx, s.primaries[n], "CLUSTER", "MYID")
+		if err != nil {
+			return err
+		}
+		if err := rig.AwaitReply(ctx, replica.Address(), "OK", "CLUSTER", "REPLICATE", string(id.Bytes)); err != nil {
 			return err
 		}
 	}
-	return nil
+	return s.awaitReplicas(ctx)
 }
 
-func (s *side) awaitRedisCluster(ctx context.Context, addresses []string) error {
-	for _, address := range addresses {
-		if err := awaitReply(ctx, address, "cluster_state:ok", "CLUSTER", "INFO"); err != nil {
-			return err
-		}
-	}
+func (s *side) awaitReplicas(ctx context.Context) error {
 	for _, address := range s.primaries {
-		if err := awaitReply(ctx, address, "state=online", "INFO", "replication"); err != nil {
+		if err := rig.AwaitReply(ctx, address, "state=online", "INFO", "replication"); err != nil {
 			return err
 		}
 	}
 	// redis-benchmark asks the first, and would take for a primary any that it does not know as a replica.
 	return rig.Poll(ctx, movePoll, func() error {
-		nodes, err := ask(ctx, addresses[0], "CLUSTER", "NODES")
+		nodes, err := rig.Ask(ctx, s.primaries[0], "CLUSTER", "NODES")
 		if err == nil && bytes.Count(nodes.Bytes, []byte("slave")) != len(s.primaries) {
 			err = fmt.Errorf("not every replica is known yet:\n%s", nodes.Bytes)
 		}

@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
+	"time"
 
-	"github.com/hashmask-kv/hashmask/core/admin"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/client"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 )
 
 // side is the servers on one side of a comparison.
@@ -72,13 +72,8 @@ func (b *bench) startHashmask(ctx context.Context, nodes int, disks bool, prefix
 			return s.unlessFailed(err)
 		}
 	}
-	return s.unlessFailed(rig.Poll(ctx, movePoll, func() error {
-		status, err := s.cluster.Settle(ctx)
-		if err == nil && slices.ContainsFunc(status.Members, func(m admin.Member) bool { return !m.Voter }) {
-			err = errors.New("a member is not a voter yet")
-		}
-		return err
-	}))
+	_, err = s.cluster.SettleVoters(ctx, nodes)
+	return s.unlessFailed(err)
 }
 
 func (s *side) addNode(profiled bool, flags []string) error {
@@ -115,7 +110,7 @@ func (s *side) epochs(ctx context.Context) (sum uint64, err error) {
 
 func (s *side) countKeys(ctx context.Context) (keys int, err error) {
 	for _, address := range s.primaries {
-		reply, err := ask(ctx, address, "DBSIZE")
+		reply, err := rig.Ask(ctx, address, "DBSIZE")
 		if err != nil {
 			return 0, err
 		}
@@ -148,4 +143,22 @@ func (p pair) each(work func(i int, s *side) error) error {
 	other := make(chan error, 1)
 	go func() { other <- work(1, p[1]) }()
 	return errors.Join(work(0, p[0]), <-other)
+}
+
+// startProbes returns once every bucket has taken a write, through a client with default settings.
+func startProbes(ctx context.Context, cluster *rig.Cluster) (probes *rig.Probes, stop func(), err error) {
+	c, err := client.Connect(ctx, client.Options{Addresses: cluster.Addresses()})
+	if err != nil {
+		return nil, nil, err
+	}
+	probes = rig.StartProbes(ctx, c, time.Millisecond)
+	stop = func() {
+		probes.Stop()
+		c.Close()
+	}
+	if err := probes.AwaitWrites(ctx); err != nil {
+		stop()
+		return nil, nil, err
+	}
+	return probes, stop, nil
 }

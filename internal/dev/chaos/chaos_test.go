@@ -7,20 +7,15 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"runtime/debug"
-	"slices"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 	"github.com/hashmask-kv/hashmask/internal/dev/testenv"
-
-	// With this, a change to the node makes Go's test cache run the tests again.
-	_ "github.com/hashmask-kv/hashmask/node"
 )
 
 func TestMain(m *testing.M) {
@@ -29,16 +24,6 @@ func TestMain(m *testing.M) {
 		return
 	}
 	m.Run()
-}
-
-// build returns the program under test, with the race detector if the test has it.
-func build(t *testing.T) string {
-	binary := filepath.Join(t.TempDir(), "hashmask")
-	info, ok := debug.ReadBuildInfo()
-	race := ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
-	output, err := exec.Command("go", "build", fmt.Sprint("-race=", race), "-buildvcs=false", "-o", binary, "../../../cmd/hashmask").CombinedOutput()
-	require.NoError(t, err, "%s", output)
-	return binary
 }
 
 // tripwire is an output that calls trip once some text has come.
@@ -71,7 +56,7 @@ func TestRealNodesUnderRealFaults(t *testing.T) {
 	if missing := missingPrerequisite(); missing != "" {
 		testenv.Missing(t, missing)
 	}
-	binary, temporary := build(t), t.TempDir()
+	binary, temporary := rigtest.Build(t, rigtest.Root), t.TempDir()
 	t.Setenv("TMPDIR", temporary)
 	args := []string{"-hashmask", binary, "-max-outage", "0"}
 
@@ -105,15 +90,8 @@ func TestASeedDealsEveryFaultInItsOwnOrder(t *testing.T) {
 }
 
 func TestAnOutageAboveTheLimitFails(t *testing.T) {
-	var p probes
-	at := time.Now()
-	for _, gap := range []time.Duration{0, time.Second, 3 * time.Second, time.Second} {
-		at = at.Add(gap)
-		p.note(5, at, at)
-	}
-	run := &trial{options: options{maxOutage: 2 * time.Second}, cluster: &cluster{network: &network{dropped: 1}}, outage: p.takeLongest()}
+	run := &trial{options: options{maxOutage: 2 * time.Second}, cluster: &cluster{network: &network{dropped: 1}}, outage: 3 * time.Second}
 	assert.ErrorContains(t, run.verdict(), "no write for 3s")
-	assert.Zero(t, p.takeLongest())
 }
 
 func TestSamplesStayBoundedAndEven(t *testing.T) {

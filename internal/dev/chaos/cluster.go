@@ -15,7 +15,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/client"
 	"github.com/hashmask-kv/hashmask/core/admin"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 )
 
 const (
@@ -74,13 +74,11 @@ func (h *host) reap() error {
 		return nil
 	}
 	h.node.Kill()
-	output := h.node.Output()
-	log := h.earlierLog + output + time.Now().Format("-- ended by 15:04:05.000\n")
+	alarm := h.node.Alarm()
+	log := h.earlierLog + h.node.Output() + time.Now().Format("-- ended by 15:04:05.000\n")
 	h.node, h.earlierLog = nil, strings.Clone(log[max(0, len(log)-keptLog):])
-	for _, alarm := range []string{"panic:", "fatal error:", "DATA RACE"} {
-		if _, rest, found := strings.Cut(output, alarm); found {
-			return fmt.Errorf("the node on %v printed %s%.4000s", h, alarm, rest)
-		}
+	if alarm != nil {
+		return fmt.Errorf("the node on %v: %w", h, alarm)
 	}
 	return nil
 }

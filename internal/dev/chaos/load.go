@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/client"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 	"github.com/hashmask-kv/hashmask/linearizability"
 )
 

@@ -10,18 +10,22 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/client"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 	"github.com/hashmask-kv/hashmask/linearizability"
 )
 
-// longestHold ends a fault that keeps a slot from writes, well after the limit.
-const longestHold = 5 * time.Second
+const (
+	// longestHold ends a fault that keeps a slot from writes, well after the limit.
+	longestHold = 5 * time.Second
+	probeRest   = 40 * time.Millisecond
+)
 
 // trial is one run.
 type trial struct {
 	options
 	cluster *cluster
 	workers []worker
-	probes  *probes
+	probes  *rig.Probes
 	started time.Time
 	// load is the present round's, and first and previous earlier ones, whose keys are still stored.
 	load, first, previous *load
@@ -67,8 +71,8 @@ func (t *trial) play(ctx context.Context) (err error) {
 		return err
 	}
 	defer prober.Close()
-	t.probes, t.started = startProbes(ctx, prober), time.Now()
-	defer t.probes.stop()
+	t.probes, t.started = rig.StartProbes(ctx, prober, probeRest), time.Now()
+	defer t.probes.Stop()
 	for round := 0; round == 0 || time.Since(t.started) < t.duration; round++ {
 		if err := t.playRound(ctx, round); err != nil {
 			return err
@@ -87,7 +91,7 @@ func (t *trial) playRound(ctx context.Context, round int) error {
 	if err != nil {
 		return err
 	}
-	t.probes.takeLongest()
+	t.probes.NextWindow()
 	for _, card := range deal(t.seed, round) {
 		f, began := card.aim(t.cluster, leader), time.Now()
 		if err = t.inflict(ctx, f); err == nil {
@@ -96,7 +100,7 @@ func (t *trial) playRound(ctx context.Context, round int) error {
 		if err != nil {
 			return fmt.Errorf("%v at %s: %w", f, began.Format(clockFormat), err)
 		}
-		gap := t.probes.takeLongest().Round(time.Millisecond)
+		gap := t.probes.NextWindow().Gap.Round(time.Millisecond)
 		fmt.Printf("%s  %-26v settled after %4.1f s, longest without a write %4.2f s\n", began.Format(clockFormat), f, time.Since(began).Seconds(), gap.Seconds())
 		if t.faults++; f.hurts <= 1 && gap > t.outage {
 			t.outage, t.cause = gap, fmt.Sprint(f, " at ", began.Format(clockFormat))
@@ -118,7 +122,7 @@ func (t *trial) inflict(ctx context.Context, f *fault) error {
 	if f.hurts == 1 && !f.brief {
 		waiting, cancel := context.WithTimeout(ctx, longestHold-f.hold)
 		defer cancel()
-		_ = t.probes.awaitWrites(waiting) // The gap shows a failure.
+		_ = t.probes.AwaitWrites(waiting) // The gap shows a failure.
 	}
 	return f.mend(ctx, f)
 }
@@ -129,7 +133,9 @@ func (t *trial) calm(ctx context.Context) (*host, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := t.probes.awaitWrites(ctx); err != nil {
+	waiting, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	if err := t.probes.AwaitWrites(waiting); err != nil {
 		return nil, err
 	}
 	sample, err := t.cluster.sample(ctx, time.Since(t.started))

@@ -9,7 +9,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 func TestLibrariesWorkThroughAJoinASplitAndAKill(t *testing.T) {
@@ -26,7 +27,7 @@ func TestLibrariesWorkThroughAJoinASplitAndAKill(t *testing.T) {
 
 	grow(t, c, 4)
 	awaitEveryBucket(t, writers)
-	run(t, "", binary, "split", "--addr", c.Nodes[0].Address)
+	run(t, "", rigtest.Program(t), "split", "--addr", c.Nodes[0].Address)
 	grow(t, c, 4)
 	awaitEveryBucket(t, writers)
 	for name, w := range writers {
@@ -37,7 +38,7 @@ func TestLibrariesWorkThroughAJoinASplitAndAKill(t *testing.T) {
 	c.Nodes[0].Kill()
 	awaitEveryBucket(t, writers)
 
-	reader, ctx := connect(t, c), deadline(t)
+	reader, ctx := rigtest.Connect(t, c.Addresses()...), rigtest.Deadline(t)
 	for name, w := range writers {
 		output := w.Output()
 		assert.Empty(t, linesOf(output, "misread"), name)
@@ -62,7 +63,7 @@ func awaitEveryBucket(t *testing.T, writers map[string]writer) {
 		before[name] = len(w.Output())
 	}
 	for name, w := range writers {
-		err := rig.Poll(deadline(t), interval, func() error {
+		err := rig.Poll(rigtest.Deadline(t), rigtest.Interval, func() error {
 			output := w.Output()[before[name]:]
 			streak := linesOf(output[max(0, strings.LastIndex(output, "failed ")):], "acknowledged")
 			buckets := map[hashmask.Bucket]bool{}

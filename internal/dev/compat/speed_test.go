@@ -12,13 +12,14 @@ import (
 	"github.com/valkey-io/valkey-go"
 
 	"github.com/hashmask-kv/hashmask/client"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 // BenchmarkClients compares the Go client with valkey-go on one cluster, with 50
 // goroutines and 64-byte values. The two take turns, in five rounds.
 func BenchmarkClients(b *testing.B) {
 	cluster := startCluster(b)
-	ours, theirs := connect(b, cluster), connectValkeyGo(b, cluster.Addresses())
+	ours, theirs := rigtest.Connect(b, cluster.Addresses()...), connectValkeyGo(b, cluster.Addresses())
 	// valkey-go is at its fastest with a context that cannot end.
 	ctx, value := context.Background(), []byte(strings.Repeat("v", 64))
 	keys, fill := make([]string, 100_000), []client.Command(nil)

@@ -11,7 +11,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 	"github.com/hashmask-kv/hashmask/internal/dev/testenv"
 )
 
@@ -25,7 +26,7 @@ func aimed(t *testing.T, tool string, node *rig.Node, args ...string) []string {
 func TestRedisCLI(t *testing.T) {
 	cli := testenv.Program(t, "redis-cli")
 	c := startCluster(t)
-	reader := connect(t, c)
+	reader := rigtest.Connect(t, c.Addresses()...)
 
 	var keys []string
 	var script strings.Builder
@@ -54,7 +55,7 @@ func TestRedisCLI(t *testing.T) {
 	counter := strings.Fields(run(t, "", aimed(t, cli, c.Nodes[2], "--scan")...))[0]
 	input := string(resp.AppendCommand(nil, "DEL", counter)) + strings.Repeat(string(resp.AppendCommand(nil, "INCR", counter)), increments)
 	assert.Contains(t, run(t, input, aimed(t, cli, c.Nodes[2], "--pipe")...), fmt.Sprint("errors: 0, replies: ", increments+1))
-	value, err := reader.Get(deadline(t), counter)
+	value, err := reader.Get(rigtest.Deadline(t), counter)
 	require.NoError(t, err)
 	assert.Equal(t, strconv.Itoa(increments), string(value))
 }

@@ -22,7 +22,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/client"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 )
 
 const module = "github.com/hashmask-kv/hashmask"

@@ -16,7 +16,8 @@ import (
 	"github.com/redis/go-redis/v9"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 	"github.com/hashmask-kv/hashmask/internal/dev/testenv"
 )
 
@@ -54,10 +55,10 @@ func scrapeWhenFull(t *testing.T, nodes int, disk bool, flags ...string) []scrap
 		c.must(c.Add(own...))
 	}
 	c.awaitVoters(nodes)
-	writer := redis.NewClient(&redis.Options{Addr: standalone, ReadTimeout: patience})
+	writer := redis.NewClient(&redis.Options{Addr: standalone, ReadTimeout: rigtest.Patience})
 	defer writer.Close()
 	scrapes, written := make([]scrape, nodes), 0
-	await(t, func(ctx context.Context) error {
+	rigtest.Await(t, func(ctx context.Context) error {
 		for i := range scrapes {
 			s, err := scrapeAt(ctx, rig.Loopback(ports+i))
 			switch scrapes[i] = s; {
@@ -120,7 +121,7 @@ func TestTheManualsAlertsFireOnFaultsAlone(t *testing.T) {
 	blocks := regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllSubmatch(page, -1)
 	require.Len(t, blocks, 2)
 	rules := save("hashmask-alerts.yml", blocks[1][1])
-	run(t, 0, promtool, "check", "config", save("prometheus.yml", blocks[0][1]))
+	rigtest.Run(t, 0, promtool, "check", "config", save("prometheus.yml", blocks[0][1]))
 
 	healthy := scrapeWhenFull(t, 3, true)
 	cases := []any{
@@ -149,5 +150,5 @@ func TestTheManualsAlertsFireOnFaultsAlone(t *testing.T) {
 	// JSON is YAML too.
 	tests, err := json.Marshal(map[string]any{"rule_files": []string{rules}, "tests": cases})
 	require.NoError(t, err)
-	run(t, 0, promtool, "test", "rules", save("tests.yml", tests))
+	rigtest.Run(t, 0, promtool, "test", "rules", save("tests.yml", tests))
 }

@@ -10,18 +10,19 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 	"github.com/hashmask-kv/hashmask/internal/dev/testenv"
 )
 
 func startDev(t *testing.T, nodes int) (dev *rig.Process, port int) {
 	port, err := rig.FreePorts(nodes)
 	require.NoError(t, err)
-	dev, err = rig.Start(program(t), "dev", "--port", strconv.Itoa(port), "--nodes", strconv.Itoa(nodes))
+	dev, err = rig.Start(rigtest.Program(t), "dev", "--port", strconv.Itoa(port), "--nodes", strconv.Itoa(nodes))
 	require.NoError(t, err)
 	t.Cleanup(func() {
 		dev.Kill()
-		inspect(t, dev)
+		rigtest.Inspect(t, dev)
 	})
 	awaitOutput(t, dev, "Hashmask is ready")
 	return dev, port
@@ -31,9 +32,9 @@ func TestDevIsSettledWhenItSaysSoAndStopsOnCtrlC(t *testing.T) {
 	t.Parallel()
 	for _, nodes := range []int{1, 3} {
 		dev, port := startDev(t, nodes)
-		run(t, 0, binary, "status", "--addr", rig.Loopback(port+nodes-1), "--nodes", strconv.Itoa(nodes))
-		run(t, 0, binary, "set", "greeting", "hello", "--addr", rig.Loopback(port))
-		assert.Contains(t, run(t, 0, binary, "get", "greeting", "--addr", rig.Loopback(port+nodes-1)), "hello")
+		rigtest.Run(t, 0, rigtest.Program(t), "status", "--addr", rig.Loopback(port+nodes-1), "--nodes", strconv.Itoa(nodes))
+		rigtest.Run(t, 0, rigtest.Program(t), "set", "greeting", "hello", "--addr", rig.Loopback(port))
+		assert.Contains(t, rigtest.Run(t, 0, rigtest.Program(t), "get", "greeting", "--addr", rig.Loopback(port+nodes-1)), "hello")
 
 		require.NoError(t, dev.Signal(os.Interrupt))
 		assert.Zero(t, awaitExit(t, dev))
@@ -48,7 +49,7 @@ func TestDevNamesThePortThatIsTaken(t *testing.T) {
 	squatter, err := net.Listen("tcp", rig.Loopback(port+1))
 	require.NoError(t, err)
 	defer squatter.Close()
-	output := run(t, 2, program(t), "dev", "--port", strconv.Itoa(port))
+	output := rigtest.Run(t, 2, rigtest.Program(t), "dev", "--port", strconv.Itoa(port))
 	assert.Contains(t, output, "port "+strconv.Itoa(port+1)+" is taken")
 	assert.Contains(t, output, "--port")
 }
@@ -57,7 +58,7 @@ func TestDevServesRedisTools(t *testing.T) {
 	cli, benchmark := testenv.Program(t, "redis-cli"), testenv.Program(t, "redis-benchmark")
 	_, port := startDev(t, 3)
 	redis := func(node int, args ...string) string {
-		return run(t, 0, append([]string{cli, "-c", "-p", strconv.Itoa(port + node)}, args...)...)
+		return rigtest.Run(t, 0, append([]string{cli, "-c", "-p", strconv.Itoa(port + node)}, args...)...)
 	}
 	// Most of these are redirected.
 	for bucket := range hashmask.Bucket(buckets) {
@@ -67,7 +68,7 @@ func TestDevServesRedisTools(t *testing.T) {
 		assert.Equal(t, "1\n", redis(2, "del", key))
 	}
 
-	output := run(t, 0, benchmark, "--cluster", "-p", strconv.Itoa(port),
+	output := rigtest.Run(t, 0, benchmark, "--cluster", "-p", strconv.Itoa(port),
 		"-t", "set,get,incr", "-n", "3000", "-c", "6", "-P", "4", "-r", "1000", "--csv")
 	assert.Contains(t, output, "Cluster has 3 master nodes")
 	for _, test := range []string{`"SET"`, `"GET"`, `"INCR"`} {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core"
 	"github.com/hashmask-kv/hashmask/internal/dev/disktest"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 func TestADataDirectoryIsLockedAndNamesItsFormat(t *testing.T) {
@@ -21,13 +22,13 @@ func TestADataDirectoryIsLockedAndNamesItsFormat(t *testing.T) {
 	c := newDiskCluster(t)
 	c.growTo(1)
 	dir := c.data[c.Nodes[0]]
-	second := []string{binary, "node", "--listen", "127.0.0.1:0", "--data", dir}
-	assert.Contains(t, run(t, 2, second...), "another node is using it")
+	second := []string{rigtest.Program(t), "node", "--listen", "127.0.0.1:0", "--data", dir}
+	assert.Contains(t, rigtest.Run(t, 2, second...), "another node is using it")
 
-	require.NoError(t, c.Nodes[0].Terminate(deadline(t)))
+	require.NoError(t, c.Nodes[0].Terminate(rigtest.Deadline(t)))
 	newer := fmt.Appendf(nil, "hashmask data directory, format %d\n", core.DiskFormat+1)
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "FORMAT"), newer, 0o600))
-	assert.Contains(t, run(t, 2, second...), "run a newer version")
+	assert.Contains(t, rigtest.Run(t, 2, second...), "run a newer version")
 }
 
 // damageLargestTable flips a byte among the items of a stopped node.
@@ -57,14 +58,14 @@ func TestADamagedTableIsCopiedAgain(t *testing.T) {
 	keys := stock{keys: 2000, size: 500}
 	keys.write(c.cluster)
 	victim, other := c.Nodes[1], c.Nodes[0]
-	require.NoError(t, victim.Terminate(deadline(t)))
+	require.NoError(t, victim.Terminate(rigtest.Deadline(t)))
 	damageLargestTable(t, c.data[victim])
 
 	victim = c.restart(victim)
 	awaitOutput(t, victim.Process, "a table is damaged")
 	c.awaitVoters(3)
 	// What it has been given must be on its disk, and be enough without the other copy.
-	require.NoError(t, victim.Terminate(deadline(t)))
+	require.NoError(t, victim.Terminate(rigtest.Deadline(t)))
 	victim = c.restart(victim)
 	c.awaitVoters(3)
 	assert.NotContains(t, victim.Output(), "damaged")

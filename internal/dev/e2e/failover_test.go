@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hashmask-kv/hashmask/core/admin"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 func TestKillingAPrimaryAndThenTheLeaderLosesNothing(t *testing.T) {
@@ -18,7 +19,7 @@ func TestKillingAPrimaryAndThenTheLeaderLosesNothing(t *testing.T) {
 
 	primary := c.Find(before, func(m admin.Member) bool { return m.Primaries > 0 && m.ID != before.Leader })
 	require.NotNil(t, primary)
-	old, err := primary.Status(deadline(t))
+	old, err := primary.Status(rigtest.Deadline(t))
 	require.NoError(t, err)
 	primary.Kill()
 	load.awaitWrites()

@@ -10,7 +10,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 func TestOneCommandLineServesEveryNodeThroughRestarts(t *testing.T) {
@@ -27,7 +28,7 @@ func TestOneCommandLineServesEveryNodeThroughRestarts(t *testing.T) {
 	before := c.awaitVoters(3)
 	load := c.startWorkload()
 
-	require.NoError(t, founder.Terminate(deadline(t)))
+	require.NoError(t, founder.Terminate(rigtest.Deadline(t)))
 	founder = c.must(c.StartAt(addresses[0]))
 	c.awaitVoters(3)
 	load.awaitWrites()
@@ -42,13 +43,13 @@ func TestAStoppedFounderIsNotStartedAsATwin(t *testing.T) {
 	c := newCluster(t)
 	c.settleAt(3)
 	first := c.Nodes[0]
-	require.NoError(t, first.Terminate(deadline(t)))
+	require.NoError(t, first.Terminate(rigtest.Deadline(t)))
 
 	twin := c.must(c.StartAt(first.Address))
 	assert.Equal(t, 1, awaitExit(t, twin.Process))
 	assert.Contains(t, twin.Output(), "twin")
 
-	run(t, 0, program(t), "leave", first.Address, "--addr", c.Nodes[1].Address)
+	rigtest.Run(t, 0, rigtest.Program(t), "leave", first.Address, "--addr", c.Nodes[1].Address)
 	awaitOutput(t, c.must(c.StartAt(first.Address)).Process, "cluster founded")
 }
 
@@ -83,11 +84,11 @@ func TestAMemberTakesItsPlaceBackAfterAMistypedDirectory(t *testing.T) {
 	member := c.must(c.Add("--data", right))
 	c.awaitVoters(3)
 	load := c.startWorkload()
-	require.NoError(t, member.Terminate(deadline(t)))
+	require.NoError(t, member.Terminate(rigtest.Deadline(t)))
 
 	wrong := c.must(c.JoinAt(member.Address, "--data", t.TempDir()))
 	awaitOutput(t, wrong.Process, "joined the cluster")
-	require.NoError(t, wrong.Terminate(deadline(t)))
+	require.NoError(t, wrong.Terminate(rigtest.Deadline(t)))
 
 	c.must(c.JoinAt(member.Address, "--data", right))
 	c.awaitVoters(3)

@@ -13,13 +13,14 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 func dial(t *testing.T, address string) *net.TCPConn {
 	conn, err := net.Dial("tcp", address)
 	require.NoError(t, err)
 	t.Cleanup(func() { conn.Close() })
-	require.NoError(t, conn.SetDeadline(time.Now().Add(patience)))
+	require.NoError(t, conn.SetDeadline(time.Now().Add(rigtest.Patience)))
 	return conn.(*net.TCPConn)
 }
 
@@ -82,7 +83,7 @@ func TestBadFramesLeaveOtherConnectionsServed(t *testing.T) {
 			require.NotErrorIs(t, err, os.ErrDeadlineExceeded, "the connection was left open")
 			assert.True(t, strings.HasPrefix(string(reply), bad.reply), "the reply is %.100q", reply)
 
-			value, err := native.Get(deadline(t), "k")
+			value, err := native.Get(rigtest.Deadline(t), "k")
 			require.NoError(t, err)
 			assert.Equal(t, "safe", string(value))
 		})
@@ -95,13 +96,13 @@ func TestAClientThatNeverReadsLeavesOthersServed(t *testing.T) {
 	c.settleAt(1)
 	native := c.connect()
 	large := strings.Repeat("0123456789abcdef", 1<<16)
-	require.NoError(t, native.Set(deadline(t), "large", []byte(large)))
+	require.NoError(t, native.Set(rigtest.Deadline(t), "large", []byte(large)))
 
 	const requests = 64
 	deaf := dial(t, c.Nodes[0].Address)
 	exchange(t, deaf, strings.Repeat("*2\r\n$3\r\nGET\r\n$5\r\nlarge\r\n", requests), "$")
 	for want := range int64(100) {
-		count, err := native.Increment(deadline(t), "count", 1)
+		count, err := native.Increment(rigtest.Deadline(t), "count", 1)
 		require.NoError(t, err)
 		require.Equal(t, want+1, count)
 	}

@@ -10,7 +10,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 func TestAHangupReloadsThePassword(t *testing.T) {
@@ -25,28 +26,28 @@ func TestAHangupReloadsThePassword(t *testing.T) {
 		awaitOutput(t, node.Process, logged)
 	}
 	logIn := func(password string) (*redis.Client, error) {
-		connected := redis.NewClient(&redis.Options{Addr: node.Address, Password: password, MaxRetries: -1, ReadTimeout: patience})
+		connected := redis.NewClient(&redis.Options{Addr: node.Address, Password: password, MaxRetries: -1, ReadTimeout: rigtest.Patience})
 		t.Cleanup(func() { _ = connected.Close() })
-		return connected, connected.Ping(deadline(t)).Err()
+		return connected, connected.Ping(rigtest.Deadline(t)).Err()
 	}
 	early, err := logIn("first")
 	require.NoError(t, err)
 
 	hangUp("second\n", "password changed")
 	hangUp("", "is empty")
-	assert.NoError(t, early.Ping(deadline(t)).Err())
+	assert.NoError(t, early.Ping(rigtest.Deadline(t)).Err())
 	_, err = logIn("first")
 	assert.ErrorContains(t, err, "WRONGPASS")
 	_, err = logIn("second")
 	assert.NoError(t, err)
-	require.NoError(t, node.Terminate(deadline(t)))
+	require.NoError(t, node.Terminate(rigtest.Deadline(t)))
 }
 
 func TestDevOutlivesAHangup(t *testing.T) {
 	t.Parallel()
 	dev, port := startDev(t, 1)
 	require.NoError(t, dev.Signal(syscall.SIGHUP))
-	run(t, 0, binary, "set", "greeting", "hello", "--addr", rig.Loopback(port))
+	rigtest.Run(t, 0, rigtest.Program(t), "set", "greeting", "hello", "--addr", rig.Loopback(port))
 	require.NoError(t, dev.Signal(os.Interrupt))
 	assert.Zero(t, awaitExit(t, dev))
 }

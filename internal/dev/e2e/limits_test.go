@@ -17,7 +17,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 // crowd opens connections that each send something and read nothing. The node may close any.
@@ -28,7 +29,7 @@ func crowd(t *testing.T, address string, count int, request []byte) (conns []net
 		t.Cleanup(func() { conn.Close() })
 		// The test should not need much of the kernel's memory.
 		_ = conn.(*net.TCPConn).SetReadBuffer(4096)
-		_ = conn.SetDeadline(time.Now().Add(patience))
+		_ = conn.SetDeadline(time.Now().Add(rigtest.Patience))
 		_, _ = conn.Write(request)
 		conns = append(conns, conn)
 	}
@@ -50,7 +51,7 @@ func politeClient(t *testing.T, node *rig.Node) net.Conn {
 	conn, err := net.Dial("tcp", node.Address)
 	require.NoError(t, err)
 	t.Cleanup(func() { conn.Close() })
-	require.NoError(t, conn.SetDeadline(time.Now().Add(patience)))
+	require.NoError(t, conn.SetDeadline(time.Now().Add(rigtest.Patience)))
 	return conn
 }
 
@@ -124,8 +125,8 @@ func TestSecretsStayOutOfSight(t *testing.T) {
 	c.must(c.Add("--secret-file", secretFile))
 	stranger := c.must(c.Add())
 
-	status := []string{program(t), "status", "--addr", first.Address, "--json"}
-	seen := run(t, 0, append(status, "--password-file", passwordFile, "--wait", patience.String(), "--nodes", "2")...)
+	status := []string{rigtest.Program(t), "status", "--addr", first.Address, "--json"}
+	seen := rigtest.Run(t, 0, append(status, "--password-file", passwordFile, "--wait", rigtest.Patience.String(), "--nodes", "2")...)
 	refusal, code, err := rig.Run(context.Background(), status...)
 	require.NoError(t, err)
 	assert.True(t, code != 0 && strings.Contains(refusal, "password"), refusal)

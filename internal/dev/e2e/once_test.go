@@ -15,7 +15,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hashmask-kv/hashmask/client"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 // killPrimaryOf kills the node that serves a name, starts another in its place,
@@ -70,7 +71,7 @@ func TestCountersAreExactThroughKills(t *testing.T) {
 	stop()
 
 	for counter, got := range sums {
-		value, err := clients[0].Get(deadline(t), fmt.Sprint("counter", counter))
+		value, err := clients[0].Get(rigtest.Deadline(t), fmt.Sprint("counter", counter))
 		require.NoError(t, err)
 		require.Equal(t, strconv.Itoa(len(got)), string(value), "the counter is the number of increments that succeeded")
 		slices.Sort(got)
@@ -87,13 +88,13 @@ func TestLocksSurviveKills(t *testing.T) {
 	c.awaitVoters(3)
 	first, second, ctx := c.connect(), c.connect(), t.Context()
 	// The braces put both locks on one primary.
-	kept, err := first.Lock(ctx, "{a}kept", patience)
+	kept, err := first.Lock(ctx, "{a}kept", rigtest.Patience)
 	require.NoError(t, err)
 
 	var last, turns atomic.Uint64
 	var held atomic.Bool
 	stop := repeatUntil(t, 4, func(i int) {
-		lock, err := []*client.Client{first, second}[i%2].Lock(ctx, "{a}contended", patience)
+		lock, err := []*client.Client{first, second}[i%2].Lock(ctx, "{a}contended", rigtest.Patience)
 		if !assert.NoError(t, err) {
 			return
 		}
@@ -106,7 +107,7 @@ func TestLocksSurviveKills(t *testing.T) {
 	})
 	awaitTurns := func() {
 		target := turns.Load() + 20
-		await(t, func(context.Context) error {
+		rigtest.Await(t, func(context.Context) error {
 			if turns.Load() < target {
 				return errors.New("the lock does not change hands")
 			}
@@ -120,10 +121,10 @@ func TestLocksSurviveKills(t *testing.T) {
 	awaitTurns()
 	stop()
 
-	_, err = second.TryLock(ctx, "{a}kept", patience)
+	_, err = second.TryLock(ctx, "{a}kept", rigtest.Patience)
 	require.ErrorIs(t, err, client.ErrLockBusy)
 	require.NoError(t, kept.Unlock(ctx))
-	next, err := second.TryLock(ctx, "{a}kept", patience)
+	next, err := second.TryLock(ctx, "{a}kept", rigtest.Patience)
 	require.NoError(t, err)
 	require.Greater(t, next.Token(), kept.Token())
 }

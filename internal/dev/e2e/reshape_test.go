@@ -10,7 +10,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hashmask-kv/hashmask/core/admin"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 func TestGrowingToNineAndBackToThreeShowsClientsNoError(t *testing.T) {
@@ -32,12 +33,12 @@ func TestGrowingToNineAndBackToThreeShowsClientsNoError(t *testing.T) {
 
 	// The founder goes first, and with it the only address that the clients were given.
 	for _, node := range c.Nodes[:3] {
-		run(t, 0, binary, "leave", node.Address, "--addr", c.Nodes[8].Address)
-		require.NoError(t, node.Terminate(deadline(t)))
+		rigtest.Run(t, 0, rigtest.Program(t), "leave", node.Address, "--addr", c.Nodes[8].Address)
+		require.NoError(t, node.Terminate(rigtest.Deadline(t)))
 	}
 	settleAt(6, 0xFF)
 
-	require.NoError(t, c.Nodes[3].Terminate(deadline(t)))
+	require.NoError(t, c.Nodes[3].Terminate(rigtest.Deadline(t)))
 	together := []*rig.Node{c.Nodes[4], c.Nodes[7]}
 	for _, node := range together {
 		require.NoError(t, node.Signal(syscall.SIGTERM))

@@ -14,7 +14,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 func onOldAndNewAddresses(t *testing.T, test func(t *testing.T, elsewhere bool)) {
@@ -49,7 +50,7 @@ func TestKillingEveryNodeLosesNoSyncedWrite(t *testing.T) {
 		require.Eventually(t, func() bool {
 			_, done := acknowledged.Load("0.100")
 			return done
-		}, patience, interval)
+		}, rigtest.Patience, rigtest.Interval)
 		nodes := c.stopAll(syscall.SIGKILL, -1)
 		cancel()
 		group.Wait()
@@ -99,7 +100,7 @@ func TestRestartingOneNodeUnderWritersLosesNothing(t *testing.T) {
 	load := c.startWorkload()
 	for i, stop := range []func(*rig.Node){
 		func(n *rig.Node) { n.Kill() },
-		func(n *rig.Node) { require.NoError(t, n.Terminate(deadline(t))) },
+		func(n *rig.Node) { require.NoError(t, n.Terminate(rigtest.Deadline(t))) },
 		func(n *rig.Node) { n.Kill() },
 	} {
 		stop(c.Nodes[i])
@@ -120,14 +121,14 @@ func TestDevKeepsItsDataInADirectory(t *testing.T) {
 	for _, command := range [][]string{{"set", "greeting", "hello"}, {"get", "greeting"}} {
 		port, err := rig.FreePorts(3)
 		require.NoError(t, err)
-		dev, err := rig.Start(program(t), "dev", "--port", strconv.Itoa(port), "--data", dir)
+		dev, err := rig.Start(rigtest.Program(t), "dev", "--port", strconv.Itoa(port), "--data", dir)
 		require.NoError(t, err)
 		t.Cleanup(func() {
 			dev.Kill()
-			inspect(t, dev)
+			rigtest.Inspect(t, dev)
 		})
 		awaitOutput(t, dev, "keeps its data")
-		output := run(t, 0, append([]string{binary, "--addr", rig.Loopback(port)}, command...)...)
+		output := rigtest.Run(t, 0, append([]string{rigtest.Program(t), "--addr", rig.Loopback(port)}, command...)...)
 		if command[0] == "get" {
 			assert.Contains(t, output, "hello")
 		}

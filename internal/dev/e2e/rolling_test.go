@@ -10,7 +10,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 func TestARollingRestartShowsClientsNoError(t *testing.T) {
@@ -23,7 +24,7 @@ func TestARollingRestartShowsClientsNoError(t *testing.T) {
 		return []string{"--data", filepath.Join(c.root, strconv.Itoa(i)), "--http", rig.Loopback(ports + i)}
 	}
 	awaitReady := func(i int) {
-		await(t, func(ctx context.Context) error {
+		rigtest.Await(t, func(ctx context.Context) error {
 			_, err := rig.Fetch(ctx, http.DefaultClient, "http://"+rig.Loopback(ports+i)+"/readyz")
 			return err
 		})
@@ -37,7 +38,7 @@ func TestARollingRestartShowsClientsNoError(t *testing.T) {
 	// Nothing but /readyz says when to go on. The second pass meets what the first left unbalanced.
 	for turn, i := range []int{0, 1, 2, 2, 1, 0} {
 		old := c.Nodes[i]
-		require.NoError(t, old.Terminate(deadline(t)), "turn %d", turn)
+		require.NoError(t, old.Terminate(rigtest.Deadline(t)), "turn %d", turn)
 		c.must(c.StartAt(old.Address, flags(i)...))
 		last := len(c.Nodes) - 1
 		c.Nodes[i], c.Nodes[last] = c.Nodes[last], old

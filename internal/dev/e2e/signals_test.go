@@ -9,13 +9,15 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 func TestTheLastNodeStopsCleanlyAndLogsJSON(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t, "--log-format", "json")
 	c.settleAt(1)
-	require.NoError(t, c.Nodes[0].Terminate(deadline(t)))
+	require.NoError(t, c.Nodes[0].Terminate(rigtest.Deadline(t)))
 	var messages []string
 	for line := range strings.Lines(c.Nodes[0].Output()) {
 		var record struct{ Msg string }

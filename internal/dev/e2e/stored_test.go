@@ -17,7 +17,8 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 // diskCluster is a cluster whose nodes have data directories.
@@ -129,7 +130,7 @@ func (s stock) verify(c *cluster) {
 // command offers a Valkey command to each node, until one does not refuse it.
 func (c *cluster) command(args ...string) (reply resp.Value) {
 	c.t.Helper()
-	await(c.t, func(context.Context) error {
+	rigtest.Await(c.t, func(context.Context) error {
 		for _, address := range c.Addresses() {
 			if reply = askOnce(c.t, address, args); reply.Type != resp.Error {
 				return nil
@@ -144,7 +145,7 @@ func askOnce(t *testing.T, address string, args []string) resp.Value {
 	conn, err := net.Dial("tcp", address)
 	require.NoError(t, err)
 	defer conn.Close()
-	require.NoError(t, conn.SetDeadline(time.Now().Add(patience)))
+	require.NoError(t, conn.SetDeadline(time.Now().Add(rigtest.Patience)))
 	_, err = conn.Write(resp.AppendCommand(nil, args...))
 	require.NoError(t, err)
 	require.NoError(t, conn.(*net.TCPConn).CloseWrite())

@@ -12,7 +12,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 // installedUnit is the systemd unit on a machine whose files are under root.
@@ -22,7 +23,7 @@ func installUnit(t *testing.T) installedUnit {
 	text, err := os.ReadFile("../dist/hashmask.service")
 	require.NoError(t, err)
 	root := t.TempDir()
-	moved := strings.NewReplacer("/usr/local/bin/hashmask", program(t), "/etc/hashmask", root, "%S", root, "$$", "$")
+	moved := strings.NewReplacer("/usr/local/bin/hashmask", rigtest.Program(t), "/etc/hashmask", root, "%S", root, "$$", "$")
 	u := installedUnit{root, moved.Replace(string(text))}
 	u.save(t, "secret", "the same on every machine\n")
 	u.save(t, "password", "first\n")
@@ -54,7 +55,7 @@ func TestTheUnitDoesNotStartWithoutTheAddresses(t *testing.T) {
 		"HASHMASK_LISTEN": {"HASHMASK_JOIN=127.0.0.1:1"},
 		"HASHMASK_JOIN":   {"HASHMASK_LISTEN=127.0.0.1:1", "HASHMASK_JOIN="},
 	} {
-		output, code, err := rig.Run(deadline(t), u.command("ExecStartPre", nodeEnv...)...)
+		output, code, err := rig.Run(rigtest.Deadline(t), u.command("ExecStartPre", nodeEnv...)...)
 		require.NoError(t, err)
 		assert.NotZero(t, code)
 		assert.Contains(t, output, missing+": set it in")
@@ -71,20 +72,20 @@ func TestThreeMachinesWithTheUnitFormOneClusterAndReload(t *testing.T) {
 	for _, address := range slices.Backward(addresses) {
 		u = installUnit(t)
 		nodeEnv := []string{"HASHMASK_LISTEN=" + address, "HASHMASK_JOIN=" + strings.Join(addresses, ","), "HASHMASK_HTTP=127.0.0.1:0"}
-		run(t, 0, u.command("ExecStartPre", nodeEnv...)...)
+		rigtest.Run(t, 0, u.command("ExecStartPre", nodeEnv...)...)
 		started, err := rig.Start(u.command("ExecStart", nodeEnv...)...)
 		require.NoError(t, err)
 		t.Cleanup(func() {
 			started.Kill()
-			inspect(t, started)
+			rigtest.Inspect(t, started)
 		})
 		node = started
 	}
-	status := []string{binary, "status", "--addr", addresses[0], "--password-file", u.root + "/password", "--nodes", "3", "--wait", "50s"}
-	run(t, 0, status...)
+	status := []string{rigtest.Program(t), "status", "--addr", addresses[0], "--password-file", u.root + "/password", "--nodes", "3", "--wait", "50s"}
+	rigtest.Run(t, 0, status...)
 
 	u.save(t, "password", "second\n")
-	run(t, 0, u.command("ExecReload", fmt.Sprint("MAINPID=", node.PID()))...)
+	rigtest.Run(t, 0, u.command("ExecReload", fmt.Sprint("MAINPID=", node.PID()))...)
 	awaitOutput(t, node, "password changed")
-	run(t, 0, binary, "do", "--addr", addresses[0], "--on", addresses[0], "--password-file", u.root+"/password", "ping")
+	rigtest.Run(t, 0, rigtest.Program(t), "do", "--addr", addresses[0], "--on", addresses[0], "--password-file", u.root+"/password", "ping")
 }

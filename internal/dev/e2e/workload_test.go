@@ -4,14 +4,14 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hashmask-kv/hashmask/core/hashmask"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 const (
 	writers          = 8
 	writerOperations = 100_000
-	buckets          = int(hashmask.FirstMask) + 1
+	buckets          = rig.Buckets
 )
 
 // workload is a rig.Workload whose errors fail the test.
@@ -32,7 +32,7 @@ func (c *cluster) startWorkload() *workload {
 func (w *workload) awaitWrites() {
 	t := w.cluster.t
 	t.Helper()
-	require.NoError(t, w.load.AwaitWrites(deadline(t)))
+	require.NoError(t, w.load.AwaitWrites(rigtest.Deadline(t)))
 }
 
 // verify stops the writers, reads every key with a new client, and judges the history.
@@ -40,7 +40,7 @@ func (w *workload) verify() {
 	t := w.cluster.t
 	t.Helper()
 	w.awaitWrites()
-	summary, err := w.load.Verify(w.cluster.connect(), patience)
+	summary, err := w.load.Verify(w.cluster.connect(), rigtest.Patience)
 	assert.NoError(t, err)
 	t.Log(summary)
 	w.errors = w.load.Failures()

@@ -1,7 +1,9 @@
 package redistest
 
 import (
+	"context"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -10,7 +12,7 @@ import (
 	"github.com/redis/go-redis/v9"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 	"github.com/hashmask-kv/hashmask/internal/dev/testenv"
 )
 
@@ -20,45 +22,38 @@ type Server struct {
 	// Port is the plain port. The next is for TLS, and the one after for the cluster bus.
 	Port int
 
-	t       *testing.T
-	argv    []string
-	process *rig.Process
+	t      *testing.T
+	server *rig.Redis
+	flags  []string
 }
 
 // Start starts a server. In its flags, TLSPORT stands for the port that is kept for TLS.
 func Start(t *testing.T, options redis.Options, flags string) *Server {
-	program := testenv.Program(t, "redis-server")
-	port, err := rig.FreePorts(3)
+	testenv.Program(t, "redis-server")
+	server, err := rig.NewRedis(t.TempDir())
 	require.NoError(t, err)
-	options.Addr = rig.Loopback(port)
-	s := &Server{Client: redis.NewClient(&options), Port: port, t: t}
-	s.argv = []string{program, "--bind", "127.0.0.1", "--port", strconv.Itoa(port), "--cluster-port", strconv.Itoa(port + 2), "--save", "", "--dir", t.TempDir()}
-	s.argv = append(s.argv, strings.Fields(strings.ReplaceAll(flags, "TLSPORT", strconv.Itoa(port+1)))...)
+	options.Addr = server.Address()
+	s := &Server{Client: redis.NewClient(&options), Port: server.Port, t: t, server: server}
+	s.flags = strings.Fields(strings.ReplaceAll(flags, "TLSPORT", strconv.Itoa(s.Port+1)))
 	t.Cleanup(func() {
 		s.Close()
 		s.Kill()
 	})
-	s.Restart("Ready to accept")
+	s.Restart(rig.RedisReady)
 	return s
 }
 
 // Address returns that of the plain port.
-func (s *Server) Address() string { return rig.Loopback(s.Port) }
+func (s *Server) Address() string { return s.server.Address() }
 
 // Kill ends the server as in a crash.
-func (s *Server) Kill() {
-	if s.process != nil {
-		s.process.Kill()
-	}
-}
+func (s *Server) Kill() { s.server.Kill() }
 
 // Restart kills the server, starts it with more flags, and waits for some words in its log.
 func (s *Server) Restart(logged string, flags ...string) {
-	s.Kill()
-	var err error
-	s.process, err = rig.Start(append(s.argv, flags...)...)
-	require.NoError(s.t, err)
-	require.Eventually(s.t, func() bool { return strings.Contains(s.process.Output(), logged) }, time.Minute, 10*time.Millisecond)
+	ctx, cancel := context.WithTimeout(s.t.Context(), time.Minute)
+	defer cancel()
+	require.NoError(s.t, s.server.Start(ctx, logged, slices.Concat(s.flags, flags)...))
 }
 
 // Must runs a command that has to succeed, and returns its reply as text.
@@ -78,26 +73,13 @@ func (s *Server) Await(words string, command ...any) {
 // StartCluster starts a primary for each range of slots, ends included, and
 // spares more that have none. It returns when all know one another.
 func StartCluster(t *testing.T, flags string, spares int, ranges ...[2]int) (nodes []*Server) {
-	size := len(ranges) + spares
-	for i := range size {
+	var servers []*rig.Redis
+	for range len(ranges) + spares {
 		node := Start(t, redis.Options{}, "--cluster-enabled yes "+flags)
-		node.Must("CLUSTER", "SET-CONFIG-EPOCH", i+1)
-		if i < len(ranges) {
-			node.Must("CLUSTER", "ADDSLOTSRANGE", ranges[i][0], ranges[i][1])
-		}
-		for _, earlier := range nodes {
-			earlier.Must("CLUSTER", "MEET", "127.0.0.1", node.Port, node.Port+2)
-			node.Must("CLUSTER", "MEET", "127.0.0.1", earlier.Port, earlier.Port+2)
-		}
-		nodes = append(nodes, node)
+		nodes, servers = append(nodes, node), append(servers, node.server)
 	}
-	for _, node := range nodes {
-		for _, other := range nodes {
-			node.Await(other.Must("CLUSTER", "MYID"), "CLUSTER", "NODES")
-		}
-		node.Await("cluster_slots_assigned:16384", "CLUSTER", "INFO")
-		node.Await("cluster_state:ok", "CLUSTER", "INFO")
-		node.Await(fmt.Sprintf("cluster_current_epoch:%d\r", size), "CLUSTER", "INFO")
-	}
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	require.NoError(t, rig.FormRedisCluster(ctx, servers, ranges...))
 	return nodes
 }

@@ -1,9 +1,7 @@
 package upgrade
 
 import (
-	"fmt"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"testing"
 	"time"
@@ -13,7 +11,8 @@ import (
 
 	"github.com/hashmask-kv/hashmask/client"
 	"github.com/hashmask-kv/hashmask/core/admin"
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 const size = 3
@@ -31,7 +30,7 @@ type site struct {
 func newSite(t *testing.T, binary string) *site {
 	// The directories are removed after the nodes are gone.
 	root := t.TempDir()
-	s := &site{t: t, root: root, cluster: newCluster(t, binary)}
+	s := &site{t: t, root: root, cluster: rigtest.NewCluster(t, binary)}
 	for i := range size {
 		s.wipe(i)
 		node, err := s.cluster.Add("--data", s.data[i])
@@ -48,7 +47,7 @@ func (s *site) wipe(i int) { s.data[i] = filepath.Join(s.root, strconv.Itoa(len(
 // restart stops a place's node as an operator would, and starts a program there.
 func (s *site) restart(i int, binary string) *admin.Status {
 	s.t.Helper()
-	require.NoError(s.t, s.nodes[i].Terminate(deadline(s.t)))
+	require.NoError(s.t, s.nodes[i].Terminate(rigtest.Deadline(s.t)))
 	s.cluster.Program = []string{binary}
 	node, err := s.cluster.JoinAt(s.nodes[i].Address, "--data", s.data[i])
 	require.NoError(s.t, err)
@@ -57,19 +56,14 @@ func (s *site) restart(i int, binary string) *admin.Status {
 }
 
 // settle waits until the cluster can lose any one node.
-func (s *site) settle() (status *admin.Status) {
+func (s *site) settle() *admin.Status {
 	s.t.Helper()
-	ctx := deadline(s.t)
-	require.NoError(s.t, rig.Poll(ctx, interval, func() (err error) {
-		if status, err = s.cluster.Settle(ctx); err == nil && slices.ContainsFunc(status.Members, func(m admin.Member) bool { return !m.Voter }) {
-			err = fmt.Errorf("not all are voters: %+v", status.Members)
-		}
-		return err
-	}))
+	status, err := s.cluster.SettleVoters(rigtest.Deadline(s.t), size)
+	require.NoError(s.t, err)
 	return status
 }
 
-func (s *site) connect() *client.Client { return connect(s.t, s.cluster.Addresses()...) }
+func (s *site) connect() *client.Client { return rigtest.Connect(s.t, s.cluster.Addresses()...) }
 
 func memberIDs(status *admin.Status) (ids []string) {
 	for _, member := range status.Members {
@@ -80,19 +74,19 @@ func memberIDs(status *admin.Status) (ids []string) {
 
 func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 	// This is not parallel, so that its builds do not hold up the nodes of other tests.
-	released, present := build(t, releaseTree(t)), build(t, root)
+	released, present := rigtest.Build(t, releaseTree(t)), rigtest.Build(t, rigtest.Root)
 	s, written := newSite(t, released), time.Now()
 	writeFinalItems(t, s.connect(), func() {})
 	lock, err := s.connect().TryLock(t.Context(), "held throughout", lockLease)
 	require.NoError(t, err)
 	load := rig.StartWorkload(s.connect(), s.connect(), s.connect())
 	t.Cleanup(load.Stop)
-	require.NoError(t, load.AwaitWrites(deadline(t)))
+	require.NoError(t, load.AwaitWrites(rigtest.Deadline(t)))
 
 	step := func(what string, i int, binary string) *admin.Status {
 		t.Log(what)
 		status := s.restart(i, binary)
-		require.NoError(t, load.AwaitWrites(deadline(t)))
+		require.NoError(t, load.AwaitWrites(rigtest.Deadline(t)))
 		checkFinalItems(t, s.connect(), written)
 		return status
 	}
@@ -110,7 +104,7 @@ func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 	assert.Equal(t, memberIDs(turnedBack), memberIDs(after))
 	assert.Equal(t, before.Cluster, after.Cluster)
 
-	summary, err := load.Verify(s.connect(), patience)
+	summary, err := load.Verify(s.connect(), rigtest.Patience)
 	assert.NoError(t, err)
 	t.Log(summary)
 	assert.Empty(t, load.Failures(), "an upgrade shows clients no error")
@@ -120,7 +114,7 @@ func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 
 	// The release's command line, and so its Go client, is served as before.
 	address := s.nodes[0].Address
-	run(t, released, "status", "--addr", address, "--wait", patience.String(), "--nodes", strconv.Itoa(size))
-	run(t, released, "set", "--addr", address, "old client", "new cluster")
-	assert.Equal(t, "new cluster\n", run(t, released, "get", "--addr", address, "old client"))
+	rigtest.Run(t, 0, released, "status", "--addr", address, "--wait", rigtest.Patience.String(), "--nodes", strconv.Itoa(size))
+	rigtest.Run(t, 0, released, "set", "--addr", address, "old client", "new cluster")
+	assert.Equal(t, "new cluster\n", rigtest.Run(t, 0, released, "get", "--addr", address, "old client"))
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/hashmask-kv/hashmask/client"
 	"github.com/hashmask-kv/hashmask/clustertest"
 	"github.com/hashmask-kv/hashmask/core/backup"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 	"github.com/hashmask-kv/hashmask/linearizability"
 	"github.com/hashmask-kv/hashmask/node"
 	"github.com/hashmask-kv/hashmask/sim"
@@ -60,10 +61,10 @@ func openDirectory(t *testing.T, config node.Config) (*node.Node, *client.Client
 	case <-n.Ready():
 	case <-n.Done():
 		require.FailNow(t, "the node stopped", "%v", n.Err())
-	case <-deadline(t).Done():
+	case <-rigtest.Deadline(t).Done():
 		require.FailNow(t, "the node did not come back")
 	}
-	return n, connect(t, n.Address())
+	return n, rigtest.Connect(t, n.Address())
 }
 
 // checkNoOtherKeys fails if any key is listed that should not exist.
@@ -103,7 +104,7 @@ func TestAReleasedDirectoryOpensWhole(t *testing.T) {
 				if crash {
 					n.Close()
 				} else {
-					require.NoError(t, n.Shutdown(deadline(t)))
+					require.NoError(t, n.Shutdown(rigtest.Deadline(t)))
 				}
 			}
 		})
@@ -152,7 +153,7 @@ func TestAReleasedBackupIsRestoredWhole(t *testing.T) {
 	file, err := backup.Verify(bytes.NewReader(data), int64(len(data)), nil)
 	require.NoError(t, err)
 	cluster, restored := clustertest.New(t, 1), time.Now()
-	_, err = cluster.Client().Restore(deadline(t), file, nil)
+	_, err = cluster.Client().Restore(rigtest.Deadline(t), file, nil)
 	require.NoError(t, err)
 	checkFinalItems(t, cluster.Client(), restored)
 	checkNoOtherKeys(t, cluster.Client(), cluster.Addresses())

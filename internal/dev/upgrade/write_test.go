@@ -17,15 +17,16 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/hashmask-kv/hashmask/internal/dev/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 // TestWriteTestdata has the release write the stored files again.
 func TestWriteTestdata(t *testing.T) {
 	tree := releaseTree(t)
-	binary := build(t, tree)
+	binary := rigtest.Build(t, tree)
 	writeDirectories(t, binary)
-	store(t, "scenario.txt", []byte(run(t, binary, "sim", "--scenario", stored("scenario.txt"), "--print")))
+	store(t, "scenario.txt", []byte(rigtest.Run(t, 0, binary, "sim", "--scenario", stored("scenario.txt"), "--print")))
 
 	printer, err := filepath.Abs("testdata/printhistory/main.go")
 	require.NoError(t, err)
@@ -54,14 +55,14 @@ func storeDirectory(t *testing.T, name, dir string) {
 
 func writeDirectories(t *testing.T, binary string) {
 	dir := t.TempDir()
-	cluster, f := newCluster(t, binary), facts{Written: time.Now().UTC().Truncate(time.Second)}
+	cluster, f := rigtest.NewCluster(t, binary), facts{Written: time.Now().UTC().Truncate(time.Second)}
 	node, err := cluster.Add("--data", dir)
 	require.NoError(t, err)
-	status, err := cluster.Settle(deadline(t))
+	status, err := cluster.Settle(rigtest.Deadline(t))
 	require.NoError(t, err)
 	f.Cluster, f.Member = status.Cluster, status.Self
 
-	c := connect(t, node.Address)
+	c := rigtest.Connect(t, node.Address)
 	lock := func(name string) {
 		_, err := c.TryLock(t.Context(), name, lockLease)
 		require.NoError(t, err)
@@ -73,7 +74,7 @@ func writeDirectories(t *testing.T, binary string) {
 	writeFinalItems(t, c, func() {
 		// An idle node folds its journal into tables once that has passed a megabyte.
 		require.NoError(t, c.Set(t.Context(), "ballast", make([]byte, 1<<20)))
-		require.NoError(t, rig.Poll(deadline(t), interval, func() error {
+		require.NoError(t, rig.Poll(rigtest.Deadline(t), rigtest.Interval, func() error {
 			if strings.Contains(readJournal(t, dir), "ballast") {
 				return errors.New("the journal has not been folded")
 			}
@@ -83,16 +84,16 @@ func writeDirectories(t *testing.T, binary string) {
 	})
 	lock(heldLock(secondLabel))
 	require.NoError(t, free.Unlock(t.Context()))
-	run(t, binary, "backup", "--addr", node.Address, stored("backup.hmb"))
+	rigtest.Run(t, 0, binary, "backup", "--addr", node.Address, stored("backup.hmb"))
 	require.NoError(t, c.Close())
 	node.Kill()
 	storeDirectory(t, "crashed.zip", dir)
 
 	node, err = cluster.StartAt(node.Address, "--data", dir)
 	require.NoError(t, err)
-	_, err = cluster.Settle(deadline(t))
+	_, err = cluster.Settle(rigtest.Deadline(t))
 	require.NoError(t, err)
-	require.NoError(t, node.Terminate(deadline(t)))
+	require.NoError(t, node.Terminate(rigtest.Deadline(t)))
 	storeDirectory(t, "stopped.zip", dir)
 
 	text, err := json.MarshalIndent(f, "", "  ")

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/client"
-	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/linearizability"
 )
 
@@ -35,7 +34,7 @@ type Workload struct {
 	// unexpected is a failure that is neither a refusal nor an unknown outcome.
 	unexpected error
 	// written holds, by bucket, when the last acknowledged write was called.
-	written [int(hashmask.FirstMask) + 1]time.Duration
+	written [Buckets]time.Duration
 }
 
 // StartWorkload starts writers that share the clients.

@@ -60,6 +60,16 @@ func (p *Process) LastLines(count int) string {
 	return strings.Join(lines[max(0, len(lines)-count):], "\n")
 }
 
+// AwaitOutput waits until the process has printed some text.
+func (p *Process) AwaitOutput(ctx context.Context, text string) error {
+	return Poll(ctx, replyPoll, func() error {
+		if !strings.Contains(p.Output(), text) {
+			return fmt.Errorf("%v has not printed %q", p, text)
+		}
+		return nil
+	})
+}
+
 // Alarm returns the panic or the data race that the process has printed, if any.
 func (p *Process) Alarm() error {
 	for _, alarm := range []string{"panic:", "fatal error:", "DATA RACE"} {

@@ -142,6 +142,20 @@ func (c *Cluster) Settle(ctx context.Context) (status *admin.Status, err error) 
 	return status, err
 }
 
+// SettleVoters is Settle, until the cluster also has so many voters. With three it can lose any one node.
+func (c *Cluster) SettleVoters(ctx context.Context, count int) (status *admin.Status, err error) {
+	err = Poll(ctx, settlePoll, func() error {
+		if status, err = c.Settle(ctx); err != nil {
+			return err
+		}
+		if voters := slices.DeleteFunc(slices.Clone(status.Members), func(m admin.Member) bool { return !m.Voter }); len(voters) != count {
+			return fmt.Errorf("there are not %d voters: %+v", count, status.Members)
+		}
+		return nil
+	})
+	return status, err
+}
+
 func checkSettled(status *admin.Status, size int) error {
 	if len(status.Members) != size {
 		return fmt.Errorf("there are %d members, not %d: %+v", len(status.Members), size, status.Members)
