@@ -43,7 +43,7 @@ type conn struct {
 	queued []byte
 	// blocked says that the socket has not taken all of those at once.
 	blocked bool
-	// counted says that it takes up the loop's room, and closing is its place there.
+	// counted says that it is among the loop's descriptors, and closing is its place there.
 	counted bool
 	closing *list.Element
 
@@ -147,7 +147,7 @@ func (c *conn) closeWithin(timeout time.Duration) {
 		return
 	}
 	c.phase = flushing
-	c.loop.room.noteClosing(c)
+	c.loop.descriptors.noteClosing(c)
 	c.resumed.Signal()
 	c.dropAfter(timeout)
 	c.advance()
@@ -199,7 +199,7 @@ func (c *conn) drop() {
 		c.deadline.Stop()
 	}
 	delete(c.loop.conns, c.id)
-	c.loop.room.release(c)
+	c.loop.descriptors.release(c)
 	go func(s *socket) {
 		if s != nil {
 			hangUp(s.conn)

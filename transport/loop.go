@@ -55,9 +55,9 @@ type Loop struct {
 	mu    sync.Mutex
 	conns map[drive.ConnID]*conn
 	// due holds the connections that the lock's holder has to write to.
-	due    connList
-	spares spares
-	room   room
+	due         connList
+	bufferPool  bufferPool
+	descriptors descriptors
 	// quietUntil is when a failed handshake is next logged.
 	quietUntil time.Duration
 	timer      *time.Timer

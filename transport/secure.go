@@ -13,14 +13,14 @@ import (
 // shakeHands admits a connection once its TLS handshake is done. It needs the
 // lock, and leaves the work to a goroutine, so that a slow one holds up no other.
 func (l *Loop) shakeHands(conn *tls.Conn, accept func(drive.Time) drive.ConnID) {
-	place := l.room.handshakes.PushBack(conn)
+	place := l.descriptors.handshakes.PushBack(conn)
 	go func() {
 		ctx, cancel := context.WithTimeout(l.stopping, handshakeTimeout)
 		defer cancel()
 		err := conn.HandshakeContext(ctx)
 		l.mu.Lock()
 		isEvicted := place.Value == nil
-		if l.room.handshakes.Remove(place); err == nil && !isEvicted {
+		if l.descriptors.handshakes.Remove(place); err == nil && !isEvicted {
 			l.admitAndUnlock(conn, accept)
 			return
 		}

@@ -86,7 +86,7 @@ func (l *Loop) admitAndUnlock(accepted net.Conn, accept func(drive.Time) drive.C
 	}
 	c := l.newConn(accept(Now()))
 	if c.socket, c.counted = newSocket(accepted), hasDescriptor(accepted); c.counted {
-		l.room.admitted++
+		l.descriptors.admitted++
 	}
 	if l.options.Accepted != nil {
 		l.options.Accepted(c.id, accepted.RemoteAddr().String(), accepted.LocalAddr().String())

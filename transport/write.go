@@ -18,7 +18,7 @@ func (c *conn) send(data []byte, keep bool) {
 	}
 	// A spare may be large, and a connection that is stuck would keep it.
 	if c.queued == nil && !c.blocked {
-		c.queued = c.loop.spares.take()
+		c.queued = c.loop.bufferPool.take()
 	}
 	// The built-in append grows a large slice by only a quarter.
 	if need := len(c.queued) + len(data); need > cap(c.queued) {
@@ -60,7 +60,7 @@ func (c *conn) afterWrite(now drive.Time) (more bool) {
 	if c.blocked = more; more {
 		return true
 	}
-	c.loop.spares.keep(c.sending)
+	c.loop.bufferPool.keep(c.sending)
 	c.writing, c.sending = false, nil
 	c.advance()
 	return false
@@ -101,13 +101,13 @@ func (q *connList) pop() *conn {
 	return c
 }
 
-// spares is a bounded stack of empty write buffers.
-type spares struct {
+// bufferPool is a bounded stack of empty write buffers.
+type bufferPool struct {
 	buffers [][]byte
 	bytes   int
 }
 
-func (s *spares) take() []byte {
+func (s *bufferPool) take() []byte {
 	last := len(s.buffers) - 1
 	if last < 0 {
 		return nil
@@ -118,7 +118,7 @@ func (s *spares) take() []byte {
 	return buffer
 }
 
-func (s *spares) keep(buffer []byte) {
+func (s *bufferPool) keep(buffer []byte) {
 	if len(s.buffers) < spareBuffers && s.bytes+cap(buffer) <= spareBytes {
 		s.buffers = append(s.buffers, buffer[:0])
 		s.bytes += cap(buffer)

@@ -71,7 +71,7 @@ counts from when each was due, so a stall shows in the percentiles in full.`,
 }
 
 func (f *benchFlags) run(cmd *cobra.Command, store loadgen.Store) error {
-	sweep := func(doing string, each func(context.Context, loadgen.Store, loadgen.Config, func(float64)) error) error {
+	onEveryKey := func(doing string, each func(context.Context, loadgen.Store, loadgen.Config, func(float64)) error) error {
 		bar := newShareBar(cmd.ErrOrStderr(), doing)
 		defer bar.finish()
 		if err := each(cmd.Context(), store, f.load, bar.update); err != nil {
@@ -80,7 +80,7 @@ func (f *benchFlags) run(cmd *cobra.Command, store loadgen.Store) error {
 		return nil
 	}
 	if f.preload {
-		if err := sweep("preloading", loadgen.Preload); err != nil {
+		if err := onEveryKey("preloading", loadgen.Preload); err != nil {
 			return err
 		}
 	}
@@ -89,7 +89,7 @@ func (f *benchFlags) run(cmd *cobra.Command, store loadgen.Store) error {
 		err = f.print(cmd.OutOrStdout(), report)
 	}
 	if err == nil && f.clean {
-		err = sweep("deleting", loadgen.Clean)
+		err = onEveryKey("deleting", loadgen.Clean)
 	}
 	if err == nil && report.Failed() > 0 {
 		err = exitError{1, fmt.Errorf("%d of %d requests failed", report.Failed(), report.All.Requests)}

@@ -125,7 +125,7 @@ func (c *Client) interrupt(k *call, reason string) {
 	case k.primary != nil:
 		k.obstacle = obstacle{k.primary.address, silent}
 	default:
-		k.obstacle = c.search.obstacle
+		k.obstacle = c.discovery.obstacle
 	}
 	c.giveUp(k, fmt.Errorf("%s: %v", reason, k.obstacle))
 }

@@ -30,7 +30,7 @@ type Client struct {
 	// servers holds the values of byAddress in a repeatable order.
 	servers   []*server
 	byAddress map[string]*server
-	search    search
+	discovery discovery
 
 	lastCall CallID
 	// calls is keyed by the low half of a call's ID, which is its frames' ID.

@@ -30,18 +30,18 @@ type CommandInfo struct {
 	ReadOnly bool
 }
 
-// reach is where a command makes sense.
-type reach uint8
+// scope is where a command makes sense.
+type scope uint8
 
 const (
-	wholeCluster reach = iota
+	wholeCluster scope = iota
 	oneNode
 	ownConnection
 )
 
 type commandRow struct {
 	CommandInfo
-	reach reach
+	scope scope
 }
 
 const longestName = 64
@@ -85,7 +85,7 @@ func (t *Commands) add(row commandRow) {
 // Names lists the commands that can be sent, sorted and in lower case.
 func (t *Commands) Names() []string {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(t.rows)), func(name string) bool {
-		return t.rows[name].reach == ownConnection || strings.Contains(name, "|")
+		return t.rows[name].scope == ownConnection || strings.Contains(name, "|")
 	})
 }
 
@@ -148,12 +148,12 @@ func (t *Commands) Route(payload []byte, address string) (Request, error) {
 
 func (row *commandRow) unfit(address string) string {
 	switch {
-	case row != nil && row.reach == ownConnection:
+	case row != nil && row.scope == ownConnection:
 		return "needs a connection of its own, in the Valkey protocol"
 	case address != "":
 	case row == nil:
 		return "is not in the client's command table"
-	case row.reach == oneNode:
+	case row.scope == oneNode:
 		return "covers one node only: name the node, or send it to each"
 	}
 	return ""

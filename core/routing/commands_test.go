@@ -30,12 +30,12 @@ func TestTheCommandTableIsTheServers(t *testing.T) {
 		}
 		seen[ours] = true
 		if theirs.Is(command.Stateful) || theirs.Route == command.Quit || theirs.Name == "auth" {
-			assert.Equal(t, ownConnection, ours.reach, theirs.Name)
+			assert.Equal(t, ownConnection, ours.scope, theirs.Name)
 			continue
 		}
 		want := commandRow{CommandInfo: CommandInfo{ours.Name, theirs.Keys.First, theirs.Keys.Last, max(theirs.Keys.Step, 1), !theirs.Is(command.Write)}}
 		if theirs.Route == command.NodeWide {
-			want.reach = oneNode
+			want.scope = oneNode
 		}
 		assert.Equal(t, want, *ours)
 	}

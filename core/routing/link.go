@@ -59,8 +59,8 @@ func (s *server) dial() {
 	}
 	l.request(opencluster.Frame{Command: opencluster.WatchMap})
 	c.host.WakeAt(l.since + c.connectTimeout)
-	if c.search.obstacle.address == "" {
-		c.search.obstacle = obstacle{s.address, silent}
+	if c.discovery.obstacle.address == "" {
+		c.discovery.obstacle = obstacle{s.address, silent}
 	}
 }
 
@@ -159,7 +159,7 @@ func (l *link) drain() {
 	s, c := l.server, l.server.client
 	l.state, l.since = draining, c.host.Now
 	s.link, s.draining = nil, append(s.draining, l)
-	c.search.watched = false
+	c.discovery.watched = false
 	c.host.WakeAt(l.since + c.timeout)
 	if s.waiting.first() != nil {
 		s.dial()

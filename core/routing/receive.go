@@ -74,7 +74,7 @@ func (l *link) greet(f opencluster.Frame) error {
 	s.client.report(Event{Kind: Connected, Address: s.address})
 	l.state, l.since, l.owed = open, s.client.host.Now, 0
 	l.clock = clock{heardAt: l.since, askedAt: l.since}
-	s.client.search.watched = false
+	s.client.discovery.watched = false
 	if unfit == "" {
 		s.failures = 0
 		l.pump()

@@ -85,7 +85,7 @@ func (c *Client) doubtMap(k *call) {
 		c.members[backup].connect()
 	}
 	stuckFor := c.host.Now - (k.deadline - c.timeout)
-	if stuckFor >= maxPause && c.host.Now-c.search.last >= min(c.silence, 4*maxPause) {
+	if stuckFor >= maxPause && c.host.Now-c.discovery.last >= min(c.silence, 4*maxPause) {
 		c.askAnother()
 	}
 }

@@ -57,7 +57,7 @@ func (s *server) fail(predicate string) {
 	s.obstacle = obstacle{s.address, predicate}
 	s.redialAt = c.host.Now + c.backOff(s.failures, maxPause)
 	s.failures++
-	c.search.watched, c.search.obstacle = false, s.obstacle
+	c.discovery.watched, c.discovery.obstacle = false, s.obstacle
 	for k := range s.waiting.all() {
 		if k.Address == "" {
 			k.obstacle = s.obstacle

@@ -9,9 +9,9 @@ import (
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
-// search is the client's walk over the nodes that it knows, for one that will
+// discovery is the client's walk over the nodes that it knows, for one that will
 // push the map.
-type search struct {
+type discovery struct {
 	// watched says that a member's connection is open or hopeful. Whatever may
 	// change that clears it.
 	watched bool
@@ -75,7 +75,7 @@ func (c *Client) setMembers(addresses []string) {
 	if len(c.servers) > maxServers {
 		c.servers = slices.DeleteFunc(c.servers, c.forget)
 	}
-	c.search.watched = false
+	c.discovery.watched = false
 	// Former members are dropped by a tick.
 	c.host.WakeAt(c.host.Now + c.silence)
 }
@@ -96,28 +96,28 @@ func (c *Client) followMap() {
 
 // keepWatch dials another node unless a member is there to push the map.
 func (c *Client) keepWatch() {
-	if c.search.watched {
+	if c.discovery.watched {
 		return
 	}
-	c.search.watched = slices.ContainsFunc(c.servers, func(s *server) bool {
+	c.discovery.watched = slices.ContainsFunc(c.servers, func(s *server) bool {
 		return s.link != nil && (s.link.state == opening || s.link.state == open && s.member)
 	})
-	for !c.search.watched {
-		pause := c.search.pause
+	for !c.discovery.watched {
+		pause := c.discovery.pause
 		if len(c.calls) > 0 {
 			pause = min(pause, maxPause)
 		}
-		if !c.due(c.search.last + pause) {
+		if !c.due(c.discovery.last + pause) {
 			return
 		}
-		c.search.watched = c.askAnother()
+		c.discovery.watched = c.askAnother()
 	}
 }
 
 // askAnother dials the next member or seed that has no connection, and reports
 // whether there was one in this round.
 func (c *Client) askAnother() bool {
-	walk := &c.search
+	walk := &c.discovery
 	if c.host.Now-walk.last > 2*c.silence {
 		walk.attempts = 0
 	}

@@ -16,8 +16,8 @@ const (
 	// Keys are redis-benchmark's: this prefix and 12 digits.
 	keyPrefix = "key:"
 	keySize   = 16
-	// sweepBatch is how many commands a sweep sends before it reads their replies.
-	sweepBatch = 256
+	// batchSize is how many commands sendAll sends before it reads their replies.
+	batchSize = 256
 )
 
 // splitAddress is for the addresses that rig makes.
@@ -51,19 +51,19 @@ func onExisting(name string, args ...string) keyCommand {
 	}}
 }
 
-// sweep sends the command for the first keys under a prefix, all of which the server
+// sendAll sends the command for the first keys under a prefix, all of which the server
 // has to own. It returns the longest that a batch waited for its replies.
-func (c keyCommand) sweep(ctx context.Context, address, prefix string, keys int) (longest time.Duration, err error) {
+func (c keyCommand) sendAll(ctx context.Context, address, prefix string, keys int) (longest time.Duration, err error) {
 	conn, err := rig.Dial(ctx, address)
 	if err != nil {
 		return 0, err
 	}
 	defer conn.Close()
 	var requests []byte
-	key, replies := []byte(prefix+"000000000000"), bytes.Repeat([]byte(c.reply), sweepBatch)
+	key, replies := []byte(prefix+"000000000000"), bytes.Repeat([]byte(c.reply), batchSize)
 	piece := make([]byte, len(replies))
-	for left := keys; left > 0; left -= sweepBatch {
-		count := min(sweepBatch, left)
+	for left := keys; left > 0; left -= batchSize {
+		count := min(batchSize, left)
 		requests = requests[:0]
 		for range count {
 			requests = c.add(requests, key)
@@ -81,7 +81,7 @@ func (c keyCommand) sweep(ctx context.Context, address, prefix string, keys int)
 	return longest, nil
 }
 
-// nextKey counts in place, so that a sweep makes no garbage whose collection would pass for a pause.
+// nextKey counts in place, so that sendAll makes no garbage whose collection would pass for a pause.
 func nextKey(key []byte) {
 	i := len(key) - 1
 	for ; key[i] == '9'; i-- {
@@ -90,8 +90,8 @@ func nextKey(key []byte) {
 	key[i]++
 }
 
-// sweep is for a side of one server.
-func (s *side) sweep(ctx context.Context, c keyCommand, keys int) error {
-	_, err := c.sweep(ctx, s.primaries[0], keyPrefix, keys)
+// sendAll is for a side of one server.
+func (s *side) sendAll(ctx context.Context, c keyCommand, keys int) error {
+	_, err := c.sendAll(ctx, s.primaries[0], keyPrefix, keys)
 	return err
 }

@@ -25,7 +25,7 @@ func (b *bench) large(ctx context.Context) error {
 	var growing, loaded [2][]float64
 	for i, keys := range []int{b.scaled(largeKeys), b.scaled(throughputKeys)} {
 		b.awaitIdle(ctx)
-		longest, err := setSized(smallValue).sweep(ctx, sides[i].primaries[0], keyPrefix, keys)
+		longest, err := setSized(smallValue).sendAll(ctx, sides[i].primaries[0], keyPrefix, keys)
 		if err != nil {
 			return err
 		}
@@ -33,7 +33,7 @@ func (b *bench) large(ctx context.Context) error {
 	}
 	b.add("growth-pause", row{
 		Work: work + "longest pause while it fills", Unit: "ms", Ours: growing[0], Against: against, Theirs: growing[1],
-		Targets: atMost(ofWorst, longestPause), Note: fmt.Sprintf("It is the longest round trip of a batch of %d SETs.", sweepBatch),
+		Targets: atMost(ofWorst, longestPause), Note: fmt.Sprintf("It is the longest round trip of a batch of %d SETs.", batchSize),
 	})
 	for _, l := range []load{{"GET", 16, 0.8}, {"SET", 16, 0.8}} {
 		if !b.wants(l.name()) && !b.wants("pause") {

@@ -98,7 +98,7 @@ func (b *bench) preload(ctx context.Context, s *side, keys int) error {
 	s.span = max(1, keys/len(owners))
 	s.keys = s.span * len(owners)
 	for prefix, address := range owners {
-		if _, err := setSized(smallValue).sweep(ctx, address, prefix, s.span); err != nil {
+		if _, err := setSized(smallValue).sendAll(ctx, address, prefix, s.span); err != nil {
 			return err
 		}
 	}

@@ -55,11 +55,11 @@ func (b *bench) memory(ctx context.Context) error {
 	}
 	defer sides.close()
 	keys := b.scaled(sizeKeys)
-	sweep := func(wait time.Duration, command func() keyCommand) ([2]float64, error) {
-		return sides.residentAfter(ctx, wait, func(s *side) error { return s.sweep(ctx, command(), keys) })
+	sendAll := func(wait time.Duration, command func() keyCommand) ([2]float64, error) {
+		return sides.residentAfter(ctx, wait, func(s *side) error { return s.sendAll(ctx, command(), keys) })
 	}
 	fill := func() ([2]float64, error) {
-		return sweep(b.lasting(restTime), func() keyCommand { return setSized(sizeValue) })
+		return sendAll(b.lasting(restTime), func() keyCommand { return setSized(sizeValue) })
 	}
 	empty, err := sides.residentAfter(ctx, 0, func(*side) error { return nil })
 	if err != nil {
@@ -89,7 +89,7 @@ func (b *bench) memory(ctx context.Context) error {
 				return err
 			}
 		}
-		left, err := sweep(way.takes+b.lasting(releaseTime), func() keyCommand { return way.command })
+		left, err := sendAll(way.takes+b.lasting(releaseTime), func() keyCommand { return way.command })
 		if err != nil {
 			return err
 		}
@@ -138,7 +138,7 @@ func (b *bench) creep(ctx context.Context) error {
 func (s *side) resize(ctx context.Context, keys, cycle int) error {
 	random := rand.New(rand.NewPCG(uint64(cycle), 0))
 	for _, band := range [][2]int{{16 + 24*cycle, 32}, {1000 - 70*cycle, 64}, {16, 512}} {
-		if err := s.sweep(ctx, setRandom(func() int { return band[0] + random.IntN(band[1]) }), keys); err != nil {
+		if err := s.sendAll(ctx, setRandom(func() int { return band[0] + random.IntN(band[1]) }), keys); err != nil {
 			return err
 		}
 	}

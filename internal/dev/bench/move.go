@@ -33,7 +33,7 @@ func (b *bench) moveRow(ctx context.Context, name string, keys, valueSize int) e
 		return err
 	}
 	defer sides.close()
-	if err := sides.each(func(_ int, s *side) error { return s.sweep(ctx, setSized(valueSize), keys) }); err != nil {
+	if err := sides.each(func(_ int, s *side) error { return s.sendAll(ctx, setSized(valueSize), keys) }); err != nil {
 		return err
 	}
 

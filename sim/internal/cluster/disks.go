@@ -9,7 +9,7 @@ import (
 )
 
 // troubleDisks starts a fault on those of the slots that have a disk.
-func (r *Run) troubleDisks(a *scenario.Action, c cue, slots []*slot) (happened bool) {
+func (r *Run) troubleDisks(a *scenario.Action, c cause, slots []*slot) (happened bool) {
 	for _, s := range slots {
 		switch {
 		case s.disk == nil:

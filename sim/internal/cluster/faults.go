@@ -8,7 +8,7 @@ import (
 )
 
 // inject starts a fault, and reports whether it had anything to act on.
-func (r *Run) inject(a *scenario.Action, c cue, targets group) bool {
+func (r *Run) inject(a *scenario.Action, c cause, targets group) bool {
 	switch a.Verb {
 	case scenario.Crash:
 		return r.crash(a, targets.nodes())
@@ -37,7 +37,7 @@ func (r *Run) inject(a *scenario.Action, c cue, targets group) bool {
 			client.Vanish()
 		}
 	case scenario.Hog:
-		primary := r.player(scenario.Primary, cue{leaf: r.Workload.Hottest()})
+		primary := r.player(scenario.Primary, cause{leaf: r.Workload.Hottest()})
 		r.Workload.Hog(primary.slot.address, a.For)
 		return primary.alive
 	case scenario.Recover:

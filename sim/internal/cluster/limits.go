@@ -9,10 +9,10 @@ import (
 	"github.com/hashmask-kv/hashmask/sim/internal/world"
 )
 
-// truth is what the simulator knows and no node does: who is alive, and the
+// groundTruth is what the simulator knows and no node does: who is alive, and the
 // newest map that any node has ever applied. It decides when a run has passed
 // the limits of the promises.
-type truth struct {
+type groundTruth struct {
 	newest *admin.Status
 	// beyondOneCrash says that more has gone wrong than one node failing in a
 	// cluster with a spare copy of every bucket.
@@ -77,7 +77,7 @@ func (r *Run) isAlive(id string) bool {
 
 // lostBucket returns a bucket that needs an operator, or -1.
 func (r *Run) lostBucket(alive func(string) bool) int {
-	c := r.takeCensus(alive)
+	c := r.readCopyStates(alive)
 	for bucket := range c.m.Buckets {
 		if c.isStuck(bucket) {
 			return bucket
@@ -146,9 +146,9 @@ func (r *Run) canStop(victims []*node) bool {
 	if len(heirs) < r.scenario.MinCopies || r.scenario.Storage == scenario.InMemory {
 		return len(heirs) >= r.scenario.MinCopies
 	}
-	c := r.takeCensus(r.aliveWithout(stopping))
+	c := r.readCopyStates(r.aliveWithout(stopping))
 	for bucket := range c.m.Buckets {
-		if data, _ := c.tally(bucket); data.running[intact] < r.scenario.MinCopies {
+		if data, _ := c.copyCounts(bucket); data.running[intact] < r.scenario.MinCopies {
 			return false
 		}
 	}

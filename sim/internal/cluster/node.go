@@ -62,9 +62,9 @@ type node struct {
 	former *node
 	reborn bool
 	// remains is what it left behind when it stopped, or found when it started.
-	remains standing
-	flaws   flaws
-	wiped   bool
+	remains     copyState
+	impairments impairments
+	wiped       bool
 }
 
 // member is what the lives of one member share.
@@ -174,7 +174,7 @@ func (r *Run) start(s *slot) {
 		n.name += "." + strconv.Itoa(s.starts)
 	}
 	if former := s.node; s.disk != nil && former != nil && !former.wiped && former.id != "" {
-		n.id, n.member, n.remains, n.flaws = former.id, former.member, former.remains, former.flaws
+		n.id, n.member, n.remains, n.impairments = former.id, former.member, former.remains, former.impairments
 		n.former, n.reborn, r.byID[n.id] = former, true, n
 		r.wrongClock = r.wrongClock || s.jumped
 	} else {
@@ -220,7 +220,7 @@ func (r *Run) identify(n *node) {
 	}
 	if n.reborn {
 		n.former.remains, r.byID[n.id] = lost, n.former
-		n.reborn, n.member, n.flaws = false, n.slot.newMember(), flaws{}
+		n.reborn, n.member, n.impairments = false, n.slot.newMember(), impairments{}
 	}
 	n.id, r.byID[id] = id, n
 }

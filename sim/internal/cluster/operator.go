@@ -11,14 +11,14 @@ import (
 
 // operator is the state of the person who runs the cluster.
 type operator struct {
-	// errands are the requests that are not done yet.
-	errands    []*errand
-	recovering bool
-	recoveries int
+	// pendingRequests are not done yet.
+	pendingRequests []*pendingRequest
+	recovering      bool
+	recoveries      int
 }
 
-// errand is a request that is repeated until it is done or refused.
-type errand struct {
+// pendingRequest is repeated until it is done or refused.
+type pendingRequest struct {
 	what    string
 	via     *node
 	waiting string
@@ -78,8 +78,8 @@ func (r *Run) operateOn(a *scenario.Action, s *slot) bool {
 // runErrand calls step five times a lease with a member to ask, until that returns
 // nothing to wait for. It stays with one member for as long as that is one.
 func (r *Run) runErrand(what string, step func(via *node) (waiting string)) {
-	e := &errand{what: what, waiting: "there is no member to ask"}
-	r.errands = append(r.errands, e)
+	e := &pendingRequest{what: what, waiting: "there is no member to ask"}
+	r.pendingRequests = append(r.pendingRequests, e)
 	r.World.Poll(r.lease/5, func() bool {
 		if e.via == nil || !e.via.isMember() {
 			members := r.nodesWhere((*node).isMember)
@@ -94,7 +94,7 @@ func (r *Run) runErrand(what string, step func(via *node) (waiting string)) {
 		if e.waiting = step(e.via); e.waiting != "" {
 			return false
 		}
-		r.errands = slices.DeleteFunc(r.errands, func(other *errand) bool { return other == e })
+		r.pendingRequests = slices.DeleteFunc(r.pendingRequests, func(other *pendingRequest) bool { return other == e })
 		return true
 	})
 }

@@ -127,11 +127,11 @@ func (r *Run) accept(rec *recovery, reply admin.Reply) {
 		return
 	}
 	r.giveUpStopped(reply.Recovery.MajorityLost)
-	newest, census := r.newestMap(), r.takeCensus(r.isAlive)
+	newest, states := r.newestMap(), r.readCopyStates(r.isAlive)
 	for bucket := range newest.Buckets {
 		// An in-sync copy that lives has every write that it must have. Only if the
 		// newest map died with the voters can the survivors fail to know it for one.
-		if census.isGone(bucket) {
+		if states.isGone(bucket) {
 			rec.atRisk.add(hashmask.Mask(newest.Mask), hashmask.Bucket(bucket))
 		}
 	}

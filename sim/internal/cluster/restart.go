@@ -62,7 +62,7 @@ func (r *Run) kill(n *node, powerLoss bool) {
 }
 
 // bury notes that a node has stopped, and what is left on its disk if it has one.
-func (r *Run) bury(n *node, remains standing) {
+func (r *Run) bury(n *node, remains copyState) {
 	// The newest map must not die with the only node that has it.
 	r.newestMap()
 	switch {
@@ -72,7 +72,7 @@ func (r *Run) bury(n *node, remains standing) {
 		// It may have deleted the mark of a clean stop.
 		n.remains = max(n.remains, crashed)
 	default:
-		n.remains, n.flaws, r.shaken = remains, n.findFlaws(), true
+		n.remains, n.impairments, r.shaken = remains, n.findImpairments(), true
 	}
 	n.alive = false
 	r.live = slices.DeleteFunc(r.live, func(other *node) bool { return other == n })

@@ -79,7 +79,7 @@ type Run struct {
 
 	script
 	operator
-	truth
+	groundTruth
 	invariants
 }
 

@@ -39,8 +39,8 @@ type trigger struct {
 	left int
 }
 
-// cue is what set an action off.
-type cue struct {
+// cause is what set an action off.
+type cause struct {
 	source *node
 	leaf   hashmask.Leaf
 }
@@ -119,7 +119,7 @@ func (r *Run) setOff(n *node, event *drive.Event) {
 	}
 	for _, t := range r.triggers[event.Name] {
 		if t.left--; t.left == 0 {
-			c := cue{source: n, leaf: r.leafOf(event)}
+			c := cause{source: n, leaf: r.leafOf(event)}
 			r.World.After(t.action.At, func() { r.attempt(t.action, c, 1) })
 		}
 	}
@@ -146,9 +146,9 @@ func (r *Run) leafOf(event *drive.Event) hashmask.Leaf {
 }
 
 // Perform takes an action now, whatever time it states.
-func (r *Run) Perform(a *scenario.Action) { r.attempt(a, cue{leaf: r.Workload.Hottest()}, 1) }
+func (r *Run) Perform(a *scenario.Action) { r.attempt(a, cause{leaf: r.Workload.Hottest()}, 1) }
 
-func (r *Run) attempt(a *scenario.Action, c cue, try int) {
+func (r *Run) attempt(a *scenario.Action, c cause, try int) {
 	if r.phase != playing {
 		return
 	}
@@ -178,7 +178,7 @@ func (r *Run) interruptsRecovery(a *scenario.Action) bool {
 	return r.suspended != nil && r.scenario.Storage == scenario.OnDisk && a.Verb == scenario.Crash && a.Event != "" && a.For > 0 && !a.Wiped
 }
 
-func (r *Run) carryOut(a *scenario.Action, c cue, targets group) {
+func (r *Run) carryOut(a *scenario.Action, c cause, targets group) {
 	var happened bool
 	if a.Verb.IsFault() {
 		happened = r.inject(a, c, targets)

@@ -27,8 +27,8 @@ func (r *Run) settleLimit() time.Duration {
 	return 5*time.Second + 60*r.lease + r.scenario.RepairAfter + time.Duration(buckets*r.scenario.Copies)*(r.lease/10+10*roundTrip)
 }
 
-// calmDown is the last phase of a run.
-type calmDown struct {
+// settlePhase is the last phase of a run.
+type settlePhase struct {
 	began time.Duration
 	// stuckSince is when the cluster was last within its limits.
 	stuckSince time.Duration
@@ -48,7 +48,7 @@ func (r *Run) calm() {
 	r.heal()
 	r.Workload.Ease()
 	now := r.World.Now()
-	c := &calmDown{began: now, stuckSince: now}
+	c := &settlePhase{began: now, stuckSince: now}
 	r.World.Poll(r.lease/2, func() bool {
 		// Damage may come to light at any time.
 		if c.began < r.troubleAt {
@@ -63,7 +63,7 @@ func (r *Run) calm() {
 	})
 }
 
-func (r *Run) awaitSettled(c *calmDown) {
+func (r *Run) awaitSettled(c *settlePhase) {
 	now := r.World.Now()
 	if r.recovering {
 		// A recovery that went ahead starts the clock again.
@@ -95,7 +95,7 @@ func (r *Run) awaitSettled(c *calmDown) {
 	}
 }
 
-func (r *Run) awaitStill(c *calmDown) {
+func (r *Run) awaitStill(c *settlePhase) {
 	now, version := r.World.Now(), r.newestMap().Version
 	switch {
 	case version != c.version && c.settledAt < c.began+r.afterglow():

@@ -12,8 +12,8 @@ import (
 // Problem says why the cluster is not settled, and is empty if it is. A node's
 // own verdict comes last, and is not taken on trust.
 func (r *Run) Problem() string {
-	if len(r.errands) > 0 {
-		return fmt.Sprintf("%s has not ended: %s", r.errands[0].what, r.errands[0].waiting)
+	if len(r.pendingRequests) > 0 {
+		return fmt.Sprintf("%s has not ended: %s", r.pendingRequests[0].what, r.pendingRequests[0].waiting)
 	}
 	if r.restarting > 0 {
 		return "a node has yet to be started again"

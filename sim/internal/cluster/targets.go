@@ -49,7 +49,7 @@ func (g group) String() string {
 }
 
 // aim resolves targets. Rest leaves out the nodes in except.
-func (r *Run) aim(targets []scenario.Target, c cue, except group) (g group) {
+func (r *Run) aim(targets []scenario.Target, c cause, except group) (g group) {
 	for _, t := range targets {
 		switch {
 		case t.IsClient():
@@ -89,7 +89,7 @@ func (r *Run) aimAtClients(t scenario.Target, g *group) {
 }
 
 // player returns the node that has a role, or nil.
-func (r *Run) player(role scenario.Role, c cue) *node {
+func (r *Run) player(role scenario.Role, c cause) *node {
 	switch role {
 	case scenario.Leader:
 		return r.byID[r.leader.id]
@@ -113,7 +113,7 @@ func (r *Run) player(role scenario.Role, c cue) *node {
 }
 
 // between returns the links that an action on the network covers, or nil if none.
-func (r *Run) between(a *scenario.Action, c cue, near group) func(from, to *world.Host) bool {
+func (r *Run) between(a *scenario.Action, c cause, near group) func(from, to *world.Host) bool {
 	others := a.Others
 	if len(others) == 0 {
 		others = []scenario.Target{{Role: scenario.Rest}}

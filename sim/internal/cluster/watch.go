@@ -21,7 +21,7 @@ type Watcher interface {
 	Note(who, what string)
 }
 
-func (r *Run) logAction(a *scenario.Action, c cue, targets group) {
+func (r *Run) logAction(a *scenario.Action, c cause, targets group) {
 	if r.options.Log != nil {
 		r.write("sim", a.What()+targets.String())
 	}

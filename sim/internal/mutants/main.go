@@ -52,7 +52,7 @@ func run(ctx context.Context, out io.Writer, names []string, seeds int) error {
 	if err != nil {
 		return err
 	}
-	l, err := openLab(ctx)
+	l, err := openBuildDir(ctx)
 	if err != nil {
 		return err
 	}

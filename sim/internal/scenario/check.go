@@ -29,13 +29,13 @@ func (p *parser) check() (int, error) {
 }
 
 func (s *Scenario) checkAction(a *Action) error {
-	takes := grammarOf(a.Verb).takes
+	targetKind := grammarOf(a.Verb).targetKind
 	switch {
 	case a.Event == "" && a.At > s.Duration:
 		return fmt.Errorf("%v is after the duration of %v", a.At, s.Duration)
-	case takes == takesNothing && len(a.Targets) > 0:
+	case targetKind == takesNothing && len(a.Targets) > 0:
 		return fmt.Errorf("%s takes no target", a.Verb)
-	case takes != takesNothing && len(a.Targets) == 0:
+	case targetKind != takesNothing && len(a.Targets) == 0:
 		return fmt.Errorf("%s needs a target", a.Verb)
 	case a.Witness && a.Passive:
 		return errors.New("a witness holds nothing and a passive node everything: give only one")
@@ -49,19 +49,19 @@ func (s *Scenario) checkAction(a *Action) error {
 		return fmt.Errorf("the load is more than %s", formatSize(maxLoad))
 	}
 	for _, t := range slices.Concat(a.Targets, a.Others) {
-		if err := s.checkTarget(a, takes, t); err != nil {
+		if err := s.checkTarget(a, targetKind, t); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (s *Scenario) checkTarget(a *Action, takes takes, t Target) error {
+func (s *Scenario) checkTarget(a *Action, targetKind targetKind, t Target) error {
 	clients := s.AllClients()
 	switch {
-	case takes == takesNodes && t.IsClient(), takes == takesNumbered && t.Role != Node:
+	case targetKind == takesNodes && t.IsClient(), targetKind == takesNumbered && t.Role != Node:
 		return fmt.Errorf("%s takes a node such as n1, not %s", a.Verb, t)
-	case takes == takesClients && !t.IsClient():
+	case targetKind == takesClients && !t.IsClient():
 		return fmt.Errorf("%s takes a client such as c1, not %s", a.Verb, t)
 	case t.Role == Source && a.Event == "":
 		return errors.New(`source is the node that reports an event, so it needs on "EVENT"`)

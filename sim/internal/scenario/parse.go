@@ -148,7 +148,7 @@ func (a *Action) parse(first string, w *words) error {
 
 func (g *grammar) misfit(word string) error {
 	allowed := strings.Fields(g.required + " " + g.optional)
-	if g.takes != takesNothing {
+	if g.targetKind != takesNothing {
 		allowed = append([]string{"targets (n1, c1, " + list(namedRoles) + ")"}, allowed...)
 	}
 	if len(allowed) == 0 {

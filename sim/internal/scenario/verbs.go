@@ -57,11 +57,11 @@ const (
 	Set       Verb = "set"
 )
 
-// takes says what a verb's targets may be.
-type takes uint8
+// targetKind says what a verb's targets may be.
+type targetKind uint8
 
 const (
-	takesNothing takes = iota
+	takesNothing targetKind = iota
 	takesNodes
 	takesClients
 	takesHosts
@@ -70,8 +70,8 @@ const (
 )
 
 type grammar struct {
-	verb  Verb
-	takes takes
+	verb       Verb
+	targetKind targetKind
 	// required and optional list the words that may follow the targets.
 	required, optional string
 }

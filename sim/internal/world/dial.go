@@ -48,7 +48,7 @@ func (p *Process) dial(d drive.Dial) {
 }
 
 func (s *socket) refuse() {
-	s.shut, s.signal = true, resetSignal
+	s.shut, s.ending = true, endsWithReset
 	s.wake()
 }
 

@@ -201,12 +201,12 @@ func (p *Process) serve(s *socket) {
 		return
 	}
 	switch {
-	case s.signal == resetSignal:
+	case s.ending == endsWithReset:
 		delete(p.sockets, s.id)
 		s.process, s.shut = nil, true
 		p.machine.Closed(now, s.id)
-	case s.signal == finSignal && !s.flowPaused:
-		s.signal = noSignal
+	case s.ending == endsWithFin && !s.flowPaused:
+		s.ending = noEnd
 		p.machine.Ended(now, s.id)
 	}
 }

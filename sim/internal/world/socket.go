@@ -9,20 +9,20 @@ import (
 // maxSegment bounds what arrives at once, and what a process reads at once.
 const maxSegment = 64 << 10
 
-// signal is how a stream ends.
-type signal uint8
+// ending is how a stream ends.
+type ending uint8
 
 const (
-	noSignal signal = iota
-	finSignal
-	resetSignal
+	noEnd ending = iota
+	endsWithFin
+	endsWithReset
 )
 
 // segment is a piece of a stream on its way.
 type segment struct {
 	at, sent time.Duration
 	end      int
-	signal   signal
+	ending   ending
 }
 
 // socket is one end of a connection, and the stream that leaves from it.
@@ -57,14 +57,14 @@ type socket struct {
 	closing, shut, wasReset bool
 
 	// What has come in: the stream's end, and when its oldest unread byte was sent.
-	signal      signal
+	ending      ending
 	unreadSince time.Duration
 	flowPaused  bool
 }
 
 func (w *World) newSocket(p *Process) *socket {
 	if len(w.sockets) >= w.sweepAt {
-		w.sweep()
+		w.pruneSockets()
 	}
 	s := &socket{world: w, process: p}
 	s.timer = w.NewTimer(s.arrive)
@@ -72,8 +72,8 @@ func (w *World) newSocket(p *Process) *socket {
 	return s
 }
 
-// sweep forgets the sockets to which nothing more can happen.
-func (w *World) sweep() {
+// pruneSockets forgets the sockets to which nothing more can happen.
+func (w *World) pruneSockets() {
 	kept := w.sockets[:0]
 	for _, s := range w.sockets {
 		if s.process != nil || s.peer != nil && s.peer.process != nil {
@@ -111,7 +111,7 @@ func (s *socket) launch() {
 			size = 1 + s.link.dice.Below(size)
 		}
 		s.launched += size
-		s.push(size, noSignal)
+		s.push(size, noEnd)
 	}
 	switch {
 	case s.doomedAt != 0 && s.launched >= s.doomedAt:
@@ -119,11 +119,11 @@ func (s *socket) launch() {
 		s.peer.reset(s.peer.anyByteInFlight())
 	case s.closing && s.launched == s.sent:
 		s.shut = true
-		s.push(0, finSignal)
+		s.push(0, endsWithFin)
 	}
 }
 
-func (s *socket) push(size int, signal signal) {
+func (s *socket) push(size int, ending ending) {
 	at := s.link.arrival(size)
 	if n := len(s.segments); n > 0 {
 		// A nanosecond apart, pieces are read apart unless the reader is busy.
@@ -131,7 +131,7 @@ func (s *socket) push(size int, signal signal) {
 	} else {
 		s.timer.Set(at)
 	}
-	s.segments = append(s.segments, segment{at: at, sent: s.waitingSince, end: s.launched, signal: signal})
+	s.segments = append(s.segments, segment{at: at, sent: s.waitingSince, end: s.launched, ending: ending})
 	if s.world.Tap != nil && size > 0 {
 		s.tap(size, at)
 	}
@@ -147,7 +147,7 @@ func (s *socket) arrive() {
 		peer.unreadSince = s.segments[0].sent
 	}
 	for ; due < len(s.segments) && s.segments[due].at <= s.world.now; due++ {
-		s.arrived, peer.signal = s.segments[due].end, max(peer.signal, s.segments[due].signal)
+		s.arrived, peer.ending = s.segments[due].end, max(peer.ending, s.segments[due].ending)
 	}
 	if s.segments = s.segments[:copy(s.segments, s.segments[due:])]; len(s.segments) > 0 {
 		s.timer.Set(s.segments[0].at)
@@ -171,7 +171,7 @@ func (s *socket) truncate(end int) {
 	s.shut, s.launched = true, end
 	for i := range s.segments {
 		if s.segments[i].end > end {
-			s.segments[i].end, s.segments[i].signal = end, noSignal
+			s.segments[i].end, s.segments[i].ending = end, noEnd
 			s.segments = s.segments[:i+1]
 			break
 		}
@@ -183,7 +183,7 @@ func (s *socket) reset(end int) {
 	if !s.wasReset {
 		s.wasReset = true
 		s.truncate(end)
-		s.push(0, resetSignal)
+		s.push(0, endsWithReset)
 	}
 }
 

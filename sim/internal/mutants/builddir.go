@@ -12,8 +12,8 @@ import (
 	"strings"
 )
 
-// lab is a directory in which mutants are built.
-type lab struct {
+// buildDir is a directory in which mutants are built.
+type buildDir struct {
 	root, dir string
 	// healthy is the program without a bug.
 	healthy string
@@ -34,12 +34,12 @@ func output(command *exec.Cmd) (string, error) {
 	return strings.TrimSpace(string(text)), nil
 }
 
-func openLab(ctx context.Context) (*lab, error) {
+func openBuildDir(ctx context.Context) (*buildDir, error) {
 	module, err := output(exec.CommandContext(ctx, "go", "env", "GOMOD"))
 	if err != nil {
 		return nil, err
 	}
-	l := &lab{root: filepath.Dir(module)}
+	l := &buildDir{root: filepath.Dir(module)}
 	if l.dir, err = os.MkdirTemp("", "hashmask-mutants-"); err != nil {
 		return nil, err
 	}
@@ -50,9 +50,9 @@ func openLab(ctx context.Context) (*lab, error) {
 	return l, nil
 }
 
-func (l *lab) close() { _ = os.RemoveAll(l.dir) }
+func (l *buildDir) close() { _ = os.RemoveAll(l.dir) }
 
-func (l *lab) build(ctx context.Context, m *mutant) (program string, err error) {
+func (l *buildDir) build(ctx context.Context, m *mutant) (program string, err error) {
 	files, err := m.apply(l.root)
 	if err != nil {
 		return "", err
@@ -85,7 +85,7 @@ func hunt(ctx context.Context, program string, first, last int) (v verdict) {
 }
 
 // try counts a failure only if the same seed passes without the bug.
-func (l *lab) try(ctx context.Context, m *mutant, seeds int) verdict {
+func (l *buildDir) try(ctx context.Context, m *mutant, seeds int) verdict {
 	program, err := l.build(ctx, m)
 	if err != nil {
 		return verdict{err: err}

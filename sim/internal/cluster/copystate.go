@@ -7,81 +7,83 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 )
 
-// standing is what is left of one in-sync copy.
-type standing uint8
+// copyState is what is left of one in-sync copy.
+type copyState uint8
 
 const (
 	// intact copies have all that they acknowledged, in memory or after a clean stop.
-	intact standing = iota
+	intact copyState = iota
 	// crashed copies have what their disk kept.
 	crashed
 	// lost copies are damaged, wiped or given up, or had no disk.
 	lost
 )
 
-// flaws lists the buckets of a node that are not intact.
-type flaws struct {
+// impairments lists the buckets of a node that are not intact.
+type impairments struct {
 	mask    hashmask.Mask
-	buckets map[hashmask.Bucket]flaw
+	buckets map[hashmask.Bucket]impairment
 }
 
-type flaw struct {
-	standing standing
-	at       position
+type impairment struct {
+	copyState copyState
+	at        position
 }
 
-func (f *flaws) of(bucket int) flaw { return f.buckets[f.mask.Bucket(hashmask.Hash(bucket))] }
+func (f *impairments) of(bucket int) impairment {
+	return f.buckets[f.mask.Bucket(hashmask.Hash(bucket))]
+}
 
-func (n *node) findFlaws() (f flaws) {
+func (n *node) findImpairments() (f impairments) {
 	for c := range n.Copies(n.now()) {
 		if !c.Fenced {
 			continue
 		}
 		if f.buckets == nil {
-			f = flaws{c.Mask, map[hashmask.Bucket]flaw{}}
+			f = impairments{c.Mask, map[hashmask.Bucket]impairment{}}
 		}
-		if f.buckets[c.Bucket] = (flaw{standing: lost}); c.Whole {
-			f.buckets[c.Bucket] = flaw{crashed, position{reign: c.Reign, seq: c.Seq}}
+		if f.buckets[c.Bucket] = (impairment{copyState: lost}); c.Whole {
+			f.buckets[c.Bucket] = impairment{crashed, position{reign: c.Reign, seq: c.Seq}}
 		}
 	}
 	return f
 }
 
-// census is the state of every in-sync copy of the newest map, at one moment.
-type census struct {
+// copyStates is the state of every in-sync copy of the newest map, at one moment.
+type copyStates struct {
 	run   *Run
 	m     *admin.Status
 	alive func(id string) bool
 }
 
-func (r *Run) takeCensus(alive func(string) bool) census {
+func (r *Run) readCopyStates(alive func(string) bool) copyStates {
 	for _, n := range r.live {
 		if r.shaken && n.slot.disk != nil && !n.booting() {
-			n.flaws = n.findFlaws()
+			n.impairments = n.findImpairments()
 		}
 	}
-	return census{r, r.newestMap(), alive}
+	return copyStates{r, r.newestMap(), alive}
 }
 
-func (n *node) standing(bucket int) standing {
-	found := n.flaws.of(bucket).standing
+func (n *node) copyState(bucket int) copyState {
+	found := n.impairments.of(bucket).copyState
 	if n.alive && !n.booting() {
 		return found
 	}
 	return max(found, n.remains)
 }
 
-// tally counts a bucket's in-sync copies of one role.
-type tally struct {
-	all, dead  int
-	byStanding [lost + 1]int
+// copyCounts is how many in-sync copies of one role a bucket has.
+type copyCounts struct {
+	all, dead int
+	byState   [lost + 1]int
 	// running counts the same among those that are alive.
 	running [lost + 1]int
 }
 
-func (t *tally) whole() int { return t.running[intact] + t.running[crashed] }
+func (t *copyCounts) whole() int { return t.running[intact] + t.running[crashed] }
 
-func (c census) tally(bucket int) (data, standbys tally) {
+func (c copyStates) copyCounts(bucket int) (data, standbys copyCounts) {
 	b := &c.m.Buckets[bucket]
 	for i := -1; i < len(b.Backups); i++ {
 		id, t := b.Primary, &data
@@ -92,9 +94,9 @@ func (c census) tally(bucket int) (data, standbys tally) {
 		if n.role == standbyRole {
 			t = &standbys
 		}
-		s := n.standing(bucket)
+		s := n.copyState(bucket)
 		t.all++
-		if t.byStanding[s]++; c.alive(id) {
+		if t.byState[s]++; c.alive(id) {
 			t.running[s]++
 		} else {
 			t.dead++
@@ -105,28 +107,28 @@ func (c census) tally(bucket int) (data, standbys tally) {
 
 // isStuck reports whether a bucket cannot be served again without an operator. A
 // crashed copy, unless it was the only one, has to hear that all others crashed too.
-func (c census) isStuck(bucket int) bool {
-	data, standbys := c.tally(bucket)
+func (c copyStates) isStuck(bucket int) bool {
+	data, standbys := c.copyCounts(bucket)
 	return data.running[intact] == 0 && (data.whole() == 0 || data.all > 1 && data.dead+standbys.dead+standbys.running[intact] > 0)
 }
 
 // isGone reports whether no whole in-sync copy of a bucket is running.
-func (c census) isGone(bucket int) bool {
-	data, standbys := c.tally(bucket)
+func (c copyStates) isGone(bucket int) bool {
+	data, standbys := c.copyCounts(bucket)
 	return data.whole()+standbys.whole() == 0
 }
 
 // mayLoseUnsynced reports whether a bucket can go on only from a copy that has
 // crashed. A sole copy has synced all that it acknowledged.
-func (c census) mayLoseUnsynced(bucket int) bool {
-	data, standbys := c.tally(bucket)
+func (c copyStates) mayLoseUnsynced(bucket int) bool {
+	data, standbys := c.copyCounts(bucket)
 	switch {
-	case data.byStanding[intact]+standbys.byStanding[intact] > 0:
+	case data.byState[intact]+standbys.byState[intact] > 0:
 		return false
-	case data.byStanding[crashed] > 0:
+	case data.byState[crashed] > 0:
 		return data.all > 1
 	}
-	return standbys.byStanding[crashed] > 0
+	return standbys.byState[crashed] > 0
 }
 
 // noteLosses follows anything that may have taken a bucket's last intact copy.
@@ -134,7 +136,7 @@ func (r *Run) noteLosses() {
 	if !r.shaken || r.newestMap() == nil {
 		return
 	}
-	c := r.takeCensus(r.isAlive)
+	c := r.readCopyStates(r.isAlive)
 	mask, fresh := hashmask.Mask(c.m.Mask), make([]bool, len(c.m.Buckets))
 	for len(r.down) < len(fresh) {
 		r.down = append(r.down, r.down...)
@@ -143,8 +145,8 @@ func (r *Run) noteLosses() {
 		if !r.down[bucket] {
 			fresh[bucket] = c.mayLoseUnsynced(bucket)
 		}
-		data, _ := c.tally(bucket)
-		if r.down[bucket] = fresh[bucket] || r.down[bucket] && data.byStanding[intact] == 0; !r.down[bucket] {
+		data, _ := c.copyCounts(bucket)
+		if r.down[bucket] = fresh[bucket] || r.down[bucket] && data.byState[intact] == 0; !r.down[bucket] {
 			continue
 		}
 		// A copy that is behind the map may be about to learn that it has resumed.
@@ -162,7 +164,7 @@ func (r *Run) noteLosses() {
 
 // furthest returns the last write of the crashed copy that has to resume, or 0
 // while that is open, and whether the copies know the bucket's newest epoch.
-func (c census) furthest(bucket int) (seq uint64, current bool) {
+func (c copyStates) furthest(bucket int) (seq uint64, current bool) {
 	b, current := &c.m.Buckets[bucket], true
 	var best position
 	for _, id := range append([]string{b.Primary}, b.Backups...) {
@@ -171,7 +173,7 @@ func (c census) furthest(bucket int) (seq uint64, current bool) {
 			return 0, true
 		}
 		current = current && (n.role == standbyRole || n.MapVersion() >= b.Epoch)
-		if f := n.flaws.of(bucket); n.role != standbyRole && f.standing == crashed &&
+		if f := n.impairments.of(bucket); n.role != standbyRole && f.copyState == crashed &&
 			(f.at.reign > best.reign || f.at.reign == best.reign && f.at.seq > best.seq) {
 			best = f.at
 		}
@@ -180,7 +182,7 @@ func (c census) furthest(bucket int) (seq uint64, current bool) {
 }
 
 // expectAtLeast replaces the write that a bucket's trusted copies must have.
-func (r *Run) expectAtLeast(c census, bucket int, seq uint64) {
+func (r *Run) expectAtLeast(c copyStates, bucket int, seq uint64) {
 	for ; bucket < len(r.buckets); bucket += len(c.m.Buckets) {
 		r.buckets[bucket].acknowledged, r.buckets[bucket].version = seq, c.m.Version
 	}

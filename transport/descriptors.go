@@ -5,9 +5,9 @@ import (
 	"net"
 )
 
-// room counts the descriptors of accepted connections, of which the machine knows
+// descriptors counts those of accepted connections, of which the machine knows
 // only those that are open. The others give way to a new one, oldest first.
-type room struct {
+type descriptors struct {
 	admitted int
 	// closing holds some of the admitted, as *conn. handshakes holds net.Conn.
 	closing, handshakes list.List
@@ -15,7 +15,7 @@ type room struct {
 
 // makeRoom reports whether one more connection fits, once evicted, if that is set, is closed.
 func (l *Loop) makeRoom() (evicted net.Conn, fits bool) {
-	r := &l.room
+	r := &l.descriptors
 	isFull := l.options.MaxAccepted > 0 && r.admitted+r.handshakes.Len() >= l.options.MaxAccepted
 	switch {
 	case r.handshakes.Len() >= maxHandshakes, isFull && r.closing.Len() == 0 && r.handshakes.Len() > 0:
@@ -30,13 +30,13 @@ func (l *Loop) makeRoom() (evicted net.Conn, fits bool) {
 	return nil, !isFull
 }
 
-func (r *room) noteClosing(c *conn) {
+func (r *descriptors) noteClosing(c *conn) {
 	if c.counted && c.closing == nil {
 		c.closing = r.closing.PushBack(c)
 	}
 }
 
-func (r *room) release(c *conn) {
+func (r *descriptors) release(c *conn) {
 	if c.closing != nil {
 		r.closing.Remove(c.closing)
 	}
