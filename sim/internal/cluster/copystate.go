@@ -58,7 +58,7 @@ type copyStates struct {
 
 func (r *Run) readCopyStates(alive func(string) bool) copyStates {
 	for _, n := range r.live {
-		if r.shaken && n.slot.disk != nil && !n.booting() {
+		if r.shaken && n.server.disk != nil && !n.booting() {
 			n.impairments = n.findImpairments()
 		}
 	}

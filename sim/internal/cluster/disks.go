@@ -8,9 +8,9 @@ import (
 	"github.com/hashmask-kv/hashmask/sim/internal/world"
 )
 
-// troubleDisks starts a fault on those of the slots that have a disk.
-func (r *Run) troubleDisks(a *scenario.Action, c cause, slots []*slot) (happened bool) {
-	for _, s := range slots {
+// troubleDisks starts a fault on those of the servers that have a disk.
+func (r *Run) troubleDisks(a *scenario.Action, c cause, servers []*server) (happened bool) {
+	for _, s := range servers {
 		switch {
 		case s.disk == nil:
 		case a.Verb == scenario.Damage:
@@ -47,7 +47,7 @@ func setFault(f *world.DiskFaults, a *scenario.Action, on bool) {
 }
 
 // damage spoils one entry: of a leaf's items, of any items, or of the node's map.
-func (r *Run) damage(a *scenario.Action, s *slot, leaf hashmask.Leaf) bool {
+func (r *Run) damage(a *scenario.Action, s *server, leaf hashmask.Leaf) bool {
 	name := byte(itemArea)
 	if a.State {
 		name = mapArea

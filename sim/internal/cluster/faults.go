@@ -25,20 +25,20 @@ func (r *Run) inject(a *scenario.Action, c cause, targets group) bool {
 		for _, host := range targets.hosts {
 			host.Jump(a.By)
 		}
-		for _, s := range targets.slots {
+		for _, s := range targets.servers {
 			s.jumped = true
 		}
 	case scenario.Refound, scenario.Squat, scenario.Mistype:
 		return len(targets.nodes()) > 0 && r.misstart(a, targets.nodes()[0])
 	case scenario.SlowDisk, scenario.StallDisk, scenario.FailDisk, scenario.FillDisk, scenario.Damage:
-		return r.troubleDisks(a, c, targets.slots)
+		return r.troubleDisks(a, c, targets.servers)
 	case scenario.Vanish:
 		for _, client := range targets.clients {
 			client.Vanish()
 		}
 	case scenario.Hog:
 		primary := r.player(scenario.Primary, cause{leaf: r.Workload.Hottest()})
-		r.Workload.Hog(primary.slot.address, a.For)
+		r.Workload.Hog(primary.server.address, a.For)
 		return primary.alive
 	case scenario.Recover:
 		r.beginRecovery()
@@ -55,7 +55,7 @@ func (r *Run) crash(a *scenario.Action, victims []*node) bool {
 			r.wipe(n)
 		}
 		// Nodes that crash together do not come back together.
-		r.restartAfter(a.For+time.Duration(min(i, 1))*n.slot.dice.Span(0, a.For), n, a.Elsewhere)
+		r.restartAfter(a.For+time.Duration(min(i, 1))*n.server.dice.Span(0, a.For), n, a.Elsewhere)
 	}
 	return len(victims) > 0
 }
@@ -64,7 +64,7 @@ func (r *Run) crashForRestart(a *scenario.Action, targets group) {
 	if r.crash(a, targets.nodes()) {
 		r.Actions[string(scenario.Crash)]++
 	}
-	for _, s := range targets.slots {
+	for _, s := range targets.servers {
 		if s.node != nil {
 			r.restart(s.node, a.Elsewhere)
 		}

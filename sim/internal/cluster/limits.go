@@ -142,7 +142,7 @@ func (r *Run) isSafe(a *scenario.Action, victims []*node) bool {
 // leaves. One with a disk takes its copies and its vote with it.
 func (r *Run) canStop(victims []*node) bool {
 	heirs := r.nodesWhere(func(n *node) bool { return n.keepsData() && !slices.Contains(victims, n) })
-	stopping := r.nodesWhere(func(n *node) bool { return n.slot.disk != nil && (n.terminating || slices.Contains(victims, n)) })
+	stopping := r.nodesWhere(func(n *node) bool { return n.server.disk != nil && (n.terminating || slices.Contains(victims, n)) })
 	if len(heirs) < r.scenario.MinCopies || r.scenario.Storage == scenario.InMemory {
 		return len(heirs) >= r.scenario.MinCopies
 	}

@@ -21,7 +21,7 @@ func (r *Run) makeList() {
 // Once the cluster has formed, the last name leads to a member or to nothing. So the
 // list always leads a joiner to the cluster, and to found another is always wrong.
 func (r *Run) resolveListed(i int) *world.Host {
-	s := r.slot(i + 1)
+	s := r.server(i + 1)
 	switch {
 	case s.node == nil || r.World.Now() < s.namedAt:
 		return nil

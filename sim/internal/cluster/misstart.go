@@ -14,7 +14,7 @@ const twinLeases = 12
 // misstart stops a node, and starts the wrong thing at its address. What follows
 // is judged against a cluster that is otherwise well, so no other action is taken meanwhile.
 func (r *Run) misstart(a *scenario.Action, n *node) bool {
-	if r.faulty || len(r.live) < 2 || r.Problem() != "" || a.Verb == scenario.Mistype && n.slot.disk == nil {
+	if r.faulty || len(r.live) < 2 || r.Problem() != "" || a.Verb == scenario.Mistype && n.server.disk == nil {
 		return false
 	}
 	r.engaged = true
@@ -34,7 +34,7 @@ func (r *Run) misstart(a *scenario.Action, n *node) bool {
 		n.Shutdown(n.now())
 		n.process.Flush()
 		r.await(func() bool { return !n.alive }, func() {
-			if n.slot.disk != nil {
+			if n.server.disk != nil {
 				r.noteCrashes([]*node{n})
 			}
 			then()
@@ -73,7 +73,7 @@ func (r *Run) disengage(n *node, faults ...*world.Fault) {
 // cluster can reach it. If that takes a while, it must stop then, with its follower.
 func (r *Run) refound(a *scenario.Action, n *node) {
 	r.wipe(n)
-	s := n.slot
+	s := n.server
 	var disk *world.Disk
 	if s.disk != nil {
 		disk = r.World.NewDisk(n.name+" twin", r.scenario.DiskLatency)
@@ -115,7 +115,7 @@ func (r *Run) checkTwinStaysDown(n *node, founder *outsider, disk *world.Disk, a
 		return
 	}
 	r.World.Impose(apart)
-	again := r.startOutsider(n.slot, n.slot.host, disk, n.slot.address, "")
+	again := r.startOutsider(n.server, n.server.host, disk, n.server.address, "")
 	r.await(func() bool { return !again.alive || again.MapVersion() != 0 }, func() {
 		if again.alive {
 			r.fail(scenario.EmptyTwin, "%s was stopped as a twin, but serves again after a restart", again.name)
@@ -127,7 +127,7 @@ func (r *Run) checkTwinStaysDown(n *node, founder *outsider, disk *world.Disk, a
 
 // squat moves the founder of another cluster to a dead member's address, where it must be left alone.
 func (r *Run) squat(a *scenario.Action, n *node) {
-	s, disk := n.slot, r.World.NewDisk(n.name+" squatter", r.scenario.DiskLatency)
+	s, disk := n.server, r.World.NewDisk(n.name+" squatter", r.scenario.DiskLatency)
 	clients := r.keepClientsFrom(s.host)
 	first := r.startOutsider(s, s.host, disk, s.host.Name+"-elsewhere"+port, "")
 	r.await(func() bool { return first.Leads() || !first.alive }, func() {
@@ -145,7 +145,7 @@ func (r *Run) squat(a *scenario.Action, n *node) {
 
 // mistype runs a node on an empty directory for a while, and then on its own again.
 func (r *Run) mistype(a *scenario.Action, n *node) {
-	s, own := n.slot, n.slot.disk
+	s, own := n.server, n.server.disk
 	s.disk, s.node = r.World.NewDisk(n.name+" mistyped", r.scenario.DiskLatency), nil
 	r.start(s)
 	r.World.After(a.For, func() {

@@ -22,8 +22,8 @@ const (
 	dataRole, standbyRole = "data", "standby"
 )
 
-// slot is a host on which nodes run, one after another.
-type slot struct {
+// server is a host on which nodes run, one after another.
+type server struct {
 	number  int
 	host    *world.Host
 	dice    dice.Dice
@@ -42,12 +42,12 @@ type slot struct {
 	starts int
 }
 
-func (s *slot) running() bool { return s.node != nil && s.node.alive }
+func (s *server) running() bool { return s.node != nil && s.node.alive }
 
 // node is one life of a process. Only a disk makes it the same member as the last.
 type node struct {
 	*core.Node
-	slot    *slot
+	server  *server
 	name    string
 	id      string
 	process *world.Process
@@ -87,7 +87,7 @@ func (n *node) keepsData() bool {
 	return n.isMember() && n.role == dataRole && n.leaves == 0 && !n.terminating
 }
 
-func (n *node) now() drive.Time { return n.slot.host.Now() }
+func (n *node) now() drive.Time { return n.server.host.Now() }
 
 func (n *node) ask(request admin.Request) admin.Reply {
 	reply := n.Admin(n.now(), request)
@@ -95,12 +95,12 @@ func (n *node) ask(request admin.Request) admin.Reply {
 	return reply
 }
 
-func (r *Run) slot(number int) *slot {
-	s := r.slots[number]
+func (r *Run) server(number int) *server {
+	s := r.servers[number]
 	if s == nil {
 		name := "n" + strconv.Itoa(number)
-		s = &slot{number: number, host: r.World.NewHost(name, true), dice: dice.New(r.scenario.Seed, name), address: name + port}
-		if r.slots[number] = s; r.scenario.HasDisk(number) {
+		s = &server{number: number, host: r.World.NewHost(name, true), dice: dice.New(r.scenario.Seed, name), address: name + port}
+		if r.servers[number] = s; r.scenario.HasDisk(number) {
 			s.disk = r.World.NewDisk(name, r.scenario.DiskLatency)
 		}
 	}
@@ -113,7 +113,7 @@ func (r *Run) resolve(address string) *world.Host {
 	}
 	isEntrance := address == entrance || address == workload.StandaloneEntrance || address == workload.NMDBEntrance
 	if members := r.nodesWhere((*node).isMember); isEntrance && len(members) > 0 {
-		return dice.Pick(&r.dice, members...).slot.host
+		return dice.Pick(&r.dice, members...).server.host
 	}
 	return nil
 }
@@ -127,7 +127,7 @@ func (r *Run) nodesWhere(fits func(*node) bool) (nodes []*node) {
 	return nodes
 }
 
-func (r *Run) config(s *slot) core.Config {
+func (r *Run) config(s *server) core.Config {
 	settings := &r.scenario.Settings
 	config := core.Config{
 		Seed: s.dice.Uint64(), Address: s.address, Witness: s.witness, Lease: settings.Lease,
@@ -162,14 +162,14 @@ func (r *Run) config(s *slot) core.Config {
 	return config
 }
 
-func (r *Run) start(s *slot) {
+func (r *Run) start(s *server) {
 	s.host.Listen(s.address)
 	machine, err := core.New(r.config(s), s.host.Now())
 	if err != nil {
 		r.fail(scenario.Stopped, "%s did not start: %v", s.host.Name, err)
 		return
 	}
-	n := &node{Node: machine, slot: s, name: s.host.Name, alive: true}
+	n := &node{Node: machine, server: s, name: s.host.Name, alive: true}
 	if s.starts++; s.starts > 1 {
 		n.name += "." + strconv.Itoa(s.starts)
 	}
@@ -202,7 +202,7 @@ func (r *Run) start(s *slot) {
 	n.process.Flush()
 }
 
-func (s *slot) newMember() *member {
+func (s *server) newMember() *member {
 	switch {
 	case s.witness:
 		return &member{role: "witness"}
@@ -220,7 +220,7 @@ func (r *Run) identify(n *node) {
 	}
 	if n.reborn {
 		n.former.remains, r.byID[n.id] = lost, n.former
-		n.reborn, n.member, n.impairments = false, n.slot.newMember(), impairments{}
+		n.reborn, n.member, n.impairments = false, n.server.newMember(), impairments{}
 	}
 	n.id, r.byID[id] = id, n
 }

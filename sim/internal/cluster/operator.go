@@ -47,7 +47,7 @@ func (r *Run) operate(a *scenario.Action, targets group) (happened bool) {
 	case scenario.Steady:
 		r.awaitSteady()
 	default:
-		for _, s := range targets.slots {
+		for _, s := range targets.servers {
 			happened = r.operateOn(a, s) || happened
 		}
 		return happened
@@ -55,7 +55,7 @@ func (r *Run) operate(a *scenario.Action, targets group) (happened bool) {
 	return true
 }
 
-func (r *Run) operateOn(a *scenario.Action, s *slot) bool {
+func (r *Run) operateOn(a *scenario.Action, s *server) bool {
 	switch {
 	case a.Verb == scenario.Join && !s.running():
 		if s.node != nil {
@@ -177,7 +177,7 @@ func (r *Run) terminate(a *scenario.Action, n *node) {
 		}
 		if !n.alive {
 			r.restarting--
-			if r.phase == playing || n.slot.disk != nil {
+			if r.phase == playing || n.server.disk != nil {
 				r.restartAfter(a.For, n, a.Elsewhere)
 			}
 		}

@@ -20,7 +20,7 @@ type outsider struct {
 }
 
 // startOutsider founds a cluster at an address, or joins the one at seed. disk may be nil.
-func (r *Run) startOutsider(s *slot, host *world.Host, disk *world.Disk, address, seed string) *outsider {
+func (r *Run) startOutsider(s *server, host *world.Host, disk *world.Disk, address, seed string) *outsider {
 	config := core.Config{Seed: s.dice.Uint64(), Address: address, Lease: r.lease, Disk: disk != nil, Bootstrap: seed == ""}
 	if config.Secret, config.Password = r.scenario.Credentials(); seed != "" {
 		config.Join = []string{seed}

@@ -44,7 +44,7 @@ type recovery struct {
 }
 
 func (r *Run) beginRecovery() {
-	candidates := r.nodesWhere(func(n *node) bool { return n.isMember() && !n.slot.witness && !n.process.Paused() })
+	candidates := r.nodesWhere(func(n *node) bool { return n.isMember() && !n.server.witness && !n.process.Paused() })
 	if len(candidates) == 0 {
 		return
 	}
@@ -109,7 +109,7 @@ func (r *Run) stopMissing(reply admin.Reply) {
 
 func (r *Run) accept(rec *recovery, reply admin.Reply) {
 	for _, member := range reply.Recovery.Missing {
-		if n := r.byID[member.ID]; n != nil && (n.isMember() || n.alive && n.booting() && n.slot.address == member.Address && member.State == "active") {
+		if n := r.byID[member.ID]; n != nil && (n.isMember() || n.alive && n.booting() && n.server.address == member.Address && member.State == "active") {
 			r.fail(scenario.BadRecovery, "recover would give up %s, which is running on a healed network", n.name)
 			return
 		}
@@ -150,8 +150,8 @@ func (r *Run) accept(rec *recovery, reply admin.Reply) {
 // giveUpStopped writes off the disks of the missing nodes. Those of a lost majority
 // must be emptied, or they could carry the old cluster on between them.
 func (r *Run) giveUpStopped(majorityLost bool) {
-	for _, number := range slices.Sorted(maps.Keys(r.slots)) {
-		if n := r.slots[number].node; n != nil && !n.alive {
+	for _, number := range slices.Sorted(maps.Keys(r.servers)) {
+		if n := r.servers[number].node; n != nil && !n.alive {
 			if n.remains = lost; majorityLost {
 				r.wipe(n)
 			}

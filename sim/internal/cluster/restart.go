@@ -20,7 +20,7 @@ func (r *Run) restartAfter(after time.Duration, n *node, elsewhere bool) {
 	r.undoAfter(after, func() {
 		r.World.Poll(r.lease/2, func() bool {
 			// The operator is told to keep the missing nodes stopped.
-			if r.recovering && n.slot.disk != nil && !n.wiped {
+			if r.recovering && n.server.disk != nil && !n.wiped {
 				return false
 			}
 			r.restarting--
@@ -32,7 +32,7 @@ func (r *Run) restartAfter(after time.Duration, n *node, elsewhere bool) {
 
 // restart starts a node where one has stopped, unless that has been done.
 func (r *Run) restart(n *node, elsewhere bool) {
-	s := n.slot
+	s := n.server
 	if s.node != n || n.alive {
 		return
 	}
@@ -46,7 +46,7 @@ func (r *Run) restart(n *node, elsewhere bool) {
 
 // wipe empties the disk of a node that has stopped.
 func (r *Run) wipe(n *node) {
-	if s := n.slot; s.disk != nil && s.node == n && !n.alive && !n.wiped {
+	if s := n.server; s.disk != nil && s.node == n && !n.alive && !n.wiped {
 		r.Actions["wipe"]++
 		s.disk.Wipe()
 		n.remains, n.wiped = lost, true
@@ -66,7 +66,7 @@ func (r *Run) bury(n *node, remains copyState) {
 	// The newest map must not die with the only node that has it.
 	r.newestMap()
 	switch {
-	case n.slot.disk == nil:
+	case n.server.disk == nil:
 		n.remains = lost
 	case n.booting():
 		// It may have deleted the mark of a clean stop.
@@ -84,7 +84,7 @@ func (r *Run) bury(n *node, remains copyState) {
 func (r *Run) exited(n *node, err error) {
 	if err == nil && n.terminating {
 		r.bury(n, intact)
-		if n.slot.disk == nil && len(r.nodesWhere((*node).keepsData)) > 0 && !r.faulty {
+		if n.server.disk == nil && len(r.nodesWhere((*node).keepsData)) > 0 && !r.faulty {
 			r.checkDrained(n)
 		}
 		return
@@ -108,7 +108,7 @@ func (r *Run) exited(n *node, err error) {
 
 func (r *Run) supervise(n *node) {
 	r.troubleAt = r.World.Now()
-	r.restartAfter(n.slot.dice.Span(r.lease/2, 2*r.lease), n, false)
+	r.restartAfter(n.server.dice.Span(r.lease/2, 2*r.lease), n, false)
 }
 
 // roll restarts the nodes one by one, each once the cluster has settled. It gives

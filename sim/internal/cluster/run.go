@@ -69,7 +69,7 @@ type Run struct {
 	// origin is the true time at which the scenario's clock starts.
 	origin time.Duration
 
-	slots map[int]*slot
+	servers map[int]*server
 	// live holds the running nodes in the order in which they started.
 	live   []*node
 	byID   map[string]*node
@@ -91,7 +91,7 @@ func Start(s *scenario.Scenario, options Options) *Run {
 		}),
 		Actions: map[string]int{}, Events: map[string]int{},
 		scenario: s, options: options, lease: s.Lease, dice: dice.New(s.Seed, "operator"),
-		slots: map[int]*slot{}, byID: map[string]*node{},
+		servers: map[int]*server{}, byID: map[string]*node{},
 	}
 	r.World.Resolve, r.recount, r.down = r.resolve, r.World.NewTimer(r.noteLosses), make([]bool, 1)
 	r.Workload = workload.New(r.World, &s.Settings, entrance, r)
@@ -131,7 +131,7 @@ func (r *Run) form() {
 	r.watch()
 	r.makeList()
 	for number := 1; number <= r.scenario.Nodes; number++ {
-		s := r.slot(number)
+		s := r.server(number)
 		holders := r.scenario.Nodes - r.scenario.Witnesses
 		s.bootstrap, s.witness, s.passive = number == 1, number > holders, number <= holders && number > holders-r.scenario.Standbys
 		wait := time.Duration(min(number-1, 1)) * s.dice.Span(0, r.lease)

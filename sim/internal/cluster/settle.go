@@ -118,7 +118,7 @@ func (r *Run) tidyUp() bool {
 	}
 	for _, n := range r.live {
 		member := memberOf(m, n.id)
-		if n.slot.witness {
+		if n.server.witness {
 			continue
 		}
 		if member != nil && n.isMember() {
@@ -130,11 +130,11 @@ func (r *Run) tidyUp() bool {
 	}
 	if members > 0 && staying < r.scenario.MinCopies {
 		number := r.scenario.Nodes + 1
-		for r.slots[number] != nil {
+		for r.servers[number] != nil {
 			number++
 		}
 		r.log("sim", "too few nodes are left for min-copies, so one is added")
-		r.start(r.slot(number))
+		r.start(r.server(number))
 	}
 	return members > 0
 }

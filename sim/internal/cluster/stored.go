@@ -73,15 +73,15 @@ func (r *Run) checkDisks() {
 	}
 	seen, digests := map[storedCopy]witness{}, make([]uint64, len(r.buckets))
 	for _, n := range r.live {
-		if n.slot.disk == nil {
+		if n.server.disk == nil {
 			continue
 		}
 		clear(digests)
-		for key, row := range area(n.slot.disk, itemArea) {
+		for key, row := range area(n.server.disk, itemArea) {
 			name := crc32.Update(crc32.ChecksumIEEE(key[:sectionEnd]), crc32.IEEETable, key[positionEnd:])
 			digests[int(leafOfRow(key))%len(digests)] += uint64(crc32.Update(name, crc32.IEEETable, row))
 		}
-		for _, row := range area(n.slot.disk, bucketArea) {
+		for _, row := range area(n.server.disk, bucketArea) {
 			c, whole := parseStoredCopy(row)
 			if !whole || c.bucket >= uint64(len(digests)) {
 				continue

@@ -12,27 +12,27 @@ import (
 // group is what an action's targets stand for at one moment.
 type group struct {
 	hosts   []*world.Host
-	slots   []*slot
+	servers []*server
 	clients []*workload.Client
 	// rest includes every node that is not on the other side, later ones too.
 	rest bool
 }
 
-func (g *group) addSlot(s *slot) {
-	if !slices.Contains(g.slots, s) {
-		g.slots, g.hosts = append(g.slots, s), append(g.hosts, s.host)
+func (g *group) addServer(s *server) {
+	if !slices.Contains(g.servers, s) {
+		g.servers, g.hosts = append(g.servers, s), append(g.hosts, s.host)
 	}
 }
 
 func (g *group) addNode(n *node) {
 	if n != nil && n.alive {
-		g.addSlot(n.slot)
+		g.addServer(n.server)
 	}
 }
 
 // nodes returns those that are running.
 func (g *group) nodes() (nodes []*node) {
-	for _, s := range g.slots {
+	for _, s := range g.servers {
 		if s.running() {
 			nodes = append(nodes, s.node)
 		}
@@ -55,7 +55,7 @@ func (r *Run) aim(targets []scenario.Target, c cause, except group) (g group) {
 		case t.IsClient():
 			r.aimAtClients(t, &g)
 		case t.Role == scenario.Node:
-			g.addSlot(r.slot(t.Number))
+			g.addServer(r.server(t.Number))
 		case t.Role == scenario.All:
 			for _, n := range r.live {
 				g.addNode(n)
@@ -68,7 +68,7 @@ func (r *Run) aim(targets []scenario.Target, c cause, except group) (g group) {
 		case t.Role == scenario.Rest:
 			g.rest = true
 			for _, n := range r.live {
-				if !slices.Contains(except.slots, n.slot) {
+				if !slices.Contains(except.servers, n.server) {
 					g.addNode(n)
 				}
 			}

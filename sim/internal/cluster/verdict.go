@@ -32,8 +32,8 @@ func (r *Run) checkLedger() {
 	m := r.newestMap()
 	for _, n := range r.live {
 		var stored map[string][]byte
-		if n.slot.disk != nil {
-			stored = storedValues(n.slot.disk)
+		if n.server.disk != nil {
+			stored = storedValues(n.server.disk)
 		}
 		for _, entry := range r.Workload.Ledger {
 			b, write := bucketOf(m, entry.Leaf()), entry.Write()

@@ -50,15 +50,15 @@ type Seen struct {
 
 func (n *node) seen() Seen {
 	return Seen{
-		Node: n.Node, Host: n.slot.host, Number: n.slot.number, Name: n.name, ID: n.id, Address: n.slot.address,
+		Node: n.Node, Host: n.server.host, Number: n.server.number, Name: n.name, ID: n.id, Address: n.server.address,
 		Alive: n.alive, Paused: n.process != nil && n.process.Paused(), Left: n.left,
 	}
 }
 
 // Nodes returns a node for each host that has had one, in the hosts' order.
 func (r *Run) Nodes() (nodes []Seen) {
-	for _, number := range slices.Sorted(maps.Keys(r.slots)) {
-		if n := r.slots[number].node; n != nil {
+	for _, number := range slices.Sorted(maps.Keys(r.servers)) {
+		if n := r.servers[number].node; n != nil {
 			nodes = append(nodes, n.seen())
 		}
 	}
