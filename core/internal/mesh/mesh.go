@@ -53,6 +53,8 @@ type Mesh struct {
 	entry     entry
 	vacancies vacancies
 	start     start
+	// claims holds the Clock at which each node of an older cluster first claimed the founding address.
+	claims map[clustermap.MemberID]time.Duration
 	// established says that the node has known a leader since it started.
 	established bool
 	// closed says that it lets nobody join.
@@ -116,7 +118,8 @@ func (m *Mesh) applyDelta(delta []byte) error {
 	}
 	if diff.Before.Version == 0 {
 		m.entry.finish()
-		m.start = start{}
+		// It took a leader to let this node in, though that may die before the next heartbeat.
+		m.established, m.start = m.start.stored == nil, start{}
 	}
 	if diff.Members {
 		m.followMembers(&diff.Before)
