@@ -111,8 +111,8 @@ func (n *Node) Took(span time.Duration) { n.replicas.Meter().Took(span) }
 func (n *Node) Metrics(now drive.Time) *Metrics {
 	m := &Metrics{
 		Member: n.ID(), MapVersion: n.MapVersion(), Copies: n.countCopies(now), Lags: n.lags(),
-		ClientConnections: n.server.Len(), PeerConnections: n.host.Connections() - n.server.Len(),
 		Memory: n.Memory(), MaxMemory: n.config.MaxMemory, HardLimit: n.config.MaxMemory > 0 && !n.config.Disk && !n.config.Evict,
+		ClientConnections: n.server.Len(), PeerConnections: n.host.Connections() - n.server.Len(),
 		Run: histogramOf(&n.replicas.Meter().Run), Held: histogramOf(&n.replicas.Meter().Held),
 		Events: n.host.Reported(),
 	}
