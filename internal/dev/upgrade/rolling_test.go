@@ -1,6 +1,8 @@
 package upgrade
 
 import (
+	"errors"
+	"fmt"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -64,6 +66,16 @@ func (s *site) settle() *admin.Status {
 	return status
 }
 
+func (s *site) awaitVersion(version int) {
+	s.t.Helper()
+	require.NoError(s.t, rig.Poll(rigtest.Deadline(s.t), rigtest.Interval, func() error {
+		if got := s.settle().ClusterVersion; got != version {
+			return fmt.Errorf("the cluster version is %d, not %d", got, version)
+		}
+		return nil
+	}))
+}
+
 func (s *site) connect() *client.Client { return rigtest.Connect(s.t, s.cluster.Addresses()...) }
 
 func memberIDs(status *admin.Status) (ids []string) {
@@ -95,6 +107,10 @@ func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 	step("the first node is upgraded", 0, present)
 	mixed := step("the second is upgraded", 1, present)
 	assert.Equal(t, memberIDs(before), memberIDs(mixed), "an upgraded node is the same member")
+	second, err := s.nodes[1].Status(rigtest.Deadline(t))
+	require.NoError(t, err)
+	assert.Equal(t, 1, second.ClusterVersion)
+	assert.Contains(t, strings.Join(second.Notes, "\n"), s.nodes[2].Address+" runs an older one")
 
 	// The release need not be able to read what the present code has stored.
 	s.wipe(0)
@@ -104,6 +120,18 @@ func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 	after := step("the last is upgraded", 2, present)
 	assert.Equal(t, memberIDs(turnedBack), memberIDs(after))
 	assert.Equal(t, before.Cluster, after.Cluster)
+	s.awaitVersion(2)
+	s.cluster.Program = []string{released}
+	late, err := s.cluster.Add()
+	require.NoError(t, err)
+	require.NoError(t, rig.Poll(rigtest.Deadline(t), rigtest.Interval, func() error {
+		if !strings.Contains(late.Output(), "start it with a newer program") {
+			return errors.New("the release has not been told why it cannot join")
+		}
+		return nil
+	}))
+	late.Kill()
+	assert.Len(t, s.settle().Members, size)
 
 	summary, err := load.Verify(s.connect(), rigtest.Patience)
 	assert.NoError(t, err)
@@ -121,7 +149,7 @@ func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 }
 
 func TestAMistypedDirectoryDuringTheUpgradeDoesNotHoldTheVersionBack(t *testing.T) {
-	released, present := rigtest.Build(t, releaseTree(t)), rigtest.Build(t, root)
+	released, present := rigtest.Build(t, releaseTree(t)), rigtest.Build(t, rigtest.Root)
 	s := newSite(t, released, "--copies", "1")
 	before := s.settle()
 	require.NoError(t, s.nodes[1].Terminate(rigtest.Deadline(t)))
@@ -146,4 +174,13 @@ func TestAMistypedDirectoryDuringTheUpgradeDoesNotHoldTheVersionBack(t *testing.
 		}
 		return nil
 	}))
+
+	// The release's founder listens for a cluster too, though it cannot read this one's handshake.
+	s.nodes[1].Kill()
+	founder, err := s.cluster.StartAt(s.nodes[1].Address, "--lease", "10s")
+	require.NoError(t, err)
+	code, err := founder.Wait(rigtest.Deadline(t))
+	require.NoError(t, err)
+	assert.Equal(t, 1, code)
+	assert.Contains(t, founder.Output(), "empty twin")
 }
