@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -71,8 +72,12 @@ func (r release) pack(name, system, architecture string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	internals, err := filepath.Glob("docs/internals/*.md")
+	if err != nil {
+		return nil, err
+	}
 	var files []file
-	for _, path := range append([]string{"LICENSE", "README.md"}, pages...) {
+	for _, path := range slices.Concat([]string{"LICENSE", "README.md"}, pages, internals) {
 		data, err := os.ReadFile(path)
 		if err != nil {
 			return nil, err
