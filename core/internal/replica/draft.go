@@ -22,12 +22,13 @@ type draft struct {
 	entries [store.Spaces]map[string]*entry
 
 	// pieces holds the changes in order. last is the cost of applying the last piece.
-	pieces         []piece
-	last           time.Duration
-	size, heldSize int
-	wrote, sync    bool
-	now            time.Duration
-	timed          bool
+	pieces []piece
+	last   time.Duration
+	// size is what counts against Room. memory is what the pieces take, and heldSize the entries.
+	size, memory, heldSize int
+	wrote, sync            bool
+	now                    time.Duration
+	timed                  bool
 }
 
 // entry is a key that is held. Until it is changed, the table has its item.
@@ -131,9 +132,15 @@ func (d *draft) Now() time.Duration {
 }
 
 func (d *draft) Tenure() keyspace.Tenure { return d.plain().Tenure() }
-func (d *draft) Room() int               { return limits.Record - d.size }
 func (d *draft) Sync()                   { d.sync = true }
 func (d *draft) Blocked() bool           { return false }
+
+func (d *draft) Room() int {
+	if d.job.set.stages() {
+		return limits.Staged - d.size
+	}
+	return limits.Record - d.size
+}
 
 // Resident only starts the load, so that those of a command's keys overlap.
 func (d *draft) Resident(space store.Space, key []byte) bool {
@@ -239,7 +246,9 @@ func (d *draft) add(op *items.Op) {
 		d.pieces, d.last = append(d.pieces, piece{}), 0
 	}
 	last := &d.pieces[len(d.pieces)-1]
+	before := len(last.ops)
 	last.ops, d.last, d.size = op.Append(last.ops), d.last+cost, d.size+size
+	d.memory += len(last.ops) - before
 	meter.Bytes(size)
 }
 

@@ -12,27 +12,27 @@ import (
 // group is what an action's targets stand for at one moment.
 type group struct {
 	hosts   []*world.Host
-	slots   []*slot
+	servers []*server
 	clients []*workload.Client
 	// rest includes every node that is not on the other side, later ones too.
 	rest bool
 }
 
-func (g *group) addSlot(s *slot) {
-	if !slices.Contains(g.slots, s) {
-		g.slots, g.hosts = append(g.slots, s), append(g.hosts, s.host)
+func (g *group) addServer(s *server) {
+	if !slices.Contains(g.servers, s) {
+		g.servers, g.hosts = append(g.servers, s), append(g.hosts, s.host)
 	}
 }
 
 func (g *group) addNode(n *node) {
 	if n != nil && n.alive {
-		g.addSlot(n.slot)
+		g.addServer(n.server)
 	}
 }
 
 // nodes returns those that are running.
 func (g *group) nodes() (nodes []*node) {
-	for _, s := range g.slots {
+	for _, s := range g.servers {
 		if s.running() {
 			nodes = append(nodes, s.node)
 		}
@@ -49,13 +49,13 @@ func (g group) String() string {
 }
 
 // aim resolves targets. Rest leaves out the nodes in except.
-func (r *Run) aim(targets []scenario.Target, c cue, except group) (g group) {
+func (r *Run) aim(targets []scenario.Target, c cause, except group) (g group) {
 	for _, t := range targets {
 		switch {
 		case t.IsClient():
 			r.aimAtClients(t, &g)
 		case t.Role == scenario.Node:
-			g.addSlot(r.slot(t.Number))
+			g.addServer(r.server(t.Number))
 		case t.Role == scenario.All:
 			for _, n := range r.live {
 				g.addNode(n)
@@ -68,7 +68,7 @@ func (r *Run) aim(targets []scenario.Target, c cue, except group) (g group) {
 		case t.Role == scenario.Rest:
 			g.rest = true
 			for _, n := range r.live {
-				if !slices.Contains(except.slots, n.slot) {
+				if !slices.Contains(except.servers, n.server) {
 					g.addNode(n)
 				}
 			}
@@ -89,7 +89,7 @@ func (r *Run) aimAtClients(t scenario.Target, g *group) {
 }
 
 // player returns the node that has a role, or nil.
-func (r *Run) player(role scenario.Role, c cue) *node {
+func (r *Run) player(role scenario.Role, c cause) *node {
 	switch role {
 	case scenario.Leader:
 		return r.byID[r.leader.id]
@@ -113,7 +113,7 @@ func (r *Run) player(role scenario.Role, c cue) *node {
 }
 
 // between returns the links that an action on the network covers, or nil if none.
-func (r *Run) between(a *scenario.Action, c cue, near group) func(from, to *world.Host) bool {
+func (r *Run) between(a *scenario.Action, c cause, near group) func(from, to *world.Host) bool {
 	others := a.Others
 	if len(others) == 0 {
 		others = []scenario.Target{{Role: scenario.Rest}}
