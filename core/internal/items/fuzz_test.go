@@ -13,7 +13,7 @@ import (
 // FuzzRecords checks that the ops of well-formed records are encoded as they were decoded.
 func FuzzRecords(f *testing.F) {
 	var seeds []byte
-	for action := range Part + 1 {
+	for action := range FieldPart + 1 {
 		op := Op{Action: action, Kind: store.Hash, Key: []byte("k"), Field: []byte("f"), Value: []byte("v"), Deadline: time.Duration(action)}
 		record := Record(op.Append(BeginRecord(nil, 0x15, uint64(action))))
 		record.Seal()

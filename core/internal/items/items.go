@@ -176,6 +176,10 @@ func (it *Items) change(leaf hashmask.Leaf, op *Op) (changed bool) {
 		if item, _ := it.table.Get(leaf, op.Space, op.Key); len(item.Value) > limits.WholeValue {
 			it.table.WriteAt(leaf, op.Space, op.Key, op.Offset, op.Value)
 		}
+	case ReserveField:
+		return it.table.ReserveField(leaf, op.Space, op.Key, op.Field, op.Offset)
+	case FieldPart:
+		it.table.WriteFieldAt(leaf, op.Space, op.Key, op.Field, op.Offset, op.Value)
 	case Delete:
 		it.table.Delete(leaf, op.Space, op.Key)
 	case Retime:

@@ -23,7 +23,9 @@ import (
 // The section is the space. A hash's fields are in a section of their own, after
 // all the leaf's items, with the field behind the key and nothing but its value.
 // So are the parts of a long string, with their offset for a field. Its own row has
-// the kind inParts, and its length for a value.
+// the kind inParts, and its length for a value. A field with a long value is in a fourth
+// section instead: behind the field and its length comes each part's offset, or nothing
+// in the row that has the length of the value.
 const (
 	inParts      = 8
 	partSection  = 0x40
@@ -93,12 +95,16 @@ func parseRow(row drive.Edit) (leaf hashmask.Leaf, op Op, ok bool) {
 	op = Op{Space: store.Space(section &^ (fieldSection | partSection)), Key: key.Bytes()}
 	value := codec.NewReader(row.Value)
 	switch {
+	case section&(fieldSection|partSection) == fieldSection|partSection:
+		if op.Field = key.Bytes(); key.More() {
+			op.Action, op.Offset = FieldPart, readOffset(&key)
+		} else {
+			op.Action, op.Offset = ReserveField, value.UpTo(limits.Record)
+		}
 	case section&fieldSection != 0:
 		op.Action, op.Field = SetField, key.Rest()
 	case section&partSection != 0:
-		if offset := key.Take(4); offset != nil {
-			op.Action, op.Offset = Part, min(int(binary.BigEndian.Uint32(offset)), limits.Record)
-		}
+		op.Action, op.Offset = Part, readOffset(&key)
 	case len(row.Value) > 0 && row.Value[0] == inParts:
 		value.Take(1)
 		op.Action, op.Deadline, op.Offset = Reserve, value.Duration(), value.UpTo(limits.Record)
@@ -107,6 +113,13 @@ func parseRow(row drive.Edit) (leaf hashmask.Leaf, op Op, ok bool) {
 	}
 	op.Value = value.Rest()
 	return leaf, op, key.Done() == nil && !value.Failed() && op.Space < store.Spaces
+}
+
+func readOffset(key *codec.Reader) int {
+	if offset := key.Take(4); offset != nil {
+		return int(min(binary.BigEndian.Uint32(offset), limits.Record))
+	}
+	return 0
 }
 
 // eachRow visits the entries of a read. One that cannot be decoded is damage.
@@ -130,7 +143,7 @@ func (it *Items) deleteRows(itemKey []byte, section byte) {
 // save writes an op behind.
 func (it *Items) save(leaf hashmask.Leaf, op *Op) {
 	if op.Action == Clear {
-		for _, section := range []byte{byte(op.Space), byte(op.Space) | partSection, byte(op.Space) | fieldSection} {
+		for _, section := range []byte{byte(op.Space), byte(op.Space) | partSection, byte(op.Space) | fieldSection, byte(op.Space) | fieldSection | partSection} {
 			it.disk.DeleteRange(sectionKey(nil, leaf, section), sectionKey(nil, leaf, section+1))
 		}
 		it.Overtake()
@@ -142,12 +155,19 @@ func (it *Items) save(leaf hashmask.Leaf, op *Op) {
 			it.overtake(l)
 		}
 	}
+	if op.HasField() {
+		it.key = it.saveField(key, op)
+		return
+	}
 	if op.HadFields {
 		it.deleteRows(key, fieldSection)
 	}
+	if op.HadFields && op.HadParts {
+		it.deleteRows(key, fieldSection|partSection)
+	}
 	// A copy that was sent an old, whole value in parts may have been left with them.
 	// They count only under a long string, so each long string starts by deleting them.
-	if op.HadParts || op.Action == Reserve || op.Action == Put && len(op.Value) > limits.WholeValue {
+	if op.HadParts && !op.HadFields || op.Action == Reserve || op.Action == Put && len(op.Value) > limits.WholeValue {
 		it.deleteRows(key, partSection)
 	}
 	switch op.Action {
@@ -166,13 +186,27 @@ func (it *Items) save(leaf hashmask.Leaf, op *Op) {
 	case Delete:
 		it.disk.Delete(key)
 		it.amendListings(drive.Delete, key, nil)
-	default:
-		key[sectionEnd-1] |= fieldSection
-		if key = append(key, op.Field...); op.Action == SetField {
-			it.disk.Set(key, op.Value)
-		} else {
-			it.disk.Delete(key)
-		}
 	}
 	it.key = key
+}
+
+// saveField returns the buffer that it has built its keys in, after the item's.
+func (it *Items) saveField(key []byte, op *Op) []byte {
+	if op.HadParts || op.Action >= ReserveField {
+		parts := codec.Bytes(rowsOf(key, fieldSection|partSection), op.Field)
+		if op.Action == FieldPart {
+			it.disk.Set(binary.BigEndian.AppendUint32(parts, uint32(op.Offset)), op.Value)
+			return key
+		}
+		if it.disk.DeleteRange(parts, after(parts)); op.Action == ReserveField {
+			it.disk.Set(parts, codec.Uint(nil, op.Offset))
+		}
+	}
+	key[sectionEnd-1] |= fieldSection
+	if key = append(key, op.Field...); op.Action == SetField {
+		it.disk.Set(key, op.Value)
+	} else {
+		it.disk.Delete(key)
+	}
+	return key
 }

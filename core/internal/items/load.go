@@ -96,7 +96,13 @@ func (it *Items) load(l *load, itemKey []byte) {
 		case err == nil && head.Action == Reserve:
 			it.loadRows(l, rowsOf(itemKey, partSection), finish)
 		case err == nil && head.Kind == store.Hash:
-			it.loadRows(l, rowsOf(itemKey, fieldSection), finish)
+			it.loadRows(l, rowsOf(itemKey, fieldSection), func(err error) {
+				if err != nil || l.overtaken {
+					finish(err)
+				} else {
+					it.loadRows(l, rowsOf(itemKey, fieldSection|partSection), finish)
+				}
+			})
 		default:
 			finish(err)
 		}
@@ -104,7 +110,9 @@ func (it *Items) load(l *load, itemKey []byte) {
 }
 
 func (it *Items) loadRows(l *load, prefix []byte, finish func(error)) {
-	l.begun, it.begun = true, append(it.begun, l)
+	if !l.begun {
+		l.begun, it.begun = true, append(it.begun, l)
+	}
 	var next func(from []byte)
 	next = func(from []byte) {
 		it.disk.Read(from, after(prefix), limits.Piece, 0, func(result drive.DiskResult) {

@@ -2,6 +2,7 @@ package items
 
 import (
 	"encoding/binary"
+	"slices"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
@@ -29,8 +30,11 @@ const (
 	// Reserve stores a string of Offset zeros, which Parts fill in. It is for a string
 	// longer than limits.WholeValue, from cluster version 2 on.
 	Reserve
-	// Part writes Value into such a string, at Offset.
+	// Part writes Value into such a string, at Offset. Each kind of part is numbered after its reserve.
 	Part
+	// ReserveField and FieldPart are the same for the value of a Field.
+	ReserveField
+	FieldPart
 )
 
 // The flags that share a byte with the action.
@@ -46,7 +50,8 @@ type Op struct {
 	Action Action
 	Space  store.Space
 	Kind   store.Kind
-	// HadFields says that the op replaces or deletes a hash, and HadParts a string in parts.
+	// HadFields says that the op replaces or deletes a hash, and HadParts that
+	// what it replaces or deletes may have a value in parts.
 	HadFields, HadParts bool
 	Key, Field, Value   []byte
 	Offset              int
@@ -70,7 +75,7 @@ func (o *Op) Append(dst []byte) []byte {
 	if o.Deadline != 0 {
 		dst = codec.Uint(dst, o.Deadline)
 	}
-	if o.Action == SetField || o.Action == DeleteField {
+	if o.HasField() {
 		dst = codec.Bytes(dst, o.Field)
 	}
 	if o.Action >= Reserve {
@@ -82,7 +87,34 @@ func (o *Op) Append(dst []byte) []byte {
 	return dst
 }
 
-func (o *Op) hasValue() bool { return o.Action == Put || o.Action == SetField || o.Action == Part }
+// HasField reports whether the op is about one field of a hash.
+func (o *Op) HasField() bool {
+	return o.Action == SetField || o.Action == DeleteField || o.Action >= ReserveField
+}
+
+func (o *Op) hasValue() bool {
+	return o.Action == Put || o.Action == SetField || o.Action == Part || o.Action == FieldPart
+}
+
+// InParts turns a Put or a SetField into the op that reserves its value, and returns the ops that fill that in.
+func (o *Op) InParts() (parts []*Op) {
+	value, key, field := o.Value, slices.Clone(o.Key), slices.Clone(o.Field)
+	o.reserve()
+	for from := 0; from < len(value); from += limits.Piece {
+		parts = append(parts, &Op{Action: o.Action + 1, Space: o.Space, Key: key, Field: field, Offset: from, Value: partAt(value, from)})
+	}
+	return parts
+}
+
+func (o *Op) reserve() {
+	if o.Offset, o.Value = len(o.Value), nil; o.HasField() {
+		o.Action = ReserveField
+	} else {
+		o.Action = Reserve
+	}
+}
+
+func partAt(value []byte, from int) []byte { return value[from:min(from+limits.Piece, len(value))] }
 
 // Size returns more than the op takes when it is encoded.
 func (o *Op) Size() int {
@@ -99,13 +131,13 @@ func (o *Op) read(r *codec.Reader) {
 		Action: Action(head[0] & actionMask), HadFields: head[0]&flagHadFields != 0, HadParts: head[0]&flagHadParts != 0,
 		Space: store.Space(head[1] >> 4), Kind: store.Kind(head[1] & 0xF), Key: r.Bytes(),
 	}
-	if o.Action > Part || o.Space >= store.Spaces || o.Space == store.Shadow || o.Kind >= store.Missing {
+	if o.Action > FieldPart || o.Space >= store.Spaces || o.Space == store.Shadow || o.Kind >= store.Missing {
 		r.Fail()
 	}
 	if head[0]&flagDeadline != 0 {
 		o.Deadline = r.Duration()
 	}
-	if o.Action == SetField || o.Action == DeleteField {
+	if o.HasField() {
 		o.Field = r.Bytes()
 	}
 	if o.Action >= Reserve {

@@ -20,14 +20,13 @@ type Scan struct {
 	// whole says that no string goes in parts.
 	whole bool
 
-	// In memory: the leaves that are left, and the items of the first one whose rows are.
+	// In memory: the leaves that are left, and the ops of the first one whose rows are.
 	leaves    []hashmask.Leaf
 	cursor    store.Cursor
 	itemsDone bool
-	begun     []store.Probe
+	begun     []Op
 	// row is a cursor in the fields of the first of those, or an offset in its value.
-	row     store.Cursor
-	wasHash bool
+	row store.Cursor
 
 	// On disk: the range that is left.
 	bucket   hashmask.Bucket
@@ -78,7 +77,7 @@ func (s *Scan) Append(dst []byte, size int) []byte {
 	for len(s.leaves) > 0 && len(w.out)+w.passed < limit {
 		switch {
 		case len(s.begun) > 0:
-			if s.row = s.appendRows(&w, s.begun[0], limit); s.row == 0 {
+			if s.row = s.appendRows(&w, s.leaves[0], s.begun[0], limit); s.row == 0 {
 				s.begun = s.begun[1:]
 			}
 		case !s.itemsDone:
@@ -97,37 +96,42 @@ func (s *Scan) appendItems(w *recordWriter, leaf hashmask.Leaf, limit int) {
 			w.passed += op.Size() - len(op.Value)
 			return len(w.out)+w.passed < limit
 		}
-		if len(item.Value) > limits.WholeValue && !s.whole {
-			op.Action, op.Offset, op.Value = Reserve, len(item.Value), nil
-		}
-		if w.add(leaf, &op); op.Action == Reserve || op.Kind == store.Hash {
-			s.begun = append(s.begun, store.Probe{Leaf: leaf, Space: space, Key: slices.Clone(key)})
-		}
-		return len(w.out)+w.passed < limit && op.Action != Reserve
+		return s.add(w, leaf, &op, limit)
 	})
 	s.itemsDone = s.cursor == 0
 }
 
-// appendRows returns where to go on in the item as it stands now, or 0. A write that
-// has replaced it meanwhile went whole, so rows that are sent again do no harm.
-func (s *Scan) appendRows(w *recordWriter, p store.Probe, limit int) store.Cursor {
-	item, _ := s.items.table.Get(p.Leaf, p.Space, p.Key)
-	if s.wasHash != (item.Kind == store.Hash) {
-		s.wasHash, s.row = item.Kind == store.Hash, 0
+// add reports whether the chunk has room for more. Reserving takes the receiver a while, so it ends one.
+func (s *Scan) add(w *recordWriter, leaf hashmask.Leaf, op *Op, limit int) (more bool) {
+	if len(op.Value) > limits.WholeValue && !s.whole {
+		op.reserve()
+		w.passed += limits.Chunk
 	}
-	if item.Kind == store.Hash {
+	if w.add(leaf, op); op.Action >= Reserve || op.Kind == store.Hash {
+		s.begun = append(s.begun, Op{Action: op.Action, Space: op.Space, Key: slices.Clone(op.Key), Field: slices.Clone(op.Field)})
+	}
+	return len(w.out)+w.passed < limit
+}
+
+// appendRows returns where to go on in what an op began, as it stands now, or 0. A write
+// that has replaced it meanwhile went whole, so rows that are sent again do no harm.
+func (s *Scan) appendRows(w *recordWriter, leaf hashmask.Leaf, begun Op, limit int) store.Cursor {
+	item, _ := s.items.table.Get(leaf, begun.Space, begun.Key)
+	switch begun.Action {
+	case Put:
 		return item.Fields.Scan(s.row, func(field, value []byte) bool {
-			w.add(p.Leaf, &Op{Action: SetField, Space: p.Space, Key: p.Key, Field: field, Value: value})
-			return len(w.out) < limit
+			return s.add(w, leaf, &Op{Action: SetField, Space: begun.Space, Key: begun.Key, Field: field, Value: value}, limit)
 		})
+	case ReserveField:
+		item.Value, _ = item.Fields.Get(begun.Field)
 	}
 	from := int(s.row)
-	if len(item.Value) <= max(from, limits.WholeValue) || s.whole {
+	if len(item.Value) <= max(from, limits.WholeValue) {
 		return 0
 	}
-	to := min(from+limits.Piece, len(item.Value))
-	w.add(p.Leaf, &Op{Action: Part, Space: p.Space, Key: p.Key, Offset: from, Value: item.Value[from:to]})
-	return store.Cursor(to % len(item.Value))
+	begun.Action, begun.Offset, begun.Value = begun.Action+1, from, partAt(item.Value, from)
+	w.add(leaf, &begun)
+	return store.Cursor((from + len(begun.Value)) % len(item.Value))
 }
 
 // recordWriter puts ops into one record for each run of a leaf.
@@ -136,7 +140,7 @@ type recordWriter struct {
 	out   []byte
 	open  bool
 	start int
-	// passed stands for the cache-only items that were left out, which take time too.
+	// passed stands for what takes time and no room: cache-only items, and reserved values.
 	passed int
 }
 

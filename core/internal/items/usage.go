@@ -120,12 +120,12 @@ func (it *Items) account(leaf hashmask.Leaf, op *Op) {
 			u.used += weightOf(op.Key, store.Item{Kind: op.Kind, Value: op.Value}) + int64(op.Offset)
 			u.touch(it.place(leaf, op.Space, op.Key))
 		}
-	case (op.Action == SetField || op.Action == DeleteField) && found && old.Kind == store.Hash:
+	case op.HasField() && op.Action != FieldPart && found && old.Kind == store.Hash:
 		if value, had := old.Fields.Get(op.Field); had {
 			u.used -= int64(itemOverhead + len(op.Field) + len(value))
 		}
-		if op.Action == SetField {
-			u.used += int64(itemOverhead + len(op.Field) + len(op.Value))
+		if op.Action != DeleteField {
+			u.used += int64(itemOverhead + len(op.Field) + len(op.Value) + op.Offset)
 		}
 	}
 }

@@ -158,6 +158,7 @@ type Tx interface {
 	// Retime sets the deadline of an item that Get has found.
 	Retime(space store.Space, key []byte, deadline time.Duration)
 	// SetField stores one field of a hash that exists, and reports whether it is new.
+	// What Get and Put say of a long value holds for that of a field too.
 	SetField(space store.Space, key, field, value []byte) bool
 	// DeleteField reports whether the field existed. The caller deletes a hash
 	// that this leaves empty.

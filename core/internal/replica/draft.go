@@ -174,14 +174,7 @@ func (d *draft) Put(space store.Space, key []byte, item store.Item) {
 		item.Value = d.keep(item.Value)
 	}
 	e, op := d.hold(space, key), items.Op{Action: items.Put, Space: space, Key: key, Kind: item.Kind, Value: item.Value, Deadline: item.Deadline}
-	if d.job.set.inParts(item.Value) {
-		op.Action, op.Offset, op.Value, key = items.Reserve, len(item.Value), nil, bytes.Clone(key)
-	}
 	d.replace(e, &op)
-	for from := 0; op.Action == items.Reserve && from < len(item.Value); from += limits.Piece {
-		part := &items.Op{Action: items.Part, Space: space, Key: key, Offset: from, Value: item.Value[from:min(from+limits.Piece, len(item.Value))]}
-		d.pieces, d.size = append(d.pieces, piece{part: part}), d.size+part.Size()
-	}
 	e.item, e.found, d.wrote = item, true, true
 }
 
@@ -206,17 +199,21 @@ func (d *draft) Retime(space store.Space, key []byte, deadline time.Duration) {
 }
 
 func (d *draft) SetField(space store.Space, key, field, value []byte) bool {
-	added := d.fieldsOf(space, key).Set(field, value)
-	d.add(&items.Op{Action: items.SetField, Space: space, Key: key, Field: field, Value: value})
-	d.job.set.host.Work.Bytes(len(field) + len(value))
+	fields := d.fieldsOf(space, key)
+	op := items.Op{Action: items.SetField, Space: space, Key: key, Field: field, Value: value}
+	d.job.set.noteReplaced(&op, store.Item{Fields: fields.Fields()})
+	d.add(&op)
 	d.wrote = true
-	return added
+	return fields.Set(field, value)
 }
 
 func (d *draft) DeleteField(space store.Space, key, field []byte) bool {
-	found := d.fieldsOf(space, key).Delete(field)
+	fields := d.fieldsOf(space, key)
+	op := items.Op{Action: items.DeleteField, Space: space, Key: key, Field: field}
+	d.job.set.noteReplaced(&op, store.Item{Fields: fields.Fields()})
+	found := fields.Delete(field)
 	if found {
-		d.add(&items.Op{Action: items.DeleteField, Space: space, Key: key, Field: field})
+		d.add(&op)
 		d.wrote = true
 	}
 	return found
@@ -224,21 +221,34 @@ func (d *draft) DeleteField(space store.Space, key, field []byte) bool {
 
 func (d *draft) fieldsOf(space store.Space, key []byte) *store.Draft {
 	e := d.hold(space, key)
+	if e.item.Fields == (store.Fields{}) {
+		e.item.Fields = d.job.set.items.Table().NoFields()
+	}
 	if e.fields == nil {
 		e.changed, e.fields = true, store.NewDraft(e.item.Fields)
 	}
-	d.job.set.host.Work.Items(1)
 	return e.fields
 }
 
 // replace adds an op that does away with what the entry was.
 func (d *draft) replace(e *entry, op *items.Op) {
-	op.HadFields, op.HadParts = e.item.Kind == store.Hash, d.job.set.inParts(e.item.Value)
+	if e.fields != nil {
+		e.item.Fields = e.fields.Fields()
+	}
+	d.job.set.noteReplaced(op, e.item)
 	d.add(op)
 	*e = entry{changed: true}
 }
 
 func (d *draft) add(op *items.Op) {
+	if d.job.set.inParts(op.Value) {
+		parts := op.InParts()
+		d.add(op)
+		for _, part := range parts {
+			d.pieces, d.size = append(d.pieces, piece{part: part}), d.size+part.Size()
+		}
+		return
+	}
 	meter, size := &d.job.set.host.Work, op.Size()
 	// Staging or applying a piece copies it several times over.
 	cost := 2*work.Item + time.Duration(4*size/work.BytesPerNanosecond)

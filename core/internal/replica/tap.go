@@ -45,9 +45,10 @@ type tap struct {
 }
 
 type longString struct {
-	leaf  hashmask.Leaf
-	space store.Space
-	key   string
+	leaf       hashmask.Leaf
+	space      store.Space
+	key, field string
+	isField    bool
 }
 
 // holds reports whether the tap has seen every write. A failover, a handover,
@@ -140,9 +141,14 @@ func (t *tap) takeLong(part *archive.Part) bool {
 		}
 		delete(t.isLong, t.long[0])
 		// Whatever has replaced it with something shorter is in the stream.
-		if item, _ := s.items.Get(p.Leaf, p.Space, p.Key); len(item.Value) > limits.WholeValue {
-			c := archive.Change{Action: archive.PutString, Hashed: p.Space == store.Hashed, Live: true, Key: p.Key, Value: item.Value, Expiry: item.Deadline}
-			part.Changes, part.Value = c.AppendHead(part.Changes), item.Value
+		item, _ := s.items.Get(p.Leaf, p.Space, p.Key)
+		c := archive.Change{Action: archive.PutString, Hashed: p.Space == store.Hashed, Live: true, Key: p.Key, Value: item.Value, Expiry: item.Deadline}
+		if t.long[0].isField {
+			c.Action, c.Field = archive.SetField, []byte(t.long[0].field)
+			c.Value, _ = item.Fields.Get(c.Field)
+		}
+		if len(c.Value) > limits.WholeValue {
+			part.Changes, part.Value = c.AppendHead(part.Changes), c.Value
 		}
 	}
 	// A backup never has a part of a staged record.
@@ -192,7 +198,7 @@ func (r *replica) feedTaps(written items.Record) {
 // add queues the changes in records, and reports false if one clears a space.
 func (t *tap) add(records items.Record, live bool) bool {
 	return items.Walk(records, func(leaf hashmask.Leaf, op items.Op) bool {
-		if op.Space != store.Named && op.Space != store.Hashed || op.Action == items.Part {
+		if op.Space != store.Named && op.Space != store.Hashed || op.Action == items.Part || op.Action == items.FieldPart {
 			return true
 		}
 		c := archive.Change{Hashed: op.Space == store.Hashed, Live: live, Key: op.Key, Field: op.Field, Value: op.Value, Expiry: op.Deadline}
@@ -209,8 +215,8 @@ func (t *tap) add(records items.Record, live bool) bool {
 			c.Action = archive.DeleteField
 		case items.Clear:
 			return false
-		case items.Reserve:
-			if long := (longString{leaf, op.Space, string(op.Key)}); !t.isLong[long] {
+		case items.Reserve, items.ReserveField:
+			if long := (longString{leaf, op.Space, string(op.Key), string(op.Field), op.HasField()}); !t.isLong[long] {
 				t.long, t.isLong[long] = append(t.long, long), true
 			}
 			return true

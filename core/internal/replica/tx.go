@@ -113,7 +113,17 @@ func (t *tx) Put(space store.Space, key []byte, item store.Item) {
 func (t *tx) noteRows(op *items.Op) {
 	if s := t.set; s.items.HasRows() {
 		old, _ := s.items.Table().Get(t.leaf, op.Space, op.Key)
-		op.HadFields, op.HadParts = op.HadFields || old.Kind == store.Hash, s.inParts(old.Value)
+		s.noteReplaced(op, old)
+	}
+}
+
+func (s *Set) noteReplaced(op *items.Op, old store.Item) {
+	switch large := old.Fields.Bytes() > limits.WholeValue && s.stages(); {
+	case !op.HasField():
+		op.HadFields, op.HadParts = op.HadFields || old.Kind == store.Hash, large || s.inParts(old.Value)
+	case large:
+		value, _ := old.Fields.Get(op.Field)
+		op.HadParts = s.inParts(value)
 	}
 }
 
@@ -137,13 +147,17 @@ func (t *tx) Retime(space store.Space, key []byte, deadline time.Duration) {
 }
 
 func (t *tx) SetField(space store.Space, key, field, value []byte) bool {
-	return t.write(&items.Op{Action: items.SetField, Space: space, Key: key, Field: field, Value: value})
+	op := items.Op{Action: items.SetField, Space: space, Key: key, Field: field, Value: value}
+	t.noteRows(&op)
+	return t.write(&op)
 }
 
 func (t *tx) DeleteField(space store.Space, key, field []byte) bool {
 	item, _ := t.set.items.Get(t.leaf, space, key)
 	_, found := item.Fields.Get(field)
-	return found && t.write(&items.Op{Action: items.DeleteField, Space: space, Key: key, Field: field})
+	op := items.Op{Action: items.DeleteField, Space: space, Key: key, Field: field}
+	t.set.noteReplaced(&op, item)
+	return found && t.write(&op)
 }
 
 func (t *tx) Clear(space store.Space) {
@@ -206,6 +220,14 @@ func (t *tx) do(op *items.Op) bool {
 	s, r := t.set, t.replica
 	if op.Space == store.Shadow {
 		return s.items.Do(t.leaf, op)
+	}
+	if s.inParts(op.Value) {
+		parts := op.InParts()
+		added := t.do(op)
+		for _, part := range parts {
+			t.do(part)
+		}
+		return added
 	}
 	if !t.changed {
 		t.changed, t.logs, t.start = true, len(r.reign.followers) > 0 || len(r.entry.Absent) > 0 || r.tapped(), len(r.backlog)

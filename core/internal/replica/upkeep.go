@@ -109,8 +109,9 @@ func (s *Set) sweep() {
 			e.onDisk = min(e.onDisk, op.Deadline)
 		default:
 			t := s.begin(r, leaf)
-			if op.Action == items.Reserve {
-				t.do(&items.Op{Action: items.Delete, Space: op.Space, Key: op.Key, HadParts: true})
+			if op.Action == items.Reserve || op.Kind == store.Hash {
+				// Whether a cold hash has a long value is not known.
+				t.do(&items.Op{Action: items.Delete, Space: op.Space, Key: op.Key, HadFields: op.Kind == store.Hash, HadParts: s.stages()})
 			} else {
 				t.remove(op.Space, op.Key, op.Kind)
 			}

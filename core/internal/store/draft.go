@@ -1,5 +1,7 @@
 package store
 
+import "github.com/hashmask-kv/hashmask/core/internal/limits"
+
 // Draft is a private set of changes to a hash. It is not counted in any store's memory.
 type Draft struct {
 	base Fields
@@ -41,13 +43,17 @@ func (t *fieldTable) base() *fieldTable {
 // Fields shows the base with the changes. The bytes that it gives are valid until the next one.
 func (d *Draft) Fields() Fields { return Fields{d.changes} }
 
-// Set stores a copy of a field, and reports whether it is new.
+// Set stores a field, and reports whether it is new. It copies the value, unless that is longer than limits.WholeValue.
 func (d *Draft) Set(field, value []byte) (added bool) {
 	old, found := d.Fields().Get(field)
 	if d.bytes += len(value) - len(old); !found {
 		d.items, d.bytes = d.items+1, d.bytes+len(field)
 	}
-	d.changes.store.put(&d.changes.table, Named, field, &Item{Value: value}, nil)
+	var shared []byte
+	if len(value) > limits.WholeValue {
+		shared = value
+	}
+	d.changes.store.put(&d.changes.table, Named, field, &Item{Value: value}, shared)
 	return !found
 }
 

@@ -19,7 +19,7 @@ func (r *Run) checkBounds() {
 
 // heldAllowance is what the bulky keys take, which stay in memory while a command holds them.
 func (r *Run) heldAllowance() int64 {
-	const bytesPerElement = 512
+	const bytesPerElement = 768
 	return int64(r.scenario.Bulk) * bytesPerElement
 }
 

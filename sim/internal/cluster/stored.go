@@ -19,7 +19,7 @@ const (
 	// node to node, and then its name.
 	sectionEnd, positionEnd = 4, 7
 	// A long string's own row has the kind inParts, and its bytes are in another section.
-	inParts, partSection = 8, 0x40
+	inParts, partSection, fieldSection = 8, 0x40, 0x80
 )
 
 func area(d *world.Disk, name byte) iter.Seq2[[]byte, []byte] {
@@ -48,6 +48,7 @@ func storedValues(d *world.Disk) map[string][]byte {
 	for key, row := range area(d, itemArea) {
 		size, name := takeNumber(key[positionEnd:])
 		switch {
+		case key[sectionEnd-1]&fieldSection != 0:
 		case key[sectionEnd-1]&partSection != 0:
 			value, offset := values[string(name[:size])], int(binary.BigEndian.Uint32(name[size:]))
 			copy(value[min(offset, len(value)):], row)

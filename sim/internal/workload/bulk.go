@@ -58,7 +58,7 @@ func elementName(k *key, i int) string {
 }
 
 func padded(stamp string) []byte {
-	return append([]byte(stamp), bytes.Repeat([]byte{' '}, stampSize-len(stamp))...)
+	return append([]byte(stamp), bytes.Repeat([]byte{' '}, max(0, stampSize-len(stamp)))...)
 }
 
 func (c *call) appendBulky(dst []byte) []byte {
@@ -83,7 +83,12 @@ func (c *call) appendBulky(dst []byte) []byte {
 		args = []string{map[lin.Kind]string{lin.Get: "MGET", lin.Set: "MSET", lin.Delete: "DEL"}[c.Kind]}
 	}
 	for i := range size {
-		if args = append(args, elementName(k, i)); c.Kind == lin.Set {
+		switch args = append(args, elementName(k, i)); {
+		case c.Kind != lin.Set:
+		case k.class == wideHash && i == size/2:
+			// One field is as long as the long string.
+			args = append(args, string(bytes.Repeat(padded(c.Value), size)))
+		default:
 			args = append(args, c.Value)
 		}
 	}
@@ -122,9 +127,12 @@ func takeStamp(result *lin.Result, elements [][]byte, size int) bool {
 	if len(elements) == 0 {
 		return true
 	}
-	result.Value = string(bytes.TrimRight(elements[0], " "))
-	result.Found = result.Value != ""
-	return len(elements) == size && !slices.ContainsFunc(elements, func(e []byte) bool { return !bytes.Equal(e, elements[0]) })
+	stamp, _, _ := bytes.Cut(elements[0], []byte{' '})
+	result.Value, result.Found = string(stamp), len(stamp) > 0
+	once := padded(result.Value)
+	return len(elements) == size && !slices.ContainsFunc(elements, func(e []byte) bool {
+		return !bytes.Equal(e, stamp) && (len(e) == 0 || !bytes.Equal(e, bytes.Repeat(once, len(e)/stampSize)))
+	})
 }
 
 // readBulky returns what a backup restores of a bulky key, and whether that is whole.
