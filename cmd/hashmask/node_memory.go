@@ -14,6 +14,9 @@ const (
 	// pointers. A small heap gets leastGarbage instead, so that it is not collected all the time.
 	leastGCPercent, mostGCPercent = 10, 400
 	leastGarbage                  = 16 * megabyte
+	// Tables that grow leave garbage as fast as they are filled, and it would set the peak.
+	// It is collected at a twentieth, unless there are so many pointers that this is costly.
+	growingGCPercent, growingGarbage = 5, 4 * megabyte
 
 	// The runtime may hold this share of --max-memory, and the allowance. What is left
 	// of 1.5 times the limit is for Pebble's cache, which may be outside the heap.
@@ -37,7 +40,7 @@ func tuneCollector(maxMemory int64, itemBytes func() int64) (stop func()) {
 		debug.SetMemoryLimit(maxMemory/100*limitPercent + limitAllowance)
 	}
 	if os.Getenv("GOGC") == "" {
-		paceCollector(ctx)
+		(&pacer{ctx: ctx, itemBytes: itemBytes}).pace(0)
 	}
 	go releaseMemory(ctx, itemBytes)
 	return stop
@@ -47,13 +50,31 @@ func gcPercent(live int64) int {
 	return int(min(max(100*leastGarbage/max(live, 1), leastGCPercent), mostGCPercent))
 }
 
-// paceCollector sets the pace now, and again after each collection.
-func paceCollector(ctx context.Context) {
-	if ctx.Err() == nil {
-		debug.SetGCPercent(gcPercent(readMetric("/gc/heap/live:bytes")))
-		// An object with a pointer is never packed with others, so the next collection frees it.
-		runtime.AddCleanup(new(*byte), paceCollector, ctx)
+// growingPercent is gcPercent for a heap whose items are growing, and that has scanned bytes with pointers.
+func growingPercent(live, scanned int64) int {
+	return min(gcPercent(live), int(max(100*max(growingGarbage, 2*scanned)/max(live, 1), growingGCPercent)))
+}
+
+type pacer struct {
+	ctx       context.Context
+	itemBytes func() int64
+}
+
+// pace sets the pace now, and again after each collection. The items took before bytes at the last.
+func (p *pacer) pace(before int64) {
+	if p.ctx.Err() != nil {
+		return
 	}
+	live, items := readMetric("/gc/heap/live:bytes"), p.itemBytes()
+	// Growth counts only where the items are most of the heap, so that the garbage is theirs.
+	if items > before+before/1000 && items > live/4*3 {
+		debug.SetGCPercent(growingPercent(live, readMetric("/gc/scan/total:bytes")))
+	} else {
+		debug.SetGCPercent(gcPercent(live))
+	}
+	// An object with a pointer is never packed with others, so the next collection frees it.
+	// A cleanup must not block, and itemBytes waits for the node.
+	runtime.AddCleanup(new(*byte), func(items int64) { go p.pace(items) }, items)
 }
 
 func readMetric(name string) int64 {

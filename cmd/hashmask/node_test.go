@@ -29,6 +29,9 @@ func TestTheCollectorRunsOftenOnlyOnALargeHeap(t *testing.T) {
 	assert.Equal(t, 400, gcPercent(0))
 	assert.Equal(t, 50, gcPercent(32*megabyte))
 	assert.Equal(t, 10, gcPercent(1<<34))
+	assert.Equal(t, 400, growingPercent(0, 0))
+	assert.Equal(t, 5, growingPercent(100*megabyte, megabyte))
+	assert.Equal(t, 16, growingPercent(100*megabyte, 50*megabyte), "a heap that is costly to scan")
 }
 
 func TestMemoryIsReleasedAtRestAndAfterMassDeletion(t *testing.T) {
