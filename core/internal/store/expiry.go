@@ -55,7 +55,8 @@ func (s *Store) Retime(id hashmask.Leaf, space Space, key []byte, deadline time.
 	if l == nil {
 		return false
 	}
-	hash, before := s.hash(space, key), s.memory
+	s.countLookup(key)
+	hash, before := s.hasher.key(space, key), s.memory
 	p := l.page(hash)
 	var old record
 	at, found := p.find(hash, key, &old)

@@ -48,10 +48,9 @@ func (f Fields) Bytes() int {
 // Get returns the value of a field.
 func (f Fields) Get(field []byte) ([]byte, bool) {
 	for t := f.table; t != nil; t = t.base() {
-		if item, found := t.store.get(&t.table, Named, field); found && item.Kind == Missing {
-			break
-		} else if found {
-			return item.Value, true
+		var item Item
+		if t.store.get(&t.table, Named, field, &item) {
+			return item.Value, item.Kind != Missing
 		}
 	}
 	return nil, false

@@ -34,7 +34,10 @@ func (c *cell) set(s slot) {
 	binary.LittleEndian.PutUint32(c[2:], uint32(s>>16))
 }
 
-func (c *cell) before(hash keyHash) bool { return binary.LittleEndian.Uint32(c[2:]) < uint32(hash)<<8 }
+// behind returns 1 if the cell comes before those with hash, and otherwise 0.
+func (c *cell) behind(hash keyHash) int {
+	return int((uint64(binary.LittleEndian.Uint32(c[2:])) - uint64(hash)<<8) >> 63)
+}
 
 // index is a linear-probing table whose slots stay sorted by hash.
 //
@@ -65,12 +68,21 @@ func (x *index) home(hash keyHash) int {
 // seek returns the position where the slots with hash start, or would.
 func (x *index) seek(hash keyHash) int {
 	cells, at := x.cells, x.home(hash)
-	for far := at + longProbe; cells[at].before(hash); at++ {
+	// Most probes end within a few cells, and counting those spares a branch that cannot be predicted.
+	if near := cells[at:]; len(near) > shortProbe {
+		at += near[0].behind(hash) + near[1].behind(hash) + near[2].behind(hash) + near[3].behind(hash)
+	}
+	for far := at + longProbe; cells[at].behind(hash) == 1; at++ {
 		if at == far {
-			return at + sort.Search(len(cells)-at, func(i int) bool { return !cells[at+i].before(hash) })
+			return at + search(cells[at:], hash)
 		}
 	}
 	return at
+}
+
+// search finishes a long probe. Every slot beyond a vacancy has a later home, and so a later hash.
+func search(cells []cell, hash keyHash) int {
+	return sort.Search(len(cells), func(i int) bool { return cells[i].behind(hash) == 0 })
 }
 
 // matching yields the slots with hash.

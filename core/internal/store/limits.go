@@ -30,8 +30,8 @@ const (
 
 	minSlab       = 64
 	minIndexCells = 8
-	// longProbe is the number of cells after which a lookup turns to a binary search.
-	longProbe = 16
+	// A lookup reads shortProbe cells at once, and after longProbe more turns to a binary search.
+	shortProbe, longProbe = 4, 16
 	// minListEntries is the capacity below which a list is not worth shrinking.
 	minListEntries = 4
 )

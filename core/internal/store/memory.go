@@ -31,8 +31,8 @@ func allocate[T any](m *memory, n, elementBytes int) []T {
 	return list
 }
 
-// allocateBytes is allocate without clearing the bytes, which for a large value would be
-// a long step. A Builder is the standard library's only way to such memory.
+// allocateBytes is allocate without clearing the bytes, for an array that is about to
+// be filled. A Builder is the standard library's only way to such memory.
 func allocateBytes(m *memory, n int) []byte {
 	var b strings.Builder
 	b.Grow(n)

@@ -44,12 +44,13 @@ func (p *page) find(hash keyHash, key []byte, r *record) (at int, found bool) {
 
 func (p *page) read(s slot, r *record) { r.decode(p.slab[s.offset():]) }
 
-func (p *page) item(r *record) Item {
-	if !r.flags.large() {
-		return Item{Kind: r.flags.kind(), Value: r.body, Deadline: r.deadline}
+// unpack fills in a zero item.
+func (p *page) unpack(r *record, item *Item) {
+	item.Kind, item.Value, item.Deadline = r.flags.kind(), r.body, r.deadline
+	if r.flags.large() {
+		b := &p.blobs[r.blob()]
+		item.Value, item.Fields.table = slices.Clip(b.value), b.fields
 	}
-	b := &p.blobs[r.blob()]
-	return Item{Kind: r.flags.kind(), Value: slices.Clip(b.value), Deadline: r.deadline, Fields: Fields{b.fields}}
 }
 
 // contents returns the length of a record's value, and its fields if it is a hash.

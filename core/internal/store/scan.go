@@ -1,9 +1,6 @@
 package store
 
-import (
-	"github.com/hashmask-kv/hashmask/core/hashmask"
-	"github.com/hashmask-kv/hashmask/core/internal/work"
-)
+import "github.com/hashmask-kv/hashmask/core/hashmask"
 
 // Cursor is a position in a scan of one leaf; 0 starts a scan and ends it.
 // It fits in 24 bits, and means the same in every store with the same seed.
@@ -31,8 +28,7 @@ func (s *Store) Position(space Space, key []byte) Cursor { return Cursor(s.hashe
 // each item's space, key, kind, value and fields, and whether it has a deadline.
 // It skips what copies do not share, Missing items and the Shadow space, and reads the whole leaf.
 func (s *Store) Digest(id hashmask.Leaf) uint64 {
-	// Whoever inspects a store does so between its steps.
-	defer func(counted work.Meter) { *s.work = counted }(*s.work)
+	defer s.work.Uncounted()()
 	common := newHasher(0)
 	var digest uint64
 	s.Scan(id, 0, func(space Space, key []byte, item Item) bool {

@@ -86,13 +86,14 @@ func (s *Store) CountOn(meter *work.Meter) {
 func (s *Store) Tighten() { s.tight = true }
 
 // Get returns the item under key, even if its deadline has passed.
-func (s *Store) Get(id hashmask.Leaf, space Space, key []byte) (Item, bool) {
+func (s *Store) Get(id hashmask.Leaf, space Space, key []byte) (item Item, found bool) {
 	l := s.leaf(id, space)
 	if l == nil {
 		s.work.Visits(1)
 		return Item{}, false
 	}
-	return s.get(&l.table, space, key)
+	found = s.get(&l.table, space, key, &item)
+	return item, found
 }
 
 // Put stores a copy of item under key. Both may point into the store's own memory.

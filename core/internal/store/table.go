@@ -18,11 +18,10 @@ func (t *table) page(hash keyHash) *page {
 	return t.directory.pages[t.directory.entry(hash)]
 }
 
-// hash counts a lookup, and returns the hash for it.
-func (s *Store) hash(space Space, key []byte) keyHash {
+// countLookup counts the hashing of a key and the search for it.
+func (s *Store) countLookup(key []byte) {
 	s.work.Items(1)
 	s.work.Bytes(len(key))
-	return s.hasher.key(space, key)
 }
 
 // charge gives a table what the store's memory has grown by since it was before.
@@ -32,23 +31,31 @@ func (s *Store) charge(t *table, before memory) {
 	}
 }
 
-func (s *Store) get(t *table, space Space, key []byte) (Item, bool) {
-	hash := s.hash(space, key)
+// get fills in a zero item. Returning one would copy it at each level, which is slow enough to show.
+func (s *Store) get(t *table, space Space, key []byte, item *Item) (found bool) {
+	s.countLookup(key)
+	hash := s.hasher.key(space, key)
 	p := t.page(hash)
 	var r record
-	if _, found := p.find(hash, key, &r); !found {
-		return Item{}, false
+	if _, found = p.find(hash, key, &r); found {
+		p.unpack(&r, item)
 	}
-	return p.item(&r), true
+	return found
 }
 
 // put stores an item, and returns the fields of a hash that it replaced. reserved is nil, or
 // the item's value again, which if it is large becomes the store's own and is not copied.
 func (s *Store) put(t *table, space Space, key []byte, item *Item, reserved []byte) (replaced *fieldTable) {
-	hash, before := s.hash(space, key), s.memory
+	s.countLookup(key)
+	hash, before := s.hasher.key(space, key), s.memory
 	p := t.page(hash)
 	var old record
 	at, found := p.find(hash, key, &old)
+	flags := flagsOf(item)
+	if found && flags == old.flags && !flags.large() && len(item.Value) == len(old.body) && item.Deadline == old.deadline {
+		s.work.Bytes(copy(old.body, item.Value))
+		return nil
+	}
 	oldSize, replaced := p.contents(&old)
 	size, live := len(item.Value), p.live()
 	if item.Kind == Hash {
@@ -58,7 +65,7 @@ func (s *Store) put(t *table, space Space, key []byte, item *Item, reserved []by
 		s.work.Bytes(size)
 	}
 
-	r := record{flags: flagsOf(item), key: key, deadline: item.Deadline, body: item.Value}
+	r := record{flags: flags, key: key, deadline: item.Deadline, body: item.Value}
 	var ref blobRef
 	if r.flags.large() {
 		ref = s.putBlob(p, &old, hash, item, reserved)
@@ -96,7 +103,8 @@ func (s *Store) resized(t *table, p *page, live int) {
 
 // delete removes an item, and returns its fields if it was a hash.
 func (s *Store) delete(t *table, space Space, key []byte) (removed *fieldTable, found bool) {
-	hash, before := s.hash(space, key), s.memory
+	s.countLookup(key)
+	hash, before := s.hasher.key(space, key), s.memory
 	p := t.page(hash)
 	var old record
 	at, found := p.find(hash, key, &old)

@@ -59,7 +59,9 @@ func (s *Store) scan(walkers []walker, layers bool, visit func(space Space, key 
 		w.page.read(w.slot, &r)
 		s.work.Visits(1)
 		if !layers || r.flags.kind() != Missing && !hidden(walkers[:next], last, r.key) {
-			more = visit(w.space, r.key, w.page.item(&r)) && more
+			var item Item
+			w.page.unpack(&r, &item)
+			more = visit(w.space, r.key, item) && more
 		}
 		w.next()
 	}

@@ -42,7 +42,8 @@ func (s *Store) warm(group []Probe) {
 		pages[i] = t.page(hashes[i])
 	}
 	for i, p := range pages[:n] {
-		sum += p.cells[p.home(hashes[i])][0]
+		home := p.home(hashes[i])
+		sum += p.cells[home][0] + p.cells[min(home+shortProbe, len(p.cells)-1)][cellBytes-1]
 	}
 	for i, p := range pages[:n] {
 		if found := p.cells[p.seek(hashes[i])].get(); found.has(hashes[i]) {
