@@ -2,9 +2,12 @@ package mesh
 
 import (
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 )
 
 // Elder is a cluster that knew an address before another, its twin, was founded there.
@@ -39,9 +42,22 @@ func (m *Mesh) claimed(h *hello) {
 		if m.withdrawn == Present {
 			m.called(h)
 		}
-	case origin.Address == m.Self.Address && h.predates(origin.Since, m.host.Wall):
+	case origin.Address == m.Self.Address && h.predates(origin.Since, m.host.Wall) && m.insists(h.from.ID):
 		m.node.Outranked(Elder{Cluster: h.cluster, Via: h.from.Address, Origin: origin.Address, Established: h.established})
 	}
+}
+
+// insists reports whether a node made its first claim at least a lease ago. One that
+// was stopped or paused while its cluster gave the address up has learnt of that by then.
+func (m *Mesh) insists(claimant clustermap.MemberID) bool {
+	first, known := m.claims[claimant]
+	if !known {
+		if m.claims == nil || len(m.claims) >= limits.Members {
+			m.claims = map[clustermap.MemberID]time.Duration{}
+		}
+		m.claims[claimant] = m.Clock()
+	}
+	return known && m.Clock()-first >= m.Timers.Lease
 }
 
 // predates reports whether the sender's cluster knew the address before a time.
@@ -55,6 +71,17 @@ type vacancies struct {
 	turn int
 	// calls holds those that are not over.
 	calls []*seed
+}
+
+// refused follows the refusal of a handshake at an address that the cluster knows. An
+// older program could not read it, and would go on to found a twin.
+func (v *vacancies) refused(m *Mesh, address, why string) {
+	out := func(s *seed) bool { return s.address == address && s.kind == outdatedCall }
+	if m.Map.ClusterVersion >= 2 && strings.HasPrefix(why, noCommonProtocol) && !slices.ContainsFunc(v.calls, out) {
+		call := &seed{mesh: m, address: address}
+		call.send(outdatedCall, noTenancy)
+		v.calls = append(v.calls, call)
+	}
 }
 
 // tick makes one call. Every second one goes to the founder's address if that is

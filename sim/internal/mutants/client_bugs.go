@@ -33,6 +33,9 @@ var clientBugs = []mutant{
 	{"watch-blind", "EXEC ignores a change to a watched key", []edit{
 		{"internal/watch/set.go", "ticket.Reign != w.reign || w.changed()", "ticket.Reign != w.reign"},
 	}},
+	{"watch-outlives-reign", "WATCH ignores a change of reign", []edit{
+		{"internal/session/watch.go", "expired || ticket.Reign != w.reign ||", "expired || false && ticket.Reign != w.reign ||"},
+	}},
 	{"scan-skips", "SCAN leaves a leaf after its first page", []edit{
 		{"internal/command/iterator.go", "it.at.Page = next; next == 0", "it.at.Page = next; true"},
 	}},
