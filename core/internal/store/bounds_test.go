@@ -130,7 +130,9 @@ func TestKeysWithOneDeadlineExpireInShortSteps(t *testing.T) {
 func TestALargeValueIsWrittenInShortStepsAndStaysPut(t *testing.T) {
 	const size = 16 << 20
 	s, key, part := New(1), []byte("large"), pattern(1<<20, 3)
-	step(s, func() { s.Reserve(0, Named, key, size, 0) })
+	s.Reserve(0, Named, key, size, 0)
+	assert.Less(t, s.work.Total(), time.Duration(size/work.BytesPerNanosecond/4), "clearing costs far less than a copy")
+	s.CountOn(&work.Meter{})
 	first, _ := s.Get(0, Named, key)
 	var k keyBuffer
 	for at := 0; at < size; at += len(part) {
