@@ -66,13 +66,13 @@ func (p *page) contents(r *record) (int, *fieldTable) {
 func (s *Store) insert(p *page, at int, hash keyHash, r *record) {
 	added := makeSlot(hash, s.appendRecord(p, r, vacant))
 	if p.count++; !p.crowded(int(p.count)) {
-		moved, ok := p.index.insert(at, added)
+		moved, ok := p.insert(at, added)
 		if s.countCells(moved); ok {
 			return
 		}
 	}
 	s.reindex(p, p.cells, cellsFor(int(p.count))+minIndexCells/2)
-	moved, _ := p.index.insert(p.seek(hash), added)
+	moved, _ := p.insert(p.seek(hash), added)
 	s.countCells(moved)
 }
 
@@ -97,7 +97,7 @@ func (s *Store) remove(p *page, at int, old *record) {
 	if old.flags.large() {
 		p.dropBlob(&s.memory, old)
 	}
-	s.countCells(p.index.remove(at))
+	s.countCells(p.remove(at))
 	if p.count--; p.sparse(int(p.count)) {
 		s.reindex(p, p.cells, 2*int(p.count))
 	}
