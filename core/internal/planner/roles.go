@@ -2,19 +2,22 @@ package planner
 
 import "slices"
 
-// primaryRange returns the fewest and the most primaries that any taker has.
+// primaryRange returns the fewest and the most primaries that any leader has.
 func (l *layout) primaryRange() (fewest, most int) {
 	fewest = len(l.buckets)
-	for n := l.takers.next(0); n != nobody; n = l.takers.next(n + 1) {
+	for n := l.leaders.next(0); n != nobody; n = l.leaders.next(n + 1) {
 		fewest, most = min(fewest, l.members[n].primaries), max(most, l.members[n].primaries)
 	}
 	return fewest, most
 }
 
+// primaryShare is the even number of primaries, while no data member is down.
+func (l *layout) primaryShare() int { return len(l.buckets) / max(1, l.leaders.len()) }
+
 // swapsLeft estimates the swaps that even primaries would take.
 func (l *layout) swapsLeft() int {
-	share, over, under := len(l.buckets)/l.staying, 0, 0
-	for n := l.takers.next(0); n != nobody; n = l.takers.next(n + 1) {
+	share, over, under := l.primaryShare(), 0, 0
+	for n := l.leaders.next(0); n != nobody; n = l.leaders.next(n + 1) {
 		over += max(0, l.members[n].primaries-share-1)
 		under += max(0, share-l.members[n].primaries)
 	}
@@ -43,7 +46,7 @@ func (l *layout) swapRoles(copiesToCome bool) {
 		return
 	}
 	lowestGiver, highestTaker := fewest+2, most
-	if share := len(l.buckets) / l.staying; copiesToCome {
+	if share := l.primaryShare(); copiesToCome {
 		lowestGiver, highestTaker = max(lowestGiver, share+1), share-1
 	}
 	s := l.newSwapper()
@@ -51,7 +54,7 @@ func (l *layout) swapRoles(copiesToCome bool) {
 		end := s.search(level, min(level-2, highestTaker))
 		if end == nobody {
 			s.spent.addAll(s.reached)
-		} else if !s.swapChain(end) {
+		} else if !s.swapChain(end) || l.tired() {
 			return
 		}
 	}
@@ -64,6 +67,7 @@ func (l *layout) newSwapper() swapper {
 		layout: l, head: links[:n], via: links[n : 2*n], next: links[2*n:],
 		queue: make([]node, 0, n), reached: g.at(0), spent: g.at(1),
 	}
+	l.count(len(l.buckets), 2*lookCost)
 	for step := range l.buckets {
 		i := l.scattered(step)
 		if b := &l.buckets[i]; !b.moving && !b.frozen {
@@ -73,9 +77,9 @@ func (l *layout) newSwapper() swapper {
 	return s
 }
 
-// top returns the most primaries of any taker that is not spent.
+// top returns the most primaries of any leader that is not spent.
 func (s *swapper) top() (most int) {
-	for n := s.takers.next(0); n != nobody; n = s.takers.next(n + 1) {
+	for n := s.leaders.next(0); n != nobody; n = s.leaders.next(n + 1) {
 		if !s.spent.has(n) {
 			most = max(most, s.members[n].primaries)
 		}
@@ -86,9 +90,10 @@ func (s *swapper) top() (most int) {
 // search returns the end of a shortest chain from a node with level primaries to
 // one with at most low, or nobody.
 func (s *swapper) search(level, low int) node {
+	s.count(2*len(s.members), lookCost)
 	copy(s.reached, s.spent)
 	s.queue = s.queue[:0]
-	for n := s.takers.next(0); n != nobody; n = s.takers.next(n + 1) {
+	for n := s.leaders.next(0); n != nobody; n = s.leaders.next(n + 1) {
 		if s.members[n].primaries == level && !s.spent.has(n) {
 			s.reach(n, -1)
 		}
@@ -107,6 +112,7 @@ func (s *swapper) expand(from node) node {
 	best := nobody
 	for link := s.head[from]; link != 0; link = s.next[link-1] {
 		b := &s.buckets[link-1]
+		s.count(1+b.held.len(), lookCost)
 		for _, n := range b.held.all() {
 			if b.moving || s.reached.has(n) || !b.goal.has(n) || !s.canLead(b, n) {
 				continue
@@ -146,18 +152,23 @@ func (s *swapper) swapChain(end node) bool {
 // copyForRoles is for a settled layout in which no chain of swaps evens out the
 // primaries. It moves one copy to open a chain, leaving the copies as even as they were.
 func (l *layout) copyForRoles() {
-	if fewest, most := l.primaryRange(); most-fewest < 2 {
+	fewest, most := l.primaryRange()
+	if most-fewest < 2 {
 		return
 	}
 	upstream, downstream := l.chainEnds()
 	for i := range l.buckets {
 		b := &l.buckets[i]
-		if b.pinned || b.moving || b.urgency == draining || !l.takers.has(b.primary) || !l.idle.has(b.primary) {
+		if b.pinned || b.moving || b.urgency == draining || !l.leaders.has(b.primary) || !l.idle.has(b.primary) {
+			continue
+		}
+		if upstream[b.primary] < fewest+2 {
 			continue
 		}
 		for _, out := range b.goal.all() {
 			l.candidates(b, out)
 			l.options.keep(l.idle)
+			l.count(l.options.len(), lookCost)
 			for in := l.options.next(0); in != nobody; in = l.options.next(in + 1) {
 				if upstream[b.primary] >= downstream[in]+2 && l.members[out].load > l.members[in].load {
 					l.propose(i, step{in, in, out})
@@ -178,9 +189,10 @@ func (l *layout) chainEnds() (upstream, downstream []int) {
 	downstream = slices.Clone(upstream)
 	for changed := true; changed; {
 		changed = false
+		l.count(len(l.buckets)*l.want, 2*lookCost)
 		for i := range l.buckets {
 			b := &l.buckets[i]
-			if b.frozen || !l.takers.has(b.primary) {
+			if b.frozen || !l.leaders.has(b.primary) {
 				continue
 			}
 			for _, n := range b.held.all() {
