@@ -11,7 +11,7 @@ const (
 	// TapLongStrings is the number of strings in parts, a terabyte or more, that it keeps the keys of.
 	TapLongStrings = 1 << 20
 	// TapReply bounds a reply that has more than one change, but for a long string at its end.
-	TapReply = 1 * mib
+	TapReply = 2 * mib
 	// TapIdle is how long a tap is kept without a request.
 	TapIdle = time.Minute
 	// RestoreBatch bounds a batch that has more than one change.

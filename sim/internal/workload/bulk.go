@@ -23,7 +23,7 @@ const bulkBudget = 60_000
 func (k *key) isBulky() bool { return k.class >= manyKeys }
 
 func bulkyKeys(settings *scenario.Settings, hottest *key) (keys []*key) {
-	for i, name := range []string{"many", "wide", "long"} {
+	for i, name := range []string{"many", "fields", "long"} {
 		k := &key{tag: hottest.tag, class: manyKeys + class(i), synced: settings.Durability == scenario.Synced}
 		if k.synced = k.synced || settings.Durability == scenario.MixedDurability && settings.Seed>>i&1 == 1; settings.Bulk > 0 {
 			keys = append(keys, k.named("{"+k.tag+"}"+name))
