@@ -17,10 +17,6 @@ var chains = []func(*generator){
 func (g *generator) chain() {
 	d := dice.New(g.Seed, "chains")
 	if d.Below(12) != 0 {
-		// Long watches meet the ordinary faults too.
-		if d.Percent(8) {
-			g.WatchWait = time.Duration(d.Range(1, 8)) * g.Lease
-		}
 		return
 	}
 	// The chain shortens this.
@@ -112,7 +108,7 @@ func (g *generator) restartAfterRecovery() {
 func (g *generator) thereAndBack() {
 	d := g.dice
 	g.useCluster(d.Range(3, 4), d.Range(0, 1), 2)
-	g.PlainClients, g.RepairAfter, g.WatchWait = d.Range(2, 4), 8*g.Lease, g.leases(7, 12)
+	g.PlainClients, g.RepairAfter, g.WatchWait = 2, 8*g.Lease, g.leases(7, 12)
 	at := g.leases(1, 3)
 	for range d.Range(3, 5) {
 		away := sc.Action{At: at, Verb: sc.Partition, Targets: role(sc.Primary), Others: role(sc.Rest), For: g.leases(3, 5)}

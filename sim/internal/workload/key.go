@@ -67,13 +67,14 @@ func newKey(settings *scenario.Settings, index int) *key {
 }
 
 // extraKeys returns some of the classes from table on, in the hottest key's slot.
-// A run that has few of them uses each more.
+// A run that has few of them uses each more. One with long watches has the pair alone:
+// its many failovers would leave a hash with more unknown writes than can be judged.
 func extraKeys(settings *scenario.Settings, hottest *key) (keys []*key) {
 	d := dice.New(settings.Seed, "extra keys")
 	for i, name := range []string{"table", "pair", "tally", "lock"} {
 		k := &key{tag: hottest.tag, class: table + class(i)}
 		k.synced = k.class == lock || settings.Durability == scenario.Synced || settings.Durability == scenario.MixedDurability && d.Percent(50)
-		if d.Percent(50) || k.class == pair && settings.WatchWait > 0 {
+		if chosen := d.Percent(50); settings.WatchWait == 0 && chosen || settings.WatchWait > 0 && k.class == pair {
 			keys = append(keys, k.named("{"+k.tag+"}"+name))
 		}
 	}
