@@ -20,9 +20,9 @@ func (g *generator) chooseSizes() {
 	switch roll := d.Below(1000); {
 	case roll < 350:
 		g.Turn, g.Bulk = dice.Pick[time.Duration](&d, 1, 1, 2, 5)*time.Microsecond, dice.Pick(&d, 0, 3, 8, 30)
-	case roll < 380:
+	case roll < 370:
 		g.Bulk = dice.Pick(&d, 3000, 9000, 12_000)
-	case roll < 386 && g.MaxMemory == 0:
+	case roll < 375 && g.MaxMemory == 0:
 		g.Bulk = 60_000
 	}
 	if g.CanFill() {

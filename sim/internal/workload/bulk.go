@@ -18,7 +18,7 @@ import (
 const stampSize = 128
 
 // bulkBudget is about how many elements the large operations of a run touch, for each second of it.
-const bulkBudget = 60_000
+const bulkBudget = 40_000
 
 func (k *key) isBulky() bool { return k.class >= manyKeys }
 
