@@ -34,6 +34,23 @@ func (g *generator) chooseSizes() {
 	}
 }
 
+// amidLargeRecords makes most of a run's time that of applying one, and then cuts the power or takes backups.
+func (g *generator) amidLargeRecords() {
+	d := g.dice
+	g.Turn, g.Rate = time.Microsecond, int(150*time.Second/g.Lease)
+	if g.Storage != sc.OnDisk || d.Percent(30) {
+		for range 3 {
+			g.add(sc.Action{Verb: sc.BackUp})
+		}
+		return
+	}
+	// The commit has to be on the disks, and the last piece not yet.
+	g.Durability, g.DiskLatency = sc.Synced, g.Lease/1000
+	a := g.blackout(d.Span(g.Lease/100, g.Lease/40).Truncate(time.Microsecond))
+	a.Event, a.Occurrence = "large record committed", d.Range(1, 10)
+	g.add(a)
+}
+
 // strikeJobs aims at a large command: a fault, or a change of primary.
 func (g *generator) strikeJobs() {
 	d := g.dice
