@@ -45,7 +45,7 @@ func serveScript(conn net.Conn, routes []byte, script func(net.Conn, oc.Frame)) 
 			switch f.Command {
 			case oc.WatchMap:
 				reply(conn, f, oc.MapData, string(routes))
-			case oc.Ping, oc.Clock:
+			case oc.Ping, oc.Clock, oc.Share, oc.Rejoin:
 				reply(conn, f, oc.Ack, "")
 			default:
 				script(conn, f)

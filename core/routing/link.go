@@ -69,8 +69,8 @@ func (s *server) open() *link {
 	}
 	l.request(opencluster.Frame{Command: opencluster.WatchMap})
 	c.host.WakeAt(l.since + c.connectTimeout)
-	if c.search.obstacle.address == "" {
-		c.search.obstacle = obstacle{s.address, silent}
+	if c.discovery.obstacle.address == "" {
+		c.discovery.obstacle = obstacle{s.address, silent}
 	}
 	return l
 }
@@ -189,7 +189,7 @@ func (l *link) drain() {
 		return
 	}
 	s.link, s.draining = nil, append(s.draining, l)
-	c.search.watched = false
+	c.discovery.watched = false
 	if s.waiting.first() != nil {
 		s.dial()
 	}

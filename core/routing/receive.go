@@ -86,7 +86,7 @@ func (l *link) greet(f opencluster.Frame) error {
 		return nil
 	}
 	s.client.report(Event{Kind: Connected, Address: s.address})
-	s.client.search.watched = false
+	s.client.discovery.watched = false
 	if unfit == "" {
 		s.failures = 0
 		l.request(opencluster.Frame{Command: opencluster.Share})

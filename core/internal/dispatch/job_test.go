@@ -114,7 +114,7 @@ func TestExecSeesWhatAJobDoesToItsWatchedKeys(t *testing.T) {
 
 func TestASharedConnectionIsFencedInsteadOfHeldUp(t *testing.T) {
 	r, _ := stalled(t)
-	c, leaf := r.Connect(), uint16(hashmask.Named([]byte("t")).Leaf())
+	c, leaf := r.Connect(), oc.AppendShort(nil, uint16(hashmask.Named([]byte("t")).Leaf()))
 	c.Send(Frame(oc.Share) + Do(0, "get {t}a") + Do(0, "get {t}z") + Do(0, "get z") + Frame(oc.Rejoin, leaf) + Do(0, "get {t}z"))
 	null, diverted := Result("$-1\r\n"), Is(oc.Diverted, leaf)
 	assert.Equal(t, []Reply{Is(oc.Ack), diverted, diverted, null, Is(oc.Ack), null}, c.Replies())

@@ -146,6 +146,8 @@ const (
 	Iteration = 1024
 	// SendWindow is how much of a long reply the driver has at a time.
 	SendWindow = 1 * mib
+	// Staged bounds the effect of a job, whose record goes in pieces.
+	Staged = 1024 * mib
 	// Jobs is the number of commands that span turns on one node at once.
 	Jobs = 64
 )

@@ -22,12 +22,13 @@ type draft struct {
 	entries [store.Spaces]map[string]*entry
 
 	// pieces holds the changes in order. last is the cost of applying the last piece.
-	pieces         []piece
-	last           time.Duration
-	size, heldSize int
-	wrote, sync    bool
-	now            time.Duration
-	timed          bool
+	pieces []piece
+	last   time.Duration
+	// size is what counts against Room. memory is what the pieces take, and heldSize the entries.
+	size, memory, heldSize int
+	wrote, sync            bool
+	now                    time.Duration
+	timed                  bool
 }
 
 // entry is a key that is held. Until it is changed, the table has its item.
@@ -131,9 +132,15 @@ func (d *draft) Now() time.Duration {
 }
 
 func (d *draft) Tenure() keyspace.Tenure { return d.plain().Tenure() }
-func (d *draft) Room() int               { return limits.Record - d.size }
 func (d *draft) Sync()                   { d.sync = true }
 func (d *draft) Blocked() bool           { return false }
+
+func (d *draft) Room() int {
+	if d.job.set.stages() {
+		return limits.Staged - d.size
+	}
+	return limits.Record - d.size
+}
 
 // Resident only starts the load, so that those of a command's keys overlap.
 func (d *draft) Resident(space store.Space, key []byte) bool {
@@ -167,14 +174,7 @@ func (d *draft) Put(space store.Space, key []byte, item store.Item) {
 		item.Value = d.keep(item.Value)
 	}
 	e, op := d.hold(space, key), items.Op{Action: items.Put, Space: space, Key: key, Kind: item.Kind, Value: item.Value, Deadline: item.Deadline}
-	if d.job.set.inParts(item.Value) {
-		op.Action, op.Offset, op.Value, key = items.Reserve, len(item.Value), nil, bytes.Clone(key)
-	}
 	d.replace(e, &op)
-	for from := 0; op.Action == items.Reserve && from < len(item.Value); from += limits.Piece {
-		part := &items.Op{Action: items.Part, Space: space, Key: key, Offset: from, Value: item.Value[from:min(from+limits.Piece, len(item.Value))]}
-		d.pieces, d.size = append(d.pieces, piece{part: part}), d.size+part.Size()
-	}
 	e.item, e.found, d.wrote = item, true, true
 }
 
@@ -199,17 +199,21 @@ func (d *draft) Retime(space store.Space, key []byte, deadline time.Duration) {
 }
 
 func (d *draft) SetField(space store.Space, key, field, value []byte) bool {
-	added := d.fieldsOf(space, key).Set(field, value)
-	d.add(&items.Op{Action: items.SetField, Space: space, Key: key, Field: field, Value: value})
-	d.job.set.host.Work.Bytes(len(field) + len(value))
+	fields := d.fieldsOf(space, key)
+	op := items.Op{Action: items.SetField, Space: space, Key: key, Field: field, Value: value}
+	d.job.set.noteReplaced(&op, store.Item{Fields: fields.Fields()})
+	d.add(&op)
 	d.wrote = true
-	return added
+	return fields.Set(field, value)
 }
 
 func (d *draft) DeleteField(space store.Space, key, field []byte) bool {
-	found := d.fieldsOf(space, key).Delete(field)
+	fields := d.fieldsOf(space, key)
+	op := items.Op{Action: items.DeleteField, Space: space, Key: key, Field: field}
+	d.job.set.noteReplaced(&op, store.Item{Fields: fields.Fields()})
+	found := fields.Delete(field)
 	if found {
-		d.add(&items.Op{Action: items.DeleteField, Space: space, Key: key, Field: field})
+		d.add(&op)
 		d.wrote = true
 	}
 	return found
@@ -217,21 +221,34 @@ func (d *draft) DeleteField(space store.Space, key, field []byte) bool {
 
 func (d *draft) fieldsOf(space store.Space, key []byte) *store.Draft {
 	e := d.hold(space, key)
+	if e.item.Fields == (store.Fields{}) {
+		e.item.Fields = d.job.set.items.Table().NoFields()
+	}
 	if e.fields == nil {
 		e.changed, e.fields = true, store.NewDraft(e.item.Fields)
 	}
-	d.job.set.host.Work.Items(1)
 	return e.fields
 }
 
 // replace adds an op that does away with what the entry was.
 func (d *draft) replace(e *entry, op *items.Op) {
-	op.HadFields, op.HadParts = e.item.Kind == store.Hash, d.job.set.inParts(e.item.Value)
+	if e.fields != nil {
+		e.item.Fields = e.fields.Fields()
+	}
+	d.job.set.noteReplaced(op, e.item)
 	d.add(op)
 	*e = entry{changed: true}
 }
 
 func (d *draft) add(op *items.Op) {
+	if d.job.set.inParts(op.Value) {
+		parts := op.InParts()
+		d.add(op)
+		for _, part := range parts {
+			d.pieces, d.size = append(d.pieces, piece{part: part}), d.size+part.Size()
+		}
+		return
+	}
 	meter, size := &d.job.set.host.Work, op.Size()
 	// Staging or applying a piece copies it several times over.
 	cost := 2*work.Item + time.Duration(4*size/work.BytesPerNanosecond)
@@ -239,7 +256,9 @@ func (d *draft) add(op *items.Op) {
 		d.pieces, d.last = append(d.pieces, piece{}), 0
 	}
 	last := &d.pieces[len(d.pieces)-1]
+	before := len(last.ops)
 	last.ops, d.last, d.size = op.Append(last.ops), d.last+cost, d.size+size
+	d.memory += len(last.ops) - before
 	meter.Bytes(size)
 }
 

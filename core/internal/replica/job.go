@@ -100,7 +100,7 @@ func (j *job) Memory() int {
 	if j.draft == nil {
 		return 0
 	}
-	return j.draft.size + j.draft.heldSize
+	return j.draft.memory + j.draft.heldSize
 }
 
 func (j *job) Abandon() {

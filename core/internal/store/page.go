@@ -44,12 +44,13 @@ func (p *page) find(hash keyHash, key []byte, r *record) (at int, found bool) {
 
 func (p *page) read(s slot, r *record) { r.decode(p.slab[s.offset():]) }
 
-func (p *page) item(r *record) Item {
-	if !r.flags.large() {
-		return Item{Kind: r.flags.kind(), Value: r.body, Deadline: r.deadline}
+// unpack fills in a zero item.
+func (p *page) unpack(r *record, item *Item) {
+	item.Kind, item.Value, item.Deadline = r.flags.kind(), r.body, r.deadline
+	if r.flags.large() {
+		b := &p.blobs[r.blob()]
+		item.Value, item.Fields.table = slices.Clip(b.value), b.fields
 	}
-	b := &p.blobs[r.blob()]
-	return Item{Kind: r.flags.kind(), Value: slices.Clip(b.value), Deadline: r.deadline, Fields: Fields{b.fields}}
 }
 
 // contents returns the length of a record's value, and its fields if it is a hash.
@@ -65,13 +66,13 @@ func (p *page) contents(r *record) (int, *fieldTable) {
 func (s *Store) insert(p *page, at int, hash keyHash, r *record) {
 	added := makeSlot(hash, s.appendRecord(p, r, vacant))
 	if p.count++; !p.crowded(int(p.count)) {
-		moved, ok := p.index.insert(at, added)
+		moved, ok := p.insert(at, added)
 		if s.countCells(moved); ok {
 			return
 		}
 	}
 	s.reindex(p, p.cells, cellsFor(int(p.count))+minIndexCells/2)
-	moved, _ := p.index.insert(p.seek(hash), added)
+	moved, _ := p.insert(p.seek(hash), added)
 	s.countCells(moved)
 }
 
@@ -96,7 +97,7 @@ func (s *Store) remove(p *page, at int, old *record) {
 	if old.flags.large() {
 		p.dropBlob(&s.memory, old)
 	}
-	s.countCells(p.index.remove(at))
+	s.countCells(p.remove(at))
 	if p.count--; p.sparse(int(p.count)) {
 		s.reindex(p, p.cells, 2*int(p.count))
 	}

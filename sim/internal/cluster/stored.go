@@ -19,7 +19,7 @@ const (
 	// node to node, and then its name.
 	sectionEnd, positionEnd = 4, 7
 	// A long string's own row has the kind inParts, and its bytes are in another section.
-	inParts, partSection = 8, 0x40
+	inParts, partSection, fieldSection = 8, 0x40, 0x80
 )
 
 func area(d *world.Disk, name byte) iter.Seq2[[]byte, []byte] {
@@ -48,6 +48,7 @@ func storedValues(d *world.Disk) map[string][]byte {
 	for key, row := range area(d, itemArea) {
 		size, name := takeNumber(key[positionEnd:])
 		switch {
+		case key[sectionEnd-1]&fieldSection != 0:
 		case key[sectionEnd-1]&partSection != 0:
 			value, offset := values[string(name[:size])], int(binary.BigEndian.Uint32(name[size:]))
 			copy(value[min(offset, len(value)):], row)
@@ -84,11 +85,11 @@ func (r *Run) checkDisks() {
 	}
 	seen, digests := map[storedCopy]witness{}, make([]uint64, len(r.buckets))
 	for _, n := range r.live {
-		if n.slot.disk == nil {
+		if n.server.disk == nil {
 			continue
 		}
 		clear(digests)
-		for key, row := range area(n.slot.disk, itemArea) {
+		for key, row := range area(n.server.disk, itemArea) {
 			// A copy that was made while a long string was being written has zeros for the parts to come.
 			if key[sectionEnd-1]&partSection != 0 && !slices.ContainsFunc(row, func(b byte) bool { return b != 0 }) {
 				continue
@@ -96,7 +97,7 @@ func (r *Run) checkDisks() {
 			name := crc32.Update(crc32.ChecksumIEEE(key[:sectionEnd]), crc32.IEEETable, key[positionEnd:])
 			digests[int(leafOfRow(key))%len(digests)] += uint64(crc32.Update(name, crc32.IEEETable, row))
 		}
-		for _, row := range area(n.slot.disk, bucketArea) {
+		for _, row := range area(n.server.disk, bucketArea) {
 			c, whole := parseStoredCopy(row)
 			if !whole || c.bucket >= uint64(len(digests)) {
 				continue

@@ -20,9 +20,9 @@ func (g *generator) chooseSizes() {
 	switch roll := d.Below(1000); {
 	case roll < 350:
 		g.Turn, g.Bulk = dice.Pick[time.Duration](&d, 1, 1, 2, 5)*time.Microsecond, dice.Pick(&d, 0, 3, 8, 30)
-	case roll < 380:
+	case roll < 370:
 		g.Bulk = dice.Pick(&d, 3000, 9000, 12_000)
-	case roll < 386 && g.MaxMemory == 0:
+	case roll < 375 && g.MaxMemory == 0:
 		g.Bulk = 60_000
 	}
 	if g.CanFill() {
@@ -32,6 +32,23 @@ func (g *generator) chooseSizes() {
 	if g.Bulk > 1000 {
 		g.widenNetwork()
 	}
+}
+
+// amidLargeRecords makes most of a run's time that of applying one, and then cuts the power or takes backups.
+func (g *generator) amidLargeRecords() {
+	d := g.dice
+	g.Turn, g.Rate = time.Microsecond, int(150*time.Second/g.Lease)
+	if g.Storage != sc.OnDisk || d.Percent(30) {
+		for range 3 {
+			g.add(sc.Action{Verb: sc.BackUp})
+		}
+		return
+	}
+	// The commit has to be on the disks, and the last piece not yet.
+	g.Durability, g.DiskLatency = sc.Synced, g.Lease/1000
+	a := g.blackout(d.Span(g.Lease/100, g.Lease/40).Truncate(time.Microsecond))
+	a.Event, a.Occurrence = "large record committed", d.Range(1, 10)
+	g.add(a)
 }
 
 // strikeJobs aims at a large command: a fault, or a change of primary.
