@@ -80,6 +80,12 @@ func (c *Conn) Try(r Request, op Operation, terms Terms) (verdict keyspace.Verdi
 			c.leaveLine()
 			return verdict, 0, false
 		}
+		if c.Place(command.Keyed, r.Slot) != Here {
+			// Its bucket has left while the task slept. It is served anew, and forwarded.
+			c.leaveLine()
+			c.Session.Park(c.Host.Now)
+			return verdict, 0, false
+		}
 		why, refuse = c.WaitOrRedirect(r, verdict)
 	}
 	return verdict, why, refuse
