@@ -16,8 +16,9 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/operator"
+	"github.com/hashmask-kv/hashmask/core/internal/proof"
+	"github.com/hashmask-kv/hashmask/core/internal/protocol"
 	"github.com/hashmask-kv/hashmask/core/internal/replica"
-	"github.com/hashmask-kv/hashmask/core/internal/session"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -32,7 +33,7 @@ type Node struct {
 	mesh     *mesh.Mesh
 	council  *council.Council
 	replicas *replica.Set
-	sessions *session.Set
+	server   *protocol.Server
 	operator *operator.Operator
 
 	nextBeat time.Duration
@@ -69,8 +70,8 @@ func New(config Config, now drive.Time) (*Node, error) {
 	n.replicas = replica.NewSet(replica.Parts{
 		Host: n.host, Mesh: n.mesh, Items: n.items, Disk: n.disk, Random: random, Propose: n.council.Propose, Evict: config.Evict,
 	})
-	n.sessions = session.NewSet(n.host, clientSide{n.replicas, n}, lease)
-	n.restrict()
+	n.mesh.Secret = proof.New(config.peerKey(), mesh.Protocols(), random)
+	n.server = protocol.NewServer(n.host, clientSide{n.replicas, n}, lease, config.access(n.mesh.Secret))
 	n.operator = operator.New(n.host, n.mesh, n.council, n.replicas)
 	if config.Disk {
 		n.mesh.LongestGrant = lease
@@ -118,12 +119,12 @@ func (n *Node) found() {
 // Accept registers a connection that came in on the node's address.
 func (n *Node) Accept(now drive.Time) drive.ConnID {
 	n.host.Begin(now)
-	return n.sessions.Accept()
+	return n.server.Accept(protocol.Main)
 }
 
 // Describe gives an accepted connection's addresses, which clients can ask about.
 func (n *Node) Describe(conn drive.ConnID, remote, local string) {
-	n.sessions.Describe(conn, remote, local)
+	n.server.Describe(conn, remote, local)
 }
 
 // Receive implements [drive.Machine].
@@ -157,7 +158,7 @@ func (n *Node) Tick(now drive.Time) {
 		n.council.Wake()
 		n.replicas.Wake()
 	}
-	n.sessions.Resume()
+	n.server.Resume()
 	n.host.WakeAt(n.nextBeat)
 }
 
@@ -174,7 +175,7 @@ func (n *Node) beat() {
 	if n.twin != nil {
 		n.endTwin()
 	}
-	n.sessions.Tick()
+	n.server.Tick()
 	n.continueShutdown()
 }
 
@@ -192,9 +193,9 @@ func (n *Node) Ready() *drive.Effects {
 			n.followLeader()
 		}
 		if busy = n.replicas.Settle(); busy {
-			n.sessions.Resume()
+			n.server.Resume()
 		}
-		busy = n.sessions.Settle() || busy
+		busy = n.server.Settle() || busy
 		if n.council.Flush() {
 			busy, n.heard = true, true
 		}

@@ -30,56 +30,37 @@ type CommandInfo struct {
 	ReadOnly bool
 }
 
-// reach is where a command makes sense.
-type reach uint8
+// scope is where a command makes sense.
+type scope uint8
 
 const (
-	wholeCluster reach = iota
+	wholeCluster scope = iota
 	oneNode
 	ownConnection
 )
 
 type commandRow struct {
 	CommandInfo
-	reach reach
-}
-
-// builtInCommands has a row for each group of names. A test holds it to the server's table.
-func builtInCommands() []commandRow {
-	keyed := func(readOnly bool, last, step int, names string) commandRow {
-		return commandRow{CommandInfo: CommandInfo{Name: names, FirstKey: 1, LastKey: last, KeyStep: step, ReadOnly: readOnly}}
-	}
-	const reads, writes = true, false
-	return []commandRow{
-		keyed(reads, 1, 1, "get strlen getrange substr type ttl pttl expiretime pexpiretime"),
-		keyed(reads, 1, 1, "hget hmget hlen hstrlen hexists hkeys hvals hgetall hrandfield hscan"),
-		keyed(reads, 2, 1, "lcs"),
-		keyed(reads, -1, 1, "mget exists touch"),
-		keyed(writes, 1, 1, "set setnx setex psetex getset getex getdel append setrange incr decr incrby decrby incrbyfloat"),
-		keyed(writes, 1, 1, "expire pexpire expireat pexpireat persist hset hmset hsetnx hdel hincrby hincrbyfloat"),
-		keyed(writes, 2, 1, "rename renamenx copy"),
-		keyed(writes, -1, 1, "del unlink"),
-		keyed(writes, -1, 2, "mset msetnx"),
-		{CommandInfo{Name: "ping echo select readonly readwrite asking client info time config command cluster", ReadOnly: true}, wholeCluster},
-		{CommandInfo{Name: "keys scan randomkey dbsize cluster|countkeysinslot cluster|getkeysinslot", ReadOnly: true}, oneNode},
-		{CommandInfo{Name: "flushall flushdb"}, oneNode},
-		{CommandInfo{Name: "multi exec discard watch unwatch wait hello auth reset quit"}, ownConnection},
-	}
+	scope scope
 }
 
 const longestName = 64
 
 // Commands routes Valkey commands by their keys. It is safe for concurrent use.
-type Commands struct{ rows map[string]*commandRow }
+type Commands struct {
+	rows map[string]*commandRow
+	// parents names the commands that have a subcommand with a row of its own.
+	parents []string
+}
 
 // NewCommands returns the table of Hashmask's commands, with others added or put in their place.
 func NewCommands(extra ...CommandInfo) (*Commands, error) {
 	t := &Commands{rows: map[string]*commandRow{}}
-	for _, group := range builtInCommands() {
-		for name := range strings.FieldsSeq(group.Name) {
-			group.Name = name
-			t.add(group)
+	for _, row := range builtInCommands() {
+		if parent, _, isSub := strings.Cut(row.Name, "|"); isSub && !slices.Contains(t.parents, parent) {
+			t.parents = append(t.parents, parent)
 		}
+		t.add(row)
 	}
 	for _, info := range extra {
 		switch {
@@ -104,7 +85,7 @@ func (t *Commands) add(row commandRow) {
 // Names lists the commands that can be sent, sorted and in lower case.
 func (t *Commands) Names() []string {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(t.rows)), func(name string) bool {
-		return t.rows[name].reach == ownConnection || strings.Contains(name, "|")
+		return t.rows[name].scope == ownConnection || strings.Contains(name, "|")
 	})
 }
 
@@ -120,7 +101,7 @@ func appendLower(dst, name []byte) []byte {
 
 func (t *Commands) lookup(args [][]byte) *commandRow {
 	name := appendLower(make([]byte, 0, 32), args[0])
-	if string(name) == "cluster" && len(args) > 1 {
+	if len(args) > 1 && slices.Contains(t.parents, string(name)) {
 		if row := t.rows[string(appendLower(append(name, '|'), args[1]))]; row != nil {
 			return row
 		}
@@ -167,12 +148,12 @@ func (t *Commands) Route(payload []byte, address string) (Request, error) {
 
 func (row *commandRow) unfit(address string) string {
 	switch {
-	case row != nil && row.reach == ownConnection:
+	case row != nil && row.scope == ownConnection:
 		return "needs a connection of its own, in the Valkey protocol"
 	case address != "":
 	case row == nil:
 		return "is not in the client's command table"
-	case row.reach == oneNode:
+	case row.scope == oneNode:
 		return "covers one node only: name the node, or send it to each"
 	}
 	return ""

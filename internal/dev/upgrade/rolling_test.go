@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -15,7 +14,8 @@ import (
 
 	"github.com/hashmask-kv/hashmask/client"
 	"github.com/hashmask-kv/hashmask/core/admin"
-	"github.com/hashmask-kv/hashmask/internal/e2e/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
 
 const size = 3
@@ -33,7 +33,7 @@ type site struct {
 func newSite(t *testing.T, binary string, flags ...string) *site {
 	// The directories are removed after the nodes are gone.
 	root := t.TempDir()
-	s := &site{t: t, root: root, cluster: newCluster(t, binary)}
+	s := &site{t: t, root: root, cluster: rigtest.NewCluster(t, binary)}
 	for i := range size {
 		s.wipe(i)
 		node, err := s.cluster.Add(append([]string{"--data", s.data[i]}, flags...)...)
@@ -50,7 +50,7 @@ func (s *site) wipe(i int) { s.data[i] = filepath.Join(s.root, strconv.Itoa(len(
 // restart stops a place's node as an operator would, and starts a program there.
 func (s *site) restart(i int, binary string) *admin.Status {
 	s.t.Helper()
-	require.NoError(s.t, s.nodes[i].Terminate(deadline(s.t)))
+	require.NoError(s.t, s.nodes[i].Terminate(rigtest.Deadline(s.t)))
 	s.cluster.Program = []string{binary}
 	node, err := s.cluster.JoinAt(s.nodes[i].Address, "--data", s.data[i])
 	require.NoError(s.t, err)
@@ -59,21 +59,16 @@ func (s *site) restart(i int, binary string) *admin.Status {
 }
 
 // settle waits until the cluster can lose any one node.
-func (s *site) settle() (status *admin.Status) {
+func (s *site) settle() *admin.Status {
 	s.t.Helper()
-	ctx := deadline(s.t)
-	require.NoError(s.t, rig.Poll(ctx, interval, func() (err error) {
-		if status, err = s.cluster.Settle(ctx); err == nil && slices.ContainsFunc(status.Members, func(m admin.Member) bool { return !m.Voter }) {
-			err = fmt.Errorf("not all are voters: %+v", status.Members)
-		}
-		return err
-	}))
+	status, err := s.cluster.SettleVoters(rigtest.Deadline(s.t), size)
+	require.NoError(s.t, err)
 	return status
 }
 
 func (s *site) awaitVersion(version int) {
 	s.t.Helper()
-	require.NoError(s.t, rig.Poll(deadline(s.t), interval, func() error {
+	require.NoError(s.t, rig.Poll(rigtest.Deadline(s.t), rigtest.Interval, func() error {
 		if got := s.settle().ClusterVersion; got != version {
 			return fmt.Errorf("the cluster version is %d, not %d", got, version)
 		}
@@ -81,7 +76,7 @@ func (s *site) awaitVersion(version int) {
 	}))
 }
 
-func (s *site) connect() *client.Client { return connect(s.t, s.cluster.Addresses()...) }
+func (s *site) connect() *client.Client { return rigtest.Connect(s.t, s.cluster.Addresses()...) }
 
 func memberIDs(status *admin.Status) (ids []string) {
 	for _, member := range status.Members {
@@ -92,19 +87,19 @@ func memberIDs(status *admin.Status) (ids []string) {
 
 func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 	// This is not parallel, so that its builds do not hold up the nodes of other tests.
-	released, present := build(t, releaseTree(t)), build(t, root)
+	released, present := rigtest.Build(t, releaseTree(t)), rigtest.Build(t, rigtest.Root)
 	s, written := newSite(t, released), time.Now()
 	writeFinalItems(t, s.connect(), func() {})
 	lock, err := s.connect().TryLock(t.Context(), "held throughout", lockLease)
 	require.NoError(t, err)
 	load := rig.StartWorkload(s.connect(), s.connect(), s.connect())
 	t.Cleanup(load.Stop)
-	require.NoError(t, load.AwaitWrites(deadline(t)))
+	require.NoError(t, load.AwaitWrites(rigtest.Deadline(t)))
 
 	step := func(what string, i int, binary string) *admin.Status {
 		t.Log(what)
 		status := s.restart(i, binary)
-		require.NoError(t, load.AwaitWrites(deadline(t)))
+		require.NoError(t, load.AwaitWrites(rigtest.Deadline(t)))
 		checkFinalItems(t, s.connect(), written)
 		return status
 	}
@@ -112,7 +107,7 @@ func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 	step("the first node is upgraded", 0, present)
 	mixed := step("the second is upgraded", 1, present)
 	assert.Equal(t, memberIDs(before), memberIDs(mixed), "an upgraded node is the same member")
-	second, err := s.nodes[1].Status(deadline(t))
+	second, err := s.nodes[1].Status(rigtest.Deadline(t))
 	require.NoError(t, err)
 	assert.Equal(t, 1, second.ClusterVersion)
 	assert.Contains(t, strings.Join(second.Notes, "\n"), s.nodes[2].Address+" runs an older one")
@@ -129,7 +124,7 @@ func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 	s.cluster.Program = []string{released}
 	late, err := s.cluster.Add()
 	require.NoError(t, err)
-	require.NoError(t, rig.Poll(deadline(t), interval, func() error {
+	require.NoError(t, rig.Poll(rigtest.Deadline(t), rigtest.Interval, func() error {
 		if !strings.Contains(late.Output(), "start it with a newer program") {
 			return errors.New("the release has not been told why it cannot join")
 		}
@@ -138,7 +133,7 @@ func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 	late.Kill()
 	assert.Len(t, s.settle().Members, size)
 
-	summary, err := load.Verify(s.connect(), patience)
+	summary, err := load.Verify(s.connect(), rigtest.Patience)
 	assert.NoError(t, err)
 	t.Log(summary)
 	assert.Empty(t, load.Failures(), "an upgrade shows clients no error")
@@ -148,21 +143,21 @@ func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 
 	// The release's command line, and so its Go client, is served as before.
 	address := s.nodes[0].Address
-	run(t, released, "status", "--addr", address, "--wait", patience.String(), "--nodes", strconv.Itoa(size))
-	run(t, released, "set", "--addr", address, "old client", "new cluster")
-	assert.Equal(t, "new cluster\n", run(t, released, "get", "--addr", address, "old client"))
+	rigtest.Run(t, 0, released, "status", "--addr", address, "--wait", rigtest.Patience.String(), "--nodes", strconv.Itoa(size))
+	rigtest.Run(t, 0, released, "set", "--addr", address, "old client", "new cluster")
+	assert.Equal(t, "new cluster\n", rigtest.Run(t, 0, released, "get", "--addr", address, "old client"))
 }
 
 func TestAMistypedDirectoryDuringTheUpgradeDoesNotHoldTheVersionBack(t *testing.T) {
-	released, present := build(t, releaseTree(t)), build(t, root)
+	released, present := rigtest.Build(t, releaseTree(t)), rigtest.Build(t, rigtest.Root)
 	s := newSite(t, released, "--copies", "1")
 	before := s.settle()
-	require.NoError(t, s.nodes[1].Terminate(deadline(t)))
+	require.NoError(t, s.nodes[1].Terminate(rigtest.Deadline(t)))
 	s.cluster.Program = []string{present}
 	// As a witness it is given no buckets, which a leader of the release would move to it.
 	wrong, err := s.cluster.JoinAt(s.nodes[1].Address, "--data", filepath.Join(s.root, "mistyped"), "--witness")
 	require.NoError(t, err)
-	require.NoError(t, rig.Poll(deadline(t), interval, func() error {
+	require.NoError(t, rig.Poll(rigtest.Deadline(t), rigtest.Interval, func() error {
 		if !strings.Contains(wrong.Output(), "joined the cluster") {
 			return fmt.Errorf("%v has not joined", wrong)
 		}
@@ -173,7 +168,7 @@ func TestAMistypedDirectoryDuringTheUpgradeDoesNotHoldTheVersionBack(t *testing.
 	for _, i := range []int{1, 0, 2} {
 		assert.Equal(t, memberIDs(before), memberIDs(s.restart(i, present)))
 	}
-	assert.NoError(t, rig.Poll(deadline(t), interval, func() error {
+	assert.NoError(t, rig.Poll(rigtest.Deadline(t), rigtest.Interval, func() error {
 		if version := s.settle().ClusterVersion; version != 2 {
 			return fmt.Errorf("the cluster is at version %d", version)
 		}
@@ -184,7 +179,7 @@ func TestAMistypedDirectoryDuringTheUpgradeDoesNotHoldTheVersionBack(t *testing.
 	s.nodes[1].Kill()
 	founder, err := s.cluster.StartAt(s.nodes[1].Address, "--lease", "10s")
 	require.NoError(t, err)
-	code, err := founder.Wait(deadline(t))
+	code, err := founder.Wait(rigtest.Deadline(t))
 	require.NoError(t, err)
 	assert.Equal(t, 1, code)
 	assert.Contains(t, founder.Output(), "empty twin")

@@ -22,7 +22,7 @@ func (r *Run) makeList() {
 // Once the cluster has formed, the last name leads to a member or to nothing. So the
 // list always leads a joiner to the cluster, and to found another is always wrong.
 func (r *Run) resolveListed(i int) *world.Host {
-	s := r.slot(i + 1)
+	s := r.server(i + 1)
 	switch {
 	case s.node == nil || r.World.Now() < s.namedAt:
 		return nil
@@ -37,7 +37,7 @@ func (r *Run) checkFounding(n *node, earlier int) {
 	switch {
 	case earlier > 0:
 		r.fail(scenario.EmptyTwin, "%s has founded a second cluster, though a node in its --join list belongs to the first", n.name)
-	case r.list != nil && n.slot.number != 1:
+	case r.list != nil && n.server.number != 1:
 		r.fail(scenario.EmptyTwin, "%s has founded a cluster, though it is not the first in its --join list", n.name)
 	}
 	for i, name := range r.list {
