@@ -86,7 +86,7 @@ func Whole(eachField time.Duration) Weight {
 }
 
 // Cost estimates the work that follows from the arguments alone.
-func (c *Call) Cost() time.Duration { return c.Command.cost(c.Args) }
+func (c *Call) Cost() time.Duration { return c.cost(c.Args) }
 
 func (c *Command) cost(args [][]byte) time.Duration {
 	cost := time.Duration(len(args)) * argumentWeight

@@ -29,6 +29,11 @@ func (f *forwarding) load() (calls, size int) {
 	return calls, size + f.replies
 }
 
+func (f *forwarding) hasRoom() bool {
+	calls, bytes := f.caller.Load()
+	return calls < forward.Window && bytes < limits.Piece
+}
+
 // Backlog implements [session.Commands].
 func (c *Conn) Backlog() (bytes int, full bool) {
 	calls, bytes := c.forwarding.load()

@@ -91,7 +91,10 @@ func (c *Conn) forwardScattered(r Request, call *command.Call) {
 	e.scatter, e.gathering = s, c.Session.InTask()
 	for i, body := range bodies {
 		e.call(i, parts[i].slot, body, nil)
-		c.Session.Spend(2 * work.Item)
+		if c.Session.Spend(2 * work.Item); e.gathering {
+			// Other clients' calls would queue behind all the parts.
+			c.Session.Await(c.forwarding.hasRoom)
+		}
 	}
 	if e.gathering {
 		e.gatherInTask(func() host.Chain { return s.reply(c.Client.Spend) })
