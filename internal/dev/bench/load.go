@@ -35,8 +35,11 @@ func (l load) String() string {
 	return fmt.Sprintf("%s, pipeline %d", l.command, l.pipeline)
 }
 
-// turn is one run of redis-benchmark: its requests a second, and its slowest in milliseconds.
-type turn struct{ rate, longest float64 }
+// turn is one run of redis-benchmark: its requests, how many a second, and its slowest in milliseconds.
+type turn struct {
+	requests      int
+	rate, longest float64
+}
 
 // loader puts a load on a side, in turns of a given length.
 type loader struct {
@@ -55,7 +58,7 @@ func (b *bench) newLoader(s *side, l load, prefix []string) *loader {
 }
 
 func (l *loader) turn(ctx context.Context, length time.Duration) (turn, error) {
-	t, err := l.send(ctx, max(2*connections*l.pipeline, int(l.rate*length.Seconds())), l.side.span)
+	t, err := l.send(ctx, l.pipeline*max(2*connections, int(l.rate*length.Seconds())/l.pipeline), l.side.span)
 	if err == nil {
 		l.rate = t.rate
 	}
@@ -73,7 +76,9 @@ func (l *loader) send(ctx context.Context, requests, span int) (turn, error) {
 	if err != nil {
 		return turn{}, err
 	}
-	return parseTurn(printed, l.command)
+	t, err := parseTurn(printed, l.command)
+	t.requests = requests
+	return t, err
 }
 
 // parseTurn reads redis-benchmark's CSV, which has the rate second and the longest latency last.

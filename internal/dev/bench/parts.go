@@ -25,10 +25,11 @@ var (
 
 // parts is in the order of the table.
 var parts = []part{
-	{name: "throughput", rows: []string{"get-16", "set-16", "get-1", "set-1"}, needs: redisTools, run: oneNode.run},
-	{name: "cluster", rows: []string{"set-16", "set-1", "get-16"}, needs: redisTools, run: threeNodes.run},
-	{name: "cluster-disk", rows: []string{"set-16"}, needs: redisTools, run: threeDisks.run},
-	{name: "disk", rows: []string{"set-16"}, needs: redisTools, run: oneDisk.run},
+	oneNode.part("throughput"),
+	threeNodes.part("cluster"),
+	standalonePort.part("standalone"),
+	threeDisks.part("cluster-disk"),
+	oneDisk.part("disk"),
 	{name: "memory", rows: []string{"size", "deletion", "expiry"}, needs: redisServerOnly, run: (*bench).memory},
 	{name: "client", rows: []string{"get", "set"}, run: (*bench).client},
 	{name: "join", rows: []string{"p99"}, run: (*bench).join},

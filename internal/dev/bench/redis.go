@@ -6,14 +6,20 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 )
 
+// startRedis is for a plain server or cluster.
+func startRedis(ctx context.Context, primaries int, appendfsync string) (*side, error) {
+	return setup{nodes: primaries, appendfsync: appendfsync}.startRedis(ctx)
+}
+
 // startRedis returns one server, or a cluster of primaries with a replica each.
 // Without an appendfsync they have no persistence.
-func startRedis(ctx context.Context, primaries int, appendfsync string, prefix ...string) (*side, error) {
+func (u setup) startRedis(ctx context.Context) (*side, error) {
 	s, err := newSide()
 	if err != nil {
 		return nil, err
@@ -21,15 +27,20 @@ func startRedis(ctx context.Context, primaries int, appendfsync string, prefix .
 	ctx, cancel := context.WithTimeout(ctx, time.Minute)
 	defer cancel()
 	flags := []string{"--appendonly", "no"}
-	if appendfsync != "" {
-		flags = []string{"--appendonly", "yes", "--appendfsync", appendfsync}
+	if u.appendfsync != "" {
+		flags = []string{"--appendonly", "yes", "--appendfsync", u.appendfsync}
 	}
-	if primaries > 1 {
-		return s.unlessFailed(s.formRedisCluster(ctx, primaries, append(flags, "--cluster-enabled", "yes")))
+	if u.nodes > 1 && !u.standalone {
+		return s.unlessFailed(s.formRedisCluster(ctx, u.nodes, append(flags, "--cluster-enabled", "yes")))
 	}
-	server, err := s.addRedis(ctx, prefix, flags)
-	if err == nil {
-		s.primaries = []string{server.Address()}
+	server, err := s.addRedis(ctx, u.prefix, flags)
+	if err != nil {
+		return s.unlessFailed(err)
+	}
+	if s.primaries = []string{server.Address()}; u.standalone {
+		if _, err = s.addRedis(ctx, u.prefix, append(flags, "--replicaof", "127.0.0.1", strconv.Itoa(server.Port))); err == nil {
+			err = s.awaitReplicas(ctx)
+		}
 	}
 	return s.unlessFailed(err)
 }
@@ -80,14 +91,8 @@ func (s *side) formRedisCluster(ctx context.Context, primaries int, flags []stri
 			return err
 		}
 	}
-	return s.awaitReplicas(ctx)
-}
-
-func (s *side) awaitReplicas(ctx context.Context) error {
-	for _, address := range s.primaries {
-		if err := rig.AwaitReply(ctx, address, "state=online", "INFO", "replication"); err != nil {
-			return err
-		}
+	if err := s.awaitReplicas(ctx); err != nil {
+		return err
 	}
 	// redis-benchmark asks the first, and would take for a primary any that it does not know as a replica.
 	return rig.Poll(ctx, movePoll, func() error {
@@ -97,4 +102,13 @@ func (s *side) awaitReplicas(ctx context.Context) error {
 		}
 		return err
 	})
+}
+
+func (s *side) awaitReplicas(ctx context.Context) error {
+	for _, address := range s.primaries {
+		if err := rig.AwaitReply(ctx, address, "state=online", "INFO", "replication"); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -123,5 +123,5 @@ func markdown(rows []row) string {
 	for _, run := range runs {
 		fmt.Fprintf(&notes, "- Measured on %v.\n", run)
 	}
-	return table.String() + "\nA figure is the median of its rounds, with the lowest and the highest in brackets. One without brackets was taken once.\n\n" + notes.String()
+	return table.String() + "\nA figure is the median of its rounds, with the lowest and the highest in brackets. One without brackets was taken once.\n\n" + notes.String() + costTable(rows)
 }

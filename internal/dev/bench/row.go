@@ -20,6 +20,7 @@ type row struct {
 	Theirs  []float64 `json:"yardstick,omitempty"`
 	Targets []target  `json:"targets,omitempty"`
 	Note    string    `json:"note,omitempty"`
+	Costs   *costs    `json:"costs,omitempty"`
 	// Void says why the figures do not count.
 	Void string `json:"void,omitempty"`
 	// Charted puts the row in the chart.
@@ -143,6 +144,9 @@ func (r row) text() string {
 	}
 	if len(r.Targets) > 0 {
 		text += fmt.Sprintf("      target: %s, %s\n", r.targetText(), strings.ToUpper(r.verdict()))
+	}
+	if r.Costs != nil {
+		text += r.Costs.text(r.Against)
 	}
 	if remark := r.remark(); remark != "" {
 		text += "      " + remark + "\n"

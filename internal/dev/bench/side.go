@@ -56,23 +56,57 @@ func (s *side) close() {
 	os.RemoveAll(s.dir)
 }
 
-// startHashmask returns a settled cluster whose nodes run under the prefix, if any.
+// setup describes the servers of both sides.
+type setup struct {
+	nodes int
+	// appendfsync, if it is set, gives both sides disks.
+	appendfsync string
+	// standalone sends all requests to the first node's standalone port, and to one Redis that has a replica.
+	standalone bool
+	// prefix is what the servers run under.
+	prefix []string
+}
+
+func (b *bench) startBoth(ctx context.Context, u setup) (pair, error) {
+	return startPair(func() (*side, error) { return b.startNodes(ctx, u) }, func() (*side, error) { return u.startRedis(ctx) })
+}
+
+// startHashmask is startNodes for a plain cluster.
 func (b *bench) startHashmask(ctx context.Context, nodes int, disks bool, prefix ...string) (*side, error) {
+	u := setup{nodes: nodes, prefix: prefix}
+	if disks {
+		u.appendfsync = "everysec"
+	}
+	return b.startNodes(ctx, u)
+}
+
+// startNodes returns a settled cluster.
+func (b *bench) startNodes(ctx context.Context, u setup) (*side, error) {
+	port, err := rig.FreePorts(u.nodes)
+	if err != nil {
+		return nil, err
+	}
 	s, err := newSide()
 	if err != nil {
 		return nil, err
 	}
-	s.cluster = b.newCluster(prefix...)
-	for n := range nodes {
+	s.cluster = b.newCluster(u.prefix...)
+	for n := range u.nodes {
 		var flags []string
-		if disks {
+		if u.appendfsync != "" {
 			flags = []string{"--data", filepath.Join(s.dir, strconv.Itoa(n))}
+		}
+		if u.standalone {
+			flags = append(flags, "--listen-standalone", rig.Loopback(port+n))
 		}
 		if err := s.addNode(b.profiles != "", flags); err != nil {
 			return s.unlessFailed(err)
 		}
 	}
-	_, err = s.cluster.SettleVoters(ctx, nodes)
+	if u.standalone {
+		s.primaries = []string{rig.Loopback(port)}
+	}
+	_, err = s.cluster.SettleVoters(ctx, u.nodes)
 	return s.unlessFailed(err)
 }
 

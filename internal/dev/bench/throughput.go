@@ -9,29 +9,43 @@ import (
 // contest is Hashmask against redis-server under some loads.
 type contest struct {
 	work, against string
-	nodes         int
-	// appendfsync, if it is set, gives both sides disks.
-	appendfsync string
-	loads       []load
+	setup
+	loads []load
 }
 
-var (
-	oneNode = contest{"One node in memory", "redis-server, no persistence", 1, "",
-		[]load{{"GET", 16, 1.5}, {"SET", 16, 1.5}, {"GET", 1, 0.95}, {"SET", 1, 0.95}}}
-	threeNodes = contest{"Three nodes in memory", "Redis Cluster, 3 primaries and 3 async replicas", 3, "",
-		[]load{{"SET", 16, 1.3}, {"SET", 1, 1}, {"GET", 16, 1.3}}}
-	threeDisks = contest{"Three nodes with disks", "that cluster with appendfsync everysec", 3, "everysec", []load{{"SET", 16, 1}}}
-	oneDisk    = contest{"One node with a disk", "redis-server with appendfsync always", 1, "always", []load{{"SET", 16, 1}}}
+const (
+	oneRedis     = "redis-server, no persistence"
+	redisCluster = "Redis Cluster, 3 primaries and 3 async replicas"
 )
 
-func (c contest) run(b *bench, ctx context.Context) error {
-	var serverCore, loadCore []string
-	if c.nodes == 1 {
-		serverCore, loadCore = twoCores(ctx)
+var (
+	oneNode = contest{work: "One node in memory", against: oneRedis, setup: setup{nodes: 1},
+		loads: []load{{"GET", 16, 1.5}, {"SET", 16, 1.5}, {"GET", 1, 1}, {"SET", 1, 1}}}
+	threeNodes = contest{work: "Three nodes in memory", against: redisCluster, setup: setup{nodes: 3},
+		loads: []load{{"SET", 16, 1.3}, {"SET", 1, 0.9}, {"GET", 16, 1.3}, {"GET", 1, 1}}}
+	standalonePort = contest{work: "The standalone port of three nodes", against: "redis-server with an async replica", setup: setup{nodes: 3, standalone: true},
+		loads: []load{{"SET", 16, 0.8}, {"SET", 1, 0.6}, {"GET", 16, 0.8}, {"GET", 1, 0.8}}}
+	threeDisks = contest{work: "Three nodes with disks", against: "that cluster with appendfsync everysec", setup: setup{nodes: 3, appendfsync: "everysec"},
+		loads: []load{{"SET", 16, 1}}}
+	oneDisk = contest{work: "One node with a disk", against: "redis-server with appendfsync always", setup: setup{nodes: 1, appendfsync: "always"},
+		loads: []load{{"SET", 16, 1}}}
+)
+
+// part has a row for each load.
+func (c contest) part(name string) part {
+	p := part{name: name, needs: redisTools, run: c.run}
+	for _, l := range c.loads {
+		p.rows = append(p.rows, l.name())
 	}
-	sides, err := startPair(
-		func() (*side, error) { return b.startHashmask(ctx, c.nodes, c.appendfsync != "", serverCore...) },
-		func() (*side, error) { return startRedis(ctx, c.nodes, c.appendfsync, serverCore...) })
+	return p
+}
+
+func (c contest) run(b *bench, ctx context.Context) error {
+	var loadCore []string
+	if c.nodes == 1 {
+		c.prefix, loadCore = twoCores(ctx)
+	}
+	sides, err := b.startBoth(ctx, c.setup)
 	if err != nil {
 		return err
 	}
@@ -48,6 +62,9 @@ func (c contest) run(b *bench, ctx context.Context) error {
 			return err
 		}
 		r.Work, r.Against, r.Charted = fmt.Sprintf("%s: %v", c.work, l), c.against, true
+		if l.command == "GET" && l.pipeline == 1 && !c.standalone {
+			r.Costs.MostCalls = mostCalls
+		}
 		b.add(l.name(), r)
 	}
 	return nil
@@ -70,17 +87,20 @@ func (b *bench) compare(ctx context.Context, sides pair, l load, loadCore []stri
 		}
 	}
 	var rates [2][]float64
+	var spent [2]cost
 	for round := range b.rounds {
 		for _, i := range []int{round % 2, 1 - round%2} {
 			b.awaitIdle(ctx)
+			charge := spent[i].meter(sides[i])
 			t, err := loaders[i].turn(ctx, b.lasting(turnTime))
 			if err != nil {
 				return r, longest, err
 			}
+			charge(t.requests)
 			rates[i], longest[i] = append(rates[i], t.rate), append(longest[i], t.longest)
 		}
 	}
-	r = row{Unit: perSecond, Ours: rates[0], Theirs: rates[1], Targets: atLeast(ofRatio, l.target)}
+	r = row{Unit: perSecond, Ours: rates[0], Theirs: rates[1], Targets: atLeast(ofRatio, l.target), Costs: &costs{Ours: spent[0], Theirs: spent[1]}}
 	if r.Void, err = sides.flaw(ctx, before); err != nil {
 		return r, longest, err
 	}
