@@ -112,7 +112,7 @@ func (n *Node) useTLS(options *transport.Options, log *eventLog) {
 // serve takes a listener's connections, over TLS if the node has that and they are streams.
 func (n *Node) serve(listener net.Listener, kind core.Port) {
 	if n.certs != nil && kind != core.NMDBDatagrams {
-		listener = n.certs.Listen(listener)
+		listener = transport.TLS(listener, n.certs.Server())
 	}
 	n.loop.Serve(listener, func(now drive.Time) drive.ConnID { return n.machine.AcceptOn(now, kind) })
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"io"
 	"net"
-	"sync"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/drive"
@@ -32,12 +31,11 @@ type conn struct {
 	loop *Loop
 	id   drive.ConnID
 	// socket is nil while dialing, and then never changes.
-	socket *socket
+	socket socket
 	phase  phase
 	// ended says that the other side will send no more.
 	ended    bool
 	paused   bool
-	resumed  sync.Cond
 	deadline *time.Timer
 	// queued is what comes after the bytes that are being written.
 	queued []byte
@@ -47,7 +45,10 @@ type conn struct {
 	counted bool
 	closing *list.Element
 
-	// While writing is set, one goroutine owns the rest and needs no lock for it.
+	// inCall says that a round is writing without the lock. The descriptor must stay
+	// open meanwhile, or the bytes could go to the next connection that gets its number.
+	inCall bool
+	// While writing is set, one goroutine at a time owns the rest and needs no lock for it.
 	writing bool
 	sending []byte
 	offset  int
@@ -58,7 +59,6 @@ type conn struct {
 
 func (l *Loop) newConn(id drive.ConnID) *conn {
 	c := &conn{loop: l, id: id}
-	c.resumed.L = &l.mu
 	l.conns[id] = c
 	l.sockets.Add(1)
 	return c
@@ -69,7 +69,7 @@ func dialTCP(ctx context.Context, address string) (net.Conn, error) {
 	return dialer.DialContext(ctx, "tcp", address)
 }
 
-// dial runs without the lock, and goes on to read.
+// dial runs without the lock.
 func (c *conn) dial(address string) {
 	l := c.loop
 	dial := l.options.Dial
@@ -86,37 +86,15 @@ func (c *conn) dial(address string) {
 		l.mu.Unlock()
 		dialed.Close()
 	default:
-		c.socket = newSocket(dialed)
-		c.advance()
+		c.attach(dialed, l.options.Dial == nil)
 		l.settleAndUnlock()
-		c.read()
 	}
 }
 
-// read runs without the lock until the input ends.
-func (c *conn) read() {
-	l := c.loop
-	for {
-		data, err := c.socket.read()
-		readAt := l.stopwatch()
-		l.mu.Lock()
-		c.deliver(data, err, readAt)
-		c.socket.releaseInput()
-		l.settleAndUnlock()
-		if err != nil {
-			return
-		}
-	}
-}
+func isBroken(err error) bool { return err != nil && !errors.Is(err, io.EOF) }
 
-func (c *conn) deliver(data []byte, err error, readAt time.Duration) {
-	broken := err != nil && !errors.Is(err, io.EOF)
-	for c.paused && c.phase == open && !broken {
-		c.resumed.Wait()
-		readAt = c.loop.stopwatch()
-	}
-	// The clock is read last, so no wait can make the machine trust an old time.
-	now := Now()
+// deliver gives the machine the outcome of a read.
+func (c *conn) deliver(now drive.Time, data []byte, err error, readAt time.Duration) {
 	if len(data) > 0 && c.phase == open {
 		c.loop.machine.Receive(now, c.id, data)
 		if took := c.loop.options.Took; took != nil {
@@ -125,7 +103,7 @@ func (c *conn) deliver(data []byte, err error, readAt time.Duration) {
 	}
 	switch {
 	case err == nil:
-	case broken || c.phase == lingering:
+	case isBroken(err) || c.phase == lingering:
 		c.fail(now)
 	default:
 		c.ended = true
@@ -135,9 +113,12 @@ func (c *conn) deliver(data []byte, err error, readAt time.Duration) {
 	}
 }
 
+func (c *conn) isPaused() bool { return c.paused && c.phase == open }
+
 func (c *conn) pause(paused bool) {
-	c.paused = paused
-	c.resumed.Signal()
+	if c.paused = paused; !paused && c.socket != nil {
+		c.socket.read()
+	}
 }
 
 // closeWithin ends the connection once its bytes are sent, or when time is up.
@@ -148,7 +129,7 @@ func (c *conn) closeWithin(timeout time.Duration) {
 	}
 	c.phase = flushing
 	c.loop.descriptors.noteClosing(c)
-	c.resumed.Signal()
+	c.pause(false)
 	c.dropAfter(timeout)
 	c.advance()
 }
@@ -160,7 +141,7 @@ func (c *conn) linger() {
 	}
 	if c.phase != lingering {
 		c.phase = lingering
-		go c.socket.closeWrite()
+		c.socket.closeWrite()
 	}
 	if c.loop.stopped {
 		c.dropAfter(finalLingerTimeout)
@@ -194,16 +175,23 @@ func (c *conn) drop() {
 		return
 	}
 	c.phase, c.queued = dropped, nil
-	c.resumed.Signal()
 	if c.deadline != nil {
 		c.deadline.Stop()
 	}
 	delete(c.loop.conns, c.id)
 	c.loop.descriptors.release(c)
-	go func(s *socket) {
-		if s != nil {
-			hangUp(s.conn)
-		}
+	switch {
+	case c.socket == nil:
 		c.loop.sockets.Done()
-	}(c.socket)
+	case !c.inCall:
+		c.socket.close(c.loop.sockets.Done)
+	}
+}
+
+// endCall follows a round's write, and makes up for a drop during it.
+func (c *conn) endCall() {
+	if c.inCall && c.phase == dropped {
+		c.socket.close(c.loop.sockets.Done)
+	}
+	c.inCall = false
 }

@@ -13,7 +13,7 @@ import (
 )
 
 func TestEchoKeepsEveryConnectionsOrder(t *testing.T) {
-	onBothPaths(t, func(t *testing.T, s *script) {
+	onEveryPath(t, func(t *testing.T, s *script) {
 		s.do(func() { s.onReceive = s.echo })
 		var clients sync.WaitGroup
 		data := noise(4 << 20)
@@ -31,7 +31,7 @@ func TestEchoKeepsEveryConnectionsOrder(t *testing.T) {
 }
 
 func TestAConnectionThatNeverReadsBlocksNobody(t *testing.T) {
-	onBothPaths(t, func(t *testing.T, s *script) {
+	onEveryPath(t, func(t *testing.T, s *script) {
 		deaf, deafID := s.connect(t)
 		other, otherID := s.connect(t)
 		data := noise(flood)
@@ -61,27 +61,29 @@ func TestAConnectionThatNeverReadsBlocksNobody(t *testing.T) {
 }
 
 func TestAnEndlessStreamDoesNotCaptureItsStarter(t *testing.T) {
-	s := serve(t, listen(t), Options{})
-	conn, id := s.connect(t)
-	go func() { _, _ = io.Copy(io.Discard, conn) }()
-	s.do(func() {
-		s.onWrote = func(conn drive.ConnID) { s.send(conn, []byte("more")) }
-		s.send(id, []byte("first"))
+	onEveryPath(t, func(t *testing.T, s *script) {
+		conn, id := s.connect(t)
+		go func() { _, _ = io.Copy(io.Discard, conn) }()
+		s.do(func() {
+			s.onWrote = func(conn drive.ConnID) { s.send(conn, []byte("more")) }
+			s.send(id, []byte("first"))
+		})
+		s.await(t, "the stream going on", func() bool { return s.reports[id] > 100*inlinePasses })
 	})
-	s.await(t, "the stream going on", func() bool { return s.reports[id] > 100*inlineRounds })
 }
 
 func TestSentBytesAreCopied(t *testing.T) {
-	s := serve(t, listen(t), Options{})
-	conn, id := s.connect(t)
-	data := noise(flood)
-	s.do(func() { s.send(id, data) })
-	clear(data)
-	expect(t, conn, noise(flood))
+	onEveryPath(t, func(t *testing.T, s *script) {
+		conn, id := s.connect(t)
+		data := noise(flood)
+		s.do(func() { s.send(id, data) })
+		clear(data)
+		expect(t, conn, noise(flood))
+	})
 }
 
 func TestPauseHoldsInputBack(t *testing.T) {
-	onBothPaths(t, func(t *testing.T, s *script) {
+	onEveryPath(t, func(t *testing.T, s *script) {
 		conn, id := s.connect(t)
 		s.do(func() { s.pending.Flows = []drive.Flow{{Conn: id, Paused: true}} })
 		write(t, conn, "held")
@@ -99,7 +101,7 @@ func TestPauseHoldsInputBack(t *testing.T) {
 }
 
 func TestAHalfClosedConnectionStillGetsItsReply(t *testing.T) {
-	onBothPaths(t, func(t *testing.T, s *script) {
+	onEveryPath(t, func(t *testing.T, s *script) {
 		conn, id := s.connect(t)
 		require.NoError(t, conn.CloseWrite())
 		s.await(t, "Ended", func() bool { return s.ended[id] == 1 })
@@ -114,7 +116,7 @@ func TestAHalfClosedConnectionStillGetsItsReply(t *testing.T) {
 }
 
 func TestUnreadInputDoesNotResetTheLastReply(t *testing.T) {
-	onBothPaths(t, func(t *testing.T, s *script) {
+	onEveryPath(t, func(t *testing.T, s *script) {
 		conn, id := s.connect(t)
 		reply := noise(1 << 20)
 		s.do(func() {
@@ -136,7 +138,7 @@ func TestUnreadInputDoesNotResetTheLastReply(t *testing.T) {
 }
 
 func TestAbortDropsWhatIsUnsent(t *testing.T) {
-	onBothPaths(t, func(t *testing.T, s *script) {
+	onEveryPath(t, func(t *testing.T, s *script) {
 		conn, id := s.connect(t)
 		s.do(func() { s.send(id, make([]byte, 2*flood)) })
 		s.do(func() { s.close(id, true) })
@@ -146,7 +148,7 @@ func TestAbortDropsWhatIsUnsent(t *testing.T) {
 }
 
 func TestAResetIsReportedOnce(t *testing.T) {
-	onBothPaths(t, func(t *testing.T, s *script) {
+	onEveryPath(t, func(t *testing.T, s *script) {
 		conn, id := s.connect(t)
 		s.do(func() { s.send(id, make([]byte, flood)) })
 		require.NoError(t, conn.SetLinger(0))
@@ -158,25 +160,27 @@ func TestAResetIsReportedOnce(t *testing.T) {
 }
 
 func TestSendsAndACloseWaitForTheDial(t *testing.T) {
-	server := serve(t, listen(t), Options{})
-	dialer := serve(t, listen(t), Options{})
-	dialer.do(func() {
-		dialer.pending.Dials = []drive.Dial{{Conn: 7, Address: server.address}}
-		dialer.send(7, []byte("early"))
-		dialer.close(7, false)
-		dialer.pending.Stop = true
+	onEveryPath(t, func(t *testing.T, dialer *script) {
+		server := serve(t, listen(t), Options{})
+		dialer.do(func() {
+			dialer.pending.Dials = []drive.Dial{{Conn: 7, Address: server.address}}
+			dialer.send(7, []byte("early"))
+			dialer.close(7, false)
+			dialer.pending.Stop = true
+		})
+		server.await(t, "the bytes", func() bool { return string(server.received[1]) == "early" && server.ended[1] == 1 })
+		awaitDone(t, dialer.loop)
 	})
-	server.await(t, "the bytes", func() bool { return string(server.received[1]) == "early" && server.ended[1] == 1 })
-	awaitDone(t, dialer.loop)
 }
 
 func TestAFailedDialIsReported(t *testing.T) {
-	s := serve(t, listen(t), Options{})
-	vacated := listen(t)
-	vacated.Close()
-	s.do(func() {
-		s.pending.Dials = []drive.Dial{{Conn: 7, Address: vacated.Addr().String()}, {Conn: 8, Address: "no port"}}
-		s.send(7, []byte("lost"))
+	onEveryPath(t, func(t *testing.T, s *script) {
+		vacated := listen(t)
+		vacated.Close()
+		s.do(func() {
+			s.pending.Dials = []drive.Dial{{Conn: 7, Address: vacated.Addr().String()}, {Conn: 8, Address: "no port"}}
+			s.send(7, []byte("lost"))
+		})
+		s.await(t, "Closed", func() bool { return s.closed[7] == 1 && s.closed[8] == 1 && s.wrote[7] == 0 })
 	})
-	s.await(t, "Closed", func() bool { return s.closed[7] == 1 && s.closed[8] == 1 && s.wrote[7] == 0 })
 }

@@ -25,7 +25,10 @@ func (l *Loop) makeRoom() (evicted net.Conn, fits bool) {
 	case isFull && r.closing.Len() > 0:
 		c := r.closing.Front().Value.(*conn)
 		c.drop()
-		return c.socket.conn, true
+		if s, closesLate := c.socket.(*blocking); closesLate {
+			evicted = s.conn
+		}
+		return evicted, true
 	}
 	return nil, !isFull
 }

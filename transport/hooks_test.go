@@ -25,14 +25,15 @@ func TestHooksGetAddressesAndDiskRequests(t *testing.T) {
 }
 
 func TestSendsThatAreKeptStayInOrder(t *testing.T) {
-	s := serve(t, listen(t), Options{})
-	conn, id := s.connect(t)
-	data, want := noise(flood), noise(flood)
-	s.do(func() {
-		for i := range 4 {
-			from, to := i*flood/4, (i+1)*flood/4
-			s.pending.Sends = append(s.pending.Sends, drive.Send{Conn: id, Data: data[from:to:to], Keep: i != 2})
-		}
+	onEveryPath(t, func(t *testing.T, s *script) {
+		conn, id := s.connect(t)
+		data, want := noise(flood), noise(flood)
+		s.do(func() {
+			for i := range 4 {
+				from, to := i*flood/4, (i+1)*flood/4
+				s.pending.Sends = append(s.pending.Sends, drive.Send{Conn: id, Data: data[from:to:to], Keep: i != 2})
+			}
+		})
+		expect(t, conn, want)
 	})
-	expect(t, conn, want)
 }

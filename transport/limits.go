@@ -11,9 +11,15 @@ const (
 	writePiece = 1 << 20
 	// blockingPiece is the same where a write cannot return early.
 	blockingPiece = 64 << 10
-	// inlineRounds is how often a goroutine writes what its own writes gave rise
-	// to. An endless stream would otherwise keep it from its connection.
-	inlineRounds = 4
+	// inlinePasses is how often a round writes what its own writes gave rise
+	// to. An endless stream would otherwise keep it from ending.
+	inlinePasses = 4
+	// roundSockets is the most sockets that one round reads.
+	roundSockets = 256
+	// crowd is the number of connections from which their goroutines wait for each other.
+	crowd = 16
+	// busyStreak is the number of rounds, each within busyGap of the last, that make a loop busy.
+	busyStreak = 32
 	// spareBuffers and spareBytes bound the empty write buffers kept for reuse.
 	spareBuffers = 256
 	spareBytes   = 8 << 20
@@ -24,6 +30,15 @@ const (
 )
 
 const (
+	// roundLength is how long a round reads before it writes.
+	roundLength = time.Millisecond
+	busyGap     = 2 * time.Millisecond
+	// blockTimeout is how long a busy loop keeps its thread waiting. A shorter one would
+	// have the kernel set a hardware timer for each wait.
+	blockTimeout = 8 * time.Millisecond
+	// yieldEvery is within the 10 ms for which the runtime lets a goroutine run.
+	yieldEvery = 5 * time.Millisecond
+
 	dialTimeout      = time.Second
 	handshakeTimeout = 10 * time.Second
 	// warningPause is the least time between two warnings that anyone can cause.

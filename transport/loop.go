@@ -60,20 +60,26 @@ type Loop struct {
 	descriptors descriptors
 	// quietUntil is when a failed handshake is next logged.
 	quietUntil time.Duration
-	timer      *time.Timer
-	wakeAt     time.Duration
-	stopped    bool
-	err        error
+	// poller is nil until a socket needs it.
+	poller *poller
+	// round counts the calls of Ready. gathering says that someone will soon make the next.
+	round     int
+	gathering bool
+	// wakeAt is when the machine wants its next tick, and timerAt when timer fires.
+	wakeAt, timerAt time.Duration
+	timer           *time.Timer
+	stopped         bool
+	err             error
 }
 
 // NewLoop starts to drive a machine, and carries out its first Ready.
 func NewLoop(machine drive.Machine, options Options) *Loop {
-	l := &Loop{machine: machine, options: options, conns: map[drive.ConnID]*conn{}, wakeAt: never}
+	l := &Loop{machine: machine, options: options, conns: map[drive.ConnID]*conn{}, timerAt: never}
 	l.events = newEventQueue(options)
 	l.stopping, l.markStopping = context.WithCancel(context.Background())
 	l.finished, l.markFinished = context.WithCancel(context.Background())
 	l.mu.Lock()
-	l.timer = time.AfterFunc(never, l.tick)
+	l.timer = time.AfterFunc(never, l.timerFired)
 	l.settleAndUnlock()
 	return l
 }
@@ -109,91 +115,6 @@ func (l *Loop) Close() {
 	<-l.Done()
 }
 
-func (l *Loop) tick() {
-	l.mu.Lock()
-	l.wakeAt = never
-	if !l.stopped {
-		l.machine.Tick(Now())
-	}
-	l.settleAndUnlock()
-}
-
-// settleAndUnlock carries out the effects of the inputs so far. A write is
-// reported to the machine, which may answer with more to write.
-func (l *Loop) settleAndUnlock() {
-	for round := 0; ; round++ {
-		l.step()
-		due := l.due
-		l.due = connList{}
-		if round == inlineRounds {
-			for c := due.pop(); c != nil; c = due.pop() {
-				go c.writeRest()
-			}
-		}
-		l.mu.Unlock()
-		if due.first == nil {
-			return
-		}
-		for c := due.first; c != nil; c = c.next {
-			c.write(false)
-		}
-		l.mu.Lock()
-		now := Now()
-		for c := due.pop(); c != nil; c = due.pop() {
-			if c.afterWrite(now) {
-				go c.writeRest()
-			}
-		}
-	}
-}
-
-// step takes one batch of effects and does all that needs no system call.
-func (l *Loop) step() {
-	if l.stopped {
-		return
-	}
-	if l.options.Step != nil {
-		l.options.Step()
-	}
-	effects := l.machine.Ready()
-	for _, dial := range effects.Dials {
-		go l.newConn(dial.Conn).dial(dial.Address)
-	}
-	for _, send := range effects.Sends {
-		if c := l.conns[send.Conn]; c != nil {
-			c.send(send.Data, send.Keep)
-		}
-	}
-	for _, flow := range effects.Flows {
-		if c := l.conns[flow.Conn]; c != nil {
-			c.pause(flow.Paused)
-		}
-	}
-	for _, closing := range effects.Closes {
-		switch c := l.conns[closing.Conn]; {
-		case c == nil:
-		case closing.Abort:
-			c.drop()
-		default:
-			c.closeWithin(flushTimeout)
-		}
-	}
-	if len(effects.Disk) > 0 && l.options.Disk != nil {
-		l.options.Disk(effects.Disk)
-	}
-	for _, event := range effects.Events {
-		l.events.push(event)
-	}
-	// An early tick does no harm, so the timer is never put off.
-	if effects.WakeAt < l.wakeAt {
-		l.wakeAt = effects.WakeAt
-		l.timer.Reset(l.wakeAt - Now().Mono)
-	}
-	if effects.Stop {
-		l.stop(effects.Err)
-	}
-}
-
 func (l *Loop) stop(err error) {
 	if l.stopped {
 		return
@@ -206,6 +127,7 @@ func (l *Loop) stop(err error) {
 	}
 	go func() {
 		l.sockets.Wait()
+		l.poller.finish()
 		l.events.finish()
 		l.markFinished()
 	}()

@@ -32,36 +32,38 @@ func TestStepComesBetweenInputsAndReady(t *testing.T) {
 }
 
 func TestStopFlushesButWaitsForNobodyForEver(t *testing.T) {
-	s := serve(t, listen(t), Options{})
-	reading, readingID := s.connect(t)
-	_, deafID := s.connect(t)
-	reason := errors.New("expelled")
-	s.do(func() {
-		s.send(readingID, []byte("goodbye"))
-		s.send(deafID, make([]byte, flood))
-		s.pending.Stop, s.pending.Err = true, reason
-	})
-	expect(t, reading, []byte("goodbye"))
-	expectEnd(t, reading)
-	awaitDone(t, s.loop)
-	s.loop.Close()
-	assert.Equal(t, reason, s.loop.Err())
+	onEveryPath(t, func(t *testing.T, s *script) {
+		reading, readingID := s.connect(t)
+		_, deafID := s.connect(t)
+		reason := errors.New("expelled")
+		s.do(func() {
+			s.send(readingID, []byte("goodbye"))
+			s.send(deafID, make([]byte, flood))
+			s.pending.Stop, s.pending.Err = true, reason
+		})
+		expect(t, reading, []byte("goodbye"))
+		expectEnd(t, reading)
+		awaitDone(t, s.loop)
+		s.loop.Close()
+		assert.Equal(t, reason, s.loop.Err())
 
-	again, err := net.Listen("tcp", s.address)
-	require.NoError(t, err, "the port is not free")
-	s.loop.Serve(again, s.accept)
-	_, err = again.Accept()
-	assert.ErrorIs(t, err, net.ErrClosed)
+		again, err := net.Listen("tcp", s.address)
+		require.NoError(t, err, "the port is not free")
+		s.loop.Serve(again, s.accept)
+		_, err = again.Accept()
+		assert.ErrorIs(t, err, net.ErrClosed)
+	})
 }
 
 func TestCloseEndsEverything(t *testing.T) {
-	s := serve(t, listen(t), Options{})
-	conn, id := s.connect(t)
-	s.do(func() { s.pending.Flows = []drive.Flow{{Conn: id, Paused: true}} })
-	s.loop.Close()
-	expectEnd(t, conn)
-	assert.NoError(t, s.loop.Err())
-	assert.Zero(t, s.closed[id])
+	onEveryPath(t, func(t *testing.T, s *script) {
+		conn, id := s.connect(t)
+		s.do(func() { s.pending.Flows = []drive.Flow{{Conn: id, Paused: true}} })
+		s.loop.Close()
+		expectEnd(t, conn)
+		assert.NoError(t, s.loop.Err())
+		assert.Zero(t, s.closed[id])
+	})
 }
 
 // exhaustedListener has run out of descriptors for its first few accepts.

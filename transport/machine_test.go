@@ -2,6 +2,7 @@ package transport
 
 import (
 	"bytes"
+	"context"
 	"io"
 	"math/rand/v2"
 	"net"
@@ -31,9 +32,14 @@ type script struct {
 	wrote, reports  map[drive.ConnID]int
 	ended, closed   map[drive.ConnID]int
 	ticks           []time.Duration
+	receivedAt      time.Duration
+	readies         int
+	// restless asks for a tick at once, for ever.
+	restless bool
 }
 
-func (s *script) Receive(_ drive.Time, conn drive.ConnID, data []byte) {
+func (s *script) Receive(now drive.Time, conn drive.ConnID, data []byte) {
+	s.receivedAt = now.Mono
 	if s.onReceive != nil {
 		s.onReceive(conn, data)
 		return
@@ -54,12 +60,13 @@ func (s *script) Closed(_ drive.Time, conn drive.ConnID) { s.closed[conn]++ }
 
 func (s *script) Tick(now drive.Time) {
 	s.ticks = append(s.ticks, now.Mono)
-	if now.Mono >= s.pending.WakeAt {
+	if now.Mono >= s.pending.WakeAt && !s.restless {
 		s.pending.WakeAt = never
 	}
 }
 
 func (s *script) Ready() *drive.Effects {
+	s.echoed, s.readies = s.echoed[:0], s.readies+1
 	s.handed, s.pending = s.pending, drive.Effects{Sends: s.handed.Sends[:0], WakeAt: s.pending.WakeAt}
 	return &s.handed
 }
@@ -70,8 +77,8 @@ func (s *script) send(conn drive.ConnID, data []byte) {
 
 // echo copies, since a machine may not keep what it receives.
 func (s *script) echo(conn drive.ConnID, data []byte) {
-	s.echoed = append(s.echoed[:0], data...)
-	s.send(conn, s.echoed)
+	s.echoed = append(s.echoed, data...)
+	s.send(conn, s.echoed[len(s.echoed)-len(data):])
 }
 
 func (s *script) close(conn drive.ConnID, abort bool) {
@@ -139,10 +146,22 @@ func (l opaqueListener) Accept() (net.Conn, error) {
 	return opaqueConn{conn.(*net.TCPConn)}, nil
 }
 
-// onBothPaths runs a test with and without access to the descriptor.
-func onBothPaths(t *testing.T, test func(t *testing.T, s *script)) {
-	t.Run("raw", func(t *testing.T) { test(t, serve(t, listen(t), Options{})) })
-	t.Run("portable", func(t *testing.T) { test(t, serve(t, opaqueListener{listen(t)}, Options{})) })
+// foreignListener is a caller's own, which may still use what it has accepted.
+type foreignListener struct{ net.Listener }
+
+// onEveryPath runs a test in the poller, and in goroutines with and without access to the descriptor.
+func onEveryPath(t *testing.T, test func(t *testing.T, s *script)) {
+	t.Run("polled", func(t *testing.T) { test(t, serve(t, listen(t), Options{})) })
+	t.Run("raw", func(t *testing.T) { test(t, serve(t, foreignListener{listen(t)}, Options{Dial: dialTCP})) })
+	t.Run("portable", func(t *testing.T) { test(t, serve(t, opaqueListener{listen(t)}, Options{Dial: dialOpaque})) })
+}
+
+func dialOpaque(ctx context.Context, address string) (net.Conn, error) {
+	conn, err := dialTCP(ctx, address)
+	if err != nil {
+		return nil, err
+	}
+	return opaqueConn{conn.(*net.TCPConn)}, nil
 }
 
 // flood is more than the kernel buffers for a connection.

@@ -7,7 +7,7 @@ import "errors"
 // rawSocket is never made here: every socket goes through net.Conn.
 type rawSocket struct{}
 
-func newRawSocket(*socket) *rawSocket { return nil }
+func newRawSocket(*blocking) *rawSocket { return nil }
 
 func (*rawSocket) read() (int, error) { return 0, errors.ErrUnsupported }
 

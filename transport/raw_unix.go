@@ -12,7 +12,7 @@ import (
 // rawSocket reaches the descriptor for two things that net.Conn cannot do: to
 // write without waiting, and to wait for input without holding a buffer.
 type rawSocket struct {
-	socket *socket
+	socket *blocking
 	conn   syscall.RawConn
 	// The callbacks are bound once, since a closure for each call would allocate.
 	onReadable, onWritable func(fd uintptr) bool
@@ -26,7 +26,7 @@ type rawSocket struct {
 	writeErr error
 }
 
-func newRawSocket(s *socket) *rawSocket {
+func newRawSocket(s *blocking) *rawSocket {
 	tcp, ok := s.conn.(*net.TCPConn)
 	if !ok {
 		return nil

@@ -17,11 +17,11 @@ func (l *Loop) shakeHands(conn *tls.Conn, accept func(drive.Time) drive.ConnID) 
 	go func() {
 		ctx, cancel := context.WithTimeout(l.stopping, handshakeTimeout)
 		defer cancel()
-		err := conn.HandshakeContext(ctx)
+		err := inTurns(conn, func() error { return conn.HandshakeContext(ctx) })
 		l.mu.Lock()
 		isEvicted := place.Value == nil
 		if l.descriptors.handshakes.Remove(place); err == nil && !isEvicted {
-			l.admitAndUnlock(conn, accept)
+			l.admitAndUnlock(conn, false, accept)
 			return
 		}
 		// A probe that connects and leaves is not worth a line.

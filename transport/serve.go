@@ -31,12 +31,13 @@ func (l *Loop) Serve(listener net.Listener, accept func(drive.Time) drive.ConnID
 
 func (l *Loop) listen(listener net.Listener, accept func(drive.Time) drive.ConnID) {
 	var pause time.Duration
+	_, isOwn := listener.(*net.TCPListener)
 	for l.stopping.Err() == nil {
 		accepted, err := listener.Accept()
 		switch {
 		case err == nil:
 			pause = 0
-			l.admit(accepted, accept)
+			l.admit(accepted, isOwn, accept)
 		case errors.Is(err, net.ErrClosed):
 			return
 		default:
@@ -50,7 +51,7 @@ func (l *Loop) listen(listener net.Listener, accept func(drive.Time) drive.ConnI
 	}
 }
 
-func (l *Loop) admit(accepted net.Conn, accept func(drive.Time) drive.ConnID) {
+func (l *Loop) admit(accepted net.Conn, isOwn bool, accept func(drive.Time) drive.ConnID) {
 	l.mu.Lock()
 	var evicted net.Conn
 	fits := true
@@ -65,7 +66,7 @@ func (l *Loop) admit(accepted net.Conn, accept func(drive.Time) drive.ConnID) {
 		l.shakeHands(secure, accept)
 		l.mu.Unlock()
 	default:
-		l.admitAndUnlock(accepted, accept)
+		l.admitAndUnlock(accepted, isOwn, accept)
 	}
 	// The descriptor has to be free before the next one is taken.
 	if evicted != nil {
@@ -78,14 +79,14 @@ func hasDescriptor(accepted net.Conn) bool {
 	return !isSender
 }
 
-func (l *Loop) admitAndUnlock(accepted net.Conn, accept func(drive.Time) drive.ConnID) {
+func (l *Loop) admitAndUnlock(accepted net.Conn, isOwn bool, accept func(drive.Time) drive.ConnID) {
 	if l.stopped {
 		l.mu.Unlock()
 		hangUp(accepted)
 		return
 	}
 	c := l.newConn(accept(Now()))
-	if c.socket, c.counted = newSocket(accepted), hasDescriptor(accepted); c.counted {
+	if c.counted = hasDescriptor(accepted); c.counted {
 		l.descriptors.admitted++
 	}
 	if l.options.Accepted != nil {
@@ -94,8 +95,8 @@ func (l *Loop) admitAndUnlock(accepted net.Conn, accept func(drive.Time) drive.C
 	if secure, isTLS := accepted.(*tls.Conn); isTLS && l.options.Secured != nil {
 		l.options.Secured(c.id, secure.ConnectionState())
 	}
+	c.attach(accepted, isOwn)
 	l.settleAndUnlock()
-	go c.read()
 }
 
 func (l *Loop) warn(name string, attrs ...any) {

@@ -28,23 +28,27 @@ func (c *conn) send(data []byte, keep bool) {
 	c.advance()
 }
 
-// advance makes the lock's holder the writer of the queued bytes, unless there is
-// a writer already.
+// advance has the queued bytes written in this round, unless there is a writer already.
 func (c *conn) advance() {
 	switch {
 	case c.writing || c.socket == nil:
 	case len(c.queued) > 0:
-		c.writing, c.sending, c.offset, c.queued = true, c.queued, 0, nil
+		c.writing = true
 		c.loop.due.push(c)
 	case c.phase == flushing:
 		c.linger()
 	}
 }
 
-// write runs without the lock. If told to wait, it does so until some bytes leave.
-func (c *conn) write(wait bool) {
-	c.wrote, c.failure = c.socket.write(c.sending[c.offset:], wait)
+// startWrite takes all that the round has queued, unless earlier bytes are left.
+func (c *conn) startWrite() {
+	if c.sending == nil {
+		c.sending, c.offset, c.queued = c.queued, 0, nil
+	}
 }
+
+// piece returns what the next system call is to write.
+func (c *conn) piece() []byte { return c.sending[c.offset:min(len(c.sending), c.offset+writePiece)] }
 
 // afterWrite reports a write to the machine, and says whether bytes are left
 // that the caller is still responsible for.
@@ -66,18 +70,17 @@ func (c *conn) afterWrite(now drive.Time) (more bool) {
 	return false
 }
 
-// writeRest runs without the lock, on a goroutine that may block. That may be for
-// long, so it keeps no buffer much larger than what the machine knows it to hold.
-func (c *conn) writeRest() {
+// writeLater leaves the rest of a write to the socket. That may take long, so it
+// keeps no buffer much larger than what the machine knows it to hold.
+func (c *conn) writeLater() {
+	if c.phase == dropped {
+		return
+	}
 	if rest := c.sending[c.offset:]; cap(c.sending) > 2*len(c.sending)+smallRead {
+		c.loop.bufferPool.keep(c.sending)
 		c.sending, c.offset = slices.Clone(rest), 0
 	}
-	for more := true; more; {
-		c.write(true)
-		c.loop.mu.Lock()
-		more = c.afterWrite(Now())
-		c.loop.settleAndUnlock()
-	}
+	c.socket.writeLater()
 }
 
 // connList is a queue that allocates nothing. A connection has one writer, so it
@@ -119,7 +122,7 @@ func (s *bufferPool) take() []byte {
 }
 
 func (s *bufferPool) keep(buffer []byte) {
-	if len(s.buffers) < spareBuffers && s.bytes+cap(buffer) <= spareBytes {
+	if cap(buffer) > 0 && len(s.buffers) < spareBuffers && s.bytes+cap(buffer) <= spareBytes {
 		s.buffers = append(s.buffers, buffer[:0])
 		s.bytes += cap(buffer)
 	}

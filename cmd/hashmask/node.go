@@ -162,6 +162,7 @@ func runNode(config node.Config) error {
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
 	defer signal.Stop(signals)
 
+	spareThread()
 	running, err := node.Start(config)
 	if err != nil {
 		return err

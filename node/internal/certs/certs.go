@@ -160,12 +160,12 @@ func (s *Store) Reload(log *slog.Logger) (isNew bool, unfit error) {
 	return isNew, s.unfit
 }
 
-// Listen returns a listener whose connections have yet to shake hands.
-func (s *Store) Listen(plain net.Listener) net.Listener {
-	return tls.NewListener(plain, &tls.Config{
+// Server returns the configuration for listening, which follows each reload.
+func (s *Store) Server() *tls.Config {
+	return &tls.Config{
 		MinVersion:         tls.VersionTLS13,
 		GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return s.current.Load(), nil },
-	})
+	}
 }
 
 // Dial connects to a node, verifies it, and shows it this node's certificate if it asks.

@@ -12,9 +12,9 @@ func TestAReadThatBlocksHoldsOnlyASmallBuffer(t *testing.T) {
 	defer near.Close()
 	defer far.Close()
 	go func() { _, _ = far.Write(make([]byte, 2*smallRead)) }()
-	s := newSocket(near)
+	s := newBlocking(&conn{loop: new(Loop)}, near)
 	for range 2 {
-		_, err := s.read()
+		_, err := s.readSome()
 		require.NoError(t, err)
 		require.Equal(t, smallRead, len(s.input.bytes))
 		s.releaseInput()
