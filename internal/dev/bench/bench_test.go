@@ -6,9 +6,12 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 )
 
 func TestMedian(t *testing.T) {
@@ -28,8 +31,8 @@ func TestARateCountsOnlyWithoutErrors(t *testing.T) {
 }
 
 func TestAnUnknownPartIsNamed(t *testing.T) {
-	_, err := choose([]string{"failover", "latency"})
-	assert.ErrorContains(t, err, `"latency"`)
+	_, err := choose([]string{"failover", "jitter"})
+	assert.ErrorContains(t, err, `"jitter"`)
 }
 
 func TestRowsAreChosenOneByOne(t *testing.T) {
@@ -84,6 +87,19 @@ func TestARerunReplacesOnlyItsOwnRows(t *testing.T) {
 
 	require.NoError(t, replaceFile(filepath.Join(dir, resultsFile), `{"version":2}`))
 	assert.ErrorContains(t, record(dir, rows), "version 2")
+}
+
+func TestCostsAreForEachRequest(t *testing.T) {
+	spending := func(reads, writes int64) (c cost) {
+		c.add(rig.Usage{Processor: time.Second, Reads: 7, Writes: 9}, rig.Usage{Processor: time.Second + time.Millisecond, Reads: 7 + reads, Writes: 9 + writes}, 100)
+		return c
+	}
+	table := costTable([]row{{Work: "old"}, {Work: "GET", Costs: &costs{Ours: spending(104, 100), MostCalls: mostCalls}}})
+	assert.Contains(t, table, "| GET | 10.00 | 1.040 | 1.000 | "+notCounted+" |  |  | ≤ 1.05 reads and writes: met |")
+	assert.NotContains(t, table, "old")
+	assert.Contains(t, costs{Ours: spending(100, 106), MostCalls: mostCalls}.verdict(), "missed")
+	assert.Contains(t, costs{Ours: spending(2, 100), MostCalls: mostCalls}.verdict(), "void")
+	assert.Empty(t, costs{MostCalls: mostCalls}.verdict())
 }
 
 func TestCallsAreReadFromGoTest(t *testing.T) {

@@ -29,16 +29,24 @@ type costs struct {
 	MostCalls float64 `json:"most_calls,omitempty"`
 }
 
-// usage sums that of the side's processes.
-func (s *side) usage() (sum rig.Usage, known bool) {
+// usages returns that of each of the side's processes.
+func (s *side) usages() (each []rig.Usage, err error) {
 	for _, p := range s.processes {
 		u, err := p.Usage()
 		if err != nil {
-			return sum, false
+			return nil, err
 		}
+		each = append(each, u)
+	}
+	return each, nil
+}
+
+func (s *side) usage() (sum rig.Usage, known bool) {
+	each, err := s.usages()
+	for _, u := range each {
 		sum = rig.Usage{Processor: sum.Processor + u.Processor, Reads: sum.Reads + u.Reads, Writes: sum.Writes + u.Writes}
 	}
-	return sum, true
+	return sum, err == nil
 }
 
 // meter returns a function that adds a round to c, with what the side has spent since this call.

@@ -16,10 +16,9 @@ const (
 	throughputKeys = 1_000_000
 	smallValue     = 64
 	connections    = 50
-	turnTime       = 1750 * time.Millisecond
 )
 
-// load is what redis-benchmark sends, and the ratio that Hashmask should reach under it.
+// load is what is sent, and the ratio that Hashmask should reach under it, if that is set.
 type load struct {
 	command  string
 	pipeline int
@@ -35,7 +34,7 @@ func (l load) String() string {
 	return fmt.Sprintf("%s, pipeline %d", l.command, l.pipeline)
 }
 
-// turn is one run of redis-benchmark: its requests, how many a second, and its slowest in milliseconds.
+// turn is one run of a load: its requests, how many a second, and from redis-benchmark its slowest in milliseconds.
 type turn struct {
 	requests      int
 	rate, longest float64
@@ -58,6 +57,10 @@ func (b *bench) newLoader(s *side, l load, prefix []string) *loader {
 }
 
 func (l *loader) turn(ctx context.Context, length time.Duration) (turn, error) {
+	if plan := l.side.plan; plan != nil {
+		requests, took, err := plan.Saturate(l.command == "SET", l.pipeline, length)
+		return turn{requests: requests, rate: float64(requests) / took.Seconds()}, err
+	}
 	t, err := l.send(ctx, l.pipeline*max(2*connections, int(l.rate*length.Seconds())/l.pipeline), l.side.span)
 	if err == nil {
 		l.rate = t.rate
@@ -68,7 +71,7 @@ func (l *loader) turn(ctx context.Context, length time.Duration) (turn, error) {
 func (l *loader) send(ctx context.Context, requests, span int) (turn, error) {
 	host, port := splitAddress(l.side.primaries[0])
 	argv := slices.Concat(l.prefix, strings.Fields(fmt.Sprintf("redis-benchmark -h %s -p %d --csv -c %d -d %d -r %d -n %d -P %d -t %s",
-		host, port, connections, smallValue, span, requests, l.pipeline, l.command)))
+		host, port, connections, l.side.valueSize, span, requests, l.pipeline, l.command)))
 	if len(l.side.primaries) > 1 {
 		argv = append(argv, "--cluster", "--threads", strconv.Itoa(l.threads))
 	}
@@ -103,7 +106,7 @@ func (b *bench) preload(ctx context.Context, s *side, keys int) error {
 	s.span = max(1, keys/len(owners))
 	s.keys = s.span * len(owners)
 	for prefix, address := range owners {
-		if _, err := setSized(smallValue).sendAll(ctx, address, prefix, s.span); err != nil {
+		if _, err := setSized(s.valueSize).sendAll(ctx, address, prefix, s.span); err != nil {
 			return err
 		}
 	}

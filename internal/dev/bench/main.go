@@ -36,6 +36,10 @@ type bench struct {
 }
 
 func main() {
+	if len(os.Args) > 1 && os.Args[1] == handshakesCommand {
+		exitIfFailed(shakeHands(os.Args[2:]))
+		return
+	}
 	b := &bench{}
 	flag.StringVar(&b.hashmask, "hashmask", "bin/hashmask", "the `program` to measure")
 	flag.IntVar(&b.rounds, "rounds", fullRounds, "rounds of each measurement")
@@ -49,12 +53,14 @@ func main() {
 	if b.out == "" && b.scale == 1 && b.rounds >= fullRounds {
 		b.out = "docs"
 	}
-	var err error
 	if *draw {
-		err = record(b.out, nil)
+		exitIfFailed(record(b.out, nil))
 	} else {
-		err = b.run(flag.Args())
+		exitIfFailed(b.run(flag.Args()))
 	}
+}
+
+func exitIfFailed(err error) {
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)

@@ -26,6 +26,7 @@ func (u setup) startRedis(ctx context.Context) (*side, error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, time.Minute)
 	defer cancel()
+	s.identity = u.identity
 	flags := []string{"--appendonly", "no"}
 	if u.appendfsync != "" {
 		flags = []string{"--appendonly", "yes", "--appendfsync", u.appendfsync}
@@ -37,7 +38,10 @@ func (u setup) startRedis(ctx context.Context) (*side, error) {
 	if err != nil {
 		return s.unlessFailed(err)
 	}
-	if s.primaries = []string{server.Address()}; u.standalone {
+	if s.primaries = []string{server.Address()}; u.identity != nil {
+		s.primaries = []string{rig.Loopback(server.TLSPort())}
+	}
+	if u.standalone {
 		if _, err = s.addRedis(ctx, u.prefix, append(flags, "--replicaof", "127.0.0.1", strconv.Itoa(server.Port))); err == nil {
 			err = s.awaitReplicas(ctx)
 		}
@@ -57,7 +61,8 @@ func (s *side) addRedis(ctx context.Context, prefix, flags []string) (*rig.Redis
 	if err != nil {
 		return nil, err
 	}
-	err = server.Start(ctx, rig.RedisReady, slices.Concat(fastestSync, flags)...)
+	secure := tlsFlags(s.identity, "--tls-cert-file", "--tls-key-file", "--tls-ca-cert-file", "--tls-port", strconv.Itoa(server.TLSPort()))
+	err = server.Start(ctx, rig.RedisReady, slices.Concat(fastestSync, flags, secure)...)
 	if server.Process != nil {
 		s.processes = append(s.processes, server.Process)
 	}

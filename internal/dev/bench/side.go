@@ -5,12 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
-	"strconv"
 	"time"
 
-	"github.com/hashmask-kv/hashmask/client"
+	"github.com/hashmask-kv/hashmask/internal/dev/bench/traffic"
 	"github.com/hashmask-kv/hashmask/internal/dev/rig"
+	"github.com/hashmask-kv/hashmask/internal/dev/testcert"
 )
 
 // side is the servers on one side of a comparison.
@@ -26,11 +25,17 @@ type side struct {
 
 	// keys counts what was preloaded, and span is redis-benchmark's -r that draws those.
 	keys, span int
+	// plan is set if the load is our own, and not redis-benchmark.
+	plan *traffic.Plan
+	// valueSize is that of the preloaded values.
+	valueSize int
+	// identity is set if the primaries speak TLS.
+	identity *testcert.Identity
 }
 
 func newSide() (*side, error) {
 	dir, err := os.MkdirTemp("", "hashmask-bench")
-	return &side{dir: dir}, err
+	return &side{dir: dir, valueSize: smallValue}, err
 }
 
 // unlessFailed returns a side that has started, and closes one that has not.
@@ -54,76 +59,6 @@ func (s *side) close() {
 		s.cluster.Close()
 	}
 	os.RemoveAll(s.dir)
-}
-
-// setup describes the servers of both sides.
-type setup struct {
-	nodes int
-	// appendfsync, if it is set, gives both sides disks.
-	appendfsync string
-	// standalone sends all requests to the first node's standalone port, and to one Redis that has a replica.
-	standalone bool
-	// prefix is what the servers run under.
-	prefix []string
-}
-
-func (b *bench) startBoth(ctx context.Context, u setup) (pair, error) {
-	return startPair(func() (*side, error) { return b.startNodes(ctx, u) }, func() (*side, error) { return u.startRedis(ctx) })
-}
-
-// startHashmask is startNodes for a plain cluster.
-func (b *bench) startHashmask(ctx context.Context, nodes int, disks bool, prefix ...string) (*side, error) {
-	u := setup{nodes: nodes, prefix: prefix}
-	if disks {
-		u.appendfsync = "everysec"
-	}
-	return b.startNodes(ctx, u)
-}
-
-// startNodes returns a settled cluster.
-func (b *bench) startNodes(ctx context.Context, u setup) (*side, error) {
-	port, err := rig.FreePorts(u.nodes)
-	if err != nil {
-		return nil, err
-	}
-	s, err := newSide()
-	if err != nil {
-		return nil, err
-	}
-	s.cluster = b.newCluster(u.prefix...)
-	for n := range u.nodes {
-		var flags []string
-		if u.appendfsync != "" {
-			flags = []string{"--data", filepath.Join(s.dir, strconv.Itoa(n))}
-		}
-		if u.standalone {
-			flags = append(flags, "--listen-standalone", rig.Loopback(port+n))
-		}
-		if err := s.addNode(b.profiles != "", flags); err != nil {
-			return s.unlessFailed(err)
-		}
-	}
-	if u.standalone {
-		s.primaries = []string{rig.Loopback(port)}
-	}
-	_, err = s.cluster.SettleVoters(ctx, u.nodes)
-	return s.unlessFailed(err)
-}
-
-func (s *side) addNode(profiled bool, flags []string) error {
-	if profiled {
-		port, err := rig.FreePorts(1)
-		if err != nil {
-			return err
-		}
-		s.dashboards = append(s.dashboards, rig.Loopback(port))
-		flags = append(flags, "--pprof", "--http", rig.Loopback(port))
-	}
-	node, err := s.cluster.Add(flags...)
-	if err == nil {
-		s.primaries, s.processes = append(s.primaries, node.Address), append(s.processes, node.Process)
-	}
-	return err
 }
 
 // epochs sums those of the buckets, once the cluster has settled. It rises
@@ -181,7 +116,7 @@ func (p pair) each(work func(i int, s *side) error) error {
 
 // startProbes returns once every bucket has taken a write, through a client with default settings.
 func startProbes(ctx context.Context, cluster *rig.Cluster) (probes *rig.Probes, stop func(), err error) {
-	c, err := client.Connect(ctx, client.Options{Addresses: cluster.Addresses()})
+	c, err := rig.Connect(ctx, cluster.Addresses()...)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -4,22 +4,12 @@ import (
 	"bytes"
 	"context"
 	"fmt"
-	"net"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 const replyPoll = 10 * time.Millisecond
-
-// Dial returns a connection that ends with ctx.
-func Dial(ctx context.Context, address string) (net.Conn, error) {
-	conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
-	if err == nil {
-		context.AfterFunc(ctx, func() { conn.Close() })
-	}
-	return conn, err
-}
 
 // Ask runs one Valkey command, on a connection of its own.
 func Ask(ctx context.Context, address string, args ...string) (reply resp.Value, err error) {

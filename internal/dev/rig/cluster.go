@@ -9,7 +9,6 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/hashmask-kv/hashmask/client"
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 )
@@ -24,7 +23,7 @@ type Node struct {
 
 // Status asks the node how it sees the cluster.
 func (n *Node) Status(ctx context.Context) (*admin.Status, error) {
-	c, err := client.Connect(ctx, client.Options{Addresses: []string{n.Address}})
+	c, err := Connect(ctx, n.Address)
 	if err != nil {
 		return nil, err
 	}

@@ -30,6 +30,9 @@ func NewRedis(dir string, prefix ...string) (*Redis, error) {
 // Address returns that of the plain port.
 func (r *Redis) Address() string { return Loopback(r.Port) }
 
+// TLSPort is for the flag --tls-port.
+func (r *Redis) TLSPort() int { return r.Port + 1 }
+
 func (r *Redis) busPort() string { return strconv.Itoa(r.Port + 2) }
 
 // RedisReady is what a server logs once it serves.

@@ -8,6 +8,7 @@ import (
 	"crypto/x509"
 	"crypto/x509/pkix"
 	"encoding/pem"
+	"errors"
 	"net"
 	"os"
 	"path/filepath"
@@ -16,6 +17,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 )
+
+const certName, keyName = "cert.pem", "key.pem"
 
 // Identity is a certificate for 127.0.0.1 that is its own authority, and serves
 // either end of a connection.
@@ -27,27 +30,41 @@ type Identity struct {
 
 // New makes an identity whose files last as long as the test.
 func New(t testing.TB) Identity {
-	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	id, err := Make(t.TempDir())
 	require.NoError(t, err)
+	return id
+}
+
+// Make makes an identity whose files are in dir.
+func Make(dir string) (Identity, error) {
+	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	if err != nil {
+		return Identity{}, err
+	}
 	template := &x509.Certificate{
 		Subject: pkix.Name{CommonName: "test"}, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
 		NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(24 * time.Hour), IsCA: true, BasicConstraintsValid: true,
 	}
-	cert, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
-	require.NoError(t, err)
-	private, err := x509.MarshalPKCS8PrivateKey(key)
-	require.NoError(t, err)
-
-	save := func(kind string, der []byte) string {
-		path := filepath.Join(t.TempDir(), "file.pem")
-		require.NoError(t, os.WriteFile(path, pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}), 0o600))
-		return path
+	cert, certErr := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
+	private, keyErr := x509.MarshalPKCS8PrivateKey(key)
+	save := func(name, kind string, der []byte) error {
+		return os.WriteFile(filepath.Join(dir, name), pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}), 0o600)
 	}
-	id := Identity{CertFile: save("CERTIFICATE", cert), KeyFile: save("PRIVATE KEY", private)}
+	if err := errors.Join(certErr, keyErr, save(certName, "CERTIFICATE", cert), save(keyName, "PRIVATE KEY", private)); err != nil {
+		return Identity{}, err
+	}
+	return Load(dir)
+}
+
+// Load reads the identity that Make has left in dir.
+func Load(dir string) (Identity, error) {
+	id := Identity{CertFile: filepath.Join(dir, certName), KeyFile: filepath.Join(dir, keyName)}
 	pair, err := tls.LoadX509KeyPair(id.CertFile, id.KeyFile)
-	require.NoError(t, err)
+	if err != nil {
+		return Identity{}, err
+	}
 	pool := x509.NewCertPool()
 	pool.AddCert(pair.Leaf)
 	id.Config = &tls.Config{Certificates: []tls.Certificate{pair}, RootCAs: pool, ClientCAs: pool, ClientAuth: tls.RequireAndVerifyClientCert}
-	return id
+	return id, nil
 }
