@@ -25,7 +25,7 @@ var clientBugs = []mutant{
 		{"internal/meta/lock.go", "now+request.Lease)", "now+request.Lease*3/4)"},
 	}},
 	{"unsynced-lock", "a lock is not synced", []edit{
-		{"internal/protocol/opencluster/once.go", "p.runOnce(r, intent, oc.Synced,", "p.runOnce(r, intent, oc.Replicated,"},
+		{"internal/protocol/opencluster/once.go", "Intent: intent, Durability: oc.Synced}", "Intent: intent, Durability: oc.Replicated}"},
 	}},
 	{"hold-overstays", "a client counts on its lock for too long", []edit{
 		{"routing/hold.go", "h.askedAt+lease-lease/8,", "h.askedAt+lease+lease/4,"},
