@@ -16,9 +16,10 @@ type kernelQueue struct {
 	// bell is an eventfd among the sockets.
 	bell int
 	// gate is a second epoll, which the runtime watches. It watches fd only while the
-	// goroutine is parked, or each socket's event would wake a thread of the runtime too.
+	// goroutine parks, or each socket's event would wake a thread of the runtime too.
 	gate   *os.File
 	gateFD int
+	armed bool
 	parker syscall.RawConn
 	// isReady is bound once, since a closure for each call would allocate.
 	isReady func(uintptr) bool
@@ -36,7 +37,7 @@ func newKernelQueue() (*kernelQueue, error) {
 	q.gateFD, errs[2] = unix.EpollCreate1(unix.EPOLL_CLOEXEC)
 	err := errors.Join(errs[0], errs[1], errs[2], q.change(q.bell, 0, reads), unix.SetNonblock(q.gateFD, true),
 		unix.EpollCtl(q.gateFD, unix.EPOLL_CTL_ADD, q.fd, &unix.EpollEvent{}))
-	q.gate, q.isReady = os.NewFile(uintptr(q.gateFD), "epoll"), q.glanceOrArm
+	q.gate, q.isReady = os.NewFile(uintptr(q.gateFD), "epoll"), q.glance
 	if err == nil {
 		// This fails for a file that the runtime does not watch.
 		err = q.gate.SetReadDeadline(time.Time{})
@@ -71,10 +72,10 @@ func (q *kernelQueue) change(fd int, from, to interest) error {
 // wait may return nothing. The result is valid until the next call.
 func (q *kernelQueue) wait(how waiting) (ready []readiness, interrupted bool) {
 	switch q.count = 0; {
-	case how == glance:
-		q.count, _ = unix.EpollWait(q.fd, q.events[:], 0)
-	case how == block || q.parker.Read(q.isReady) != nil:
+	case q.arm(how == park) != nil, how == block, how == park && q.parker.Read(q.isReady) != nil:
 		q.count, _ = unix.EpollWait(q.fd, q.events[:], int(blockTimeout.Milliseconds()))
+	case how == glance:
+		q.glance(0)
 	}
 	ready = q.ready[:0]
 	for _, event := range q.events[:max(q.count, 0)] {
@@ -90,12 +91,24 @@ func (q *kernelQueue) wait(how waiting) (ready []readiness, interrupted bool) {
 	return ready, interrupted
 }
 
-// glanceOrArm takes what is ready. If nothing is, it has the gate report the next event.
-func (q *kernelQueue) glanceOrArm(uintptr) (done bool) {
-	if q.count, _ = unix.EpollWait(q.fd, q.events[:], 0); q.count > 0 {
-		return true
+func (q *kernelQueue) glance(uintptr) (found bool) {
+	q.count, _ = unix.EpollWait(q.fd, q.events[:], 0)
+	return q.count > 0
+}
+
+func (q *kernelQueue) arm(armed bool) error {
+	if armed == q.armed {
+		return nil
 	}
-	return unix.EpollCtl(q.gateFD, unix.EPOLL_CTL_MOD, q.fd, &unix.EpollEvent{Events: unix.EPOLLIN | unix.EPOLLONESHOT}) != nil
+	var event unix.EpollEvent
+	if armed {
+		event.Events = unix.EPOLLIN
+	}
+	err := unix.EpollCtl(q.gateFD, unix.EPOLL_CTL_MOD, q.fd, &event)
+	if err == nil {
+		q.armed = armed
+	}
+	return err
 }
 
 func (q *kernelQueue) interrupt() { _, _ = unix.Write(q.bell, []byte{7: 1}) }
