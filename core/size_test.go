@@ -54,6 +54,10 @@ func startSizeRig(t *testing.T, s scale, port core.Port) *sizeRig {
 	return r
 }
 
+func (r *sizeRig) moveTo(primary *portNode) {
+	r.primary, r.client, r.bystander = primary, primary.connect(core.Main), primary.connect(core.Main)
+}
+
 func (r *sizeRig) work() (total, longest time.Duration) {
 	for _, n := range r.nodes {
 		own, step := n.Work()
@@ -137,6 +141,8 @@ var largeRequests = [][2]string{
 	{"persist {t}s", ":1"}, {"getex {t}s ex 1000", "$"}, {"getset {t}s BIG", "$"}, {"set {t}s v ifeq BIG get", "$"},
 	{"copy {t}to {t}s replace", ":1"}, {"rename {t}s {t}to", "+OK"}, {"getdel {t}to", "$"}, {"echo BIG", "$"},
 	{"set {t}s v #get", "$-1"}, {"expire {t}s 1000 #nx", ":1"}, {"copy {t}s {t}to #replace", ":1"},
+	{"hset {t}h f BIG", ":1"}, {"hget {t}h f", "$"}, {"hgetall {t}h", "*2"}, {"hrandfield {t}h 1 withvalues", "*2"}, {"hscan {t}h 0", "*2"},
+	{"hincrby {t}h f 1", "-ERR"}, {"hincrbyfloat {t}h f 1", "-ERR"}, {"copy {t}h {t}to replace", ":1"}, {"hdel {t}h f", ":1"}, {"hsetnx {t}h f BIG", ":1"}, {"del {t}h", ":1"},
 	{"hset {t}h f# v", ":"}, {"hmget {t}h f#", "*"}, {"hgetall {t}h", "*"}, {"hkeys {t}h", "*"}, {"hvals {t}h", "*"},
 	{"hrandfield {t}h ITEMS withvalues", "*"}, {"hrandfield {t}h -ITEMS", "*"}, {"hscan {t}h 0 count ITEMS match *x*y", "*2"},
 	{"copy {t}h {t}to replace", ":1"}, {"rename {t}to {t}h", "+OK"}, {"multi; hgetall {t}h; ping; exec", "+OK"}, {"hdel {t}h f#", ":"},
@@ -170,8 +176,9 @@ func TestNoArgumentsMakeALongStep(t *testing.T) {
 		for _, c := range append([]resp.Value{row}, row.Elems[9].Elems...) {
 			name, arity := strings.Replace(string(c.Elems[0].Bytes), "|", " ", 1), int(c.Elems[1].Int)
 			start := name + strings.Repeat(" {t}k", max(0, max(arity, -arity)-len(strings.Fields(name))-1))
-			// One field's name or value is still copied in one step.
-			if arity != len(strings.Fields(name)) && name != "quit" && !strings.HasPrefix(name, "h") {
+			// A field's name is hashed and copied in one step.
+			namesField := slices.Contains([]string{"hget", "hmget", "hdel", "hexists", "hstrlen"}, name)
+			if arity != len(strings.Fields(name)) && name != "quit" && !namesField {
 				lines = append(lines, start+" BIG")
 			}
 			if arity < 0 && name != "quit" {
@@ -183,6 +190,20 @@ func TestNoArgumentsMakeALongStep(t *testing.T) {
 	for _, line := range lines {
 		r.do(line + "; unwatch")
 	}
+}
+
+func TestAFieldsNameMayBeAsLongAsAValue(t *testing.T) {
+	r := startSizeRig(t, scale{bytes: 17 << 20, longest: time.Second}, core.Main)
+	r.add(unlimited)
+	r.awaitSettled(3)
+	r.moveTo(r.primaryOf(hashmask.Named([]byte("t"))))
+	_, cost := r.do("hset {t}h BIG BIG a b")
+	assert.Less(t, cost, time.Second, "the name does not go with each part of the value")
+	r.primary.kill()
+	r.pass(3 * time.Second)
+	r.moveTo(r.primaryOf(hashmask.Named([]byte("t"))))
+	replies, _ := r.do("hstrlen {t}h BIG; hdel {t}h BIG; hgetall {t}h")
+	assert.Equal(t, fmt.Sprintf(":%d\r\n:1\r\n*2\r\n$1\r\na\r\n$1\r\nb\r\n:1\r\n", r.bytes), string(replies))
 }
 
 func TestCostlyPatternsAndSubsequencesGoInTurns(t *testing.T) {

@@ -96,6 +96,9 @@ func (o *Op) hasValue() bool {
 	return o.Action == Put || o.Action == SetField || o.Action == Part || o.Action == FieldPart
 }
 
+// IsLong reports whether the op's value should go in parts. Each part names the field again, so a long name rules that out.
+func (o *Op) IsLong() bool { return len(o.Value) > limits.WholeValue && len(o.Field) <= limits.Key }
+
 // InParts turns a Put or a SetField into the op that reserves its value, and returns the ops that fill that in.
 func (o *Op) InParts() (parts []*Op) {
 	value, key, field := o.Value, slices.Clone(o.Key), slices.Clone(o.Field)

@@ -103,7 +103,7 @@ func (s *Scan) appendItems(w *recordWriter, leaf hashmask.Leaf, limit int) {
 
 // add reports whether the chunk has room for more. Reserving takes the receiver a while, so it ends one.
 func (s *Scan) add(w *recordWriter, leaf hashmask.Leaf, op *Op, limit int) (more bool) {
-	if len(op.Value) > limits.WholeValue && !s.whole {
+	if op.IsLong() && !s.whole {
 		op.reserve()
 		w.passed += limits.Chunk
 	}

@@ -241,7 +241,7 @@ func (d *draft) replace(e *entry, op *items.Op) {
 }
 
 func (d *draft) add(op *items.Op) {
-	if d.job.set.inParts(op.Value) {
+	if op.IsLong() && d.job.set.stages() {
 		parts := op.InParts()
 		d.add(op)
 		for _, part := range parts {

@@ -221,7 +221,7 @@ func (t *tx) do(op *items.Op) bool {
 	if op.Space == store.Shadow {
 		return s.items.Do(t.leaf, op)
 	}
-	if s.inParts(op.Value) {
+	if op.IsLong() && s.stages() {
 		parts := op.InParts()
 		added := t.do(op)
 		for _, part := range parts {

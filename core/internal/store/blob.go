@@ -12,6 +12,8 @@ type blob struct {
 	fields *fieldTable
 	// owner leads back to the record, which must be told when the blob moves.
 	owner keyHash
+	// keyLength is 0, unless the key is too long for a slab. It is then the start of value.
+	keyLength uint32
 }
 
 // blobRef is the body of a record with a large value: a position in the page's blobs.
@@ -25,7 +27,7 @@ func makeBlobRef(position int) (ref blobRef) {
 func (r *record) blob() int { return int(binary.LittleEndian.Uint32(r.body)) }
 
 // putBlob stores a copy of the item's value or an empty hash, in the blob of old if that has one.
-func (s *Store) putBlob(p *page, old *record, owner keyHash, item *Item, reserved []byte) blobRef {
+func (s *Store) putBlob(p *page, old *record, owner keyHash, key []byte, item *Item, reserved []byte) blobRef {
 	m, position := &s.memory, len(p.blobs)
 	if old.flags.large() {
 		position = old.blob()
@@ -33,6 +35,15 @@ func (s *Store) putBlob(p *page, old *record, owner keyHash, item *Item, reserve
 		p.blobs = push(m, p.blobs, blob{owner: owner}, blobBytes)
 	}
 	b, value := &p.blobs[position], item.Value
+	if len(key) > maxInlineKey {
+		b.release(m)
+		if item.Kind == Hash {
+			b.fields, value = s.newFieldTable(), nil
+		}
+		b.value, b.keyLength = append(append(allocateBytes(m, len(key)+len(value)), key...), value...), uint32(len(key))
+		s.work.Bytes(len(key))
+		return makeBlobRef(position)
+	}
 	if item.Kind == Hash {
 		b.release(m)
 		b.fields = s.newFieldTable()

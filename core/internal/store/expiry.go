@@ -195,7 +195,7 @@ func (s *Store) popDue(p *page, space Space, due []dueItem, limit int) []dueItem
 		p.read(slot, &r)
 		switch {
 		case r.deadline == first.at && len(due) < limit:
-			due = append(due, dueItem{first, space, r.key})
+			due = append(due, dueItem{first, space, p.key(&r)})
 		case r.flags.timed() && r.deadline > first.at:
 			// The timer may have stood for this item too.
 			p.timers.add(&s.memory, timer{r.deadline, first.hash})

@@ -3,6 +3,7 @@ package store
 import (
 	"maps"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -87,7 +88,7 @@ func (w *twin) checkFields(t *rapid.T) {
 	}
 }
 
-func requireFields(t *rapid.T, want map[string]string, got Fields) {
+func requireFields(t rapid.TB, want map[string]string, got Fields) {
 	size, visits, seen := 0, 0, map[string]string{}
 	for cursor, first := Cursor(0), true; first || cursor != 0; first = false {
 		cursor = got.Scan(cursor, func(field, value []byte) bool {
@@ -135,6 +136,26 @@ func (w *twin) Draft(t *rapid.T) {
 		base = d.Fields()
 		requireFields(t, want, base)
 	}
+}
+
+func TestLongFieldNamesStayOutOfTheSlab(t *testing.T) {
+	s, key, want := New(1), []byte("h"), map[string]string{}
+	s.Put(0, Named, key, Item{Kind: Hash})
+	empty := s.Bytes()
+	for i := range 40 {
+		field := strings.Repeat("f", i%2*maxInlineKey+i)
+		for _, want[field] = range []string{strings.Repeat("v", 2*MaxInlineValue), field[:i]} {
+			s.SetField(0, Named, key, []byte(field), []byte(want[field]))
+		}
+	}
+	item, _ := s.Get(0, Named, key)
+	require.Less(t, len(item.Fields.table.root.slab), 8*MaxInlineValue)
+	for field := range maps.Clone(want) {
+		requireFields(t, want, item.Fields)
+		require.True(t, s.DeleteField(0, Named, key, []byte(field)))
+		delete(want, field)
+	}
+	require.InDelta(t, empty, s.Bytes(), 8*MaxInlineValue)
 }
 
 func TestDigestCoversFields(t *testing.T) {

@@ -5,6 +5,9 @@ const (
 	// MaxInlineValue is the longest value kept in a slab. Moving longer ones with
 	// their neighbours would cost more than the cache miss that it saves.
 	MaxInlineValue = 1024
+	// maxInlineKey is the longest key kept in a slab. Only a field's name can be longer,
+	// and a few of those would outgrow a slot's offset.
+	maxInlineKey = 128 << 10
 	// A page splits beyond either of these.
 	maxPageItems = 2048
 	maxPageBytes = 128 << 10

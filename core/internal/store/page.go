@@ -36,7 +36,7 @@ func (p *page) find(hash keyHash, key []byte, r *record) (at int, found bool) {
 			*r = record{}
 			return at, false
 		}
-		if p.read(s, r); bytes.Equal(r.key, key) {
+		if p.read(s, r); bytes.Equal(p.key(r), key) {
 			return at, true
 		}
 	}
@@ -44,12 +44,20 @@ func (p *page) find(hash keyHash, key []byte, r *record) (at int, found bool) {
 
 func (p *page) read(s slot, r *record) { r.decode(p.slab[s.offset():]) }
 
+func (p *page) key(r *record) []byte {
+	if r.flags&flagLongKey == 0 {
+		return r.key
+	}
+	b := &p.blobs[r.blob()]
+	return b.value[:b.keyLength:b.keyLength]
+}
+
 // unpack fills in a zero item.
 func (p *page) unpack(r *record, item *Item) {
 	item.Kind, item.Value, item.Deadline = r.flags.kind(), r.body, r.deadline
 	if r.flags.large() {
 		b := &p.blobs[r.blob()]
-		item.Value, item.Fields.table = slices.Clip(b.value), b.fields
+		item.Value, item.Fields.table = slices.Clip(b.value[b.keyLength:]), b.fields
 	}
 }
 
@@ -57,7 +65,7 @@ func (p *page) unpack(r *record, item *Item) {
 func (p *page) contents(r *record) (int, *fieldTable) {
 	if r.flags.large() {
 		b := &p.blobs[r.blob()]
-		return len(b.value), b.fields
+		return len(b.value[b.keyLength:]), b.fields
 	}
 	return len(r.body), nil
 }

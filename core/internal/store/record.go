@@ -27,7 +27,9 @@ type flags uint8
 const (
 	flagTimed flags = 1 << 0
 	flagLarge flags = 1 << 1
-	kindShift       = 4
+	// flagLongKey says that the key is in the blob, and the record's own is empty.
+	flagLongKey flags = 1 << 2
+	kindShift         = 4
 )
 
 func flagsOf(item *Item) flags {

@@ -21,7 +21,7 @@ func (s *Store) Sample(id hashmask.Leaf, space Space, random *rand.Rand) (key []
 	for try := 0; try < sampleTries && p.count > 0; try++ {
 		if slot := p.cells[random.IntN(len(p.cells))].get(); slot != vacant {
 			p.read(slot, &r)
-			return r.key, true
+			return p.key(&r), true
 		}
 	}
 	w := walk(&l.table, space, Cursor(hash))
@@ -29,5 +29,5 @@ func (s *Store) Sample(id hashmask.Leaf, space Space, random *rand.Rand) (key []
 		w = walk(&l.table, space, 0)
 	}
 	w.page.read(w.slot, &r)
-	return r.key, true
+	return w.page.key(&r), true
 }

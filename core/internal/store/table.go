@@ -66,9 +66,12 @@ func (s *Store) put(t *table, space Space, key []byte, item *Item, reserved []by
 	}
 
 	r := record{flags: flags, key: key, deadline: item.Deadline, body: item.Value}
+	if len(key) > maxInlineKey {
+		r.flags, r.key = flags|flagLarge|flagLongKey, nil
+	}
 	var ref blobRef
 	if r.flags.large() {
-		ref = s.putBlob(p, &old, hash, item, reserved)
+		ref = s.putBlob(p, &old, hash, key, item, reserved)
 		r.body = ref[:]
 	} else if old.flags.large() {
 		p.dropBlob(&s.memory, &old)

@@ -58,10 +58,10 @@ func (s *Store) scan(walkers []walker, layers bool, visit func(space Space, key 
 		last = w.slot.hash()
 		w.page.read(w.slot, &r)
 		s.work.Visits(1)
-		if !layers || r.flags.kind() != Missing && !hidden(walkers[:next], last, r.key) {
+		if key := w.page.key(&r); !layers || r.flags.kind() != Missing && !hidden(walkers[:next], last, key) {
 			var item Item
 			w.page.unpack(&r, &item)
-			more = visit(w.space, r.key, item) && more
+			more = visit(w.space, key, item) && more
 		}
 		w.next()
 	}
