@@ -227,6 +227,14 @@ func TestAForwardedWatchEndsWithItsPrimary(t *testing.T) {
 	assert.Equal(t, "*1\r\n:2\r\n", exec())
 }
 
+func TestExecAfterARefusedWatchIsAnsweredBeforeTheNodeHasJoined(t *testing.T) {
+	r := startPortRig(t, 1)
+	r.nodes[0].frozen = true
+	c := r.add(unlimited).connect(core.Standalone)
+	assert.Contains(t, c.say("watch k"), "-TRYAGAIN")
+	assert.Contains(t, c.say("multi", "incr k", "exec"), "has not joined a cluster yet")
+}
+
 func TestLargeForwardedRepliesWaitForTheirClient(t *testing.T) {
 	r := startPortRig(t, 3)
 	c, other, key := r.nodes[0].connect(core.Standalone), r.nodes[0].connect(core.Standalone), r.nodes[1].key()

@@ -151,6 +151,9 @@ func (c *Conn) forwardTransaction(r Request, t *command.Transaction) {
 		}
 		r.Slot = watch.Slot
 	}
+	if !c.NeedMap(r) {
+		return
+	}
 	if !c.Session.InTask() && (t.Cost() > command.Brief(&c.Host.Work) || t.HasKeyless()) {
 		c.Session.Prolong()
 		return
