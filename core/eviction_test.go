@@ -11,6 +11,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 const evictionLimit = 512 << 10
@@ -151,4 +152,26 @@ func TestRoomForALargeValueIsMadeInTurns(t *testing.T) {
 	assert.LessOrEqual(t, n.Memory(), int64(limit))
 	assert.Greater(t, after-before, 20*time.Millisecond)
 	assert.Less(t, longest, 3*time.Millisecond)
+}
+
+func TestAHashThatExpiresWhileItIsLoadedLeavesNoFieldBehind(t *testing.T) {
+	r := startCacheRig(t, func(c *core.Config) { c.Disk, c.MaxMemory = true, evictionLimit })
+	c, disk := r.clientOf("h"), r.nodes[0].disk
+	c.send(string(resp.AppendCommand(nil, "hset", "h", "old", strings.Repeat("v", 2<<20))))
+	require.Equal(t, ":1\r\n:1\r\n", c.next(valueSize)+c.say("pexpire h 500"))
+	r.pass(100 * time.Millisecond)
+
+	disk.slow = true
+	c.send("hlen h\r\n")
+	r.await("the head is read", func() bool { return len(disk.held) > 0 })
+	disk.catchUp(r.portRig)
+	disk.slow = true
+	r.pass(time.Second)
+	disk.catchUp(r.portRig)
+	require.Equal(t, ":0\r\n", c.next(valueSize))
+
+	c.send(string(resp.AppendCommand(nil, "hset", "h", "new", strings.Repeat("v", 2*evictionLimit))))
+	require.Equal(t, ":1\r\n", c.next(valueSize))
+	r.pass(100 * time.Millisecond)
+	assert.Equal(t, "*1\r\n$3\r\nnew\r\n", c.say("hkeys h"))
 }

@@ -62,14 +62,15 @@ func (s *Set) expire() {
 func (r *replica) expire(budget int) (expired int) {
 	s, table, now := r.set, r.set.items.Table(), r.now()
 	for leaf := range s.mask.Leaves(r.bucket) {
-		// A key that a job holds stays due, and is looked at again in a heartbeat.
+		// A key that a job holds stays due, and is looked at again in a heartbeat. So does
+		// one that is partly loaded, which does not show yet what rows its delete has to take.
 		for passed := false; !passed && table.Soonest(leaf) <= now; {
 			if expired >= budget || expired > 0 && s.host.Work.Spent() || !r.writable() {
 				return expired
 			}
 			t := s.begin(r, leaf)
 			table.Due(leaf, now, limits.ExpiriesPerRecord, func(space store.Space, key []byte) {
-				if s.isHeld(leaf, space, key) {
+				if s.isHeld(leaf, space, key) || s.items.Loading(leaf, space, key) {
 					passed = true
 					return
 				}
