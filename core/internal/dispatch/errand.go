@@ -70,7 +70,8 @@ type errand struct {
 
 // newErrand takes the next place in the order of replies.
 func (c *Conn) newErrand(r Request, kind forward.Kind, write bool, durability oc.Durability) *errand {
-	if c.forwarding.caller == nil {
+	// Its call may come back to this node, and must not find itself in the way.
+	if c.leaveLine(); c.forwarding.caller == nil {
 		c.forwarding.caller = c.forwarder.NewCaller()
 	}
 	e := &errand{conn: c, request: r, write: write, message: forward.Message{Kind: kind, Durability: c.Durability(durability), Version: c.Client.Version}}

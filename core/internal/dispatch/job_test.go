@@ -10,6 +10,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/protocol"
 	. "github.com/hashmask-kv/hashmask/core/internal/servertest"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
@@ -118,4 +119,33 @@ func TestASharedConnectionIsFencedInsteadOfHeldUp(t *testing.T) {
 	c.Send(Frame(oc.Share) + Do(0, "get {t}a") + Do(0, "get {t}z") + Do(0, "get z") + Frame(oc.Rejoin, leaf) + Do(0, "get {t}z"))
 	null, diverted := Result("$-1\r\n"), Is(oc.Diverted, leaf)
 	assert.Equal(t, []Reply{Is(oc.Ack), diverted, diverted, null, Is(oc.Ack), null}, c.Replies())
+}
+
+func TestAWaiterThatIsForwardedLeavesTheLine(t *testing.T) {
+	r, _ := stalled(t)
+	waiter, bucket := r.ConnectTo(protocol.Standalone), hashmask.FirstMask.Bucket(hashmask.Named([]byte("t")))
+	require.Empty(t, waiter.Say("get {t}a"))
+	r.Join(int(bucket))
+	r.MapChanged()
+	r.Cluster.Buckets[bucket].Primary = Self
+	r.MapChanged()
+	release(r)
+	assert.Equal(t, "$1\r\n1\r\n", r.Connect().Say("get {t}a"))
+	assert.Equal(t, "$1\r\n1\r\n", waiter.Take())
+}
+
+func TestAWaiterThatDoesNotReadKeepsNobodyWaiting(t *testing.T) {
+	r := New(t)
+	owner, waiter := r.Connect(), r.ConnectTo(protocol.Standalone)
+	owner.Say("setrange big 200000 x")
+	r.Host.Work.Turn, r.Stalled = time.Microsecond, true
+	require.Empty(t, owner.Say(job))
+	// The forwarded replies come, and fill the output, once GET is in line.
+	r.Host.Work.Turn, waiter.Deaf = 0, true
+	waiter.Say("mget big big other", "mget big big other", "mget big big other", "get {t}a")
+	release(r)
+	assert.Equal(t, "$1\r\n1\r\n", r.Connect().Say("get {t}a"))
+	waiter.Deaf = false
+	r.Drain()
+	assert.True(t, strings.HasSuffix(waiter.Take(), "$1\r\n1\r\n"))
 }

@@ -53,6 +53,9 @@ func (c *Conn) queueAt(at place) {
 	l.waiting[at] = slices.Insert(l.waiting[at], i, c)
 }
 
+// StopWaiting implements [session.Commands]. A place that nobody tries would hold up all behind it.
+func (c *Conn) StopWaiting() { c.leaveLine() }
+
 func (c *Conn) leaveLine() {
 	if c.waiter.arrival == 0 {
 		return

@@ -99,6 +99,10 @@ func (r *Rig) Drain() {
 		}
 		effects := r.Host.Ready()
 		r.Turns++
+		for _, dial := range effects.Dials {
+			// The other member never answers.
+			r.clients[dial.Conn] = &Client{Rig: r, ID: dial.Conn}
+		}
 		for _, send := range effects.Sends {
 			c := r.clients[send.Conn]
 			c.Got, c.Unwritten, c.Writes = append(c.Got, send.Data...), c.Unwritten+len(send.Data), c.Writes+1

@@ -58,6 +58,8 @@ type Commands interface {
 	Memory() int
 	// AppendWithdrawal appends what stands in for a held reply whose ticket was not acknowledged.
 	AppendWithdrawal(dst []byte, id RequestID, ticket keyspace.Ticket) []byte
+	// StopWaiting says that the request which was put off is over, or will not be tried for a while.
+	StopWaiting()
 	// Close is called once, when the session is gone.
 	Close()
 }

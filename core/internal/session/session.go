@@ -114,11 +114,12 @@ func (s *Session) shakeHands(data []byte) int {
 }
 
 func (s *Session) serveAll(data []byte) (used int) {
-	set := s.set
+	set, waited := s.set, s.flow == waiting
 	s.flow, set.running = flowing, true
 	for prefetched := 0; used < len(data) && s.flow == flowing; {
 		if s.IsFull() {
 			s.flow = stalled
+			s.commands.StopWaiting()
 			break
 		}
 		if used > 0 && set.host.Work.Spent() {
@@ -143,6 +144,9 @@ func (s *Session) serveAll(data []byte) (used int) {
 		}
 		if n == 0 || s.flow == waiting {
 			break
+		}
+		if waited && used == 0 {
+			s.commands.StopWaiting()
 		}
 		used += n
 		s.wait.served(n)

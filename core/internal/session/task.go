@@ -94,6 +94,7 @@ func (s *Session) runTask() {
 	_, more := t.resume()
 	if t.inside = false; !more || s.gone {
 		s.endTask()
+		s.commands.StopWaiting()
 		s.wait.served(t.size)
 		s.countLogin(t.wrongPasswords)
 	}
