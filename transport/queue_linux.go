@@ -19,7 +19,7 @@ type kernelQueue struct {
 	// goroutine parks, or each socket's event would wake a thread of the runtime too.
 	gate   *os.File
 	gateFD int
-	armed bool
+	armed  bool
 	parker syscall.RawConn
 	// isReady is bound once, since a closure for each call would allocate.
 	isReady func(uintptr) bool

@@ -37,7 +37,7 @@ func TestStatusShowsAnUnsettledClusterAsText(t *testing.T) {
 	run := runAgainst(t, startNodeReporting(t, status), "status")
 	run.requireFailure(t, 1, `not settled: two:1 is\nleaving`)
 	require.Equal(t, `Cluster 7f3a is NOT settled (generation 1, map version 40)
-Mask 0xF: 16 buckets, 2 copies of each, balanced placement
+Mask 0xF: 16 buckets, 2 copies of each, balanced placement, cluster version 1
 
 ID    ADDRESS  ZONE     STATE        ROLE          PRIMARIES  BACKUPS
 aa11  one:1    -        up           data, leader  8          8

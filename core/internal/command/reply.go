@@ -19,6 +19,9 @@ const (
 	ItemOverhead = 16
 )
 
+// Chain is a long reply, in parts.
+type Chain = host.Chain
+
 // Replier appends the parts of a reply that depend on the client's version of
 // RESP, or on the room that is left.
 type Replier struct {

@@ -35,6 +35,7 @@ func TestAVoterSpreadsASplitOverManySteps(t *testing.T) {
 	m.Tick()
 	told := 0
 	for steps := 0; ; steps++ {
+		h.Settle()
 		effects := h.Ready()
 		told += len(effects.Sends)
 		if effects.WakeAt > h.Now {

@@ -20,14 +20,15 @@ import (
 type border struct{ packages, mayImport string }
 
 // basics know nothing of connections, protocols or commands.
-const basics = "hashmask keyspace limits store"
+const basics = "hashmask keyspace limits store work"
 
 // borders are those on the path of a request. The first that names a package holds.
 var borders = []border{
 	{"admission", "drive event host"},
 	{"session", "admission drive event host"},
 	{"watch", "clustermap"},
-	{"hashed meta", "clustermap host wire/opencluster"},
+	{"meta", "clustermap host wire/opencluster"},
+	{"hashed", "clustermap command host wire/opencluster"},
 
 	{"command", "clustermap host wire/opencluster wire/resp"},
 	{"command/builtin", "command command/*"},
@@ -39,7 +40,7 @@ var borders = []border{
 	{"protocol/valkey", "admission command command/connection dispatch event host session wire/opencluster wire/resp"},
 	{"protocol/opencluster", "admin admission archive clustermap command dispatch event forward hashed host meta protocol/valkey session wire/opencluster wire/resp"},
 	{"protocol/nmdb", "admission command dispatch event forward session wire/*"},
-	{"protocol/relay", "command dispatch forward protocol/nmdb protocol/opencluster watch wire/*"},
+	{"protocol/relay", "command dispatch event forward protocol/nmdb protocol/opencluster watch wire/*"},
 	{"protocol/peer", "admission dispatch event forward host proof protocol/opencluster protocol/relay session wire/opencluster"},
 	{"protocol/*", "admission command dispatch event session wire/*"},
 	{"protocol", "admission command/builtin dispatch drive forward host proof protocol/* session wire/opencluster"},

@@ -38,6 +38,7 @@ type Disk struct {
 	name         string
 	dir          directory
 	lock         io.Closer
+	tablesFS     lockKeeper
 	segmentBytes int
 	warn         func(string, ...any)
 	options      *pebble.Options

@@ -119,6 +119,7 @@ func (d *Disk) claim() (format int, err error) {
 }
 
 func (d *Disk) unlock() {
+	d.tablesFS.release()
 	if d.lock != nil {
 		d.lock.Close()
 	}

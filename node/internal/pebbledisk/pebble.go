@@ -10,8 +10,9 @@ import (
 )
 
 func (d *Disk) pebbleOptions(maxMemory int64) *pebble.Options {
+	d.tablesFS.FS = d.dir.fs
 	options := &pebble.Options{
-		FS: fencedFS{FS: d.dir.fs, failure: d.failure},
+		FS: fencedFS{FS: &d.tablesFS, failure: d.failure},
 		// Naming the version keeps a newer Pebble from changing the directory's format unasked.
 		FormatMajorVersion: pebble.FormatTableFormatV6,
 		Logger:             pebbleLogger{d},

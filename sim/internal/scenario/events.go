@@ -91,6 +91,7 @@ var Events = []string{
 	"copy chunk read from disk",
 	"command takes another turn",
 	"command waits for a held key",
+	"request diverted",
 	"command lost its holds",
 	"piece of a large record staged",
 	"large record committed",

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
-	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -117,7 +116,7 @@ func clientList(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 	if problem != "" {
 		return resp.AppendError(dst, problem)
 	}
-	var text host.Chain
+	var text command.Chain
 	var line []byte
 	for _, c := range chosen {
 		line = appendLine(line[:0], c, ctx.Now())

@@ -7,7 +7,6 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/glob"
-	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
@@ -35,7 +34,7 @@ type Listing struct {
 	slot    hashmask.Slot
 	oneSlot bool
 	most    int
-	encoded host.Chain
+	encoded command.Chain
 	scratch []byte
 	// unmatched has the keys of the last page that are too costly to match during a Tx.
 	unmatched [][]byte
@@ -149,9 +148,9 @@ func (l *Listing) CatchUp(it *command.Iterator) {
 }
 
 // Tail implements [command.Tailed].
-func (l *Listing) Tail() host.Chain {
+func (l *Listing) Tail() command.Chain {
 	if l.overflows() {
-		return host.Chain{}
+		return command.Chain{}
 	}
 	return l.encoded
 }

@@ -4,7 +4,6 @@ import (
 	"strconv"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
-	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -16,7 +15,7 @@ const maxScanRanges = 16
 type merger struct {
 	reply   reply
 	found   int
-	encoded host.Chain
+	encoded command.Chain
 	// A scan ends at wanted keys, and goes on at cursor.
 	wanted int64
 	ranges int
@@ -57,8 +56,8 @@ func (m *merger) mergeScan(reply []byte, next command.LeafIndex, args [][]byte) 
 	return m.ranges >= maxScanRanges || int64(m.found) >= m.wanted || m.encoded.Len() >= MaxScanReply
 }
 
-func (m *merger) Size() int        { return m.encoded.Len() }
-func (m *merger) Tail() host.Chain { return m.encoded }
+func (m *merger) Size() int           { return m.encoded.Len() }
+func (m *merger) Tail() command.Chain { return m.encoded }
 
 func (m *merger) AppendReply(dst []byte, _ resp.Version) []byte {
 	return m.reply.append(dst, m.cursor, m.found)
