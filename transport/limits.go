@@ -37,7 +37,7 @@ const (
 	// have the kernel set a hardware timer for each wait.
 	blockTimeout = 8 * time.Millisecond
 	// yieldEvery is within the 10 ms for which the runtime lets a goroutine run.
-	yieldEvery = 5 * time.Millisecond
+	yieldEvery = 8 * time.Millisecond
 
 	dialTimeout      = time.Second
 	handshakeTimeout = 10 * time.Second
