@@ -36,7 +36,7 @@ var errNotSent = errors.New("nothing was sent")
 // ServerError is a node's own answer that a command cannot be carried out. It
 // was not applied. Test for it with [errors.As].
 type ServerError struct {
-	// Code is the first word of a Valkey error, such as WRONGTYPE, OOM or ERR.
+	// Code is the first word of a Valkey error, such as WRONGTYPE, OOM, DISKFULL or ERR.
 	// A set of a hashed item may also get COLLISION.
 	Code string
 	// Message is the rest.
@@ -54,6 +54,7 @@ func serverError(text string) error {
 
 var codeWords = map[opencluster.Code]string{
 	opencluster.CodeCollision: "COLLISION", opencluster.CodeWrongType: "WRONGTYPE", opencluster.CodeOutOfMemory: "OOM",
+	opencluster.CodeDiskFull: "DISKFULL",
 }
 
 // resultError returns nil for a call that was answered.

@@ -63,12 +63,15 @@ type Lag struct {
 	Bytes           int
 }
 
-// DiskQueue is what a node's disk has yet to do.
+// DiskQueue is what a node's disk has yet to do, and the room that it has.
 type DiskQueue struct {
 	Bytes, Requests int
 	// Unsynced is the age of the oldest write that a crash could lose.
 	Unsynced time.Duration
 	Stuck    bool
+	// Space is the zero value if the volume cannot be measured. Full says that the node refuses to grow.
+	Space drive.Space
+	Full  bool
 }
 
 // Histogram counts durations.
@@ -123,6 +126,7 @@ func (n *Node) Metrics(now drive.Time) *Metrics {
 	}
 	if d := n.disk; d != nil {
 		m.Disk = &DiskQueue{Bytes: d.Queued(), Requests: d.Outstanding(), Unsynced: d.Unsynced(now.Mono), Stuck: n.storage.stuck}
+		m.Disk.Space, m.Disk.Full = d.Space(), d.WasFull()
 	}
 	if view := n.mesh.Map; view.Version != 0 {
 		leader, _ := n.mesh.Leader()

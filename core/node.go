@@ -72,7 +72,7 @@ func New(config Config, now drive.Time) (*Node, error) {
 	})
 	n.mesh.Secret = proof.New(config.peerKey(), mesh.Protocols(), random)
 	n.server = protocol.NewServer(n.host, clientSide{n.replicas, n}, lease, config.access(n.mesh.Secret))
-	n.operator = operator.New(n.host, n.mesh, n.council, n.replicas)
+	n.operator = operator.New(n.host, n.mesh, n.council, n.replicas, n.volume)
 	if config.Disk {
 		n.mesh.LongestGrant = lease
 		n.boot()
@@ -177,6 +177,7 @@ func (n *Node) beat() {
 		n.council.Tick()
 		n.replicas.Tick()
 		n.operator.Tick()
+		n.describeVolume()
 		n.describeSelf()
 	}
 	if n.twin != nil {

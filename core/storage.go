@@ -26,6 +26,7 @@ type storage struct {
 	stuck              bool
 	deltas             int
 	clocksDue          time.Duration
+	volumeDue          time.Duration
 	// formerLease is the longest lease that the last run granted.
 	formerLease time.Duration
 }

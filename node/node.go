@@ -116,7 +116,7 @@ func (n *Node) start(config *Config, listener net.Listener) (err error) {
 	}
 	if path := cmp.Or(config.Data, DefaultData); settings.Disk {
 		opening = append(opening, "data", path)
-		err := n.openDisk(pebbledisk.Config{Path: path, MaxMemory: config.MaxMemory, OpenTables: files.tables, Done: n.diskDone, Warn: log.warn})
+		err := n.openDisk(pebbledisk.Config{Path: path, MaxMemory: config.MaxMemory, OpenTables: files.tables, Done: n.diskDone, Space: n.diskSpace, Warn: log.warn})
 		if err != nil {
 			close(log.opened)
 			n.loop.Close()
@@ -159,6 +159,10 @@ func (n *Node) diskDone(results []drive.DiskResult) {
 			n.machine.DiskDone(now, result)
 		}
 	})
+}
+
+func (n *Node) diskSpace(space drive.Space) {
+	n.loop.Do(func(now drive.Time) { n.machine.DiskSpace(now, space) })
 }
 
 // finish releases the data directory once the node has stopped.

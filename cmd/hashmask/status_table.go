@@ -66,22 +66,50 @@ func writeList(out *strings.Builder, heading string, lines []string) {
 }
 
 func memberRows(status *admin.Status) [][]string {
-	rows := [][]string{{"ID", "ADDRESS", "ZONE", "STATE", "ROLE", "PRIMARIES", "BACKUPS"}}
-	names, zoned := memberNames(status), false
+	rows := [][]string{{"ID", "ADDRESS", "ZONE", "STATE", "ROLE", "PRIMARIES", "BACKUPS", "DISK FREE"}}
+	names := memberNames(status)
 	for _, m := range status.Members {
-		zoned = zoned || m.Zone != ""
 		rows = append(rows, []string{
 			m.ID, m.Address, m.Zone, describeState(m, names), describeRole(m, status.Leader),
-			strconv.Itoa(m.Primaries), strconv.Itoa(m.Backups),
+			strconv.Itoa(m.Primaries), strconv.Itoa(m.Backups), describeDisk(m.Disk),
 		})
 	}
-	if !zoned {
-		zone := slices.Index(rows[0], "ZONE")
+	for _, optional := range []string{"ZONE", "DISK FREE"} {
+		column := slices.Index(rows[0], optional)
+		if slices.ContainsFunc(rows[1:], func(row []string) bool { return row[column] != "" }) {
+			continue
+		}
 		for i := range rows {
-			rows[i] = slices.Delete(rows[i], zone, zone+1)
+			rows[i] = slices.Delete(rows[i], column, column+1)
 		}
 	}
 	return rows
+}
+
+func describeDisk(disk *admin.Disk) string {
+	if disk == nil {
+		return ""
+	}
+	text := roundSize(disk.Free) + " of " + roundSize(disk.Total)
+	switch {
+	case disk.Full:
+		text += ", nearly full"
+	case disk.Low:
+		text += ", low"
+	}
+	return text
+}
+
+// roundSize uses the units of the flags, which are powers of 1024.
+func roundSize(bytes int64) string {
+	size, units := float64(bytes)/megabyte, []string{"MB", "GB", "TB", "PB"}
+	for ; size >= 1000 && len(units) > 1; units = units[1:] {
+		size /= 1024
+	}
+	if size < 10 {
+		return fmt.Sprintf("%.1f %s", size, units[0])
+	}
+	return fmt.Sprintf("%.0f %s", size, units[0])
 }
 
 func describeState(m admin.Member, names addressBook) string {

@@ -105,6 +105,18 @@ type Member struct {
 	Stalls int `json:"stalls,omitempty"`
 	// Waiting says that it has to stay well for a time before it gets its share back.
 	Waiting bool `json:"waiting,omitempty"`
+	// Disk is nil for a member that has none, or has not said.
+	Disk *Disk `json:"disk,omitempty"`
+}
+
+// Disk is the volume of a member's data directory. The figures of the node that
+// answered are fresh, and the others' right to within a sixteenth.
+type Disk struct {
+	Free  int64 `json:"free_bytes"`
+	Total int64 `json:"total_bytes"`
+	// Low says that the member is given no new buckets, and Full that its buckets refuse to grow.
+	Low  bool `json:"low"`
+	Full bool `json:"full"`
 }
 
 // Bucket names a bucket's owners by member ID.

@@ -59,6 +59,8 @@ const (
 	Vacate
 	// Pardon ends its wait after a stall, or else forgets one of its stalls.
 	Pardon
+	// SetVolume records Change.Volume.
+	SetVolume
 )
 
 // Changes to the cluster. Those of cluster version 1 take them for changes to no
@@ -85,6 +87,7 @@ type Change struct {
 	Tokens  []Token
 	Health  Health
 	Member  *Member
+	Volume  Volume
 	// Wall is the time at which a Join or a Describe was proposed, by [Map.Stamp].
 	Wall int64
 }

@@ -57,6 +57,8 @@ func (m *Map) changeMember(c *Change, next Version) bool {
 		m.vacate(member)
 	case c.Op == Pardon && member.Stalls.Count > 0:
 		member.Stalls.pardon()
+	case c.Op == SetVolume && member.Volume != c.Volume && m.ClusterVersion >= 2:
+		member.Volume = c.Volume
 	case c.Op == Expel && member.State != Expelled:
 		m.expel(member)
 		m.keepSomeone(next)

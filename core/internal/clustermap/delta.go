@@ -44,7 +44,7 @@ func (m *Map) AppendDelta(dst []byte, since Version) []byte {
 	for i := range m.Members {
 		if member := &m.Members[i]; m.Departed > since || member.Changed > since {
 			if dst = member.Append(codec.Bool(dst, true)); m.ClusterVersion >= 2 {
-				dst = member.Stalls.append(codec.ID(dst, uint64(member.Since)))
+				dst = member.Volume.append(member.Stalls.append(codec.ID(dst, uint64(member.Since))))
 			}
 		}
 	}
@@ -136,7 +136,7 @@ func (m *Map) readMembers(r *codec.Reader, old *Map, since Version) (changed boo
 		}
 		member := ReadMember(r)
 		if m.ClusterVersion >= 2 {
-			member.Since, member.Stalls = int64(r.ID()), readStalls(r)
+			member.Since, member.Stalls, member.Volume = int64(r.ID()), readStalls(r), readVolume(r)
 		}
 		switch at, known := m.Index(member.ID); {
 		case member.Changed == 0 || member.Changed > m.Version:

@@ -17,7 +17,7 @@ func readFormat(r *codec.Reader) int {
 	return format
 }
 
-// Append encodes a member, but for Since and Stalls.
+// Append encodes a member, but for Since, Stalls and Volume.
 func (m *Member) Append(dst []byte) []byte {
 	dst = codec.ID(dst, m.ID)
 	dst = codec.Bytes(codec.Bytes(codec.Bytes(codec.Bytes(dst, m.Address), m.ClientAddress), m.OC32Address), m.Zone)
@@ -88,7 +88,7 @@ func readSettings(r *codec.Reader) Settings {
 // AppendChanges encodes a proposal, in the oldest format that can hold it.
 func AppendChanges(dst []byte, changes []Change) []byte {
 	format := 1
-	if slices.ContainsFunc(changes, func(c Change) bool { return c.Wall != 0 }) {
+	if slices.ContainsFunc(changes, func(c Change) bool { return c.Wall != 0 || c.Op == SetVolume }) {
 		format = 2
 	}
 	dst = codec.Uint(codec.Uint(dst, format), len(changes))
@@ -101,6 +101,9 @@ func AppendChanges(dst []byte, changes []Change) []byte {
 		}
 		if format >= 2 {
 			dst = codec.Uint(dst, c.Wall)
+		}
+		if c.Op == SetVolume {
+			dst = c.Volume.append(dst)
 		}
 	}
 	return dst
@@ -123,6 +126,9 @@ func ParseChanges(data []byte) ([]Change, error) {
 		}
 		if format >= 2 {
 			c.Wall = int64(r.Uint())
+		}
+		if format >= 2 && c.Op == SetVolume {
+			c.Volume = readVolume(&r)
 		}
 		changes = append(changes, c)
 	}

@@ -84,6 +84,7 @@ type Member struct {
 	// Since is that of the cluster's [Tenancy] of Address.
 	Since  int64
 	Stalls Stalls
+	Volume Volume
 }
 
 // Reachable reports whether the member's address is still its own.

@@ -40,7 +40,7 @@ func (op Op) word() string {
 		Drop: "drop backups", Promote: "promote", Revive: "revive", Resume: "resume",
 		Join: "join", SetHealth: "set health", SetCut: "report cut links", Leave: "leave", Expel: "expel", Remove: "remove",
 		Describe: "describe", Activate: "activate", Retire: "retire", Vacate: "leave, and keep the address",
-		Pardon: "pardon a stall", Forget: "forget an address", Upgrade: "raise the cluster version", Split: "split",
+		Pardon: "pardon a stall", SetVolume: "report free space", Forget: "forget an address", Upgrade: "raise the cluster version", Split: "split",
 	}[op]
 	if !known {
 		return fmt.Sprintf("change %d", op)

@@ -45,6 +45,7 @@ type Disk struct {
 	outstanding []pending
 	unwritten   int
 	ticks       int
+	room        room
 }
 
 type pending struct {
@@ -56,7 +57,7 @@ type pending struct {
 
 // New returns a disk with nothing outstanding.
 func New(h *host.Host, lease time.Duration) *Disk {
-	return &Disk{host: h, syncEvery: min(lease, limits.Unsynced*2/5), dirtySince: host.Never, syncingSince: host.Never}
+	return &Disk{host: h, syncEvery: min(lease, limits.Unsynced*2/5), dirtySince: host.Never, syncingSince: host.Never, room: room{lease: lease}}
 }
 
 // Touch says that the Cutting hook has something to add.

@@ -101,6 +101,7 @@ type Conn struct {
 	waits    Waits
 	diverter Diverter
 	refusals int
+	lack     keyspace.Verdict
 
 	// job is the running request's, if it has one.
 	job     *job

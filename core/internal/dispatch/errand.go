@@ -176,6 +176,8 @@ func (e *errand) failure() Failure {
 		return TooFewCopies
 	case e.worst == forward.OutOfMemory:
 		return OutOfMemory
+	case e.worst == forward.DiskFull:
+		return DiskFull
 	}
 	return NotReady
 }

@@ -23,6 +23,7 @@ const (
 	Lost
 	TooFewCopies
 	OutOfMemory
+	DiskFull
 	SlowDisk
 	Loading
 	Forgotten
@@ -48,6 +49,8 @@ func (f Failure) Describe() (word string, code oc.Code, text string) {
 		return "NOREPLICAS", oc.CodeTooFewCopies, "Not enough good replicas to write."
 	case OutOfMemory:
 		return "OOM", oc.CodeOutOfMemory, "command not allowed when used memory > 'maxmemory'."
+	case DiskFull:
+		return "DISKFULL", oc.CodeDiskFull, "The disk of a node that holds this key is nearly full: delete keys, or make room where hashmask status says"
 	case SlowDisk:
 		return "TRYAGAIN", oc.CodeUnavailable, "This node's disk is not answering"
 	case Loading:
@@ -63,6 +66,9 @@ func (f Failure) Describe() (word string, code oc.Code, text string) {
 	}
 	return "TRYAGAIN", oc.CodeUnavailable, "The bucket is not being served at the moment"
 }
+
+// IsFull reports whether the command was refused for lack of room.
+func (f Failure) IsFull() bool { return f == OutOfMemory || f == DiskFull }
 
 // Waits says what a connection's commands may wait for.
 type Waits uint8
@@ -134,6 +140,8 @@ func (c *Conn) WaitOrRedirect(r Request, verdict keyspace.Verdict) (why Failure,
 		why = TooFewCopies
 	case verdict == keyspace.OutOfMemory:
 		why = OutOfMemory
+	case verdict == keyspace.DiskFull:
+		why = DiskFull
 	case verdict == keyspace.SlowDisk:
 		why = SlowDisk
 	case verdict == notResident:

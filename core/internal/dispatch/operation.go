@@ -28,7 +28,7 @@ type Terms struct {
 	Cost time.Duration
 	// Bare says that the reply has a frame of its own.
 	Bare bool
-	// EvenIfFull lets it run on a node that has no memory to spare, with Attempt.Full.
+	// EvenIfFull lets it run on a node that has no room to spare, with Attempt.Full.
 	EvenIfFull bool
 	// Room, unless it is 0, is the most that the reply may take.
 	Room int
@@ -70,10 +70,14 @@ func (c *Conn) Perform(r Request, op Operation, terms Terms) keyspace.Verdict {
 	return verdict
 }
 
+// Lack returns the verdict that the last Attempt with Full was made in spite of.
+func (c *Conn) Lack() keyspace.Verdict { return c.lack }
+
 // Try is Perform for a caller that words the refusal itself.
 func (c *Conn) Try(r Request, op Operation, terms Terms) (verdict keyspace.Verdict, why Failure, refuse bool) {
 	for again := true; again; again = c.Session.Again() {
-		if verdict = c.attempt(r, op, &terms, false); verdict == keyspace.OutOfMemory && terms.EvenIfFull {
+		if verdict = c.attempt(r, op, &terms, false); terms.EvenIfFull && (verdict == keyspace.OutOfMemory || verdict == keyspace.DiskFull) {
+			c.lack = verdict
 			verdict = c.attempt(r, op, &terms, true)
 		}
 		if verdict == keyspace.Serve || verdict == Void || verdict == NoRoom {

@@ -117,6 +117,9 @@ var (
 	AddressMoved    = info("member moved")
 	RoleChanged     = info("member changed its role")
 	DiskStuck       = Kind{drive.Error, "the disk does not answer: giving up this node's buckets"}
+	DiskNearlyFull  = Kind{drive.Warn, "the disk is nearly full: refusing to grow"}
+	DiskHasRoom     = info("the disk has room again")
+	CopyRefused     = Kind{drive.Warn, "no room on the disk for a copy"}
 	DiskBack        = info("the disk answers again")
 	Damaged         = Kind{drive.Error, "damaged data: giving up this copy"}
 	Salvaged        = warn("damaged bucket salvaged")

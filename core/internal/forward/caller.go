@@ -23,6 +23,7 @@ const (
 	Lost
 	TooFewCopies
 	OutOfMemory
+	DiskFull
 	// Unknown is for a write that may have been applied, or may still be.
 	Unknown
 )

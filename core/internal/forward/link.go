@@ -173,6 +173,8 @@ func (k *Call) take(f oc.Frame) error {
 		k.lane.conclude(k, TooFewCopies, nil)
 	case code == oc.CodeOutOfMemory:
 		k.lane.conclude(k, OutOfMemory, nil)
+	case code == oc.CodeDiskFull:
+		k.lane.conclude(k, DiskFull, nil)
 	case code == oc.CodeOutcomeUnknown:
 		k.strand()
 	default:

@@ -32,6 +32,8 @@ const (
 	TooFewCopies
 	// OutOfMemory refuses to let the data grow on a node that is full.
 	OutOfMemory
+	// DiskFull does the same where the disk of one of the copies is nearly full.
+	DiskFull
 	// SlowDisk refuses a command while the node's disk does not answer.
 	SlowDisk
 	// Busy is for a command that has to wait for a [Job], however long that takes.

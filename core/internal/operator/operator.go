@@ -22,6 +22,8 @@ type Operator struct {
 	mesh     *mesh.Mesh
 	council  *council.Council
 	replicas *replica.Set
+	// volume returns the node's own.
+	volume func() clustermap.Volume
 
 	// removed lists the latest members that this node saw go. A stale map lacks
 	// new members too, so absence alone does not show that a node is safe to stop.
@@ -40,8 +42,8 @@ type removal struct {
 }
 
 // New returns an operator.
-func New(h *host.Host, m *mesh.Mesh, c *council.Council, replicas *replica.Set) *Operator {
-	return &Operator{host: h, mesh: m, council: c, replicas: replicas}
+func New(h *host.Host, m *mesh.Mesh, c *council.Council, replicas *replica.Set, volume func() clustermap.Volume) *Operator {
+	return &Operator{host: h, mesh: m, council: c, replicas: replicas, volume: volume}
 }
 
 // Removed notes that a member is no longer in the map.

@@ -62,7 +62,7 @@ func describe(view *clustermap.Map, member *clustermap.Member) admin.Member {
 	line := admin.Member{
 		ID: member.ID.String(), Address: member.Address, ClientAddress: member.ClientAddress, Zone: member.Zone,
 		Role: member.Role.String(), State: member.State.String(), Health: member.Health.String(), Voter: view.IsVoter(member.ID),
-		Stopping: member.Stopping, Stalls: member.Stalls.Count, Waiting: member.Stalls.Waiting,
+		Stopping: member.Stopping, Stalls: member.Stalls.Count, Waiting: member.Stalls.Waiting, Disk: describeVolume(member.Volume),
 	}
 	for _, id := range member.Cut {
 		line.Cut = append(line.Cut, id.String())
@@ -84,6 +84,7 @@ func (o *Operator) Status() *admin.Status {
 		problem("the voters are changing")
 	}
 	o.judgeMembers(status, problem)
+	o.judgeVolumes(status, problem)
 	assessment := planner.Assess(o.mesh.Map, &o.host.Work)
 	o.judgeStallers(status, assessment.Bars, problem)
 	o.judgeBuckets(status, assessment, problem)

@@ -24,6 +24,8 @@ type bucket struct {
 	held owners
 	// goal is where the copies should end up.
 	goal owners
+	// absent is the map's.
+	absent []clustermap.MemberID
 	// primary is the primary once any move is done.
 	primary node
 	// first is the receiver that was chosen because it can start now.
@@ -99,6 +101,7 @@ func (l *layout) read(i int) {
 	b, from := &l.buckets[i], &l.m.Buckets[i]
 	b.primary, b.first, b.urgency = l.node(from.Primary), nobody, evening
 	l.count(1+from.Copies()+len(from.Absent), copyCost)
+	b.absent = from.Absent
 	l.hold(b, b.primary)
 	for _, id := range from.Backups {
 		l.hold(b, l.node(id))
@@ -168,6 +171,8 @@ func (l *layout) readMove(i int) {
 func (l *layout) moveHolds(b *bucket, move clustermap.Move, after *owners) bool {
 	in, successor, out := l.node(move.Incoming), l.node(move.Successor), l.node(move.Outgoing)
 	switch {
+	case in != nobody && l.lacksRoom(b, in):
+		return false
 	case l.isStandby(in) || l.isStandby(out):
 		return l.standbyMoveHolds(b, in)
 	case move.Incoming == 0 && move.Outgoing == 0 && b.primary != nobody && l.members[b.primary].Stopping:
@@ -209,7 +214,7 @@ func (l *layout) awaitAbsent(b *bucket, absent []clustermap.MemberID) {
 		for _, id := range absent {
 			n := l.node(id)
 			if n != nobody && l.members[n].stays && l.members[n].Health == health &&
-				b.goal.len() < l.want && !b.goal.has(n) && !l.cutFrom(&b.held, n) && !l.cutFrom(&b.goal, n) {
+				b.goal.len() < l.want && !b.goal.has(n) && !l.lacksRoom(b, n) && !l.cutFrom(&b.held, n) && !l.cutFrom(&b.goal, n) {
 				l.grant(b, n)
 				b.pinned = true
 			}

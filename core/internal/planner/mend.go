@@ -12,6 +12,7 @@ func (l *layout) allowed(b *bucket, others *owners) {
 			l.options.set(n, l.takers.has(n))
 		}
 	}
+	l.passOverLow(b)
 	for _, n := range others.all() {
 		l.options.remove(n)
 	}

@@ -51,6 +51,8 @@ type roster struct {
 	cuts groups
 	// cut is the nodes that have any.
 	cut group
+	// low lists the members whose disks have little room.
+	low []node
 }
 
 func (r *roster) enrol(m *clustermap.Map) {
@@ -77,6 +79,7 @@ func (r *roster) enrol(m *clustermap.Map) {
 	r.indexIDs()
 	r.indexZones()
 	r.indexCuts()
+	r.indexLow()
 	r.leaders = slices.Clone(r.takers)
 	r.barStallers(m)
 	r.paused = slices.ContainsFunc(r.members, func(p member) bool {

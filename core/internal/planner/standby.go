@@ -78,7 +78,7 @@ func (l *layout) fillStandbys() {
 		for i := 0; i < len(l.buckets) && (l.idle.has(n) || l.hasRoom(&l.members[n].receiving)); i++ {
 			l.count(1, lookCost)
 			b, entry := &l.buckets[i], &l.m.Buckets[i]
-			if !b.moving && !b.frozen && l.canCopy(b, n) && l.wantsCopy(b, n) &&
+			if !b.moving && !b.frozen && l.canCopy(b, n) && l.wantsCopy(b, n) && !l.lacksRoom(b, n) &&
 				!entry.IsBackup(l.id(n)) && entry.Copies() < mostCopies && !l.mustHandOver(b) {
 				l.propose(i, step{n, nobody, nobody})
 			}

@@ -99,7 +99,7 @@ func (l *layout) startCopies(list []int, urgency urgency) {
 func (l *layout) startCopy(i int, n node) (waits bool) {
 	l.count(1, lookCost)
 	b := &l.buckets[i]
-	if b.moving || b.held.has(n) || !l.takers.has(n) {
+	if b.moving || b.held.has(n) || !l.takers.has(n) || l.lacksRoom(b, n) {
 		return false
 	}
 	if !l.canCopy(b, n) {

@@ -13,7 +13,7 @@ import (
 // their primaries, whose deletes come back as any write does. It also tells those
 // primaries when writes have to wait for room, and when there is none to be made.
 
-// pressure is what a node's memory means for a write that needs more of it.
+// pressure is what a node's memory and disk mean for a write that needs more of them.
 // The numbers are part of the peer protocol.
 type pressure uint8
 
@@ -23,6 +23,8 @@ const (
 	crowded
 	// exhausted says that none can be made, and the write is refused.
 	exhausted
+	// diskFull says that the node is down to its reserve, and the write is refused.
+	diskFull
 )
 
 // eviction is the state of making room in memory.
@@ -47,6 +49,8 @@ type eviction struct {
 func (s *Set) pressure() pressure {
 	e := &s.eviction
 	switch {
+	case s.disk != nil && s.disk.Full():
+		return diskFull
 	case !s.items.Full():
 		return roomy
 	case s.disk == nil && (!e.enabled || e.hopeless):

@@ -101,7 +101,7 @@ func (s *Set) Chunk(link *mesh.Link, f oc.Frame) error {
 	if in.Failed() || r != nil && !items.WellFormed(records, s.mask, r.bucket) {
 		return codec.ErrMalformed
 	}
-	if r == nil || r.role != incoming || part != chunkBegin && r.whole {
+	if r == nil || r.role != incoming || part != chunkBegin && (r.whole || s.disk != nil && !s.disk.TakesChunk()) {
 		link.Send(link.Reply(f, oc.Fail))
 		return nil
 	}

@@ -55,7 +55,7 @@ func (p *pressureReport) append(dst []byte) []byte {
 
 func parsePressureReport(payload []byte) (pressureReport, error) {
 	in := codec.NewReader(payload)
-	p := pressureReport{pressure: pressure(in.UpTo(int(exhausted))), insists: in.Bool()}
+	p := pressureReport{pressure: pressure(in.UpTo(int(diskFull))), insists: in.Bool()}
 	for range in.UpTo(limits.Nominations) {
 		p.victims = append(p.victims, items.Victim{
 			Leaf: hashmask.Leaf(in.UpTo(hashmask.Leaves - 1)), Space: store.Space(in.UpTo(int(store.Hashed))), Key: in.Bytes(),

@@ -13,6 +13,10 @@ func (s *Set) Open(leaf hashmask.Leaf, intent keyspace.Intent) (keyspace.Tx, key
 	r := s.replicas[s.mask.BucketOf(leaf)]
 	write := intent != keyspace.Read
 	s.demand.commands++
+	room := roomy
+	if intent == keyspace.Grow && r != nil && r.reign != nil {
+		room = r.pressure()
+	}
 	switch {
 	case s.storage.stuck && r != nil && r.role == primary && (write || len(r.entry.Backups) > 0):
 		return nil, keyspace.SlowDisk
@@ -23,9 +27,11 @@ func (s *Set) Open(leaf hashmask.Leaf, intent keyspace.Intent) (keyspace.Tx, key
 	case !write:
 	case r.entry.Copies() < s.mesh.Map.Settings.MinCopies:
 		return nil, keyspace.TooFewCopies
-	case intent == keyspace.Grow && r.pressure() == exhausted:
+	case room == diskFull:
+		return nil, keyspace.DiskFull
+	case room == exhausted:
 		return nil, keyspace.OutOfMemory
-	case !r.writable() || intent == keyspace.Grow && r.pressure() == crowded:
+	case !r.writable() || room == crowded:
 		s.host.Report(event.WritersSlowed)
 		return nil, keyspace.Wait
 	}

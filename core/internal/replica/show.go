@@ -66,7 +66,7 @@ func ShowAcknowledgements(f oc.Frame, show codec.Show) error {
 // ShowPressure describes what a node says of its memory.
 func ShowPressure(f oc.Frame, show codec.Show) error {
 	report, err := parsePressureReport(f.Payload)
-	show("memory", []string{"has room", "writes must wait", "writes must be refused"}[report.pressure])
+	show("memory", []string{"has room", "writes must wait", "writes must be refused", "writes must be refused, for the disk is nearly full"}[report.pressure])
 	show("keys nominated", len(report.victims))
 	return err
 }

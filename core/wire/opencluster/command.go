@@ -146,6 +146,8 @@ const (
 	// CodeForgotten answers a write that is older than the record of its client.
 	// If it was sent before, the outcome of that is unknown.
 	CodeForgotten Code = 13
+	// CodeDiskFull answers a write that would grow a bucket with a copy on a nearly full disk.
+	CodeDiskFull Code = 14
 )
 
 // ValueType is the type of a hashed item, as a DataType reports it.

@@ -80,6 +80,13 @@ func (o output) storage(m *core.Metrics) {
 		o.gauge("disk_queue_requests", "Writes, syncs and reads that the disk has not answered.", float64(d.Requests))
 		o.gauge("disk_unsynced_seconds", "The age of the oldest write that is not synced.", d.Unsynced.Seconds())
 		o.gauge("disk_stuck", "1 if the node has given up its buckets because its disk does not answer.", oneIf(d.Stuck))
+		o.gauge("disk_full", "1 if the node's buckets refuse to grow because its volume is nearly full.", oneIf(d.Full))
+	}
+	if d := m.Disk; d != nil && d.Space.Total > 0 {
+		o.gauge("disk_free_bytes", "Free space on the volume of the data directory.", float64(d.Space.Free))
+		o.gauge("disk_total_bytes", "The size of that volume.", float64(d.Space.Total))
+		o.gauge("disk_reserve_bytes", "The free space below which the node refuses to grow.", float64(d.Space.Reserve()))
+		o.gauge("disk_table_bytes", "What the node's tables take.", float64(d.Space.Stored))
 	}
 }
 

@@ -4,15 +4,17 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/hashmask-kv/hashmask/core/drive"
 )
 
-// Pebble holds the checkpoint, and each of the node's keys behind one byte.
+// Pebble holds the checkpoint, the estimate of what is dead, and each of the node's keys behind one byte.
 const (
 	checkpointKey = "c"
+	deadKey       = "cd"
 	keyTag        = 'k'
 	// regionBytes is how much of a Pebble key all the keys in a table share. The
 	// node's own state thus never shares a damaged table with its items.
@@ -71,4 +73,15 @@ func readCheckpoint(db *pebble.DB) (c checkpoint, found bool, err error) {
 		c.lost = append(c.lost, span{edit.Key, edit.Value}.clone())
 	}
 	return c, true, nil
+}
+
+// readDead takes tables without an estimate for all dead, so that they are swept once.
+func readDead(db *pebble.DB) int64 {
+	data, closer, err := db.Get([]byte(deadKey))
+	if err != nil {
+		return math.MaxInt64 / 2
+	}
+	defer closer.Close()
+	dead, _ := binary.Varint(data)
+	return dead
 }

@@ -14,13 +14,14 @@ import (
 
 // The entries of a data directory.
 const (
-	formatFile = "FORMAT"
-	lockFile   = "LOCK"
-	markFile   = "SYNCED"
-	journalDir = "journal"
-	tablesDir  = "tables"
-	stagingDir = "staging"
-	damagedDir = "damaged"
+	formatFile  = "FORMAT"
+	lockFile    = "LOCK"
+	markFile    = "SYNCED"
+	ballastFile = "BALLAST"
+	journalDir  = "journal"
+	tablesDir   = "tables"
+	stagingDir  = "staging"
+	damagedDir  = "damaged"
 
 	// setUpDraft is made first and becomes FORMAT last, so it tells an unfinished
 	// directory from one that has lost files. A migration therefore needs another name.

@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -25,6 +26,8 @@ type Config struct {
 	OpenTables int
 	// Done gets the results, from one goroutine. It must not keep the list.
 	Done func([]drive.DiskResult)
+	// Space, if it is set, gets each new measurement of the volume, from the same goroutine.
+	Space func(drive.Space)
 	// Warn, if it is set, hears of damage. It must not block.
 	Warn func(message string, attrs ...any)
 
@@ -45,6 +48,10 @@ type Disk struct {
 	mark         *markWriter
 	failure      *failure
 	damage       damage
+	volume       volume
+	ballast      *ballast
+	compactions  compactions
+	tellSpace    func(drive.Space)
 
 	inbox   inbox
 	syncs   syncQueue
@@ -53,6 +60,12 @@ type Disk struct {
 	tidying chan chan struct{}
 	// work wakes the folder, and folded a writer that waits for it.
 	work, folded signal
+	// offered is a view of the open segment, and foldWanted the folder's answer if it should be sealed.
+	offered    atomic.Pointer[segment]
+	foldWanted signal
+	// dead estimates the bytes of tables that a sweep would free. Both are the folder's.
+	dead  int64
+	sweep sweep
 	// staged counts the folder's tables.
 	staged int
 	// warmth takes what the folder reads ahead, so that the compiler keeps the reads.
@@ -119,15 +132,31 @@ func (d *Disk) serveWrites(w *writer, first []drive.DiskRequest) {
 
 func (d *Disk) deliver(done func([]drive.DiskResult)) {
 	var results []drive.DiskResult
-	for first := range d.results {
-		results = append(results[:0], first)
+	var told drive.Space
+	for {
+		results = results[:0]
+		select {
+		case <-d.volume.changed:
+		case first, open := <-d.results:
+			if !open {
+				return
+			}
+			results = append(results, first)
+		}
 		for range len(d.results) {
 			results = append(results, <-d.results)
 		}
 		select {
 		case <-d.closing:
 		default:
-			done(results)
+			// The room that writes took is told before their results.
+			if space, _ := d.volume.get(); space != told && d.tellSpace != nil {
+				told = space
+				d.tellSpace(space)
+			}
+			if len(results) > 0 {
+				done(results)
+			}
 		}
 		clear(results)
 	}

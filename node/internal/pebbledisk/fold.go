@@ -25,11 +25,13 @@ func (d *Disk) sealedSegment() *sealedSegment {
 
 // serveFolds is the only goroutine that changes what the tables hold.
 func (d *Disk) serveFolds() {
-	for {
+	d.work.raise()
+	for due := (<-chan time.Time)(nil); ; due = d.reclaim() {
 		select {
 		case <-d.failure.happened:
 			return
 		case <-d.work:
+		case <-due:
 		}
 		d.failure.set(d.repair())
 		if s := d.sealedSegment(); s != nil {
@@ -37,12 +39,22 @@ func (d *Disk) serveFolds() {
 			d.failure.set(d.fold(s.id, s.run()))
 			d.folded.raise()
 		}
+		d.takeStock()
+		d.layBallast()
+		d.weighOffer()
 	}
 }
 
 // yieldToCompactions slows the writers by degrees. Pebble itself holds up no ingest.
+// While it has no room to compact, the time goes to a sweep.
 func (d *Disk) yieldToCompactions() {
-	for waited := 0; waited < int(d.db.Metrics().Levels[0].Sublevels)-crowdedSublevels; waited++ {
+	for waited, began := 0, time.Now(); waited < int(d.db.Metrics().Levels[0].Sublevels)-crowdedSublevels; waited++ {
+		if d.compactions.held.Load() {
+			if time.Since(began) >= catchUpTime || !d.step() {
+				return
+			}
+			continue
+		}
 		select {
 		case <-d.failure.happened:
 			return
@@ -53,6 +65,7 @@ func (d *Disk) yieldToCompactions() {
 
 // fold moves a segment from the journal to the tables.
 func (d *Disk) fold(id journalID, r run) error {
+	d.dead += d.killed(r)
 	next, err := d.ingest(id, r)
 	for attempt := 0; pebble.IsCorruptionError(err) && attempt < repairAttempts; attempt++ {
 		if err = d.repair(); err == nil {

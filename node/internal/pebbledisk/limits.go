@@ -17,6 +17,24 @@ const (
 
 	// tableBytes is the size at which a fold starts another table.
 	tableBytes = 8 << 20
+	// leastTableBytes is how small tables and segments get on a volume with little room.
+	leastTableBytes = 128 << 10
+	// baseLevelBytes is the size of the level that Pebble compacts its top level into.
+	baseLevelBytes = 256 << 20
+	// manifestBytes is the size at which Pebble starts a new manifest.
+	manifestBytes = 1 << 20
+	// A sweep starts when this share of the tables is dead, and leastDead at least.
+	deadShare = 8
+	leastDead = 1 << 20
+	// stepTables is the number of tables' worth that a step of a sweep writes at most.
+	stepTables = 1
+	// sweepRest is how many times as long as a step took the next one waits.
+	sweepRest = 2
+	// So many of a fold's deleted keys and ranges are looked up, to estimate what is dead.
+	keySamples, rangeSamples = 128, 512
+	// A volume with less than ballastBelow free gets a ballast, of half the reserve up to mostBallast.
+	ballastBelow = 4 << 30
+	mostBallast  = 2 * maxSegment
 	// keptQueue is the largest request buffer that is kept for reuse.
 	keptQueue = 1 << 20
 
@@ -46,6 +64,10 @@ const (
 	idleTime  = 2 * time.Second
 	// crowdedPause is a fold's delay for each sublevel too many.
 	crowdedPause = 100 * time.Millisecond
+	// crampedPause follows a sweep that lacked room.
+	crampedPause = 5 * time.Second
+	// catchUpTime is the longest that a fold waits for a sweep.
+	catchUpTime = 500 * time.Millisecond
 	// markDelay is how long the mark may wait for a sync of its own.
 	markDelay = 200 * time.Millisecond
 	// closeTimeout is how long Close waits for a device that does not answer.

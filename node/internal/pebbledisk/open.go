@@ -41,6 +41,7 @@ func newDisk(config Config) *Disk {
 		tidying: make(chan chan struct{}), work: newSignal(), folded: newSignal(),
 		closing: make(chan struct{}), closed: make(chan struct{}), wedged: make(chan struct{}),
 	}
+	d.volume.changed, d.foldWanted, d.compactions.work, d.tellSpace = newSignal(), newSignal(), d.work, config.Space
 	d.wedge = sync.OnceFunc(func() { close(d.wedged) })
 	if config.fs == nil {
 		d.dir = directory{vfs.Default, resolve(config.Path)}
@@ -48,6 +49,8 @@ func newDisk(config Config) *Disk {
 	if d.warn == nil {
 		d.warn = func(string, ...any) {}
 	}
+	d.ballast = &ballast{dir: d.dir, warn: d.warn}
+	d.dir.fs = ballastFS{d.dir.fs, d.ballast}
 	if config.MaxMemory > 0 {
 		d.segmentBytes = int(min(max(config.MaxMemory/memoryShare, minSegment), maxSegment))
 	}
@@ -79,6 +82,10 @@ func (d *Disk) open() (starter, error) {
 	format, err := d.claim()
 	if err != nil {
 		return nil, err
+	}
+	d.measure()
+	for level := range d.options.TargetFileSizes {
+		d.options.TargetFileSizes[level] = int64(d.tableLimit()) << level
 	}
 	if format == noFormat {
 		w := d.setUp()

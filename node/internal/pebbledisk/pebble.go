@@ -13,13 +13,14 @@ func (d *Disk) pebbleOptions(maxMemory int64) *pebble.Options {
 	options := &pebble.Options{
 		FS: fencedFS{FS: d.dir.fs, failure: d.failure},
 		// Naming the version keeps a newer Pebble from changing the directory's format unasked.
-		FormatMajorVersion: pebble.FormatTableFormatV6,
-		Logger:             pebbleLogger{d},
-		EventListener:      &pebble.EventListener{DataCorruption: d.noteDamage, BackgroundError: d.noteBackgroundError},
-		DisableWAL:         true,
-		MemTableSize:       256 << 10,
-		CacheSize:          min(max(maxMemory/memoryShare, minCache), maxCache),
-		LBaseMaxBytes:      256 << 20,
+		FormatMajorVersion:  pebble.FormatTableFormatV6,
+		Logger:              pebbleLogger{d},
+		EventListener:       &pebble.EventListener{DataCorruption: d.noteDamage, BackgroundError: d.noteBackgroundError, CompactionEnd: d.compactions.ended},
+		DisableWAL:          true,
+		MemTableSize:        256 << 10,
+		CacheSize:           min(max(maxMemory/memoryShare, minCache), maxCache),
+		LBaseMaxBytes:       baseLevelBytes,
+		MaxManifestFileSize: manifestBytes,
 		// A shortened table then counts as damaged, where Pebble would give up.
 		DisableConsistencyCheck: true,
 		L0CompactionThreshold:   eagerThreshold,
@@ -32,7 +33,7 @@ func (d *Disk) pebbleOptions(maxMemory int64) *pebble.Options {
 	// Tables at the top are soon rewritten.
 	options.Levels[0].Compression = func() *sstable.CompressionProfile { return sstable.NoCompression }
 	options.Levels[1].Compression = func() *sstable.CompressionProfile { return sstable.SnappyCompression }
-	options.TargetFileSizes[0] = tableBytes
+	options.Experimental.CompactionScheduler = &d.compactions
 	options.Experimental.SpanPolicyFunc = func(key []byte) (pebble.SpanPolicy, []byte, error) {
 		return pebble.SpanPolicy{}, regionEnd(key), nil
 	}

@@ -37,6 +37,12 @@ func (d *Disk) noteDamage(info pebble.DataCorruptionInfo) {
 	}
 }
 
+func (d *damage) pending() bool {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return len(d.reported) > 0
+}
+
 func (d *damage) take() (reported []span, files []string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()

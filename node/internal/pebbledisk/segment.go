@@ -53,6 +53,10 @@ type segment struct {
 	ranges []place
 	// runs index the other edits, oldest first. Each is under half the size of the one before.
 	runs []run
+	// deletes counts its edits of that kind, and weighed those that the folder has been
+	// shown, at a time when the volume was short of room or not.
+	deletes, weighed int
+	weighedShort     bool
 }
 
 // note lists the edits of a batch that is at offset in the segment.
@@ -62,6 +66,9 @@ func (s *segment) note(batch []byte, offset int) {
 		var key []byte
 		key, rest = cut(rest[1:])
 		_, rest = cut(rest)
+		if op != drive.Set {
+			s.deletes++
+		}
 		if op == drive.DeleteRange {
 			s.ranges = append(s.ranges, at)
 		} else {

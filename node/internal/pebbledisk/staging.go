@@ -1,6 +1,7 @@
 package pebbledisk
 
 import (
+	"encoding/binary"
 	"fmt"
 
 	"github.com/cockroachdb/pebble/v2/objstorage/objstorageprovider"
@@ -14,9 +15,11 @@ type staging struct {
 	disk  *Disk
 	paths []string
 	err   error
+	// level sets the tables' compression.
+	level int
 
-	table *sstable.Writer
-	size  int
+	table       *sstable.Writer
+	size, limit int
 	// end is where the table's region ends, and deletedTo where its last deleted range does.
 	end, deletedTo []byte
 	key            []byte
@@ -45,7 +48,7 @@ func (s *staging) deleteRange(keys span) {
 // prepare opens the table that a Pebble key belongs in. Tables of one ingest must not overlap.
 func (s *staging) prepare(key []byte, valueBytes int) bool {
 	s.key = key
-	if s.table != nil && (s.size >= tableBytes || !less(key, s.end)) && !less(key, s.deletedTo) {
+	if s.table != nil && (s.size >= s.limit || !less(key, s.end)) && !less(key, s.deletedTo) {
 		s.closeTable()
 	}
 	if s.table == nil && s.err == nil {
@@ -64,8 +67,8 @@ func (s *staging) openTable() {
 		return
 	}
 	s.paths = append(s.paths, path)
-	s.table = sstable.NewWriter(objstorageprovider.NewFileWritable(file), d.options.MakeWriterOptions(0, d.db.TableFormat()))
-	s.size, s.end, s.deletedTo = 0, regionEnd(s.key), nil
+	s.table = sstable.NewWriter(objstorageprovider.NewFileWritable(file), d.options.MakeWriterOptions(s.level, d.db.TableFormat()))
+	s.size, s.limit, s.end, s.deletedTo = 0, d.tableLimit(), regionEnd(s.key), nil
 }
 
 func (s *staging) closeTable() {
@@ -78,11 +81,14 @@ func (s *staging) closeTable() {
 	s.table = nil
 }
 
-// finish adds a checkpoint, which has a table of its own.
+// finish adds a checkpoint, which shares its table only with the estimate of what is dead.
 func (s *staging) finish(c checkpoint) error {
 	s.closeTable()
 	if s.prepare([]byte(checkpointKey), 0) {
 		s.err = s.table.Set(s.key, c.encode())
+	}
+	if s.err == nil {
+		s.err = s.table.Set([]byte(deadKey), binary.AppendVarint(nil, s.disk.dead))
 	}
 	s.closeTable()
 	return s.err

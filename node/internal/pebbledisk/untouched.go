@@ -16,6 +16,7 @@ func (d *Disk) openUntouched() (*pebble.DB, error) {
 	shut.set(errors.New("the tables are open for reading only"))
 	options := d.options.Clone()
 	options.ReadOnly, options.FS = true, untouchedFS{fencedFS{FS: d.dir.fs, failure: shut}}
+	options.Experimental.CompactionScheduler = nil
 	return pebble.Open(d.dir.join(tablesDir), options)
 }
 

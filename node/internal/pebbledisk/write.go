@@ -16,6 +16,10 @@ type writer struct {
 	written int
 	// recent counts the bytes written since the last look for idleness.
 	recent int
+	// limit is the size at which the segment is sealed, and unmeasured what has been written since that was worked out.
+	limit, unmeasured int
+	// lastOpen is the segment that was open at the last look for idleness.
+	lastOpen journalID
 	// unwritten are the writes and syncs that wait for the unfinished record.
 	unwritten []drive.DiskRequest
 }
@@ -33,6 +37,12 @@ func (w *writer) run() {
 			close(done)
 		case <-idle.C:
 			w.foldIfIdle()
+			w.offer()
+			w.watchVolume()
+		case <-w.foldWanted:
+			if w.open.weighed > 0 {
+				w.rotate(0)
+			}
 		case <-w.inbox.arrived:
 		}
 		w.inbox.swap(&taken)
@@ -74,8 +84,23 @@ func (w *writer) take(request *drive.DiskRequest) {
 	s.note(request.Batch, len(s.data))
 	s.data = append(grow(s.data, len(request.Batch)), request.Batch...)
 	w.recent += len(request.Batch)
-	if len(s.data) >= w.segmentBytes {
-		w.rotate(w.segmentBytes + w.segmentBytes/32)
+	if w.unmeasured += len(request.Batch); w.unmeasured >= w.limit/8 {
+		w.measure()
+		w.limit, w.unmeasured = w.segmentLimit(), 0
+	}
+	if len(s.data) >= w.limit {
+		w.rotate(w.limit + w.limit/32)
+	}
+}
+
+// watchVolume notices what other programs do to it. The folder has to look only if there is little room.
+func (w *writer) watchVolume() {
+	before, _ := w.volume.get()
+	held := w.compactions.held.Load()
+	w.measure()
+	w.limit = w.segmentLimit()
+	if space, _ := w.volume.get(); space != before && (held || space.Free < ballastBelow) {
+		w.work.raise()
 	}
 }
 

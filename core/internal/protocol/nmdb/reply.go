@@ -37,7 +37,7 @@ func (*Protocol) AppendFailure(dst []byte, r dispatch.Request, why dispatch.Fail
 	switch why {
 	case dispatch.OutcomeUnknown:
 		return appendError(dst, r.Number, wire.ErrSend)
-	case dispatch.OutOfMemory:
+	case dispatch.OutOfMemory, dispatch.DiskFull:
 		return appendError(dst, r.Number, wire.ErrMemory)
 	}
 	return appendError(dst, r.Number, wire.ErrDatabase)

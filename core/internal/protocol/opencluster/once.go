@@ -123,7 +123,7 @@ func (p *Protocol) runOnce(r dispatch.Request, op dispatch.Operation, terms disp
 	case w.status == meta.OutOfOrder:
 		c.Refuse(r, dispatch.OutOfOrder)
 	default:
-		c.TurnAway(r, keyspace.OutOfMemory)
+		c.TurnAway(r, c.Lack())
 	}
 	w.Operation, w.protocol = nil, nil
 }

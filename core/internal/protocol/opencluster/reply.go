@@ -66,12 +66,16 @@ func (p *Protocol) Head(r dispatch.Request, length int) []byte {
 // help when that is full.
 func (p *Protocol) AppendFailure(dst []byte, r dispatch.Request, why dispatch.Failure) []byte {
 	f := FrameOf(r)
-	if hashed.IsOperation(f.Command) && why != dispatch.OutOfMemory && why != dispatch.OutcomeUnknown {
+	if hashed.IsOperation(f.Command) && !why.IsFull() && why != dispatch.OutcomeUnknown {
 		if address := p.service.addressOf(p.conn.Primary(r)); address != "" {
 			return oc.AppendTryElsewhere(dst, f, address)
 		}
 	}
 	_, code, text := why.Describe()
+	if why == dispatch.DiskFull && p.conn.Backend.Map().ClusterVersion < 2 {
+		// An older node may have forwarded the command, and knows only this code for a lack of room.
+		code = oc.CodeOutOfMemory
+	}
 	if why == dispatch.NoRedirect && p.service.options.Narrow {
 		text = "The bucket's primary does not serve this protocol: start it with --listen-oc32"
 	}

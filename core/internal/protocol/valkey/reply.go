@@ -17,7 +17,7 @@ func (p *Protocol) fail(problem string) { p.conn.Fail(dispatch.Request{}, proble
 // AppendFailure implements [dispatch.Responder].
 func (*Protocol) AppendFailure(dst []byte, r dispatch.Request, why dispatch.Failure) []byte {
 	word, _, text := why.Describe()
-	if r.RequestID == exec && (why == dispatch.OutOfMemory || why == dispatch.TooFewCopies) {
+	if r.RequestID == exec && (why.IsFull() || why == dispatch.TooFewCopies) {
 		return resp.AppendError(dst, command.Aborted(word+" "+text))
 	}
 	return resp.AppendError(dst, word+" "+text)
