@@ -135,6 +135,8 @@ func actionSentence(a *scenario.Action, who, others string) string {
 		return "Make the disk of " + who + " fail"
 	case scenario.FillDisk:
 		return "Fill the disk of " + who
+	case scenario.CrowdDisk:
+		return fmt.Sprintf("Leave %d MB free on the disk of %s", a.Size/scenario.MB, who)
 	case scenario.Damage:
 		return "Damage the disk of " + who
 	case scenario.Split:

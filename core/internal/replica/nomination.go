@@ -89,6 +89,10 @@ func (s *Set) supplierAt(link *mesh.Link) *supplier {
 func (s *Set) addSupplier(link *mesh.Link) {
 	if s.supplierAt(link) == nil {
 		s.eviction.suppliers = append(s.eviction.suppliers, &supplier{link: link})
+		if s.pressure() == diskFull {
+			// Ahead of the reply that lets the primary write.
+			s.tellSuppliers()
+		}
 	}
 }
 

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"time"
@@ -25,31 +26,36 @@ func (b *bench) space(ctx context.Context) error {
 		if !b.wants(way.name) {
 			continue
 		}
-		full, took, err := b.emptyDisk(ctx, way.times*b.scaled(spaceKeys), way.flush)
+		full, took, wait, err := b.emptyDisk(ctx, way.times*b.scaled(spaceKeys), way.flush)
 		if err != nil {
 			return err
 		}
 		b.add(way.name, row{
 			Work: fmt.Sprintf("A directory of %d MB is under a quarter of that after %s", full/megabyte, map[bool]string{true: "FLUSHALL", false: "DEL of every key"}[way.flush]),
 			Unit: "s", Ours: []float64{took.Seconds()}, Targets: atMost(ofMedian, spaceTime),
+			Note: fmt.Sprintf("Another client's writes meanwhile waited %d ms at worst.", wait.Milliseconds()),
 		})
 	}
 	return nil
 }
 
-func (b *bench) emptyDisk(ctx context.Context, keys int, flush bool) (full int64, took time.Duration, err error) {
+func (b *bench) emptyDisk(ctx context.Context, keys int, flush bool) (full int64, took, wait time.Duration, err error) {
 	dir, err := os.MkdirTemp("", "hashmask-bench")
 	if err != nil {
-		return 0, 0, err
+		return 0, 0, 0, err
 	}
 	defer os.RemoveAll(dir)
 	s, err := b.startOne(ctx, "--data", dir)
 	if err != nil {
-		return 0, 0, err
+		return 0, 0, 0, err
 	}
 	defer s.close()
 	if err := s.sendAll(ctx, setSized(taggedSize), keys); err != nil {
-		return 0, 0, err
+		return 0, 0, 0, err
+	}
+	finish, err := s.watchWaits(ctx)
+	if err != nil {
+		return 0, 0, 0, err
 	}
 	if full = treeSize(dir); flush {
 		_, err = rig.Ask(ctx, s.primaries[0], "FLUSHALL")
@@ -60,5 +66,7 @@ func (b *bench) emptyDisk(ctx context.Context, keys int, flush bool) (full int64
 	for err == nil && treeSize(dir) >= full/4 && time.Since(emptied) < 2*spaceTime*time.Second {
 		err = sleep(ctx, 100*time.Millisecond)
 	}
-	return full, time.Since(emptied), err
+	took = time.Since(emptied)
+	wait, probeErr := finish()
+	return full, took, wait, errors.Join(err, probeErr)
 }

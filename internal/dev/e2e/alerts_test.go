@@ -134,6 +134,8 @@ func TestTheManualsAlertsFireOnFaultsAlone(t *testing.T) {
 		"HashmaskNoLeader":         {"hashmask_has_leader", "0+0"},
 		"HashmaskBucketsNotServed": {"hashmask_copies_serving", "1+0"},
 		"HashmaskDiskStuck":        {"hashmask_disk_stuck", "1+0"},
+		"HashmaskDiskFull":         {"hashmask_disk_full", "1+0"},
+		"HashmaskDiskLow":          {"hashmask_disk_free_bytes", "1000+0"},
 		"HashmaskCopyDamaged":      {"hashmask_copies_damaged_total", "1+0"},
 		"HashmaskNotReady":         {"hashmask_ready", "0+0"},
 		"HashmaskFailover":         {"hashmask_failovers_total", "1000+0"},

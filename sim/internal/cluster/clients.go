@@ -15,9 +15,9 @@ func (r *Run) ClientError(message string) {
 // BadReply is always a violation.
 func (r *Run) BadReply(message string) { r.fail(scenario.BadReply, "%s", message) }
 
-// Writing watches a write to a bucket whose primary knows that it has too few
+// watchMinCopies watches a write to a bucket whose primary knows that it has too few
 // copies. Only a change to the bucket can make it right to acknowledge it.
-func (r *Run) Writing(leaf hashmask.Leaf) (acknowledged func()) {
+func (r *Run) watchMinCopies(leaf hashmask.Leaf) (acknowledged func()) {
 	if r.scenario.MinCopies == 1 {
 		return nil
 	}

@@ -34,6 +34,8 @@ func (r *Run) inject(a *scenario.Action, c cause, targets group) bool {
 		return len(targets.nodes()) > 0 && r.misstart(a, targets.nodes()[0])
 	case scenario.SlowDisk, scenario.StallDisk, scenario.FailDisk, scenario.FillDisk, scenario.Damage:
 		return r.troubleDisks(a, c, targets.servers)
+	case scenario.CrowdDisk:
+		return r.crowd(a, targets.servers)
 	case scenario.Vanish:
 		for _, client := range targets.clients {
 			client.Vanish()
@@ -141,5 +143,8 @@ func (r *Run) heal() {
 	for _, d := range r.troubled {
 		d.Change(func(f *world.DiskFaults) { *f = world.DiskFaults{} })
 	}
-	r.paused, r.troubled = nil, nil
+	for _, s := range r.crowded {
+		r.setFree(s, roomyBytes)
+	}
+	r.paused, r.troubled, r.crowded = nil, nil, nil
 }

@@ -35,6 +35,8 @@ type server struct {
 	bootstrap bool
 	// namedAt is when its name in the --join list starts to resolve.
 	namedAt time.Duration
+	// space is the zero value until a fault crowds its disk.
+	space drive.Space
 	// jumped says that its wall clock has been moved.
 	jumped bool
 	// node is the last one started, and starts their number.
@@ -65,6 +67,8 @@ type node struct {
 	remains     copyState
 	impairments impairments
 	wiped       bool
+	// full is set while it knows its disk to be nearly full.
+	full *fullness
 }
 
 // member is what the lives of one member share.
@@ -202,6 +206,7 @@ func (r *Run) start(s *server) {
 		},
 		Syncing: func() { r.setOff(n, &drive.Event{Name: scenario.SyncStarted}) },
 	})
+	n.tellSpace()
 	n.process.Flush()
 }
 

@@ -76,6 +76,8 @@ type Run struct {
 	leader *node
 	// list is the --join list of every node, if they share one command line.
 	list []string
+	// crowded lists the servers whose volumes have had little room since the last heal.
+	crowded []*server
 
 	script
 	operator

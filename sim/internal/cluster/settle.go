@@ -83,6 +83,7 @@ func (r *Run) awaitSettled(c *settlePhase) {
 	case problem == "":
 		r.log("sim", "the cluster has settled")
 		c.settledAt, c.version = now, r.newestMap().Version
+		r.Workload.CrowdedUntil = min(r.Workload.CrowdedUntil, now)
 		if r.Workload.Stop(); c.sweep == nil {
 			c.sweep = r.Workload.Sweep()
 		}

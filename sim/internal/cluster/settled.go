@@ -33,7 +33,7 @@ func (r *Run) Problem() string {
 		return "no node is running"
 	}
 	m := r.newestMap()
-	for _, check := range []func(*admin.Status) string{r.membersProblem, r.bucketsProblem, r.balanceProblem, r.votersProblem} {
+	for _, check := range []func(*admin.Status) string{r.membersProblem, r.roomProblem, r.bucketsProblem, r.balanceProblem, r.votersProblem} {
 		if problem := check(m); problem != "" {
 			return problem
 		}

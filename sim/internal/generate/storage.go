@@ -12,7 +12,7 @@ var diskFaults = []func(*generator){
 	(*generator).powerCut, (*generator).powerCut, (*generator).powerCut, (*generator).lagThenPowerCut, (*generator).lagThenPowerCut,
 	(*generator).oneAfterAnother, (*generator).oneAfterAnother, (*generator).leftAlone, (*generator).stopAll, (*generator).stopAll,
 	(*generator).slowDisk, (*generator).stallDisk, (*generator).breakDisk, (*generator).damage, (*generator).damage,
-	(*generator).aimedPowerCut, (*generator).aimedPowerCut, (*generator).slowStart,
+	(*generator).aimedPowerCut, (*generator).aimedPowerCut, (*generator).slowStart, (*generator).crowdDisk, (*generator).crowdDisk,
 }
 
 func (g *generator) hasDisks() bool { return g.Storage != sc.InMemory }

@@ -77,6 +77,8 @@ var Events = []string{
 	"member changed its role",
 	"the disk does not answer: giving up this node's buckets",
 	"the disk answers again",
+	"the disk is nearly full: refusing to grow", "the disk has room again", "no room on the disk for a copy",
+
 	"damaged data: giving up this copy",
 	"damaged bucket salvaged",
 	"failing over from a member that lost data",

@@ -118,6 +118,7 @@ const (
 	Unbounded       Kind = "unbounded"
 	LongStep        Kind = "long-step"
 	NeedlessRefusal Kind = "needless-refusal"
+	Overfilled      Kind = "overfilled"
 	BadReply        Kind = "bad-reply"
 	ClientError     Kind = "client-error"
 	UnsafeLeave     Kind = "unsafe-leave"
@@ -136,5 +137,5 @@ const (
 
 var expectableKinds = []Kind{
 	AnyKind, NotLinearizable, Undecided, TwoPrimaries, CopiesDiffer, LostWrite, RefusedApplied, TooFewCopies,
-	Unbounded, LongStep, NeedlessRefusal, BadReply, ClientError, UnsafeLeave, BadRecovery, EmptyTwin, StandbyServes, NotLive, Flapping, Stalls, Idle, Stopped, Panicked,
+	Unbounded, LongStep, NeedlessRefusal, Overfilled, BadReply, ClientError, UnsafeLeave, BadRecovery, EmptyTwin, StandbyServes, NotLive, Flapping, Stalls, Idle, Stopped, Panicked,
 }

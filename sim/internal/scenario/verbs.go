@@ -37,6 +37,7 @@ const (
 	StallDisk Verb = "stall-disk"
 	FailDisk  Verb = "fail-disk"
 	FillDisk  Verb = "fill-disk"
+	CrowdDisk Verb = "crowd-disk"
 	Damage    Verb = "damage"
 )
 
@@ -104,6 +105,7 @@ var grammars = []grammar{
 	{StallDisk, takesNodes, "", "for"},
 	{FailDisk, takesNodes, "", "for writes syncs reads"},
 	{FillDisk, takesNodes, "", "for"},
+	{CrowdDisk, takesNodes, "size", "for"},
 	{Damage, takesNodes, "", "spread state"},
 	{Heal, takesNothing, "", ""},
 	{Join, takesNumbered, "", "witness passive"},

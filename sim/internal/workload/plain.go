@@ -172,7 +172,7 @@ func (s *plainSpeaker) failed(now drive.Time, c *call, message string) {
 		}
 	case "TRYAGAIN", "CLUSTERDOWN", "NOREPLICAS":
 		s.workload.finish(c, lin.Refused, message)
-	case "OOM":
+	case "OOM", "DISKFULL":
 		s.workload.refusedFull(c)
 	case "UNKNOWN":
 		s.workload.finish(c, lin.Unknown, message)

@@ -72,7 +72,7 @@ func (s *routedSpeaker) Ready() *drive.Effects {
 			c.lock.result = result
 		}
 		switch {
-		case result.Outcome == routing.Answered && isOutOfMemory(result.Reply):
+		case result.Outcome == routing.Answered && lacksRoom(result.Reply):
 			s.workload.refusedFull(c)
 		case result.Outcome == routing.Refused:
 			s.workload.finish(c, lin.Refused, result.Err.Error())
@@ -87,9 +87,10 @@ func (s *routedSpeaker) Ready() *drive.Effects {
 	return s.Client.Ready()
 }
 
-func isOutOfMemory(reply opencluster.Frame) bool {
+func lacksRoom(reply opencluster.Frame) bool {
 	in := opencluster.NewReader(reply.Payload)
-	return reply.Command == opencluster.FailInfo && opencluster.Code(in.Int()) == opencluster.CodeOutOfMemory
+	code := opencluster.Code(in.Int())
+	return reply.Command == opencluster.FailInfo && (code == opencluster.CodeOutOfMemory || code == opencluster.CodeDiskFull)
 }
 
 // takeFrame reads the result from a reply, and reports whether that fits the call.

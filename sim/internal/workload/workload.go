@@ -29,8 +29,10 @@ type Workload struct {
 	Log func(who, what string)
 	// Answered counts the operations that got a result, and Written the writes among them.
 	Answered, Written int
-	// Full counts the writes that were refused for lack of memory.
+	// Full counts the writes that were refused for lack of room.
 	Full int
+	// CrowdedUntil is the last time at which a write may start that a nearly full disk refuses.
+	CrowdedUntil time.Duration
 	// Ledger holds the keys that are written once.
 	Ledger []*Entry
 
@@ -171,8 +173,8 @@ func (w *Workload) finish(c *call, outcome linearizability.Outcome, cause string
 }
 
 func (w *Workload) refusedFull(c *call) {
-	if !w.settings.CanFill() || !c.writes() {
-		w.badReply(c, "out of memory")
+	if !w.settings.CanFill() && c.Call >= w.CrowdedUntil || !c.writes() {
+		w.badReply(c, "out of memory, or of disk space")
 		return
 	}
 	c.full = true

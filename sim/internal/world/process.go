@@ -57,6 +57,7 @@ type Process struct {
 	// diskNews stands in pending for the results that are not delivered yet.
 	diskNews socket
 	results  []drive.DiskResult
+	told     []func(drive.Time)
 
 	alarm, resume *Timer
 	wakeAt        time.Duration
@@ -135,7 +136,18 @@ func (p *Process) diskDone(result drive.DiskResult) {
 	p.runSoon(true)
 }
 
+// Tell gives the machine an input of the driver's own, once it runs.
+func (p *Process) Tell(input func(drive.Time)) {
+	p.told = append(p.told, input)
+	p.notice(&p.diskNews)
+	p.runSoon(true)
+}
+
 func (p *Process) deliverResults() {
+	for _, input := range p.told {
+		input(p.host.Now())
+	}
+	p.told = nil
 	for _, result := range p.results {
 		p.host.world.record(p.host, uint64(result.ID))
 		p.hooks.DiskDone(p.host.Now(), result)
