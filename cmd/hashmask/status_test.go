@@ -37,7 +37,7 @@ func TestStatusShowsAnUnsettledClusterAsText(t *testing.T) {
 	run := runAgainst(t, startNodeReporting(t, status), "status")
 	run.requireFailure(t, 1, `not settled: two:1 is\nleaving`)
 	require.Equal(t, `Cluster 7f3a is NOT settled (generation 1, map version 40)
-Mask 0xF: 16 buckets, 2 copies of each, balanced placement
+Mask 0xF: 16 buckets, 2 copies of each, balanced placement, cluster version 1
 
 ID    ADDRESS  ZONE     STATE        ROLE          PRIMARIES  BACKUPS
 aa11  one:1    -        up           data, leader  8          8
@@ -103,4 +103,12 @@ fnv32-signed  0x7572c049          0x49    one:1    two:1
 	broken := sampleStatus()
 	broken.Buckets = nil
 	runAgainst(t, startNodeReporting(t, broken), "locate", "foo").requireFailure(t, 2, "lists 0 buckets")
+}
+
+func TestStatusShowsFreeSpace(t *testing.T) {
+	status := sampleStatus()
+	status.Members[0].Disk = &admin.Disk{Free: 31 << 20, Total: 3 << 39, Low: true, Full: true}
+	address := startNodeReporting(t, status)
+	runAgainst(t, address, "status").requireSuccess(t, "8        31 MB of 1.5 TB, nearly full\n")
+	runAgainst(t, address, "status", "--json").requireSuccess(t, `"free_bytes": 32505856`)
 }

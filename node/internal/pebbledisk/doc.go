@@ -13,6 +13,11 @@
 // written afresh, the table is excised, and the rest is noted in the checkpoint
 // as lost. Reads of a lost range fail until the range is deleted.
 //
+// A fold estimates what its deletes leave dead in the tables. Once that is enough, the
+// folder sweeps them between folds: it replaces them by their live entries, a few at a
+// time. Segments and tables shrink with the volume, Pebble compacts only where it has
+// room, and a ballast stands in for the reserve when another program takes that.
+//
 // A start has two halves. The first checks the directory and serves reads, and
 // changes nothing. The first write or sync begins the second, which opens Pebble
 // for writing, folds the journal and migrates an older format. A mark outside the
