@@ -104,3 +104,11 @@ fnv32-signed  0x7572c049          0x49    one:1    two:1
 	broken.Buckets = nil
 	runAgainst(t, startNodeReporting(t, broken), "locate", "foo").requireFailure(t, 2, "lists 0 buckets")
 }
+
+func TestStatusShowsFreeSpace(t *testing.T) {
+	status := sampleStatus()
+	status.Members[0].Disk = &admin.Disk{Free: 31 << 20, Total: 3 << 39, Low: true, Full: true}
+	address := startNodeReporting(t, status)
+	runAgainst(t, address, "status").requireSuccess(t, "8        31 MB of 1.5 TB, nearly full\n")
+	runAgainst(t, address, "status", "--json").requireSuccess(t, `"free_bytes": 32505856`)
+}

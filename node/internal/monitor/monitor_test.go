@@ -14,11 +14,12 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hashmask-kv/hashmask/core"
+	"github.com/hashmask-kv/hashmask/core/drive"
 )
 
 func monitored(readiness error) *http.ServeMux {
 	metrics := &core.Metrics{
-		Member: "a1", Disk: &core.DiskQueue{Unsynced: 250 * time.Millisecond},
+		Member: "a1", Disk: &core.DiskQueue{Unsynced: 250 * time.Millisecond, Space: drive.Space{Free: 5000, Total: 9000}},
 		Lags:   []core.Lag{{Member: "b2", Address: "x\"\n\xff:1", Writes: 7}, {Member: "c3", Address: "y:1"}},
 		Held:   core.Histogram{Count: 3, Seconds: 1.5, AtMost: map[time.Duration]uint64{1024 * time.Microsecond: 2}},
 		Totals: core.Totals{Failovers: 4}, Events: map[string]uint64{"member down": 1, "member back": 2},
@@ -40,6 +41,7 @@ func TestMetricsAreInPrometheusFormat(t *testing.T) {
 	assert.Subset(t, strings.Split(ask(monitored(nil), "GET", "/metrics").Body.String(), "\n"), []string{
 		`hashmask_ready 1`,
 		`hashmask_failovers_total 4`,
+		`hashmask_disk_free_bytes 5000`,
 		`hashmask_disk_unsynced_seconds 0.25`,
 		`hashmask_events_total{event="member back"} 2`,
 		`hashmask_replication_lag_writes{address="x\"\n?:1",peer="b2"} 7`,
