@@ -18,8 +18,8 @@ const (
 	roundSockets = 256
 	// crowd is the number of connections from which their goroutines wait for each other.
 	crowd = 16
-	// busyStreak is the number of rounds, each within busyGap of the last, that make a loop busy.
-	busyStreak = 32
+	// busyRounds is the number of rounds within busyWindow that make a loop busy.
+	busyRounds = 32
 	// spareBuffers and spareBytes bound the empty write buffers kept for reuse.
 	spareBuffers = 256
 	spareBytes   = 8 << 20
@@ -32,12 +32,11 @@ const (
 const (
 	// roundLength is how long a round reads before it writes.
 	roundLength = time.Millisecond
-	busyGap     = 2 * time.Millisecond
-	// blockTimeout is how long a busy loop keeps its thread waiting. A shorter one would
-	// have the kernel set a hardware timer for each wait.
-	blockTimeout = 8 * time.Millisecond
-	// yieldEvery is within the 10 ms for which the runtime lets a goroutine run.
-	yieldEvery = 8 * time.Millisecond
+	busyWindow  = 50 * time.Millisecond
+	// blockTimeout is how long a busy loop keeps its thread waiting.
+	blockTimeout = 5 * time.Millisecond
+	// yieldEvery and blockTimeout together are the 10 ms for which the runtime lets a goroutine run.
+	yieldEvery = 5 * time.Millisecond
 
 	dialTimeout      = time.Second
 	handshakeTimeout = 10 * time.Second

@@ -44,9 +44,10 @@ type poller struct {
 
 	// The rest is its goroutine's.
 	buffer []byte
-	// streak counts the rounds that came in quick succession.
-	streak             int
-	lastRound, yielded time.Duration
+	// rounds counts those since windowStart, and wasBusy is about the window before.
+	rounds               int
+	wasBusy              bool
+	windowStart, yielded time.Duration
 	// alone says that the runtime has no second thread for the other goroutines.
 	alone bool
 }
@@ -117,21 +118,18 @@ func (p *poller) round(ready []readiness) waiting {
 
 // pace shares the thread with the other goroutines, and judges whether the loop is busy.
 func (p *poller) pace(now time.Duration) waiting {
-	if p.streak++; now-p.lastRound > busyGap {
-		p.streak = 0
+	if p.rounds++; now-p.windowStart > busyWindow {
+		p.wasBusy = p.rounds >= busyRounds && now-p.windowStart < 2*busyWindow
+		p.rounds, p.windowStart, p.alone = 0, now, runtime.GOMAXPROCS(0) == 1
 	}
-	if p.lastRound = now; now-p.yielded > yieldEvery {
-		p.yielded, p.alone = now, runtime.GOMAXPROCS(0) == 1
-		if p.streak > 0 {
-			// The runtime would otherwise take the thread away, at a greater cost.
-			runtime.Gosched()
-		}
-	}
-	if p.alone {
+	busy := p.wasBusy || p.rounds >= busyRounds
+	if p.alone || busy && now-p.yielded > yieldEvery {
+		// The runtime would otherwise take the thread away, at a greater cost.
 		runtime.Gosched()
+		p.yielded = now
 	}
-	if p.alone || p.streak < busyStreak {
-		return park
+	if busy && !p.alone {
+		return block
 	}
-	return block
+	return park
 }

@@ -48,7 +48,7 @@ func TestThePollerSharesASoleThread(t *testing.T) {
 	s := serve(t, listen(t), Options{})
 	conn, _ := s.connect(t)
 	s.do(func() { s.onReceive = s.echo })
-	for range 10 * busyStreak {
+	for range 10 * busyRounds {
 		write(t, conn, "ping")
 		expect(t, conn, []byte("ping"))
 	}

@@ -91,8 +91,12 @@ func (q *kernelQueue) wait(how waiting) (ready []readiness, interrupted bool) {
 	return ready, interrupted
 }
 
+// glance is a raw call, since any other wakes the runtime's monitor for a millisecond.
 func (q *kernelQueue) glance(uintptr) (found bool) {
-	q.count, _ = unix.EpollWait(q.fd, q.events[:], 0)
+	n, _, errno := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, uintptr(q.fd), uintptr(unsafe.Pointer(&q.events)), roundSockets, 0, 0, 0)
+	if errno == 0 {
+		q.count = int(n)
+	}
 	return q.count > 0
 }
 

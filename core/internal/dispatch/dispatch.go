@@ -28,10 +28,11 @@ type Dispatcher struct {
 	Backend Backend
 	Runner  *command.Runner
 
-	sessions  *session.Set
-	forwarder *forward.Forwarder
-	watched   *watch.Registry
-	line      line
+	sessions     *session.Set
+	forwarder    *forward.Forwarder
+	watched      *watch.Registry
+	line         line
+	spareErrands host.Spares[errand]
 	// These are the running request's, unless it spans turns.
 	brief  Attempt
 	usher  usher

@@ -66,7 +66,13 @@ type errand struct {
 	// While gathering, the request's task has still to make the reply, which is then gathered.
 	gathering bool
 	gathered  *host.Chain
+
+	// first is its first call, and room has that one's body and then its reply, if they fit.
+	first forward.Call
+	room  [smallErrand]byte
 }
+
+const smallErrand = 192
 
 // newErrand takes the next place in the order of replies.
 func (c *Conn) newErrand(r Request, kind forward.Kind, write bool, durability oc.Durability) *errand {
@@ -74,13 +80,21 @@ func (c *Conn) newErrand(r Request, kind forward.Kind, write bool, durability oc
 	if c.leaveLine(); c.forwarding.caller == nil {
 		c.forwarding.caller = c.forwarder.NewCaller()
 	}
-	e := &errand{conn: c, request: r, write: write, message: forward.Message{Kind: kind, Durability: c.Durability(durability), Version: c.Client.Version}}
+	e := c.spareErrands.Take()
+	e.conn, e.request, e.write = c, r, write
+	e.message.Kind, e.message.Durability, e.message.Version = kind, c.Durability(durability), c.Client.Version
 	c.Session.Defer(e)
 	return e
 }
 
 func (e *errand) call(part int, slot hashmask.Slot, body forward.Body, watch *forward.Watch) {
-	k := &forward.Call{Message: e.message, Job: e, Part: part, Write: e.write}
+	k := &e.first
+	if k.Job == nil {
+		k.Room = e.room[:0]
+	} else {
+		k = new(forward.Call)
+	}
+	k.Message, k.Job, k.Part, k.Write = e.message, e, part, e.write
 	k.Slot, k.Text = slot, body
 	e.calls++
 	e.conn.forwarding.caller.Submit(k, watch)
@@ -146,6 +160,9 @@ func (e *errand) Send(to *host.Conn) {
 	case e.gathered == nil && e.reply != nil && len(e.reply) <= forward.SmallReply:
 		to.Out = append(to.Out, e.reply...)
 		c.Host.Work.Bytes(len(e.reply))
+		// Its one call has ended, and no task waits for it.
+		*e = errand{}
+		c.spareErrands.Keep(e)
 	default:
 		to.Send(e.whole())
 	}

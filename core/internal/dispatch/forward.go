@@ -28,6 +28,21 @@ func (c *Conn) ForwardIterator(r Request, iterator *command.ClusterIterator, wri
 	e.nextRange()
 }
 
+// forwardKeyed is the path of nearly every forwarded command. A small one allocates nothing.
+func (c *Conn) forwardKeyed(r Request, call *command.Call) {
+	if c.Session.InTask() || encodedSize(call.Args) > smallErrand {
+		c.forwardOne(r, forward.Command, call.Is(command.Write), c.encode(call.Args), nil)
+		return
+	}
+	e := c.newErrand(r, forward.Command, call.Is(command.Write), oc.DefaultDurability)
+	e.call(0, r.Slot, forward.Body{End: c.encoder().AppendStrings(e.room[:0], call.Args)}, nil)
+}
+
+// encodedSize returns at least the length of a command in RESP.
+func encodedSize(args [][]byte) int {
+	return command.ItemOverhead*(1+len(args)) + command.TotalLength(args)
+}
+
 // forwardOne forwards Valkey commands as one call. It returns nil if it has refused them.
 func (c *Conn) forwardOne(r Request, kind forward.Kind, write bool, body forward.Body, watch *forward.Watch) *errand {
 	if problem := tooLongToForward(body); problem != "" {
@@ -59,7 +74,7 @@ func (c *Conn) encoder() *command.Scope {
 func (c *Conn) encode(args [][]byte) forward.Body {
 	size := command.ItemOverhead
 	if !c.Session.InTask() {
-		size += command.ItemOverhead*len(args) + command.TotalLength(args)
+		size = encodedSize(args)
 		c.Host.Work.Bytes(size)
 	}
 	scope := c.encoder()

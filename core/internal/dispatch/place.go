@@ -3,7 +3,6 @@ package dispatch
 import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
-	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
@@ -73,7 +72,7 @@ func (c *Conn) Run(id session.RequestID, call *command.Call, durability oc.Durab
 	case place == AtPrimary && call.Route == command.Watch:
 		c.forwardWatch(r, call)
 	case place == AtPrimary:
-		c.forwardOne(r, forward.Command, call.Is(command.Write), c.encode(call.Args), nil)
+		c.forwardKeyed(r, call)
 	case place == OverSlots:
 		c.forwardScattered(r, call)
 	default:

@@ -53,6 +53,8 @@ type Call struct {
 	Part int
 	// Write says that it must not be applied twice.
 	Write bool
+	// Room takes the reply if that fits, which spares an allocation. It may be that of Text.
+	Room []byte
 
 	// aside says that it needs a side link.
 	aside bool
@@ -64,8 +66,9 @@ type Call struct {
 
 // Caller is one client's calls.
 type Caller struct {
-	forwarder    *Forwarder
-	lanes        map[hashmask.Slot]*lane
+	forwarder *Forwarder
+	// lanes has slots as its keys, in the type for which maps are fastest.
+	lanes        map[uint32]*lane
 	calls, bytes int
 	// leader is the job whose reply the client is ready for, and large the call of
 	// it that is on its way without a limit. cramped lists the lanes that wait for that.
@@ -77,15 +80,15 @@ type Caller struct {
 
 // NewCaller returns a caller with no calls.
 func (f *Forwarder) NewCaller() *Caller {
-	return &Caller{forwarder: f, lanes: map[hashmask.Slot]*lane{}}
+	return &Caller{forwarder: f, lanes: map[uint32]*lane{}}
 }
 
 // Submit starts a call, which goes out with the next Settle. watch may be nil.
 func (c *Caller) Submit(k *Call, watch *Watch) {
-	l := c.lanes[k.Slot]
+	l := c.lanes[uint32(k.Slot)]
 	if l == nil {
-		l = &lane{caller: c, slot: k.Slot}
-		c.lanes[k.Slot] = l
+		l = c.forwarder.spareLanes.Take()
+		l.caller, l.slot, c.lanes[uint32(k.Slot)] = c, k.Slot, l
 	}
 	if k.lane, k.watch = l, watch; watch != nil {
 		k.Watch, k.Watched, k.Roaming = watch.id, watch.commands, watch.roaming
@@ -97,7 +100,7 @@ func (c *Caller) Submit(k *Call, watch *Watch) {
 }
 
 // Pending reports whether a command on a slot would overtake a call.
-func (c *Caller) Pending(slot hashmask.Slot) bool { return c.calls > 0 && c.lanes[slot] != nil }
+func (c *Caller) Pending(slot hashmask.Slot) bool { return c.calls > 0 && c.lanes[uint32(slot)] != nil }
 
 // Load returns the number of unfinished calls, and the bytes of their bodies.
 func (c *Caller) Load() (calls, bytes int) { return c.calls, c.bytes }

@@ -40,6 +40,7 @@ type Forwarder struct {
 	// due has the lanes for the next Settle, and paused those for resumeAt or later.
 	due, paused []*lane
 	resumeAt    time.Duration
+	spareLanes  host.Spares[lane]
 	// finished says that a call has ended since the jobs were last looked at.
 	finished  bool
 	lastWatch WatchID
@@ -105,6 +106,7 @@ func (f *Forwarder) step(resume func()) (again bool) {
 		l := f.due[done]
 		l.due = false
 		l.advance()
+		l.recycle()
 		f.host.Work.Visits(1)
 	}
 	f.due = slices.Delete(f.due, 0, done)

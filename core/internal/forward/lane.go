@@ -38,6 +38,14 @@ func (l *lane) schedule() {
 	}
 }
 
+// recycle keeps a lane for another slot, once it has no calls and is in no list.
+func (l *lane) recycle() {
+	if len(l.calls) == 0 && cap(l.calls) <= Window && !l.due && !l.paused && !l.cramped && l.queuedOn == nil {
+		l.caller.forwarder.spareLanes.Keep(l)
+		*l = lane{calls: l.calls}
+	}
+}
+
 // advance sends what may go.
 func (l *lane) advance() {
 	if l.bounced && l.flying > 0 {
@@ -159,7 +167,7 @@ func (l *lane) conclude(k *Call, outcome Outcome, reply []byte) {
 func (l *lane) finish(k *Call, outcome Outcome, reply []byte) {
 	c, i := l.caller, slices.Index(l.calls, k)
 	if l.calls = slices.Delete(l.calls, i, i+1); len(l.calls) == 0 {
-		delete(c.lanes, l.slot)
+		delete(c.lanes, uint32(l.slot))
 		l.leaveSide()
 	}
 	c.calls, c.bytes, k.Text = c.calls-1, c.bytes-k.Text.Len(), Body{}

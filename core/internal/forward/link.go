@@ -79,8 +79,11 @@ func (l *link) enqueue(waiting *lane) {
 // dismiss lets the waiting lanes try again.
 func (l *link) dismiss() {
 	for _, waiting := range l.queue {
-		waiting.queuedOn = nil
-		waiting.schedule()
+		// It may have moved on to another link's queue, or ended.
+		if waiting.queuedOn == l {
+			waiting.queuedOn = nil
+			waiting.schedule()
+		}
 	}
 	l.forwarder.host.Work.Visits(len(l.queue))
 	l.queue = nil
@@ -139,7 +142,7 @@ func (l *link) handle(f oc.Frame) error {
 		return errors.New("a reply to a command that was not forwarded")
 	default:
 		if l.forwarder.host.Work.Items(1); f.Command == oc.Result {
-			f.Payload = l.conn.Keep(f.Payload)
+			f.Payload = l.sent[0].keep(l.conn, f.Payload)
 		}
 		if err := l.sent[0].take(f); err != nil {
 			return err
@@ -151,6 +154,13 @@ func (l *link) handle(f oc.Frame) error {
 		l.conn.Close()
 	}
 	return nil
+}
+
+func (k *Call) keep(from *host.Conn, reply []byte) []byte {
+	if len(reply) > 0 && len(reply) <= cap(k.Room) {
+		return append(k.Room[:0], reply...)
+	}
+	return from.Keep(reply)
 }
 
 // take acts on a call's reply, unless that makes no sense.

@@ -97,6 +97,9 @@ func (m *Message) Append(dst []byte) []byte {
 	return append(dst, m.Body...)
 }
 
+// BodyOf returns the body of a Run's payload, which it does not check.
+func BodyOf(payload []byte) []byte { return payload[min(len(payload), headerSize):] }
+
 var errOutOfRange = errors.New("the message names a kind, a durability or a slot that does not exist")
 
 // ParseMessage decodes the payload of a Run. The body points into it.

@@ -34,6 +34,8 @@ const (
 	HeldReplies = 4096
 	// IdleBuffer is the largest buffer that a connection keeps when it is empty.
 	IdleBuffer = 256 * kib
+	// Spares is the number of objects of one kind that a node keeps for reuse.
+	Spares = 2048
 )
 
 // The cluster's shape.

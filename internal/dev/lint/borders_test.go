@@ -40,7 +40,7 @@ var borders = []border{
 	{"protocol/valkey", "admission command command/connection dispatch event host session wire/opencluster wire/resp"},
 	{"protocol/opencluster", "admin admission archive clustermap command dispatch event forward hashed host meta protocol/valkey session wire/opencluster wire/resp"},
 	{"protocol/nmdb", "admission command dispatch event forward session wire/*"},
-	{"protocol/relay", "command dispatch event forward protocol/nmdb protocol/opencluster watch wire/*"},
+	{"protocol/relay", "command dispatch event forward protocol/nmdb protocol/opencluster protocol/valkey watch wire/*"},
 	{"protocol/peer", "admission dispatch event forward host proof protocol/opencluster protocol/relay session wire/opencluster"},
 	{"protocol/*", "admission command dispatch event session wire/*"},
 	{"protocol", "admission command/builtin dispatch drive forward host proof protocol/* session wire/opencluster"},

@@ -10,6 +10,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/nmdb"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/opencluster"
+	"github.com/hashmask-kv/hashmask/core/internal/protocol/valkey"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -63,6 +64,15 @@ func (p *Protocol) Serve(data []byte) int {
 		return n
 	}
 	return p.Protocol.Serve(data)
+}
+
+// Peek implements [session.Prefetcher].
+func (*Protocol) Peek(data []byte, room [][]byte) (key []byte, n int) {
+	f, n, _ := oc.Decode(data, limits.Inline)
+	if f.Command == forward.Run {
+		key, _ = valkey.Peek(forward.BodyOf(f.Payload), room)
+	}
+	return key, n
 }
 
 // Tick also tells the forwarding node that its reply is on the way.
