@@ -13,15 +13,20 @@ var chains = []func(*generator){
 	(*generator).shrinkOntoStalledDisk, (*generator).crashBesideGoneCopy, (*generator).restartAfterRecovery, (*generator).thereAndBack,
 }
 
-// chain gives one seed in twelve a chain, with other faults at times.
+// recordChains strike while a large record is being applied.
+var recordChains = []func(*generator){(*generator).cutPowerAmidRecords, (*generator).backUpAmidRecords}
+
+// chain gives one seed in nine a chain, with other faults at times.
 func (g *generator) chain() {
-	d := dice.New(g.Seed, "chains")
+	d, among := dice.New(g.Seed, "chains"), chains
 	if d.Below(12) != 0 {
-		return
+		if among = recordChains; !d.Percent(3) {
+			return
+		}
 	}
 	// The chain shortens this.
 	g.Duration = sc.MaxDuration
-	dice.Pick(&d, chains...)(g)
+	dice.Pick(&d, among...)(g)
 	g.until = g.Duration
 	if d.Percent(25) {
 		g.driftToTheBound()

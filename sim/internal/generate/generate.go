@@ -129,9 +129,6 @@ func (g *generator) round() {
 	if first && d.Percent(12) {
 		g.misstart()
 	}
-	if first && g.Bulk == 30 && d.Percent(40) {
-		g.amidLargeRecords()
-	}
 	for i := 0; g.Bulk > 0 && i < 3 && d.Percent(60); i++ {
 		g.strikeJobs()
 	}

@@ -34,21 +34,35 @@ func (g *generator) chooseSizes() {
 	}
 }
 
-// amidLargeRecords makes most of a run's time that of applying one, and then cuts the power or takes backups.
-func (g *generator) amidLargeRecords() {
+// useLargeRecords makes much of a run's time that of applying one.
+func (g *generator) useLargeRecords() {
+	g.Turn, g.Bulk, g.Keys, g.MaxMemory, g.Evict = time.Microsecond, 30, 2, 0, false
+	g.Rate = int(300 * time.Second / g.Lease)
+}
+
+// cutPowerAmidRecords crashes all copies again and again, with a commit on their disks and its last piece not yet.
+func (g *generator) cutPowerAmidRecords() {
 	d := g.dice
-	g.Turn, g.Rate = time.Microsecond, int(150*time.Second/g.Lease)
-	if g.Storage != sc.OnDisk || d.Percent(30) {
-		for range 3 {
-			g.add(sc.Action{Verb: sc.BackUp})
-		}
-		return
+	g.useCluster(d.Range(1, 3), 0, d.Range(1, 2))
+	g.useLargeRecords()
+	g.Storage, g.Durability, g.DiskLatency, g.MaxMemory = sc.OnDisk, sc.Synced, 100*time.Microsecond, dice.Pick(d, 0, 64*sc.MB)
+	for i := range 3 {
+		a := g.blackout(d.Span(time.Millisecond, 5*time.Millisecond).Truncate(time.Microsecond))
+		a.Event, a.Occurrence, a.For = "large record committed", 8*i+d.Range(1, 5), g.leases(0, 1)
+		g.add(a)
 	}
-	// The commit has to be on the disks, and the last piece not yet.
-	g.Durability, g.DiskLatency = sc.Synced, g.Lease/1000
-	a := g.blackout(d.Span(g.Lease/100, g.Lease/40).Truncate(time.Microsecond))
-	a.Event, a.Occurrence = "large record committed", d.Range(1, 10)
-	g.add(a)
+	g.Duration = g.leases(8, 12)
+}
+
+// backUpAmidRecords takes one backup after another.
+func (g *generator) backUpAmidRecords() {
+	g.useCluster(g.dice.Range(1, 3), 0, 2)
+	g.useLargeRecords()
+	g.Duration = g.Lease
+	for range 5 {
+		g.add(sc.Action{At: g.Duration, Verb: sc.BackUp})
+		g.Duration += g.leases(1, 2)
+	}
 }
 
 // strikeJobs aims at a large command: a fault, or a change of primary.
