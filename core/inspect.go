@@ -11,7 +11,6 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
-	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // ID returns the node's member ID, as in [admin.Status].
@@ -49,7 +48,6 @@ func (n *Node) Status() *admin.Status {
 	if n.mesh.Map.Version == 0 {
 		return nil
 	}
-	defer n.uncount(n.host.Work)
 	return n.operator.Status()
 }
 
@@ -59,12 +57,8 @@ func (n *Node) Topology() *admin.Status {
 	if n.mesh.Map.Version == 0 {
 		return nil
 	}
-	defer n.uncount(n.host.Work)
 	return n.operator.Topology()
 }
-
-// uncount puts the meter back, since a look at the node is no part of a step.
-func (n *Node) uncount(before work.Meter) { n.host.Work = before }
 
 // Copy describes a node's copy of one bucket.
 type Copy struct {

@@ -19,10 +19,10 @@ func (c *Conn) CanDeliver() bool {
 	return c.Unsent() > 0 && !c.aborted && !to.closed && !to.paused && !to.in.isMoving()
 }
 
-// Deliver gives some of that output to the other end, and reports whether it could.
-func (c *Conn) Deliver() bool {
+// Deliver gives some of that output to the other end, if it can.
+func (c *Conn) Deliver() {
 	if !c.CanDeliver() {
-		return false
+		return
 	}
 	data := c.Out
 	if c.queue.Len() > 0 {
@@ -33,5 +33,4 @@ func (c *Conn) Deliver() bool {
 	if c.other.receive(data); !c.closed {
 		c.Handler.Wrote()
 	}
-	return true
 }
