@@ -222,6 +222,20 @@ func TestCostlyPatternsAndSubsequencesGoInTurns(t *testing.T) {
 	}
 }
 
+func TestATransactionIsWeighedWithWhatItWrites(t *testing.T) {
+	r := startSizeRig(t, scale{turn: time.Millisecond, longest: 5 * time.Millisecond}, core.Main)
+	text := strings.Repeat("a", 50_000)
+	for _, line := range []string{
+		"set {t}s " + text + "; mget" + strings.Repeat(" {t}s", 400),
+		"set {t}s " + text[:2000] + "; lcs {t}s {t}s len",
+		"hset {t}h f " + text + "; hmget {t}h" + strings.Repeat(" f", 400),
+		"hset {t}h f " + text + "; hrandfield {t}h -400 withvalues",
+		"hset {t}h " + text[:4000] + " v; hscan {t}h 0 match *" + text[:1000] + "b",
+	} {
+		r.do("multi; " + line + "; exec; del {t}s {t}h")
+	}
+}
+
 func TestLargeFramesGoInTurns(t *testing.T) {
 	r := startSizeRig(t, usualScale(), core.Main)
 	value, ping := strings.Repeat("v", r.bytes), oc.Frame{Command: oc.Ping, ID: 77}

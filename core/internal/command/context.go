@@ -22,6 +22,8 @@ type Context struct {
 	wall   int64
 	// several says that the request is a transaction.
 	several bool
+	// written is, while a transaction is weighed, about the bytes that its earlier commands store.
+	written int
 	// reserved is the part of tx.Room that a transaction's later commands need,
 	// and withheld the part that the caller does.
 	reserved, withheld int

@@ -20,7 +20,7 @@ func (s *Scope) init(r *Runner) {
 func (r *Runner) Brief(dst []byte, client *Client, tx keyspace.Tx, room int) *Scope {
 	s := &r.brief
 	s.client, s.tx, s.wall, s.reserved, s.withheld = client, tx, r.host.Wall, 0, 0
-	s.end, s.cramped, s.several = len(dst)+room, false, false
+	s.end, s.cramped, s.several, s.written = len(dst)+room, false, false, 0
 	return s
 }
 

@@ -71,10 +71,13 @@ func PerBucket(each time.Duration) Weight {
 	}
 }
 
+// Grown returns what a length may have become when the command that is being weighed runs.
+func (c *Context) Grown(length int) int { return length + c.written }
+
 // Value is the Weight of a command that reads or stores again the string under its first key.
 func Value(ctx *Context, args [][]byte) time.Duration {
 	item, _ := ctx.Get(args[1])
-	return OfBytes(len(item.Value))
+	return OfBytes(ctx.Grown(len(item.Value)))
 }
 
 // Whole returns the Weight of a command that goes through all of the item under its first key.
@@ -123,6 +126,10 @@ func (s *Scope) WeighAll(t *Transaction) (total time.Duration) {
 	for _, q := range t.queue {
 		var own time.Duration
 		if q.command.weigh != nil {
+			// No write goes over those bytes more than once.
+			if s.written = 0; !q.command.Is(Write) {
+				s.written = int(written / OfBytes(2) * 2)
+			}
 			own = q.command.weigh(&s.Context, q.args)
 			total += own + written
 		}

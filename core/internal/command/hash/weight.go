@@ -15,7 +15,7 @@ func named(ctx *command.Context, args [][]byte) (weight time.Duration) {
 	item, _ := ctx.Get(args[1])
 	for _, field := range args[2:] {
 		value, _ := item.Fields.Get(field)
-		weight += command.OfBytes(len(value))
+		weight += command.OfBytes(ctx.Grown(len(value)))
 	}
 	return weight
 }
@@ -42,7 +42,7 @@ func sampled(ctx *command.Context, args [][]byte) time.Duration {
 func scanned(ctx *command.Context, args [][]byte) time.Duration {
 	item, _ := ctx.Get(args[1])
 	o, _ := listing.ParseOptions(args[3:], false, ctx.Spend)
-	n := item.Fields.Len()
+	n := max(1, item.Fields.Len())
 	if n > smallHash {
 		n = int(min(int64(n), max(o.Count, 0)))
 	}
@@ -53,7 +53,7 @@ func scanned(ctx *command.Context, args [][]byte) time.Duration {
 // bytesIn guesses the length of n fields with their values. A command that is alone finds
 // out for itself if it comes upon longer ones, but one in a transaction cannot stop.
 func bytesIn(ctx *command.Context, fields store.Fields, n int) int {
-	each := fields.Bytes()
+	each := ctx.Grown(fields.Bytes())
 	if ctx.MayStop() {
 		each /= max(1, fields.Len())
 	}

@@ -32,7 +32,7 @@ func padded(ctx *command.Context, args [][]byte) time.Duration {
 func lcsTable(ctx *command.Context, args [][]byte) time.Duration {
 	first, _ := ctx.Get(args[1])
 	second, _ := ctx.Get(args[2])
-	return time.Duration(len(first.Value)+1) * time.Duration(len(second.Value)+1) * lcsCell
+	return time.Duration(ctx.Grown(len(first.Value))+1) * time.Duration(ctx.Grown(len(second.Value))+1) * lcsCell
 }
 
 func floatSum(ctx *command.Context, args [][]byte) time.Duration {
