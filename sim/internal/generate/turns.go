@@ -46,6 +46,8 @@ func (g *generator) cutPowerAmidRecords() {
 	g.useCluster(d.Range(1, 3), 0, d.Range(1, 2))
 	g.useLargeRecords()
 	g.Storage, g.Durability, g.DiskLatency, g.MaxMemory = sc.OnDisk, sc.Synced, 100*time.Microsecond, dice.Pick(d, 0, 64*sc.MB)
+	// Each crash leaves the writes of a client that cannot retry unknown, and only a few can be judged.
+	g.PlainClients, g.StandaloneClients, g.NMDBClients = 0, 0, 0
 	for i := range 3 {
 		a := g.blackout(d.Span(time.Millisecond, 5*time.Millisecond).Truncate(time.Microsecond))
 		a.Event, a.Occurrence, a.For = "large record committed", 8*i+d.Range(1, 5), g.leases(0, 1)
