@@ -150,6 +150,8 @@ const (
 	SendWindow = 1 * mib
 	// Staged bounds the effect of a job, whose record goes in pieces.
 	Staged = 1024 * mib
+	// JobStretch is half of the work by which a job may be ahead of a copy.
+	JobStretch = time.Millisecond
 	// Jobs is the number of commands that span turns on one node at once.
 	Jobs = 64
 )

@@ -53,6 +53,7 @@ type job struct {
 	owns bool
 	// servedAt is when its bucket was last seen to be served.
 	servedAt time.Duration
+	pace     pace
 
 	progress keyspace.Progress
 	ticket   keyspace.Ticket
@@ -144,7 +145,9 @@ func (j *job) turn() {
 	for first := true; (first || !j.set.host.Work.Spent()) && j.runnable(); first = false {
 		switch j.awaits = nil; {
 		case j.phase != computing:
+			before := j.set.host.Work.Total()
 			j.write()
+			j.pace.wrote(j.set.host.Work.Total()-before, j.replica().at.Seq)
 		case j.draft.yielded:
 			j.end()
 		default:

@@ -3,6 +3,7 @@ package replica
 import (
 	"bytes"
 	"slices"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
@@ -71,6 +72,20 @@ func (j *job) finish(t *tx) {
 	j.ticket, j.held = t.Finish()
 }
 
+// pace keeps a job within two stretches of work of its slowest copy. The window alone
+// would let other keys' writes queue behind megabytes of small changes.
+type pace struct {
+	// work is that of the present stretch. The last ended at mark, and the one before at awaited.
+	work          time.Duration
+	mark, awaited keyspace.Seq
+}
+
+func (p *pace) wrote(cost time.Duration, seq keyspace.Seq) {
+	if p.work += cost; p.work >= limits.JobStretch {
+		*p = pace{mark: seq, awaited: p.mark}
+	}
+}
+
 // atOnce reports whether the changes go as one ordinary record.
 func (j *job) atOnce() bool { return !j.owns && (len(j.draft.pieces) == 1 || !j.set.stages()) }
 
@@ -78,7 +93,7 @@ func (j *job) mayWrite(r *replica) bool {
 	s := j.set
 	stage, staged := s.items.StageOf(j.leaf)
 	switch {
-	case !r.writable():
+	case !r.writable(), r.acked < j.pace.awaited:
 		return false
 	case j.phase == applying:
 		return s.items.Resident(j.leaf, store.Meta, items.PieceKey(stage.From))
