@@ -148,11 +148,14 @@ func Reuse(buf []byte) []byte {
 	return buf[:0]
 }
 
-// Append is append with doubling. The built-in grows a large slice by a
-// quarter, which would copy a large value five times as it arrives.
-func Append(buf, data []byte) []byte {
-	if need := len(buf) + len(data); need > cap(buf) {
-		buf = append(make([]byte, 0, max(need, 2*len(buf))), buf...)
+// Append is append with doubling.
+func Append(buf, data []byte) []byte { return append(Grow(buf, len(data)), data...) }
+
+// Grow makes room for n more bytes, by doubling. The built-in append grows a large
+// slice by a quarter, which would copy a large value five times as it arrives.
+func Grow(buf []byte, n int) []byte {
+	if need := len(buf) + n; need > cap(buf) {
+		return append(make([]byte, 0, max(need, 2*len(buf))), buf...)
 	}
-	return append(buf, data...)
+	return buf
 }

@@ -147,7 +147,7 @@ func (j *job) turn() {
 		case j.phase != computing:
 			before := j.set.host.Work.Total()
 			j.write()
-			j.pace.wrote(j.set.host.Work.Total()-before, j.replica().at.Seq)
+			j.pace.wrote(j.set.host.Work.Total()-before, j.set.tx.size, j.replica().at.Seq)
 		case j.draft.yielded:
 			j.end()
 		default:

@@ -75,13 +75,14 @@ func (j *job) finish(t *tx) {
 // pace keeps a job within two stretches of work of its slowest copy. The window alone
 // would let other keys' writes queue behind megabytes of small changes.
 type pace struct {
-	// work is that of the present stretch. The last ended at mark, and the one before at awaited.
+	// work and bytes are the present stretch's. The last ended at mark, and the one before at awaited.
 	work          time.Duration
+	bytes         int
 	mark, awaited keyspace.Seq
 }
 
-func (p *pace) wrote(cost time.Duration, seq keyspace.Seq) {
-	if p.work += cost; p.work >= limits.JobStretch {
+func (p *pace) wrote(cost time.Duration, bytes int, seq keyspace.Seq) {
+	if p.work, p.bytes = p.work+cost, p.bytes+bytes; p.work >= limits.JobStretch || p.bytes >= limits.Piece {
 		*p = pace{mark: seq, awaited: p.mark}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/items"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
@@ -236,7 +237,7 @@ func (t *tx) do(op *items.Op) bool {
 		}
 	}
 	if t.size += op.Size(); t.logs {
-		r.backlog = op.Append(r.backlog)
+		r.backlog = op.Append(host.Grow(r.backlog, op.Size()))
 		s.host.Work.Bytes(op.Size())
 	}
 	if s.observer != nil {
