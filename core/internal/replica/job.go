@@ -21,6 +21,8 @@ type jobs struct {
 	list []*job
 	// next is the place in list of the one whose turn it is.
 	next int
+	// loaded says that an item has come from the disk while there were jobs.
+	loaded bool
 }
 
 type jobPhase uint8
@@ -248,7 +250,7 @@ func (s *Set) isHeld(leaf hashmask.Leaf, space store.Space, key []byte) bool {
 func (s *Set) kept(leaf hashmask.Leaf, space store.Space, key []byte) bool {
 	holder, all := s.holder(leaf, space, key)
 	return holder != nil && (holder.phase == computing || !s.items.Cached()) || all && !s.items.Cached() ||
-		s.items.Loading(leaf, space, key) || s.isNextPiece(leaf, space, key)
+		s.items.Loading(leaf, space, key)
 }
 
 func (s *Set) leafHasHolds(leaf hashmask.Leaf) bool {

@@ -114,4 +114,4 @@ func (s *Set) PageTag() uint16 { return s.items.Tag() }
 // Warm brings keys that are about to be used into the processor's cache.
 func (s *Set) Warm(probes []store.Probe) { s.items.Table().Warm(probes) }
 
-func (s *Set) arrived() { s.stirred = true }
+func (s *Set) arrived() { s.stirred, s.jobs.loaded = true, len(s.jobs.list) > 0 }

@@ -229,6 +229,9 @@ func (s *Set) Wake() {
 // Settle reviews a turn's worth of the copies that the inputs touched, and reports
 // whether sessions should look at their tickets and their waiting commands.
 func (s *Set) Settle() bool {
+	if s.jobs.loaded {
+		s.applyLoaded()
+	}
 	done := 0
 	for ; done < len(s.pending) && (done < limits.ReviewsPerStep || !s.host.Work.Spent()); done++ {
 		r := s.pending[done]

@@ -36,10 +36,18 @@ func (r *replica) isApplying() bool {
 	})
 }
 
-func (s *Set) isNextPiece(leaf hashmask.Leaf, space store.Space, key []byte) bool {
-	stage, _ := s.items.StageOf(leaf)
-	r := s.replicas[s.mask.BucketOf(leaf)]
-	return stage.Committed && space == store.Meta && r != nil && r.reign != nil && bytes.Equal(key, items.PieceKey(stage.From))
+// applyLoaded follows a read from the disk. A piece is applied in the step that
+// it arrives in, since a full cache would give it up again at the end of that.
+func (s *Set) applyLoaded() {
+	ran := false
+	for _, j := range s.jobs.list {
+		if j.phase == applying && (!ran || !s.host.Work.Spent()) && j.runnable() {
+			j.turn()
+			ran = true
+		}
+	}
+	s.jobs.loaded = false
+	s.sweepJobs()
 }
 
 // adoptStages makes a job of each staged record that a broken job or a former primary has left.
