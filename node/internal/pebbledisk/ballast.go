@@ -7,6 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"syscall"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 )
@@ -22,13 +23,15 @@ type ballast struct {
 	// dropped says that it has been deleted in this run.
 	dropped atomic.Bool
 	mu      sync.Mutex
+	// notBefore is the folder's, and follows an attempt that failed.
+	notBefore time.Time
 }
 
 // layBallast writes the file if the volume is one that could soon be full, and has the room to spare.
 func (d *Disk) layBallast() {
 	space, _ := d.volume.get()
 	b, size := d.ballast, min(space.Reserve()/2, mostBallast)
-	if size == 0 || space.Free >= ballastBelow || space.Free-size < 2*space.Reserve() {
+	if size == 0 || space.Free >= ballastBelow || space.Free-size < 2*space.Reserve() || time.Now().Before(b.notBefore) {
 		return
 	}
 	b.mu.Lock()
@@ -38,7 +41,9 @@ func (d *Disk) layBallast() {
 		return
 	}
 	if b.write(path, size) != nil {
-		_ = b.dir.fs.Remove(path) // The node does without, until the next try.
+		// A quota does not show in the free space, so this may have taken the room that another change lacked.
+		b.remove()
+		b.notBefore = time.Now().Add(ballastPause)
 	}
 }
 
@@ -60,13 +65,21 @@ func (b *ballast) write(path string, size int64) error {
 func (b *ballast) drop() bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	if !b.remove() {
+		return false
+	}
+	b.warn("the volume is full: the ballast is given up", "file", b.dir.join(ballastFile))
+	return true
+}
+
+// remove needs the lock.
+func (b *ballast) remove() bool {
 	if !b.dir.has(ballastFile) || b.dir.fs.Remove(b.dir.join(ballastFile)) != nil {
 		return false
 	}
 	// Some file systems give the blocks out again only after this.
 	_ = b.dir.sync(b.dir.path)
 	b.dropped.Store(true)
-	b.warn("the volume is full: the ballast is given up", "file", b.dir.join(ballastFile))
 	return true
 }
 

@@ -66,6 +66,8 @@ const (
 	crowdedPause = 100 * time.Millisecond
 	// crampedPause follows a sweep that lacked room.
 	crampedPause = 5 * time.Second
+	// ballastPause follows a ballast that could not be written.
+	ballastPause = time.Hour
 	// catchUpTime is the longest that a fold waits for a sweep.
 	catchUpTime = 500 * time.Millisecond
 	// markDelay is how long the mark may wait for a sync of its own.

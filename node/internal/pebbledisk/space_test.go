@@ -22,6 +22,10 @@ type quotaFS struct {
 	total int64
 	taken atomic.Int64
 	mu    sync.Mutex
+	// unseen is reported as free and cannot be had, as under a user's quota.
+	unseen int64
+	// refused, if it is set, runs before a write fails.
+	refused func(name string)
 }
 
 func (q *quotaFS) used(path string) (bytes int64) {
@@ -47,26 +51,30 @@ func (q *quotaFS) free() int64 {
 }
 
 func (q *quotaFS) GetDiskUsage(string) (vfs.DiskUsage, error) {
-	return vfs.DiskUsage{AvailBytes: uint64(q.free()), TotalBytes: uint64(q.total)}, nil
+	return vfs.DiskUsage{AvailBytes: uint64(q.free() + q.unseen), TotalBytes: uint64(q.total + q.unseen)}, nil
 }
 
 func (q *quotaFS) Create(name string, category vfs.DiskWriteCategory) (vfs.File, error) {
 	file, err := q.MemFS.Create(name, category)
-	return quotaFile{file, q}, err
+	return quotaFile{file, q, q.PathBase(name)}, err
 }
 
 type quotaFile struct {
 	vfs.File
 	volume *quotaFS
+	name   string
 }
 
 func (f quotaFile) within(p []byte, write func() (int, error)) (int, error) {
 	f.volume.mu.Lock()
-	defer f.volume.mu.Unlock()
-	if int64(len(p)) > f.volume.free() {
-		return 0, &fs.PathError{Op: "write", Err: syscall.ENOSPC}
+	if int64(len(p)) <= f.volume.free() {
+		defer f.volume.mu.Unlock()
+		return write()
 	}
-	return write()
+	if f.volume.mu.Unlock(); f.volume.refused != nil {
+		f.volume.refused(f.name)
+	}
+	return 0, &fs.PathError{Op: "write", Err: syscall.ENOSPC}
 }
 
 func (f quotaFile) Write(p []byte) (int, error) {
@@ -228,4 +236,28 @@ func TestTheBallastMakesRoomOnAVolumeThatOthersFill(t *testing.T) {
 			r.await("the ballast is laid again", hasBallast)
 		})
 	}
+}
+
+func TestABallastThatDoesNotFitFailsNoWrite(t *testing.T) {
+	var attempts atomic.Int64
+	filled, met := make(chan struct{}), make(chan struct{})
+	meet := sync.OnceFunc(func() { close(met) })
+	defer meet()
+	r := newRig(t, Config{Path: "/data", fs: &quotaFS{MemFS: vfs.NewMem(), total: 4 << 20, unseen: 1 << 30, refused: func(name string) {
+		if name != ballastFile {
+			meet()
+		} else if attempts.Add(1) == 1 {
+			close(filled)
+			<-met
+		}
+	}}})
+	<-filled
+	rows := bucketRows(0, 0, 2*tableBuffer/100)
+	r.store(rows)
+	for range 3 {
+		r.disk.Tidy()
+		r.store(bucketRows(1, 0, 1))
+	}
+	require.Equal(t, rows, r.read(bucketKey(0), bucketKey(1)).Rows)
+	require.EqualValues(t, 1, attempts.Load(), "times that the ballast filled the volume")
 }
