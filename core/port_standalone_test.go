@@ -260,3 +260,22 @@ func TestLargeForwardedRepliesWaitForTheirClient(t *testing.T) {
 		assert.Len(t, value.Bytes, size+i)
 	}
 }
+
+func TestSmallForwardedCommandsAllocateNothingEach(t *testing.T) {
+	const commands = 100
+	r := startPortRig(t, 2)
+	c, tag := r.nodes[0].connect(core.Standalone), r.nodes[1].key()
+	var pipeline, want []byte
+	for i := range commands / 2 {
+		key, value := fmt.Sprint(tag, i), fmt.Sprint("value ", i)
+		pipeline = resp.AppendCommand(resp.AppendCommand(pipeline, "SET", key, value), "GET", key)
+		want = resp.AppendBulk(resp.AppendSimple(want, "OK"), value)
+	}
+	// The rig allocates for each message between nodes.
+	assert.Less(t, testing.AllocsPerRun(20, func() {
+		c.got = c.got[:0]
+		for c.send(string(pipeline)); r.step(); {
+		}
+		require.Equal(t, want, c.got)
+	}), float64(commands))
+}

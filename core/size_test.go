@@ -291,3 +291,14 @@ func TestAWatchFollowsItsTransactionToASideLink(t *testing.T) {
 		assert.Equal(t, changed, r.events["request diverted"] == diverted)
 	}
 }
+
+func TestAJobDoesNotRunAheadOfItsBackup(t *testing.T) {
+	const staged = "piece of a large record staged"
+	r := startSizeRig(t, scale{bytes: 8 << 20, longest: 10 * time.Millisecond}, core.Main)
+	r.do("set {t}s BIG")
+	before := r.events[staged]
+	r.nodes[1-slices.Index(r.nodes, r.primary)].frozen = true
+	for r.client.send("copy {t}s {t}to\r\n"); r.step(); {
+	}
+	assert.Equal(t, 3, r.events[staged]-before, "the head and two parts")
+}
