@@ -23,8 +23,12 @@ func Check(history History, options Options) (Report, error) {
 			continue
 		}
 		verdict := s.judge(history, key, options)
-		report.Steps += s.steps
+		if report.Steps += s.steps; verdict == Undecided {
+			passed, steps = passesOnRetry(history, key, options)
+			report.Steps += steps
+		}
 		switch {
+		case passed:
 		case verdict == Violation && report.outranked(history, s.culprit.ret):
 			report.Verdict, report.Key, report.Index = Violation, key.key, s.culprit.index
 			report.Explanation = explainViolation(history, key, &s)

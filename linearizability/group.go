@@ -164,7 +164,8 @@ func (s *search) stepGroup(start world, a *action, horizon time.Duration) {
 			continue
 		}
 		s.expireEach(w, horizon)
-		if !fits || s.eagerness == thorough || s.eagerness == oneWrite && w.cost == start.cost {
+		mayDraw := !s.frugal || w.drawn.len()-start.drawn.len() < s.draws
+		if mayDraw && (!fits || s.eagerness == thorough || s.eagerness == oneWrite && w.cost == start.cost) {
 			s.drawEach(w, horizon)
 		}
 		s.crowded = s.crowded || s.group.full()

@@ -15,7 +15,8 @@ const (
 // late a key may expire, and the default bound on the search.
 type Options struct {
 	// MaxSteps bounds the steps of the model spent on each key. Zero means 20
-	// million, plus 10,000 for each of the key's operations.
+	// million, plus 10,000 for each of the key's operations, and then a second
+	// try with ten times as many.
 	MaxSteps int64
 	// Drift, from 0 to 1, is how far the store's clocks may run fast or slow.
 	// A key may vanish no sooner than its write's Call + Lifetime*(1-Drift).

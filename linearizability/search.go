@@ -20,6 +20,9 @@ type search struct {
 	pool      pool
 	breadth   breadth
 	eagerness eagerness
+	// frugal limits the unknown writes before one action of a group to draws.
+	frugal bool
+	draws  int
 	// approximate says that breadth was exceeded.
 	approximate bool
 	// drew says that the pool was drawn from since it was last tidied.
@@ -63,6 +66,9 @@ func (s *search) judge(history History, key keyHistory, options Options) Verdict
 
 // widen searches until it has a verdict that it can prove.
 func (s *search) widen() Verdict {
+	if s.frugal {
+		return s.seekFrugally()
+	}
 	if s.group != nil && len(s.unknown) > 0 {
 		for _, s.eagerness = range []eagerness{noWrite, oneWrite} {
 			if s.run(breadth{worlds: 1}) {

@@ -38,6 +38,13 @@ func (d drawnSet) with(bit int) drawnSet {
 	return result
 }
 
+func (d drawnSet) len() (n int) {
+	for _, word := range d {
+		n += bits.OnesCount64(word)
+	}
+	return n
+}
+
 func (d drawnSet) nextClear(bit int) int {
 	for bit/64 < len(d) {
 		if free := ^d[bit/64] >> (bit % 64); free != 0 {
