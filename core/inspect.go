@@ -25,6 +25,13 @@ func (n *Node) ID() string {
 // Memory returns the bytes that the items in memory take.
 func (n *Node) Memory() int64 { return n.items.Used() }
 
+// HeldMemory returns the part of Memory that a cache cannot give up now: the items
+// that a command of several turns is using, and those that are half loaded.
+func (n *Node) HeldMemory() int64 {
+	defer n.host.Work.Uncounted()()
+	return n.replicas.HeldMemory()
+}
+
 // Keys returns the number of named keys and hashed records in memory, whatever the node's role for them.
 func (n *Node) Keys() (keys int) {
 	for leaf := range hashmask.Leaf(hashmask.Leaves) {

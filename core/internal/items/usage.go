@@ -146,3 +146,19 @@ func (it *Items) Excess() int64 { return it.usage.used - it.usage.limit }
 
 // Overfull reports whether that is so much that writes should wait for room.
 func (it *Items) Overfull() bool { return it.Full() && it.Excess() > it.usage.limit/32 }
+
+// Weight returns what an item takes of the memory in use.
+func (it *Items) Weight(leaf hashmask.Leaf, space store.Space, key []byte) int64 {
+	if item, found := it.table.Get(leaf, space, key); found {
+		return weightOf(key, item)
+	}
+	return 0
+}
+
+// LoadingWeight returns that of the items of which the table has only a part so far.
+func (it *Items) LoadingWeight() (weight int64) {
+	for _, l := range it.begun {
+		weight += it.Weight(l.Leaf, l.Space, l.Key)
+	}
+	return weight
+}

@@ -11,6 +11,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
 
 // Copy describes one copy of a bucket.
@@ -115,4 +116,20 @@ func (s *Set) CheckBounds() error {
 		}
 	}
 	return nil
+}
+
+// HeldMemory returns the weight of the items that running commands hold, or that are half loaded.
+func (s *Set) HeldMemory() int64 {
+	weight := s.items.LoadingWeight()
+	for _, j := range s.jobs.list {
+		if j.phase != computing {
+			continue
+		}
+		for space, entries := range j.draft.entries {
+			for key := range entries {
+				weight += s.items.Weight(j.leaf, store.Space(space), []byte(key))
+			}
+		}
+	}
+	return weight
 }

@@ -164,15 +164,16 @@ func (s *Set) split(finer hashmask.Mask) {
 	s.pending, s.waiting = nil, nil
 	s.items.Overtake()
 	for _, parent := range parents {
+		// Sharing out a full backlog would take too long, and what is acknowledged can go.
+		// That comes first, or the children would claim to reach further back than they do.
+		s.host.Work.Bytes(len(parent.backlog) / 4)
+		parent.trim(parent.acked, limits.SplitBacklog/len(parents)/2)
 		for bucket := range mask.Children(parent.bucket, finer) {
 			s.host.Work.Add(splitCost)
 			s.replicas[bucket] = parent.child(bucket)
 			s.held = append(s.held, s.replicas[bucket])
 			s.replicas[bucket].changed()
 		}
-		// Sharing out a full backlog would take too long, and what is acknowledged can go.
-		s.host.Work.Bytes(len(parent.backlog) / 4)
-		parent.trim(parent.acked, limits.SplitBacklog/len(parents)/2)
 		s.host.Work.Bytes(2 * len(parent.backlog))
 		parent.split(finer, func(bucket hashmask.Bucket) *history { return &s.replicas[bucket].history })
 		// The child with the parent's number takes over its entry on disk.

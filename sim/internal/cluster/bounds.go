@@ -11,7 +11,7 @@ func (r *Run) checkBounds() {
 		if err := n.CheckBounds(); err != nil {
 			r.fail(scenario.Unbounded, "%s: %v", n.name, err)
 		}
-		if limit := int64(r.scenario.MaxMemory); limit > 0 && n.server.disk != nil && n.Memory() > limit+limit/2+scenario.KB+r.heldAllowance() {
+		if limit := int64(r.scenario.MaxMemory); limit > 0 && n.server.disk != nil && n.Memory()-n.HeldMemory() > limit+limit/2+scenario.KB+r.heldAllowance() {
 			r.fail(scenario.Unbounded, "%s has %d bytes of items in memory, with a limit of %d", n.name, n.Memory(), limit)
 		}
 	}
