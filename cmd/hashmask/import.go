@@ -4,11 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"os"
 	"os/signal"
 	"slices"
 	"strings"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -49,7 +47,7 @@ may hide keys, such as a cluster that is moving slots, makes the import fail.`,
 		}
 		defer c.Close()
 		// An interrupt must leave time to remove a hash that is half copied.
-		ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
+		ctx, stop := signal.NotifyContext(cmd.Context(), interruptions()...)
 		defer stop()
 		bar := newShareBar(cmd.ErrOrStderr(), "importing")
 		report, err := (&importer.Import{Source: source, Target: c, Timeout: flags.timeout, Progress: bar.update}).Run(ctx)

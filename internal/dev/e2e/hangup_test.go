@@ -1,10 +1,13 @@
 package e2e
 
 import (
+	"net"
 	"os"
+	"os/signal"
 	"path/filepath"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/redis/go-redis/v9"
 	"github.com/stretchr/testify/assert"
@@ -50,4 +53,27 @@ func TestDevOutlivesAHangup(t *testing.T) {
 	rigtest.Run(t, 0, rigtest.Program(t), "set", "greeting", "hello", "--addr", rig.Loopback(port))
 	require.NoError(t, dev.Signal(os.Interrupt))
 	assert.Zero(t, awaitExit(t, dev))
+}
+
+// An import that died of the signal could leave a part of a hash behind.
+func TestAHangupEndsAnImportInGoodOrder(t *testing.T) {
+	t.Parallel()
+	if signal.Ignored(syscall.SIGHUP) {
+		t.Skip("the import would inherit that SIGHUP is ignored")
+	}
+	_, port := startDev(t, 1)
+	source, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
+	require.NoError(t, err)
+	defer source.Close()
+	require.NoError(t, source.SetDeadline(time.Now().Add(rigtest.Patience)))
+	importing, err := rig.Start(rigtest.Program(t), "import", "redis://"+source.Addr().String(), "--addr", rig.Loopback(port), "--timeout", "1h")
+	require.NoError(t, err)
+	defer importing.Kill()
+	silent, err := source.Accept()
+	require.NoError(t, err)
+	defer silent.Close()
+
+	require.NoError(t, importing.Signal(syscall.SIGHUP))
+	assert.Equal(t, 2, awaitExit(t, importing))
+	assert.Contains(t, importing.Output(), "hangup")
 }
