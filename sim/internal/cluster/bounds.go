@@ -11,10 +11,21 @@ func (r *Run) checkBounds() {
 		if err := n.CheckBounds(); err != nil {
 			r.fail(scenario.Unbounded, "%s: %v", n.name, err)
 		}
-		if limit := int64(r.scenario.MaxMemory); limit > 0 && n.server.disk != nil && n.Memory()-n.HeldMemory() > limit+limit/2+scenario.KB+r.heldAllowance() {
-			r.fail(scenario.Unbounded, "%s has %d bytes of items in memory, with a limit of %d", n.name, n.Memory(), limit)
+		if r.scenario.MaxMemory > 0 && n.server.disk != nil {
+			r.checkCache(n)
 		}
 	}
+}
+
+// checkCache gives a node until the next look to shed a chunk, which arrives in one step and leaves in turns.
+func (r *Run) checkCache(n *node) {
+	const chunk = 256 * scenario.KB
+	limit := int64(r.scenario.MaxMemory)
+	excess := n.Memory() - n.HeldMemory() - (limit + limit/2 + scenario.KB + r.heldAllowance())
+	if excess > 0 && (n.wasOverfull || excess > chunk+chunk/8) {
+		r.fail(scenario.Unbounded, "%s has %d bytes of items in memory, with a limit of %d", n.name, n.Memory(), limit)
+	}
+	n.wasOverfull = excess > 0
 }
 
 // heldAllowance is what the bulky keys take, which stay in memory while a command holds them.

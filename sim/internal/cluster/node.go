@@ -69,6 +69,8 @@ type node struct {
 	wiped       bool
 	// full is set while it knows its disk to be nearly full.
 	full *fullness
+	// wasOverfull says that its cache was over the limit at the last look.
+	wasOverfull bool
 }
 
 // member is what the lives of one member share.
