@@ -50,7 +50,7 @@ func (o *Operator) consider(acceptLoss bool) admin.Reply {
 		return admin.Reply{Waiting: "waiting to see whether the voters elect a leader"}
 	case !report.Needed || !acceptLoss:
 		return admin.Reply{Done: true, Recovery: report}
-	case len(o.heirs().all) == 0:
+	case len(o.heirs().all) == 0 && !o.isReplaced():
 		return admin.Reply{Error: "no node that holds data is left; start a new cluster", Recovery: report}
 	}
 	s.claiming = true
@@ -62,6 +62,12 @@ func (o *Operator) consider(acceptLoss bool) admin.Reply {
 	}
 	o.accept(report, missing)
 	return admin.Reply{Waiting: "giving up the missing members", Recovery: report}
+}
+
+// isReplaced reports whether this node has data, and will take its place back once the missing are given up.
+func (o *Operator) isReplaced() bool {
+	self := o.mesh.Map.Member(o.mesh.Self.ID)
+	return self != nil && self.State == clustermap.Replaced && self.Role != clustermap.Witness
 }
 
 // absent names a missing member that is running, and whose copies may be whole.

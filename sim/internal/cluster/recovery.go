@@ -12,6 +12,9 @@ import (
 	"github.com/hashmask-kv/hashmask/sim/internal/world"
 )
 
+// mostRecoveries ends a run that would otherwise go on for ever, since each one restarts the time to settle.
+const mostRecoveries = 50
+
 type recoveryStep uint8
 
 const (
@@ -78,6 +81,8 @@ func (r *Run) advanceRecovery(rec *recovery) {
 	}
 	r.logf("sim", "the recovery's report is %+v", reply.Recovery)
 	switch {
+	case reply.Error != "" && r.recoveries > mostRecoveries:
+		r.fail(scenario.NotLive, "recover is refused again and again: %s", reply.Error)
 	case reply.Error != "" || rec.step == accepting || reply.Recovery == nil || !reply.Recovery.Needed:
 		r.endRecovery(rec)
 	case slices.ContainsFunc(reply.Recovery.Missing, func(m admin.Member) bool { return isStarting(reply.Status, m) }):
