@@ -4,8 +4,8 @@ import (
 	"math/rand/v2"
 	"reflect"
 	"runtime"
-	"runtime/debug"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -29,9 +29,8 @@ func TestElementSizes(t *testing.T) {
 
 func TestSteadyStateAllocatesNothing(t *testing.T) {
 	const keys, steps = 500, 10_000
-	// The count is the whole process's, and a collection allocates too.
-	defer debug.SetGCPercent(debug.SetGCPercent(-1))
-	runtime.GC()
+	defer func(rate int) { runtime.MemProfileRate = rate }(runtime.MemProfileRate)
+	runtime.MemProfileRate = 1
 	var k keyBuffer
 	value := pattern(4000, 0)
 	for name, step := range map[string]func(s *Store, i int){
@@ -51,18 +50,39 @@ func TestSteadyStateAllocatesNothing(t *testing.T) {
 			s.Delete(9, Named, k.of(i))
 		},
 	} {
-		s, next := New(1), 0
+		s, start := New(1), allocationsOfStores()
 		for i := range keys {
 			s.Put(0, Named, k.of(i), Item{Value: value[:64]})
 		}
-		// One long run after the warm-up, so that a rare allocation is not averaged away.
-		assert.Zero(t, testing.AllocsPerRun(1, func() {
-			for range steps {
-				step(s, next)
-				next++
-			}
-		}), name)
+		for i := range steps {
+			step(s, i)
+		}
+		warm := allocationsOfStores()
+		assert.Greater(t, warm, start, "filling is counted")
+		for i := range steps {
+			step(s, steps+i)
+		}
+		assert.Equal(t, warm, allocationsOfStores(), name)
 	}
+}
+
+// allocationsOfStores goes by stacks, since the runtime's own goroutines allocate at any time.
+func allocationsOfStores() (count int64) {
+	runtime.GC()
+	runtime.GC()
+	n, _ := runtime.MemProfile(nil, true)
+	records := make([]runtime.MemProfileRecord, 2*n)
+	n, _ = runtime.MemProfile(records, true)
+	for _, r := range records[:n] {
+		for frames, more := runtime.CallersFrames(r.Stack()), true; more; {
+			var frame runtime.Frame
+			if frame, more = frames.Next(); strings.Contains(frame.Function, "store.(*Store).") {
+				count += r.AllocObjects
+				break
+			}
+		}
+	}
+	return count
 }
 
 func TestSmallStoresAreSmall(t *testing.T) {

@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"bytes"
-	"errors"
 	"io/fs"
 	"maps"
 	"os"
@@ -133,7 +132,7 @@ func TestADamagedTableIsCopiedAgain(t *testing.T) {
 	keys.verify(c.cluster)
 }
 
-func TestAFullDiskStopsItsNodeAndLosesNothing(t *testing.T) {
+func TestANodeOutlastsAFullDiskAndLosesNothing(t *testing.T) {
 	t.Parallel()
 	small := disktest.MountSmall(t, 8<<20)
 	c := newDiskCluster(t)
@@ -141,14 +140,18 @@ func TestAFullDiskStopsItsNodeAndLosesNothing(t *testing.T) {
 	c.growTo(3)
 	load := c.startWorkload()
 
-	if err := os.WriteFile(filepath.Join(small.Path, "ballast"), make([]byte, 8<<20), 0o600); !errors.Is(err, syscall.ENOSPC) {
-		require.Fail(t, "the disk is not full", "%v", err)
-	}
-	assert.Equal(t, 1, awaitExit(t, victim.Process))
-	assert.Contains(t, victim.Output(), "no space left on device")
-	load.awaitWrites()
+	// One call fills it. A second would take the room that the node then gives up.
+	filler, err := os.Create(filepath.Join(small.Path, "filler"))
+	require.NoError(t, err)
+	defer filler.Close()
+	n, err := syscall.Write(int(filler.Fd()), make([]byte, 8<<20))
+	require.NoError(t, err)
+	require.Less(t, n, 8<<20, "the disk is not full")
+	awaitOutput(t, victim.Process, "the disk is nearly full")
 
 	small.Resize(t, 64<<20)
+	load.awaitWrites()
+	require.NoError(t, victim.Terminate(rigtest.Deadline(t)))
 	c.restart(victim)
 	c.awaitVoters(3)
 	load.verify()

@@ -61,7 +61,7 @@ func Perform(ctx context.Context, c *client.Client, op *linearizability.Operatio
 	switch {
 	case err == nil:
 		op.Outcome = linearizability.OK
-	case errors.Is(err, client.ErrUnavailable):
+	case errors.Is(err, client.ErrUnavailable), isDiskFull(err):
 		op.Outcome = linearizability.Refused
 	default:
 		op.Outcome = linearizability.Unknown
@@ -87,4 +87,10 @@ func call(ctx context.Context, c *client.Client, op *linearizability.Operation) 
 		result.Number, err = c.Increment(ctx, op.Key, op.Delta)
 	}
 	return result, err
+}
+
+// isDiskFull reports a refusal for want of room, which promises that nothing was applied.
+func isDiskFull(err error) bool {
+	rejected, is := errors.AsType[*client.ServerError](err)
+	return is && rejected.Code == "DISKFULL"
 }
