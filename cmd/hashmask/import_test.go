@@ -90,7 +90,7 @@ func TestImportFromAServer(t *testing.T) {
 	for _, stale := range []client.Command{{"HSET", "hash1", "stale", 1}, {"SET", "heavy", 1, "EX", 3600}, {"SET", "key1", 0, "EX", 3600}, {"SET", "ours", 1}} {
 		require.NoError(t, target.Do(ctx, stale...).Err())
 	}
-	require.Equal(t, commandRun{stdout: sampleImported}, runLine(t, address, "import redis://:hunter%2F2@"+plain+"/3", ""))
+	require.Equal(t, commandRun{stdout: sampleImported}, runLine(t, address, "import --timeout 2m redis://:hunter%2F2@"+plain+"/3", ""))
 	s.strings["ours"] = "1"
 	s.requireIn(t, target)
 
@@ -159,11 +159,11 @@ func TestImportFromACluster(t *testing.T) {
 	defer source.Close()
 	s := fillSource(t, source)
 
-	require.Equal(t, commandRun{stdout: sampleImported}, runLine(t, cluster.Addresses()[0], "import redis://"+seed, ""))
+	require.Equal(t, commandRun{stdout: sampleImported}, runLine(t, cluster.Addresses()[0], "import --timeout 2m redis://"+seed, ""))
 	s.requireIn(t, cluster.Client())
 	runLine(t, cluster.Addresses()[0], "import redis://"+seed+"/1", "").requireFailure(t, 2, "SELECT is not allowed in cluster mode")
 
 	other := clustertest.New(t, 1)
 	require.Equal(t, commandRun{stdout: sampleImported + "\nNot looked at:\n  the source's hashed items and locks, which SCAN does not list\n"},
-		runLine(t, other.Addresses()[0], "import valkey://"+cluster.Addresses()[0], ""))
+		runLine(t, other.Addresses()[0], "import --timeout 2m valkey://"+cluster.Addresses()[0], ""))
 }
