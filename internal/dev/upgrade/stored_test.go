@@ -64,7 +64,11 @@ func openDirectory(t *testing.T, config node.Config) (*node.Node, *client.Client
 	case <-rigtest.Deadline(t).Done():
 		require.FailNow(t, "the node did not come back")
 	}
-	return n, rigtest.Connect(t, n.Address())
+	// KEYS reads every leaf of a cold disk, which on a slow machine outlasts the usual silence.
+	c, err := client.Connect(rigtest.Deadline(t), client.Options{Addresses: []string{n.Address()}, Timeout: rigtest.Patience, Silence: rigtest.Patience})
+	require.NoError(t, err)
+	t.Cleanup(func() { c.Close() })
+	return n, c
 }
 
 // checkNoOtherKeys fails if any key is listed that should not exist.
