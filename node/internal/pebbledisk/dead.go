@@ -102,7 +102,7 @@ func (d *Disk) weighOffer() {
 		edit := r.data.edit(p.at)
 		wasted -= int64(len(edit.Key) + len(edit.Value))
 	}
-	if d.worthSweeping(d.dead + wasted + d.killed(r)) {
+	if d.worthSweeping(d.dead.Load() + wasted + d.killed(r)) {
 		d.foldWanted.raise()
 	}
 }

@@ -65,7 +65,7 @@ type Disk struct {
 	offered    atomic.Pointer[segment]
 	foldWanted signal
 	// dead estimates the bytes of tables that a sweep would free. Both are the folder's.
-	dead  int64
+	dead  atomic.Int64
 	sweep sweep
 	// staged counts the folder's tables.
 	staged int

@@ -64,7 +64,7 @@ func (d *Disk) examineFiles(found *contents, m *manifest) (err error) {
 	} else if !stored {
 		return m.damaged("lists no checkpoint")
 	}
-	d.dead = readDead(found.tables)
+	d.dead.Store(readDead(found.tables))
 	numbers, err := d.journalNumbers()
 	if err != nil {
 		return err

@@ -65,7 +65,7 @@ func (d *Disk) yieldToCompactions() {
 
 // fold moves a segment from the journal to the tables.
 func (d *Disk) fold(id journalID, r run) error {
-	d.dead += d.killed(r)
+	d.dead.Add(d.killed(r))
 	next, err := d.ingest(id, r)
 	for attempt := 0; pebble.IsCorruptionError(err) && attempt < repairAttempts; attempt++ {
 		if err = d.repair(); err == nil {

@@ -29,7 +29,7 @@ type sweep struct {
 // level shallow, and gets rid of overwritten values before the node refuses writes.
 func (d *Disk) wantsSweep() bool {
 	space, stock := d.volume.get()
-	return d.worthSweeping(d.dead) ||
+	return d.worthSweeping(d.dead.Load()) ||
 		d.compactions.held.Load() && stock.sublevels >= d.options.L0CompactionThreshold ||
 		short(space) && stock.top >= max(space.Reserve()/4, leastDead)
 }
@@ -54,7 +54,7 @@ func (d *Disk) step() bool {
 	}
 	s, began := &d.sweep, time.Now()
 	if s.from == nil {
-		*s = sweep{from: []byte{keyTag}, dead: d.dead}
+		*s = sweep{from: []byte{keyTag}, dead: d.dead.Load()}
 	}
 	err := d.sweepOn()
 	d.compactions.running.Store(false)
@@ -127,7 +127,7 @@ func (d *Disk) endSweep() error {
 		s.notBefore = time.Now().Add(crampedPause)
 		return nil
 	}
-	d.dead = max(0, d.dead-s.dead)
+	d.dead.Store(max(0, d.dead.Load()-s.dead))
 	if d.stepRoom(tableBytes) == 0 {
 		s.notBefore = time.Now().Add(crampedPause)
 		return nil

@@ -99,6 +99,9 @@ const (
 )
 
 func newSpaceRig(t *testing.T, total int64) *spaceRig {
+	if testing.Short() {
+		t.Skip("filling a volume takes minutes under the race detector")
+	}
 	t.Parallel()
 	r := &spaceRig{volume: &quotaFS{MemFS: vfs.NewMem(), total: total}}
 	r.rig = newRig(t, Config{Path: "/data", fs: r.volume, Space: func(space drive.Space) { r.told.Store(&space) }})

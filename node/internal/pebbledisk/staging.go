@@ -88,7 +88,7 @@ func (s *staging) finish(c checkpoint) error {
 		s.err = s.table.Set(s.key, c.encode())
 	}
 	if s.err == nil {
-		s.err = s.table.Set([]byte(deadKey), binary.AppendVarint(nil, s.disk.dead))
+		s.err = s.table.Set([]byte(deadKey), binary.AppendVarint(nil, s.disk.dead.Load()))
 	}
 	s.closeTable()
 	return s.err

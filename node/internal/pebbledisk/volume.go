@@ -55,7 +55,7 @@ func (d *Disk) takeStock() {
 	d.volume.mu.Lock()
 	d.volume.stock = stock{true, int64(m.Table.Local.LiveSize), m.Levels[0].TablesSize, int(m.Levels[0].Sublevels)}
 	d.volume.mu.Unlock()
-	d.dead = min(max(0, d.dead-d.compactions.freed.Swap(0)), int64(m.Table.Local.LiveSize))
+	d.dead.Store(min(max(0, d.dead.Load()-d.compactions.freed.Swap(0)), int64(m.Table.Local.LiveSize)))
 	d.measure()
 	d.compactions.grant()
 }
