@@ -15,7 +15,7 @@ import (
 // crashing loses power: any block or directory entry that was not synced may be gone.
 type crashing struct {
 	*rig
-	fs     *vfs.MemFS
+	fs     crashable
 	random *rand.Rand
 }
 
@@ -25,7 +25,7 @@ func (c *crashing) image() *vfs.MemFS {
 }
 
 func (c *crashing) Crash() {
-	c.fs = c.image()
+	c.fs = crashableOf(c.image())
 	for c.random.IntN(3) == 0 {
 		c.crashWhileStarting()
 	}
@@ -47,13 +47,13 @@ func (c *crashing) crashWhileStarting() {
 	require.NoError(c.t, c.sync())
 	c.disk.Close()
 	if left.Load() <= 0 {
-		c.fs = <-images
+		c.fs = crashableOf(<-images)
 	}
 }
 
 func TestContractThroughPowerCuts(t *testing.T) {
 	disktest.Run(t, func(t *testing.T, seed uint64) disktest.Disk {
-		fs := vfs.NewCrashableMem()
+		fs := crashableOf(vfs.NewCrashableMem())
 		segmentBytes := []int{20 << 10, 1, 3 << 10, maxSegment}[seed%4]
 		config := Config{Path: "/some/data", fs: fs, segmentBytes: segmentBytes, MaxMemory: int64(seed % 3)}
 		return &crashing{newRig(t, config), fs, rand.New(rand.NewPCG(seed, 1))}
@@ -72,7 +72,7 @@ func TestContractOnRealFiles(t *testing.T) {
 }
 
 func TestAPowerCutAtAnyStepOfTheFirstStart(t *testing.T) {
-	fs, random := vfs.NewCrashableMem(), rand.New(rand.NewPCG(1, 2))
+	fs, random := crashableOf(vfs.NewCrashableMem()), rand.New(rand.NewPCG(1, 2))
 	images := make(chan *vfs.MemFS, 1000)
 	recording := errorfs.Wrap(fs, errorfs.InjectorFunc(func(op errorfs.Op) error {
 		if op.Kind.ReadOrWrite() == errorfs.OpIsWrite {

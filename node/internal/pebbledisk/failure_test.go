@@ -51,7 +51,7 @@ func (r *rig) requireFailed(cause error) {
 func TestAFailureAtAnyStepIsReportedAndLosesNothingSynced(t *testing.T) {
 	const versions, keys = 12, 10
 	for step, reached := int64(1), true; reached; step++ {
-		memory := vfs.NewCrashableMem()
+		memory := crashableOf(vfs.NewCrashableMem())
 		var changes atomic.Int64
 		// A disk that fills up goes on failing. One that has a bad moment must not be trusted either.
 		failing := errorfs.Wrap(memory, errorfs.InjectorFunc(func(op errorfs.Op) error {
@@ -74,7 +74,7 @@ func TestAFailureAtAnyStepIsReportedAndLosesNothingSynced(t *testing.T) {
 			require.ErrorContains(t, err, syscall.ENOSPC.Error(), "step %d", step)
 		}
 		reached = changes.Load() >= step
-		for _, image := range []*vfs.MemFS{memory.CrashClone(vfs.CrashCloneCfg{}), memory} {
+		for _, image := range []*vfs.MemFS{memory.CrashClone(vfs.CrashCloneCfg{}), memory.MemFS} {
 			again := newRig(t, Config{Path: "/data", fs: image})
 			again.requireVersion(synced, keys)
 			again.disk.Close()

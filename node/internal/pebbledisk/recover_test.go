@@ -16,7 +16,7 @@ import (
 
 func TestAMigrationCanBeInterruptedAtAnyStep(t *testing.T) {
 	s := specimens(t)["killed during a fold"]
-	memory, random := s.unmarked().mount(t), rand.New(rand.NewPCG(1, 2))
+	memory, random := crashableOf(s.unmarked().mount(t)), rand.New(rand.NewPCG(1, 2))
 	var mu sync.Mutex
 	var crashes []*vfs.MemFS
 	crash := func() {
@@ -78,7 +78,7 @@ func TestOfTwoNodesThatFindNoLockOnlyOneWrites(t *testing.T) {
 }
 
 func TestTheMarkSoonSurvivesAPowerCut(t *testing.T) {
-	memory := vfs.NewCrashableMem()
+	memory := crashableOf(vfs.NewCrashableMem())
 	r := newRig(t, Config{Path: imagePath, fs: memory})
 	r.store(ownState)
 	require.Eventually(t, func() bool {
