@@ -18,6 +18,10 @@ func Check(history History, options Options) (Report, error) {
 	report := Report{Verdict: Linearizable, Index: none}
 	s := search{stride: windowStride}
 	for _, key := range keys {
+		if key.walked {
+			new(walk).report(history, key, options, &report)
+			continue
+		}
 		passed, steps := passesPinned(history, key, options)
 		if report.Steps, report.Keys = report.Steps+steps, report.Keys+key.keys; passed {
 			continue
@@ -34,7 +38,7 @@ func Check(history History, options Options) (Report, error) {
 			report.Explanation = explainViolation(history, key, &s)
 		case verdict == Undecided && report.Verdict == Linearizable:
 			report.Verdict, report.Key = Undecided, key.key
-			report.Explanation = explainUndecided(key, &s)
+			report.Explanation = explainUndecided(key, s.maxSteps, s.crowded, len(s.unknown))
 		}
 	}
 	checkScans(history, options, &report)

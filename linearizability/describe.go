@@ -42,6 +42,9 @@ func listed[T any](items []T, between string, describe func(T) string) string {
 // request reads like `set "a" if absent for 2s`.
 func (op *Operation) request() string {
 	text := op.Kind.String()
+	if s := op.Kind.signature(); s != nil {
+		return text + s.request(op)
+	}
 	if op.hasField() {
 		text += " " + quote(op.Field)
 	}
@@ -77,6 +80,8 @@ func (op *Operation) answer() string {
 		return "was refused"
 	case op.Outcome == Unknown:
 		return "has an unknown outcome"
+	case op.Kind.signature() != nil:
+		return op.Kind.signature().answer(&r)
 	case op.Kind == Transaction:
 		return "gave [" + listed(slices.Collect(op.steps()), "; ", (*Operation).answer) + "]"
 	case op.Kind == Scan:

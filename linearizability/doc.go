@@ -9,6 +9,7 @@
 // judged together. A search walks the orders of operations that overlap, a
 // window at a time. Writes of unknown outcome wait in a pool, from which the
 // model draws when a result needs one. Porcupine confirms the order that is found.
-// The search is bounded by a count of steps, so the verdict is the same on
-// every machine.
+// Keys with lists, sets, sorted sets or streams are walked depth first instead,
+// on the plain model. Either search is bounded by a count of steps, so the verdict
+// is the same on every machine.
 package linearizability

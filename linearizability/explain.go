@@ -2,13 +2,13 @@ package linearizability
 
 import "fmt"
 
-func explainUndecided(key keyHistory, s *search) string {
-	cause := fmt.Sprintf("the search reached its bound of %d steps", s.maxSteps)
-	if s.crowded {
+func explainUndecided(key keyHistory, maxSteps int64, crowded bool, unknown int) string {
+	cause := fmt.Sprintf("the search reached its bound of %d steps", maxSteps)
+	if crowded {
 		cause = "too many operations overlap for the search to keep track of"
 	}
 	return fmt.Sprintf("On key %s, %s (%s, %s).", quote(key.key), cause,
-		counted(len(key.indexes), "operation"), counted(len(s.unknown), "unknown write"))
+		counted(len(key.indexes), "operation"), counted(unknown, "unknown write"))
 }
 
 func explainViolation(history History, key keyHistory, s *search) string {

@@ -163,7 +163,7 @@ func (f *fields) choice(name string, names []string) int {
 	text, _ := parseString(raw)
 	i := max(0, slices.Index(names, strings.ToLower(strings.TrimSpace(text))))
 	if ok && i == 0 {
-		f.mismatch(name, raw, "one of "+strings.Join(names[1:], ", "))
+		f.mismatch(name, raw, "one of "+strings.Join(slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name == "" }), ", "))
 	}
 	return i
 }

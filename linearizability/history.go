@@ -40,6 +40,22 @@ type Operation struct {
 	// clients, times and outcomes are ignored.
 	Steps []Operation
 
+	// Elements are what a Push, an Acknowledge or a Claim names, or the members to add or remove.
+	Elements []Element
+	// To is the second key of a Move, a MoveMember, a Rename or a Copy.
+	To string
+	// End is where a list is pushed or popped, and ToEnd where a Move puts its element.
+	End, ToEnd End
+	// Count is the most that a Pop, a PopLowest or a ReadGroup takes, and that a Trim leaves.
+	Count int64
+	// Start and Stop are the first and the last index of a range. Negative ones count
+	// from the end. Start is also where a SetRange writes.
+	Start, Stop int64
+	// Score is what an IncrementScore adds.
+	Score float64
+	// Consumer is who calls a ReadGroup or a Claim.
+	Consumer string
+
 	// Call and Return are read from one clock that all clients share.
 	// Operations that touch at an instant count as overlapping. Return is
 	// ignored when the outcome is Unknown.
@@ -71,6 +87,11 @@ type Result struct {
 	Fields map[string]string
 	// Keys is what a Scan listed, in any order and with any repeats.
 	Keys []string
+	// Elements is what a range, a Pop, a PopLowest, a Members, a ReadGroup, a Claim or a Pending returned.
+	Elements []Element
+	// Score is the one after an IncrementScore, and ID the one that an AddEntry got.
+	Score float64
+	ID    EntryID
 }
 
 // Kind is what an operation asks for.
@@ -109,12 +130,85 @@ const (
 	Unlock
 	// Scan lists keys that start with Key: at least those that exist throughout.
 	Scan
+
+	// Push adds Elements at an End of a list, one by one. Number is the new length.
+	Push
+	// Pop takes up to Count elements from an End. A blocking pop that timed out took none.
+	Pop
+	// Move takes one element from an End, and adds it at ToEnd of the list To. It gives Found and Value.
+	Move
+	// ListRange reads from Start to Stop.
+	ListRange
+
+	// AddMembers adds Elements to a set. Number counts the new ones.
+	AddMembers
+	// RemoveMembers removes Elements from a set. Number counts those that were there.
+	RemoveMembers
+	// PopMember removes any one member. It gives Found and Value.
+	PopMember
+	// MoveMember moves Value to the set To, if it is Found.
+	MoveMember
+	// IsMember says whether Value is Found in a set.
+	IsMember
+	// Members reads a whole set, in any order.
+	Members
+
+	// AddScored gives Elements their scores in a sorted set. Number counts the new ones.
+	AddScored
+	// RemoveScored is RemoveMembers on a sorted set.
+	RemoveScored
+	// IncrementScore adds Score to that of Value, which is 0 for a new member. It has Failed if the sum is no number.
+	IncrementScore
+	// PopLowest takes up to Count members, by score and then by value.
+	PopLowest
+	// Rank gives the index of Value as Number, if it is Found.
+	Rank
+	// ScoredRange reads members and their scores from Start to Stop.
+	ScoredRange
+
+	// AddEntry appends Value to a stream, under an ID above all that the stream has had.
+	AddEntry
+	// Trim drops the oldest entries but for Count. Number counts those dropped.
+	Trim
+	// EntryRange reads entries from the index Start to Stop.
+	EntryRange
+	// CreateGroup gives a stream its one consumer group, which has read nothing, and makes the
+	// stream if it is absent. It is Applied unless the group exists.
+	CreateGroup
+	// ReadGroup gives Consumer up to Count unread entries, which become pending.
+	// Like Claim and Pending, it has Failed if there is no group.
+	ReadGroup
+	// Acknowledge ends the pending entries among the IDs of Elements. Number counts them.
+	Acknowledge
+	// Claim gives Consumer the pending entries among the IDs of Elements, and forgets those that were trimmed.
+	Claim
+	// Pending lists the ID, the consumer and the deliveries of every pending entry.
+	Pending
+
+	// Append adds Value to the end of a string. Number is the new length.
+	Append
+	// SetRange writes Value at Start, after filling any gap with zeros. Number is the new length.
+	SetRange
+	// GetRange gives the bytes from Start to Stop as Value.
+	GetRange
+
+	// Length gives as Number the elements, the fields or the bytes of a key of any type.
+	Length
+	// Rename moves a key and its lifetime over the key To, if it is Found.
+	Rename
+	// Copy is a Rename that keeps the first key.
+	Copy
 )
 
 var kindNames = []string{
 	Get: "get", Set: "set", Delete: "delete", CompareAndSet: "cas", Increment: "incr",
 	GetField: "hget", SetField: "hset", DeleteField: "hdel", IncrementField: "hincr", GetFields: "hgetall",
 	Expire: "expire", Transaction: "txn", Lock: "lock", Unlock: "unlock", Scan: "scan",
+	Push: "push", Pop: "pop", Move: "lmove", ListRange: "lrange",
+	AddMembers: "sadd", RemoveMembers: "srem", PopMember: "spop", MoveMember: "smove", IsMember: "sismember", Members: "smembers",
+	AddScored: "zadd", RemoveScored: "zrem", IncrementScore: "zincr", PopLowest: "zpopmin", Rank: "zrank", ScoredRange: "zrange",
+	AddEntry: "xadd", Trim: "xtrim", EntryRange: "xrange", CreateGroup: "xgroup", ReadGroup: "xreadgroup", Acknowledge: "xack", Claim: "xclaim", Pending: "xpending",
+	Append: "append", SetRange: "setrange", GetRange: "getrange", Length: "length", Rename: "rename", Copy: "copy",
 }
 
 // String returns the kind's name in a history file.
@@ -165,7 +259,23 @@ func (op *Operation) writes() bool {
 	if op.Kind == Transaction {
 		return slices.ContainsFunc(op.Steps, func(step Operation) bool { return step.writes() })
 	}
+	if s := op.Kind.signature(); s != nil {
+		return s.writes
+	}
 	return op.Kind.onCell() != Get && op.Kind != Scan
+}
+
+// isStep reports whether a transaction may have a step of this kind.
+func (k Kind) isStep() bool { return k < Transaction || k > Scan }
+
+// hasSignature reports whether the operation, or a step of it, is of a kind from Push on.
+func (op *Operation) hasSignature() bool {
+	for i := range op.Steps {
+		if op.Steps[i].Kind >= Push {
+			return true
+		}
+	}
+	return op.Kind >= Push
 }
 
 // steps yields a transaction's steps, with its times and outcome, or else the operation itself.

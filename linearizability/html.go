@@ -81,6 +81,10 @@ func label(op *Operation) string {
 }
 
 func (p *page) addKey(key keyHistory, options Options, share int) {
+	if key.walked {
+		p.addWalk(key, options, share)
+		return
+	}
 	s := search{stride: windowStride}
 	passed := s.judge(p.history, key, options) == Linearizable
 	order, inOrder := unwind(s.furthest().trail)
@@ -96,6 +100,45 @@ func (p *page) addKey(key keyHistory, options Options, share int) {
 			left--
 		}
 	}
+	p.addPartition(key, inOrder, operations)
+}
+
+// addWalk is addKey for keys that are walked.
+func (p *page) addWalk(key keyHistory, options Options, share int) {
+	var w walk
+	var order []*stop
+	passed, inOrder := w.judge(p.history, key, options) == Linearizable, map[int]bool{}
+	for s := w.furthest; s != nil; s = s.before {
+		if s.last != nil {
+			order, inOrder[s.last.index] = append(order, s), true
+		}
+	}
+	if slices.Reverse(order); passed {
+		order = order[:min(len(order), share)]
+	} else {
+		order = order[max(0, len(order)-maxDrawnBefore):]
+	}
+	var operations []porcupine.Operation
+	var previous *box
+	lastCall := longAgo
+	for _, s := range order {
+		end := s.last.ret
+		if lastCall = max(lastCall, s.last.call); s.last.unknown {
+			end = lastCall
+		}
+		previous = &box{&p.history[s.last.index], true, previous, w.describe(s.state)}
+		operations = append(operations, p.operation(previous, end))
+	}
+	for i, left := 0, maxDrawnAfter; !passed && i < len(w.answered); i++ {
+		if e := &w.answered[i]; !inOrder[e.index] && (left > 0 || e == w.culprit()) {
+			operations = append(operations, p.operation(&box{op: &p.history[e.index]}, e.ret))
+			left--
+		}
+	}
+	p.addPartition(key, inOrder, operations)
+}
+
+func (p *page) addPartition(key keyHistory, inOrder map[int]bool, operations []porcupine.Operation) {
 	if len(operations) > 0 {
 		p.partitions = append(p.partitions, operations)
 		p.drawn += len(operations)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -97,7 +98,10 @@ func checkHeader(f *fields) error {
 
 // stepFields are those that a step of a transaction may have, and lineFields a line.
 var (
-	stepFields = []string{"op", "key", "field", "value", "expected", "if_absent", "lifetime", "delta", "result"}
+	stepFields = []string{
+		"op", "key", "field", "value", "expected", "if_absent", "lifetime", "delta", "result",
+		"elements", "to", "end", "to_end", "count", "start", "stop", "score", "consumer",
+	}
 	lineFields = append([]string{"client", "call", "return", "outcome", "holder", "token", "steps"}, stepFields...)
 )
 
@@ -133,13 +137,16 @@ func parseRest(f *fields, op *Operation, outcome Outcome) {
 	f.rejectUnread(fmt.Sprintf("op %q with outcome %q", op.Kind, outcome))
 }
 
+// stepNames is kindNames with gaps for the kinds that cannot be steps.
+var stepNames = slices.Concat(kindNames[:Transaction], make([]string, Push-Transaction), kindNames[Push:])
+
 // parseSteps stops at the first bad step.
 func parseSteps(f *fields, outcome Outcome) (steps []Operation) {
 	for i, raw := range f.list("steps") {
 		inner, err := parseFields(string(raw))
 		if err == nil {
 			inner.rejectUnknown(stepFields...)
-			step := Operation{Kind: Kind(inner.choice("op", kindNames[:Transaction])), Key: inner.bytes("key")}
+			step := Operation{Kind: Kind(inner.choice("op", stepNames)), Key: inner.bytes("key")}
 			if step.Kind != 0 {
 				parseRest(inner, &step, outcome)
 			}
@@ -154,6 +161,9 @@ func parseSteps(f *fields, outcome Outcome) (steps []Operation) {
 }
 
 func parseArguments(f *fields, op *Operation) {
+	if s := op.Kind.signature(); s != nil {
+		s.parseArguments(f, op)
+	}
 	if op.hasField() {
 		op.Field = f.bytes("field")
 	}
@@ -194,6 +204,8 @@ func parseHash(f *fields, name string) map[string]string {
 func parseResult(f *fields, op *Operation) Result {
 	const name = "result"
 	switch kind := op.Kind.onCell(); {
+	case op.Kind.signature() != nil:
+		return op.Kind.signature().parseResult(f, name)
 	case op.Kind == Scan:
 		return Result{Keys: f.bytesList(name)}
 	case op.Kind == GetFields:

@@ -51,18 +51,27 @@ func TestBadLinesAreNamed(t *testing.T) {
 		{`:5`, `:5.5`, `field "call" must be a 64-bit integer of nanoseconds, not 5.5`},
 		{`"return":9,`, ``, `field "return" is missing`},
 		{`,"result":"a"`, ``, `field "result" is missing`},
-		{`"get"`, `"read"`, `field "op" must be one of get, set, delete, cas, incr, hget, hset, hdel, hincr, hgetall, expire, txn, lock, unlock, scan, not the string "read"`},
+		{`"get"`, `"read"`, `field "op" must be one of get, set, delete, cas, incr, hget, hset, hdel, hincr, hgetall, expire, txn, lock, unlock, scan, push, pop,`},
 		{`"get"`, `"delete"`, `field "result" must be true or false`},
 		{`"ok"`, `"refused"`, `field "result" does not go with op "get" with outcome "refused"`},
 		{`}`, ``, "not valid JSON"},
 		{`}`, `}{}`, "not valid JSON"},
 		{`{`, `[{`, "expected one JSON object a line"},
-		{sampleLine, `{"version":3,"new":true}`, "the history is in format version 3"},
+		{sampleLine, `{"version":4,"new":true}`, "the history is in format version 4"},
 		{`"get"`, `"hgetall"`, `field "result" must be an array`},
 		{`"get","key":"k"`, `"txn","steps":[{"op":"lock","key":"k"}]`, `step 1: field "op" must be one of`},
 		{sampleLine, `{"client":1,"op":"txn","steps":[],"call":1,"outcome":"unknown"}`, "the transaction has no steps"},
 		{sampleLine, `{"client":1,"op":"hgetall","key":"k","call":1,"return":2,"outcome":"ok","result":["f"]}`, `field "result" must list each`},
 		{sampleLine, `{"client":1,"op":"lock","key":"k","holder":1,"call":1,"return":2,"outcome":"ok","result":0}`, "a token must be positive"},
+		{`"get"`, `"push","end":"up","elements":["a"]`, `field "end" must be one of left, right`},
+		{`"get"`, `"zadd","elements":["a"]`, `element 1 of field "elements" must be [value, score]`},
+		{`"get"`, `"zadd","elements":[["a",1],["b","nan"]]`, `element 2 of field "elements": field "score" must be a number`},
+		{`"get"`, `"xadd","value":"v"`, `field "result" must be an ID above 0-0`},
+		{`"get"`, `"spop","count":2`, `field "count" does not go with op "spop"`},
+		{sampleLine, `{"client":1,"op":"sadd","key":"k","elements":[],"call":1,"outcome":"unknown"}`, "sadd needs at least one element"},
+		{sampleLine, `{"client":1,"op":"zpopmin","key":"k","count":0,"call":1,"outcome":"unknown"}`, "zpopmin cannot have a count of 0"},
+		{sampleLine, `{"client":1,"op":"copy","key":"k","to":"k","call":1,"outcome":"unknown"}`, "a key cannot be copied to itself"},
+		{sampleLine, `{"client":1,"op":"setrange","key":"k","start":9999999999,"value":1,"call":1,"outcome":"unknown"}`, "the start of a setrange must be"},
 		{sampleLine, `{"version":0}`, "there is no format version 0"},
 	} {
 		_, err := Read(strings.NewReader(sampleLine + "\n\n" + strings.Replace(sampleLine, c[0], c[1], 1)))
@@ -90,11 +99,12 @@ func FuzzRead(f *testing.F) {
 	f.Add(printed{tangle(rand.New(rand.NewPCG(1, 1)), 6, Options{})}.String())
 	for seed := range uint64(6) {
 		f.Add(printed{weave(rand.New(rand.NewPCG(seed, 1)), 6, Options{})}.String())
+		f.Add(printed{stock(rand.New(rand.NewPCG(seed, 1)), 6, Options{})}.String())
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		if history, err := Read(strings.NewReader(text)); err == nil {
 			if _, err := Check(history, Options{MaxSteps: 10_000, Drift: 0.1, ExpiryGrace: 1}); err != nil {
-				require.ErrorContains(t, err, "also used as a hash")
+				require.ErrorContains(t, err, "also used as a")
 			}
 		}
 	})

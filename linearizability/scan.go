@@ -45,6 +45,13 @@ func (p *presence) throughout(scan *Operation) bool {
 }
 
 func (p *presence) note(op *Operation, options Options) {
+	if op.Kind.signature() != nil {
+		// It may make its key or remove it, and a key that it replaces gets another's lifetime.
+		if op.writes() {
+			p.written, p.threats = min(p.written, op.Call), append(p.threats, mark{op.Call, never})
+		}
+		return
+	}
 	removes := op.Kind == Delete || op.Kind == DeleteField
 	makes := op.writes() && !removes && op.Kind != Expire
 	if makes {
@@ -70,10 +77,13 @@ func presences(history History, options Options) map[string]*presence {
 			if op.Outcome == Refused || op.Kind == Scan || op.isLock() {
 				continue
 			}
-			if all[op.Key] == nil {
-				all[op.Key] = &presence{written: never}
+			keys, count := op.keys()
+			for _, key := range keys[:count] {
+				if all[key] == nil {
+					all[key] = &presence{written: never}
+				}
+				all[key].note(op, options)
 			}
-			all[op.Key].note(op, options)
 		}
 	}
 	for _, p := range all {

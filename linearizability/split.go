@@ -11,6 +11,8 @@ type keyHistory struct {
 	indexes []int
 	// group says that the model of a single string will not do.
 	group bool
+	// walked says that an operation has a signature, which only a walk can take.
+	walked bool
 }
 
 // subject is a key or a lock, which may have the same name.
@@ -38,23 +40,28 @@ func splitByKey(history History) []keyHistory {
 			continue
 		}
 		for step := range op.steps() {
-			name := subject{step.Key, step.isLock()}
-			position, ok := positions[name]
-			if !ok {
-				position = len(all)
-				positions[name], all, joined = position, append(all, keyHistory{key: step.Key, keys: 1}), append(joined, position)
+			keys, count := step.keys()
+			for _, key := range keys[:count] {
+				name := subject{key, step.isLock()}
+				position, ok := positions[name]
+				if !ok {
+					position = len(all)
+					positions[name], all, joined = position, append(all, keyHistory{key: key, keys: 1}), append(joined, position)
+				}
+				if first == none {
+					first = position
+				}
+				a, b := root(first), root(position)
+				joined[max(a, b)] = min(a, b)
 			}
-			if first == none {
-				first = position
-			}
-			a, b := root(first), root(position)
-			joined[max(a, b)] = min(a, b)
 		}
+		all[first].walked = all[first].walked || op.hasSignature()
 		all[first].indexes, all[first].group = append(all[first].indexes, i), all[first].group || op.Kind > Increment
 	}
 	for i := range all {
 		if to := &all[root(i)]; to != &all[i] {
 			to.indexes, to.keys, to.group, all[i].keys = append(to.indexes, all[i].indexes...), to.keys+1, true, 0
+			to.walked = to.walked || all[i].walked
 		}
 	}
 	return slices.DeleteFunc(all, func(k keyHistory) bool { return k.keys == 0 })

@@ -17,7 +17,7 @@ func (op *Operation) validate() error {
 		return fmt.Errorf("%s takes no steps", op.Kind)
 	}
 	for step := range op.steps() {
-		if op.Kind == Transaction && step.Kind >= Transaction {
+		if op.Kind == Transaction && !step.Kind.isStep() {
 			return fmt.Errorf("%s cannot be a step of a transaction", step.Kind)
 		}
 		if err := step.validateArguments(); err != nil {
@@ -29,7 +29,7 @@ func (op *Operation) validate() error {
 
 func (op *Operation) validateArguments() error {
 	switch {
-	case op.Kind < Get || op.Kind > Scan:
+	case op.Kind < Get || int(op.Kind) >= len(kindNames):
 		return errors.New("the kind is missing or invalid")
 	case op.Lifetime < 0:
 		return errors.New("the lifetime is negative")
@@ -41,26 +41,56 @@ func (op *Operation) validateArguments() error {
 		return fmt.Errorf("%s cannot be only-if-absent", op.Kind)
 	case op.Token < 0, op.Kind == Lock && op.Outcome == OK && op.Result.Applied && op.Result.Number <= 0:
 		return errors.New("a token must be positive")
+	case op.Kind >= Push:
+		return op.Kind.signature().validate(op)
 	}
 	return nil
 }
 
 func (h History) validate() error {
-	hashes := map[string]bool{}
+	onlyStrings := true
 	for i := range h {
 		if err := h[i].validate(); err != nil {
 			return fmt.Errorf("operation at index %d: %w", i, err)
 		}
 		for op := range h[i].steps() {
-			if op.hasField() || op.Kind == GetFields {
-				hashes[op.Key] = true
+			onlyStrings = onlyStrings && (op.keyType() == 0 || op.keyType() == stringType)
+		}
+	}
+	if onlyStrings {
+		return nil
+	}
+	return h.validateTypes()
+}
+
+// validateTypes requires a key to have one type, which it shares with those that it is renamed or copied to.
+func (h History) validateTypes() error {
+	// alias leads from a key to another of its type.
+	alias, types := map[string]string{}, map[string]keyType{}
+	root := func(key string) string {
+		for next, more := alias[key]; more; next, more = alias[key] {
+			if further, more := alias[next]; more {
+				alias[key] = further
+			}
+			key = next
+		}
+		return key
+	}
+	for i := range h {
+		for op := range h[i].steps() {
+			if op.takes(takesTo) && root(op.Key) != root(op.To) {
+				alias[root(op.Key)] = root(op.To)
 			}
 		}
 	}
-	for i := 0; i < len(h) && len(hashes) > 0; i++ {
+	for i := range h {
 		for op := range h[i].steps() {
-			if op.Kind <= Increment && op.Kind != Delete && hashes[op.Key] {
-				return fmt.Errorf("%s uses the key %s as a string, but it is also used as a hash", h[i].title(), quote(op.Key))
+			switch key, used := root(op.Key), op.keyType(); {
+			case used == 0, types[key] == used:
+			case types[key] == 0:
+				types[key] = used
+			default:
+				return fmt.Errorf("%s uses the key %s as a %s, but it is also used as a %s", h[i].title(), quote(op.Key), typeNames[used], typeNames[types[key]])
 			}
 		}
 	}

@@ -10,8 +10,8 @@ import (
 )
 
 // formatVersion is the newest version of the history format. Version 1 has the
-// kinds up to Increment, and is written for a history that has no others.
-const formatVersion = 2
+// kinds up to Increment, and version 2 those up to Scan. The oldest that will do is written.
+const formatVersion = 3
 
 // failedResult is the result of an increment that changed nothing.
 const failedResult = "error"
@@ -29,6 +29,15 @@ type record struct {
 	Token    int64    `json:"token,omitempty"`
 	Lifetime int64    `json:"lifetime,omitempty"`
 	Delta    any      `json:"delta,omitempty"`
+	Elements any      `json:"elements,omitempty"`
+	End      any      `json:"end,omitempty"`
+	To       any      `json:"to,omitempty"`
+	ToEnd    any      `json:"to_end,omitempty"`
+	Count    any      `json:"count,omitempty"`
+	Start    any      `json:"start,omitempty"`
+	Stop     any      `json:"stop,omitempty"`
+	Score    any      `json:"score,omitempty"`
+	Consumer any      `json:"consumer,omitempty"`
 	Steps    []record `json:"steps,omitempty"`
 	Call     any      `json:"call,omitempty"`
 	Return   any      `json:"return,omitempty"`
@@ -45,8 +54,12 @@ func Write(w io.Writer, history History) error {
 	buffered := bufio.NewWriter(w)
 	encoder := json.NewEncoder(buffered)
 	version := 1
-	if slices.ContainsFunc(history, func(op Operation) bool { return op.Kind > Increment }) {
-		version = formatVersion
+	for i := range history {
+		if op := &history[i]; op.hasSignature() {
+			version = formatVersion
+		} else if op.Kind > Increment {
+			version = max(version, 2)
+		}
 	}
 	if err := encoder.Encode(map[string]int{"version": version}); err != nil {
 		return err
@@ -76,6 +89,9 @@ func recordOf(op *Operation) record {
 
 func stepOf(op *Operation) record {
 	r := record{Op: op.Kind.String(), Key: encodeBytes(op.Key), IfAbsent: op.IfAbsent, Lifetime: int64(op.Lifetime)}
+	if s := op.Kind.signature(); s != nil {
+		s.encodeArguments(&r, op)
+	}
 	if op.hasField() {
 		r.Field = encodeBytes(op.Field)
 	}
@@ -99,6 +115,8 @@ func stepOf(op *Operation) record {
 func encodeResult(op *Operation) any {
 	list := []any{}
 	switch r, kind := op.Result, op.Kind.onCell(); {
+	case op.Kind.signature() != nil:
+		return op.Kind.signature().encodeResult(&r)
 	case op.Kind == Scan:
 		for _, key := range r.Keys {
 			list = append(list, encodeBytes(key))
