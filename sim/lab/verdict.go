@@ -11,6 +11,7 @@ import (
 	"github.com/hashmask-kv/hashmask/internal/view"
 	lin "github.com/hashmask-kv/hashmask/linearizability"
 	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
+	"github.com/hashmask-kv/hashmask/sim/internal/workload"
 )
 
 // drawnOperations bounds a timeline.
@@ -32,17 +33,13 @@ type operation struct {
 // draw describes an operation whose times are on a clock that was at origin at time zero.
 func (r *run) draw(op *lin.Operation, origin time.Duration) operation {
 	drawn := operation{
-		Client: op.Client, Key: op.Key, Write: writes(op), Label: label(op), Outcome: op.Outcome.String(),
+		Client: op.Client, Key: op.Key, Write: workload.IsWrite(op), Label: label(op), Outcome: op.Outcome.String(),
 		Call: view.Millis(op.Call - origin), Return: view.Millis(op.Return - origin),
 	}
 	if op.Return < op.Call {
 		drawn.Outcome, drawn.Return = "waiting", view.Millis(r.Now())
 	}
 	return drawn
-}
-
-func writes(op *lin.Operation) bool {
-	return !slices.Contains([]lin.Kind{lin.Get, lin.GetField, lin.GetFields, lin.Scan}, op.Kind)
 }
 
 func label(op *lin.Operation) string {
@@ -168,7 +165,7 @@ func (r *run) evidence(history lin.History, index int) []operation {
 		op := ops[i]
 		drawn = append(drawn, r.draw(op, 0))
 		drawn[i].Culprit = op == culprit
-		if writes(op) && op.Outcome == lin.OK && op.Call < culprit.Call {
+		if workload.IsWrite(op) && op.Outcome == lin.OK && op.Call < culprit.Call {
 			seen++
 		}
 	}

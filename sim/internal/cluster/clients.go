@@ -1,6 +1,8 @@
 package cluster
 
 import (
+	"time"
+
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
 )
@@ -14,6 +16,20 @@ func (r *Run) ClientError(message string) {
 
 // BadReply is always a violation.
 func (r *Run) BadReply(message string) { r.fail(scenario.BadReply, "%s", message) }
+
+// Overlooked is always a violation.
+func (r *Run) Overlooked(message string) { r.fail(scenario.NotLive, "%s", message) }
+
+// Calm counts the cluster as healthy until the first fault, and once it has settled after the last.
+func (r *Run) Calm() (healthy, undisturbed time.Duration) {
+	switch {
+	case !r.faulty:
+		return r.origin, r.mapChangedAt
+	case r.settle != nil && r.settle.settledAt != 0:
+		return r.settle.settledAt, Forever
+	}
+	return Forever, Forever
+}
 
 // watchMinCopies watches a write to a bucket whose primary knows that it has too few
 // copies. Only a change to the bucket can make it right to acknowledge it.

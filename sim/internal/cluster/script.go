@@ -31,6 +31,10 @@ type script struct {
 	faulty bool
 	// steadies counts the checks that keep the faults from ending.
 	steadies int
+	// mapChangedAt is when a node last applied a map, or began to serve a bucket.
+	mapChangedAt time.Duration
+	// settle is nil until the faults have ended.
+	settle *settlePhase
 }
 
 type trigger struct {
@@ -83,6 +87,7 @@ func (r *Run) report(n *node, event *drive.Event) {
 		bytes, _ := attribute(event, "bytes").(int)
 		r.BytesCopied += int64(bytes)
 	case "bucket serving", "backup promoted", "map changed":
+		r.mapChangedAt = r.World.Now()
 		r.checkSoon(event.Name)
 	case "keys evicted":
 		r.evicted(n)

@@ -49,6 +49,7 @@ func (r *Run) calm() {
 	r.Workload.Ease()
 	now := r.World.Now()
 	c := &settlePhase{began: now, stuckSince: now}
+	r.settle = c
 	r.World.Poll(r.lease/2, func() bool {
 		// Damage may come to light at any time.
 		if c.began < r.troubleAt {

@@ -93,6 +93,7 @@ func (g *generator) chooseSettings() {
 	g.Rate = int(dice.Pick[time.Duration](d, 30, 50, 50, 80) * time.Second / g.Lease)
 	g.chooseStorage()
 	g.chooseSizes()
+	g.chooseCollections()
 }
 
 // round fills one stretch of time with actions.
@@ -131,6 +132,9 @@ func (g *generator) round() {
 	}
 	for i := 0; g.Bulk > 0 && i < 3 && d.Percent(60); i++ {
 		g.strikeJobs()
+	}
+	if g.Collections != 0 {
+		g.strikeCollections()
 	}
 	if g.hasDisks() && d.Percent(80) {
 		g.several(diskFaults, d.Range(1, 2), d.Range(1, 3))

@@ -37,6 +37,7 @@ func (g *generator) chooseSizes() {
 // useLargeRecords makes much of a run's time that of applying one.
 func (g *generator) useLargeRecords() {
 	g.Turn, g.Bulk, g.Keys, g.MaxMemory, g.Evict = time.Microsecond, 30, 2, 0, false
+	g.Collections, g.Waiters = 0, 0
 	g.Rate = int(300 * time.Second / g.Lease)
 }
 

@@ -19,6 +19,10 @@ func (p *parser) check() (int, error) {
 		return p.settingLines["durability"], errors.New(`durability synced needs a disk on every node: add "storage disk"`)
 	case p.Bulk > 0 && p.CanFill():
 		return p.settingLines["bulk"], errors.New("bulk needs nodes that cannot run out of memory: add a disk, or leave max-memory out")
+	case p.Waiters > 0 && p.Collections&Awaited == 0:
+		return p.settingLines["waiters"], errors.New("waiters need something to wait on: add lists, sorted-sets or streams to collections")
+	case p.Elements*p.ElementSize > maxCollection:
+		return p.settingLines["elements"], fmt.Errorf("elements times element-size is more than %s", formatSize(maxCollection))
 	case p.Evict && !p.CanFill():
 		return p.settingLines["eviction"], errors.New("eviction needs max-memory, and nodes without a disk")
 	}

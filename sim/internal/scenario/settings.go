@@ -6,10 +6,11 @@ import (
 
 // The largest run that a scenario may ask for.
 const (
-	MaxNodes    = 1000
-	MaxDuration = 24 * time.Hour
-	maxClients  = 32
-	maxLoad     = 256 * MB
+	MaxNodes      = 1000
+	MaxDuration   = 24 * time.Hour
+	maxClients    = 32
+	maxLoad       = 256 * MB
+	maxCollection = 4 * MB
 )
 
 // Sizes in bytes.
@@ -84,6 +85,12 @@ type Settings struct {
 	// in each of three bulky keys, or 0 for none.
 	Skewed bool
 	Bulk   int
+	// Collections are the types of which the clients fill and drain keys. Each grows to about
+	// Elements, which are padded to about ElementSize.
+	Collections           Collections
+	Elements, ElementSize int
+	// Waiters is how many calls wait for long on each type that has blocking commands. With none, no call blocks.
+	Waiters int
 	// Turn is the work after which a node lets other inputs in.
 	Turn time.Duration
 	// WatchWait, unless it is 0, is the longest that a client waits between WATCH and EXEC.
@@ -114,6 +121,7 @@ func Defaults() Settings {
 		Latency: 200 * time.Microsecond, Jitter: 300 * time.Microsecond, SocketBuffer: 256 * KB,
 		Clients: 2, PlainClients: 1, Readers: 1, Keys: 8, Rate: 200, Durability: Replicated,
 		Storage: InMemory, DiskLatency: 2 * time.Millisecond, Turn: time.Millisecond,
+		Elements: 16, ElementSize: 250,
 	}
 }
 
@@ -155,6 +163,10 @@ func (s *Settings) fields() []field {
 		{"keys", countValue{&s.Keys, 1, 10_000}},
 		{"tags", choiceValue{&s.Skewed, "spread", "one"}},
 		{"bulk", countValue{&s.Bulk, 0, 500_000}},
+		{"collections", &s.Collections},
+		{"elements", countValue{&s.Elements, 1, 5000}},
+		{"element-size", sizeValue{&s.ElementSize, 0, 16 * KB}},
+		{"waiters", countValue{&s.Waiters, 0, 4}},
 		{"turn", durationValue{&s.Turn, time.Microsecond, time.Millisecond}},
 		{"rate", countValue{&s.Rate, 1, 100_000}},
 		{"durability", wordValue[Durability]{&s.Durability, []Durability{Replicated, Async, Synced, MixedDurability}}},

@@ -148,7 +148,7 @@ func (s *snapshot) reads() (reads lin.History) {
 
 // steps returns what the backup says of a key.
 func (s *snapshot) steps(k *key) (steps []lin.Operation) {
-	if k.class == scratch || k.class == lock {
+	if k.class == scratch || k.class == lock || k.class == collected {
 		return nil
 	}
 	if k.isBulky() {

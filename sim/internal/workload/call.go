@@ -36,9 +36,29 @@ type call struct {
 	// void says that its answer proves nothing.
 	void bool
 	lock *lockCall
+	wait *wait
+	// ending says that it is one of the last calls on a collection.
+	ending bool
 }
 
-func (c *call) writes() bool { return isWrite(&c.Operation) }
+func (c *call) onCollection() bool { return c.key != nil && c.key.class == collected }
+
+// appendStep appends the call's operation, or a step of it.
+func (c *call) appendStep(dst []byte, op *lin.Operation) []byte {
+	if c.onCollection() {
+		return c.key.collection.appendOperation(dst, op)
+	}
+	return appendOperation(dst, op)
+}
+
+func (c *call) takeStep(op *lin.Operation, reply resp.Value) bool {
+	if c.onCollection() {
+		return c.key.collection.takeResult(op, reply)
+	}
+	return takeResult(op, reply)
+}
+
+func (c *call) writes() bool { return IsWrite(&c.Operation) }
 
 func (c *call) on(k *key, kind lin.Kind) *call {
 	c.key, c.Key, c.Kind = k, k.name, kind
@@ -83,12 +103,14 @@ func (c *call) appendCommand(dst []byte) []byte {
 		return c.appendBulky(dst)
 	case c.Kind == lin.Transaction:
 		return c.appendTransaction(dst, 0)
-	case c.client.style == standalone:
+	case c.wait != nil:
+		return c.appendBlocking(dst)
+	case c.client.style == standalone && !c.onCollection():
 		return c.appendStandalone(dst)
 	case c.client.style == nmdbClient:
 		return c.appendNMDB(dst)
 	}
-	return appendOperation(dst, &c.Operation)
+	return c.appendStep(dst, &c.Operation)
 }
 
 // take reads the result from a Valkey reply, and reports whether that fits the call.
@@ -102,19 +124,30 @@ func (c *call) take(reply resp.Value) bool {
 	if c.Kind == lin.Transaction {
 		return c.takeTransaction(reply, 0)
 	}
+	if c.wait != nil {
+		return c.takeBlocking(reply)
+	}
 	if c.spans && len(reply.Elems) == 2 && reply.Elems[1].Type == resp.Null {
 		reply = reply.Elems[0]
 	}
-	return takeResult(&c.Operation, reply)
+	return c.takeStep(&c.Operation, reply)
 }
 
-func (c *call) String() string { return describe(&c.Operation) }
+func (c *call) String() string {
+	if c.wait != nil {
+		return fmt.Sprintf("%s, blocking for %v", describe(&c.Operation), c.wait.timeout)
+	}
+	return describe(&c.Operation)
+}
 
 func describe(op *lin.Operation) string {
 	if op.Kind == lin.Transaction {
 		return describeSteps(op, describe)
 	}
 	text := fmt.Sprintf("%v %s", op.Kind, op.Key)
+	if op.Kind >= lin.Push {
+		return text + describeArguments(op)
+	}
 	for _, word := range [...]string{op.Field, op.Value, op.Holder} {
 		if word != "" {
 			text += " " + word
@@ -132,6 +165,36 @@ func describe(op *lin.Operation) string {
 		text += " for " + op.Lifetime.String()
 	}
 	return text
+}
+
+// describeArguments shows those that are set.
+func describeArguments(op *lin.Operation) (text string) {
+	add := func(isSet bool, values ...any) {
+		if isSet {
+			text += " " + strings.TrimSpace(fmt.Sprintln(values...))
+		}
+	}
+	add(op.End != 0, op.End)
+	add(op.To != "", "to", op.To)
+	add(op.ToEnd != 0, op.ToEnd)
+	add(op.Value != "", op.Value)
+	add(op.Score != 0, "by", op.Score)
+	add(op.Count != 0, "count", op.Count)
+	add(op.Start != 0 || op.Stop > 0, "from", op.Start, "to", op.Stop)
+	add(len(op.Elements) > 0, describeElements(op.Elements))
+	return text
+}
+
+func describeElements(elements []lin.Element) string {
+	texts := make([]string, len(elements))
+	for i, e := range elements {
+		if texts[i] = e.Value + e.Consumer; e.ID != (lin.EntryID{}) {
+			texts[i] += "@" + e.ID.String()
+		} else if e.Score != 0 {
+			texts[i] += "@" + scoreText(e.Score)
+		}
+	}
+	return fmt.Sprint(texts)
 }
 
 func describeSteps(op *lin.Operation, each func(*lin.Operation) string) string {
@@ -157,9 +220,19 @@ func describeResult(op *lin.Operation) string {
 		return fmt.Sprint(r.Fields)
 	case op.Kind == lin.Scan:
 		return fmt.Sprint(len(r.Keys), " keys")
-	case r.Number != 0:
+	case r.Failed:
+		return "an error"
+	case len(r.Elements) > 0:
+		return describeElements(r.Elements)
+	case op.Kind == lin.AddEntry:
+		return r.ID.String()
+	case op.Kind == lin.IncrementScore:
+		return scoreText(r.Score)
+	case op.Kind >= lin.Push && r.Value != "":
+		return strconv.Quote(r.Value)
+	case r.Number != 0, op.Kind == lin.Rank && r.Found:
 		return strconv.FormatInt(r.Number, 10)
-	case r.Found && !isWrite(op):
+	case r.Found && !IsWrite(op):
 		return strconv.Quote(r.Value)
 	case r.Found || r.Applied || op.Kind == lin.SetField:
 		return "done"

@@ -149,6 +149,8 @@ func (c *Client) issue() {
 	switch k := c.pickKey(); {
 	case k.class == lock:
 		c.useLock(k)
+	case k.class == collected:
+		c.useCollection(k)
 	case c.openOn(k) < maxOpenPerKey:
 		next := c.compose(k)
 		if c.begin(next); k.class == tally && next.writes() {
@@ -163,6 +165,9 @@ func (c *Client) pickKey() *key {
 	k := keys[c.dice.Below(1+c.dice.Below(len(keys)))]
 	if c.dice.Percent(min(12*len(extra), 60)) {
 		k = dice.Pick(&c.dice, extra...)
+	}
+	if first := slices.IndexFunc(extra, func(k *key) bool { return k.class == collected }); first >= 0 && c.dice.Percent(40) {
+		k = dice.Pick(&c.dice, extra[first:]...)
 	}
 	if c.style != routed && (k.class == hashed || k.class == scratch || k.class == lock) || c.style == nmdbClient && k.class >= table {
 		return keys[0]
@@ -179,10 +184,14 @@ func (c *Client) openOn(k *key) (n int) {
 	return n
 }
 
+func (c *Client) mayWrite(k *key) bool {
+	return c.style == routed || c.writesValkey() && k.class != tally && (!k.synced || c.workload.settings.Durability == scenario.Synced)
+}
+
 func (c *Client) compose(k *key) *call {
 	w, roll := c.workload, c.dice.Below(100)
 	next := w.newCall(c)
-	mayWrite := c.style == routed || c.writesValkey() && k.class != tally && (!k.synced || w.settings.Durability == scenario.Synced)
+	mayWrite := c.mayWrite(k)
 	switch {
 	case c.style == nmdbClient:
 		return c.composeNMDB(next, k, roll)

@@ -63,12 +63,14 @@ func takeResult(op *lin.Operation, reply resp.Value) bool {
 	}
 }
 
-func isWrite(op *lin.Operation) bool {
+// IsWrite reports whether an operation of the clients may change something.
+func IsWrite(op *lin.Operation) bool {
 	switch op.Kind {
-	case lin.Get, lin.GetField, lin.GetFields, lin.Scan:
+	case lin.Get, lin.GetField, lin.GetFields, lin.Scan, lin.Length, lin.GetRange,
+		lin.ListRange, lin.IsMember, lin.Members, lin.Rank, lin.ScoredRange, lin.EntryRange, lin.Pending:
 		return false
 	case lin.Transaction:
-		return isWrite(&op.Steps[len(op.Steps)-1])
+		return IsWrite(&op.Steps[len(op.Steps)-1])
 	}
 	return true
 }

@@ -114,7 +114,7 @@ func (c *call) appendTransaction(dst []byte, skip int) []byte {
 	}
 	dst = resp.AppendCommand(dst, "MULTI")
 	for i := skip; i < len(c.Steps); i++ {
-		dst = appendOperation(dst, &c.Steps[i])
+		dst = c.appendStep(dst, &c.Steps[i])
 	}
 	return resp.AppendCommand(dst, "EXEC")
 }
@@ -128,7 +128,7 @@ func (c *call) takeTransaction(reply resp.Value, skip int) bool {
 		return false
 	}
 	for i, element := range reply.Elems {
-		if !takeResult(&c.Steps[skip+i], element) {
+		if !c.takeStep(&c.Steps[skip+i], element) {
 			return false
 		}
 	}

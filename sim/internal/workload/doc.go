@@ -4,5 +4,6 @@
 // Most keys are few and hot, and go into a history for the linearizability
 // check. Others are written once and go into a ledger, where a lost write cannot
 // hide behind a later one. A seed also draws some of a hash, a pair of keys for
-// transactions, a counter whose increments are retried, and a lock.
+// transactions, a counter whose increments are retried, and a lock. Some seeds
+// have collections too, whose elements are long on the wire and short in the history.
 package workload

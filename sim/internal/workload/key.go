@@ -3,6 +3,7 @@ package workload
 import (
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
@@ -30,6 +31,8 @@ const (
 	// tally is a counter that only routed clients increment, several times at once.
 	tally
 	lock
+	// collected is two keys that hold a collection.
+	collected
 
 	// The rest are bulky.
 	manyKeys
@@ -58,7 +61,8 @@ type key struct {
 	granted  grant
 	lastHeld *holding
 	// watch is a pair's latest long one.
-	watch longWatch
+	watch      longWatch
+	collection *collection
 }
 
 // newKey's name depends on the seed, so that any bucket can be the hot one.
@@ -87,18 +91,23 @@ func extraKeys(settings *scenario.Settings, hottest *key) (keys []*key) {
 			keys = append(keys, k.named("{"+k.tag+"}"+name))
 		}
 	}
-	return append(keys, bulkyKeys(settings, hottest)...)
+	return slices.Concat(keys, bulkyKeys(settings, hottest), collectionKeys(settings, hottest))
 }
 
 // members returns the names of the keys that k stands for.
 func (k *key) members() []string {
-	if k.class == pair {
+	if k.class == pair || k.class == collected {
 		return []string{k.name + ".a", k.name + ".b"}
 	}
 	return []string{k.name}
 }
 
-func (k *key) hasLifetimes() bool { return k.class == expiring || k.class == table }
+func (k *key) hasLifetimes() bool {
+	return k.class == expiring || k.class == table || k.class == collected && k.collection.mortal
+}
+
+// isInbox reports whether calls wait on the key for long, so that it cannot be replaced.
+func (k *key) isInbox() bool { return k.class == collected && k.collection.inbox != nil }
 
 func (k *key) successor(number int) *key { return k.named(fmt.Sprintf("{%s}%d", k.tag, number)) }
 
@@ -107,5 +116,8 @@ func (k *key) named(name string) *key {
 	if k.class == hashed {
 		hash = hashmask.Hash(hashmask.FNV64([]byte(name)))
 	}
-	return &key{name: name, tag: k.tag, class: k.class, hash: hash, synced: k.synced, lastSeen: "none", judgedUntil: math.MaxInt64}
+	return &key{
+		name: name, tag: k.tag, class: k.class, hash: hash, synced: k.synced, lastSeen: "none", judgedUntil: math.MaxInt64,
+		collection: k.collection.fresh(),
+	}
 }

@@ -14,19 +14,26 @@ const unsyncedSpan = time.Second * 10 / 9
 
 // retire judges some keys only up to a time, and puts fresh ones in their place.
 func (w *Workload) retire(since time.Duration, fits func(*key) bool) {
-	for i, k := range w.keys {
-		if fits(k) && k.class == lock {
-			// Its tokens still have to rise.
+	for _, k := range w.keys {
+		if fits(k) && (k.class == lock || k.isInbox()) {
+			// Its tokens still have to rise, or its waiters to be woken.
 			k.judgedUntil = min(k.judgedUntil, since)
 		} else if fits(k) {
 			k.judgedUntil = since
-			w.keys[i], w.retired = k.successor(len(w.retired)), append(w.retired, k)
+			w.replace(k)
 		}
 	}
 	for _, k := range w.own {
 		if fits(k) {
 			k.judgedUntil = min(k.judgedUntil, since)
 		}
+	}
+}
+
+// replace puts a fresh key in the place of one that is in use.
+func (w *Workload) replace(k *key) {
+	if i := slices.Index(w.keys, k); i >= 0 {
+		w.keys[i], w.retired = k.successor(len(w.retired)), append(w.retired, k)
 	}
 }
 
@@ -91,7 +98,7 @@ func (w *Workload) Evicted(serves func(hashmask.Leaf) bool, holds func(key []byt
 func (w *Workload) mayHaveHeld(k *key) bool {
 	switch {
 	case k.written:
-		k.written = k.class == hashed || k.class == pair
+		k.written = k.class == hashed || k.class == pair || k.class == collected
 	case w.isWriting(k):
 	case k.unknown > 0:
 		k.unknown--

@@ -42,6 +42,8 @@ type plainConn struct {
 	wrote bool
 	// loggingIn says that the next reply is that of AUTH.
 	loggingIn bool
+	// blocking says that it carries blocking calls, one at a time.
+	blocking bool
 }
 
 func newPlainSpeaker(c *Client) *plainSpeaker {
@@ -55,10 +57,12 @@ func (s *plainSpeaker) send(_ drive.Time, c *call) {
 	if !known {
 		address = s.entrance
 	}
-	i := slices.IndexFunc(s.conns, func(conn *plainConn) bool { return conn.address == address })
+	i := slices.IndexFunc(s.conns, func(conn *plainConn) bool {
+		return conn.address == address && conn.blocking == (c.wait != nil) && (!conn.blocking || len(conn.waiting) == 0)
+	})
 	if i < 0 {
 		s.lastID++
-		i, s.conns = len(s.conns), append(s.conns, &plainConn{id: s.lastID, address: address})
+		i, s.conns = len(s.conns), append(s.conns, &plainConn{id: s.lastID, address: address, blocking: c.wait != nil})
 		if c.client.style != nmdbClient {
 			s.conns[i].out, s.conns[i].loggingIn = s.workload.login(), s.workload.settings.Closed
 		}
@@ -77,11 +81,30 @@ func (w *Workload) login() []byte {
 
 func (s *plainSpeaker) poll() {
 	for _, conn := range s.conns {
-		if len(conn.waiting) > 0 && s.workload.world.Now()-conn.waiting[0].sentAt > s.patience {
+		if len(conn.waiting) > 0 && s.isOverdue(conn.waiting[0]) {
 			s.drop(conn, "no reply from "+conn.address)
 			return
 		}
 	}
+}
+
+// isOverdue lets a call without a timeout wait for as long as a keepalive would.
+func (s *plainSpeaker) isOverdue(c *call) bool {
+	late := s.workload.world.Now() - c.sentAt - s.patience
+	switch {
+	case c.wait == nil:
+		return late > 0
+	case c.wait.timeout == 0:
+		return late > 0 && s.isStranded(c)
+	}
+	return late > c.wait.timeout
+}
+
+// isStranded reports whether a call waits on a connection that is not made, or whose far end is gone.
+func (s *plainSpeaker) isStranded(c *call) bool {
+	return slices.ContainsFunc(s.conns, func(conn *plainConn) bool {
+		return slices.Contains(conn.waiting, c) && (!conn.wrote || c.client.Process.Stranded(conn.id))
+	})
 }
 
 func (s *plainSpeaker) drop(conn *plainConn, cause string) {
@@ -165,6 +188,9 @@ func (s *plainSpeaker) failed(now drive.Time, c *call, message string) {
 			return
 		}
 		s.view[c.key] = message[strings.LastIndexByte(message, ' ')+1:]
+		if c.wait != nil && s.workload.world.Now()-c.sentAt > s.workload.parkLimit() {
+			c.redirects = 0
+		}
 		if c.redirects++; c.redirects > maxRedirects {
 			s.workload.finish(c, lin.Refused, "redirected too often, last with "+message)
 		} else {
@@ -177,7 +203,11 @@ func (s *plainSpeaker) failed(now drive.Time, c *call, message string) {
 	case "UNKNOWN":
 		s.workload.finish(c, lin.Unknown, message)
 	default:
-		s.workload.badReply(c, message)
+		if c.onCollection() && takeError(&c.Operation, []byte(message)) {
+			s.workload.finish(c, lin.OK, "")
+		} else {
+			s.workload.badReply(c, message)
+		}
 	}
 }
 

@@ -20,8 +20,12 @@ type Sweep struct {
 // Sweep starts a sweep.
 func (w *Workload) Sweep() *Sweep {
 	s := &Sweep{workload: w, left: make([]*call, len(w.keys))}
-	for i := range w.keys {
-		s.try(i, false)
+	for i, k := range w.keys {
+		if k.isInbox() {
+			s.sweepInbox(i, 0)
+		} else {
+			s.readAndWrite(i)
+		}
 	}
 	return s
 }
@@ -36,25 +40,33 @@ func (s *Sweep) Waiting() string {
 	return ""
 }
 
-func (s *Sweep) try(i int, write bool) {
+func (s *Sweep) readAndWrite(i int) {
 	w := s.workload
-	client, k := w.Clients[i%w.settings.Clients], w.keys[i]
+	probe := func(write bool) func() *call {
+		return func() *call { return w.Clients[i%w.settings.Clients].probe(w.keys[i], write) }
+	}
+	s.insist(i, probe(false), func(read *call) {
+		w.audit(read)
+		s.insist(i, probe(true), func(*call) { s.left[i] = nil })
+	})
+}
+
+// insist makes calls for a key until one is answered.
+func (s *Sweep) insist(i int, compose func() *call, then func(answered *call)) {
+	w, again := s.workload, func() { s.insist(i, compose, then) }
+	client := w.Clients[i%w.settings.Clients]
 	if client.Process.Paused() {
-		s.left[i] = (&call{client: client}).on(k, lin.Get)
-		w.world.After(w.settings.Lease, func() { s.try(i, write) })
+		s.left[i] = (&call{client: client}).on(w.keys[i], lin.Get)
+		w.world.After(w.settings.Lease, again)
 		return
 	}
-	c := client.probe(k, write)
+	c := compose()
 	s.left[i] = c
 	c.then = func() {
-		switch {
-		case c.Outcome != lin.OK && !c.full:
-			w.world.After(w.settings.Lease/2, func() { s.try(i, write) })
-		case write:
-			s.left[i] = nil
-		default:
-			w.audit(c)
-			s.try(i, true)
+		if c.Outcome == lin.OK || c.full {
+			then(c)
+		} else {
+			w.world.After(w.settings.Lease/2, again)
 		}
 	}
 	client.begin(c)
@@ -67,6 +79,12 @@ func (c *Client) probe(k *key, write bool) *call {
 		return c.meddle(k)
 	}
 	switch next := c.workload.newCall(c); {
+	case k.class == collected && write:
+		next.on(k, lin.Copy).Key, next.To = k.members()[0], k.members()[1]
+		return next
+	case k.class == collected:
+		next.on(k, lin.Get).set(k.collection.readAll(k.members()[0]))
+		return next
 	case k.class == pair:
 		return next.onPair(k, write)
 	case !write && k.class == table:

@@ -20,6 +20,11 @@ type Observer interface {
 	// Writing says that a write of the ledger starts. The function that it
 	// returns, if any, is called when that write is acknowledged.
 	Writing(leaf hashmask.Leaf) (acknowledged func())
+	// Calm returns since when the cluster has been healthy, and since when its map has been
+	// still too, with no fault so far. Either is later than now if it is not so.
+	Calm() (healthy, undisturbed time.Duration)
+	// Overlooked is a waiter that should have been served.
+	Overlooked(message string)
 }
 
 // Workload is all the clients of a run.
@@ -111,7 +116,9 @@ func (w *Workload) History() linearizability.History {
 		if op.Return >= c.key.judgedUntil {
 			op.Outcome = linearizability.Unknown
 		}
-		if op.Outcome == linearizability.OK || c.writes() {
+		if c.wait != nil && c.wait.either {
+			history = append(history, c.asJudged(op)...)
+		} else if op.Outcome == linearizability.OK || c.writes() {
 			history, scans = append(history, op), scans || op.Kind == linearizability.Scan
 		}
 	}
@@ -160,6 +167,9 @@ func (w *Workload) finish(c *call, outcome linearizability.Outcome, cause string
 		if c.key != nil && c.Result.Found && c.Kind == linearizability.Get {
 			c.key.lastSeen = c.Result.Value
 		}
+	}
+	if c.onCollection() {
+		w.learn(c)
 	}
 	if w.Log != nil {
 		w.Log(c.client.Host.Name, fmt.Sprintf("%v -> %s %s", c, c.describeResult(), cause))

@@ -86,6 +86,12 @@ func (h *Host) Start(machine drive.Machine, hooks Hooks) *Process {
 // Paused reports whether the process is frozen. It must then be given no input.
 func (p *Process) Paused() bool { return p.paused }
 
+// Stranded reports whether the far end of a connection is gone, which only a keepalive would show.
+func (p *Process) Stranded(id drive.ConnID) bool {
+	s := p.sockets[id]
+	return s != nil && s.peer != nil && s.peer.process == nil
+}
+
 // Pause freezes or thaws the process. Its clocks and its kernel go on.
 func (p *Process) Pause(paused bool) {
 	p.paused = paused
