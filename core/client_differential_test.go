@@ -16,7 +16,8 @@ import (
 )
 
 var (
-	oracleCommands = flag.Int("oracle.commands", 20_000, "the number of random commands to compare with redis-server")
+	oracleCommands = flag.Int("oracle.commands", 40_000, "the number of random commands to compare with redis-server")
+	oracleFamily   = flag.String("oracle.family", "", "the only family to draw them from")
 	oracleSeed     = flag.Uint64("oracle.seed", 1, "their seed")
 )
 
@@ -63,6 +64,11 @@ func normalise(args []string, theirs, ours *resp.Value) bool {
 	name := strings.ToLower(args[0])
 	if theirs.Type != ours.Type || theirs.Type == resp.Error || theirs.Type == resp.Null {
 		return false
+	}
+	for _, f := range families {
+		if f.normalise != nil && f.normalise(args, theirs, ours) {
+			return true
+		}
 	}
 	for _, v := range []*resp.Value{theirs, ours} {
 		switch name {
@@ -163,9 +169,16 @@ func matchRedis(t *testing.T, turn time.Duration) {
 // run compares random commands, which adapt may change first.
 func (d *differential) run(twins []*twin, adapt func(c *twin, args []string)) {
 	g := &generator{Rand: rand.New(rand.NewPCG(*oracleSeed, 0))}
-	for range *oracleCommands {
+	for i := range *oracleCommands {
+		if i%familyRun == 0 {
+			g.family = nextFamily(i / familyRun)
+		}
 		c, templates := twins[g.IntN(2)], dataTemplates
 		switch kind := g.IntN(20); {
+		case g.family != nil && g.IntN(16) > 0:
+			if templates = g.family.templates; kind < 2 && c.queued != nil {
+				templates = "exec"
+			}
 		case kind < 4:
 			templates = sideTemplates
 		case kind < 8 && c.queued != nil:
@@ -181,12 +194,12 @@ func (d *differential) run(twins []*twin, adapt func(c *twin, args []string)) {
 			d.compare(c, []string{"exists", args[1]})
 		}
 	}
-	require.NotZero(d.t, d.aborts, "no WATCH aborted")
+	require.True(d.t, d.aborts > 0 || *oracleFamily != "", "no WATCH aborted")
 }
 
 func (d *differential) requireAllSucceeded(table string, except ...string) {
 	for _, c := range parsed(d.t, table).Elems {
-		if name := string(c.Elems[0].Bytes); !slices.Contains(append(except, "quit", "info", "time"), name) {
+		if name := string(c.Elems[0].Bytes); *oracleFamily == "" && !isBeyondOracle(name) && !slices.Contains(append(except, "quit", "info", "time"), name) {
 			require.NotZero(d.t, d.succeeded[name], "%s never succeeded", name)
 		}
 	}

@@ -72,6 +72,8 @@ type generator struct {
 	lives int
 	// noPast keeps moments in the past out of a command.
 	noPast bool
+	// family is the one that most commands come from at present, or nil.
+	family *family
 }
 
 func (g *generator) pick(words string) string {
@@ -164,7 +166,7 @@ func (g *generator) command(templates string, watching bool) (args []string) {
 		}
 		for range times {
 			for name := range strings.SplitSeq(g.pick(strings.ReplaceAll(part, "|", " ")), "+") {
-				args = append(args, g.word(name))
+				args = append(args, g.words(name)...)
 			}
 		}
 	}

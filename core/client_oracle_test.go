@@ -118,8 +118,8 @@ func TestCommandTableMatchesRedis(t *testing.T) {
 		l.ask(conn, hello)
 		for _, listed := range parsed(t, l.ask(conn, "command list\n")).Elems {
 			name := string(listed.Bytes)
-			if name == "client|setinfo" {
-				continue // It came with Redis 7.2.
+			if name == "client|setinfo" || isBeyondOracle(name) {
+				continue // It came after Redis 7.0.
 			}
 			request := "command info " + name + "\n"
 			theirs, ours := parsed(t, o.ask(request)).Elems[0].Elems, parsed(t, l.ask(conn, request)).Elems[0].Elems

@@ -106,7 +106,7 @@ func (n *Node) Copies(now drive.Time) iter.Seq[Copy] {
 func (n *Node) Digest(mask hashmask.Mask, bucket hashmask.Bucket) (digest uint64) {
 	defer n.host.Work.Uncounted()()
 	for leaf := range mask.Leaves(bucket) {
-		digest += n.items.Table().Digest(leaf)
+		digest += n.items.Digest(leaf)
 	}
 	return digest
 }

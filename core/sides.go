@@ -40,6 +40,8 @@ func (c clientSide) Deputy(leaf hashmask.Leaf) *clustermap.Member { return c.n.m
 
 func (c clientSide) Durability() oc.Durability { return c.n.durability }
 
+func (c clientSide) VersionNote() string { return c.n.operator.VersionNote() }
+
 func (c clientSide) Stats() command.Stats {
 	n := c.n
 	return command.Stats{

@@ -3,11 +3,7 @@ package command
 import (
 	"strings"
 
-	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
-	"github.com/hashmask-kv/hashmask/core/internal/limits"
-	"github.com/hashmask-kv/hashmask/core/internal/store"
-	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // Command is one row of the table.
@@ -22,7 +18,7 @@ type Command struct {
 	Gather Gather
 	// Usage shows the arguments after the name.
 	Usage, Summary string
-	// Group and Category are its family's, unless the row has a category of its own.
+	// Group and Category are its family's, unless the row has categories of its own.
 	Group, Category string
 	// Tips tell a cluster client where to send the command, and how to merge replies.
 	Tips        string
@@ -86,43 +82,10 @@ const (
 	GatherOK
 )
 
-// Keys says which arguments are keys. A negative Last counts from the end.
-type Keys struct {
-	First, Last, Step int
-	// Access has the flags of a key specification, or of one for each key with
-	// commas between.
-	Access string
-}
-
-// LastIn returns the position of the last key among some arguments.
-func (k *Keys) LastIn(args [][]byte) int {
-	if k.Last < 0 {
-		return k.Last + len(args)
-	}
-	return k.Last
-}
-
-func (k *Keys) slot(args [][]byte, spend work.Spend) (slot hashmask.Slot, problem string) {
-	for i, last := k.First, k.LastIn(args); i <= last; i += k.Step {
-		if len(args[i]) > limits.Key {
-			return 0, TooLong("key", limits.Key)
-		}
-		if i > k.First {
-			spend(work.Visit + work.OfBytes(2*len(args[i])))
-		}
-		next := hashmask.SlotOf(args[i])
-		if i > k.First && next != slot {
-			return 0, ErrCrossSlot
-		}
-		slot = next
-	}
-	return slot, ""
-}
-
 // Flags are facts about a command.
 type Flags uint16
 
-// The flags. COMMAND shows the first four.
+// The flags. COMMAND shows the first five.
 const (
 	// Write commands may change an item.
 	Write Flags = 1 << iota
@@ -132,6 +95,8 @@ const (
 	DenyOOM
 	// Fast commands take constant time.
 	Fast
+	// Blocking commands may call Block.
+	Blocking
 	// NeedsMap commands can only run once the node is a member.
 	NeedsMap
 	// Stateful commands change how their connection's later commands are served,
@@ -141,6 +106,10 @@ const (
 	NoAuth
 	// ClusterOnly commands are refused to a client that sees a standalone server.
 	ClusterOnly
+	// Drafted commands may use a collection.Draft, and so need no Weight.
+	Drafted
+	// Recent commands are refused until the cluster's version is 2.
+	Recent
 )
 
 // Intent returns the most that commands with these flags may do.
@@ -158,20 +127,10 @@ func (f Flags) Intent() keyspace.Intent {
 func (c *Command) Is(flag Flags) bool { return c.Flags&flag != 0 }
 
 // HasKeys reports whether the command runs on a leaf.
-func (c *Command) HasKeys() bool { return c.Keys.First > 0 }
+func (c *Command) HasKeys() bool { return c.Keys.First > 0 || c.Keys.Find != nil }
 
 // Takes reports whether a number of arguments fits the command's arity.
 func (c *Command) Takes(args int) bool { return args == c.Arity || c.Arity < 0 && args >= -c.Arity }
-
-// Resident reports whether a prepared command that has keys can run without the
-// disk. It asks about every key, so that their loads overlap.
-func (c *Command) Resident(tx keyspace.Tx, args [][]byte) bool {
-	all := true
-	for i, last := c.Keys.First, c.Keys.LastIn(args); i <= last; i += c.Keys.Step {
-		all = tx.Resident(store.Named, args[i]) && all
-	}
-	return all
-}
 
 // HasHandler reports whether the runner can run the row as it stands, and so
 // inside a transaction.

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
@@ -29,6 +30,8 @@ type Context struct {
 	reserved, withheld int
 	// What is passed to tx escapes to the heap, so it is built in scratch.
 	scratch []byte
+	draft   collection.Draft
+	pause   *Pause
 }
 
 // Get returns a live item, whose Value and Fields are valid until the next change.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 )
 
@@ -20,7 +21,7 @@ const (
 )
 
 // ErrNoRoom is Hashmask's own.
-const ErrNoRoom = "ERR the changes are too large to be replicated as one"
+const ErrNoRoom = string(collection.NoRoom)
 
 // maxQuoted bounds the client's own text in an error.
 const maxQuoted = 128

@@ -21,6 +21,8 @@ type Node interface {
 	// Durability is that of a write that names none. It is never the default.
 	Durability() oc.Durability
 	Stats() Stats
+	// VersionNote names the members that hold the cluster version back.
+	VersionNote() string
 	// PageTag is the Keyspace's. Like the rest, it is also called during a Tx.
 	PageTag() uint16
 }

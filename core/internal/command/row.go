@@ -27,16 +27,16 @@ const (
 )
 
 // OneKey says that the first argument is the key.
-func OneKey(access string) Keys { return Keys{1, 1, 1, access} }
+func OneKey(access string) Keys { return Keys{First: 1, Last: 1, Step: 1, Access: access} }
 
 // TwoKeys says that the first two arguments are keys.
-func TwoKeys(access string) Keys { return Keys{1, 2, 1, access} }
+func TwoKeys(access string) Keys { return Keys{First: 1, Last: 2, Step: 1, Access: access} }
 
 // ManyKeys says that all arguments are keys.
-func ManyKeys(access string) Keys { return Keys{1, -1, 1, access} }
+func ManyKeys(access string) Keys { return Keys{First: 1, Last: -1, Step: 1, Access: access} }
 
 // PairedKeys says that the arguments are keys and values in turn.
-func PairedKeys(access string) Keys { return Keys{1, -1, 2, access} }
+func PairedKeys(access string) Keys { return Keys{First: 1, Last: -1, Step: 2, Access: access} }
 
 // OnKeys returns the row of a command on keys.
 func OnKeys(name string, arity int, keys Keys, flags Flags, run Handler, usage, summary string) Command {
@@ -94,7 +94,7 @@ func (c Command) Scattered(gather Gather) Command {
 	return c
 }
 
-// In puts the command in another ACL category than its family's.
+// In puts the command in other ACL categories than its family's, with spaces between.
 func (c Command) In(category string) Command {
 	c.Category = category
 	return c

@@ -29,7 +29,7 @@ type Runner struct {
 func NewRunner(h *host.Host, node Node, table *Table, clients iter.Seq[*Client]) *Runner {
 	r := &Runner{host: h, node: node, table: table, clients: clients}
 	r.brief.init(r)
-	r.brief.Spend = h.Work.Add
+	r.brief.Spend = r.brief.spend
 	return r
 }
 
@@ -70,9 +70,23 @@ func (r *Runner) Prepare(call *Call, client *Client, args [][]byte) {
 	switch call.Command, client.Last, client.Active = c, c, r.host.Now; {
 	case !c.Takes(len(args)):
 		call.Problem = WrongArity(c.Name)
+	case c.Is(Recent) && r.node.Map() != nil && !r.hasCollections():
+		call.Problem = r.tooRecent(c)
 	case c.HasKeys():
-		call.Slot, call.Problem = c.Keys.slot(args, client.Spend)
+		var keys int
+		if call.Slot, keys, call.Problem = c.Keys.slot(args, client.Spend); keys == 0 {
+			call.Command = c.withoutKeys()
+		}
 	}
+}
+
+func (r *Runner) hasCollections() bool {
+	m := r.node.Map()
+	return m != nil && m.ClusterVersion >= 2
+}
+
+func (r *Runner) tooRecent(c *Command) string {
+	return fmt.Sprintf("ERR '%s' needs cluster version 2: %s", c.Name, r.node.VersionNote())
 }
 
 func clusterDisabled(_ *NodeContext, dst []byte, _ [][]byte) []byte {

@@ -1,8 +1,11 @@
 package command
 
 import (
+	"time"
+
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 // Scope runs the commands of one request.
@@ -15,12 +18,21 @@ func (s *Scope) init(r *Runner) {
 	s.runner, s.onNode = r, NodeContext{Replier: &s.Replier, runner: r}
 }
 
+// spend is Spend for a request that runs in one step.
+func (s *Scope) spend(cost time.Duration) {
+	if s.draft.Active() {
+		s.draft.Spend(cost)
+	} else {
+		s.runner.host.Work.Add(cost)
+	}
+}
+
 // Brief returns the scope of a request that runs in one step, which is valid until the
 // next call. Its reply follows dst and has so much room. tx is nil without keys.
 func (r *Runner) Brief(dst []byte, client *Client, tx keyspace.Tx, room int) *Scope {
 	s := &r.brief
 	s.client, s.tx, s.wall, s.reserved, s.withheld = client, tx, r.host.Wall, 0, 0
-	s.end, s.cramped, s.several, s.written = len(dst)+room, false, false, 0
+	s.end, s.cramped, s.several, s.written, s.pause = len(dst)+room, false, false, 0, nil
 	return s
 }
 
@@ -46,16 +58,23 @@ func (s *Scope) Cramped() bool { return s.cramped }
 
 // Run appends the reply of a call that is Keyless, or Keyed with its keys resident.
 func (s *Scope) Run(dst []byte, call *Call) []byte {
-	s.runner.commands++
+	if s.runner.commands++; call.Is(Drafted) {
+		return s.guarded(dst, call, nil)
+	}
 	return s.run(dst, call.Command, call.Args)
 }
 
 // run replaces a reply that is too long. A write has to find that out itself, before it changes anything.
 func (s *Scope) run(dst []byte, c *Command, args [][]byte) []byte {
 	start := s.Mark(dst)
-	if c.onKeys != nil {
-		dst = c.onKeys(&s.Context, dst, args)
-	} else {
+	switch {
+	case c.Is(Recent) && !s.HasCollections():
+		return resp.AppendError(dst, s.runner.tooRecent(c))
+	case c.onKeys != nil:
+		if dst = c.onKeys(&s.Context, dst, args); s.draft.Active() {
+			s.draft.EndCommand()
+		}
+	default:
 		dst = c.onNode(&s.onNode, dst, args)
 		if s.long {
 			s.Spend(work.OfBytes(min(s.Mark(dst)-start, len(dst))))

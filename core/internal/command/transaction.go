@@ -109,20 +109,34 @@ func (t *Transaction) Resident(tx keyspace.Tx) bool {
 }
 
 // Exec runs a transaction that has no Problem and is Resident, and appends its reply.
-// It cannot stop half way, so it has all the room that a reply may take.
 func (s *Scope) Exec(dst []byte, t *Transaction) []byte {
 	if t.Flags&Write != 0 && t.bytes > s.tx.Room() {
 		return resp.AppendError(dst, Aborted(ErrNoRoom))
 	}
 	s.runner.commands += 1 + int64(len(t.queue))
+	if t.Flags&Drafted == 0 || !s.HasCollections() {
+		return s.exec(dst, t)
+	}
+	before := *s.client
+	if dst = s.guarded(dst, nil, t); s.cramped {
+		*s.client = before
+	}
+	return dst
+}
+
+func (s *Scope) exec(dst []byte, t *Transaction) []byte {
 	// Each command is sure of room for what it was sent, and for a small reply.
-	s.reserved, s.end = t.bytes, s.Mark(dst)+limits.Reply-SmallReply*len(t.queue)
+	// Unless it can start again as a job, it has all the room that a reply may take.
+	mayStop := s.draft.Active() && !s.long
+	if s.reserved = t.bytes; !mayStop {
+		s.end = s.Mark(dst) + limits.Reply - SmallReply*len(t.queue)
+	}
 	dst = resp.AppendArray(dst, len(t.queue))
 	for _, q := range t.queue {
 		s.reserved, s.end = s.reserved-q.room, s.end+SmallReply
 		dst = s.Pace(s.run(dst, q.command, q.args), work.Item)
 	}
-	s.cramped = false
+	s.cramped = s.cramped && mayStop
 	return dst
 }
 

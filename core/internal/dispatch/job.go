@@ -25,7 +25,7 @@ func (j *job) memory() int {
 	case j.attempt.Scope == nil:
 		return j.Memory()
 	}
-	return j.Memory() + j.attempt.Mark(j.end)
+	return j.Memory() + j.attempt.Mark(j.end) + j.attempt.Memory()
 }
 
 func (j *job) isOver() bool {

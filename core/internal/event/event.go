@@ -127,6 +127,8 @@ var (
 	Resumed         = debug("bucket resumed after a restart")
 	DiskLagging     = debug("acknowledgement waits for a lagging disk")
 	Loading         = debug("command waits for the disk")
+	RowLoaded       = debug("command waits for a row from the disk")
+	RowsShed        = debug("rows left the cache")
 	Shed            = debug("items left memory")
 	Evicted         = debug("keys evicted")
 	Nominated       = debug("keys nominated for eviction")

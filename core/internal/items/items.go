@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/disk"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/rows"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
@@ -38,9 +39,13 @@ type Items struct {
 	usage *usage
 	// shadowed says that store.Shadow has been used.
 	shadowed bool
-	// rows says that the table has held a hash or a long string.
-	rows   bool
-	stages []Stage
+	// hadRows says that the table has held a hash, a long string or a head with rows.
+	hadRows bool
+	rows    *rows.Table
+	// rowLoads has the reads of rows that no write has overtaken, and rowReads counts all.
+	rowLoads map[rows.Name]*RowLoad
+	rowReads int
+	stages   []Stage
 
 	loads map[string]*load
 	// begun lists the loads of which the table has a part.
@@ -55,7 +60,7 @@ type Items struct {
 
 // New returns an empty set of items. d may be nil, and limit 0.
 func New(d *disk.Disk, limit int64, random *rand.Rand, meter *work.Meter) *Items {
-	it := &Items{work: meter, disk: d, loads: map[string]*load{}}
+	it := &Items{work: meter, disk: d, loads: map[string]*load{}, rows: rows.New(meter), rowLoads: map[rows.Name]*RowLoad{}}
 	if limit > 0 {
 		it.usage = newUsage(limit, random)
 		if d != nil {
@@ -86,8 +91,8 @@ func (it *Items) Table() *store.Store { return it.table }
 // Cached reports whether items can leave memory and stay on disk.
 func (it *Items) Cached() bool { return it.partial != nil }
 
-// HasRows reports whether an item could have fields or parts. Most nodes never have to look.
-func (it *Items) HasRows() bool { return it.rows }
+// HasRows reports whether an item could have fields, parts or rows. Most nodes never have to look.
+func (it *Items) HasRows() bool { return it.hadRows }
 
 // Partial reports whether a space of a leaf may have items that are not in memory.
 func (it *Items) Partial(leaf hashmask.Leaf, space store.Space) bool {
@@ -97,7 +102,7 @@ func (it *Items) Partial(leaf hashmask.Leaf, space store.Space) bool {
 // Cold reports whether any of a bucket's items may be on disk alone.
 func (it *Items) Cold(mask hashmask.Mask, bucket hashmask.Bucket) bool {
 	for leaf := range mask.Leaves(bucket) {
-		if it.Partial(leaf, store.Named) || it.Partial(leaf, store.Hashed) || it.Partial(leaf, store.Meta) {
+		if it.partial != nil && it.partial[leaf]&(1<<store.Named|1<<store.Hashed|1<<store.Meta|rowsShed) != 0 {
 			return true
 		}
 	}
@@ -124,7 +129,7 @@ func (it *Items) Do(leaf hashmask.Leaf, op *Op) bool {
 		// The op may point into the table, so the disk takes its copy first.
 		it.save(leaf, op)
 	}
-	if it.shadowed && op.Space == store.Named && it.table.Len(leaf, store.Shadow) > 0 {
+	if it.shadowed && op.Space == store.Named && !op.IsOnRows() && it.table.Len(leaf, store.Shadow) > 0 {
 		drop := Op{Action: Delete, Space: store.Shadow, Key: append(it.key[:0], op.Key...)}
 		if it.key = drop.Key; op.Action == Clear {
 			drop.Action = Clear
@@ -146,6 +151,9 @@ func (it *Items) Apply(records Record) {
 // across calls. Warmed ends the run.
 func (it *Items) Warm(records Record) {
 	Walk(records, func(leaf hashmask.Leaf, op Op) bool {
+		if op.IsOnRows() {
+			return true
+		}
 		if it.probes = append(it.probes, store.Probe{Leaf: leaf, Space: op.Space, Key: op.Key}); len(it.probes) == limits.WarmKeys {
 			it.Warmed()
 		}
@@ -162,15 +170,19 @@ func (it *Items) Warmed() {
 
 // change makes a change in memory alone.
 func (it *Items) change(leaf hashmask.Leaf, op *Op) (changed bool) {
+	if op.IsOnRows() {
+		it.changeRow(leaf, op)
+		return false
+	}
 	if it.usage != nil {
 		it.account(leaf, op)
 	}
 	switch op.Action {
 	case Put:
-		it.rows = it.rows || op.Kind == store.Hash || len(op.Value) > limits.WholeValue
+		it.hadRows = it.hadRows || op.Kind == store.Hash || store.RowsOf(op.Kind, op.Value) != 0 || len(op.Value) > limits.WholeValue
 		it.table.Put(leaf, op.Space, op.Key, store.Item{Kind: op.Kind, Value: op.Value, Deadline: op.Deadline})
 	case Reserve:
-		it.rows = true
+		it.hadRows = true
 		it.table.Reserve(leaf, op.Space, op.Key, op.Offset, op.Deadline)
 	case Part:
 		if item, _ := it.table.Get(leaf, op.Space, op.Key); len(item.Value) > limits.WholeValue {
@@ -189,8 +201,13 @@ func (it *Items) change(leaf hashmask.Leaf, op *Op) (changed bool) {
 	case DeleteField:
 		return it.table.DeleteField(leaf, op.Space, op.Key, op.Field)
 	case Clear:
+		cleared := uint8(1) << op.Space
+		if op.Space == store.Named {
+			cleared |= rowsShed
+			it.rows.Clear(leaf)
+		}
 		if it.table.ClearSpace(leaf, op.Space); it.partial != nil {
-			it.partial[leaf] &^= 1 << op.Space
+			it.partial[leaf] &^= cleared
 		}
 	}
 	return false
@@ -221,6 +238,7 @@ func (it *Items) forget(mask hashmask.Mask, bucket hashmask.Bucket, partial uint
 		if it.usage != nil {
 			it.usage.used -= it.weigh(leaf, func(store.Space) bool { return true })
 		}
+		it.rows.Clear(leaf)
 		if it.table.Clear(leaf); it.partial != nil {
 			it.partial[leaf] = partial
 		}

@@ -25,15 +25,18 @@ import (
 // So are the parts of a long string, with their offset for a field. Its own row has
 // the kind inParts, and its length for a value. A field with a long value is in a fourth
 // section instead: behind the field and its length comes each part's offset, or nothing
-// in the row that has the length of the value.
+// in the row that has the length of the value. The rows of collections come right after the items:
+//
+//	area | leaf | rowSection | ID | number  ->  row
 const (
-	inParts      = 8
+	inParts      = 0x7F
+	rowSection   = 0x20
 	partSection  = 0x40
 	fieldSection = 0x80
 	sectionEnd   = 1 + 2 + 1
 	positionEnd  = sectionEnd + 3
-	// headSize is the most that the kind, the deadline and the length of a string in parts take.
-	headSize = 1 + binary.MaxVarintLen64 + binary.MaxVarintLen32
+	// headSize has room for the kind, the deadline, and the length of a string in parts or the ID of some rows.
+	headSize = 1 + binary.MaxVarintLen64 + store.HeadPrefix
 )
 
 func reversed(leaf uint16) uint16 { return bits.Reverse16(leaf) >> 4 }
@@ -91,6 +94,10 @@ func parseRow(row drive.Edit) (leaf hashmask.Leaf, op Op, ok bool) {
 		return 0, op, false
 	}
 	leaf = hashmask.Leaf(reversed(binary.BigEndian.Uint16(row.Key[1:])))
+	if row.Key[sectionEnd-1] == rowSection {
+		op, ok = parseRowEntry(row)
+		return leaf, op, ok
+	}
 	section, key := row.Key[sectionEnd-1], codec.NewReader(row.Key[positionEnd:])
 	op = Op{Space: store.Space(section &^ (fieldSection | partSection)), Key: key.Bytes()}
 	value := codec.NewReader(row.Value)
@@ -109,10 +116,10 @@ func parseRow(row drive.Edit) (leaf hashmask.Leaf, op Op, ok bool) {
 		value.Take(1)
 		op.Action, op.Deadline, op.Offset = Reserve, value.Duration(), value.UpTo(limits.Record)
 	default:
-		op.Action, op.Kind, op.Deadline = Put, store.Kind(value.UpTo(int(store.Hash))), value.Duration()
+		op.Action, op.Kind, op.Deadline = Put, store.Kind(value.UpTo(inParts)), value.Duration()
 	}
 	op.Value = value.Rest()
-	return leaf, op, key.Done() == nil && !value.Failed() && op.Space < store.Spaces
+	return leaf, op, key.Done() == nil && !value.Failed() && op.Space < store.Spaces && op.Kind.IsStored()
 }
 
 func readOffset(key *codec.Reader) int {
@@ -142,7 +149,14 @@ func (it *Items) deleteRows(itemKey []byte, section byte) {
 
 // save writes an op behind.
 func (it *Items) save(leaf hashmask.Leaf, op *Op) {
+	if op.IsOnRows() {
+		it.saveRow(leaf, op)
+		return
+	}
 	if op.Action == Clear {
+		if op.Space == store.Named {
+			it.disk.DeleteRange(sectionKey(nil, leaf, rowSection), sectionKey(nil, leaf, rowSection+1))
+		}
 		for _, section := range []byte{byte(op.Space), byte(op.Space) | partSection, byte(op.Space) | fieldSection, byte(op.Space) | fieldSection | partSection} {
 			it.disk.DeleteRange(sectionKey(nil, leaf, section), sectionKey(nil, leaf, section+1))
 		}
@@ -174,7 +188,7 @@ func (it *Items) save(leaf hashmask.Leaf, op *Op) {
 	case Put, Retime:
 		head := appendHead(it.head[:0], op.Kind, op.Deadline)
 		it.disk.Set(key, head, op.Value)
-		it.amendListings(drive.Set, key, head)
+		it.amendListings(drive.Set, key, append(head, op.Value[:min(len(op.Value), store.HeadPrefix)]...))
 	case Reserve:
 		head := codec.Uint(appendHead(it.head[:0], inParts, op.Deadline), op.Offset)
 		it.disk.Set(key, head)

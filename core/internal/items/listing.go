@@ -89,7 +89,10 @@ func (l *listing) cutAtPosition() bool {
 			first = last
 		}
 	}
-	if !bytes.Equal(first, last) {
+	if last[sectionEnd-1] >= rowSection {
+		// The rest of this leaf is no items, and may be gigabytes.
+		l.next = after(last[:sectionEnd-1])
+	} else if !bytes.Equal(first, last) {
 		l.next = last
 	}
 	return l.next != nil
@@ -150,7 +153,7 @@ func (s *Sweep) Next(it *Items, mask hashmask.Mask, bucket hashmask.Bucket, visi
 		if l == nil {
 			return false
 		}
-		if l.each(it.work, visit); l.next == nil {
+		if l.each(it.work, visit); l.next == nil || bytes.Compare(l.next, to) >= 0 {
 			s.next = nil
 			return true
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/disk"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/rows"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
 
@@ -47,6 +48,7 @@ func (it *Items) Overtake() {
 	for _, l := range it.loads {
 		l.overtaken = true
 	}
+	it.overtakeRows(func(rows.Name) bool { return true })
 	for _, l := range it.listings {
 		l.overtaken = true
 	}

@@ -35,6 +35,11 @@ const (
 	// ReserveField and FieldPart are the same for the value of a Field.
 	ReserveField
 	FieldPart
+	// SetRow stores Value as a Row of the collection Rows. These three need cluster version 2.
+	SetRow
+	DeleteRow
+	// DropRows deletes all of a collection's rows. It comes with the op that replaces its head.
+	DropRows
 )
 
 // The flags that share a byte with the action.
@@ -43,6 +48,7 @@ const (
 	flagDeadline  = 0x10
 	flagHadFields = 0x20
 	flagHadParts  = 0x40
+	flagKeepsRows = 0x80
 )
 
 // Op is one change to a leaf.
@@ -53,8 +59,12 @@ type Op struct {
 	// HadFields says that the op replaces or deletes a hash, and HadParts that
 	// what it replaces or deletes may have a value in parts.
 	HadFields, HadParts bool
-	Key, Field, Value   []byte
-	Offset              int
+	// KeepsRows says that the head that the op deletes now has another key.
+	KeepsRows         bool
+	Key, Field, Value []byte
+	Offset            int
+	Rows              store.RowsID
+	Row               uint64
 	// Deadline is on the bucket's clock.
 	Deadline time.Duration
 }
@@ -62,6 +72,12 @@ type Op struct {
 // Append encodes the op.
 func (o *Op) Append(dst []byte) []byte {
 	head := byte(o.Action)
+	if o.IsOnRows() {
+		return codec.Bytes(codec.Uint(codec.ID(append(dst, head, 0), o.Rows), o.Row), o.Value)
+	}
+	if o.KeepsRows {
+		head |= flagKeepsRows
+	}
 	if o.Deadline != 0 {
 		head |= flagDeadline
 	}
@@ -89,8 +105,11 @@ func (o *Op) Append(dst []byte) []byte {
 
 // HasField reports whether the op is about one field of a hash.
 func (o *Op) HasField() bool {
-	return o.Action == SetField || o.Action == DeleteField || o.Action >= ReserveField
+	return o.Action == SetField || o.Action == DeleteField || o.Action == ReserveField || o.Action == FieldPart
 }
+
+// IsOnRows reports whether the op is about rows, and so has no key.
+func (o *Op) IsOnRows() bool { return o.Action >= SetRow }
 
 func (o *Op) hasValue() bool {
 	return o.Action == Put || o.Action == SetField || o.Action == Part || o.Action == FieldPart
@@ -130,11 +149,17 @@ func (o *Op) read(r *codec.Reader) {
 	if head == nil {
 		return
 	}
+	if *o = (Op{Action: Action(head[0] & actionMask)}); o.IsOnRows() {
+		if o.Rows, o.Row, o.Value = store.RowsID(r.ID()), r.Uint(), r.Bytes(); o.Action > DropRows || len(o.Value) > limits.Row {
+			r.Fail()
+		}
+		return
+	}
 	*o = Op{
 		Action: Action(head[0] & actionMask), HadFields: head[0]&flagHadFields != 0, HadParts: head[0]&flagHadParts != 0,
-		Space: store.Space(head[1] >> 4), Kind: store.Kind(head[1] & 0xF), Key: r.Bytes(),
+		Space: store.Space(head[1] >> 4), Kind: store.Kind(head[1] & 0xF), Key: r.Bytes(), KeepsRows: head[0]&flagKeepsRows != 0,
 	}
-	if o.Action > FieldPart || o.Space >= store.Spaces || o.Space == store.Shadow || o.Kind >= store.Missing {
+	if o.Space >= store.Spaces || o.Space == store.Shadow || !o.Kind.IsStored() {
 		r.Fail()
 	}
 	if head[0]&flagDeadline != 0 {

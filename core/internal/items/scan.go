@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/disk"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/rows"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
@@ -27,6 +28,8 @@ type Scan struct {
 	begun     []Op
 	// row is a cursor in the fields of the first of those, or an offset in its value.
 	row store.Cursor
+	// rows is a place in the first leaf's collections, which follow its items.
+	rows rows.Cursor
 
 	// On disk: the range that is left.
 	bucket   hashmask.Bucket
@@ -82,6 +85,8 @@ func (s *Scan) Append(dst []byte, size int) []byte {
 			}
 		case !s.itemsDone:
 			s.appendItems(&w, s.leaves[0], limit)
+		case !s.rows.Done():
+			s.appendRow(&w)
 		default:
 			s.leaves, s.itemsDone = s.leaves[1:], false
 		}
@@ -98,7 +103,17 @@ func (s *Scan) appendItems(w *recordWriter, leaf hashmask.Leaf, limit int) {
 		}
 		return s.add(w, leaf, &op, limit)
 	})
-	s.itemsDone = s.cursor == 0
+	if s.itemsDone = s.cursor == 0; s.itemsDone {
+		s.rows = s.items.rows.All(leaf)
+	}
+}
+
+func (s *Scan) appendRow(w *recordWriter) {
+	const passing = 32
+	if name, value, found := s.rows.Step(); found {
+		w.add(name.Leaf, &Op{Action: SetRow, Rows: name.ID, Row: name.Number, Value: value})
+	}
+	w.passed += passing
 }
 
 // add reports whether the chunk has room for more. Reserving takes the receiver a while, so it ends one.

@@ -133,26 +133,31 @@ func (it *Items) account(leaf hashmask.Leaf, op *Op) {
 // Used returns the memory that the items take.
 func (it *Items) Used() int64 {
 	if it.usage == nil {
-		return it.table.Bytes()
+		return it.table.Bytes() + it.rows.Bytes()
 	}
-	return it.usage.used
+	return it.usage.used + it.rows.Bytes()
 }
 
 // Full reports whether the items take more than their limit.
-func (it *Items) Full() bool { return it.usage != nil && it.usage.used > it.usage.limit }
+func (it *Items) Full() bool { return it.usage != nil && it.Excess() > 0 }
 
 // Excess returns by how much they do.
-func (it *Items) Excess() int64 { return it.usage.used - it.usage.limit }
+func (it *Items) Excess() int64 { return it.usage.used + it.rows.Bytes() - it.usage.limit }
 
 // Overfull reports whether that is so much that writes should wait for room.
 func (it *Items) Overfull() bool { return it.Full() && it.Excess() > it.usage.limit/32 }
 
 // Weight returns what an item takes of the memory in use.
 func (it *Items) Weight(leaf hashmask.Leaf, space store.Space, key []byte) int64 {
-	if item, found := it.table.Get(leaf, space, key); found {
+	item, found := it.table.Get(leaf, space, key)
+	switch {
+	case !found:
+		return 0
+	case it.Cached():
+		// Its rows leave a cache by themselves.
 		return weightOf(key, item)
 	}
-	return 0
+	return weightOf(key, item) + it.rows.BytesOf(leaf, store.RowsOf(item.Kind, item.Value))
 }
 
 // LoadingWeight returns that of the items of which the table has only a part so far.

@@ -115,10 +115,9 @@ func (it *Items) Any(eligible Eligible) bool {
 // Nominate returns the weight of a victim that only another node can delete. It is
 // pinned until Unpin, and counts as just used, in case the other node keeps it.
 func (it *Items) Nominate(v Victim) int64 {
-	item, _ := it.table.Get(v.Leaf, v.Space, v.Key)
 	it.usage.touch(it.place(v.Leaf, v.Space, v.Key))
 	it.Pin(v.Leaf, v.Space, v.Key)
-	return weightOf(v.Key, item)
+	return it.Weight(v.Leaf, v.Space, v.Key)
 }
 
 // Keeps reports whether an item that another node has nominated should stay. A held one
@@ -130,21 +129,31 @@ func (it *Items) Keeps(v Victim, insists bool) bool {
 	return !insists && it.usage != nil && it.usage.takeRead(it.place(v.Leaf, v.Space, v.Key))
 }
 
-// Shed takes cold items out of memory where that loses nothing, until the rest fit
-// or the turn is spent. It returns how many went, and whether it should go on.
-func (it *Items) Shed() (shed int, unfinished bool) {
+// Shed takes cold items and rows out of memory where that loses nothing, until the rest fit or the
+// turn is spent. Rows go while they take half of the limit, so neither can push out all of the other.
+func (it *Items) Shed() (items, rows int, unfinished bool) {
 	droppable := func(_ hashmask.Leaf, space store.Space) bool { return it.Cached() || space == store.Shadow }
-	for ; it.Full() && (it.Cached() || it.table.Uses(store.Shadow)); shed++ {
-		if shed >= limits.LeastVictims && it.work.Spent() {
-			return shed, true
+	itemsLeft := true
+	for tries := 0; it.Full() && (it.Cached() || it.table.Uses(store.Shadow)); tries++ {
+		if tries >= limits.LeastVictims && it.work.Spent() {
+			return items, rows, true
 		}
-		victim, found := it.coldest(&it.usage.droppable, droppable)
-		if !found {
+		if it.Cached() && (it.rows.Bytes() > it.usage.limit/2 || !itemsLeft && it.rows.Bytes() > 0) {
+			if leaf, shed := it.rows.Shed(); shed > 0 {
+				it.partial[leaf], rows = it.partial[leaf]|rowsShed, rows+shed
+			}
+			continue
+		}
+		if !itemsLeft {
 			break
 		}
-		if it.change(victim.Leaf, &Op{Action: Delete, Space: victim.Space, Key: victim.Key}); victim.Space != store.Shadow {
-			it.partial[victim.Leaf] |= 1 << victim.Space
+		var victim Victim
+		if victim, itemsLeft = it.coldest(&it.usage.droppable, droppable); itemsLeft {
+			if it.change(victim.Leaf, &Op{Action: Delete, Space: victim.Space, Key: victim.Key}); victim.Space != store.Shadow {
+				it.partial[victim.Leaf] |= 1 << victim.Space
+			}
+			items++
 		}
 	}
-	return shed, false
+	return items, rows, false
 }

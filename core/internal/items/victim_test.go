@@ -25,7 +25,7 @@ func TestSheddingGoesInTurnsAndPassesHeldKeysBy(t *testing.T) {
 	for unfinished := true; unfinished; turns++ {
 		meter.Begin()
 		before := meter.Total()
-		_, unfinished = it.Shed()
+		_, _, unfinished = it.Shed()
 		require.Less(t, meter.Total()-before, 2*work.DefaultTurn)
 	}
 	assert.Greater(t, turns, 10)

@@ -131,6 +131,7 @@ type Tenure struct {
 // Tx reads and changes the items of one leaf. Its changes reach each copy all
 // together or not at all.
 type Tx interface {
+	Rows
 	// Now reads the bucket's clock, which deadlines are on. All copies share it.
 	Now() time.Duration
 	// Tenure describes the present reign.
@@ -180,6 +181,8 @@ type Tx interface {
 	// Room returns how many more bytes of keys and values the changes may carry.
 	// Any one request fits at first; a transaction or a copied hash must check.
 	Room() int
+	// Discard undoes all of a job's changes. After it the job uses no named key.
+	Discard()
 	// Sync makes the ticket wait until all in-sync copies have synced the changes.
 	Sync()
 	// Finish ends the command. If held is false, the reply may go at once.

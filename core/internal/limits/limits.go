@@ -142,6 +142,10 @@ const (
 	WholeValue = 1 * mib
 	// Piece is the most that one such part, or one piece of a staged record, carries.
 	Piece = 256 * kib
+	// Row bounds a row of a collection.
+	Row = 128 * kib
+	// Packed is the most of a collection that is kept in its item.
+	Packed = 2 * kib
 	// BriefRequest is the longest request that is parsed in one step.
 	BriefRequest = 128 * kib
 	// Iteration bounds the arguments of a command that is sent to one primary after another.

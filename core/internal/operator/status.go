@@ -195,7 +195,7 @@ func (o *Operator) notes(status *admin.Status) (notes []string) {
 		notes = append(notes, fmt.Sprintf("two nodes have one voter, so there is no failover if %s stops; add a third node or a --witness", voter.Address))
 	}
 	if view.ClusterVersion < clustermap.NewestClusterVersion {
-		notes = append(notes, o.versionNote())
+		notes = append(notes, o.VersionNote())
 	}
 	if o.mesh.Member() == nil {
 		notes = append(notes, fmt.Sprintf("the node that answered (%s) has left the cluster and can be stopped", status.Self))
@@ -210,8 +210,8 @@ func (o *Operator) isStandIn(member *clustermap.Member) bool {
 	})
 }
 
-// versionNote names the members that this node knows to hold the cluster version back.
-func (o *Operator) versionNote() string {
+// VersionNote names the members that this node knows to hold the cluster version back.
+func (o *Operator) VersionNote() string {
 	view := o.mesh.Map
 	note := fmt.Sprintf("the cluster stays at version %d until every member is up and runs a program that speaks version %d", view.ClusterVersion, view.ClusterVersion+1)
 	for _, member := range view.ByAge() {

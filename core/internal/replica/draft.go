@@ -24,6 +24,8 @@ type draft struct {
 	// pieces holds the changes in order. last is the cost of applying the last piece.
 	pieces []piece
 	last   time.Duration
+	// dropped has the collections whose rows those changes drop.
+	dropped map[store.RowsID]bool
 	// size is what counts against Room. memory is what the pieces take, and heldSize the entries.
 	size, memory, heldSize int
 	wrote, sync            bool
@@ -235,7 +237,9 @@ func (d *draft) replace(e *entry, op *items.Op) {
 	if e.fields != nil {
 		e.item.Fields = e.fields.Fields()
 	}
-	d.job.set.noteReplaced(op, e.item)
+	if d.job.set.noteReplaced(op, e.item); orphaned(op, e.item) != 0 {
+		d.dropRows(orphaned(op, e.item))
+	}
 	d.add(op)
 	*e = entry{changed: true}
 }

@@ -80,7 +80,10 @@ func (s *Set) relieve() {
 	e := &s.eviction
 	evicted, unfinished := s.takeNominations()
 	if s.items.Full() {
-		shed, shedding := s.items.Shed()
+		shed, rows, shedding := s.items.Shed()
+		if rows > 0 {
+			s.host.Report(event.RowsShed)
+		}
 		if shed > 0 {
 			s.host.Report(event.Shed)
 		}

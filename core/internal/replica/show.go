@@ -94,6 +94,10 @@ func showRecords(records items.Record, show codec.Show) error {
 			show("delete", fmt.Sprintf("%.60q", op.Key))
 		case items.Clear:
 			show("clear", "one leaf")
+		case items.SetRow, items.DeleteRow:
+			show("change", fmt.Sprintf("row %d of collection %x", op.Row, op.Rows))
+		case items.DropRows:
+			show("delete", fmt.Sprintf("the rows of collection %x", op.Rows))
 		default:
 			show("change", fmt.Sprintf("%.60q, field %.60q", op.Key, op.Field))
 		}

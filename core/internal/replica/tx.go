@@ -110,11 +110,13 @@ func (t *tx) Put(space store.Space, key []byte, item store.Item) {
 	t.write(&op)
 }
 
-// noteRows tells an op that replaces an item which rows go with that.
+// noteRows tells an op that replaces an item which fields and parts go with that, and drops its rows.
 func (t *tx) noteRows(op *items.Op) {
 	if s := t.set; s.items.HasRows() {
 		old, _ := s.items.Table().Get(t.leaf, op.Space, op.Key)
-		s.noteReplaced(op, old)
+		if s.noteReplaced(op, old); orphaned(op, old) != 0 {
+			t.do(&items.Op{Action: items.DropRows, Rows: orphaned(op, old)})
+		}
 	}
 }
 
@@ -240,7 +242,7 @@ func (t *tx) do(op *items.Op) bool {
 		r.backlog = op.Append(host.Grow(r.backlog, op.Size()))
 		s.host.Work.Bytes(op.Size())
 	}
-	if s.observer != nil {
+	if s.observer != nil && !op.IsOnRows() {
 		key := op.Key
 		if key == nil && op.Action != items.Clear {
 			key = []byte{}

@@ -110,7 +110,10 @@ func (s *Set) sweep() {
 			e.onDisk = min(e.onDisk, op.Deadline)
 		default:
 			t := s.begin(r, leaf)
-			if op.Action == items.Reserve || op.Kind == store.Hash {
+			if id := store.RowsOf(op.Kind, op.Value); id != 0 {
+				t.do(&items.Op{Action: items.DropRows, Rows: id})
+				t.do(&items.Op{Action: items.Delete, Space: op.Space, Key: op.Key})
+			} else if op.Action == items.Reserve || op.Kind == store.Hash {
 				// Whether a cold hash has a long value is not known.
 				t.do(&items.Op{Action: items.Delete, Space: op.Space, Key: op.Key, HadFields: op.Kind == store.Hash, HadParts: s.stages()})
 			} else {

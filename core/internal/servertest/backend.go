@@ -9,6 +9,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/rows"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
@@ -44,6 +45,13 @@ type backend struct {
 	Tag             uint16
 	TxRoom          int
 
+	// Rows holds those of large collections. With ColdRows only a job can read them.
+	Rows      *rows.Table
+	ColdRows  bool
+	RowCounts RowCounts
+	lastRows  store.RowsID
+	dropped   map[store.RowsID]bool
+
 	// While Stalled, jobs take their holds and get no further. Started counts them.
 	Stalled bool
 	Started int
@@ -67,6 +75,7 @@ func (b *backend) Deputy(hashmask.Leaf) *clustermap.Member { return nil }
 func (b *backend) AdoptPeer(conn *host.Conn)               { conn.Handler = &b.Adopted }
 func (b *backend) Durability() oc.Durability               { return b.Usual }
 func (b *backend) Stats() command.Stats                    { return command.Stats{Memory: 1536, MaxMemory: 1 << 30} }
+func (b *backend) VersionNote() string                     { return "10.0.0.2:13600 runs an older program" }
 func (b *backend) Warm([]store.Probe)                      {}
 func (b *backend) PageTag() uint16                         { return b.Tag }
 func (b *backend) Now() time.Duration                      { return b.Host.Now + bucketClock + b.Leapt }
@@ -145,6 +154,7 @@ func (b *backend) Get(space store.Space, key []byte) (store.Item, bool) {
 	must(!cold, "a key that is read is resident")
 	item, found := b.Store.Get(b.ticket.Leaf, space, key)
 	if found && b.isDue(space, item, b.Now()) {
+		b.orphan(space, key, store.Item{})
 		b.Store.Delete(b.ticket.Leaf, space, key)
 		b.tell(space, key)
 		return store.Item{}, false
@@ -154,6 +164,7 @@ func (b *backend) Get(space store.Space, key []byte) (store.Item, bool) {
 
 func (b *backend) Put(space store.Space, key []byte, item store.Item) {
 	b.change(space, key, len(item.Value))
+	b.orphan(space, key, item)
 	b.Store.Put(b.ticket.Leaf, space, key, item)
 }
 
@@ -161,6 +172,7 @@ func (b *backend) Delete(space store.Space, key []byte) bool {
 	_, found := b.Get(space, key)
 	if found {
 		b.change(space, key, 0)
+		b.orphan(space, key, store.Item{})
 	}
 	return found && b.Store.Delete(b.ticket.Leaf, space, key)
 }
@@ -185,7 +197,9 @@ func (b *backend) DeleteField(space store.Space, key, field []byte) bool {
 
 func (b *backend) Clear(space store.Space) {
 	b.change(space, nil, 0)
-	b.Store.ClearSpace(b.ticket.Leaf, space)
+	if b.Store.ClearSpace(b.ticket.Leaf, space); space == store.Named {
+		b.Rows.Clear(b.ticket.Leaf)
+	}
 }
 
 func (b *backend) Page(space store.Space, from store.Cursor, limit int, visit func([]byte, store.Kind)) (store.Cursor, bool) {

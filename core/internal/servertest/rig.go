@@ -15,6 +15,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol"
+	"github.com/hashmask-kv/hashmask/core/internal/rows"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
@@ -45,6 +46,7 @@ type Rig struct {
 func New(t testing.TB) *Rig {
 	r := &Rig{T: t, Time: drive.Time{Mono: time.Second, Wall: 1_700_000_000e9}, clients: map[drive.ConnID]*Client{}, Events: map[string]int{}}
 	r.Host, r.Store, r.Usual, r.TxRoom = host.New(r.Time), store.New(1), oc.Replicated, limits.Request+1<<20
+	r.Rows = rows.New(&r.Host.Work)
 	r.Cluster = clustermap.Found(7, clustermap.Member{ID: Self, Address: SelfAddress, ClientAddress: SelfAddress}, 1, clustermap.Settings{Copies: 2})
 	r.Restart(r.Node(), protocol.Access{})
 	t.Cleanup(func() {

@@ -10,12 +10,13 @@ type keyHash uint32
 
 const keyHashBits = 24
 
-// hasher is a keyed multiply-and-fold hash that gives the same result on every
+// Hasher is a keyed multiply-and-fold hash that gives the same result on every
 // platform. A secret enters both factors of each product, so an input that
 // zeroes a factor cannot be chosen without the seed.
-type hasher struct{ start, left, right uint64 }
+type Hasher struct{ start, left, right uint64 }
 
-func newHasher(seed uint64) hasher {
+// NewHasher returns the function of a seed. Stored data depends on its results.
+func NewHasher(seed uint64) Hasher {
 	// SplitMix64 makes dense secrets even from seeds such as 0 and 1.
 	next := func() uint64 {
 		seed += 0x9e3779b97f4a7c15
@@ -23,15 +24,15 @@ func newHasher(seed uint64) hasher {
 		z = (z ^ z>>27) * 0x94d049bb133111eb
 		return z ^ z>>31
 	}
-	return hasher{start: next(), left: next(), right: next()}
+	return Hasher{start: next(), left: next(), right: next()}
 }
 
-func (h *hasher) key(space Space, key []byte) keyHash {
-	return keyHash(h.sum(uint64(space), key) >> (64 - keyHashBits))
+func (h *Hasher) key(space Space, key []byte) keyHash {
+	return keyHash(h.Sum(uint64(space), key) >> (64 - keyHashBits))
 }
 
-// sum hashes p. Each tweak selects another function, so sums can be chained.
-func (h *hasher) sum(tweak uint64, p []byte) uint64 {
+// Sum hashes p. Each tweak selects another function, so sums can be chained.
+func (h *Hasher) Sum(tweak uint64, p []byte) uint64 {
 	le := binary.LittleEndian
 	n := len(p)
 	state := h.start

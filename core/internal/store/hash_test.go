@@ -10,10 +10,10 @@ import (
 
 // Nodes compare digests and simulations replay, so the function must not drift.
 func TestHashIsPinned(t *testing.T) {
-	h := newHasher(1)
+	h := NewHasher(1)
 	var chained uint64
 	for n := range 70 {
-		chained = h.sum(chained, pattern(n, 1))
+		chained = h.Sum(chained, pattern(n, 1))
 	}
 	assert.Equal(t, uint64(0xd8c2ef91175db8c2), chained)
 }
@@ -25,7 +25,7 @@ func TestEveryInputBitReachesEveryHashBit(t *testing.T) {
 		for bit := range 8 * n {
 			var flips [keyHashBits]int
 			for seed := range uint64(seeds) {
-				h := newHasher(seed)
+				h := NewHasher(seed)
 				before := h.key(Named, key)
 				key[bit/8] ^= 1 << (bit % 8)
 				changed := before ^ h.key(Named, key)

@@ -29,7 +29,7 @@ func (s *Store) Position(space Space, key []byte) Cursor { return Cursor(s.hashe
 // It skips what copies do not share, Missing items and the Shadow space, and reads the whole leaf.
 func (s *Store) Digest(id hashmask.Leaf) uint64 {
 	defer s.work.Uncounted()()
-	common := newHasher(0)
+	common := NewHasher(0)
 	var digest uint64
 	s.Scan(id, 0, func(space Space, key []byte, item Item) bool {
 		if space == Shadow || item.Kind == Missing {
@@ -41,10 +41,10 @@ func (s *Store) Digest(id hashmask.Leaf) uint64 {
 		}
 		var fields uint64
 		item.Fields.Scan(0, func(field, value []byte) bool {
-			fields += common.sum(common.sum(0, field), value)
+			fields += common.Sum(common.Sum(0, field), value)
 			return true
 		})
-		digest += common.sum(common.sum(traits, key)+fields, item.Value)
+		digest += common.Sum(common.Sum(traits, key)+fields, item.Value)
 		return true
 	})
 	return digest

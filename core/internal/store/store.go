@@ -31,10 +31,21 @@ const (
 	String Kind = iota
 	Int
 	Long
-	// Hash holds Fields instead of a Value.
+	// Hash holds Fields instead of a Value. It is the hash of cluster version 1.
 	Hash
 	// Missing marks a key that is known not to be on disk. It is stored and counted like any item.
 	Missing
+	// The Value of each of the rest is a [Head]. They exist from cluster version 2 on.
+
+	// Map is a hash.
+	Map
+	List
+	Set
+	SortedSet
+	Stream
+	// PagedString is a string in rows.
+	PagedString
+	kinds
 )
 
 // Item is what a key holds.
@@ -51,7 +62,7 @@ type Item struct {
 
 // Store holds items by leaf, space and key.
 type Store struct {
-	hasher hasher
+	hasher Hasher
 	work   *work.Meter
 	// places[space][id] is 1 + the position of a table in leaves, or 0. It is nil until the first Put.
 	places [Spaces]*[hashmask.Leaves]uint16
@@ -74,7 +85,7 @@ type Store struct {
 
 // New returns an empty store. Clients who know the seed can make keys collide.
 func New(seed uint64) *Store {
-	return &Store{hasher: newHasher(seed), work: &work.Meter{}, pageSize: pageSize{maxPageItems, maxPageBytes}}
+	return &Store{hasher: NewHasher(seed), work: &work.Meter{}, pageSize: pageSize{maxPageItems, maxPageBytes}}
 }
 
 // CountOn makes the store count its work on a meter.

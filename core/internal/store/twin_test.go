@@ -57,7 +57,7 @@ func TestStoreBehavesLikeAMap(t *testing.T) {
 
 // collidingKeys returns pairs of named keys that share a hash under twinSeed.
 func collidingKeys(pairs int) (keys []string) {
-	h, seen := newHasher(twinSeed), map[keyHash]string{}
+	h, seen := NewHasher(twinSeed), map[keyHash]string{}
 	for i := 0; len(keys) < 2*pairs; i++ {
 		key := fmt.Sprint("c", i)
 		hash := h.key(Named, []byte(key))

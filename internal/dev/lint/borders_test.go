@@ -30,10 +30,11 @@ var borders = []border{
 	{"meta", "clustermap host wire/opencluster"},
 	{"hashed", "clustermap command host wire/opencluster"},
 
-	{"command", "clustermap host wire/opencluster wire/resp"},
+	{"collection", ""},
+	{"command", "clustermap collection host wire/opencluster wire/resp"},
 	{"command/builtin", "command command/*"},
 	// A family reaches the node through its context alone, and no other family.
-	{"command/* command/internal/*", "clustermap command command/internal/* wire/opencluster wire/resp"},
+	{"command/* command/internal/*", "clustermap collection command command/internal/* wire/opencluster wire/resp"},
 
 	{"dispatch", "clustermap command event forward host session watch wire/opencluster wire/resp"},
 

@@ -85,6 +85,8 @@ var Events = []string{
 	"bucket resumed after a restart",
 	"acknowledgement waits for a lagging disk",
 	"command waits for the disk",
+	"command waits for a row from the disk",
+	"rows left the cache",
 	"items left memory",
 	"keys evicted",
 	"keys nominated for eviction",

@@ -52,7 +52,7 @@ func TestEveryRowIsFoundInAnyCase(t *testing.T) {
 func TestRowsAreConsistent(t *testing.T) {
 	for c := range eachRow(builtin.Table()) {
 		assert.True(t, c.Route != command.Keyed || c.HasKeys() && c.Is(command.Write) != c.Is(command.ReadOnly), "%s reads or writes keys", c.Name)
-		assert.False(t, c.HasKeys() && (c.Takes(c.Keys.First) || c.Keys.Step < 1), "%s may lack its key", c.Name)
+		assert.False(t, c.Keys.First > 0 && (c.Takes(c.Keys.First) || c.Keys.Step < 1), "%s may lack its key", c.Name)
 		assert.True(t, c.HasHandler() || c.Route >= command.NodeWide || c.Subcommands != nil && !c.Takes(1), "%s may have nothing to run", c.Name)
 		assert.Equal(t, c.Route == command.NodeWide, c.Iterates(), c.Name)
 		assert.True(t, c.Route < command.Multi || c.Route == command.Quit || c.Is(command.Stateful), "%s would reach a connection that cannot serve it", c.Name)

@@ -97,14 +97,33 @@ func copyKey(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		return resp.AppendError(dst, "ERR source and destination objects are the same")
 	case !ctx.Exists(from) || !replace && ctx.Exists(to):
 		return command.AppendBool(dst, false)
-	case !duplicate(ctx, from, to):
+	case !copyRows(ctx, from, to) && !duplicate(ctx, from, to):
 		return resp.AppendError(dst, command.ErrNoRoom)
 	}
 	return command.AppendBool(dst, true)
 }
 
 func move(ctx *command.Context, from, to []byte) (fits bool) {
-	return duplicate(ctx, from, to) && ctx.Delete(from)
+	item, _ := ctx.Get(from)
+	hasRows := store.RowsOf(item.Kind, item.Value) != 0
+	if fits = duplicate(ctx, from, to); fits && hasRows {
+		ctx.Detach(from)
+	} else if fits {
+		ctx.Delete(from)
+	}
+	return fits
+}
+
+// copyRows copies an item that exists if it has rows, and reports whether it has.
+func copyRows(ctx *command.Context, from, to []byte) bool {
+	item, _ := ctx.Get(from)
+	if store.RowsOf(item.Kind, item.Value) == 0 {
+		return false
+	}
+	source, _ := ctx.Open(from, item.Kind)
+	item.Value = append(source.Copy().AppendHead(nil), source.Body...)
+	ctx.Put(to, item)
+	return true
 }
 
 // duplicate copies an item that exists, with its deadline, unless it is too large.

@@ -19,7 +19,7 @@ func keyRows() []command.Command {
 		command.OnKeys("type", 2, command.OneKey("RO"), command.Reads, keyType, "key", "Name a key's type"),
 		command.OnKeys("rename", 3, command.TwoKeys("RW access delete, OW update"), command.Write, rename, "key newkey", "Rename a key").Weighs(copied),
 		command.OnKeys("renamenx", 3, command.TwoKeys("RW access delete, OW insert"), command.Changes, renameNX, "key newkey", "Rename a key if the new name is free").Weighs(copied),
-		command.OnKeys("copy", -3, command.TwoKeys("RO access, OW update"), command.GrowsSlowly, copyKey, "key newkey [DB 0] [REPLACE]", "Copy a key, with its lifetime").Weighs(copied),
+		command.OnKeys("copy", -3, command.TwoKeys("RO access, OW update"), command.GrowsSlowly|command.Drafted, copyKey, "key newkey [DB 0] [REPLACE]", "Copy a key, with its lifetime").Weighs(copied),
 		command.OnLeaves("keys", 2, command.ReadOnly, keys, "pattern", "List the keys that match").Tip(command.EveryShard, command.Unordered),
 		command.OnLeaves("scan", -2, command.ReadOnly, scan, "cursor [MATCH pattern] [COUNT n] [TYPE type]", "List keys, some at a time").Tip(command.Varies, "request_policy:special"),
 		command.OnLeaves("randomkey", 1, command.ReadOnly, randomKey, "", "Pick a key").Tip(command.EveryShard, command.Varies),

@@ -23,7 +23,7 @@ const describeCost = 3 * time.Microsecond
 // descriptions allows for each name to be of a command with many subcommands.
 func descriptions(_ *command.Context, args [][]byte) time.Duration {
 	if len(args) <= 2 {
-		return 200 * describeCost
+		return 400 * describeCost
 	}
 	return time.Duration(len(args)) * 10 * describeCost
 }
@@ -73,42 +73,49 @@ func commandInfo(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 }
 
 func flagNames(c *command.Command) (names []string) {
-	for bit, name := range []string{"write", "readonly", "denyoom", "fast"} {
+	for bit, name := range []string{"write", "readonly", "denyoom", "fast", "blocking"} {
 		if c.Is(1 << bit) {
 			names = append(names, name)
 		}
+	}
+	if c.Keys.Find != nil {
+		names = append(names, "movablekeys")
 	}
 	return names
 }
 
 // categories returns a command's ACL categories, in Valkey's order.
-func categories(c *command.Command) (names []string) {
-	first, last := c.Category == "@keyspace", c.Category == "@connection" || c.Category == "@transaction"
-	for _, category := range []struct {
-		name    string
-		applies bool
-	}{
-		{c.Category, first}, {"@read", c.Is(command.ReadOnly)}, {"@write", c.Is(command.Write)},
-		{c.Category, !first && !last && c.Category != ""},
-		{"@fast", c.Is(command.Fast)}, {"@slow", !c.Is(command.Fast)}, {c.Category, last},
-	} {
-		if category.applies {
-			names = append(names, category.name)
-		}
+func categories(c *command.Command) []string {
+	const order = "@keyspace @read @write @set @sortedset @list @hash @string @bitmap @hyperloglog @geo @stream " +
+		"@pubsub @admin @fast @slow @blocking @dangerous @connection @transaction @scripting"
+	own := strings.Fields(c.Category)
+	byFlag := map[string]bool{
+		"@read": c.Is(command.ReadOnly), "@write": c.Is(command.Write), "@blocking": c.Is(command.Blocking),
+		"@fast": c.Is(command.Fast), "@slow": !c.Is(command.Fast),
 	}
-	return names
+	return slices.DeleteFunc(strings.Fields(order), func(name string) bool { return !byFlag[name] && !slices.Contains(own, name) })
 }
 
-// specs returns the command's key specifications.
-func specs(c *command.Command) []command.Keys {
-	first, second, two := strings.Cut(c.Keys.Access, ", ")
-	switch {
-	case !c.HasKeys():
-		return nil
+// spec is a key specification.
+type spec struct {
+	command.Spec
+	step int
+}
+
+func specs(c *command.Command) (all []spec) {
+	k := &c.Keys
+	switch first, second, two := strings.Cut(k.Access, ", "); {
 	case two:
-		return []command.Keys{command.OneKey(first), {First: 2, Last: 2, Step: 1, Access: second}}
+		all = []spec{{command.Spec{Access: first, Index: 1}, 1}, {command.Spec{Access: second, Index: 2, Last: min(k.Last, 0)}, 1}}
+	case k.First > 0 && k.Last > 0:
+		all = []spec{{command.Spec{Access: first, Index: k.First, Last: k.Last - k.First}, k.Step}}
+	case k.First > 0:
+		all = []spec{{command.Spec{Access: first, Index: k.First, Last: k.Last}, k.Step}}
 	}
-	return []command.Keys{c.Keys}
+	for _, moving := range k.Specs {
+		all = append(all, spec{moving, 1})
+	}
+	return all
 }
 
 func appendWords(ctx *command.NodeContext, dst []byte, words []string) []byte {
@@ -142,18 +149,24 @@ func appendInfo(ctx *command.NodeContext, dst []byte, c *command.Command) []byte
 	return dst
 }
 
-func appendSpec(ctx *command.NodeContext, dst []byte, k command.Keys) []byte {
+func appendSpec(ctx *command.NodeContext, dst []byte, k spec) []byte {
 	step := func(dst []byte, name, kind string, entries int) []byte {
 		dst = command.AppendTextEntry(ctx.AppendMap(resp.AppendBulk(dst, name), 2), "type", kind)
 		return ctx.AppendMap(resp.AppendBulk(dst, "spec"), entries)
 	}
-	if k.Last > 0 {
-		k.Last -= k.First
+	number := command.AppendIntEntry
+	switch dst = appendWords(ctx, resp.AppendBulk(ctx.AppendMap(dst, 3), "flags"), strings.Fields(k.Access)); {
+	case k.Index == 0:
+		return step(step(dst, "begin_search", "unknown", 0), "find_keys", "unknown", 0)
+	case k.Keyword != "":
+		dst = number(command.AppendTextEntry(step(dst, "begin_search", "keyword", 2), "keyword", k.Keyword), "startfrom", k.Index)
+	default:
+		dst = number(step(dst, "begin_search", "index", 1), "index", k.Index)
 	}
-	dst = appendWords(ctx, resp.AppendBulk(ctx.AppendMap(dst, 3), "flags"), strings.Fields(k.Access))
-	dst = command.AppendIntEntry(step(dst, "begin_search", "index", 1), "index", k.First)
-	dst = command.AppendIntEntry(step(dst, "find_keys", "range", 3), "lastkey", k.Last)
-	return command.AppendIntEntry(command.AppendIntEntry(dst, "keystep", k.Step), "limit", 0)
+	if k.Counted {
+		return number(number(number(step(dst, "find_keys", "keynum", 3), "keynumidx", 0), "firstkey", 1), "keystep", k.step)
+	}
+	return number(number(number(step(dst, "find_keys", "range", 3), "lastkey", k.Last), "keystep", k.step), "limit", k.Limit)
 }
 
 func commandDocs(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
@@ -229,10 +242,11 @@ func commandGetKeys(ctx *command.NodeContext, dst []byte, args [][]byte) []byte 
 	case !c.Takes(len(args)):
 		return resp.AppendError(dst, "ERR Invalid number of arguments specified for command")
 	}
-	last := c.Keys.LastIn(args)
-	dst = resp.AppendArray(dst, (last-c.Keys.First)/c.Keys.Step+1)
-	for i := c.Keys.First; i <= last; i += c.Keys.Step {
-		dst, _ = ctx.AppendValue(dst, args[i], true)
+	keys := 0
+	if c.Keys.Each(args, func([]byte) { keys++ }); keys == 0 {
+		return resp.AppendError(dst, "ERR Invalid arguments specified for command")
 	}
+	dst = resp.AppendArray(dst, keys)
+	c.Keys.Each(args, func(key []byte) { dst, _ = ctx.AppendValue(dst, key, true) })
 	return dst
 }

@@ -55,8 +55,17 @@ func ParseOptions(args [][]byte, hasTypes bool, spend work.Spend) (o Options, pr
 
 // TypeName returns what TYPE calls a kind of item.
 func TypeName(kind store.Kind) string {
-	if kind == store.Hash {
+	switch kind {
+	case store.Hash, store.Map:
 		return "hash"
+	case store.List:
+		return "list"
+	case store.Set:
+		return "set"
+	case store.SortedSet:
+		return "zset"
+	case store.Stream:
+		return "stream"
 	}
 	return "string"
 }

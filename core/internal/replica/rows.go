@@ -1,0 +1,155 @@
+package replica
+
+import (
+	"bytes"
+
+	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/items"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/rows"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
+)
+
+// This file is keyspace.Rows, for a command and for a job. Rows have no holds of their
+// own: only a command that has a collection's key knows its ID.
+
+// orphaned returns the ID of the rows that go with the item that an op replaces, or 0.
+func orphaned(op *items.Op, old store.Item) store.RowsID {
+	id := store.RowsOf(old.Kind, old.Value)
+	if op.KeepsRows || op.HasField() || id == store.RowsOf(op.Kind, op.Value) {
+		return 0
+	}
+	return id
+}
+
+func (t *tx) name(id store.RowsID, number uint64) rows.Name {
+	return rows.Name{Leaf: t.leaf, ID: id, Number: number}
+}
+
+func (t *tx) NewRows() store.RowsID { return store.RowsID(t.set.random.Uint64() | 1) }
+
+func (t *tx) Row(id store.RowsID, number uint64) ([]byte, keyspace.Presence) {
+	switch value, found := t.set.items.Row(t.name(id, number)); {
+	case found:
+		return value, keyspace.Present
+	case t.set.items.Cached():
+		// The job that the command becomes will want it.
+		t.Prefetch(id, number)
+		return nil, keyspace.Cold
+	}
+	return nil, keyspace.Absent
+}
+
+func (t *tx) Prefetch(id store.RowsID, number uint64) {
+	if data := t.set.items; data.Cached() {
+		if _, found := data.Row(t.name(id, number)); !found {
+			data.LoadRow(t.name(id, number))
+		}
+	}
+}
+
+func (t *tx) EachRow(id store.RowsID, visit func(uint64, []byte)) bool {
+	if t.set.items.Cached() {
+		return false
+	}
+	for scan := t.set.items.ScanRows(t.leaf, id); !scan.Done(); {
+		if number, value, found := scan.Step(); found {
+			visit(number, value)
+		}
+	}
+	return true
+}
+
+func (t *tx) SetRow(id store.RowsID, number uint64, value []byte) {
+	if t.set.disk != nil || len(t.replica.reign.followers) > 0 {
+		// Changes to a tree's counts often cancel out.
+		if old, found := t.set.items.Row(t.name(id, number)); found && bytes.Equal(old, value) {
+			return
+		}
+	}
+	t.write(&items.Op{Action: items.SetRow, Rows: id, Row: number, Value: value})
+}
+
+func (t *tx) DeleteRow(id store.RowsID, number uint64) {
+	t.write(&items.Op{Action: items.DeleteRow, Rows: id, Row: number})
+}
+
+func (t *tx) DropRows(id store.RowsID) { t.write(&items.Op{Action: items.DropRows, Rows: id}) }
+
+func (t *tx) Detach(key []byte) {
+	t.write(&items.Op{Action: items.Delete, Space: store.Named, Key: key, KeepsRows: true})
+}
+
+func (t *tx) Discard() { panic("only a job can discard its changes") }
+
+func (d *draft) NewRows() store.RowsID                   { return d.plain().NewRows() }
+func (d *draft) Prefetch(id store.RowsID, number uint64) { d.plain().Prefetch(id, number) }
+
+func (d *draft) Row(id store.RowsID, number uint64) ([]byte, keyspace.Presence) {
+	data, name := d.job.set.items, rows.Name{Leaf: d.job.leaf, ID: id, Number: number}
+	value, found := data.Row(name)
+	for known := found || !data.Cached(); !known; {
+		if l := data.LoadRow(name); l != nil {
+			d.job.set.host.Report(event.RowLoaded)
+			d.suspend(l.Pending)
+			value, found, known = l.Row()
+		} else {
+			d.suspend(data.RowsSwamped)
+		}
+	}
+	if !found {
+		return nil, keyspace.Absent
+	}
+	return value, keyspace.Present
+}
+
+func (d *draft) EachRow(id store.RowsID, visit func(uint64, []byte)) bool {
+	for scan := d.job.set.items.ScanRows(d.job.leaf, id); !scan.Done(); {
+		if number, value, found := scan.Step(); found {
+			visit(number, value)
+		} else if scan.Pending() {
+			d.suspend(scan.Pending)
+		}
+	}
+	return true
+}
+
+func (d *draft) SetRow(id store.RowsID, number uint64, value []byte) {
+	d.changeRow(&items.Op{Action: items.SetRow, Rows: id, Row: number, Value: value})
+}
+
+func (d *draft) DeleteRow(id store.RowsID, number uint64) {
+	d.changeRow(&items.Op{Action: items.DeleteRow, Rows: id, Row: number})
+}
+
+// changeRow passes over a collection that has gone, since rows may be set after their head was replaced.
+func (d *draft) changeRow(op *items.Op) {
+	if d.Spend(work.Item); !d.dropped[op.Rows] {
+		d.add(op)
+		d.wrote = true
+	}
+}
+
+func (d *draft) DropRows(id store.RowsID) {
+	d.dropRows(id)
+	d.wrote = true
+}
+
+func (d *draft) dropRows(id store.RowsID) {
+	if d.dropped == nil {
+		d.dropped = map[store.RowsID]bool{}
+	}
+	d.dropped[id] = true
+	d.add(&items.Op{Action: items.DropRows, Rows: id})
+}
+
+func (d *draft) Detach(key []byte) {
+	d.replace(d.hold(store.Named, key), &items.Op{Action: items.Delete, Space: store.Named, Key: key, KeepsRows: true})
+	d.wrote = true
+}
+
+// Discard keeps the holds.
+func (d *draft) Discard() {
+	d.pieces, d.dropped, d.size, d.memory, d.wrote = nil, nil, 0, 0, false
+}

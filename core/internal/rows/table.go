@@ -1,0 +1,259 @@
+package rows
+
+import (
+	"slices"
+
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
+)
+
+const (
+	blockRows = 16
+	// fewBlocks is how many a collection searches without an index.
+	fewBlocks = 4
+	// What a block and a collection take, with their entries in the maps.
+	blockBytes      = 448
+	collectionBytes = 112
+)
+
+// Name is what a row is stored under.
+type Name struct {
+	Leaf   hashmask.Leaf
+	ID     store.RowsID
+	Number uint64
+}
+
+// Table is not safe for concurrent use.
+type Table struct {
+	work *work.Meter
+	// leaves is nil until the first row.
+	leaves *[hashmask.Leaves]*leaf
+	// recent spares a command's later rows one lookup.
+	recent *collection
+	bytes  int64
+	// hand is where Shed goes on.
+	hand     Cursor
+	handLeaf hashmask.Leaf
+}
+
+type leaf struct {
+	byID  map[store.RowsID]*collection
+	first *collection
+	bytes int64
+	id    hashmask.Leaf
+	gone  bool
+}
+
+type collection struct {
+	id             store.RowsID
+	leaf           *leaf
+	previous, next *collection
+	// first is nil once the collection has gone.
+	first  *block
+	index  map[uint64]*block
+	blocks int
+	bytes  int64
+}
+
+type block struct {
+	number         uint64
+	previous, next *block
+	// present has a bit for each row that there is, and used for each that Shed should pass by.
+	present, used uint16
+	rows          [blockRows][]byte
+}
+
+// New returns an empty table.
+func New(meter *work.Meter) *Table { return &Table{work: meter} }
+
+// Bytes returns the memory that the rows take.
+func (t *Table) Bytes() int64 { return t.bytes }
+
+// BytesOf is Bytes for one collection.
+func (t *Table) BytesOf(in hashmask.Leaf, id store.RowsID) int64 {
+	if c := t.collection(in, id); c != nil {
+		return c.bytes
+	}
+	return 0
+}
+
+func (t *Table) leaf(id hashmask.Leaf) *leaf {
+	if t.leaves == nil {
+		return nil
+	}
+	return t.leaves[id]
+}
+
+func (t *Table) collection(in hashmask.Leaf, id store.RowsID) *collection {
+	if c := t.recent; c != nil && c.id == id && c.leaf.id == in {
+		return c
+	}
+	l := t.leaf(in)
+	if l == nil {
+		return nil
+	}
+	t.recent = l.byID[id]
+	return t.recent
+}
+
+func (c *collection) block(row uint64) *block {
+	if c == nil {
+		return nil
+	}
+	if c.index != nil {
+		return c.index[row/blockRows]
+	}
+	b := c.first
+	for b != nil && b.number != row/blockRows {
+		b = b.next
+	}
+	return b
+}
+
+// Get returns a row, which is valid until it is next set or deleted. Shedding leaves its bytes alone.
+func (t *Table) Get(name Name) (value []byte, found bool) {
+	b, bit := t.collection(name.Leaf, name.ID).block(name.Number), uint16(1)<<(name.Number%blockRows)
+	if b == nil || b.present&bit == 0 {
+		return nil, false
+	}
+	b.used |= bit
+	return slices.Clip(b.rows[name.Number%blockRows]), true
+}
+
+// Set stores a copy of a row.
+func (t *Table) Set(name Name, value []byte) {
+	t.work.Add(work.Item + work.OfBytes(len(value)))
+	c := t.collection(name.Leaf, name.ID)
+	if c == nil {
+		c = t.addCollection(name.Leaf, name.ID)
+	}
+	b, bit := c.block(name.Number), uint16(1)<<(name.Number%blockRows)
+	if b == nil {
+		b = t.addBlock(c, name.Number/blockRows)
+	}
+	b.present, b.used = b.present|bit, b.used|bit
+	row := &b.rows[name.Number%blockRows]
+	room := cap(*row)
+	if len(value) > room || len(value) < room/2 {
+		*row = nil
+	}
+	*row = append((*row)[:0], value...)
+	t.charge(c, cap(*row)-room)
+}
+
+func (t *Table) charge(c *collection, bytes int) {
+	if bytes != 0 {
+		t.bytes, c.leaf.bytes, c.bytes = t.bytes+int64(bytes), c.leaf.bytes+int64(bytes), c.bytes+int64(bytes)
+	}
+}
+
+func (t *Table) addCollection(in hashmask.Leaf, id store.RowsID) *collection {
+	if t.leaves == nil {
+		t.leaves = new([hashmask.Leaves]*leaf)
+	}
+	l := t.leaves[in]
+	if l == nil {
+		l = &leaf{id: in, byID: map[store.RowsID]*collection{}}
+		t.leaves[in] = l
+	}
+	c := &collection{id: id, leaf: l, next: l.first}
+	if l.first != nil {
+		l.first.previous = c
+	}
+	l.first, l.byID[id] = c, c
+	t.charge(c, collectionBytes)
+	return c
+}
+
+func (t *Table) addBlock(c *collection, number uint64) *block {
+	b := &block{number: number, next: c.first}
+	if c.first != nil {
+		c.first.previous = b
+	}
+	if c.first, c.blocks = b, c.blocks+1; c.index != nil {
+		c.index[number] = b
+	} else if c.blocks > fewBlocks {
+		c.index = map[uint64]*block{}
+		for each := b; each != nil; each = each.next {
+			c.index[each.number] = each
+		}
+	}
+	t.charge(c, blockBytes)
+	return b
+}
+
+// Delete removes a row, if there is one.
+func (t *Table) Delete(name Name) {
+	t.work.Items(1)
+	c := t.collection(name.Leaf, name.ID)
+	if b := c.block(name.Number); b != nil {
+		t.remove(c, b, 1<<(name.Number%blockRows))
+	}
+}
+
+// remove takes out some of a block's rows, and whatever that leaves empty.
+func (t *Table) remove(c *collection, b *block, bits uint16) {
+	for i := range b.rows {
+		if bits>>i&1 != 0 {
+			t.charge(c, -cap(b.rows[i]))
+			b.rows[i] = nil
+		}
+	}
+	if b.present &^= bits; b.present != 0 {
+		return
+	}
+	if b.next != nil {
+		b.next.previous = b.previous
+	}
+	if b.previous != nil {
+		b.previous.next = b.next
+	} else {
+		c.first = b.next
+	}
+	delete(c.index, b.number)
+	b.previous, c.blocks = nil, c.blocks-1
+	if t.charge(c, -blockBytes); c.blocks == 0 {
+		t.drop(c)
+	}
+}
+
+// Drop removes all of a collection's rows.
+func (t *Table) Drop(in hashmask.Leaf, id store.RowsID) {
+	t.work.Items(1)
+	if c := t.collection(in, id); c != nil {
+		t.drop(c)
+	}
+}
+
+func (t *Table) drop(c *collection) {
+	l := c.leaf
+	if c.next != nil {
+		c.next.previous = c.previous
+	}
+	if c.previous != nil {
+		c.previous.next = c.next
+	} else {
+		l.first = c.next
+	}
+	delete(l.byID, c.id)
+	t.bytes, l.bytes = t.bytes-c.bytes, l.bytes-c.bytes
+	c.previous, c.first, c.index, t.recent = nil, nil, nil, nil
+	if t.hand.collection == c {
+		// It would keep the rows from being collected.
+		t.hand.block = nil
+	}
+	if l.first == nil {
+		t.Clear(l.id)
+	}
+}
+
+// Clear removes all of a leaf's rows.
+func (t *Table) Clear(in hashmask.Leaf) {
+	if l := t.leaf(in); l != nil {
+		t.bytes, t.leaves[in], t.recent, l.gone = t.bytes-l.bytes, nil, nil, true
+		if t.handLeaf == in {
+			t.hand = Cursor{}
+		}
+	}
+}
