@@ -17,6 +17,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/archive"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/routing"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
@@ -95,7 +96,36 @@ func TestTheFormatIsFixed(t *testing.T) {
 	}
 	assert.Equal(t, "\x01\x01a\x00\x011"+"\x04\x01h\x80\xe4\xc6\xa0\xf8\x02"+"\x07\x01h\x01f\x01v"+
 		"\x43\x100123456789abcdef\x00\x0a\x02n12345678"+"\x85\x01a", string(encoded))
-	assert.Equal(t, "89484d42414b0d0a00000001885e0990420000000437ea25cd000f0000521fb39d4b000000085c4a54ce000000174876e800236b49c2", hex.EncodeToString(fileOf(t)[:54]))
+	assert.Equal(t, "89484d42414b0d0a000000029b0efa6442000000040356ee17000f00000a0949834b00000008f4d953cd000000174876e800bd1f598a", hex.EncodeToString(fileOf(t)[:54]))
+}
+
+func head(key string, id store.RowsID, expiry time.Duration) archive.Change {
+	c := archive.Change{Key: []byte(key), Value: append((&store.Head{Rows: id, HasShift: true, Shift: instant}).Append(nil), "body"...), Expiry: expiry}
+	c.Puts(store.List)
+	return c
+}
+
+func row(id store.RowsID, value string) archive.Change {
+	return archive.Change{Action: archive.SetRow, Key: archive.RowsKey(nil, hashmask.Named([]byte("t")).Leaf(), id), Field: make([]byte, 8), Value: []byte(value)}
+}
+
+func TestRowsGoToTheKeyThatHasTheirHeadAtTheEnd(t *testing.T) {
+	renamed := head("{t}new", 1, 2*instant)
+	renamed.Live = true
+	f, err := verify(fileOf(t,
+		head("{t}old", 1, 0), head("{t}expired", 2, instant), head("{t}deleted", 3, 0), row(1, "first"), row(2, "x"), row(3, "x"),
+		renamed, archive.Change{Action: archive.Delete, Key: []byte("{t}old")}, archive.Change{Action: archive.Delete, Key: []byte("{t}deleted")}, row(1, "second"),
+	))
+	require.NoError(t, err)
+	for _, f.indexLimit = range []int64{entryWeight, limits.RestoreIndex} {
+		var sent []string
+		for _, c := range loaded(t, f) {
+			sent = append(sent, fmt.Sprintf("%d %s %x %v", c.Action, c.Key, c.Value, c.Expiry))
+		}
+		assert.Equal(t, []string{
+			"12 {t}new  0s", "13 {t}new 6669727374 0s", "13 {t}new 7365636f6e64 0s", "15 {t}new 0301000000000000000000000000000000626f6479 1m40s",
+		}, sent)
+	}
 }
 
 func TestEveryFaultInAFileIsNamed(t *testing.T) {

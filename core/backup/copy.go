@@ -1,6 +1,7 @@
 package backup
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"slices"
@@ -20,6 +21,9 @@ type part struct {
 func (p part) String() string { return fmt.Sprintf("bucket 0x%X", uint16(p.bucket)) }
 
 func (p part) check(c *archive.Change) error {
+	if c.Action >= archive.BeginRows {
+		return archive.ErrMalformed
+	}
 	if p.mask.BucketOf(c.Leaf()) != p.bucket {
 		return errors.New("a key is in the wrong bucket")
 	}
@@ -83,6 +87,12 @@ func (c *Copy) handle(dst []byte, result routing.Result) ([]byte, error) {
 		c.restart()
 		return dst, c.patience.spend(result.Outcome, result.Err)
 	}
+	if !c.next.Old && result.Reply.Command == oc.FailInfo && bytes.HasSuffix(result.Reply.Payload, []byte(archive.OnlyOld)) {
+		// A cluster with a released node has nothing that format 1 lacks.
+		c.restart()
+		c.next.Old = true
+		return dst, nil
+	}
 	if result.Reply.Command != oc.BackupPart {
 		return dst, rejection(result.Reply)
 	}
@@ -104,7 +114,7 @@ func (c *Copy) handle(dst []byte, result routing.Result) ([]byte, error) {
 	return c.write(dst, &reply), nil
 }
 
-func (c *Copy) restart() { c.next.Attempt, c.next.Step = c.next.Attempt+1, 0 }
+func (c *Copy) restart() { c.next.Attempt, c.next.Step, c.next.Old = c.next.Attempt+1, 0, false }
 
 func (c *Copy) pop() part {
 	p := c.current()

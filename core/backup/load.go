@@ -29,6 +29,8 @@ type filling struct {
 	*Lane
 	// changes counts those in the lane's last batch.
 	changes int
+	// old is that batch's.
+	old bool
 }
 
 // Load turns the file into rounds, and returns the number of keys in them. run
@@ -63,9 +65,9 @@ func (l *loader) add(c *archive.Change) {
 	}
 	if !lane.fits(c) {
 		l.serial++
-		batch := archive.Batch{Restore: l.restore, Serial: l.serial, Leaf: leaf}
+		batch := archive.Batch{Old: c.Action < archive.PutHead, Restore: l.restore, Serial: l.serial, Leaf: leaf}
 		request := routing.Request{Hash: hashmask.Hash(leaf), Command: oc.RestoreBatch, Payload: batch.Append(nil), Write: true}
-		lane.batches, lane.changes = append(lane.batches, request), 0
+		lane.batches, lane.changes, lane.old = append(lane.batches, request), 0, batch.Old
 	}
 	payload := &lane.batches[len(lane.batches)-1].Payload
 	before := len(*payload)
@@ -77,7 +79,7 @@ func (l *loader) add(c *archive.Change) {
 }
 
 func (f *filling) fits(c *archive.Change) bool {
-	return !f.Done() && f.changes < archive.BatchChanges &&
+	return !f.Done() && f.changes < archive.BatchChanges && (!f.old || c.Action < archive.PutHead) &&
 		len(f.batches[len(f.batches)-1].Payload)+len(c.Key)+len(c.Field)+len(c.Value) <= limits.RestoreBatch
 }
 

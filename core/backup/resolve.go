@@ -1,7 +1,9 @@
 package backup
 
 import (
+	"cmp"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
@@ -18,15 +20,25 @@ type ending struct {
 	from     int64
 	exists   bool
 	deadline time.Duration
+	// head is that put, if it has rows.
+	head *archive.Change
 }
 
 // entryWeight is about what an entry of an index takes, beside its key.
 const entryWeight = 96
 
+func weightInIndex(c *archive.Change) int64 {
+	if c.Rows() != 0 {
+		return int64(3*entryWeight + 2*len(c.Key) + len(c.Value))
+	}
+	return int64(entryWeight + len(c.Key))
+}
+
 // needsIndex reports whether a change can alter the meaning of others to its key.
 // Most keys have no such change, which keeps the index small.
 func needsIndex(c *archive.Change) bool {
-	return c.Live && c.IsPut() || c.Action == archive.Delete || c.Action == archive.Retime || c.Action == archive.PutHash && c.Expiry != 0
+	return c.Live && c.IsPut() || c.Action == archive.Delete || c.Action == archive.Retime ||
+		c.Action == archive.PutHash && c.Expiry != 0 || c.Rows() != 0
 }
 
 // index has the endings of named keys, and of hashed items.
@@ -41,12 +53,15 @@ func (x *index) of(c *archive.Change) map[string]ending {
 
 func (x *index) note(number int64, c *archive.Change) {
 	e, known := x.of(c)[string(c.Key)]
-	if !known && !needsIndex(c) {
+	if c.IsRow() || !known && !needsIndex(c) {
 		return
 	}
 	switch {
 	case c.IsPut():
 		e = ending{from: number, exists: true, deadline: c.Expiry}
+		if c.Rows() != 0 {
+			e.head = &archive.Change{Action: c.Action, Key: slices.Clone(c.Key), Field: slices.Clone(c.Field), Value: slices.Clone(c.Value)}
+		}
 	case c.Action == archive.Delete:
 		e.exists = false
 	case c.Action == archive.Retime:
@@ -66,11 +81,29 @@ func (x *index) resolve(number int64, c *archive.Change, clock time.Duration) bo
 		}
 		c.Expiry = e.deadline
 	}
+	if c.Action == archive.PutHead {
+		c.Value = c.Rebased(c.Rows(), -clock)
+	}
 	if c.Live = false; c.Expiry == 0 {
 		return true
 	}
 	c.Expiry -= clock
 	return c.Expiry > 0
+}
+
+// heads returns those with rows that count, resolved and in their order.
+func (x *index) heads(clock time.Duration) (heads []*archive.Change) {
+	var endings []ending
+	for _, e := range x.named {
+		if e.head != nil && x.resolve(e.from, e.head, clock) {
+			endings = append(endings, e)
+		}
+	}
+	slices.SortFunc(endings, func(a, b ending) int { return cmp.Compare(a.from, b.from) })
+	for _, e := range endings {
+		heads = append(heads, e.head)
+	}
+	return heads
 }
 
 // pass is a share of a section's keys. One whose index could grow too large is
@@ -81,8 +114,8 @@ type pass struct {
 }
 
 func (p pass) covers(c *archive.Change) bool {
-	// The low bits of FNV follow from the low bits of the key alone.
-	return p.of == 1 || int64(hashmask.FNV64(c.Key)>>16)%p.of == p.number
+	// Rows go with their heads. The low bits of FNV follow from the low bits of the key alone.
+	return p.of == 1 || c.IsRow() || int64(hashmask.FNV64(c.Key)>>16)%p.of == p.number
 }
 
 // each visits a pass's changes, with their numbers in the section.
@@ -117,10 +150,27 @@ func (p pass) resolved(r *reader, visit func(*archive.Change) error) error {
 			return err
 		}
 	}
-	return p.each(r, func(number int64, c *archive.Change) error {
-		if !x.resolve(number, c, p.clock) {
-			return nil
+	// A collection may have been renamed, so its rows go to the key that has its head at the end.
+	heads, keys := x.heads(p.clock), map[string][]byte{}
+	for _, head := range heads {
+		keys[string(archive.RowsKey(nil, head.Leaf(), head.Rows()))] = head.Key
+		if err := visit(&archive.Change{Action: archive.BeginRows, Key: head.Key, Field: head.Field}); err != nil {
+			return err
 		}
-		return visit(c)
+	}
+	err := p.each(r, func(number int64, c *archive.Change) error {
+		if c.IsRow() {
+			if key, counts := keys[string(c.Key)]; counts {
+				return visit(&archive.Change{Action: c.Action - archive.SetRow + archive.FillRow, Key: key, Field: c.Field, Value: c.Value})
+			}
+		} else if c.Rows() == 0 && x.resolve(number, c, p.clock) {
+			return visit(c)
+		}
+		return nil
 	})
+	for ; err == nil && len(heads) > 0; heads = heads[1:] {
+		heads[0].Action = archive.EndRows
+		err = visit(heads[0])
+	}
+	return err
 }

@@ -38,6 +38,24 @@ type verifier struct {
 	open     *section
 	sections []section
 	covered  [hashmask.Leaves]bool
+	// weighed has some keys' weights, so that a busy queue does not count once for each write.
+	weighed map[string]int64
+}
+
+func (v *verifier) weigh(c *archive.Change) {
+	const remembered = 256
+	if !needsIndex(c) {
+		return
+	}
+	weight, counted := weightInIndex(c), int64(0)
+	if c.Live && c.Rows() != 0 {
+		if len(v.weighed) >= remembered {
+			clear(v.weighed)
+		}
+		counted = v.weighed[string(c.Key)]
+		v.weighed[string(c.Key)] = max(weight, counted)
+	}
+	v.open.weight += max(0, weight-counted)
 }
 
 // Verify reads a whole file and checks it. An error is the source's own, or
@@ -70,9 +88,7 @@ func (v *verifier) take(kind byte, payload []byte) error {
 	case kind == blockChanges && v.open != nil:
 		v.open.end = v.offset
 		return archive.Each(payload, func(c *archive.Change) error {
-			if needsIndex(c) {
-				v.open.weight += entryWeight + int64(len(c.Key))
-			}
+			v.weigh(c)
 			return v.open.check(c)
 		})
 	case kind == blockCommit && v.open != nil:
@@ -93,7 +109,7 @@ func (v *verifier) begin(payload []byte) error {
 	if in.Done() != nil || !p.mask.Valid() || int(p.bucket) >= p.mask.Buckets() {
 		return errors.New("a block names no bucket")
 	}
-	v.open = &section{part: p, start: v.position, end: v.offset}
+	v.open, v.weighed = &section{part: p, start: v.position, end: v.offset}, map[string]int64{}
 	return nil
 }
 

@@ -12,7 +12,8 @@ import (
 )
 
 // Version numbers the layout of changes, of the messages and of the file.
-const Version = 1
+// Version 1 lacks the actions from PutHead on.
+const Version = 2
 
 // Action is a kind of change. The numbers are part of the file's format.
 type Action byte
@@ -27,6 +28,20 @@ const (
 	Retime
 	SetField
 	DeleteField
+	// PutHead stores a collection's head. Its Field is the store.Kind.
+	PutHead
+	// SetRow and DeleteRow have a RowsKey, and the row's number for a Field.
+	SetRow
+	DeleteRow
+
+	// The rest are for a Batch, which has no SetRow or DeleteRow. BeginRows stores an unfinished
+	// head. The others name its key, and do nothing unless that still has this restore's.
+
+	BeginRows
+	FillRow
+	EmptyRow
+	// EndRows is the PutHead that finishes it.
+	EndRows
 )
 
 // The flags that share a byte with the action.
@@ -41,6 +56,13 @@ const (
 	labelKey = 8
 	itemKey  = 16
 )
+
+// RowsKey appends what stands for a key in a SetRow or a DeleteRow.
+func RowsKey(dst []byte, leaf hashmask.Leaf, id store.RowsID) []byte {
+	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint16(dst, uint16(leaf)), uint64(id))
+}
+
+const rowsKey = 2 + 8
 
 // ErrMalformed is the error for bytes that are not a change.
 var ErrMalformed = errors.New("a change is malformed")
@@ -58,19 +80,50 @@ type Change struct {
 	Expiry time.Duration
 }
 
-// PutOf returns the action that stores an item of a kind.
-func PutOf(kind store.Kind) Action {
-	return [...]Action{store.String: PutString, store.Int: PutInt, store.Long: PutLong, store.Hash: PutHash}[kind]
+// Puts makes the change one that stores an item of a kind.
+func (c *Change) Puts(kind store.Kind) {
+	if kind.IsCollection() {
+		c.Action, c.Field = PutHead, []byte{byte(kind)}
+	} else {
+		c.Action = [...]Action{store.String: PutString, store.Int: PutInt, store.Long: PutLong, store.Hash: PutHash}[kind]
+	}
 }
 
 // IsPut reports whether the change replaces the whole item.
-func (c *Change) IsPut() bool { return c.Action <= PutHash }
+func (c *Change) IsPut() bool {
+	return c.Action <= PutHash || c.Action == PutHead || c.Action == EndRows
+}
+
+// IsRow reports whether the change has a RowsKey.
+func (c *Change) IsRow() bool { return c.Action == SetRow || c.Action == DeleteRow }
+
+// Row returns the number of the row that it is about.
+func (c *Change) Row() uint64 { return binary.BigEndian.Uint64(c.Field) }
+
+// Rows returns the ID in the head that it stores, or 0.
+func (c *Change) Rows() store.RowsID {
+	if c.Action != PutHead && c.Action != EndRows {
+		return 0
+	}
+	return store.RowsOf(c.Kind(), c.Value)
+}
+
+// Rebased returns a copy of the head that it stores, with other rows and its deadlines moved.
+func (c *Change) Rebased(rows store.RowsID, by time.Duration) []byte {
+	var head store.Head
+	rest, _ := head.Cut(c.Value)
+	head.Rows, head.Shift = rows, head.Shift+by
+	return append(head.Append(make([]byte, 0, len(c.Value))), rest...)
+}
 
 // IsLabel reports whether the key holds the name of a key hash, and no item.
 func (c *Change) IsLabel() bool { return c.Hashed && len(c.Key) == labelKey }
 
 // Kind returns the kind of item that a put stores.
 func (c *Change) Kind() store.Kind {
+	if c.Action >= PutHead {
+		return store.Kind(c.Field[0])
+	}
 	return [...]store.Kind{PutString: store.String, PutInt: store.Int, PutLong: store.Long, PutHash: store.Hash}[c.Action]
 }
 
@@ -84,6 +137,9 @@ func (c *Change) Space() store.Space {
 
 // Leaf returns the key's leaf.
 func (c *Change) Leaf() hashmask.Leaf {
+	if c.IsRow() {
+		return hashmask.Leaf(binary.BigEndian.Uint16(c.Key))
+	}
 	if c.Hashed {
 		return hashmask.Hash(binary.BigEndian.Uint64(c.Key)).Leaf()
 	}
@@ -91,8 +147,10 @@ func (c *Change) Leaf() hashmask.Leaf {
 }
 
 func (c *Change) hasExpiry() bool { return c.IsPut() || c.Action == Retime }
-func (c *Change) hasField() bool  { return c.Action == SetField || c.Action == DeleteField }
-func (c *Change) hasValue() bool  { return c.Action < PutHash || c.Action == SetField }
+func (c *Change) hasField() bool  { return c.Action >= SetField }
+func (c *Change) hasValue() bool {
+	return c.IsPut() && c.Action != PutHash || c.Action == SetField || c.Action == SetRow || c.Action == FillRow
+}
 
 // Append encodes the change.
 func (c *Change) Append(dst []byte) []byte {
@@ -153,8 +211,10 @@ func (c *Change) Read(data []byte) (rest []byte, err error) {
 
 func (c *Change) valid() bool {
 	switch {
-	case c.Action < PutString || c.Action > DeleteField:
+	case c.Action < PutString || c.Action > EndRows:
 		return false
+	case c.Action >= PutHead:
+		return !c.Hashed && len(c.Key) <= limits.Key && c.validForCollection()
 	case !c.Hashed:
 		return c.Action != PutInt && c.Action != PutLong &&
 			len(c.Key) <= limits.Key && len(c.Field) <= limits.Value && len(c.Value) <= limits.Value
@@ -162,6 +222,21 @@ func (c *Change) valid() bool {
 		return false
 	}
 	return c.Action == Delete || c.Action < PutHash && c.validHashedValue()
+}
+
+// validForCollection cannot judge what a head or a row says. A command fails on one that makes no sense.
+func (c *Change) validForCollection() bool {
+	switch {
+	case c.IsRow() && (len(c.Key) != rowsKey || c.Leaf() >= hashmask.Leaves):
+		return false
+	case !c.IsPut() && c.Action != BeginRows:
+		return len(c.Field) == 8 && len(c.Value) <= limits.Row
+	case len(c.Field) != 1 || !c.Kind().IsCollection() || !c.Kind().IsStored():
+		return false
+	}
+	var head store.Head
+	_, ok := head.Cut(c.Value)
+	return c.Action == BeginRows || ok && len(c.Value) <= limits.WholeValue && (c.Action == PutHead || head.Rows != 0)
 }
 
 // validHashedValue checks the name that comes first, and what follows it.

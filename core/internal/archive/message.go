@@ -14,6 +14,8 @@ const BatchChanges = 1024
 
 // Pull asks a bucket's primary for the next part of a backup.
 type Pull struct {
+	// Old asks for version 1 of the changes, as a released node has to be asked.
+	Old bool
 	// Backup names the backup, which has at most one tap on a node.
 	Backup uint64
 	// Attempt counts the taps that it has opened, and Step the replies to this
@@ -25,7 +27,7 @@ type Pull struct {
 
 // Append encodes the request.
 func (p *Pull) Append(dst []byte) []byte {
-	dst = oc.AppendLong(oc.AppendShort(dst, Version), p.Backup)
+	dst = oc.AppendLong(appendVersion(dst, p.Old), p.Backup)
 	dst = oc.AppendInt(oc.AppendInt(dst, int32(p.Attempt)), int32(p.Step))
 	return oc.AppendShort(oc.AppendShort(dst, uint16(p.Mask)), uint16(p.Bucket))
 }
@@ -33,10 +35,11 @@ func (p *Pull) Append(dst []byte) []byte {
 // ParsePull decodes a request.
 func ParsePull(payload []byte) (Pull, error) {
 	in := oc.NewReader(payload)
-	if err := checkVersion(&in); err != nil {
+	old, err := readVersion(&in)
+	if err != nil {
 		return Pull{}, err
 	}
-	p := Pull{Backup: in.Long(), Attempt: uint32(in.Int()), Step: uint32(in.Int()), Mask: hashmask.Mask(in.Short()), Bucket: hashmask.Bucket(in.Short())}
+	p := Pull{Old: old, Backup: in.Long(), Attempt: uint32(in.Int()), Step: uint32(in.Int()), Mask: hashmask.Mask(in.Short()), Bucket: hashmask.Bucket(in.Short())}
 	if err := in.Done(); err != nil {
 		return Pull{}, err
 	}
@@ -46,11 +49,22 @@ func ParsePull(payload []byte) (Pull, error) {
 	return p, nil
 }
 
-func checkVersion(in *oc.Reader) error {
-	if version := in.Short(); version != Version {
-		return fmt.Errorf("the request is for backup format %d, and this node has format %d", version, Version)
+// OnlyOld ends a released node's refusal of a request that is not Old.
+const OnlyOld = "and this node has format 1"
+
+func appendVersion(dst []byte, old bool) []byte {
+	if old {
+		return oc.AppendShort(dst, 1)
 	}
-	return nil
+	return oc.AppendShort(dst, Version)
+}
+
+func readVersion(in *oc.Reader) (old bool, err error) {
+	version := in.Short()
+	if version == 0 || version > Version {
+		return false, fmt.Errorf("the request is for backup format %d, and this node has format %d", version, Version)
+	}
+	return version == 1, nil
 }
 
 // State is how a tap stands after a reply.
@@ -63,6 +77,8 @@ const (
 	Last
 	// Dropped says that the bucket has to be started again, under Part.Mask.
 	Dropped
+	// Unfit is never sent. It says that the bucket has what an Old request cannot be given.
+	Unfit
 )
 
 // Part is the reply to a Pull.
@@ -93,6 +109,8 @@ func ParsePart(payload []byte) (Part, error) {
 
 // Batch is a restore's changes to one leaf.
 type Batch struct {
+	// Old says that it has only changes of version 1, which a released node takes.
+	Old bool
 	// Restore names the restore, and Serial rises with each of its batches for a leaf.
 	Restore, Serial uint64
 	Leaf            hashmask.Leaf
@@ -101,17 +119,18 @@ type Batch struct {
 
 // Append encodes the batch.
 func (b *Batch) Append(dst []byte) []byte {
-	dst = oc.AppendLong(oc.AppendLong(oc.AppendShort(dst, Version), b.Restore), b.Serial)
+	dst = oc.AppendLong(oc.AppendLong(appendVersion(dst, b.Old), b.Restore), b.Serial)
 	return append(oc.AppendShort(dst, uint16(b.Leaf)), b.Changes...)
 }
 
 // ParseBatch decodes a batch and checks all its changes.
 func ParseBatch(payload []byte) (Batch, error) {
 	in := oc.NewReader(payload)
-	if err := checkVersion(&in); err != nil {
+	old, err := readVersion(&in)
+	if err != nil {
 		return Batch{}, err
 	}
-	b, count := Batch{Restore: in.Long(), Serial: in.Long(), Leaf: hashmask.Leaf(in.Short()), Changes: in.Rest()}, 0
+	b, count := Batch{Old: old, Restore: in.Long(), Serial: in.Long(), Leaf: hashmask.Leaf(in.Short()), Changes: in.Rest()}, 0
 	if err := in.Done(); err != nil {
 		return Batch{}, err
 	}
@@ -124,6 +143,10 @@ func ParseBatch(payload []byte) (Batch, error) {
 			return fmt.Errorf("the batch has more than %d changes", BatchChanges)
 		case c.Action == Delete || c.Action == Retime:
 			return errors.New("a restore neither deletes nor retimes a key")
+		case c.IsRow() || c.Action == PutHead && c.Rows() != 0:
+			return errors.New("a restore does not choose the ID of a collection's rows")
+		case old && c.Action >= PutHead:
+			return errors.New("backup format 1 has no collections")
 		case c.Leaf() != b.Leaf:
 			return fmt.Errorf("a key of leaf %#x is in the batch for leaf %#x", uint16(c.Leaf()), uint16(b.Leaf))
 		}

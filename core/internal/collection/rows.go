@@ -50,7 +50,7 @@ func (d *Draft) New() *Rows {
 func (d *Draft) Open(head []byte) (_ *Rows, body []byte) {
 	r := d.New()
 	body, ok := r.Cut(head)
-	if !ok {
+	if !ok || r.Rows != 0 && bytes.HasPrefix(body, []byte(store.Unfinished)) {
 		panic(Incomplete)
 	}
 	if r.Rows != 0 {

@@ -1,6 +1,7 @@
 package replica
 
 import (
+	"encoding/binary"
 	"slices"
 	"time"
 
@@ -42,6 +43,8 @@ type tap struct {
 	long     []longString
 	isLong   map[longString]bool
 	fetching bool
+	// unfit says that the stream has passed a collection, which an old request has no change for.
+	unfit bool
 }
 
 type longString struct {
@@ -82,6 +85,9 @@ func (s *Set) Pull(request archive.Pull) (archive.Part, bool) {
 	}
 	t.next.Step++
 	switch part.State = archive.More; {
+	case t.unfit:
+		part.State = archive.Unfit
+		t.drop()
 	case t.queued > 0:
 	case t.scan.Done() && (len(t.long) > 0 || t.replica.isApplying()):
 	case t.scan.Done():
@@ -197,14 +203,25 @@ func (r *replica) feedTaps(written items.Record) {
 
 // add queues the changes in records, and reports false if one clears a space.
 func (t *tap) add(records items.Record, live bool) bool {
+	var name, number [16]byte
 	return items.Walk(records, func(leaf hashmask.Leaf, op items.Op) bool {
 		if op.Space != store.Named && op.Space != store.Hashed || op.Action == items.Part || op.Action == items.FieldPart {
 			return true
 		}
 		c := archive.Change{Hashed: op.Space == store.Hashed, Live: live, Key: op.Key, Field: op.Field, Value: op.Value, Expiry: op.Deadline}
-		switch op.Action {
+		if op.IsOnRows() {
+			c.Key, c.Field = archive.RowsKey(name[:0], leaf, op.Rows), binary.BigEndian.AppendUint64(number[:0], op.Row)
+		}
+		switch t.unfit = t.unfit || t.next.Old && (op.IsOnRows() || op.Kind.IsCollection()); op.Action {
 		case items.Put:
-			c.Action = archive.PutOf(op.Kind)
+			c.Puts(op.Kind)
+		case items.SetRow:
+			c.Action = archive.SetRow
+		case items.DeleteRow:
+			c.Action = archive.DeleteRow
+		case items.DropRows:
+			// A restore takes only the rows whose heads are left at the end.
+			return true
 		case items.Delete:
 			c.Action = archive.Delete
 		case items.Retime:

@@ -20,6 +20,9 @@ const (
 	HeadPrefix = 1 + 8
 )
 
+// Unfinished follows the Head of a collection that is being restored, and no other with rows.
+const Unfinished = "\x00\x00"
+
 // RowsID names the rows of one collection in a leaf. It is never 0, and never used twice.
 type RowsID uint64
 

@@ -1,6 +1,7 @@
 package opencluster
 
 import (
+	"bytes"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
@@ -56,6 +57,11 @@ func (p *Protocol) pull(archiver Archiver, f oc.Frame) {
 		p.conn.TurnAway(r, keyspace.Wait)
 		return
 	}
+	if part.State == archive.Unfit {
+		tx.Finish()
+		p.Reject(f, oc.CodeOutOfRange, "the cluster has data that backup format 1 cannot hold; take the backup with the program that the nodes run")
+		return
+	}
 	reply := host.ChainOf(oc.SealAhead(part.Append(f.Reply(oc.BackupPart).Append(nil)), 0, len(part.Value)))
 	tx.Spend(work.OfBytes(reply.Len()))
 	reply.Add(part.Value)
@@ -68,6 +74,12 @@ func (p *Protocol) restore(archiver Archiver, f oc.Frame) {
 	batch, err := archive.ParseBatch(f.Payload)
 	if err != nil {
 		p.Reject(f, oc.CodeMalformed, err.Error())
+		return
+	}
+	if r := RequestOf(f).In(batch.Leaf); !batch.Old && !p.conn.NeedMap(r) {
+		return
+	} else if !batch.Old && p.conn.Backend.Map().ClusterVersion < 2 {
+		p.Reject(f, oc.CodeOutOfRange, "the backup has collections, which need cluster version 2: "+p.conn.Backend.VersionNote())
 		return
 	}
 	cost := command.OfBytes(len(f.Payload))
@@ -102,7 +114,13 @@ func (r *restoring) Run(dst []byte, a *dispatch.Attempt) []byte {
 	case !inTurn:
 		a.Verdict = dispatch.Void
 	case !repeated:
-		eachChange(&r.batch, func(change *archive.Change) { applyChange(a.Tx, change) })
+		eachChange(&r.batch, func(change *archive.Change) {
+			if change.Action >= archive.BeginRows {
+				applyToRows(a.Tx, change, r.batch.Restore)
+			} else {
+				applyChange(a.Tx, change)
+			}
+		})
 	}
 	return r.ack.Append(dst)
 }
@@ -115,14 +133,42 @@ func eachChange(batch *archive.Batch, visit func(*archive.Change)) {
 	})
 }
 
+// applyToRows builds a collection under an unfinished head, which no command can open. Rows
+// need that head, so none is left behind if a client deletes it or the restore is given up.
+func applyToRows(tx keyspace.Tx, change *archive.Change, restore uint64) {
+	var head store.Head
+	item, _ := tx.Get(store.Named, change.Key)
+	rest, _ := head.Cut(item.Value)
+	mark := oc.AppendLong([]byte(store.Unfinished), restore)
+	switch begun := store.RowsOf(item.Kind, item.Value) != 0 && bytes.Equal(rest, mark); {
+	case !begun && change.Action == archive.BeginRows:
+		head = store.Head{Rows: tx.NewRows()}
+		tx.Put(store.Named, change.Key, store.Item{Kind: change.Kind(), Value: append(head.Append(nil), mark...)})
+	case !begun:
+	case change.Action == archive.FillRow:
+		tx.SetRow(head.Rows, change.Row(), change.Value)
+	case change.Action == archive.EmptyRow:
+		tx.DeleteRow(head.Rows, change.Row())
+	case change.Action == archive.EndRows:
+		put(tx, change, change.Rebased(head.Rows, tx.Now()))
+	}
+}
+
+func put(tx keyspace.Tx, change *archive.Change, value []byte) {
+	item := store.Item{Kind: change.Kind(), Value: value}
+	if now := tx.Now(); change.Expiry > 0 {
+		item.Deadline = now + min(change.Expiry, host.Never-1-now)
+	}
+	tx.Put(change.Space(), change.Key, item)
+}
+
 func applyChange(tx keyspace.Tx, change *archive.Change) {
 	space := change.Space()
-	if change.IsPut() {
-		item := store.Item{Kind: change.Kind(), Value: change.Value}
-		if now := tx.Now(); change.Expiry > 0 {
-			item.Deadline = now + min(change.Expiry, host.Never-1-now)
-		}
-		tx.Put(space, change.Key, item)
+	if change.Action == archive.PutHead {
+		put(tx, change, change.Rebased(0, tx.Now()))
+		return
+	} else if change.IsPut() {
+		put(tx, change, change.Value)
 		return
 	}
 	switch item, found := tx.Get(space, change.Key); {
