@@ -111,6 +111,14 @@ func (n *Node) Digest(mask hashmask.Mask, bucket hashmask.Bucket) (digest uint64
 	return digest
 }
 
+// Orphans counts the collections of a bucket that have rows in memory and no head. A whole copy has none.
+func (n *Node) Orphans(mask hashmask.Mask, bucket hashmask.Bucket) (orphans int) {
+	for leaf := range mask.Leaves(bucket) {
+		orphans += n.items.Orphans(leaf)
+	}
+	return orphans
+}
+
 // Peek returns a named key from the node's memory, whatever its role. The value
 // is valid until the next input.
 func (n *Node) Peek(key []byte) (value []byte, found bool) {

@@ -61,6 +61,7 @@ func (r *Run) watch() {
 		}
 		if looks%12 == 0 {
 			r.checkDigests()
+			r.checkOrphans()
 			r.checkDisks()
 			r.checkChurn()
 		}
@@ -159,6 +160,15 @@ func (r *Run) forgetAcknowledged(leaves *leafSet) {
 	for leaf := 0; leaves != nil && leaf < len(leaves); leaf++ {
 		if leaves[leaf] {
 			r.buckets[leaf%len(r.buckets)].acknowledged = 0
+		}
+	}
+}
+
+// checkOrphans follows checkCopies.
+func (r *Run) checkOrphans() {
+	for i := range r.held {
+		if c := &r.held[i]; r.scenario.Collections != 0 && c.Whole && c.node.Orphans(c.Mask, c.Bucket) > 0 {
+			r.fail(scenario.Leak, "%s has rows without a head in bucket %d, at write %d of reign %d", c.node.name, c.Bucket, c.Seq, c.Reign)
 		}
 	}
 }

@@ -19,7 +19,11 @@ const (
 	// node to node, and then its name.
 	sectionEnd, positionEnd = 4, 7
 	// A long string's own row has the kind inParts, and its bytes are in another section.
-	inParts, partSection, fieldSection = 8, 0x40, 0x80
+	inParts, partSection, fieldSection = 0x7F, 0x40, 0x80
+	// The rows of collections have a section too, and in their keys an ID and a number.
+	rowSection, namedSection, metaSection = 0x20, 0, 3
+	// A kind from firstHead on is a collection's.
+	firstHead = 5
 )
 
 func area(d *world.Disk, name byte) iter.Seq2[[]byte, []byte] {
@@ -46,9 +50,10 @@ func takeNumber(data []byte) (number uint64, rest []byte) {
 func storedValues(d *world.Disk) map[string][]byte {
 	values := map[string][]byte{}
 	for key, row := range area(d, itemArea) {
-		size, name := takeNumber(key[positionEnd:])
-		switch {
-		case key[sectionEnd-1]&fieldSection != 0:
+		if key[sectionEnd-1]&(fieldSection|rowSection) != 0 {
+			continue
+		}
+		switch size, name := takeNumber(key[positionEnd:]); {
 		case key[sectionEnd-1]&partSection != 0:
 			value, offset := values[string(name[:size])], int(binary.BigEndian.Uint32(name[size:]))
 			copy(value[min(offset, len(value)):], row)
@@ -61,6 +66,29 @@ func storedValues(d *world.Disk) map[string][]byte {
 		}
 	}
 	return values
+}
+
+// orphanedRows returns, by bucket, a leaf that has rows without a head, and no staged record to explain them.
+func orphanedRows(d *world.Disk, buckets int) map[uint64]hashmask.Leaf {
+	orphaned, heads, current, staged := map[uint64]hashmask.Leaf{}, map[uint64]bool{}, hashmask.Leaf(0), false
+	// A leaf's items come before its rows.
+	for key, row := range area(d, itemArea) {
+		if leaf := leafOfRow(key); leaf != current {
+			clear(heads)
+			current, staged = leaf, false
+		}
+		switch section := key[sectionEnd-1]; {
+		case section == namedSection && len(row) > 1 && row[0] >= firstHead && row[0] != inParts:
+			if _, head := takeNumber(row[1:]); len(head) > 8 && head[0]&1 != 0 {
+				heads[binary.LittleEndian.Uint64(head[1:])] = true
+			}
+		case section == metaSection:
+			staged = staged || string(key[positionEnd:]) == "\x01S"
+		case section == rowSection && !staged && !heads[binary.BigEndian.Uint64(key[sectionEnd:])]:
+			orphaned[uint64(int(current)%buckets)] = current
+		}
+	}
+	return orphaned
 }
 
 // storedCopy names a whole copy on a disk by its last write.
@@ -89,18 +117,26 @@ func (r *Run) checkDisks() {
 			continue
 		}
 		clear(digests)
+		orphaned := orphanedRows(n.server.disk, len(digests))
 		for key, row := range area(n.server.disk, itemArea) {
 			// A copy that was made while a long string was being written has zeros for the parts to come.
 			if key[sectionEnd-1]&partSection != 0 && !slices.ContainsFunc(row, func(b byte) bool { return b != 0 }) {
 				continue
 			}
-			name := crc32.Update(crc32.ChecksumIEEE(key[:sectionEnd]), crc32.IEEETable, key[positionEnd:])
+			nameStart := positionEnd
+			if key[sectionEnd-1] == rowSection {
+				nameStart = sectionEnd
+			}
+			name := crc32.Update(crc32.ChecksumIEEE(key[:sectionEnd]), crc32.IEEETable, key[nameStart:])
 			digests[int(leafOfRow(key))%len(digests)] += uint64(crc32.Update(name, crc32.IEEETable, row))
 		}
 		for _, row := range area(n.server.disk, bucketArea) {
 			c, whole := parseStoredCopy(row)
 			if !whole || c.bucket >= uint64(len(digests)) {
 				continue
+			}
+			if leaf, leaks := orphaned[c.bucket]; leaks {
+				r.fail(scenario.Leak, "the disk of %s has rows without a head in leaf %d, at write %d of reign %d", n.name, leaf, c.seq, c.reign)
 			}
 			if other, known := seen[c]; known && other.digest != digests[c.bucket] {
 				r.fail(scenario.CopiesDiffer, "the disks of %s and %s both have bucket %d at write %d of reign %d, with different contents",

@@ -17,6 +17,7 @@ func (r *Run) judge(settled bool) {
 		r.checkLedger()
 		r.checkCopies()
 		r.checkDigests()
+		r.checkOrphans()
 		r.checkDisks()
 		r.checkEveryBucketServed()
 		r.checkRoomWasMade()

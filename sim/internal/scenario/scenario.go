@@ -112,6 +112,7 @@ const (
 	Undecided       Kind = "undecided"
 	TwoPrimaries    Kind = "two-primaries"
 	CopiesDiffer    Kind = "copies-differ"
+	Leak            Kind = "leak"
 	LostWrite       Kind = "lost-write"
 	RefusedApplied  Kind = "refused-applied"
 	TooFewCopies    Kind = "min-copies"
@@ -136,6 +137,6 @@ const (
 )
 
 var expectableKinds = []Kind{
-	AnyKind, NotLinearizable, Undecided, TwoPrimaries, CopiesDiffer, LostWrite, RefusedApplied, TooFewCopies,
+	AnyKind, NotLinearizable, Undecided, TwoPrimaries, CopiesDiffer, Leak, LostWrite, RefusedApplied, TooFewCopies,
 	Unbounded, LongStep, NeedlessRefusal, Overfilled, BadReply, ClientError, UnsafeLeave, BadRecovery, EmptyTwin, StandbyServes, NotLive, Flapping, Stalls, Idle, Stopped, Panicked,
 }

@@ -2,6 +2,7 @@ package workload
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -11,6 +12,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/routing"
 	lin "github.com/hashmask-kv/hashmask/linearizability"
 	"github.com/hashmask-kv/hashmask/sim/internal/dice"
+	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
 )
 
 // span is the time from a request to its reply.
@@ -28,7 +30,8 @@ type snapshot struct {
 	// instants holds, by leaf, the pull that ended its bucket. The instant is in there.
 	instants [hashmask.Leaves]span
 	finished func()
-	contents
+	// read holds what the file restores of each key.
+	read []*call
 }
 
 // Backup has the first client take a backup. If that gets to its end, its contents
@@ -88,29 +91,64 @@ func (s *snapshot) log(what string) {
 
 func (s *snapshot) finish() {
 	w := s.client.workload
-	var err error
-	if s.contents, err = restore(s.file); err != nil {
-		w.observer.BadReply(fmt.Sprintf("%s: its backup cannot be restored: %v", s.client.Host.Name, err))
+	if err := s.readBack(); err != nil {
+		w.observer.BadReply(fmt.Sprintf("%s: its backup cannot be restored and read: %v", s.client.Host.Name, err))
 		return
-	}
-	for _, e := range w.Ledger {
-		s.checkEntry(e)
-	}
-	for _, k := range w.keys {
-		if !k.isBulky() {
-			continue
-		}
-		if _, whole := s.readBulky(k, w.settings.Bulk); !whole {
-			w.observer.BadReply(fmt.Sprintf("%s: its backup has a part of a write to %s", s.client.Host.Name, k.name))
-		}
 	}
 	s.file, w.snapshots = nil, append(w.snapshots, s)
 	s.finished()
 }
 
+// readBack restores the file into a real node, and reads every key from there.
+func (s *snapshot) readBack() error {
+	w := s.client.workload
+	target, err := newSpare(w.settings.Seed)
+	if err != nil {
+		return err
+	}
+	defer target.node.Close()
+	if err := target.restore(s.file); err != nil {
+		return err
+	}
+	if orphans := target.node.Orphans(0, 0); orphans > 0 {
+		return fmt.Errorf("%d collections have rows and no head", orphans)
+	}
+	for _, e := range w.Ledger {
+		value, found := target.node.Peek(e.Key)
+		s.checkEntry(e, value, found)
+	}
+	for _, k := range slices.Concat(w.keys, w.retired, w.own) {
+		if k.class == scratch || k.class == lock {
+			continue
+		}
+		c := s.client.readWhole(k)
+		err, s.read = cmp.Or(err, target.read(c)), append(s.read, c)
+	}
+	return err
+}
+
+// readWhole returns a read of all that a key stands for, which is no part of the history yet.
+func (c *Client) readWhole(k *key) *call {
+	switch next := (&call{client: c}).on(k, lin.Get); k.class {
+	case pair:
+		return next.onPair(k, false)
+	case table:
+		return next.on(k, lin.GetFields)
+	case collected:
+		for _, name := range k.members() {
+			if next.Steps = append(next.Steps, k.collection.readAll(name)); k.collection.of == scenario.Streams {
+				next.Steps = append(next.Steps, lin.Operation{Kind: lin.Pending, Key: name})
+			}
+		}
+		next.form = multi
+		return next.on(k, lin.Transaction)
+	default:
+		return next
+	}
+}
+
 // checkEntry counts the backup as a read of the entry.
-func (s *snapshot) checkEntry(e *Entry) {
-	value, found := s.values[string(e.Key)]
+func (s *snapshot) checkEntry(e *Entry, value []byte, found bool) {
 	switch from := s.instants[e.Leaf()].from; {
 	case found && (e.write.Outcome == lin.Refused || !bytes.Equal(value, e.Value())):
 		s.client.workload.observer.BadReply(fmt.Sprintf("%s: its backup has a value for %s that was never written", s.client.Host.Name, e.Key))
@@ -119,17 +157,21 @@ func (s *snapshot) checkEntry(e *Entry) {
 	}
 }
 
-// reads returns the backup as one read of each slot's keys, and of each hashed item.
+// reads returns the backup as one read of each slot's keys, and of each hashed item. A collection
+// is read apart, since its keys have a search of their own.
 func (s *snapshot) reads() (reads lin.History) {
-	w, places := s.client.workload, map[hashmask.Hash]int{}
-	for _, k := range slices.Concat(w.keys, w.retired, w.own) {
-		during, steps := s.instants[k.hash.Leaf()], s.steps(k)
+	places := map[hashmask.Hash]int{}
+	for _, c := range s.read {
+		k := c.key
+		during, steps := s.instants[k.hash.Leaf()], c.restored()
 		if len(steps) == 0 || during.to >= k.judgedUntil {
 			continue
 		}
 		at, known := places[k.hash]
-		if !known {
-			at, places[k.hash] = len(reads), len(reads)
+		if !known || k.class == collected {
+			if at = len(reads); k.class != collected {
+				places[k.hash] = at
+			}
 			reads = append(reads, lin.Operation{
 				Client: s.client.number, Kind: lin.Transaction, Call: during.from, Return: during.to, Outcome: lin.OK,
 			})
@@ -146,30 +188,15 @@ func (s *snapshot) reads() (reads lin.History) {
 	return reads
 }
 
-// steps returns what the backup says of a key.
-func (s *snapshot) steps(k *key) (steps []lin.Operation) {
-	if k.class == scratch || k.class == lock || k.class == collected {
-		return nil
+// restored returns what a read of a restored key proves. Unlike a read, a backup leaves out an
+// expired key without deleting it, so a new primary whose clock is behind may still have it.
+func (c *call) restored() []lin.Operation {
+	steps := slices.Clone(c.Steps)
+	if c.Kind != lin.Transaction {
+		steps = append(steps, c.Operation)
 	}
-	if k.isBulky() {
-		result, _ := s.readBulky(k, s.client.workload.settings.Bulk)
-		return []lin.Operation{{Kind: lin.Get, Key: k.name, Result: result}}
-	}
-	for _, name := range k.members() {
-		step := lin.Operation{Kind: lin.Get, Key: name}
-		value, found := s.values[name]
-		switch k.class {
-		case hashed:
-			value, found = s.items[k.hash]
-		case table:
-			step.Kind, step.Result.Fields = lin.GetFields, s.fields[name]
-			found = len(s.fields[name]) > 0
-		}
-		// Unlike a read, a backup leaves out an expired key without deleting it, so a
-		// new primary whose clock is behind may still have it.
-		if step.Result.Found, step.Result.Value = found, string(value); found || !k.hasLifetimes() {
-			steps = append(steps, step)
-		}
-	}
-	return steps
+	return slices.DeleteFunc(steps, func(step lin.Operation) bool {
+		r := &step.Result
+		return c.key.hasLifetimes() && !r.Found && len(r.Fields)+len(r.Elements) == 0
+	})
 }

@@ -134,17 +134,3 @@ func takeStamp(result *lin.Result, elements [][]byte, size int) bool {
 		return !bytes.Equal(e, stamp) && (len(e) == 0 || !bytes.Equal(e, bytes.Repeat(once, len(e)/stampSize)))
 	})
 }
-
-// readBulky returns what a backup restores of a bulky key, and whether that is whole.
-func (c *contents) readBulky(k *key, size int) (result lin.Result, whole bool) {
-	elements := slices.Collect(slices.Chunk(c.values[k.name], stampSize))
-	for i := 0; k.class != longString && i < size; i++ {
-		if k.class == manyKeys {
-			elements = append(elements, c.values[elementName(k, i)])
-		} else {
-			elements = append(elements, []byte(c.fields[k.name][elementName(k, i)]))
-		}
-	}
-	whole = takeStamp(&result, elements, size)
-	return result, whole
-}

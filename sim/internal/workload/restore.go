@@ -2,94 +2,83 @@ package workload
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
+	"time"
 
+	"github.com/hashmask-kv/hashmask/core"
 	"github.com/hashmask-kv/hashmask/core/backup"
-	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/routing"
-	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
+	"github.com/hashmask-kv/hashmask/sim/internal/world"
 )
 
-// The first bytes of the changes that restore the workload's keys, from docs/backup.md.
-const (
-	putString   = 1
-	putHash     = 4
-	setField    = 7
-	deleteField = 8
-	putItem     = 0x40 | putString
-)
-
-// contents is what a backup restores: strings, hashes and hashed items.
-type contents struct {
-	values map[string][]byte
-	fields map[string]map[string]string
-	items  map[hashmask.Hash][]byte
+// spare is a cluster of one node and its client, in a world of their own, into which a backup is restored.
+type spare struct {
+	world   *world.World
+	node    *core.Node
+	client  *routing.Client
+	host    *world.Host
+	process *world.Process
 }
 
-// restore runs the real restore of a file, and plays an empty cluster for it.
-func restore(file []byte) (contents, error) {
-	c := contents{map[string][]byte{}, map[string]map[string]string{}, map[hashmask.Hash][]byte{}}
+// spareLease is short, since a node listens for a while before it founds a cluster.
+const spareLease = 50 * time.Millisecond
+
+func newSpare(seed uint64) (*spare, error) {
+	const address = "spare:13600"
+	s := &spare{world: world.New(seed, world.Network{Latency: time.Microsecond, SocketBuffer: 1 << 20})}
+	server := s.world.NewHost("spare", true)
+	server.Listen(address)
+	s.host = s.world.NewHost("restorer", false)
+	var errs [2]error
+	s.node, errs[0] = core.New(core.Config{Seed: seed, Address: address, Bootstrap: true, Copies: 1, Lease: spareLease}, server.Now())
+	s.client, errs[1] = routing.New(routing.Config{Seed: seed, Addresses: []string{address}, Timeout: time.Minute}, s.host.Now())
+	if err := errors.Join(errs[:]...); err != nil {
+		return nil, err
+	}
+	server.Start(s.node, world.Hooks{Accept: s.node.Accept}).Flush()
+	for s.world.Step(2 * spareLease) {
+	}
+	s.process = s.host.Start(s.client, world.Hooks{})
+	return s, nil
+}
+
+// do waits for a request's result, which the client's timeout makes sure of.
+func (s *spare) do(request routing.Request) routing.Result {
+	s.client.Call(s.host.Now(), request)
+	s.process.Flush()
+	for {
+		if results := s.client.Results(); len(results) > 0 {
+			return results[0]
+		}
+		s.world.Step(never)
+	}
+}
+
+// restore verifies a file and loads it, as the command does.
+func (s *spare) restore(file []byte) error {
 	verified, err := backup.Verify(bytes.NewReader(file), int64(len(file)), nil)
 	if err != nil {
-		return c, err
+		return err
 	}
-	stored := routing.Result{Outcome: routing.Answered, Reply: opencluster.Frame{Command: opencluster.Ack}}
 	_, err = verified.Load(1, func(round backup.Round) error {
 		for _, lane := range round.Lanes {
 			for !lane.Done() {
-				if err := errors.Join(c.apply(lane.Request().Payload), lane.Handle(stored)); err != nil {
+				if err := lane.Handle(s.do(lane.Request())); err != nil {
 					return err
 				}
 			}
 		}
 		return nil
 	})
-	return c, err
+	return err
 }
 
-func (c *contents) apply(batch []byte) error {
-	const header = 2 + 8 + 8 + 2
-	for in := changes(batch[header:]); len(in) > 0; {
-		switch action, key := in.take(1)[0], in.bytes(); action {
-		case putString:
-			in.number()
-			c.values[string(key)] = in.bytes()
-		case putItem:
-			in.number()
-			value := changes(in.bytes())
-			value.take(max(value.number(), 1) - 1)
-			c.items[hashmask.Hash(binary.BigEndian.Uint64(key))] = value
-		case putHash:
-			in.number()
-			c.fields[string(key)] = map[string]string{}
-		case setField:
-			if field, value := in.bytes(), in.bytes(); c.fields[string(key)] != nil {
-				c.fields[string(key)][string(field)] = string(value)
-			}
-		case deleteField:
-			delete(c.fields[string(key)], string(in.bytes()))
-		default:
-			return fmt.Errorf("no client made the change %#x to %q", action, key)
-		}
+// read gives a call its result.
+func (s *spare) read(c *call) error {
+	result := s.do(c.request())
+	if result.Outcome == routing.Answered && !c.takeFrame(result.Reply) {
+		return fmt.Errorf("%v was answered with %.200q", c, result.Reply.Payload)
 	}
-	return nil
+	return result.Err
 }
-
-// changes is the rest of a batch, whose form Verify has checked.
-type changes []byte
-
-func (c *changes) take(n uint64) []byte {
-	taken := (*c)[:n]
-	*c = (*c)[n:]
-	return taken
-}
-
-func (c *changes) number() uint64 {
-	number, size := binary.Uvarint(*c)
-	*c = (*c)[size:]
-	return number
-}
-
-func (c *changes) bytes() []byte { return c.take(c.number()) }

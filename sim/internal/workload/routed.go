@@ -37,9 +37,9 @@ func newRoutedSpeaker(c *Client) *routedSpeaker {
 
 func (s *routedSpeaker) poll() {}
 
-func (s *routedSpeaker) send(now drive.Time, c *call) { s.calls[s.Call(now, s.request(c))] = c }
+func (s *routedSpeaker) send(now drive.Time, c *call) { s.calls[s.Call(now, c.request())] = c }
 
-func (s *routedSpeaker) request(c *call) routing.Request {
+func (c *call) request() routing.Request {
 	if c.lock != nil {
 		return c.lock.request
 	}
