@@ -42,7 +42,7 @@ func TestRowsAreChosenOneByOne(t *testing.T) {
 	assert.Equal(t, []string{"cluster/get-16", "steady/failovers"}, append(chosen[0].ids(), chosen[1].ids()...))
 	chosen, err = choose(nil)
 	require.NoError(t, err)
-	assert.Len(t, chosen, len(parts)-1)
+	assert.Len(t, chosen, len(parts)-2)
 }
 
 func TestVerdicts(t *testing.T) {

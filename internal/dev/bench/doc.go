@@ -4,7 +4,7 @@
 //
 //	bench [-rounds 5] [-scale 1] [-out docs] [-profile DIR] [PART | PART/ROW ...]
 //
-// With no part named it runs all but steady; -h lists them. Each part's rows are
+// With no part named it runs all but steady and slot-10; -h lists them. Each part's rows are
 // merged into performance.json, from which the tables in performance.md and
 // images/performance.svg are drawn, so one part can be measured again by itself.
 // A run at another scale, or of fewer than five rounds, is recorded only if -out

@@ -49,6 +49,8 @@ type loader struct {
 	prefix []string
 	// rate is that of the last turn, by which the next is sized.
 	rate float64
+	// prepare, if it is set, comes before each turn of redis-benchmark, and is not timed.
+	prepare func(requests int) error
 }
 
 func (b *bench) newLoader(s *side, l load, prefix []string) *loader {
@@ -69,17 +71,28 @@ func (l *loader) turn(ctx context.Context, length time.Duration) (turn, error) {
 }
 
 func (l *loader) send(ctx context.Context, requests, span int) (turn, error) {
+	if l.prepare != nil {
+		if err := l.prepare(requests); err != nil {
+			return turn{}, err
+		}
+	}
+	// redis-benchmark has a test for a bare name, and takes any other command as it is.
+	words := strings.Fields(l.command)
+	title := strings.Join(words, " ")
+	if len(words) == 1 {
+		words = []string{"-t", title}
+	}
 	host, port := splitAddress(l.side.primaries[0])
-	argv := slices.Concat(l.prefix, strings.Fields(fmt.Sprintf("redis-benchmark -h %s -p %d --csv -c %d -d %d -r %d -n %d -P %d -t %s",
-		host, port, connections, l.side.valueSize, span, requests, l.pipeline, l.command)))
+	argv := slices.Concat(l.prefix, strings.Fields(fmt.Sprintf("redis-benchmark -h %s -p %d --csv -c %d -d %d -r %d -n %d -P %d",
+		host, port, connections, l.side.valueSize, span, requests, l.pipeline)))
 	if len(l.side.primaries) > 1 {
 		argv = append(argv, "--cluster", "--threads", strconv.Itoa(l.threads))
 	}
-	printed, err := output(ctx, argv...)
+	printed, err := output(ctx, append(argv, words...)...)
 	if err != nil {
 		return turn{}, err
 	}
-	t, err := parseTurn(printed, l.command)
+	t, err := parseTurn(printed, title)
 	t.requests = requests
 	return t, err
 }

@@ -115,11 +115,7 @@ func (b *bench) run(names []string) error {
 
 // runPart records the rows that were finished, even if a later one fails.
 func (b *bench) runPart(ctx context.Context, p part) error {
-	limit := time.Duration(b.rounds) * roundTimeout
-	if p.long {
-		limit += b.lasting(steadyTime)
-	}
-	ctx, cancel := context.WithTimeout(ctx, limit)
+	ctx, cancel := context.WithTimeout(ctx, time.Duration(b.rounds)*roundTimeout+b.lasting(p.once))
 	defer cancel()
 	fmt.Printf("\n%s\n", p.name)
 	started := time.Now()

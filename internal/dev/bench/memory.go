@@ -10,6 +10,7 @@ import (
 
 const (
 	sizeKeys, sizeValue = 2_000_000, 16
+	mostKeySize         = 56
 	// restTime comes before memory is read after values have changed size, and releaseTime when it should have been given back.
 	restTime, releaseTime = 3 * time.Second, 10 * time.Second
 	expiryTime            = 2 * time.Second
@@ -47,8 +48,42 @@ func besideRedis(r row, figure func(i int) float64) row {
 	return r
 }
 
-// memory fills a node with small keys, and empties it in two ways.
 func (b *bench) memory(ctx context.Context) error {
+	if b.wants("size") || b.wants("deletion") || b.wants("expiry") {
+		if err := b.fillAndEmpty(ctx); err != nil {
+			return err
+		}
+	}
+	if !b.wants("size-10") {
+		return nil
+	}
+	keys := 10 * b.scaled(sizeKeys)
+	grown, err := b.growth(ctx, 0, func(s *side) error { return s.sendAll(ctx, setSized(sizeValue), keys) })
+	if err == nil {
+		b.add("size-10", besideRedis(row{
+			Work: fmt.Sprintf("Memory a key: %s of 16 + 16 bytes", number(float64(keys))), Unit: "bytes", Targets: atMost(ofMedian, mostKeySize),
+		}, func(i int) float64 { return grown[i] / float64(keys) }))
+	}
+	return err
+}
+
+// growth returns by how many resident bytes a new node and a new redis-server have grown, some time after some work.
+func (b *bench) growth(ctx context.Context, wait time.Duration, work func(*side) error) (grown [2]float64, err error) {
+	sides, err := b.startSingles(ctx)
+	if err != nil {
+		return grown, err
+	}
+	defer sides.close()
+	empty, err := sides.residentAfter(ctx, 0, func(*side) error { return nil })
+	if err != nil {
+		return grown, err
+	}
+	full, err := sides.residentAfter(ctx, wait, work)
+	return [2]float64{full[0] - empty[0], full[1] - empty[1]}, err
+}
+
+// fillAndEmpty fills a node with small keys, and empties it in two ways.
+func (b *bench) fillAndEmpty(ctx context.Context) error {
 	sides, err := b.startSingles(ctx)
 	if err != nil {
 		return err
@@ -70,7 +105,7 @@ func (b *bench) memory(ctx context.Context) error {
 		return err
 	}
 	b.add("size", besideRedis(row{
-		Work: "Memory a key: two million of 16 + 16 bytes", Unit: "bytes", Targets: atMost(ofMedian, 56), Charted: true,
+		Work: "Memory a key: two million of 16 + 16 bytes", Unit: "bytes", Targets: atMost(ofMedian, mostKeySize), Charted: true,
 		Note: fmt.Sprintf("It is the growth in resident memory, right after the load. The whole process comes to %.1f bytes a key, and redis-server to %.1f.",
 			full[0]/float64(keys), full[1]/float64(keys)),
 	}, func(i int) float64 { return (full[i] - empty[i]) / float64(keys) }))

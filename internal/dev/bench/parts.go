@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
+	"time"
 )
 
 // part is the rows that are measured on the same servers.
@@ -16,6 +17,8 @@ type part struct {
 	run   func(*bench, context.Context) error
 	// long keeps it out of a run that names no part.
 	long bool
+	// once is the time allowed for what it does only once, however many rounds there are.
+	once time.Duration
 }
 
 var (
@@ -34,24 +37,27 @@ var parts = []part{
 	largeValues.part("4kb"),
 	threeDisks.part("cluster-disk"),
 	oneDisk.part("disk"),
+	{name: "release", rows: []string{"get-16", "set-16"}, needs: redisTools, run: (*bench).release},
 	{name: "latency", rows: []string{"one", "three"}, needs: redisServerOnly, run: (*bench).latency},
 	{name: "storm", rows: []string{"wait", "failovers"}, run: (*bench).storm},
 	{name: "idle", rows: []string{"processor"}, run: (*bench).idle},
-	{name: "memory", rows: []string{"size", "deletion", "expiry"}, needs: redisServerOnly, run: (*bench).memory},
+	{name: "memory", rows: []string{"size", "size-10", "deletion", "expiry"}, needs: redisServerOnly, run: (*bench).memory},
 	{name: "client", rows: []string{"get", "set"}, run: (*bench).client},
 	{name: "join", rows: []string{"p99"}, run: (*bench).join},
 	{name: "failover", rows: []string{"kill", "kill-leader", "freeze", "freeze-leader"}, run: (*bench).failover},
-	{name: "steady", rows: []string{"failovers"}, needs: redisTools, run: (*bench).steady, long: true},
+	{name: "steady", rows: []string{"failovers"}, needs: redisTools, run: (*bench).steady, long: true, once: steadyTime},
 	{name: "large", rows: []string{"get-16", "set-16", "growth-pause", "pause"}, needs: redisTools, run: (*bench).large},
 	{name: "creep", rows: []string{"growth"}, needs: redisServerOnly, run: (*bench).creep},
 	{name: "move", rows: []string{"small", "large"}, needs: redisServerOnly, run: (*bench).move},
 	{name: "handover", rows: []string{"stall"}, run: (*bench).handover},
-	{name: "skew", rows: heavyRows(), needs: redisServerOnly, run: (*bench).skew},
-	{name: "slot", rows: []string{"fill", "read", "memory"}, run: (*bench).slot},
+	{name: "skew", rows: heavyRows(), needs: redisServerOnly, run: (*bench).skew, once: 5 * time.Minute},
+	{name: "slot", rows: slices.Concat(slotRows, []string{"fill-2gb", "read-2gb", "memory-2gb"}), run: (*bench).slot},
+	{name: "slot-10", rows: slotRows, run: (*bench).slotGrowth, long: true, once: 15 * time.Minute},
 	{name: "eviction", rows: []string{"hot", "hot-10"}, needs: redisServerOnly, run: (*bench).eviction},
 	{name: "space", rows: []string{"flush", "flush-10", "deletion", "deletion-10"}, run: (*bench).space},
 	{name: "stalls", rows: []string{"failovers", "failovers-10"}, run: (*bench).stalls},
 	{name: "cold", rows: []string{"write", "read"}, run: (*bench).cold},
+	collectionsPart(),
 }
 
 func (p part) ids() (ids []string) {

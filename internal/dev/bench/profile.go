@@ -16,7 +16,7 @@ import (
 const profileTime = 5 * time.Second
 
 // profile writes a CPU profile of each node, in a turn that is not counted.
-func (b *bench) profile(ctx context.Context, l *loader) error {
+func (b *bench) profile(ctx context.Context, name string, l *loader) error {
 	if b.profiles == "" {
 		return nil
 	}
@@ -27,7 +27,7 @@ func (b *bench) profile(ctx context.Context, l *loader) error {
 			url := fmt.Sprintf("http://%s/debug/pprof/profile?seconds=%.0f", address, length.Seconds())
 			body, err := rig.Fetch(ctx, http.DefaultClient, url)
 			if err == nil {
-				err = replaceFile(filepath.Join(b.profiles, fmt.Sprintf("%s-%s.node%d.pprof", b.current.name, l.name(), n)), body)
+				err = replaceFile(filepath.Join(b.profiles, fmt.Sprintf("%s-%s.node%d.pprof", b.current.name, name, n)), body)
 			}
 			outcomes <- err
 		}()

@@ -97,31 +97,44 @@ func replaceFile(path, text string) error {
 }
 
 // withTable appends the table to a page that has no place for it.
-func withTable(page, table string) string {
+func withTable(page, tables string) string {
 	before, rest, _ := strings.Cut(page, tableStart)
 	_, after, closed := strings.Cut(rest, tableEnd)
 	if !closed {
 		after = "\n" + rest
 	}
-	return before + tableStart + "\n\n" + table + "\n" + tableEnd + after
+	return before + tableStart + "\n\n" + tables + "\n" + tableEnd + after
 }
 
+// markdown gives each run a section, the latest first, since figures of different runs cannot be compared.
 func markdown(rows []row) string {
-	var table, notes strings.Builder
 	var runs []taken
-	table.WriteString("| Work | Hashmask | Against | Its figure | Ratio | Target | Result |\n|---|---|---|---|---|---|---|\n")
 	for _, r := range rows {
-		cells := []string{r.Work, r.sideText(r.Ours), r.Against, r.sideText(r.Theirs), r.ratioText(), r.targetText(), r.verdict()}
-		fmt.Fprintf(&table, "| %s |\n", strings.Join(cells, " | "))
-		if remark := r.remark(); remark != "" {
-			fmt.Fprintf(&notes, "- %s. %s\n", r.Work, remark)
-		}
 		if !slices.Contains(runs, r.Taken) {
 			runs = append(runs, r.Taken)
 		}
 	}
+	slices.SortStableFunc(runs, func(a, b taken) int { return strings.Compare(b.Date, a.Date) })
+	text := "A figure is the median of its rounds, with the lowest and the highest in brackets. One without brackets was taken once.\n"
 	for _, run := range runs {
-		fmt.Fprintf(&notes, "- Measured on %v.\n", run)
+		own := slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.Taken != run })
+		text += fmt.Sprintf("\n## %v\n\n%s%s", run, table(own), costTable(own))
 	}
-	return table.String() + "\nA figure is the median of its rounds, with the lowest and the highest in brackets. One without brackets was taken once.\n\n" + notes.String() + costTable(rows)
+	return text
+}
+
+func table(rows []row) string {
+	var lines, notes strings.Builder
+	lines.WriteString("| Work | Hashmask | Against | Its figure | Ratio | Target | Result |\n|---|---|---|---|---|---|---|\n")
+	for _, r := range rows {
+		cells := []string{r.Work, r.sideText(r.Ours), r.Against, r.sideText(r.Theirs), r.ratioText(), r.targetText(), r.verdict()}
+		fmt.Fprintf(&lines, "| %s |\n", strings.Join(cells, " | "))
+		if remark := r.remark(); remark != "" {
+			fmt.Fprintf(&notes, "- %s. %s\n", r.Work, remark)
+		}
+	}
+	if notes.Len() == 0 {
+		return lines.String()
+	}
+	return lines.String() + "\n" + notes.String()
 }

@@ -20,10 +20,16 @@ type setup struct {
 	identity *testcert.Identity
 	// prefix is what the servers run under.
 	prefix []string
+	// rival, if it is set, is another hashmask program, which takes the place of Redis.
+	rival string
 }
 
 func (b *bench) startBoth(ctx context.Context, u setup) (pair, error) {
-	return startPair(func() (*side, error) { return b.startNodes(ctx, u) }, func() (*side, error) { return u.startRedis(ctx) })
+	theirs := func() (*side, error) { return u.startRedis(ctx) }
+	if u.rival != "" {
+		theirs = func() (*side, error) { return (&bench{hashmask: u.rival}).startNodes(ctx, u) }
+	}
+	return startPair(func() (*side, error) { return b.startNodes(ctx, u) }, theirs)
 }
 
 // startHashmask is startNodes for a plain cluster.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"slices"
 	"time"
 
@@ -66,7 +67,7 @@ func renameHash(ctx context.Context, address string, fields int) error {
 
 func readHash(ctx context.Context, address string, fields int) error {
 	pair := resp.AppendBulk(resp.AppendBulk(nil, "000000000000"), fieldValue)
-	return exchange(ctx, address, resp.AppendCommand(nil, "HGETALL", hotTag+"hash"), resp.AppendArray(nil, 2*fields), fields*len(pair))
+	return exchange(ctx, address, net.Buffers{resp.AppendCommand(nil, "HGETALL", hotTag+"hash")}, resp.AppendArray(nil, 2*fields), fields*len(pair))
 }
 
 func fillTag(ctx context.Context, address string, keys int) error {
@@ -75,19 +76,24 @@ func fillTag(ctx context.Context, address string, keys int) error {
 }
 
 func setAndGet(ctx context.Context, address string, size int) error {
-	key := []byte(hotTag + "string")
-	requests := resp.AppendCommand(resp.AppendCommand(nil, []byte("SET"), key, make([]byte, size)), []byte("GET"), key)
+	// Building it all in one buffer would hold up this process, whose probes would count that as a wait.
+	const key = hotTag + "string"
+	requests := net.Buffers{fmt.Appendf(resp.AppendBulk(resp.AppendBulk(resp.AppendArray(nil, 3), "SET"), key), "$%d\r\n", size)}
+	for piece, left := make([]byte, 64<<10), size; left > 0; left -= len(piece) {
+		requests = append(requests, piece[:min(left, len(piece))])
+	}
+	requests = append(requests, resp.AppendCommand([]byte("\r\n"), "GET", key))
 	return exchange(ctx, address, requests, fmt.Appendf(nil, "+OK\r\n$%d\r\n", size), size+len("\r\n"))
 }
 
 // exchange sends requests whose replies have to start with head, and have rest bytes more.
-func exchange(ctx context.Context, address string, requests, head []byte, rest int) error {
+func exchange(ctx context.Context, address string, requests net.Buffers, head []byte, rest int) error {
 	conn, err := rig.Dial(ctx, address)
 	if err != nil {
 		return err
 	}
 	defer conn.Close()
-	if _, err := conn.Write(requests); err != nil {
+	if _, err := requests.WriteTo(conn); err != nil {
 		return err
 	}
 	if err := expectBytes(io.LimitReader(conn, int64(len(head))), head, make([]byte, len(head))); err != nil {

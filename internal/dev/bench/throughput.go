@@ -109,7 +109,7 @@ func (c contest) measure(ctx context.Context, b *bench) error {
 		if err != nil {
 			return err
 		}
-		r.Work, r.Against, r.Charted = fmt.Sprintf("%s: %v", c.work, l), c.against, true
+		r.Work, r.Against, r.Charted = fmt.Sprintf("%s: %v", c.work, l), c.against, c.rival == ""
 		if l.command == "GET" && l.pipeline == 1 && !c.standalone && !c.secure {
 			r.Costs.MostCalls = mostCalls
 		}
@@ -135,5 +135,5 @@ func (b *bench) compare(ctx context.Context, sides pair, l load, loadCore []stri
 	if r.Unit, r.Ours, r.Theirs = perSecond, rates[0], rates[1]; l.target > 0 {
 		r.Targets = atLeast(ofRatio, l.target)
 	}
-	return r, longest, b.profile(ctx, loaders[0])
+	return r, longest, b.profile(ctx, l.name(), loaders[0])
 }

@@ -13,6 +13,8 @@ type Usage struct {
 	// Reads and Writes count the calls of read, write and their vectored forms, failed
 	// ones included. The kernel leaves out recv and send, which neither Go nor Redis uses on a TCP connection.
 	Reads, Writes int64
+	// ReadBytes is what those reads brought.
+	ReadBytes int64
 }
 
 // Usage needs Linux, with its accounting of input and output.
@@ -22,7 +24,7 @@ func (p *Process) Usage() (u Usage, err error) {
 	}
 	counters, err := os.ReadFile(fmt.Sprintf("/proc/%d/io", p.PID()))
 	if err == nil {
-		_, err = fmt.Sscanf(string(counters), "rchar: %d\nwchar: %d\nsyscr: %d\nsyscw: %d", new(int64), new(int64), &u.Reads, &u.Writes)
+		_, err = fmt.Sscanf(string(counters), "rchar: %d\nwchar: %d\nsyscr: %d\nsyscw: %d", &u.ReadBytes, new(int64), &u.Reads, &u.Writes)
 	}
 	return u, err
 }
