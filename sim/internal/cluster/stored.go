@@ -19,7 +19,7 @@ const (
 	// node to node, and then its name.
 	sectionEnd, positionEnd = 4, 7
 	// A long string's own row has the kind inParts, and its bytes are in another section.
-	inParts, partSection, fieldSection = 8, 0x40, 0x80
+	inParts, partSection, fieldSection = 0x7F, 0x40, 0x80
 )
 
 func area(d *world.Disk, name byte) iter.Seq2[[]byte, []byte] {
