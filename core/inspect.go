@@ -55,7 +55,7 @@ func (n *Node) Status() *admin.Status {
 	if n.mesh.Map.Version == 0 {
 		return nil
 	}
-	return n.operator.Status()
+	return n.operator.Status(n.host.Work.Add)
 }
 
 // Topology is Status without the judgement: the committed map and the leader.

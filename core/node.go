@@ -150,7 +150,7 @@ func (n *Node) Closed(now drive.Time, conn drive.ConnID) { n.host.Closed(now, co
 // Admin answers an operator's request. It is an input.
 func (n *Node) Admin(now drive.Time, request admin.Request) admin.Reply {
 	n.host.Begin(now)
-	return n.operator.Handle(request)
+	return n.operator.Handle(request, n.host.Work.Add)
 }
 
 // Tick implements [drive.Machine].

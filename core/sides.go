@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/replica"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -26,9 +27,12 @@ func (c clientSide) Map() *clustermap.Map {
 
 func (c clientSide) Self() clustermap.MemberID               { return c.n.mesh.Self.ID }
 func (c clientSide) Leaving() bool                           { return c.n.leaving() }
-func (c clientSide) Admin(r admin.Request) admin.Reply       { return c.n.operator.Handle(r) }
 func (c clientSide) Published(dst []byte, f oc.Frame) []byte { return c.n.published(dst, f) }
 func (c clientSide) AdoptPeer(conn *host.Conn)               { c.n.mesh.Accept(conn) }
+
+func (c clientSide) Admin(r admin.Request, spend work.Spend) admin.Reply {
+	return c.n.operator.Handle(r, spend)
+}
 
 // Starting allows for the moment in which a small directory is read.
 func (c clientSide) Starting() bool {

@@ -14,6 +14,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/replica"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // Operator is a node's side of the admin commands.
@@ -51,8 +52,8 @@ func (o *Operator) Removed(id clustermap.MemberID) {
 	o.removed = append(o.removed[max(0, len(o.removed)-limits.Members):], removal{id, o.mesh.Clock()})
 }
 
-// Handle answers a request.
-func (o *Operator) Handle(request admin.Request) admin.Reply {
+// Handle answers a request. It has acted on that before it calls spend.
+func (o *Operator) Handle(request admin.Request, spend work.Spend) admin.Reply {
 	if o.mesh.Map.Version == 0 {
 		return admin.Reply{Waiting: "this node is " + o.mesh.Joining()}
 	}
@@ -71,7 +72,7 @@ func (o *Operator) Handle(request admin.Request) admin.Reply {
 	default:
 		reply.Error = fmt.Sprintf("there is no operation %q", request.Op)
 	}
-	reply.Status = o.Status()
+	reply.Status = o.Status(spend)
 	return reply
 }
 

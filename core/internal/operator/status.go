@@ -9,6 +9,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/planner"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 const noLeader = "there is no leader: this node does not hear a majority of the voters"
@@ -70,13 +71,13 @@ func describe(view *clustermap.Map, member *clustermap.Member) admin.Member {
 	return line
 }
 
-// Status adds a judgement to the topology.
-func (o *Operator) Status() *admin.Status {
+// Status adds a judgement to the topology. With the largest maps, the planner's part of that
+// needs a step to itself. So spend comes before it, and it may be of a map that is a moment newer.
+func (o *Operator) Status(spend work.Spend) *admin.Status {
 	status := o.Topology()
 	problem := func(format string, args ...any) {
 		status.Problems = append(status.Problems, fmt.Sprintf(format, args...))
 	}
-	o.host.Work.Add(2*o.mesh.Map.SurveyCost() + time.Duration(len(status.Members))*lineCost)
 	leader, _ := o.mesh.Leader()
 	if leader == 0 {
 		problem(noLeader)
@@ -85,9 +86,11 @@ func (o *Operator) Status() *admin.Status {
 	}
 	o.judgeMembers(status, problem)
 	o.judgeVolumes(status, problem)
+	troubled := countTroubled(o.mesh.Map)
+	spend(2*o.mesh.Map.SurveyCost() + time.Duration(len(status.Members))*lineCost)
 	assessment := planner.Assess(o.mesh.Map, &o.host.Work)
 	o.judgeStallers(status, assessment.Bars, problem)
-	o.judgeBuckets(status, assessment, problem)
+	judgeBuckets(status, troubled, assessment, problem)
 	status.Notes = append(status.Notes, o.notes(status)...)
 	status.Settled = len(status.Problems) == 0
 	return status
@@ -147,31 +150,36 @@ func (o *Operator) judgeStallers(status *admin.Status, bars map[clustermap.Membe
 	}
 }
 
-func (o *Operator) judgeBuckets(status *admin.Status, assessment planner.Assessment, problem func(string, ...any)) {
-	view := o.mesh.Map
-	lost, failing, moving := 0, 0, 0
+// troubled counts the buckets that are not at rest.
+type troubled struct{ lost, failing, moving int }
+
+func countTroubled(view *clustermap.Map) (t troubled) {
 	for i := range view.Buckets {
 		switch b := &view.Buckets[i]; {
 		case view.IsLost(b):
-			lost++
+			t.lost++
 		case !view.IsUp(b.Primary) || slices.ContainsFunc(b.Backups, func(id clustermap.MemberID) bool { return !view.IsUp(id) }):
-			failing++
+			t.failing++
 		case b.Moving():
-			moving++
+			t.moving++
 		}
 	}
+	return t
+}
+
+func judgeBuckets(status *admin.Status, t troubled, assessment planner.Assessment, problem func(string, ...any)) {
 	status.MovesLeft = assessment.MovesLeft
-	if lost > 0 {
-		problem("%s with no up-to-date copy: bring a node back, activate a standby, or run hashmask recover", count(lost, "bucket"))
+	if t.lost > 0 {
+		problem("%s with no up-to-date copy: bring a node back, activate a standby, or run hashmask recover", count(t.lost, "bucket"))
 	}
-	if failing > 0 {
-		problem("%s failing over", count(failing, "bucket"))
+	if t.failing > 0 {
+		problem("%s failing over", count(t.failing, "bucket"))
 	}
 	if assessment.Short > 0 {
 		problem("%s short of copies", count(assessment.Short, "bucket"))
 	}
-	if moving > 0 {
-		problem("%s moving", count(moving, "bucket"))
+	if t.moving > 0 {
+		problem("%s moving", count(t.moving, "bucket"))
 	}
 	if !assessment.Balanced {
 		problem("the load is not balanced yet")

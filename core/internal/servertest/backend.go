@@ -11,6 +11,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/rows"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -88,7 +89,9 @@ func (b *backend) Tenure() keyspace.Tenure { return keyspace.Tenure{Reign: b.Rei
 
 func (b *backend) Observe(f func(hashmask.Leaf, store.Space, []byte)) { b.observer = f }
 
-func (b *backend) Admin(r admin.Request) admin.Reply { return admin.Reply{Done: true, Node: r.Node} }
+func (b *backend) Admin(r admin.Request, _ work.Spend) admin.Reply {
+	return admin.Reply{Done: true, Node: r.Node}
+}
 
 func (b *backend) Published(dst []byte, f oc.Frame) []byte {
 	if f.Command == oc.ServerHello && len(f.Payload) == 0 {

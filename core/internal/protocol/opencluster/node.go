@@ -3,8 +3,10 @@ package opencluster
 import (
 	"encoding/json"
 	"fmt"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/admin"
+	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -29,6 +31,10 @@ func (p *Protocol) capabilities(f oc.Frame) {
 	}
 }
 
+// jsonByteCost is the work of encoding one byte.
+const jsonByteCost = 3 * time.Nanosecond
+
+// admin takes turns with the largest maps: to describe one, to judge it, and to encode the reply.
 func (p *Protocol) admin(f oc.Frame) {
 	if len(f.Payload) > limits.Inline {
 		p.Reject(f, oc.CodeTooLarge, fmt.Sprintf("the request is longer than the limit of %d bytes", limits.Inline))
@@ -39,8 +45,25 @@ func (p *Protocol) admin(f oc.Frame) {
 		p.Reject(f, oc.CodeMalformed, "the request is not valid JSON: "+err.Error())
 		return
 	}
+	s := p.conn.Session
+	if m := p.conn.Backend.Map(); m != nil && m.Mask == hashmask.FinestMask && !s.InTask() {
+		s.Prolong()
+		return
+	}
+	if s.InTask() {
+		// What a task holds between its turns is large, so there is one at a time.
+		for p.service.administering {
+			s.Park(0)
+			s.Again()
+		}
+		p.service.administering = true
+		defer func() { p.service.administering = false }()
+	}
+	reply := p.service.backend.Admin(asked, s.Spend)
+	s.Spend(0)
 	// A Reply holds nothing that JSON cannot encode.
-	payload, _ := json.Marshal(p.service.backend.Admin(asked))
+	payload, _ := json.Marshal(reply)
+	s.Spend(time.Duration(len(payload)) * jsonByteCost)
 	p.Reply(f, oc.AdminResult, payload)
 }
 

@@ -17,7 +17,7 @@ import (
 type Backend interface {
 	// Leaving reports whether the node is shutting down or has left.
 	Leaving() bool
-	Admin(admin.Request) admin.Reply
+	Admin(admin.Request, work.Spend) admin.Reply
 	// Published appends the reply to a published server-to-server command.
 	Published(dst []byte, f oc.Frame) []byte
 }
@@ -38,6 +38,8 @@ type Service struct {
 	backend  Backend
 	options  Options
 	topology topology
+	// administering says that an operator's request is taking turns.
+	administering bool
 	// These are the running request's, unless it spans turns.
 	writeOnce writeOnce
 	onHashed  onHashed
