@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+	"sync"
 	"time"
 )
 
@@ -66,6 +67,8 @@ func (p *pacer) pace(before int64) {
 		return
 	}
 	live, items := readMetric("/gc/heap/live:bytes"), p.itemBytes()
+	pacing.Lock()
+	defer pacing.Unlock()
 	// Growth counts only where the items are most of the heap, so that the garbage is theirs.
 	if items > before+before/1000 && items > live/4*3 {
 		debug.SetGCPercent(growingPercent(live, readMetric("/gc/scan/total:bytes")))
@@ -95,9 +98,22 @@ func releaseMemory(ctx context.Context, itemBytes func() int64) {
 		case <-poll.C:
 		}
 		if policy.due(readMetric("/gc/heap/allocs:bytes"), itemBytes()) {
-			debug.FreeOSMemory()
+			freeMemory()
 		}
 	}
+}
+
+// pacing keeps the collector's pace from being set while memory is given back.
+var pacing sync.Mutex
+
+// freeMemory gives garbage back to the system. The runtime cannot be interrupted in that, so
+// whatever stops the world meanwhile would hold up the node until the end. That is why no
+// collection may start, and the pace may not be set.
+func freeMemory() {
+	pacing.Lock()
+	defer pacing.Unlock()
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	debug.FreeOSMemory()
 }
 
 // releasePolicy says when memory is worth giving back.

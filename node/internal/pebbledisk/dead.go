@@ -24,10 +24,10 @@ func (d *Disk) worthSweeping(dead int64) bool {
 
 // killed estimates the bytes of tables that a run's deletes make dead. What cannot be read counts for nothing.
 func (d *Disk) killed(r run) int64 {
-	var keys [][]byte
+	var keys []place
 	for _, p := range r.points {
 		if drive.EditOp(r.data[p.at]) == drive.Delete {
-			keys = append(keys, r.data.key(p.at))
+			keys = append(grow(keys, 1), p.at)
 		}
 	}
 	if len(keys)+len(r.deleted) == 0 {
@@ -38,7 +38,8 @@ func (d *Disk) killed(r run) int64 {
 		return 0
 	}
 	defer tables.Close()
-	plain := bySample(keys, func(key []byte) int64 {
+	plain := bySample(keys, func(at place) int64 {
+		key := r.data.key(at)
 		// The delete itself takes room, too.
 		size, _ := plainBytes(tables, span{key, successor(key)})
 		return size + int64(len(key))

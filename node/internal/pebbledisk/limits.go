@@ -35,6 +35,8 @@ const (
 	// A volume with less than ballastBelow free gets a ballast, of half the reserve up to mostBallast.
 	ballastBelow = 4 << 30
 	mostBallast  = 2 * maxSegment
+	// copyStride is the number of bytes or points that are copied at once when a segment grows.
+	copyStride = 64 << 10
 	// keptQueue is the largest request buffer that is kept for reuse.
 	keptQueue = 1 << 20
 

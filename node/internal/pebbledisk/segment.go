@@ -2,6 +2,7 @@ package pebbledisk
 
 import (
 	"encoding/binary"
+	"runtime"
 	"slices"
 
 	"github.com/hashmask-kv/hashmask/core/drive"
@@ -82,7 +83,13 @@ func grow[S ~[]E, E any](list S, n int) S {
 	if len(list)+n <= cap(list) {
 		return list
 	}
-	return slices.Grow(list, max(n, len(list)))
+	// A copy or a clearing cannot be interrupted, and the collector would wait for a long one with the whole node behind it.
+	grown := make(S, 0, len(list)+max(n, len(list)))
+	for part := range slices.Chunk(list, copyStride) {
+		grown = append(grown, part...)
+		runtime.Gosched()
+	}
+	return grown
 }
 
 // index returns runs that cover every edit so far, and that later edits leave alone.
