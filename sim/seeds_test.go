@@ -29,7 +29,7 @@ var unreached = map[string]string{
 
 // rarest are reached by about one seed in a hundred, so a short run leaves them out.
 var rarest = []string{
-	"copy too slow", "writers slowed", "tail pulled from a backup", "client paused", "hog", "fill-disk", "no room on the disk for a copy",
+	"copy too slow", "writers slowed", "tail pulled from a backup", "backup has more of its tail", "client paused", "hog", "fill-disk", "no room on the disk for a copy",
 	"the disk does not answer: giving up this node's buckets", "the disk answers again", "damaged bucket salvaged",
 	"founding is put off", "this cluster is a twin of an older one: stopping", "member took its place back", "squat", "mistype",
 	"stutter", "member keeps stalling: it has to stay well first", "member has stayed well",

@@ -57,6 +57,7 @@ var sentences = map[string]sentence{
 	"backup dropped":                       {Detail, "{who} goes on without a backup of {buckets}."},
 	"bucket resumed after a restart":       {Detail, "{who} resumes {buckets} under a new reign."},
 	"tail pulled from a backup":            {Detail, "{who} takes the last writes of {buckets} from a backup that was ahead."},
+	"backup has more of its tail":          {Detail, "{who} asks that backup for more of the last writes of {buckets}."},
 	"gap filled from the backlog":          {Detail, "{who} sends a copy of {buckets} the writes that it missed."},
 	"copy outside the primary's history":   {Detail, "{who} finds writes that never counted in a copy of {buckets}, and copies afresh."},
 	"copy started":                         {Detail, "{who} copies {buckets} to {to}."},

@@ -63,6 +63,7 @@ var (
 	BackupDropped   = debug("backup dropped")
 	TooSlow         = warn("copy too slow")
 	TailPulled      = debug("tail pulled from a backup")
+	TailLeft        = debug("backup has more of its tail")
 	GapFilled       = debug("gap filled from the backlog")
 	Diverged        = debug("copy outside the primary's history")
 	StreamRefused   = debug("stream refused")

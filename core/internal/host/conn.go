@@ -123,7 +123,7 @@ func (c *Conn) emit(e *drive.Effects) {
 		c.hand(e, c.Out, Reuse(c.Out) == nil)
 		c.Out = Reuse(c.Out)
 	}
-	switch paused := c.paused || c.in.isMoving(); {
+	switch paused := c.paused || c.in.isWaiting(); {
 	case c.closed:
 		e.Closes = append(e.Closes, drive.Close{Conn: c.ID, Abort: c.aborted})
 	case paused != c.toldOff:

@@ -25,8 +25,8 @@ type Host struct {
 	conns  map[drive.ConnID]*Conn
 	lastID drive.ConnID
 	dirty  []*Conn
-	// moving lists the connections whose input is being copied to a larger buffer.
-	moving  []*Conn
+	// waiting lists the connections whose input needs a turn.
+	waiting []*Conn
 	effects drive.Effects
 	// handed says that the driver has seen effects, so they can be reused.
 	handed bool
@@ -104,7 +104,7 @@ func (h *Host) Wrote(now drive.Time, id drive.ConnID, n int) {
 // Ended is the input of the same name.
 func (h *Host) Ended(now drive.Time, id drive.ConnID) {
 	h.Begin(now)
-	if c := h.conns[id]; c != nil && c.in.isMoving() {
+	if c := h.conns[id]; c != nil && c.in.isWaiting() {
 		c.in.ended = true
 	} else if c != nil {
 		c.Handler.Ended()
@@ -124,7 +124,7 @@ func (h *Host) Closed(now drive.Time, id drive.ConnID) {
 func (h *Host) Tick(now drive.Time) {
 	h.Begin(now)
 	h.effects.WakeAt = Never
-	h.moveInputs()
+	h.resumeInputs()
 }
 
 // WakeAt asks for a tick no later than at.

@@ -20,11 +20,30 @@ type input struct {
 	trusted  bool
 	// offered says that the handler is reading buf, and kept that it has kept a part of it.
 	offered, kept bool
-	// ended says that the end of the input came during a move.
+	// deferred says that the handler has left whole messages for a later step.
+	deferred bool
+	// ended says that the end of the input came while it was waiting.
 	ended bool
 }
 
 func (in *input) isMoving() bool { return in.old != nil }
+
+// isWaiting reports whether the input needs a turn before more is read.
+func (in *input) isWaiting() bool { return in.isMoving() || in.deferred }
+
+// Defer has what the handler leaves offered again in a later step, and stops reading until then.
+func (c *Conn) Defer() {
+	c.in.deferred = true
+	c.awaitTurn()
+}
+
+func (c *Conn) awaitTurn() {
+	if h := c.host; !slices.Contains(h.waiting, c) {
+		h.waiting = append(h.waiting, c)
+		h.WakeAt(h.Now)
+	}
+	c.Flush()
+}
 
 // Buffered returns the input that the handler has not used yet.
 func (c *Conn) Buffered() int { return len(c.in.buf) }
@@ -95,12 +114,11 @@ func (c *Conn) grow(need int) {
 		size = need + len(in.buf)/32
 	}
 	h.Work.Add(work.OfAllocation(size))
-	in.old, in.moved, in.buf = in.buf, 0, make([]byte, len(in.buf), size)
+	in.old, in.moved, in.buf = in.buf, 0, work.Uncleared(size)[:len(in.buf):size]
 	if len(in.old) <= limits.WholeValue {
 		c.move(len(in.old))
-	} else if c.Flush(); !slices.Contains(h.moving, c) {
-		h.moving = append(h.moving, c)
-		h.WakeAt(h.Now)
+	} else {
+		c.awaitTurn()
 	}
 }
 
@@ -114,20 +132,23 @@ func (c *Conn) move(most int) {
 	c.host.Work.Bytes(n)
 }
 
-// moveInputs gives a turn to the buffers that are growing.
-func (h *Host) moveInputs() {
-	for first := true; len(h.moving) > 0 && (first || !h.Work.Spent()); first = false {
-		c := h.moving[0]
+// resumeInputs gives a turn to the inputs that are growing, or were deferred.
+func (h *Host) resumeInputs() {
+	for first := true; len(h.waiting) > 0 && (first || !h.Work.Spent()); first = false {
+		c := h.waiting[0]
+		h.waiting = slices.Delete(h.waiting, 0, 1)
 		if c.move(limits.Piece); c.in.isMoving() && !c.closed {
-			continue
+			// One piece is enough for a step, since the first touch of memory can cost far more than the copy.
+			h.waiting = append(h.waiting, c)
+			break
 		}
-		h.moving = slices.Delete(h.moving, 0, 1)
+		c.in.deferred = false
 		c.Flush()
-		if c.Replay(); c.in.ended && !c.closed {
+		if c.Replay(); c.in.ended && !c.closed && !c.in.isWaiting() {
 			c.Handler.Ended()
 		}
 	}
-	if len(h.moving) > 0 {
+	if len(h.waiting) > 0 {
 		h.WakeAt(h.Now)
 	}
 }

@@ -39,6 +39,8 @@ type Items struct {
 	usage *usage
 	// shadowed says that store.Shadow has been used.
 	shadowed bool
+	// reserved says that the table has reserved a long value.
+	reserved bool
 	// hadRows says that the table has held a hash, a long string or a head with rows.
 	hadRows bool
 	rows    *rows.Table
@@ -182,13 +184,14 @@ func (it *Items) change(leaf hashmask.Leaf, op *Op) (changed bool) {
 		it.hadRows = it.hadRows || op.Kind == store.Hash || store.RowsOf(op.Kind, op.Value) != 0 || len(op.Value) > limits.WholeValue
 		it.table.Put(leaf, op.Space, op.Key, store.Item{Kind: op.Kind, Value: op.Value, Deadline: op.Deadline})
 	case Reserve:
-		it.hadRows = true
+		it.hadRows, it.reserved = true, true
 		it.table.Reserve(leaf, op.Space, op.Key, op.Offset, op.Deadline)
 	case Part:
 		if item, _ := it.table.Get(leaf, op.Space, op.Key); len(item.Value) > limits.WholeValue {
 			it.table.WriteAt(leaf, op.Space, op.Key, op.Offset, op.Value)
 		}
 	case ReserveField:
+		it.reserved = true
 		return it.table.ReserveField(leaf, op.Space, op.Key, op.Field, op.Offset)
 	case FieldPart:
 		it.table.WriteFieldAt(leaf, op.Space, op.Key, op.Field, op.Offset, op.Value)

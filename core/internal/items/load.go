@@ -117,7 +117,7 @@ func (it *Items) loadRows(l *load, prefix []byte, finish func(error)) {
 	}
 	var next func(from []byte)
 	next = func(from []byte) {
-		it.disk.Read(from, after(prefix), limits.Piece, 0, func(result drive.DiskResult) {
+		it.readPage(from, after(prefix), limits.Piece, func(result drive.DiskResult) {
 			if !l.overtaken && result.Err == nil {
 				result.Err = it.install(result.Rows)
 			}
@@ -148,14 +148,25 @@ func (it *Items) Open(mask hashmask.Mask, bucket hashmask.Bucket, done func(erro
 
 func (it *Items) readIn(mask hashmask.Mask, bucket hashmask.Bucket, keeps func() bool, done func(error)) {
 	var damage error
+	var take func(drive.DiskResult)
 	from, to := bucketRange(mask, bucket)
-	it.disk.ReadAll(from, to, func(rows drive.Batch) {
-		damage = cmp.Or(damage, it.eachRow(rows, func(leaf hashmask.Leaf, op *Op) {
+	take = func(result drive.DiskResult) {
+		if result.Err != nil {
+			done(result.Err)
+			return
+		}
+		damage = cmp.Or(damage, it.eachRow(result.Rows, func(leaf hashmask.Leaf, op *Op) {
 			if keeps() {
 				it.change(leaf, op)
 			}
 		}))
-	}, func(err error) { done(cmp.Or(err, damage)) })
+		if result.More {
+			it.readPage(disk.Resume(result.Rows), to, limits.DiskPage, take)
+		} else {
+			done(damage)
+		}
+	}
+	it.readPage(from, to, limits.DiskPage, take)
 }
 
 // Salvage reads a damaged bucket leaf by leaf, and deletes the leaves that cannot

@@ -58,7 +58,7 @@ func (s *Scan) Done() bool { return len(s.leaves) == 0 && s.from == nil }
 // called on damage, nor is damage reported once wanted returns false.
 func (s *Scan) Fetch(wanted func() bool, then func(Record)) {
 	it := s.items
-	it.disk.Read(s.from, s.to, limits.Chunk, 0, func(result drive.DiskResult) {
+	it.readPage(s.from, s.to, limits.Chunk, func(result drive.DiskResult) {
 		if !wanted() {
 			return
 		}

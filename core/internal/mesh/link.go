@@ -258,6 +258,11 @@ func (l linkHandler) Receive(data []byte) (used int) {
 			}
 			break
 		}
+		// A frame on a data link may be a turn's work, however short it is.
+		if used > 0 && l.open && l.kind != controlLink && l.mesh.host.Work.Spent() {
+			l.conn.Defer()
+			break
+		}
 		if used += n; err == nil {
 			err = l.handle(f)
 		}

@@ -162,8 +162,8 @@ func (f *feed) sendBatch() {
 // sendFrame sends as many writes as a copy can apply in one step, and returns the followers that have more.
 func (f *feed) sendFrame(queue []*follower) []*follower {
 	var out []byte
-	start := 0
-	for len(queue) > 0 && len(out)-start < limits.Batch {
+	start, reserves := 0, false
+	for len(queue) > 0 && len(out)-start < limits.Batch && !reserves {
 		follower := queue[0]
 		if follower.link != streaming || follower.fetching() {
 			queue, follower.queued = queue[1:], false
@@ -173,7 +173,7 @@ func (f *feed) sendFrame(queue []*follower) []*follower {
 			out = f.link.Request(mesh.Replicate)
 			start = len(out)
 		}
-		if out = follower.appendSegment(out); follower.offset == follower.replica.end() {
+		if out, reserves = follower.appendSegment(out); follower.offset == follower.replica.end() {
 			queue, follower.queued = queue[1:], false
 		}
 	}

@@ -162,11 +162,10 @@ func (f *follower) attach() {
 			for _, other := range r.reign.followers {
 				other.detach()
 			}
-		case !reply.hasTail || r.reign.serving || r.passed(reply.at):
+		case reply.extent == noTail || r.reign.serving || r.passed(reply.at):
 			f.attached(&reply)
 		case r.at == request.from:
-			r.pullTail(reply.tail, reply.at)
-			f.attached(&reply)
+			f.pullTail(&reply)
 		default:
 			f.detach() // Another backup's tail came first: ask again from there.
 		}
@@ -175,10 +174,24 @@ func (f *follower) attach() {
 
 // pullTail takes the unacknowledged writes that a backup got from the former
 // primary and this copy did not. Their outcome was unknown, so they may stand.
-func (r *replica) pullTail(records items.Record, to Position) {
+//
+// A part of them leaves this copy with a longer prefix of the same history, as a batch
+// from the former primary would have. So it is as fit as before to be primary, or to go
+// on if that backup fails. The backup stays detached until the rest is here, which
+// keeps the reign from serving, and so from writing under numbers that the backup has used.
+func (f *follower) pullTail(reply *attachReply) {
+	r := f.replica
 	r.report(event.TailPulled)
-	r.extend(records, to)
+	r.extend(reply.tail, reply.tailEnd)
 	r.requireSync()
+	if reply.extent == wholeTail {
+		f.attached(reply)
+		return
+	}
+	r.report(event.TailLeft)
+	f.detach()
+	// It is this copy that is behind, so the backup is not slow.
+	f.awaitedSince = r.set.mesh.Clock()
 }
 
 // attached decides how to bring a copy up to date.
@@ -216,14 +229,23 @@ func (f *follower) queue() {
 }
 
 // appendSegment appends what the follower has not been sent, up to about the size of a batch.
-func (f *follower) appendSegment(out []byte) []byte {
+func (f *follower) appendSegment(out []byte) (_ []byte, reserves bool) {
 	r := f.replica
-	records, to := r.upTo(f.offset, limits.Batch)
+	records, to, reserves := r.stretch(f.offset, limits.Batch)
 	out = (&segment{
 		bucket: r.bucket, stream: f.stream, from: f.sent, to: to, acked: r.acked,
 		now: r.now(), sync: f.synced < r.reign.mustSync, records: records,
 	}).append(out)
 	f.sent, f.offset = to.Seq, f.offset+int64(len(records))
 	f.heavy = r.acked < r.at.Seq && len(r.backlog) > 2*r.keep()
-	return out
+	return out, reserves
+}
+
+// stretch is upTo for another copy to apply in one step. It also ends with a record that reserves a long value.
+func (r *replica) stretch(offset int64, size int) (records items.Record, to Position, reserves bool) {
+	records, to = r.upTo(offset, size)
+	if size = r.set.items.FirstReserving(records); size > 0 {
+		records, to = r.upTo(offset, size)
+	}
+	return records, to, size > 0
 }

@@ -7,7 +7,9 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/items"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -34,10 +36,24 @@ func (s *Set) Attach(link *mesh.Link, f oc.Frame) error {
 	ack := r.acknowledgement(false)
 	reply := attachReply{whole: r.whole, at: r.at, held: ack.held, synced: ack.synced, now: r.now(), estimated: r.estimated}
 	if a.wantsTail && r.whole && r.at.Seq > a.from.Seq && r.canExtend(a.from) {
-		reply.hasTail, reply.tail = true, r.from(r.offsetAfter(a.from.Seq))
+		r.addTail(&reply, r.offsetAfter(a.from.Seq))
 	}
 	link.Send(reply.append(link.Reply(f, mesh.Attach)))
 	return nil
+}
+
+// addTail gives a new primary the writes from an offset on: as many as it applies in
+// about a turn, or all of them if it may be a program that would not ask again.
+func (r *replica) addTail(reply *attachReply, offset int64) {
+	meter := &r.set.host.Work
+	reply.extent, reply.tail = wholeTail, r.from(offset)
+	if r.set.stages() {
+		size := max(1, int(limits.Batch*min(meter.Length(), work.DefaultTurn)/work.DefaultTurn))
+		if reply.tail, reply.tailEnd, _ = r.stretch(offset, size); reply.tailEnd != r.at {
+			reply.extent = partOfTail
+		}
+	}
+	meter.Bytes(len(reply.tail))
 }
 
 // fed returns the copy that a stream feeds, or nil. A new reign and a split both

@@ -47,27 +47,47 @@ func parseAttachRequest(payload []byte, mask hashmask.Mask) (attachRequest, erro
 	return a, in.Done()
 }
 
-// attachReply says where a copy stands. If it is ahead, tail has the difference.
+// tailExtent says how much of the difference a copy that is ahead has sent.
+type tailExtent uint8
+
+const (
+	noTail tailExtent = iota
+	wholeTail
+	// partOfTail is the start of it, from cluster version 2 on.
+	partOfTail
+)
+
+// attachReply says where a copy stands. If it is ahead, tail has records that lead to tailEnd.
 type attachReply struct {
-	whole              bool
-	at                 Position
-	held, synced       keyspace.Seq
-	now                time.Duration
-	estimated, hasTail bool
-	tail               items.Record
+	whole        bool
+	at           Position
+	held, synced keyspace.Seq
+	now          time.Duration
+	estimated    bool
+	extent       tailExtent
+	tailEnd      Position
+	tail         items.Record
 }
 
 func (a *attachReply) append(dst []byte) []byte {
 	dst = codec.Uint(codec.Uint(a.at.append(codec.Bool(dst, a.whole)), a.held), a.synced)
-	return append(codec.Bool(codec.Bool(codec.Uint(dst, a.now), a.estimated), a.hasTail), a.tail...)
+	dst = codec.Uint(codec.Bool(codec.Uint(dst, a.now), a.estimated), a.extent)
+	if a.extent == partOfTail {
+		dst = a.tailEnd.append(dst)
+	}
+	return append(dst, a.tail...)
 }
 
 func parseAttachReply(payload []byte) (attachReply, error) {
 	in := codec.NewReader(payload)
 	a := attachReply{
 		whole: in.Bool(), at: readPosition(&in), held: readSeq(&in), synced: readSeq(&in),
-		now: in.Duration(), estimated: in.Bool(), hasTail: in.Bool(), tail: in.Rest(),
+		now: in.Duration(), estimated: in.Bool(), extent: tailExtent(in.UpTo(int(partOfTail))),
 	}
+	if a.tailEnd = a.at; a.extent == partOfTail {
+		a.tailEnd = readPosition(&in)
+	}
+	a.tail = in.Rest()
 	return a, in.Done()
 }
 

@@ -3,7 +3,9 @@ package work
 import (
 	"bytes"
 	"slices"
+	"strings"
 	"time"
+	"unsafe"
 )
 
 // Spend counts work, and may let other inputs in before it returns.
@@ -17,6 +19,16 @@ func OfBytes(n int) time.Duration { return time.Duration(n / BytesPerNanosecond)
 
 // OfAllocation returns the cost of getting memory, which is cleared much faster than it is copied into.
 func OfAllocation(n int) time.Duration { return OfBytes(n) / 8 }
+
+// Uncleared returns an empty buffer whose room may hold anything. Clearing a large one
+// would touch all of it in one step. A Builder is the standard library's only way to such memory.
+func Uncleared(room int) []byte {
+	var b strings.Builder
+	b.Grow(room)
+	// An empty string need not point at the buffer.
+	b.WriteByte(0)
+	return unsafe.Slice(unsafe.StringData(b.String()), b.Cap())[:0]
+}
 
 // Allocate returns an empty buffer. A large one cannot be had in parts, so it gets a turn to itself.
 func (spend Spend) Allocate(room int) []byte {

@@ -16,10 +16,12 @@ var chains = []func(*generator){
 // recordChains strike while a large record is being applied.
 var recordChains = []func(*generator){(*generator).cutPowerAmidRecords, (*generator).backUpAmidRecords}
 
-// chain gives one seed in nine a chain, with other faults at times.
+// chain gives one seed in eight a chain, with other faults at times.
 func (g *generator) chain() {
 	d, among := dice.New(g.Seed, "chains"), chains
-	if d.Below(12) != 0 {
+	if tails := dice.New(g.Seed, "tails"); tails.Percent(2) {
+		among = []func(*generator){(*generator).pullLongTail}
+	} else if d.Below(12) != 0 {
 		if among = recordChains; !d.Percent(3) {
 			return
 		}

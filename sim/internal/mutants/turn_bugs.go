@@ -26,6 +26,9 @@ var turnBugs = []mutant{
 		{"internal/replica/tap.go", "(len(t.long) > 0 || t.replica.isApplying())", "len(t.long) > 0"},
 		{"internal/replica/tap.go", "return part.Value != nil || !t.replica.isApplying()", "return true"},
 	}},
+	{"part-of-tail-taken-for-all", "a new primary takes a backup's position with only the start of its tail", []edit{
+		{"internal/replica/follower.go", "r.extend(reply.tail, reply.tailEnd)", "r.extend(reply.tail, reply.at)"},
+	}},
 	{"job-never-yields", "a job runs to its end in one step", []edit{
 		{"internal/replica/draft.go", "if meter.Add(cost); meter.Spent() {", "if meter.Add(cost); false {"},
 	}},

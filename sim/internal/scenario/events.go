@@ -47,6 +47,7 @@ var Events = []string{
 	"backup dropped",
 	"copy too slow",
 	"tail pulled from a backup",
+	"backup has more of its tail",
 	"gap filled from the backlog",
 	"copy outside the primary's history",
 	"stream refused",
