@@ -79,6 +79,14 @@ func (d *Draft) Claim(bytes int) {
 	}
 }
 
+// Fits reports whether further changes of some size are within a job's limits. If they are too much for a step, it unwinds that.
+func (d *Draft) Fits(size int) bool {
+	if !d.inJob {
+		d.Spend(work.OfBytes(size))
+	}
+	return size <= d.Room() && (!d.inJob || d.Memory()+size <= d.limit)
+}
+
 // Buffer returns an empty one that is valid until the request ends. It may be appended to beyond its room.
 func (d *Draft) Buffer(room int) []byte {
 	if d.inJob || room > arenaSize/8 {

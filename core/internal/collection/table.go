@@ -136,6 +136,16 @@ func (t *Table) Prefetch(key []byte) {
 	}
 }
 
+// ReadAhead is for a loop over every step'th of some keys, which has come to a place among them.
+func (t *Table) ReadAhead(keys [][]byte, at, step int) {
+	if t.IsPacked() || !t.rows.draft.inJob || at%(readAhead*step) != 0 {
+		return
+	}
+	for i := at; i < min(len(keys), at+readAhead*step); i += step {
+		t.Prefetch(keys[i])
+	}
+}
+
 // Find looks for a key, and reports whether it is Found.
 func (t *Table) Find(s *Slot, key []byte) bool {
 	var hash uint32

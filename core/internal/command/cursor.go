@@ -39,11 +39,14 @@ const (
 
 // ParseCursor accepts what C's strtoul does, but for white space.
 func ParseCursor(text []byte) (_ Cursor, ok bool) {
-	if len(text) == 0 {
-		return Cursor{}, true
-	}
-	if len(text) > limits.Address {
-		return Cursor{}, false
+	n, ok := ParseCursorNumber(text)
+	return CursorOf(n), ok
+}
+
+// ParseCursorNumber is ParseCursor for a cursor of any meaning.
+func ParseCursorNumber(text []byte) (_ uint64, ok bool) {
+	if len(text) == 0 || len(text) > limits.Address {
+		return 0, len(text) == 0
 	}
 	digits, negative := bytes.CutPrefix(text, []byte("-"))
 	if !negative {
@@ -53,7 +56,12 @@ func ParseCursor(text []byte) (_ Cursor, ok bool) {
 	if negative {
 		n = -n
 	}
-	return Cursor{LeafIndex(n % (1 << leafBits)), store.Cursor(n >> leafBits % (1 << pageBits)), uint16(n >> (leafBits + pageBits))}, err == nil
+	return n, err == nil
+}
+
+// CursorOf returns the cursor that has a Number.
+func CursorOf(n uint64) Cursor {
+	return Cursor{LeafIndex(n % (1 << leafBits)), store.Cursor(n >> leafBits % (1 << pageBits)), uint16(n >> (leafBits + pageBits))}
 }
 
 // PageUnder starts over if the position comes from another node or another start.
@@ -64,13 +72,18 @@ func (c Cursor) PageUnder(tag uint16) store.Cursor {
 	return c.Page
 }
 
-// BeginReply appends all of a scan's reply but the array of what it found.
-func (c Cursor) BeginReply(dst []byte) []byte {
+// Number returns the cursor as a client has it.
+func (c Cursor) Number() uint64 {
 	n := uint64(c.Leaf)
 	if c.Page != 0 {
 		n |= uint64(c.Page)<<leafBits | uint64(c.Tag)<<(leafBits+pageBits)
 	}
-	return resp.AppendBulk(resp.AppendArray(dst, 2), strconv.FormatUint(n, 10))
+	return n
+}
+
+// BeginReply appends all of a scan's reply but the array of what it found.
+func (c Cursor) BeginReply(dst []byte) []byte {
+	return resp.AppendBulk(resp.AppendArray(dst, 2), strconv.FormatUint(c.Number(), 10))
 }
 
 // RandomPage draws a position in a table.

@@ -21,7 +21,7 @@ func hScan(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		return resp.AppendError(dst, command.ErrCursor)
 	}
 	item, found, wrongType := ctx.Lookup(args[1], store.Hash)
-	o, problem := listing.ParseOptions(args[3:], false, ctx.Spend)
+	o, problem := listing.ParseOptions(args[3:], listing.NoExtra, ctx.Spend)
 	switch {
 	case wrongType:
 		return resp.AppendError(dst, command.ErrWrongType)

@@ -41,7 +41,7 @@ func sampled(ctx *command.Context, args [][]byte) time.Duration {
 
 func scanned(ctx *command.Context, args [][]byte) time.Duration {
 	item, _ := ctx.Get(args[1])
-	o, _ := listing.ParseOptions(args[3:], false, ctx.Spend)
+	o, _ := listing.ParseOptions(args[3:], listing.NoExtra, ctx.Spend)
 	n := max(1, item.Fields.Len())
 	if n > smallHash {
 		n = int(min(int64(n), max(o.Count, 0)))

@@ -22,7 +22,7 @@ func scan(it *command.Iterator, args [][]byte) (command.Visitor, string) {
 		return nil, command.ErrCursor
 	}
 	it.StartAt(from)
-	options, problem := listing.ParseOptions(args[2:], true, it.Spend)
+	options, problem := listing.ParseOptions(args[2:], listing.Type, it.Spend)
 	return listing.Scan(options), problem
 }
 

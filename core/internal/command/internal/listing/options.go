@@ -18,6 +18,8 @@ const MaxScanReply = limits.ClientOutput
 type Options struct {
 	Pattern glob.Pattern
 	Count   int64
+	// NoValues leaves out the values of a hash's fields.
+	NoValues bool
 	// typeName is nil for any type.
 	typeName []byte
 }
@@ -25,12 +27,25 @@ type Options struct {
 // maxTypeName is longer than the name of any type.
 const maxTypeName = 128
 
-// ParseOptions reads what follows the cursor. TYPE is an option only if hasTypes.
-func ParseOptions(args [][]byte, hasTypes bool, spend work.Spend) (o Options, problem string) {
+// Extra is the option that a command has beside MATCH and COUNT.
+type Extra uint8
+
+// The extra options.
+const (
+	NoExtra Extra = iota
+	Type
+	NoValues
+)
+
+// ParseOptions reads what follows the cursor.
+func ParseOptions(args [][]byte, extra Extra, spend work.Spend) (o Options, problem string) {
 	o = Options{Pattern: glob.Everything, Count: 10}
-	for ; len(args) > 0 && problem == ""; args = args[2:] {
+	for width := 0; len(args) > 0 && problem == ""; args = args[width:] {
 		spend(work.Item)
+		width = 2
 		switch word := args[0]; {
+		case extra == NoValues && command.Is(word, "novalues"):
+			o.NoValues, width = true, 1
 		case len(args) == 1:
 			return o, command.ErrSyntax
 		case command.Is(word, "match"):
@@ -42,7 +57,7 @@ func ParseOptions(args [][]byte, hasTypes bool, spend work.Spend) (o Options, pr
 			} else if o.Count < 1 {
 				problem = command.ErrSyntax
 			}
-		case command.Is(word, "type") && hasTypes:
+		case command.Is(word, "type") && extra == Type:
 			// Valkey reads it as a C string.
 			name, _, _ := bytes.Cut(args[1][:min(len(args[1]), maxTypeName)], []byte{0})
 			o.typeName = append([]byte{}, name...)
