@@ -48,6 +48,7 @@ func TestCheckExitCodes(t *testing.T) {
 		{historySet + historyLate, "-", 0, "linearizable"},
 		{historySet + historyLate, "- --expiry-grace 1us", 1, "had to expire by 2.11µs"},
 		{historySet + historyGone, "- --max-steps 1", 3, "undecided: "},
+		{`{"client":1,"op":"pop","key":"q","end":"left","call":1,"return":9,"outcome":"ok","result":["b"]}`, "-", 1, `leaves "q" absent`},
 		{historySet + "oops\n", "-", 2, "line 2: "},
 		{"", "-", 2, "no operations"},
 		{historySet, "- --drift 10", 2, "not between 0 and 1"},

@@ -77,6 +77,8 @@ func TestAMistakeGetsItsLineAndCause(t *testing.T) {
 		"witnesses 3":                             "none of the 3 nodes",
 		"placement round":                         "neither balanced nor ring",
 		"bandwidth 1e9":                           "not a size",
+		"collections lists,queues": `"queues" is not one of`,
+		"waiters 2": "something to wait on",
 		"fragments 0.5%":                          "in steps of 1%",
 		"crash n1":                                "needs a time",
 		"at 2 crash n1":                           "not a time with its unit",
