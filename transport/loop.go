@@ -68,8 +68,10 @@ type Loop struct {
 	// wakeAt is when the machine wants its next tick, and timerAt when timer fires.
 	wakeAt, timerAt time.Duration
 	timer           *time.Timer
-	stopped         bool
-	err             error
+	// pollerTicks says that the poller is about to start another round, and will see to the tick.
+	pollerTicks bool
+	stopped     bool
+	err         error
 }
 
 // NewLoop starts to drive a machine, and carries out its first Ready.

@@ -93,3 +93,17 @@ func TestADropDuringAWriteSendsNothingToTheNextConnection(t *testing.T) {
 		assert.Nil(t, s.loop.poller.sockets[fd])
 	})
 }
+
+func TestThePollerTakesTurnsOverFromTheTimer(t *testing.T) {
+	s := serve(t, listen(t), Options{})
+	conn, _ := s.connect(t)
+	s.do(func() { s.onReceive, s.restless, s.pending.WakeAt = s.echo, true, 0 })
+	s.await(t, "the timer's ticks", func() bool { return len(s.ticks) > 3 })
+	write(t, conn, "ping")
+	expect(t, conn, []byte("ping"))
+	s.await(t, "an idle timer", func() bool {
+		s.ticks = nil
+		return s.loop.timerAt == never
+	})
+	s.await(t, "the poller's ticks", func() bool { return len(s.ticks) > 3 })
+}

@@ -114,17 +114,18 @@ func (l *Loop) step() {
 }
 
 // setTimer sees to the next tick. An early one does no harm, so the timer is never put off.
+//
+// The poller takes over work that goes in turns as soon as it has a round. A timer that
+// fires again and again would give that work many turns for each one that the sockets get.
 func (l *Loop) setTimer(callerTicks bool) (tickIsDue bool) {
-	if l.stopped || l.wakeAt >= l.timerAt {
-		return false
+	if callerTicks {
+		l.pollerTicks = !l.stopped && l.wakeAt <= time.Since(origin)
 	}
-	wait := l.wakeAt - time.Since(origin)
-	if callerTicks && wait <= 0 {
-		return true
+	if !l.stopped && !l.pollerTicks && l.wakeAt < l.timerAt {
+		l.timerAt = l.wakeAt
+		l.timer.Reset(l.wakeAt - time.Since(origin))
 	}
-	l.timerAt = l.wakeAt
-	l.timer.Reset(wait)
-	return false
+	return l.pollerTicks
 }
 
 func (l *Loop) timerFired() {
