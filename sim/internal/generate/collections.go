@@ -13,7 +13,7 @@ var collectionTypes = []sc.Collections{
 }
 
 // served are the types whose commands exist.
-const served = sc.Hashes
+const served = sc.Hashes | sc.Sets
 
 // chooseCollections gives some runs one or two types, of sizes on both sides of what is packed into an item.
 func (g *generator) chooseCollections() {
