@@ -58,7 +58,7 @@ func play(t *testing.T, lines []string) {
 	}
 }
 
-// Show writes a reply on one line: OK, -ERR text, 5, "bulk", nil, [an array], {a map} or ~[a set].
+// Show writes a reply on one line: OK, -ERR text, 5, ,1.5, "bulk", nil, [an array], {a map} or ~[a set].
 func Show(v resp.Value) string {
 	var elements []string
 	for _, e := range v.Elems {
@@ -67,6 +67,8 @@ func Show(v resp.Value) string {
 	switch inside := strings.Join(elements, " "); v.Type {
 	case resp.SimpleString:
 		return string(v.Bytes)
+	case resp.Double:
+		return "," + string(v.Bytes)
 	case resp.Error:
 		return "-" + string(v.Bytes)
 	case resp.Integer:

@@ -19,16 +19,17 @@ const (
 	Array        Type = '*'
 	// Null is also RESP2's null bulk string and null array.
 	Null Type = '_'
-	// Map, Set and Verbatim exist only in RESP3.
+	// Map, Set, Verbatim and Double exist only in RESP3.
 	Map      Type = '%'
 	Set      Type = '~'
 	Verbatim Type = '='
+	Double   Type = ','
 )
 
 // Value is a reply.
 type Value struct {
 	Type Type
-	// Bytes is the text of a SimpleString, an Error or a BulkString. That of a
+	// Bytes is the text of a SimpleString, an Error, a Double or a BulkString. That of a
 	// Verbatim starts with its format, as in "txt:".
 	Bytes []byte
 	// Int is the value of an Integer.
@@ -55,7 +56,7 @@ func parseValue(data []byte, depth int) (Value, int, error) {
 		return Value{}, 0, nil
 	}
 	t := Type(data[0])
-	if strings.IndexByte("+-:$*_%~=", data[0]) < 0 {
+	if strings.IndexByte("+-:$*_%~=,", data[0]) < 0 {
 		return Value{}, 0, protocolError(fmt.Sprintf("a reply cannot start with %q", data[:1]))
 	}
 	end := bytes.IndexByte(data, '\n')
@@ -66,7 +67,7 @@ func parseValue(data []byte, depth int) (Value, int, error) {
 		return Value{}, 0, errReplyLineEnd
 	}
 	line, next := data[1:end-1:end-1], end+1
-	if t == SimpleString || t == Error {
+	if t == SimpleString || t == Error || t == Double {
 		return Value{Type: t, Bytes: line}, next, nil
 	}
 	if t == Null && len(line) == 0 {

@@ -29,6 +29,8 @@ func appendValue(dst []byte, v resp.Value) []byte {
 		return resp.AppendNull(dst)
 	case resp.Verbatim:
 		return append(dst, fmt.Sprintf("=%d\r\n%s\r\n", len(v.Bytes), v.Bytes)...)
+	case resp.Double:
+		return fmt.Appendf(dst, ",%s\r\n", v.Bytes)
 	case resp.Map:
 		dst = resp.RESP3.AppendMap(dst, len(v.Elems)/2)
 	case resp.Set:
@@ -86,7 +88,7 @@ func TestTextCannotBreakOutOfALine(t *testing.T) {
 }
 
 func FuzzParseValue(f *testing.F) {
-	for _, wire := range append(badValues, everyType, "*-1\r\n", "_\r\n") {
+	for _, wire := range append(badValues, everyType, ",1.5\r\n", "*-1\r\n", "_\r\n") {
 		f.Add([]byte(wire))
 	}
 	shortNulls := strings.NewReplacer("$-1\r", "_\r", "*-1\r", "_\r")

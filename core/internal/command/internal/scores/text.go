@@ -107,7 +107,7 @@ func AppendReply(dst []byte, version resp.Version, score float64) []byte {
 // AppendNumber is AppendReply for a number that has been printed.
 func AppendNumber(dst []byte, version resp.Version, text []byte) []byte {
 	if version == resp.RESP3 {
-		return append(append(append(dst, ','), text...), "\r\n"...)
+		return append(append(append(dst, byte(resp.Double)), text...), "\r\n"...)
 	}
 	return resp.AppendBulk(dst, text)
 }
