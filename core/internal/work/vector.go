@@ -38,6 +38,13 @@ func (v *Vector[T]) Reset() {
 	}
 }
 
+// Truncate leaves the first elements, of which there are at least so many.
+func (v *Vector[T]) Truncate(length int) {
+	if last := length / vectorPart; length < v.length {
+		v.parts, v.parts[last], v.length = v.parts[:last+1], v.parts[last][:length%vectorPart], length
+	}
+}
+
 // All yields the elements in order.
 func (v *Vector[T]) All() iter.Seq[*T] {
 	return func(yield func(*T) bool) {

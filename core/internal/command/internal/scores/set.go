@@ -3,7 +3,6 @@ package scores
 import (
 	"bytes"
 	"iter"
-	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
@@ -113,8 +112,8 @@ type Place struct {
 	slot   collection.Slot
 }
 
-// Prefetch is for a member that will soon be looked for.
-func (s *Set) Prefetch(member []byte) { s.index.Prefetch(member) }
+// ReadAhead is for a loop that looks for every step'th of some members, and has come to a place among them.
+func (s *Set) ReadAhead(members [][]byte, at, step int) { s.index.ReadAhead(members, at, step) }
 
 // Find looks for a member, and reports whether it is Found.
 func (s *Set) Find(p *Place, member []byte) bool {
@@ -253,19 +252,4 @@ func (s *Set) At(rank int) Element {
 		return elementOf(e)
 	}
 	panic(collection.Incomplete)
-}
-
-// Scan is that of a [collection.Table]. It visits all of a set that has no rows, in order.
-func (s *Set) Scan(cursor uint64, visit func(Element)) (next uint64) {
-	if s.IsIndexed() {
-		return s.index.Scan(cursor, func(p *collection.Pair) {
-			score, _ := decode(p.Value)
-			visit(Element{score, p.Key})
-		})
-	}
-	s.ctx.Spend(time.Duration(s.Len()) * work.Visit)
-	for e := range s.All() {
-		visit(e)
-	}
-	return 0
 }

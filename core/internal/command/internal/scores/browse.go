@@ -1,0 +1,63 @@
+package scores
+
+import (
+	"math"
+	"strconv"
+
+	"github.com/hashmask-kv/hashmask/core/internal/collection"
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/browse"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
+)
+
+// Scan goes on with one. It sees all of a set that has no rows, in order.
+func (s *Set) Scan(scan *browse.Scan) {
+	offer := func(member collection.Text, score float64) {
+		if !scan.Offer(s.Load(member)) {
+			return
+		}
+		s.ctx.Spend(work.Item)
+		if text := s.stored.Buffer(TextRoom); !s.IsIndexed() && math.Abs(score) <= 1<<62 && score == math.Trunc(score) {
+			// Valkey shows these as a small set stores them.
+			scan.Add(strconv.AppendInt(text, int64(score), 10))
+		} else {
+			scan.Add(Format(text, score))
+		}
+	}
+	if !s.IsIndexed() {
+		for e := range s.All() {
+			offer(e.Member, e.Score)
+		}
+		return
+	}
+	scan.Walk(&s.index, nil, func(p *collection.Pair) {
+		score, _ := decode(p.Value)
+		offer(p.Key, score)
+	})
+}
+
+// Source returns the set for a sample, in which all members are equally likely.
+func (s *Set) Source() browse.Source {
+	ctx := s.ctx
+	pairOf := func(e Element) collection.Pair {
+		return collection.Pair{Key: e.Member, Value: encode(s.stored.Buffer(scoreRoom), e.Score)}
+	}
+	return browse.Source{
+		Rows: s.stored.Rows,
+		Len:  s.Len(),
+		All: func(yield func(*collection.Pair) bool) {
+			var p collection.Pair
+			for e := range s.Range(0, s.Len(), true) {
+				if p = pairOf(e); !yield(&p) {
+					return
+				}
+			}
+		},
+		Draw: func() collection.Pair { return pairOf(s.At(ctx.Random().IntN(s.Len()))) },
+		AppendValue: func(dst []byte, p *collection.Pair) (_ []byte, fits bool) {
+			score, _ := decode(p.Value)
+			fits = ctx.CanReply(dst, TextRoom+command.ItemOverhead)
+			return ctx.Pace(AppendReply(dst, ctx.Version(), score), work.Item), fits
+		},
+	}
+}
