@@ -4,17 +4,27 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/cluster"
 	"github.com/hashmask-kv/hashmask/core/internal/command/connection"
+	"github.com/hashmask-kv/hashmask/core/internal/command/geo"
 	"github.com/hashmask-kv/hashmask/core/internal/command/hash"
 	"github.com/hashmask-kv/hashmask/core/internal/command/key"
 	"github.com/hashmask-kv/hashmask/core/internal/command/multi"
 	"github.com/hashmask-kv/hashmask/core/internal/command/server"
+	"github.com/hashmask-kv/hashmask/core/internal/command/sorted"
 	"github.com/hashmask-kv/hashmask/core/internal/command/text"
 )
 
 // Families returns every family. The busiest come first, and so are found first.
 func Families() []command.Family {
 	return []command.Family{
-		text.Family(), key.Family(), hash.Family(), multi.Family(), connection.Family(), server.Family(), cluster.Family(),
+		text.Family(),
+		key.Family(),
+		hash.Family(),
+		sorted.Family(),
+		geo.Family(),
+		multi.Family(),
+		connection.Family(),
+		server.Family(),
+		cluster.Family(),
 	}
 }
 

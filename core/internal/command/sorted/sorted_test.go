@@ -103,7 +103,7 @@ func TestAgainstAMap(t *testing.T) {
 		}
 		// What is left of it needs no rows.
 		c.Say("zadd z inf last", "zremrangebyrank z 0 -2")
-		require.Zero(t, c.Rows.Len())
+		require.Zero(t, c.Rows.Bytes())
 		c.Say("del z")
 	})
 }
@@ -147,7 +147,7 @@ func TestALongMemberIsStoredOnce(t *testing.T) {
 	assert.Less(t, c.RowCounts.BytesWritten, 1000)
 	assert.True(t, slices.Equal([]string{long + "b", long + "a", "short"}, Texts(c.Value("zunion 2 z z"))))
 	assert.Len(t, c.Value("zpopmin z 2").Elems, 4)
-	assert.Zero(t, c.Rows.Len())
+	assert.Zero(t, c.Rows.Bytes())
 	assert.Less(t, c.Host.Work.Longest(), 10*work.DefaultTurn)
 }
 
