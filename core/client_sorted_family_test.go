@@ -10,7 +10,6 @@ import (
 )
 
 // Ranges of members mean something only where all scores are equal, so they have the keys LEXKEY to themselves.
-// The blocking commands are given a key that has a member, or a bad timeout.
 const sortedTemplates = `zadd Z SCORE MEMBER SCORE+MEMBER*
 zadd Z nx|xx|gt|lt|ch|incr|CH* SCORE MEMBER
 zadd Z nx|xx|gt|lt|ch* SCORE MEMBER SCORE+MEMBER*
@@ -33,8 +32,8 @@ zrangestore Z Z RANK+RANK|BOUND+BOUND+byscore rev|limit+RANK+RANK|limit+0+-1|wit
 zrangestore Z LEXKEY LEX LEX bylex rev|limit+RANK+RANK*
 zpopmin|zpopmax Z RANK
 zmpop 1+Z|2+Z+Z|3+Z+Z+Z|I+Z min|MAX|max|what count+RANK*
-bzpopmin|bzpopmax Z Z* x|-1|1e100
-bzmpop x|-1 1+Z|2+Z+Z|I+Z min|max count+RANK*
+bzpopmin|bzpopmax Z Z* 0|0|0.5|x|-1
+bzmpop 0|0|0.5|x|-1 1+Z|2+Z+Z|I+Z min|max count+RANK*
 zunion|zinter|zdiff|zintercard 1+Z|2+Z+Z|3+Z+Z+Z|I+Z withscores|withscores|aggregate+min|limit+RANK*
 zunion|zinter 3 Z Z Z weights SCORE SCORE SCORE withscores aggregate+sum|aggregate+MIN|aggregate+max|aggregate+x*
 zunionstore|zunionstore|zinterstore|zdiffstore Z 1+Z|2+Z+Z|3+Z+Z+LEXKEY|I+Z
@@ -43,7 +42,7 @@ zrandmember Z C withscores|WITHSCORES|what*
 zscan Z 0|0|0|x match+P|match+m1*|count+0|type+zset* count 1000000`
 
 func init() {
-	families = append(families, &family{name: "sorted", templates: sortedTemplates, words: sortedWords, normalise: normaliseSorted})
+	families = append(families, &family{name: "sorted", templates: sortedTemplates, words: sortedWords, normalise: normaliseSorted, blocking: "bzpopmin bzpopmax bzmpop"})
 }
 
 func sortedWords(g *generator, name string) (words []string) {
