@@ -9,6 +9,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/key"
 	"github.com/hashmask-kv/hashmask/core/internal/command/multi"
 	"github.com/hashmask-kv/hashmask/core/internal/command/server"
+	"github.com/hashmask-kv/hashmask/core/internal/command/set"
 	"github.com/hashmask-kv/hashmask/core/internal/command/sorted"
 	"github.com/hashmask-kv/hashmask/core/internal/command/text"
 )
@@ -21,6 +22,7 @@ func Families() []command.Family {
 		hash.Family(),
 		sorted.Family(),
 		geo.Family(),
+		set.Family(),
 		multi.Family(),
 		connection.Family(),
 		server.Family(),
