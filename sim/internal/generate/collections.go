@@ -13,7 +13,9 @@ var collectionTypes = []sc.Collections{
 }
 
 // served are the types whose commands exist.
-const served = sc.Hashes | sc.Sets
+const served = sc.Hashes | sc.Sets | sc.SortedSets
+
+const blocks = false
 
 // chooseCollections gives some runs one or two types, of sizes on both sides of what is packed into an item.
 func (g *generator) chooseCollections() {
@@ -37,7 +39,7 @@ func (g *generator) chooseCollections() {
 	default:
 		g.Elements, g.ElementSize = dice.Pick(&d, 8, 16, 30), dice.Pick(&d, 100, 250, 250, 500)
 	}
-	if g.Collections&sc.Awaited != 0 && d.Percent(60) {
+	if g.Collections&sc.Awaited != 0 && d.Percent(60) && blocks {
 		g.Waiters = d.Range(1, 3)
 	}
 	switch {
