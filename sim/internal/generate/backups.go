@@ -7,10 +7,10 @@ import (
 	sc "github.com/hashmask-kv/hashmask/sim/internal/scenario"
 )
 
-// backups has one seed in ten take a few, most of them just ahead of another action.
+// backups has one seed in ten, and more of those with collections, take a few, most of them just ahead of another action.
 func (g *generator) backups() {
 	d, others := dice.New(g.Seed, "backups"), g.Actions
-	if !d.Percent(10) {
+	if !d.Percent(10) && (g.Collections == 0 || !d.Percent(15)) {
 		return
 	}
 	for range d.Range(1, 3) {

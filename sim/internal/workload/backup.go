@@ -10,6 +10,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/backup"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/routing"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
 	lin "github.com/hashmask-kv/hashmask/linearizability"
 	"github.com/hashmask-kv/hashmask/sim/internal/dice"
 	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
@@ -114,8 +115,11 @@ func (s *snapshot) readBack() error {
 		return fmt.Errorf("%d collections have rows and no head", orphans)
 	}
 	for _, e := range w.Ledger {
-		value, found := target.node.Peek(e.Key)
-		s.checkEntry(e, value, found)
+		value, err := target.get(e.Key)
+		if err != nil {
+			return err
+		}
+		s.checkEntry(e, value.Bytes, value.Type != resp.Null)
 	}
 	for _, k := range slices.Concat(w.keys, w.retired, w.own) {
 		if k.class == scratch || k.class == lock {

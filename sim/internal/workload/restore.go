@@ -9,6 +9,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core"
 	"github.com/hashmask-kv/hashmask/core/backup"
 	"github.com/hashmask-kv/hashmask/core/routing"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
 	"github.com/hashmask-kv/hashmask/sim/internal/world"
 )
 
@@ -72,6 +73,13 @@ func (s *spare) restore(file []byte) error {
 		return nil
 	})
 	return err
+}
+
+// get asks as a client, since the node's memory may show a long value that is still being applied.
+func (s *spare) get(key []byte) (resp.Value, error) {
+	result := s.do(routing.Do(0, false, key, []byte("GET"), key))
+	value, _, err := resp.ParseValue(result.Reply.Payload)
+	return value, errors.Join(result.Err, err)
 }
 
 // read gives a call its result.
