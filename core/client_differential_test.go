@@ -187,6 +187,9 @@ func (d *differential) run(twins []*twin, adapt func(c *twin, args []string)) {
 			templates = wideTemplates
 		}
 		args := g.command(templates, twins[0].watching || twins[1].watching || twins[0].queued != nil || twins[1].queued != nil)
+		if !d.keepFromWatches(twins, args) {
+			continue
+		}
 		adapt(c, args)
 		d.compare(c, args)
 		if strings.EqualFold(args[0], "set") && len(args) > 3 {

@@ -16,6 +16,8 @@ type family struct {
 	normalise func(args []string, theirs, ours *resp.Value) bool
 	// beyondOracle names its commands that Redis 7.0 lacks.
 	beyondOracle string
+	// unwatched names its commands whose changes abort a transaction here, and not in Redis.
+	unwatched string
 }
 
 var families []*family

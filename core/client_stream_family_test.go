@@ -2,6 +2,7 @@ package core_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -20,7 +21,7 @@ xadd XK XNEW XFIELDS
 xadd XK XNEW XFIELDS
 xadd XK XNEW XFIELDS
 xadd XK nomkstream|XTRIM|XTRIM|limit+I* XNEW|XNEW|XNEW|XBAD XFIELDS
-xadd {t}ahead 9000000000000-* F V
+xadd {t}ahead XAHEAD F V
 xadd {t}ahead nomkstream maxlen 5 XAUTO F V
 xrange|xlen {t}ahead - +
 xlen XK
@@ -92,6 +93,8 @@ func streamWords(g *generator, name string) []string {
 	case "XNEW":
 		g.lives++
 		return one(strings.Repeat(fmt.Sprint(g.lives/3, "-", g.lives%3*50, " "), 12) + fmt.Sprint(g.lives/3, "-* ", g.lives/3))
+	case "XAHEAD":
+		return []string{"9000000000000-*"}
 	case "XAUTO":
 		return []string{"*"}
 	case "XFIELDS":
@@ -164,4 +167,25 @@ func evenOutStream(theirs, ours *resp.Value) {
 		}
 		evenOutStream(&a[i], &b[i])
 	}
+}
+
+func isUnwatched(args []string) bool {
+	return slices.ContainsFunc(families, func(f *family) bool { return slices.Contains(strings.Fields(f.unwatched), strings.ToLower(args[0])) })
+}
+
+// keepFromWatches ends the watches that a command would trip only here, and reports whether it may be sent.
+func (d *differential) keepFromWatches(twins []*twin, args []string) bool {
+	for _, c := range twins {
+		switch {
+		case strings.EqualFold(args[0], "watch") && slices.ContainsFunc(c.queued, isUnwatched):
+			return false
+		case !c.watching || !isUnwatched(args):
+		case c.queued != nil:
+			return false
+		default:
+			d.compare(c, []string{"unwatch"})
+			c.watching = false
+		}
+	}
+	return true
 }

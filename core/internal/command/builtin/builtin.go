@@ -8,13 +8,21 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/key"
 	"github.com/hashmask-kv/hashmask/core/internal/command/multi"
 	"github.com/hashmask-kv/hashmask/core/internal/command/server"
+	"github.com/hashmask-kv/hashmask/core/internal/command/stream"
 	"github.com/hashmask-kv/hashmask/core/internal/command/text"
 )
 
 // Families returns every family. The busiest come first, and so are found first.
 func Families() []command.Family {
 	return []command.Family{
-		text.Family(), key.Family(), hash.Family(), multi.Family(), connection.Family(), server.Family(), cluster.Family(),
+		text.Family(),
+		key.Family(),
+		hash.Family(),
+		stream.Family(),
+		multi.Family(),
+		connection.Family(),
+		server.Family(),
+		cluster.Family(),
 	}
 }
 
