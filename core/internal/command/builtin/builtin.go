@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/key"
 	"github.com/hashmask-kv/hashmask/core/internal/command/multi"
 	"github.com/hashmask-kv/hashmask/core/internal/command/server"
+	"github.com/hashmask-kv/hashmask/core/internal/command/set"
 	"github.com/hashmask-kv/hashmask/core/internal/command/stream"
 	"github.com/hashmask-kv/hashmask/core/internal/command/text"
 )
@@ -18,6 +19,7 @@ func Families() []command.Family {
 		text.Family(),
 		key.Family(),
 		hash.Family(),
+		set.Family(),
 		stream.Family(),
 		multi.Family(),
 		connection.Family(),
