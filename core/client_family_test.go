@@ -18,6 +18,8 @@ type family struct {
 	beyondOracle string
 	// unwatched names its commands whose changes abort a transaction here, and not in Redis.
 	unwatched string
+	// blocking names its commands that are only sent inside MULTI, where they cannot wait.
+	blocking string
 }
 
 var families []*family
