@@ -31,7 +31,7 @@ xrevrange XK XBOUND XMINUS
 xdel XK XID XID*
 xtrim XK XTRIM|XTRIM|XTRIM|XTRIM|limit+I|what XLIMIT
 xsetid XK XID entriesadded+0|entriesadded+900|entriesadded+I|maxdeletedid+XID|what*
-xread count+I|count+2|count+2|XBLOCK|noack|group+a+b* streams XK+XFROM|XK+XK+XFROM+XFROM
+xread count+I|count+2|count+2|block+0|block+20|XBLOCK|noack|group+a+b* streams XK+XFROM|XK+XK+XFROM+XFROM
 xreadgroup group XG XC count+I|count+2|noack|XBLOCK* streams XK+XNEXT|XK+XK+XNEXT+XNEXT
 xreadgroup group XG XC count 1|3|40|300 streams XK XNEXT
 xreadgroup count 1 noack count 2 streams XK >
@@ -51,7 +51,7 @@ xinfo stream XK full|full|full+count+I|full+count|what`
 func init() {
 	families = append(families, &family{
 		name: "stream", templates: streamTemplates, words: streamWords, normalise: normaliseStream,
-		unwatched: "xreadgroup xack xclaim xautoclaim xgroup xsetid",
+		blocking: "xread", unwatched: "xreadgroup xack xclaim xautoclaim xgroup xsetid",
 	})
 }
 
@@ -83,7 +83,7 @@ func streamWords(g *generator, name string) []string {
 	one := func(choices string) []string { return g.words(g.pick(choices)) }
 	switch name {
 	case "XK":
-		return one(strings.Repeat("{t}s {t}s {t}s {t}ss ", 3) + "K")
+		return one(strings.Repeat("{t}s {t}s {t}s {t}ss ", 6) + "{t}a {t}b")
 	case "XG":
 		return one("g g g g h " + strings.Repeat("g", 200))
 	case "XC":
