@@ -11,6 +11,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/server"
 	"github.com/hashmask-kv/hashmask/core/internal/command/set"
 	"github.com/hashmask-kv/hashmask/core/internal/command/sorted"
+	"github.com/hashmask-kv/hashmask/core/internal/command/stream"
 	"github.com/hashmask-kv/hashmask/core/internal/command/text"
 )
 
@@ -23,6 +24,7 @@ func Families() []command.Family {
 		sorted.Family(),
 		geo.Family(),
 		set.Family(),
+		stream.Family(),
 		multi.Family(),
 		connection.Family(),
 		server.Family(),
