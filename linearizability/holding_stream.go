@@ -90,10 +90,12 @@ type namedIDs struct {
 	// byValue holds those that an answer shows with a value, and bare the rest.
 	byValue map[string][]EntryID
 	bare    []EntryID
+	// adders counts the calls that add each value.
+	adders map[string]int
 }
 
 func findNamedIDs(history History, indexes []int) namedIDs {
-	named, shown := namedIDs{byValue: map[string][]EntryID{}}, map[EntryID]bool{}
+	named, shown := namedIDs{byValue: map[string][]EntryID{}, adders: map[string]int{}}, map[EntryID]bool{}
 	note := func(elements []Element, c columns) {
 		for i := 0; c&idColumn != 0 && i < len(elements); i++ {
 			if e := &elements[i]; c&valueColumn == 0 {
@@ -112,7 +114,10 @@ func findNamedIDs(history History, indexes []int) namedIDs {
 			if note(op.Elements, s.given); op.Outcome == OK && !op.Result.Failed {
 				note(op.Result.Elements, s.listed)
 			}
-			if op.Outcome == OK && op.Kind == AddEntry {
+			if op.Kind != AddEntry {
+				continue
+			}
+			if named.adders[op.Value]++; op.Outcome == OK {
 				note([]Element{{ID: op.Result.ID, Value: op.Value}}, entries)
 			}
 		}
@@ -125,7 +130,12 @@ func findNamedIDs(history History, indexes []int) namedIDs {
 
 // entriesFor returns the entries that adding a value may have made.
 func (n *namedIDs) entriesFor(value string) (choices []*Element) {
-	for _, id := range slices.Concat(n.byValue[value], []EntryID{{}}, n.bare) {
+	ids := n.byValue[value]
+	// If only this call adds the value, it has made the entry that was shown.
+	if len(ids) == 0 || n.adders[value] > 1 {
+		ids = slices.Concat(ids, []EntryID{{}}, n.bare)
+	}
+	for _, id := range ids {
 		choices = append(choices, &Element{ID: id, Value: value})
 	}
 	return choices

@@ -246,6 +246,17 @@ func TestALostEntryTakesAnIDThatIsOnlySeenPending(t *testing.T) {
 	assert.Equal(t, Linearizable, report.Verdict, report.Explanation)
 }
 
+func TestALostTransactionOfManyEntriesIsDecided(t *testing.T) {
+	lost, read := Operation{Kind: Transaction, Outcome: Unknown}, Operation{Kind: EntryRange, Stop: -1, Outcome: OK}
+	for i := range uint64(100) {
+		lost.Steps = append(lost.Steps, Operation{Kind: AddEntry, Key: "k", Value: fmt.Sprint(i)})
+		read.Result.Elements = append(read.Result.Elements, Element{ID: EntryID{Time: 1 + i}, Value: fmt.Sprint(i)})
+	}
+	report, err := Check(inTurn(lost, read), Options{MaxSteps: 10_000})
+	require.NoError(t, err)
+	assert.Equal(t, Linearizable, report.Verdict, report.Explanation)
+}
+
 func TestLongWalksAreDecided(t *testing.T) {
 	for i, kinds := range kindsByType {
 		r, values := rand.New(rand.NewPCG(1, uint64(i))), 0

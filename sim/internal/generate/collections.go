@@ -13,7 +13,7 @@ var collectionTypes = []sc.Collections{
 }
 
 // served are the types whose commands exist.
-const served = sc.Streams | sc.Hashes | sc.Sets | sc.SortedSets
+const served = sc.Strings | sc.Streams | sc.Hashes | sc.Sets | sc.SortedSets
 
 const blocks = false
 
