@@ -9,7 +9,10 @@ import (
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/paged"
+	"github.com/hashmask-kv/hashmask/core/internal/rows"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
 
@@ -123,8 +126,18 @@ func (n *Node) Orphans(mask hashmask.Mask, bucket hashmask.Bucket) (orphans int)
 // is valid until the next input.
 func (n *Node) Peek(key []byte) (value []byte, found bool) {
 	defer n.host.Work.Uncounted()()
-	item, found := n.items.Table().Get(hashmask.Named(key).Leaf(), store.Named, key)
-	return item.Value, found && item.Kind != store.Missing
+	leaf := hashmask.Named(key).Leaf()
+	item, found := n.items.Table().Get(leaf, store.Named, key)
+	if item.Kind != store.PagedString {
+		return item.Value, found && item.Kind != store.Missing
+	}
+	value, presence := paged.Load(item.Value, paged.MaxLength, func(id store.RowsID, number uint64) ([]byte, keyspace.Presence) {
+		if row, inMemory := n.items.Row(rows.Name{Leaf: leaf, ID: id, Number: number}); inMemory {
+			return row, keyspace.Present
+		}
+		return nil, keyspace.Absent
+	})
+	return value, presence == keyspace.Present
 }
 
 // CheckBounds names a queue or a buffer that is over its limit.

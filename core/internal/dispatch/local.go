@@ -107,6 +107,12 @@ func abandon(tx keyspace.Tx) keyspace.Verdict {
 	return notResident
 }
 
+// AwaitRows ends a Tx that has changed nothing, and turns the request away until the rows that it has asked for may be in memory.
+func (c *Conn) AwaitRows(r Request, tx keyspace.Tx) {
+	tx.Finish()
+	c.TurnAway(r, notResident)
+}
+
 // Finish ends a command whose reply is at (*c.Session.Out())[start:], and holds that if it must.
 func (c *Conn) Finish(r Request, tx keyspace.Tx, intent keyspace.Intent, durability oc.Durability, start int) {
 	async := intent != keyspace.Read && c.applyDurability(tx, durability) == oc.Async

@@ -29,6 +29,9 @@ type RowsID uint64
 // IsCollection reports whether a Value of this kind is a head.
 func (k Kind) IsCollection() bool { return k > Missing }
 
+// IsString reports whether the commands on strings take an item of this kind.
+func (k Kind) IsString() bool { return k == String || k == PagedString }
+
 // IsStored reports whether a copy or a disk can have an item of this kind.
 func (k Kind) IsStored() bool { return k != Missing && k < kinds }
 

@@ -35,7 +35,9 @@ func decrBy(ctx *command.Context, dst []byte, args [][]byte) []byte {
 
 func add(ctx *command.Context, dst, key []byte, step int64) []byte {
 	item, found, wrongType := ctx.Lookup(key, store.String)
-	if wrongType {
+	if item.Kind == store.PagedString {
+		return resp.AppendError(dst, command.ErrNotInteger)
+	} else if wrongType {
 		return resp.AppendError(dst, command.ErrWrongType)
 	}
 	sum, problem := number.AddInt(item.Value, found, step, command.ErrNotInteger)
@@ -48,13 +50,17 @@ func add(ctx *command.Context, dst, key []byte, step int64) []byte {
 }
 
 func incrByFloat(ctx *command.Context, dst []byte, args [][]byte) []byte {
-	item, found, wrongType := ctx.Lookup(args[1], store.String)
+	item, found, wrongType := lookup(ctx, args[1])
 	step, ok := number.ParseFloat(args[2])
 	switch {
 	case wrongType:
 		return resp.AppendError(dst, command.ErrWrongType)
 	case !ok:
 		return resp.AppendError(dst, command.ErrNotFloat)
+	}
+	if item.Kind == store.PagedString {
+		item.Kind, item.Value = store.String, valueOf(ctx, &item, number.MaxFloatText)
+		ctx.Spend(number.FloatWeight(item.Value, args[2]))
 	}
 	sum, problem := number.AddFloat(item.Value, found, step, command.ErrNotFloat)
 	if problem == "" && !ctx.CanChange(args[1], 1, len(sum)) {

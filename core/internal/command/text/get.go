@@ -5,6 +5,8 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/expiry"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/texts"
+	"github.com/hashmask-kv/hashmask/core/internal/paged"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -12,26 +14,30 @@ import (
 
 func get(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	item, found := ctx.Get(args[1])
-	if found && item.Kind != store.String {
-		return resp.AppendError(dst, command.ErrWrongType)
+	switch {
+	case !found || item.Kind == store.String:
+		dst, _ = ctx.AppendValue(dst, item.Value, found)
+	case item.Kind == store.PagedString:
+		dst, _ = appendItem(ctx, dst, &item, true)
+	default:
+		dst = resp.AppendError(dst, command.ErrWrongType)
 	}
-	dst, _ = ctx.AppendValue(dst, item.Value, found)
 	return dst
 }
 
 func mGet(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	return ctx.AppendValues(dst, args[1:], func(key []byte) ([]byte, bool) {
-		item, found, wrongType := ctx.Lookup(key, store.String)
-		return item.Value, found && !wrongType
+		item, found, wrongType := lookup(ctx, key)
+		return valueOf(ctx, &item, paged.MaxLength), found && !wrongType
 	})
 }
 
 func getDel(ctx *command.Context, dst []byte, args [][]byte) []byte {
-	item, found, wrongType := ctx.Lookup(args[1], store.String)
+	item, found, wrongType := lookup(ctx, args[1])
 	if wrongType {
 		return resp.AppendError(dst, command.ErrWrongType)
 	}
-	dst, ok := ctx.AppendValue(dst, item.Value, found)
+	dst, ok := appendItem(ctx, dst, &item, found)
 	if ok && found {
 		ctx.Delete(args[1])
 	}
@@ -59,7 +65,7 @@ func getEx(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if !ok {
 		return resp.AppendError(dst, command.ErrSyntax)
 	}
-	item, found, wrongType := ctx.Lookup(args[1], store.String)
+	item, found, wrongType := lookup(ctx, args[1])
 	var deadline time.Duration
 	var problem string
 	switch {
@@ -73,16 +79,16 @@ func getEx(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if problem != "" {
 		return resp.AppendError(dst, problem)
 	}
-	if dst, ok = ctx.AppendValue(dst, item.Value, true); ok && (l.IsGiven() || l.Form == expiry.Endless && item.Deadline != 0) {
+	if dst, ok = appendItem(ctx, dst, &item, true); ok && (l.IsGiven() || l.Form == expiry.Endless && item.Deadline != 0) {
 		expiry.Retime(ctx, args[1], deadline)
 	}
 	return dst
 }
 
 func strLen(ctx *command.Context, dst []byte, args [][]byte) []byte {
-	item, _, wrongType := ctx.Lookup(args[1], store.String)
-	if wrongType {
+	var s texts.String
+	if s.Open(ctx, args[1]) {
 		return resp.AppendError(dst, command.ErrWrongType)
 	}
-	return command.AppendCount(dst, len(item.Value))
+	return command.AppendCount(dst, s.Len())
 }

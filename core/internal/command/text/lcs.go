@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/texts"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
-	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -55,6 +55,8 @@ type match struct{ a, b, length int }
 func commonRuns(a, b []byte, spend work.Spend) (runs []match, length int) {
 	// lengths[i*width+j] is the answer for a[:i] and b[:j].
 	width := len(b) + 1
+	// The weight leaves out paged strings, so a Draft has to give up before the table is made.
+	spend(min(work.OfAllocation(4*(len(a)+1)*width), work.DefaultTurn))
 	lengths := make([]uint32, (len(a)+1)*width)
 	spend(work.OfAllocation(4 * len(lengths)))
 	for i := 0; i < len(a) && len(b) > 0; i++ {
@@ -89,23 +91,21 @@ func commonRuns(a, b []byte, spend work.Spend) (runs []match, length int) {
 }
 
 func lcs(ctx *command.Context, dst []byte, args [][]byte) []byte {
-	first, _, firstWrong := ctx.Lookup(args[1], store.String)
-	// The second lookup may delete its key, and so move the first value.
-	a := first.Value
-	if len(a) <= store.MaxInlineValue {
-		a = slices.Clone(a)
-	}
-	second, _, secondWrong := ctx.Lookup(args[2], store.String)
+	// A lookup may delete its key and so move other values, but not the second time.
+	ctx.Exists(args[2])
+	var first, second texts.String
+	firstWrong, secondWrong := first.Open(ctx, args[1]), second.Open(ctx, args[2])
 	var o lcsOptions
 	switch problem := o.parse(args[3:], ctx.Spend); {
 	case firstWrong || secondWrong:
 		return resp.AppendError(dst, "ERR The specified keys must contain string values")
 	case problem != "":
 		return resp.AppendError(dst, problem)
-	case 4*int64(len(a)+1)*int64(len(second.Value)+1) > limits.Value:
+	case 4*int64(first.Len()+1)*int64(second.Len()+1) > limits.Value:
 		return resp.AppendError(dst, "ERR Insufficient memory, transient memory for LCS exceeds proto-max-bulk-len")
 	}
-	runs, length := commonRuns(a, second.Value, ctx.Spend)
+	a := first.Bytes()
+	runs, length := commonRuns(a, second.Bytes(), ctx.Spend)
 	switch {
 	case o.length:
 		return command.AppendCount(dst, length)

@@ -2,6 +2,7 @@ package text
 
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/texts"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -13,20 +14,20 @@ func getRange(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if !firstOK || !lastOK {
 		return resp.AppendError(dst, command.ErrNotInteger)
 	}
-	item, _, wrongType := ctx.Lookup(args[1], store.String)
-	if wrongType {
+	var s texts.String
+	if s.Open(ctx, args[1]) {
 		return resp.AppendError(dst, command.ErrWrongType)
 	}
-	dst, _ = ctx.AppendValue(dst, substring(item.Value, first, last), true)
+	from, to := substring(int64(s.Len()), first, last)
+	dst, _ = s.AppendRange(dst, from, to)
 	return dst
 }
 
-// substring includes both ends. A negative one counts from the end of text.
-func substring(text []byte, first, last int64) []byte {
+// substring includes both first and last. A negative one counts from the end.
+func substring(size, first, last int64) (from, to int) {
 	if first < 0 && first > last {
-		return nil
+		return 0, 0
 	}
-	size := int64(len(text))
 	if first < 0 {
 		first = max(0, first+size)
 	}
@@ -34,17 +35,17 @@ func substring(text []byte, first, last int64) []byte {
 		last = max(0, last+size)
 	}
 	if last = min(last, size-1); first > last {
-		return nil
+		return 0, 0
 	}
-	return text[first : last+1]
+	return int(first), int(last + 1)
 }
 
 func appendString(ctx *command.Context, dst []byte, args [][]byte) []byte {
-	item, _, wrongType := ctx.Lookup(args[1], store.String)
-	if wrongType {
+	var s texts.String
+	if s.Open(ctx, args[1]) {
 		return resp.AppendError(dst, command.ErrWrongType)
 	}
-	return overwrite(ctx, dst, args[1], item, int64(len(item.Value)), args[2])
+	return overwrite(ctx, dst, args[1], &s, int64(s.Len()), args[2])
 }
 
 func setRange(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -55,32 +56,38 @@ func setRange(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case offset < 0:
 		return resp.AppendError(dst, "ERR offset is out of range")
 	}
-	item, _, wrongType := ctx.Lookup(args[1], store.String)
+	var s texts.String
 	switch {
-	case wrongType:
+	case s.Open(ctx, args[1]):
 		return resp.AppendError(dst, command.ErrWrongType)
 	case len(args[3]) == 0:
-		return command.AppendCount(dst, len(item.Value))
+		return command.AppendCount(dst, s.Len())
 	}
-	return overwrite(ctx, dst, args[1], item, offset, args[3])
+	return overwrite(ctx, dst, args[1], &s, offset, args[3])
 }
 
 // overwrite puts text into a string at an offset, after zeros if that is beyond its end.
-func overwrite(ctx *command.Context, dst, key []byte, item store.Item, offset int64, text []byte) []byte {
-	if offset > int64(limits.Value-len(text)) {
+func overwrite(ctx *command.Context, dst, key []byte, s *texts.String, offset int64, text []byte) []byte {
+	// Only the commands on bits make a string that is too long to be read whole.
+	if offset > int64(max(limits.Value, s.Len())-len(text)) {
 		return resp.AppendError(dst, "ERR string exceeds maximum allowed size (proto-max-bulk-len)")
 	}
-	size := max(len(item.Value), int(offset)+len(text))
+	size := max(s.Len(), int(offset)+len(text))
+	if size > texts.PlainLimit && ctx.HasCollections() {
+		s.Write(int(offset), text)
+		s.Save()
+		return command.AppendCount(dst, size)
+	}
 	if !ctx.CanChange(key, 1, size) {
 		return resp.AppendError(dst, command.ErrNoRoom)
 	}
-	old, start, end := item.Value, int(offset), int(offset)+len(text)
+	old, start, end := s.Bytes(), int(offset), int(offset)+len(text)
 	value := ctx.Spend.Append(ctx.Room(size), old[:min(start, len(old))])
 	if size <= limits.WholeValue {
 		// A larger buffer is new, and so has only zeros.
 		clear(value[len(value):start])
 	}
-	item.Value = ctx.Spend.Append(ctx.Spend.Append(value[:start], text), old[min(end, len(old)):])
-	ctx.PutBuilt(key, item)
+	value = ctx.Spend.Append(ctx.Spend.Append(value[:start], text), old[min(end, len(old)):])
+	ctx.PutBuilt(key, store.Item{Kind: store.String, Value: value, Deadline: s.Deadline})
 	return command.AppendCount(dst, size)
 }

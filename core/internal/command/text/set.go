@@ -59,14 +59,15 @@ func choose[T condition | expiry.Form](option *T, choice T) (ok bool) {
 	return ok
 }
 
-func (o *setOptions) allow(old []byte, found bool, spend work.Spend) bool {
+func (o *setOptions) allow(ctx *command.Context, old *store.Item, found bool) bool {
 	switch o.condition {
 	case ifAbsent:
 		return !found
 	case ifPresent:
 		return found
 	case ifEqual:
-		return found && spend.Equal(old, o.expected)
+		value := valueOf(ctx, old, len(o.expected))
+		return found && (value != nil || old.Kind == store.String) && ctx.Spend.Equal(value, o.expected)
 	}
 	return true
 }
@@ -119,16 +120,16 @@ func answerSet(ctx *command.Context, dst, key []byte, o *setOptions, item *store
 	if o.condition == always && o.life.Form != expiry.Kept && !o.get {
 		return command.AppendOK(dst), true
 	}
-	old, found, wrongType := ctx.Lookup(key, store.String)
+	old, found, wrongType := lookup(ctx, key)
 	if wrongType && (o.get || o.condition == ifEqual) {
 		return resp.AppendError(dst, command.ErrWrongType), false
 	}
 	if o.life.Form == expiry.Kept {
 		item.Deadline = old.Deadline
 	}
-	switch allowed = o.allow(old.Value, found, ctx.Spend); {
+	switch allowed = o.allow(ctx, &old, found); {
 	case o.get:
-		dst, ok := ctx.AppendValue(dst, old.Value, found)
+		dst, ok := appendItem(ctx, dst, &old, found)
 		return dst, allowed && ok
 	case !allowed:
 		return ctx.AppendNull(dst), false

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/number"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/texts"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -26,6 +27,10 @@ func values(ctx *command.Context, args [][]byte) (weight time.Duration) {
 
 func padded(ctx *command.Context, args [][]byte) time.Duration {
 	offset, _ := resp.ParseInt(args[2])
+	if ctx.HasCollections() {
+		// Beyond that it has a Draft.
+		offset = min(offset, texts.PlainLimit)
+	}
 	return command.Value(ctx, args) + command.OfBytes(int(min(max(offset, 0), limits.Value)))
 }
 

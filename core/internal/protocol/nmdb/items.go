@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"strconv"
 
+	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/paged"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	wire "github.com/hashmask-kv/hashmask/core/wire/nmdb"
 )
@@ -33,6 +35,8 @@ type Items struct {
 	// What is passed to tx escapes to the heap, so it is built in these.
 	scratch []byte
 	sum     [8]byte
+	// cold says that the request has met a string whose pages are on the disk, and has changed nothing.
+	cold bool
 }
 
 // Run runs a request on a key here. The caller has to finish the Tx, and the reply's
@@ -42,10 +46,9 @@ func (s *Items) Run(c *dispatch.Conn, request dispatch.Request, q *wire.Request)
 	if tx == nil {
 		return nil, wire.Reply{}
 	}
-	if s.tx = tx; q.Op != wire.Get && spaceOf(q) == store.Shadow {
+	if s.tx, s.cold = tx, false; q.Op != wire.Get && spaceOf(q) == store.Shadow {
 		tx = cacheWrite{tx}
 	}
-	c.Runner.Count()
 	var reply wire.Reply
 	switch q.Op {
 	case wire.Get:
@@ -60,6 +63,11 @@ func (s *Items) Run(c *dispatch.Conn, request dispatch.Request, q *wire.Request)
 	default:
 		reply = s.incr(q)
 	}
+	if s.cold {
+		c.AwaitRows(request, s.tx)
+		return nil, wire.Reply{}
+	}
+	c.Runner.Count()
 	reply.ID = q.ID
 	return tx, reply
 }
@@ -98,6 +106,18 @@ func (s *Items) subject(q *wire.Request) (store.Item, bool) {
 	return s.tx.Get(store.Named, q.Key)
 }
 
+// plain reads a paged string, as far as it takes to tell that it is too long. Any other kind stays.
+func (s *Items) plain(item store.Item) store.Item {
+	if item.Kind == store.PagedString {
+		value, presence := paged.Load(item.Value, wire.MaxItem+1, s.tx.Row)
+		s.tx.Spend(command.OfBytes(len(value)))
+		if s.cold = presence == keyspace.Cold; presence == keyspace.Present {
+			item.Kind, item.Value = store.String, value
+		}
+	}
+	return item
+}
+
 func (s *Items) get(q *wire.Request) wire.Reply {
 	item, found := s.cached(q.Key)
 	status := wire.CacheHit
@@ -105,7 +125,7 @@ func (s *Items) get(q *wire.Request) wire.Reply {
 		item, found = s.subject(q)
 		status = wire.OK
 	}
-	switch {
+	switch item = s.plain(item); {
 	case !found && spaceOf(q) == store.Shadow:
 		return wire.Reply{Status: wire.CacheMiss}
 	case !found:
@@ -143,7 +163,10 @@ func (s *Items) exists(key []byte) bool {
 }
 
 func (s *Items) compareAndSet(q *wire.Request) wire.Status {
-	matches := func(item store.Item) bool { return item.Kind == store.String && bytes.Equal(item.Value, q.Old) }
+	matches := func(item store.Item) bool {
+		item = s.plain(item)
+		return item.Kind == store.String && bytes.Equal(item.Value, q.Old)
+	}
 	if item, found := s.cached(q.Key); found && !matches(item) {
 		return wire.NoMatch
 	}
@@ -162,6 +185,7 @@ func (s *Items) incr(q *wire.Request) wire.Reply {
 	if !found {
 		return wire.Reply{Status: wire.NotIn}
 	}
+	item = s.plain(item)
 	number, ok := parseTerminated(item.Value)
 	sum := number + q.Step
 	if !ok || item.Kind != store.String || (sum > number) != (q.Step > 0) {

@@ -52,7 +52,7 @@ func (s *successor) Visit(it *command.Iterator, tx keyspace.Tx) (work int, ready
 	leaf := it.At().Leaf
 	ready = it.Page(tx, command.PageSize, func(key []byte, kind store.Kind) {
 		work++
-		if kind == store.String && (leaf != s.from || bytes.Compare(key, s.after) > 0) && (s.next == nil || bytes.Compare(key, s.next) < 0) {
+		if kind.IsString() && (leaf != s.from || bytes.Compare(key, s.after) > 0) && (s.next == nil || bytes.Compare(key, s.next) < 0) {
 			s.next = append([]byte{}, key...)
 		}
 	})

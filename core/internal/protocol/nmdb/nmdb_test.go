@@ -1,6 +1,7 @@
 package nmdb_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -57,4 +58,29 @@ func TestAnUnknownOutcomeIsNoRefusal(t *testing.T) {
 	assert.Equal(t, nmdb.ErrDatabase, ask(c, set).Err)
 	c.Verdict, c.Holding, c.Unsettled = keyspace.Serve, true, keyspace.Doubtful
 	assert.Equal(t, nmdb.ErrSend, ask(c, set).Err)
+}
+
+func TestAPagedStringIsAnyString(t *testing.T) {
+	r := New(t)
+	c, plain, k := r.ConnectTo(protocol.NMDB), r.Connect(), []byte("k")
+	get, value := nmdb.Request{Op: nmdb.Get, Key: k}, "41"+strings.Repeat("\x00", 9000)
+	write := func() { plain.Say("set k 41", `setrange k 9001 "\x00"`) }
+	write()
+	require.NotZero(t, r.Rows.Bytes())
+	assert.Equal(t, value, string(ask(c, get).Value))
+	assert.Equal(t, k, ask(c, nmdb.Request{Op: nmdb.FirstKey}).Value)
+	assert.Equal(t, nmdb.NoMatch, ask(c, nmdb.Request{Op: nmdb.CAS, Key: k, Old: []byte("41"), Value: k}).Status)
+	assert.Equal(t, nmdb.OK, ask(c, nmdb.Request{Op: nmdb.CAS, Key: k, Old: []byte(value), Value: k}).Status)
+	assert.Zero(t, r.Rows.Bytes())
+
+	write()
+	r.ColdRows = true
+	c.Send(string(nmdb.Seal(nmdb.Request{Op: nmdb.Incr, Key: k, Step: 1}.Append(nmdb.Begin(nil)), 0)))
+	assert.Empty(t, c.Take(), "it waits for the rows")
+	r.ColdRows = false
+	r.MapChanged()
+	assert.True(t, strings.HasSuffix(c.Take(), "\x00\x00\x2a"))
+
+	plain.Say("setrange k 70000 x")
+	assert.Equal(t, nmdb.ErrSend, ask(c, get).Err)
 }

@@ -18,12 +18,13 @@ const (
 	maxFloatExponent = 16384
 	minFloatExponent = -16445
 	floatDecimals    = 17
-	maxFloatText     = 5*1024 - 1
+	// MaxFloatText is the length of the longest number.
+	MaxFloatText = 5*1024 - 1
 )
 
 // ParseFloat accepts what C's strtold does, but for NaN and white space.
 func ParseFloat(text []byte) (_ *big.Float, ok bool) {
-	if len(text) == 0 || len(text) > maxFloatText {
+	if len(text) == 0 || len(text) > MaxFloatText {
 		return nil, false
 	}
 	negative := text[0] == '-'
@@ -48,9 +49,9 @@ func ParseFloat(text []byte) (_ *big.Float, ok bool) {
 // parseMagnitude reads a decimal or hexadecimal number that has no sign.
 func parseMagnitude(text string) (_ *big.Rat, ok bool) {
 	// Beyond reach, an exponent is out of range whatever the digits, and is not worked out.
-	digits, marks, reach, mantissa := "0123456789", "eE", 2*maxFloatText, text
+	digits, marks, reach, mantissa := "0123456789", "eE", 2*MaxFloatText, text
 	if len(text) > 2 && command.Is([]byte(text[:2]), "0x") {
-		digits, marks, reach, mantissa = "0123456789abcdefABCDEF", "pP", 8*maxFloatText, text[2:]
+		digits, marks, reach, mantissa = "0123456789abcdefABCDEF", "pP", 8*MaxFloatText, text[2:]
 	}
 	exponent := "0"
 	if at := strings.IndexAny(mantissa, marks); at >= 0 {

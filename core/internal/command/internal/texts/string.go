@@ -36,9 +36,6 @@ type String struct {
 	isPaged, isOwn bool
 }
 
-// IsString reports whether an item is of either kind.
-func IsString(kind store.Kind) bool { return kind == store.String || kind == store.PagedString }
-
 // Open looks a key up. If it is missing or of another type, the string is empty.
 func (s *String) Open(ctx *command.Context, key []byte) (wrongType bool) {
 	item, found := ctx.Get(key)
@@ -48,7 +45,7 @@ func (s *String) Open(ctx *command.Context, key []byte) (wrongType bool) {
 // Init is Open for a key that has been looked up. Without found, the string is to replace whatever is there.
 func (s *String) Init(ctx *command.Context, key []byte, item store.Item, found bool) (wrongType bool) {
 	s.ctx, s.key, s.plain, s.isOwn, s.Deadline = ctx, key, nil, false, 0
-	s.Found, s.isPaged = found && IsString(item.Kind), found && item.Kind == store.PagedString
+	s.Found, s.isPaged = found && item.Kind.IsString(), found && item.Kind == store.PagedString
 	switch {
 	case !s.Found:
 		return found
@@ -116,7 +113,9 @@ func (s *String) Bytes() []byte {
 	if !s.isPaged {
 		return s.plain
 	}
-	s.checkLength(s.Len())
+	if s.Len() > limits.Value {
+		s.ctx.Fail(tooLong(s.Len()))
+	}
 	d := s.ctx.Draft()
 	d.Claim(s.Len())
 	whole := d.Buffer(s.Len())[:s.Len()]
@@ -130,12 +129,6 @@ func (s *String) Bytes() []byte {
 
 func tooLong(length int) string {
 	return fmt.Sprintf("ERR %d bytes of a string are over the limit of %d for one value: read it in parts with GETRANGE", length, limits.Value)
-}
-
-func (s *String) checkLength(length int) {
-	if length > limits.Value {
-		s.ctx.Fail(tooLong(length))
-	}
 }
 
 // AppendRange is Context.AppendValue for the bytes between two offsets within the string.
@@ -163,6 +156,9 @@ func (s *String) appendZeros(dst []byte, n int) []byte {
 	}
 	return dst
 }
+
+// Clear makes the string empty, and keeps its deadline.
+func (s *String) Clear() { s.plain, s.isPaged, s.isOwn = nil, false, false }
 
 // Grow makes the string ready for changes, with zeros up to a length of at most paged.MaxLength.
 // The cluster must have collections.
