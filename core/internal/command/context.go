@@ -99,6 +99,9 @@ func (c *Context) CanChange(key []byte, changes, size int) bool {
 	return int64(changes)*int64(len(key)+changeOverhead)+int64(size) <= int64(c.tx.Room()-c.reserved-c.withheld)
 }
 
+// Writable reports whether a ReadOnly command may store what it has worked out. It stays a read for its client.
+func (c *Context) Writable() bool { return c.tx.Writable() }
+
 // MayStop reports whether a command that has changed nothing may call Stop.
 func (c *Context) MayStop() bool { return !c.long && !c.several }
 

@@ -69,7 +69,8 @@ func (c *Conn) runAsJob(r Request, op Operation, terms *Terms, intent keyspace.I
 	if reply.Add(j.end); !terms.Bare {
 		*reply = c.frame(r, *reply)
 	}
-	c.Session.Deliver(*reply, c.mustHold(ticket, held, j.async), ticket, r.RequestID)
+	held = c.mustHold(&ticket, intent, held, j.async)
+	c.Session.Deliver(*reply, held, ticket, r.RequestID)
 	return keyspace.Serve
 }
 

@@ -116,17 +116,19 @@ func (c *Conn) AwaitRows(r Request, tx keyspace.Tx) {
 // Finish ends a command whose reply is at (*c.Session.Out())[start:], and holds that if it must.
 func (c *Conn) Finish(r Request, tx keyspace.Tx, intent keyspace.Intent, durability oc.Durability, start int) {
 	async := intent != keyspace.Read && c.applyDurability(tx, durability) == oc.Async
-	if ticket, held := tx.Finish(); c.mustHold(ticket, held, async) {
+	if ticket, held := tx.Finish(); c.mustHold(&ticket, intent, held, async) {
 		c.Session.Hold(start, ticket, r.RequestID)
 	}
 }
 
 // mustHold notes what a command has written, and reports whether its reply waits for its ticket.
-func (c *Conn) mustHold(ticket keyspace.Ticket, held, async bool) bool {
+func (c *Conn) mustHold(ticket *keyspace.Ticket, intent keyspace.Intent, held, async bool) bool {
+	// What a read stores, as PFCOUNT does, is like an expiry: its reply waits for that, but it can be sent again.
+	ticket.Wrote = ticket.Wrote && intent != keyspace.Read
 	// Async covers a command's own write. One that wrote nothing is a read.
 	async = async && ticket.Wrote
 	if ticket.Wrote && c.writes != nil {
-		c.writes.note(c.Backend, ticket, held && async)
+		c.writes.note(c.Backend, *ticket, held && async)
 	}
 	return held && !async
 }

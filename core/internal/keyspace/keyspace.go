@@ -44,7 +44,7 @@ const (
 type Intent uint8
 
 const (
-	// Read changes nothing.
+	// Read changes nothing that its client needs to know of.
 	Read Intent = iota
 	// Write may change items, but needs no more memory for them.
 	Write
@@ -181,6 +181,8 @@ type Tx interface {
 	// Room returns how many more bytes of keys and values the changes may carry.
 	// Any one request fits at first; a transaction or a copied hash must check.
 	Room() int
+	// Writable reports whether a Write would be served now. If so, a Read may store what it has worked out.
+	Writable() bool
 	// Discard undoes all of a job's changes. After it the job uses no named key.
 	Discard()
 	// Sync makes the ticket wait until all in-sync copies have synced the changes.

@@ -134,6 +134,7 @@ func (d *draft) Now() time.Duration {
 }
 
 func (d *draft) Tenure() keyspace.Tenure { return d.plain().Tenure() }
+func (d *draft) Writable() bool          { return d.plain().Writable() }
 func (d *draft) Sync()                   { d.sync = true }
 func (d *draft) Blocked() bool           { return false }
 

@@ -38,6 +38,11 @@ func (s *Set) Open(leaf hashmask.Leaf, intent keyspace.Intent) (keyspace.Tx, key
 	return s.begin(r, leaf), keyspace.Serve
 }
 
+// Writable implements keyspace.Tx.
+func (t *tx) Writable() bool {
+	return !t.set.storage.stuck && t.replica.entry.Copies() >= t.set.mesh.Map.Settings.MinCopies && t.replica.writable()
+}
+
 // open reports whether commands may run on the copy now.
 func (r *replica) open() bool { return r.canServe(r.set.host.Now) && !r.paused() && !r.set.halted }
 

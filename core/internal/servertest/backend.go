@@ -85,6 +85,8 @@ func (b *backend) Blocked() bool                           { return b.blocked }
 func (b *backend) Spend(cost time.Duration)                { b.Host.Work.Add(cost) }
 func (b *backend) Sync()                                   { b.Syncs++ }
 
+func (b *backend) Writable() bool { return b.Verdict == keyspace.Serve || b.Picky > keyspace.Write }
+
 func (b *backend) Tenure() keyspace.Tenure { return keyspace.Tenure{Reign: b.Reign, Since: b.Since} }
 
 func (b *backend) Observe(f func(hashmask.Leaf, store.Space, []byte)) { b.observer = f }

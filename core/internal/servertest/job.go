@@ -223,3 +223,5 @@ func (j *job) DeleteField(space store.Space, key, field []byte) bool {
 	}
 	return found
 }
+
+func (j *job) Writable() bool { return j.backend.Writable() }

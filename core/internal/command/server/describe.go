@@ -106,7 +106,7 @@ func specs(c *command.Command) (all []spec) {
 	k := &c.Keys
 	switch first, second, two := strings.Cut(k.Access, ", "); {
 	case two:
-		all = []spec{{command.Spec{Access: first, Index: 1}, 1}, {command.Spec{Access: second, Index: 2, Last: min(k.Last, 0)}, 1}}
+		all = []spec{{command.Spec{Access: first, Index: k.First}, 1}, {command.Spec{Access: second, Index: k.First + 1, Last: min(k.Last, 0)}, 1}}
 	case k.First > 0 && k.Last > 0:
 		all = []spec{{command.Spec{Access: first, Index: k.First, Last: k.Last - k.First}, k.Step}}
 	case k.First > 0:
