@@ -67,7 +67,7 @@ func TestAJoinerReservesOneLongValueInAStep(t *testing.T) {
 	r := &sizeRig{portRig: startPortRig(t, 1), scale: scale{bytes: 12 << 20, longest: 10 * time.Millisecond}}
 	r.moveTo(r.nodes[0])
 	for i := range limits.ChunksInFlight {
-		r.do(fmt.Sprintf("setrange {t}%d SIZE x", i))
+		r.do(fmt.Sprintf("set {t}%d BIG", i))
 	}
 	joiner := r.add(unlimited)
 	r.awaitSettled(2)

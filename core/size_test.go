@@ -137,7 +137,10 @@ func (r *sizeRig) do(line string) (replies []byte, cost time.Duration) {
 // largeRequests are run in order, each with the start of its reply.
 var largeRequests = [][2]string{
 	{"set {t}s BIG", "+OK"}, {"get {t}s", "$"}, {"mget {t}s {t}none", "*2"}, {"getrange {t}s 1 -2", "$"},
-	{"append {t}s x", ":"}, {"setrange {t}s 5 x", ":"}, {"setrange {t}to SIZE x", ":"}, {"expire {t}s 1000", ":1"},
+	{"bitcount {t}s", ":"}, {"bitop not {t}to {t}s", ":"}, {"append {t}s x", ":"}, {"setrange {t}s 5 x", ":"}, {"bitop xor {t}to {t}to {t}s", ":"},
+	{"bitpos {t}to 0", ":"}, {"get {t}s", "$"}, {"mget {t}s", "*1"}, {"copy {t}s {t}to replace", ":1"}, {"getset {t}s BIG", "$"},
+	{"setrange {t}to 0 BIG", ":"}, {"set {t}to BIG ifeq BIG", "$-1"}, {"del {t}to", ":1"}, {"pfadd {t}to e#", ":1"}, {"pfadd {t}to BIG", ":"}, {"del {t}to", ":1"},
+	{"bitfield {t}to #set u8 1#0 1", "*"}, {"setrange {t}to SIZE x", ":"}, {"set {t}to BIG", "+OK"}, {"expire {t}s 1000", ":1"},
 	{"persist {t}s", ":1"}, {"getex {t}s ex 1000", "$"}, {"getset {t}s BIG", "$"}, {"set {t}s v ifeq BIG get", "$"},
 	{"copy {t}to {t}s replace", ":1"}, {"rename {t}s {t}to", "+OK"}, {"getdel {t}to", "$"}, {"echo BIG", "$"},
 	{"set {t}s v #get", "$-1"}, {"expire {t}s 1000 #nx", ":1"}, {"copy {t}s {t}to #replace", ":1"},

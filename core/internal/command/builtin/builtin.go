@@ -2,9 +2,11 @@ package builtin
 
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/bit"
 	"github.com/hashmask-kv/hashmask/core/internal/command/cluster"
 	"github.com/hashmask-kv/hashmask/core/internal/command/connection"
 	"github.com/hashmask-kv/hashmask/core/internal/command/hash"
+	"github.com/hashmask-kv/hashmask/core/internal/command/hyperloglog"
 	"github.com/hashmask-kv/hashmask/core/internal/command/key"
 	"github.com/hashmask-kv/hashmask/core/internal/command/multi"
 	"github.com/hashmask-kv/hashmask/core/internal/command/server"
@@ -19,6 +21,8 @@ func Families() []command.Family {
 		key.Family(),
 		hash.Family(),
 		set.Family(),
+		bit.Family(),
+		hyperloglog.Family(),
 		multi.Family(),
 		connection.Family(),
 		server.Family(),
