@@ -5,12 +5,14 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/bit"
 	"github.com/hashmask-kv/hashmask/core/internal/command/cluster"
 	"github.com/hashmask-kv/hashmask/core/internal/command/connection"
+	"github.com/hashmask-kv/hashmask/core/internal/command/geo"
 	"github.com/hashmask-kv/hashmask/core/internal/command/hash"
 	"github.com/hashmask-kv/hashmask/core/internal/command/hyperloglog"
 	"github.com/hashmask-kv/hashmask/core/internal/command/key"
 	"github.com/hashmask-kv/hashmask/core/internal/command/multi"
 	"github.com/hashmask-kv/hashmask/core/internal/command/server"
 	"github.com/hashmask-kv/hashmask/core/internal/command/set"
+	"github.com/hashmask-kv/hashmask/core/internal/command/sorted"
 	"github.com/hashmask-kv/hashmask/core/internal/command/text"
 )
 
@@ -20,6 +22,8 @@ func Families() []command.Family {
 		text.Family(),
 		key.Family(),
 		hash.Family(),
+		sorted.Family(),
+		geo.Family(),
 		set.Family(),
 		bit.Family(),
 		hyperloglog.Family(),
