@@ -13,6 +13,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/server"
 	"github.com/hashmask-kv/hashmask/core/internal/command/set"
 	"github.com/hashmask-kv/hashmask/core/internal/command/sorted"
+	"github.com/hashmask-kv/hashmask/core/internal/command/stream"
 	"github.com/hashmask-kv/hashmask/core/internal/command/text"
 )
 
@@ -27,6 +28,7 @@ func Families() []command.Family {
 		set.Family(),
 		bit.Family(),
 		hyperloglog.Family(),
+		stream.Family(),
 		multi.Family(),
 		connection.Family(),
 		server.Family(),
