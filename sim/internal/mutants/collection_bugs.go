@@ -28,6 +28,10 @@ var collectionBugs = []mutant{
 	{"draft-survives", "a command that starts again as a job keeps the rows of its first try", []edit{
 		{"internal/collection/draft.go", "\tif d.inJob {\n\t\td.Discard()\n\t}", "\tif d.inJob {\n\t\td.Discard()\n\t} else {\n\t\td.rows.flush(d)\n\t}"},
 	}},
+	{"ids-from-the-clock", "a stream's next ID comes from the clock alone", []edit{
+		{"internal/command/stream/add.go", "id.Time = max(uint64(now), next.Time)", "id.Time = uint64(now)"},
+		{"internal/command/stream/add.go", "case id.Less(next):", "case o.hasTime && id.Less(next):"},
+	}},
 	{"backup-misses-rows", "a backup ignores the rows that change while it is taken", []edit{
 		{"internal/replica/tap.go", "\t\t\tc.Action = archive.SetRow\n", "\t\t\tif c.Action = archive.SetRow; live {\n\t\t\t\treturn true\n\t\t\t}\n"},
 	}},

@@ -51,7 +51,7 @@ func (p padding) forField(name string) padding {
 }
 
 // block is how many bytes of a string stand for one letter of the history. It is odd, so that blocks straddle rows.
-func (p padding) block() int { return 16*p.typical + 1 }
+func (p padding) block() int { return 4*p.typical + 1 }
 
 func (p padding) stretch(letters string) string {
 	var text strings.Builder
