@@ -1,0 +1,67 @@
+package core_test
+
+import (
+	"fmt"
+	"strings"
+)
+
+// The blocking commands get a timeout that is wrong, or that comes after an element is known to be there.
+const listTemplates = `lpush|rpush|lpushx|rpushx L E E*
+lpush|rpush L E
+lpush|rpush|rpush L ES
+lpop|rpop|llen L
+lpop|rpop L C|X|0|1|3
+lrange L I|X I|X
+lrange L 0 -1
+lindex L I|X
+lset L I|X E
+ltrim L 0|0|1|2|X|I -1|-1|-2|-70|-900|X|I
+linsert L before|AFTER|before|after|beside E E
+lrem L I|0|1|-1|-3|X E
+lpos L E rank+I|RANK+-2|count+C|count+0|maxlen+X|maxlen+I|rank|what+1*
+lmove L L left|RIGHT|left|right|up LEFT|right
+rpoplpush L L
+lmpop 1|2|2|2|2|0|x|9 L L left|right|RIGHT|up count+C|COUNT+X|count*
+lmpop 1 L left|right
+blpop|brpop L L* W
+blmove L L left|right|up left|right W
+brpoplpush L L W
+blmpop W 1|2|2|2|0 L L left|right|up count+C|count*`
+
+func init() {
+	families = append(families, &family{name: "list", templates: listTemplates, words: listWords})
+}
+
+func listWords(g *generator, name string) []string {
+	switch name {
+	case "L":
+		return []string{g.word(g.pick("K {t}l {t}l {t}m"))}
+	case "W":
+		return []string{g.pick("-1 x 1e400 -0.5")}
+	case "X":
+		return []string{fmt.Sprint(g.IntN(1<<g.IntN(13)) * (1 - 2*g.IntN(2)))}
+	case "E":
+		return []string{listElement(g)}
+	case "ES":
+		all := make([]string, 1+g.IntN(1<<g.IntN(13)))
+		for i := range all {
+			all[i] = listElement(g)
+		}
+		return all
+	}
+	return nil
+}
+
+func listElement(g *generator) string {
+	switch kind := g.IntN(200); {
+	case kind == 0:
+		return strings.Repeat("long", 128<<g.IntN(8)) + g.pick(" a b")
+	case kind < 20:
+		return strings.Repeat("wide", 1<<g.IntN(8)) + g.text("ab", 2)
+	case kind < 80:
+		return fmt.Sprint("job:", g.IntN(120))
+	case kind < 130:
+		return fmt.Sprint(g.IntN(30))
+	}
+	return g.word("V")
+}

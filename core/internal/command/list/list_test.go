@@ -1,0 +1,9 @@
+package list_test
+
+import (
+	"testing"
+
+	. "github.com/hashmask-kv/hashmask/core/internal/servertest"
+)
+
+func TestScripts(t *testing.T) { Scripts(t) }
