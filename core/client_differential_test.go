@@ -188,6 +188,11 @@ func (d *differential) run(twins []*twin, adapt func(c *twin, args []string)) {
 		}
 		args := g.command(templates, twins[0].watching || twins[1].watching || twins[0].queued != nil || twins[1].queued != nil)
 		adapt(c, args)
+		if g.family != nil && c.queued == nil && slices.Contains(strings.Fields(g.family.blocking), strings.ToLower(args[0])) {
+			d.compare(c, []string{"multi"})
+			d.compare(c, args)
+			args = []string{"exec"}
+		}
 		d.compare(c, args)
 		if strings.EqualFold(args[0], "set") && len(args) > 3 {
 			// Redis counts a key whose SET was in the past until it is next read.

@@ -16,6 +16,8 @@ type family struct {
 	normalise func(args []string, theirs, ours *resp.Value) bool
 	// beyondOracle names its commands that Redis 7.0 lacks.
 	beyondOracle string
+	// blocking names its commands that are only sent inside MULTI, where they cannot wait.
+	blocking string
 }
 
 var families []*family

@@ -5,7 +5,6 @@ import (
 	"strings"
 )
 
-// The blocking commands get a timeout that is wrong, or that comes after an element is known to be there.
 const listTemplates = `lpush|rpush|lpushx|rpushx L E E*
 lpush|rpush L E
 lpush|rpush|rpush L ES
@@ -29,7 +28,7 @@ brpoplpush L L W
 blmpop W 1|2|2|2|0 L L left|right|up count+C|count*`
 
 func init() {
-	families = append(families, &family{name: "list", templates: listTemplates, words: listWords})
+	families = append(families, &family{name: "list", templates: listTemplates, words: listWords, blocking: "blpop brpop blmove brpoplpush blmpop"})
 }
 
 func listWords(g *generator, name string) []string {
@@ -37,7 +36,7 @@ func listWords(g *generator, name string) []string {
 	case "L":
 		return []string{g.word(g.pick("K {t}l {t}l {t}m"))}
 	case "W":
-		return []string{g.pick("-1 x 1e400 -0.5")}
+		return []string{g.pick("0 0 0 1 0.5 -1 x 1e400")}
 	case "X":
 		return []string{fmt.Sprint(g.IntN(1<<g.IntN(13)) * (1 - 2*g.IntN(2)))}
 	case "E":

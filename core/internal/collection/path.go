@@ -7,9 +7,9 @@ const maxHeight = 12
 
 // Path leads to a leaf of a tree. In an empty tree it leads to where the first would be.
 type Path struct {
-	rows *Rows
+	rows   *Rows
 	height int
-	steps [maxHeight]step
+	steps  [maxHeight]step
 	// row is 0 for a leaf that is packed. leaf is nil, and count negative, until they are read.
 	row   uint64
 	leaf  []byte

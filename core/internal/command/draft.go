@@ -109,6 +109,9 @@ type Pause struct {
 // one of its keys changes. Where nothing can wait, as in a transaction, that reply is given at once.
 func (c *Context) Block(pause Pause) { c.pause = &pause }
 
+// MayBlock is false where nothing can wait. It is for a command whose reply there is not that for a timeout.
+func (c *Context) MayBlock() bool { return !c.several }
+
 // Blocked returns what the request has passed to Block, or nil.
 func (s *Scope) Blocked() *Pause { return s.pause }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/connection"
 	"github.com/hashmask-kv/hashmask/core/internal/command/hash"
 	"github.com/hashmask-kv/hashmask/core/internal/command/key"
+	"github.com/hashmask-kv/hashmask/core/internal/command/list"
 	"github.com/hashmask-kv/hashmask/core/internal/command/multi"
 	"github.com/hashmask-kv/hashmask/core/internal/command/server"
 	"github.com/hashmask-kv/hashmask/core/internal/command/text"
@@ -14,7 +15,14 @@ import (
 // Families returns every family. The busiest come first, and so are found first.
 func Families() []command.Family {
 	return []command.Family{
-		text.Family(), key.Family(), hash.Family(), multi.Family(), connection.Family(), server.Family(), cluster.Family(),
+		text.Family(),
+		key.Family(),
+		hash.Family(),
+		list.Family(),
+		multi.Family(),
+		connection.Family(),
+		server.Family(),
+		cluster.Family(),
 	}
 }
 

@@ -100,8 +100,6 @@ func parseSearch(ctx *command.Context, options [][]byte) (s search, problem stri
 		switch name := options[0]; {
 		case command.Is(name, "rank") && !ok:
 			return s, command.ErrNotInteger
-		case command.Is(name, "rank") && n == math.MinInt64:
-			return s, command.OutOfRange(-math.MaxInt64, math.MaxInt64)
 		case command.Is(name, "rank") && n == 0:
 			return s, "ERR RANK can't be zero: use 1 to start from the first match, 2 from the second ... or use negative to start from the end of the list"
 		case command.Is(name, "rank"):
@@ -127,6 +125,10 @@ func parseSearch(ctx *command.Context, options [][]byte) (s search, problem stri
 // each visits the indexes that are asked for.
 func (s search) each(l *lists.List, value []byte, visit func(index int)) {
 	from, length := lists.Left, l.Len()
+	if s.rank == math.MinInt64 {
+		// It has no opposite. Redis 7.0 then starts at the last match, and heeds no limit in COUNT.
+		s.rank, s.count = -1, min(s.count, 0)
+	}
 	if s.rank < 0 {
 		from, s.rank = lists.Right, -s.rank
 	}
