@@ -128,6 +128,7 @@ func (s *Scope) exec(dst []byte, t *Transaction) []byte {
 	// Each command is sure of room for what it was sent, and for a small reply.
 	// Unless it can start again as a job, it has all the room that a reply may take.
 	mayStop := s.draft.Active() && !s.long
+	s.several = true
 	if s.reserved = t.bytes; !mayStop {
 		s.end = s.Mark(dst) + limits.Reply - SmallReply*len(t.queue)
 	}
