@@ -18,14 +18,14 @@ ltrim L 0|0|1|2|X|I -1|-1|-2|-70|-900|X|I
 linsert L before|AFTER|before|after|beside E E
 lrem L I|0|1|-1|-3|X E
 lpos L E rank+I|RANK+-2|count+C|count+0|maxlen+X|maxlen+I|rank|what+1*
-lmove L L left|RIGHT|left|right|up LEFT|right
-rpoplpush L L
-lmpop 1|2|2|2|2|0|x|9 L L left|right|RIGHT|up count+C|COUNT+X|count*
-lmpop 1 L left|right
-blpop|brpop L L* W
-blmove L L left|right|up left|right W
-brpoplpush L L W
-blmpop W 1|2|2|2|0 L L left|right|up count+C|count*`
+lmove J J left|RIGHT|left|right|up JEFT|right
+rpoplpush J J
+lmpop 1|2|2|2|2|0|x|99 J J left|right|RIGHT|up count+C|COUNT+X|count*
+lmpop 1 J left|right
+blpop|brpop J J* W
+blmove J J left|right|up left|right W
+brpoplpush J J W
+blmpop W 1|2|2|2|0 J J left|right|up count+C|count*`
 
 func init() {
 	families = append(families, &family{name: "list", templates: listTemplates, words: listWords, blocking: "blpop brpop blmove brpoplpush blmpop"})
@@ -35,6 +35,9 @@ func listWords(g *generator, name string) []string {
 	switch name {
 	case "L":
 		return []string{g.word(g.pick("K {t}l {t}l {t}m"))}
+	case "J":
+		// These are in one slot on either port.
+		return []string{g.pick("{t}a {t}b {t}l {t}l {t}m")}
 	case "W":
 		return []string{g.pick("0 0 0 1 0.5 -1 x 1e400")}
 	case "X":
