@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"strings"
 )
 
@@ -173,7 +174,8 @@ func (g *generator) command(templates string, watching bool) (args []string) {
 	switch odd := g.IntN(30); {
 	case odd == 0 && len(args) > 1:
 		args = args[:len(args)-1]
-	case odd == 1:
+	case odd == 1 && !slices.Contains([]string{"blpop", "brpop", "bzpopmin", "bzpopmax"}, args[0]):
+		// For those it would make a key of the timeout, in a slot of its own.
 		args = append(args, g.word("K"))
 	case odd == 2:
 		args[0] = strings.ToUpper(args[0])
