@@ -2,10 +2,12 @@ package builtin
 
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/bit"
 	"github.com/hashmask-kv/hashmask/core/internal/command/cluster"
 	"github.com/hashmask-kv/hashmask/core/internal/command/connection"
 	"github.com/hashmask-kv/hashmask/core/internal/command/geo"
 	"github.com/hashmask-kv/hashmask/core/internal/command/hash"
+	"github.com/hashmask-kv/hashmask/core/internal/command/hyperloglog"
 	"github.com/hashmask-kv/hashmask/core/internal/command/key"
 	"github.com/hashmask-kv/hashmask/core/internal/command/list"
 	"github.com/hashmask-kv/hashmask/core/internal/command/multi"
@@ -27,6 +29,8 @@ func Families() []command.Family {
 		sorted.Family(),
 		geo.Family(),
 		set.Family(),
+		bit.Family(),
+		hyperloglog.Family(),
 		stream.Family(),
 		sorting.Family(),
 		multi.Family(),
