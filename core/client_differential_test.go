@@ -191,6 +191,10 @@ func (d *differential) run(twins []*twin, adapt func(c *twin, args []string)) {
 			continue
 		}
 		adapt(c, args)
+		if strings.HasPrefix(strings.ToLower(args[0]), "sort") {
+			// Redis's SORT fails if an earlier command has left ERANGE in errno, which reading a score clears.
+			d.compare(c, []string{"zadd", "{t}none", "xx", "0.5", "a"})
+		}
 		if g.family != nil && c.queued == nil && slices.Contains(strings.Fields(g.family.blocking), strings.ToLower(args[0])) {
 			d.compare(c, []string{"multi"})
 			d.compare(c, args)

@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// Where Redis leaves an order open, it is not asked for: that of a set unless it has a few integers,
+// Where Redis leaves an order open, it is not asked for: that of a set,
 // and that of equal weights under ALPHA, but for a whole list. {t}sl, {t}ss and {t}sz are the three types.
 const sortingTemplates = `rpush {t}sl E E*
 rpush {t}sm ES
@@ -17,9 +17,11 @@ set W 1|2|2|E|V
 hset H f|g 1|2|2|E|V
 sort|sort_ro S asc|DESC|alpha|ALPHA|limit+I+I|limit+1+3*
 sort|sort_ro S by|BY B desc|limit+I+I|limit+1+3|get+G|GET+G*
-sort|sort_ro {t}sl|{t}sm|{t}ss by B alpha desc|get+G*
-sort S desc|alpha|limit+I+I|get+G|by+nosort|what* store {t}sd|{t}sd|{t}sm
+sort|sort_ro {t}sl|{t}sm|{t}sz by nosort|# desc|limit+I+I|limit+1+3|get+G|by+B*
+sort|sort_ro {t}sl|{t}sm by B alpha desc|get+G*
+sort S desc|alpha|limit+I+I|get+G|by+nosort|what* store {t}sd
 sort S by B store+{t}sd|store+{t}a|desc*
+sort {t}sm desc* store {t}sm
 sort|sort_ro K desc|limit+I+I*
 lrange {t}sd 0 -1
 command getkeys sort {t}sl store+{t}a|store+{t}b|by+store|limit+store+1|alpha*`
@@ -44,9 +46,9 @@ func sortingWords(g *generator, name string) []string {
 	case "W", "H":
 		return []string{"{t}" + name + ":" + g.pick(elements)}
 	case "B":
-		return []string{g.pick("nosort nosort # {t}W:* {t}W:* {t}H:*->f {t}H:*->g {t}H:* {t}W:*->f {t}H:*->")}
+		return []string{g.pick("{t}W:* {t}W:* {t}H:*->f {t}H:*->g {t}H:* {t}W:*->f {t}H:*->")}
 	case "G":
-		return g.words(g.pick("B B #"))
+		return g.words(g.pick("B B B # fixed"))
 	}
 	return nil
 }
