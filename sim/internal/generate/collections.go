@@ -12,9 +12,6 @@ var collectionTypes = []sc.Collections{
 	sc.Lists, sc.Lists, sc.Sets, sc.SortedSets, sc.Streams, sc.Streams, sc.Hashes, sc.Strings,
 }
 
-// served are the types whose commands exist.
-const served = sc.Strings | sc.Streams | sc.Hashes | sc.Sets | sc.SortedSets
-
 const blocks = false
 
 // chooseCollections gives some runs one or two types, of sizes on both sides of what is packed into an item.
@@ -24,9 +21,6 @@ func (g *generator) chooseCollections() {
 		return
 	}
 	g.Collections, g.Bulk = dice.Pick(&d, collectionTypes...)|dice.Pick(&d, collectionTypes...), 0
-	if g.Collections &= served; g.Collections == 0 {
-		return
-	}
 	switch roll := d.Below(100); {
 	case roll < 12:
 		// Many short elements: integers, or leaves that hold dozens.
