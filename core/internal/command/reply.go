@@ -210,11 +210,3 @@ func CutValue(data []byte, spend work.Spend) (value, rest []byte) {
 	}
 	return data[:at], data[at:]
 }
-
-// ProblemIn returns the text of a reply that is an error, or "".
-func ProblemIn(reply []byte) string {
-	if text, isError := bytes.CutPrefix(reply, []byte{byte(resp.Error)}); isError {
-		return string(bytes.TrimSuffix(text, []byte("\r\n")))
-	}
-	return ""
-}

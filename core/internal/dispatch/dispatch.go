@@ -7,8 +7,10 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/line"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
 	"github.com/hashmask-kv/hashmask/core/internal/watch"
+	"github.com/hashmask-kv/hashmask/core/internal/writelog"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -31,7 +33,7 @@ type Dispatcher struct {
 	sessions     *session.Set
 	forwarder    *forward.Forwarder
 	watched      *watch.Registry
-	line         line
+	line         line.Line
 	spareErrands host.Spares[errand]
 	// These are the running request's, unless it spans turns.
 	brief  Attempt
@@ -42,7 +44,6 @@ type Dispatcher struct {
 // New returns a dispatcher for the sessions of a set, each of which has to be given to Attach.
 func New(h *host.Host, backend Backend, table *command.Table, sessions *session.Set, forwarder *forward.Forwarder) *Dispatcher {
 	d := &Dispatcher{Host: h, Backend: backend, sessions: sessions, forwarder: forwarder, watched: watch.NewRegistry(backend)}
-	d.line.waiting = map[place][]*Conn{}
 	d.Runner = command.NewRunner(h, backend, table, d.clients)
 	return d
 }
@@ -105,11 +106,11 @@ type Conn struct {
 	lack     keyspace.Verdict
 
 	// job is the running request's, if it has one.
-	job     *job
-	waiter  waiter
-	watches watch.Set
+	job      *job
+	standing line.Standing
+	watches  watch.Set
 	// writes is nil unless the client can ask about them.
-	writes *writeLog
+	writes *writelog.Log
 	// iteration is the node-wide command that is under way, if there is one.
 	iteration  *iteration
 	forwarding forwarding
@@ -179,6 +180,14 @@ func (c *Conn) frame(r Request, reply host.Chain) host.Chain {
 // Fail answers a Valkey command with an error.
 func (c *Conn) Fail(r Request, problem string) {
 	c.Reply(r, func(dst []byte) []byte { return resp.AppendError(dst, problem) })
+}
+
+// TrackWrites has to come before the connection's first command, if it may call Backups.
+func (c *Conn) TrackWrites() { c.writes = new(writelog.Log) }
+
+// Backups is the [writelog.Log]'s.
+func (c *Conn) Backups(wanted int64) (backups int, final bool) {
+	return c.writes.Backups(c.Backend, c.Backend.Map(), c.Backend.Self(), c.Session.IsHolding(), wanted)
 }
 
 // Memory implements [session.Commands].

@@ -2,8 +2,8 @@ package dispatch
 
 import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
-	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
+	"github.com/hashmask-kv/hashmask/core/internal/gather"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -60,8 +60,8 @@ type errand struct {
 
 	// The reply is gathered in one of these three. size counts it.
 	reply    []byte
-	scatter  *scatter
-	iterator *command.ClusterIterator
+	scatter  *gather.Scatter
+	iterator *gather.Cluster
 	size     int
 	// While gathering, the request's task has still to make the reply, which is then gathered.
 	gathering bool
@@ -114,13 +114,13 @@ func (e *errand) Done(k *forward.Call, outcome forward.Outcome, reply []byte) {
 		return
 	}
 	if e.applied = true; e.write && c.writes != nil {
-		c.writes.noteForwarded(k.Slot.Hash().Leaf(), e.message.Durability)
+		c.writes.NoteForwarded(k.Slot.Hash().Leaf(), e.message.Durability)
 	}
 	c.forwarding.replies -= e.size
 	switch {
 	case e.scatter != nil:
-		e.scatter.add(k.Part, reply)
-		e.size = e.scatter.size
+		e.scatter.Add(k.Part, reply)
+		e.size = e.scatter.Size()
 	case e.iterator != nil:
 		in := oc.NewReader(reply)
 		e.iterator.Add(hashmask.Slot(in.Short()), in.Rest())
@@ -139,10 +139,10 @@ func (e *errand) Lead() { e.conn.forwarding.caller.Lead(e) }
 func (e *errand) Ready() bool { return e.calls == 0 && !e.gathering }
 
 // gatherInTask waits for the calls, and makes the reply in turns.
-func (e *errand) gatherInTask(gather func() host.Chain) {
+func (e *errand) gatherInTask(build func() host.Chain) {
 	e.gathering = true
 	if e.conn.Session.Await(func() bool { return e.calls == 0 }); e.worst == forward.Answered {
-		e.gathered = new(gather())
+		e.gathered = new(build())
 	}
 	e.gathering = false
 	e.conn.sessions.Stir()
@@ -173,7 +173,7 @@ func (e *errand) whole() host.Chain {
 	case e.gathered != nil:
 		return *e.gathered
 	case e.scatter != nil:
-		return e.scatter.reply(c.Host.Work.Add)
+		return e.scatter.Reply(c.Host.Work.Add)
 	case e.iterator != nil:
 		return e.iterator.Reply(c.Client.Version)
 	}
@@ -183,10 +183,10 @@ func (e *errand) whole() host.Chain {
 func (e *errand) failure() Failure {
 	switch {
 	case e.worst == forward.Unknown:
-		e.conn.writes.doubt()
+		e.conn.writes.Doubt()
 		return OutcomeUnknown
 	case e.write && e.applied:
-		e.conn.writes.doubt()
+		e.conn.writes.Doubt()
 		return PartlyApplied
 	case e.worst == forward.Lost:
 		return Lost

@@ -197,6 +197,6 @@ func (c *Conn) giveUp(wrote bool) Failure {
 		return Unsure
 	}
 	c.Host.Report(event.OutcomeUnknown)
-	c.writes.doubt()
+	c.writes.Doubt()
 	return OutcomeUnknown
 }

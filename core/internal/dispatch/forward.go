@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
+	"github.com/hashmask-kv/hashmask/core/internal/gather"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
@@ -21,7 +22,7 @@ func (c *Conn) Forward(r Request, kind forward.Kind, write bool, durability oc.D
 // ForwardIterator runs a command whose Place is OverCluster, after all earlier ones and
 // before all later ones. The first is so because a large call waits until its errand leads.
 // The node has to be a member.
-func (c *Conn) ForwardIterator(r Request, iterator *command.ClusterIterator, write bool) {
+func (c *Conn) ForwardIterator(r Request, iterator *gather.Cluster, write bool) {
 	e := c.newErrand(r, forward.Range, write, oc.DefaultDurability)
 	e.iterator, e.message.Large, e.message.Version = iterator, true, resp.RESP2
 	c.Session.Barrier()
@@ -87,14 +88,14 @@ func (c *Conn) forwardScattered(r Request, call *command.Call) {
 		c.Session.Prolong()
 		return
 	}
-	s, problem := newScatter(call.Command, call.Args, c.Client.Spend)
+	s, problem := gather.NewScatter(call.Command, call.Args, c.Client.Spend)
 	if problem != "" {
 		c.Fail(r, problem)
 		return
 	}
-	parts, bodies := s.parts, make([]forward.Body, len(s.parts))
-	for i := range parts {
-		if bodies[i] = parts[i].encode(c.encoder(), call.Args, call.Keys.Step); bodies[i].Len() > forward.MaxBody {
+	slots, bodies := make([]hashmask.Slot, s.Parts()), make([]forward.Body, s.Parts())
+	for i := range bodies {
+		if slots[i], bodies[i] = s.Slot(i), s.Encode(i, c.encoder(), call.Args, call.Keys.Step); bodies[i].Len() > forward.MaxBody {
 			c.Fail(r, tooLongToForward(bodies[i]))
 			return
 		}
@@ -105,14 +106,14 @@ func (c *Conn) forwardScattered(r Request, call *command.Call) {
 	e := c.newErrand(r, forward.Command, call.Is(command.Write), oc.DefaultDurability)
 	e.scatter, e.gathering = s, c.Session.InTask()
 	for i, body := range bodies {
-		e.call(i, parts[i].slot, body, nil)
+		e.call(i, slots[i], body, nil)
 		if c.Session.Spend(2 * work.Item); e.gathering {
 			// Other clients' calls would queue behind all the parts.
 			c.Session.Await(c.forwarding.hasRoom)
 		}
 	}
 	if e.gathering {
-		e.gatherInTask(func() host.Chain { return s.reply(c.Client.Spend) })
+		e.gatherInTask(func() host.Chain { return s.Reply(c.Client.Spend) })
 	}
 }
 
@@ -120,7 +121,7 @@ func (c *Conn) forwardNodeWide(r Request, call *command.Call) {
 	if !c.NeedMap(r) {
 		return
 	}
-	if iterator, problem := c.Runner.IterateCluster(&c.Client, call); problem != "" {
+	if iterator, problem := gather.StartCluster(c.Runner, &c.Client, call); problem != "" {
 		c.Fail(r, problem)
 	} else {
 		c.ForwardIterator(r, iterator, call.Is(command.Write))

@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/line"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
@@ -141,7 +142,7 @@ func (c *Conn) visit(leaf hashmask.Leaf) keyspace.Verdict {
 	keys, ready := it.Visit(tx)
 	if !ready {
 		if verdict = abandon(tx); verdict == keyspace.Busy {
-			c.queueAt(place{leaf: leaf, whole: true})
+			c.queueAt(line.Place{Leaf: leaf, Whole: true})
 		}
 		return verdict
 	}
@@ -150,7 +151,7 @@ func (c *Conn) visit(leaf hashmask.Leaf) keyspace.Verdict {
 	}
 	ticket, held := tx.Finish()
 	if it.wrote = it.wrote || ticket.Wrote; ticket.Wrote && c.writes != nil {
-		c.writes.note(c.Backend, ticket, false)
+		c.writes.Note(c.Backend, ticket, false)
 	}
 	if n := len(it.tickets); held && n > 0 && it.tickets[n-1].Leaf == leaf && it.tickets[n-1].Reign == ticket.Reign {
 		it.tickets[n-1].Seq = ticket.Seq

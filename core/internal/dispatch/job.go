@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/line"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -75,10 +76,10 @@ func (c *Conn) runAsJob(r Request, op Operation, terms *Terms, intent keyspace.I
 
 // mustGiveWay reports whether a new job would overtake a request that waits, and if so puts it in line.
 func (c *Conn) mustGiveWay(leaf hashmask.Leaf, op Operation) bool {
-	if len(c.line.waiting) == 0 {
+	if c.line.IsEmpty() {
 		return false
 	}
-	if all := (place{leaf: leaf, whole: true}); c.isBehind(all) {
+	if all := (line.Place{Leaf: leaf, Whole: true}); c.isBehind(all) {
 		c.queueAt(all)
 		return true
 	}

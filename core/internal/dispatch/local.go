@@ -77,7 +77,7 @@ func (c *Conn) Open(r Request, intent keyspace.Intent, resident func(keyspace.Tx
 // tryOpen is Open for a caller that deals with the verdict itself.
 func (c *Conn) tryOpen(r Request, intent keyspace.Intent, resident func(keyspace.Tx) bool) (keyspace.Tx, keyspace.Verdict) {
 	tx, verdict := c.Backend.Open(r.Leaf(), intent)
-	if verdict == keyspace.Serve && len(c.line.waiting) == 0 {
+	if verdict == keyspace.Serve && c.line.IsEmpty() {
 		if resident(tx) {
 			return tx, verdict
 		}
@@ -120,7 +120,7 @@ func (c *Conn) mustHold(ticket keyspace.Ticket, held, async bool) bool {
 	// Async covers a command's own write. One that wrote nothing is a read.
 	async = async && ticket.Wrote
 	if ticket.Wrote && c.writes != nil {
-		c.writes.note(c.Backend, ticket, held && async)
+		c.writes.Note(c.Backend, ticket, held && async)
 	}
 	return held && !async
 }

@@ -26,21 +26,24 @@ const basics = "hashmask keyspace limits store work"
 var borders = []border{
 	{"admission", "drive event host"},
 	{"session", "admission drive event host"},
-	{"watch", "clustermap"},
+	{"watch writelog", "clustermap wire/opencluster"},
+	{"line", ""},
 	{"meta", "clustermap host wire/opencluster"},
 	{"hashed", "clustermap command host wire/opencluster"},
 
 	{"collection", ""},
-	{"command", "clustermap collection host wire/opencluster wire/resp"},
+	{"iterate", "host wire/resp"},
+	{"command", "clustermap collection host iterate wire/opencluster wire/resp"},
 	{"command/builtin", "command command/*"},
 	// A family reaches the node through its context alone, and no other family.
 	{"command/* command/internal/*", "clustermap collection command command/internal/* wire/opencluster wire/resp"},
 
-	{"dispatch", "clustermap command event forward host session watch wire/opencluster wire/resp"},
+	{"gather", "command forward host iterate wire/resp"},
+	{"dispatch", "clustermap command event forward gather host line session watch writelog wire/opencluster wire/resp"},
 
 	{"protocol/valkey", "admission command command/connection dispatch event host session wire/opencluster wire/resp"},
 	{"protocol/opencluster", "admin admission archive clustermap command dispatch event forward hashed host meta protocol/valkey session wire/opencluster wire/resp"},
-	{"protocol/nmdb", "admission command dispatch event forward session wire/*"},
+	{"protocol/nmdb", "admission command dispatch event forward gather session wire/*"},
 	{"protocol/relay", "command dispatch event forward protocol/nmdb protocol/opencluster protocol/valkey watch wire/*"},
 	{"protocol/peer", "admission dispatch event forward host proof protocol/opencluster protocol/relay session wire/opencluster"},
 	{"protocol/*", "admission command dispatch event session wire/*"},

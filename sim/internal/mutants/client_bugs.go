@@ -37,7 +37,7 @@ var clientBugs = []mutant{
 		{"internal/watch/set.go", "expired || ticket.Reign != w.reign ||", "expired || false && ticket.Reign != w.reign ||"},
 	}},
 	{"scan-skips", "SCAN leaves a leaf after its first page", []edit{
-		{"internal/command/iterator.go", "it.at.Page = next; next == 0", "it.at.Page = next; true"},
+		{"internal/iterate/iterator.go", "it.at.Page = next; next == 0", "it.at.Page = next; true"},
 	}},
 	{"empty-hash-stays", "a hash outlives its last field", []edit{
 		{"internal/command/hash/hash.go", "deleted > 0 && deleted == had", "false"},

@@ -5,6 +5,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/gather"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -20,12 +21,12 @@ func NextKey() *command.Command {
 }
 
 // keyAfter looks through the cluster for the string key that follows after, or for the first if that is nil.
-func keyAfter(after []byte) *command.ClusterIterator {
+func keyAfter(after []byte) *gather.Cluster {
 	args, from := [][]byte{[]byte(NextKeyName)}, command.LeafIndex(0)
 	if after != nil {
 		args, from = append(args, bytes.Clone(after)), command.IndexOf(hashmask.SlotOf(after))
 	}
-	return command.NewClusterIterator(args, from, new(command.FirstKey))
+	return gather.NewCluster(args, from, new(command.FirstKey))
 }
 
 // successor finds the next string key. Keys are in the order of their leaves and

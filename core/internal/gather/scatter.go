@@ -1,6 +1,8 @@
-package dispatch
+package gather
 
 import (
+	"bytes"
+
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
@@ -10,9 +12,9 @@ import (
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
-// scatter is a command whose keys are in several slots. It is taken apart into one
+// Scatter is a command whose keys are in several slots. It is taken apart into one
 // command a slot, and their replies are put together again.
-type scatter struct {
+type Scatter struct {
 	gather command.Gather
 	parts  []part
 	// partOf has, for each key of an MGET, the part that brings its value.
@@ -22,7 +24,7 @@ type scatter struct {
 	problem string
 }
 
-// part is one slot's share of a scatter.
+// part is one slot's share of a Scatter.
 type part struct {
 	slot hashmask.Slot
 	// places has the positions of its keys among the arguments.
@@ -31,10 +33,10 @@ type part struct {
 	values []byte
 }
 
-// newScatter takes apart a command that Prepare has refused with ErrCrossSlot. It
+// NewScatter takes apart a command that Prepare has refused with ErrCrossSlot. It
 // returns that problem again for one that means nothing unless it is atomic.
-func newScatter(c *command.Command, args [][]byte, spend work.Spend) (_ *scatter, problem string) {
-	s, step := &scatter{gather: c.Gather}, c.Keys.Step
+func NewScatter(c *command.Command, args [][]byte, spend work.Spend) (_ *Scatter, problem string) {
+	s, step := &Scatter{gather: c.Gather}, c.Keys.Step
 	switch {
 	case c.Gather == command.Never:
 		return nil, command.ErrCrossSlot
@@ -60,8 +62,18 @@ func newScatter(c *command.Command, args [][]byte, spend work.Spend) (_ *scatter
 	return s, ""
 }
 
-// encode returns the part's command.
-func (p *part) encode(scope *command.Scope, args [][]byte, step int) forward.Body {
+// Parts returns the number of slots.
+func (s *Scatter) Parts() int { return len(s.parts) }
+
+// Slot returns that of a part. It is for use before any Add.
+func (s *Scatter) Slot(part int) hashmask.Slot { return s.parts[part].slot }
+
+// Size returns the bytes of replies that it keeps.
+func (s *Scatter) Size() int { return s.size }
+
+// Encode returns a part's command.
+func (s *Scatter) Encode(part int, scope *command.Scope, args [][]byte, step int) forward.Body {
+	p := &s.parts[part]
 	text := resp.AppendBulk(resp.AppendArray(nil, 1+step*len(p.places)), args[0])
 	for _, place := range p.places {
 		for _, arg := range args[place:][:step] {
@@ -72,9 +84,9 @@ func (p *part) encode(scope *command.Scope, args [][]byte, step int) forward.Bod
 	return forward.Body{Start: *scope.Spilled(), End: text}
 }
 
-// add keeps the reply to a part.
-func (s *scatter) add(p int, reply []byte) {
-	switch problem := command.ProblemIn(reply); {
+// Add keeps the reply to a part.
+func (s *Scatter) Add(p int, reply []byte) {
+	switch problem := problemIn(reply); {
 	case s.problem != "":
 	case problem != "":
 		s.problem = problem
@@ -90,8 +102,8 @@ func (s *scatter) add(p int, reply []byte) {
 	}
 }
 
-// reply puts the reply together once all parts are added.
-func (s *scatter) reply(spend work.Spend) host.Chain {
+// Reply puts the reply together once all parts are added.
+func (s *Scatter) Reply(spend work.Spend) host.Chain {
 	switch {
 	case s.problem != "":
 		return host.ChainOf(resp.AppendError(nil, s.problem))
@@ -108,4 +120,12 @@ func (s *scatter) reply(spend work.Spend) host.Chain {
 		spend(work.Item)
 	}
 	return reply
+}
+
+// problemIn returns the text of a reply that is an error, or "".
+func problemIn(reply []byte) string {
+	if text, isError := bytes.CutPrefix(reply, []byte{byte(resp.Error)}); isError {
+		return string(bytes.TrimSuffix(text, []byte("\r\n")))
+	}
+	return ""
 }

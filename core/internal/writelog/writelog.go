@@ -1,4 +1,5 @@
-package dispatch
+// Package writelog keeps what WAIT needs to know of a connection's writes.
+package writelog
 
 import (
 	"maps"
@@ -11,9 +12,9 @@ import (
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
-// writeLog is what WAIT needs to know of a connection's writes since the last
-// one that found them all acknowledged.
-type writeLog struct {
+// Log is a connection's writes since the last WAIT
+// that found them all acknowledged.
+type Log struct {
 	leaves [hashmask.Leaves / 64]uint64
 	// unheld has, for each leaf, the last write that was answered ahead of its ticket.
 	unheld map[hashmask.Leaf]keyspace.Ticket
@@ -21,7 +22,8 @@ type writeLog struct {
 	doubtful bool
 }
 
-func (w *writeLog) note(k keyspace.Keyspace, t keyspace.Ticket, unheld bool) {
+// Note adds a write, which is unheld if it was answered ahead of its ticket.
+func (w *Log) Note(k keyspace.Keyspace, t keyspace.Ticket, unheld bool) {
 	w.leaves[t.Leaf/64] |= 1 << (t.Leaf % 64)
 	if !unheld {
 		return
@@ -36,14 +38,14 @@ func (w *writeLog) note(k keyspace.Keyspace, t keyspace.Ticket, unheld bool) {
 	w.unheld[t.Leaf] = t
 }
 
-// noteForwarded has no ticket to go by, so it cannot vouch for an async write.
-func (w *writeLog) noteForwarded(leaf hashmask.Leaf, durability oc.Durability) {
+// NoteForwarded has no ticket to go by, so it cannot vouch for an async write.
+func (w *Log) NoteForwarded(leaf hashmask.Leaf, durability oc.Durability) {
 	w.leaves[leaf/64] |= 1 << (leaf % 64)
 	w.doubtful = w.doubtful || durability == oc.Async
 }
 
 // settle drops the tickets whose fate is known, and reports whether that was all.
-func (w *writeLog) settle(k keyspace.Keyspace) bool {
+func (w *Log) settle(k keyspace.Keyspace) bool {
 	maps.DeleteFunc(w.unheld, func(_ hashmask.Leaf, t keyspace.Ticket) bool {
 		fate := k.Fate(t)
 		w.doubtful = w.doubtful || fate == keyspace.Doubtful
@@ -54,7 +56,7 @@ func (w *writeLog) settle(k keyspace.Keyspace) bool {
 
 // backups returns the fewest in-sync backups of any bucket that was written to
 // or, if none was, of any whose primary is self. They have all acknowledged writes.
-func (w *writeLog) backups(m *clustermap.Map, self clustermap.MemberID) int {
+func (w *Log) backups(m *clustermap.Map, self clustermap.MemberID) int {
 	fewest := math.MaxInt
 	for i, word := range w.leaves {
 		for ; word != 0; word &= word - 1 {
@@ -75,27 +77,23 @@ func (w *writeLog) backups(m *clustermap.Map, self clustermap.MemberID) int {
 	return fewest
 }
 
-// doubt does nothing if w is nil.
-func (w *writeLog) doubt() {
+// Doubt says that a write may have been lost. It does nothing if w is nil.
+func (w *Log) Doubt() {
 	if w != nil {
 		w.doubtful = true
 	}
 }
 
-// TrackWrites has to come before the connection's first command, if it may call Backups.
-func (c *Conn) TrackWrites() { c.writes = new(writeLog) }
-
-// Backups returns how many backups are known to have all the connection's writes,
-// and whether waiting is pointless: there are as many as wanted, or a write is in
-// doubt. The caller then has to answer, as the writes so far may have been forgotten.
-func (c *Conn) Backups(wanted int64) (backups int, final bool) {
-	w := c.writes
-	settled := w.settle(c.Backend) && !c.Session.IsHolding()
-	if m := c.Backend.Map(); m != nil && settled && !w.doubtful {
-		backups = w.backups(m, c.Backend.Self())
+// Backups returns how many backups are known to have all the writes, and whether waiting
+// is pointless: there are as many as wanted, or a write is in doubt. The caller then has to
+// answer, as the writes so far may have been forgotten. holding says that a reply is held.
+func (w *Log) Backups(k keyspace.Keyspace, m *clustermap.Map, self clustermap.MemberID, holding bool, wanted int64) (backups int, final bool) {
+	settled := w.settle(k) && !holding
+	if m != nil && settled && !w.doubtful {
+		backups = w.backups(m, self)
 	}
 	if final = int64(backups) >= wanted || w.doubtful; final && settled {
-		*w = writeLog{}
+		*w = Log{}
 	}
 	return backups, final
 }

@@ -1,4 +1,4 @@
-package command
+package iterate
 
 import (
 	"math/rand/v2"
@@ -37,7 +37,8 @@ type Laggard interface {
 // Tailed is a Visitor or a Merger whose reply goes on after what it appends.
 type Tailed interface{ Tail() host.Chain }
 
-func withTail(start []byte, maker any) host.Chain {
+// WithTail returns the reply of a Visitor or a Merger that has appended start.
+func WithTail(start []byte, maker any) host.Chain {
 	reply := host.ChainOf(start)
 	if t, ok := maker.(Tailed); ok {
 		reply.Join(t.Tail())
@@ -45,13 +46,13 @@ func withTail(start []byte, maker any) host.Chain {
 	return reply
 }
 
-// Iterator takes a NodeWide command through the leaves. The caller opens the leaf
+// Iterator takes a node-wide command through the leaves. The caller opens the leaf
 // that Next names and calls Visit, or calls Skip, until there is none. It may pause
 // between any two calls. The methods from Skip on are also for the Visitor.
 type Iterator struct {
 	// Spend is the client's, and not for use during a Tx. Count only counts.
 	Spend, Count work.Spend
-	runner       *Runner
+	node         Node
 	visitor      Visitor
 	// Adding stride to the leaf of at gives the next, and left counts those still
 	// to come, this one included.
@@ -63,16 +64,27 @@ type Iterator struct {
 	stopped bool
 }
 
-// Iterate starts a NodeWide call on the leaves of the slots from first to last. A
-// SCAN ends with the cursor 0 when it has been through those.
-func (r *Runner) Iterate(client *Client, call *Call, first, last hashmask.Slot) (_ *Iterator, problem string) {
-	r.commands++
-	it := &Iterator{Spend: client.Spend, Count: r.host.Work.Add, runner: r, stride: 1, left: hashmask.Leaves, first: IndexOf(first), last: IndexOf(last)}
-	if it.visitor, problem = call.onLeaves(it, call.Args); problem != "" {
+// Node is what an Iterator needs of its node.
+type Node interface {
+	Random() *rand.Rand
+	// PageTag is the Keyspace's.
+	PageTag() uint16
+}
+
+// New starts on the leaves of the slots from first to last. start may narrow or reorder them.
+func New(node Node, spend, count work.Spend, first, last hashmask.Slot, start func(*Iterator) (Visitor, string)) (_ *Iterator, problem string) {
+	it := &Iterator{Spend: spend, Count: count, node: node, stride: 1, left: hashmask.Leaves, first: IndexOf(first), last: IndexOf(last)}
+	if it.visitor, problem = start(it); problem != "" {
 		return nil, problem
 	}
 	return it, ""
 }
+
+// Merger is the Visitor's.
+func (it *Iterator) Merger() Merger { return it.visitor.Merger() }
+
+// IsWhole reports whether all leaves are still to come.
+func (it *Iterator) IsWhole() bool { return it.left == hashmask.Leaves }
 
 // Next returns the leaf to visit, unless the iteration is over.
 func (it *Iterator) Next() (_ hashmask.Leaf, more bool) {
@@ -106,7 +118,7 @@ func (it *Iterator) EndEarly() { it.last = it.at.Leaf - 1 }
 // Reply returns that of an iteration that is over, after a prefix that it keeps.
 func (it *Iterator) Reply(prefix []byte, version resp.Version) host.Chain {
 	it.Next()
-	return withTail(it.visitor.AppendReply(prefix, it, version), it.visitor)
+	return WithTail(it.visitor.AppendReply(prefix, it, version), it.visitor)
 }
 
 // Skip goes on to the next leaf.
@@ -131,7 +143,7 @@ func (it *Iterator) Shuffle() {
 }
 
 // Random returns the node's generator for commands.
-func (it *Iterator) Random() *rand.Rand { return it.runner.random() }
+func (it *Iterator) Random() *rand.Rand { return it.node.Random() }
 
 // Stop ends the iteration where it is.
 func (it *Iterator) Stop() { it.stopped = true }
@@ -139,7 +151,7 @@ func (it *Iterator) Stop() { it.stopped = true }
 // AtLeafStart reports whether the next page is the leaf's first. It is so again
 // after the cursor has lost its meaning.
 func (it *Iterator) AtLeafStart() bool {
-	tag := it.runner.node.PageTag()
+	tag := it.node.PageTag()
 	it.at.Page, it.at.Tag = it.at.PageUnder(tag), tag
 	return it.at.Page == 0
 }
