@@ -75,7 +75,7 @@ func (c *Client) pingAny(ctx context.Context, addresses []string) error {
 }
 
 // Close refuses new calls, waits for those under way, and drops the connections.
-// Locks that are still held are lost. It may be called more than once.
+// Blocking calls are cancelled, and locks that are still held are lost. It may be called more than once.
 func (c *Client) Close() error {
 	c.close()
 	return nil

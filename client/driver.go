@@ -100,6 +100,7 @@ func (d *driver) close() {
 		d.active.Add(1)
 		d.closing.Store(true)
 		d.markClosed()
+		d.loop.Do(d.cancelBlocking)
 		d.leave()
 		<-d.drained
 		d.loop.Close()
@@ -149,6 +150,10 @@ func (d *driver) startQueued(now drive.Time) {
 			p.finish(routing.Result{Outcome: routing.Refused, Err: errNotSent})
 			continue
 		}
+		if p.request.Blocking && d.closing.Load() {
+			p.finish(routing.Result{Outcome: routing.Refused, Err: ErrClosed})
+			continue
+		}
 		p.id = d.machine.Call(now, p.request)
 		d.waiting[p.id] = p
 	}
@@ -166,12 +171,24 @@ func (d *driver) cancel(p *pending) {
 	})
 }
 
+// cancelBlocking ends the calls that close might wait for for ever. It runs under the loop's lock.
+func (d *driver) cancelBlocking(now drive.Time) {
+	for id, p := range d.waiting {
+		if p.request.Blocking {
+			d.machine.Cancel(now, id)
+		}
+	}
+}
+
 // deliver runs under the loop's lock.
 func (d *driver) deliver() {
 	d.events.push(d.machine.Events())
 	for _, result := range d.machine.Results() {
 		p := d.waiting[result.Call]
 		delete(d.waiting, result.Call)
+		if p.request.Blocking && result.Outcome == routing.Refused && d.closing.Load() {
+			result.Err = ErrClosed
+		}
 		p.finish(result)
 	}
 }

@@ -15,7 +15,9 @@ import (
 // is in none.
 type call struct {
 	Request
-	id       CallID
+	id CallID
+	// wait is set if it is a try.
+	wait     *wait
 	deadline time.Duration
 	// age is its entry among all calls, and place that in a server's or link's queue.
 	age, place entry
@@ -55,6 +57,9 @@ func (k *call) inDoubt() bool { return k.unsettled > 0 || k.pinned() }
 func (k *call) pinned() bool { return k.Write && !k.once && k.link != nil }
 
 func (k *call) wireCommand() opencluster.Command {
+	if k.wait != nil {
+		return opencluster.Try
+	}
 	if k.once && k.Command == opencluster.Do {
 		return opencluster.DoOnce
 	}
@@ -91,12 +96,17 @@ func (c *Client) detach(k *call) {
 }
 
 func (c *Client) finish(k *call, result Result) {
-	result.Call = k.id
-	c.results = append(c.results, result)
+	if result.Call = k.id; k.wait == nil {
+		c.results = append(c.results, result)
+		c.callBytes -= len(k.Payload)
+	} else if l := k.link; l != nil && l.answering == k {
+		c.tried(k.wait, result, l)
+	} else {
+		c.tried(k.wait, result, nil)
+	}
 	c.detach(k)
 	k.age.remove()
 	delete(c.calls, uint32(k.id))
-	c.callBytes -= len(k.Payload)
 	if l := k.lane; l != nil {
 		k.leaveLane()
 		c.advance(l)

@@ -40,6 +40,8 @@ type Client struct {
 	paused    pauseHeap
 	callBytes int
 	spare     []*call
+	waits     map[CallID]*wait
+	steps     stepHeap
 
 	identity uint64
 	lanes    [hashmask.Leaves]lane
@@ -65,6 +67,7 @@ func New(config Config, now drive.Time) (*Client, error) {
 		table:     hashmask.NewTable[[]uint16](),
 		byAddress: map[string]*server{},
 		calls:     map[uint32]*call{},
+		waits:     map[CallID]*wait{},
 		// The time tells apart the runs of a program that fixes its seed.
 		identity: rand.NewPCG(config.Seed, uint64(now.Wall)).Uint64() | 1,
 	}
@@ -79,25 +82,39 @@ func New(config Config, now drive.Time) (*Client, error) {
 // Call starts a call. It is an input, and may have its result at once.
 func (c *Client) Call(now drive.Time, r Request) CallID {
 	c.host.Begin(now)
+	id := c.nextID()
+	switch err := c.admit(r); {
+	case err != nil:
+		c.results = append(c.results, Result{Call: id, Outcome: Refused, Err: err})
+	case r.Blocking:
+		c.startWait(id, r)
+	default:
+		c.callBytes += len(r.Payload)
+		c.start(id, r, nil)
+	}
+	return id
+}
+
+func (c *Client) nextID() CallID {
 	c.lastCall++
 	for uint32(c.lastCall) == 0 || c.calls[uint32(c.lastCall)] != nil {
 		c.lastCall++
 	}
-	id := c.lastCall
-	if err := c.admit(r); err != nil {
-		c.results = append(c.results, Result{Call: id, Outcome: Refused, Err: err})
-		return id
-	}
+	return c.lastCall
+}
+
+// start makes a call, which is a try of w unless that is nil.
+func (c *Client) start(id CallID, r Request, w *wait) {
 	k := c.newCall()
 	k.Request, k.id, k.deadline = r, id, c.host.Now+c.timeout
-	k.once = r.appliesOnce()
+	if k.once, k.wait = r.appliesOnce(), w; w != nil {
+		w.try = k
+	}
 	c.joinLane(k)
 	c.calls[uint32(id)] = k
-	c.callBytes += len(r.Payload)
 	c.byAge.push(&k.age, k)
 	c.host.WakeAt(k.deadline)
 	c.route(k)
-	return id
 }
 
 func (c *Client) admit(r Request) error {
@@ -105,11 +122,18 @@ func (c *Client) admit(r Request) error {
 	if r.appliesOnce() {
 		limit -= onceSize
 	}
+	if r.Blocking {
+		limit -= waiterSize
+	}
 	switch {
 	case len(r.Payload) > limit:
 		return fmt.Errorf("%w: it has %d bytes, and the limit is %d", ErrInvalid, len(r.Payload), limit)
 	case r.isLock() && (r.Address != "" || !r.Write):
 		return fmt.Errorf("%w: a call on a lock is a write, and cannot name a node", ErrInvalid)
+	case r.Blocking && r.Command != opencluster.Do:
+		return fmt.Errorf("%w: only a Do can block", ErrInvalid)
+	case r.Blocking && len(c.waits) >= maxWaits:
+		return fmt.Errorf("the client is full: %d blocking calls are unfinished", len(c.waits))
 	case len(c.calls) >= maxCalls || c.callBytes+len(r.Payload) > maxCallBytes:
 		return fmt.Errorf("the client is full: %d calls with %d bytes are unfinished", len(c.calls), c.callBytes)
 	case r.Address == "" || c.byAddress[r.Address] != nil:
@@ -135,11 +159,15 @@ func (c *Client) newCall() *call {
 
 // Cancel gives a call its result now, unless it has one: Unknown for a write
 // that may have been applied, and otherwise Refused. It is an input.
+// A Blocking call whose try may have taken an element waits up to a silence for that.
 func (c *Client) Cancel(now drive.Time, id CallID) {
 	c.host.Begin(now)
-	if k := c.calls[uint32(id)]; k != nil && k.id == id {
-		c.interrupt(k, "stopped waiting")
+	if w := c.waits[id]; w != nil {
+		c.cancelWait(w)
+	} else if k := c.calls[uint32(id)]; k != nil && k.id == id && k.wait == nil {
+		c.interrupt(k, errCancelled.Error())
 	}
+	c.stepWaits()
 }
 
 // Results returns the calls that have finished since it was last called. Call
@@ -156,6 +184,7 @@ func (c *Client) Routes() *opencluster.Routes { return c.routes }
 // Receive implements [drive.Machine].
 func (c *Client) Receive(now drive.Time, conn drive.ConnID, data []byte) {
 	c.host.Receive(now, conn, data)
+	c.stepWaits()
 }
 
 // Wrote implements [drive.Machine].
@@ -184,12 +213,15 @@ func (c *Client) Tick(now drive.Time) {
 			c.route(k)
 		}
 	}
+	c.stepWaits()
 }
 
 // Ready implements [drive.Machine]. It finishes no call.
 func (c *Client) Ready() *drive.Effects {
 	c.host.Settle()
-	c.keepWatch()
+	if c.keepWatch(); len(c.steps) > 0 {
+		c.host.WakeAt(c.steps[0].stepAt)
+	}
 	return c.host.Ready()
 }
 

@@ -34,14 +34,3 @@ func (l *link) hearClock(f opencluster.Frame) error {
 	l.clock.reading, l.clock.heardAt = int64(in.Long()), l.server.client.host.Now
 	return in.Done()
 }
-
-// sendOnce writes a call with the header that makes it safe to send again.
-func (l *link) sendOnce(k *call) {
-	c := l.server.client
-	if c.host.Now-l.clock.askedAt >= clockLife {
-		l.askClock()
-	}
-	start := len(l.conn.Out)
-	out := opencluster.Frame{Command: k.wireCommand(), ID: uint32(k.id)}.Append(l.conn.Out)
-	l.sendPayload(start, c.stamp(k, l).Append(out), k)
-}

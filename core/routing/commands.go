@@ -42,6 +42,60 @@ const (
 type commandRow struct {
 	CommandInfo
 	scope scope
+	// moving has the keys whose places depend on the arguments.
+	moving []movingKeys
+}
+
+// movingKeys are at index, or follow a keyword that is looked for from there on.
+type movingKeys struct {
+	index   int
+	keyword string
+	// counted says that their number comes first. Otherwise they are one, or with
+	// a share, that fraction of all the arguments that are left.
+	counted bool
+	share   int
+}
+
+func (m *movingKeys) among(args [][]byte) [][]byte {
+	at := m.index
+	if m.keyword != "" {
+		at = keywordAt(args, at, m.keyword) + 1
+	}
+	switch {
+	case at <= 0 || at >= len(args):
+		return nil
+	case m.counted:
+		n, _ := resp.ParseInt(args[at])
+		return args[at+1:][:max(0, min(n, int64(len(args)-at-1)))]
+	case m.share > 0:
+		return args[at:][:(len(args)-at)/m.share]
+	}
+	return args[at:][:1]
+}
+
+// keywordAt returns -1 if there is none. A stream's group or consumer may be named like one.
+func keywordAt(args [][]byte, from int, keyword string) int {
+	if bytes.EqualFold(args[0], []byte("xreadgroup")) {
+		from = 1
+	}
+	for i := max(from, 1); i < len(args); i++ {
+		switch {
+		case bytes.EqualFold(args[i], []byte(keyword)):
+			return i
+		case bytes.EqualFold(args[i], []byte("group")):
+			i += 2
+		}
+	}
+	return -1
+}
+
+// mayBlock reports whether a command may have to wait. A stream is read without, unless BLOCK says so.
+func mayBlock(args [][]byte) bool {
+	if len(args) == 0 {
+		return false
+	}
+	name := appendLower(make([]byte, 0, 32), args[0])
+	return isBlocking(string(name)) && (name[0] != 'x' || keywordAt(args, 1, "block") > 0)
 }
 
 const longestName = 64
@@ -115,8 +169,17 @@ func (row *commandRow) keys(args [][]byte) iter.Seq[[]byte] {
 		if last < 0 {
 			last += len(args)
 		}
-		for i := row.FirstKey; i > 0 && i <= last && yield(args[i]); {
-			i += row.KeyStep
+		for i := row.FirstKey; i > 0 && i <= last; i += row.KeyStep {
+			if !yield(args[i]) {
+				return
+			}
+		}
+		for i := range row.moving {
+			for _, key := range row.moving[i].among(args) {
+				if !yield(key) {
+					return
+				}
+			}
 		}
 	}
 }
@@ -137,13 +200,27 @@ func (t *Commands) Route(payload []byte, address string) (Request, error) {
 			return Request{}, fmt.Errorf("%w: %s %s", ErrInvalid, quote(args[0]), problem)
 		}
 		request.Write = request.Write || row == nil || !row.ReadOnly
-		if !placed && row != nil && row.FirstKey > 0 && row.FirstKey < len(args) {
-			request.Hash, placed = hashmask.Named(args[row.FirstKey]), true
+		if !placed && row != nil {
+			request.Hash, placed = row.place(args)
 		}
+		// Nothing waits in a transaction.
+		request.Blocking = n+2 == len(payload) && mayBlock(args)
 		if text = text[n:]; len(text) == 0 {
 			return request, nil
 		}
 	}
+}
+
+func (row *commandRow) place(args [][]byte) (_ hashmask.Hash, hasKey bool) {
+	if row.FirstKey > 0 && row.FirstKey < len(args) {
+		return hashmask.Named(args[row.FirstKey]), true
+	}
+	for i := range row.moving {
+		if keys := row.moving[i].among(args); len(keys) > 0 {
+			return hashmask.Named(keys[0]), true
+		}
+	}
+	return 0, false
 }
 
 func (row *commandRow) unfit(address string) string {
@@ -184,15 +261,19 @@ func parseCommand(text []byte, room [][]byte) (args [][]byte, n int, err error) 
 // Stages splits a pipeline of requests from Route into groups of indexes, so that
 // the requests on each key run in order if each group finishes before the next
 // starts. Writes keep their order by themselves, but a read that is tried again
-// can pass them or fall behind.
+// can pass them or fall behind. A Blocking request has a group to itself, in its place.
 func (t *Commands) Stages(requests []Request) (stages [][]int) {
 	// earliest holds the first stages in which a key may be read and written.
 	type earliest struct{ read, write int }
 	keys := map[string]earliest{}
 	var room [16][]byte
+	floor := 0
 	for i, request := range requests {
 		args, _, err := parseCommand(withoutBrackets(request.Payload), room[:0])
-		row, stage := &commandRow{}, 0
+		row, stage := &commandRow{}, floor
+		if request.Blocking {
+			stage, floor = len(stages), len(stages)+1
+		}
 		if err == nil {
 			row = cmp.Or(t.lookup(args), row)
 		}

@@ -19,5 +19,8 @@
 // then probes the primary and brings a fresh map. A connection that fell silent
 // or was told goodbye takes no more calls, but stays for the replies it owes.
 //
+// A Blocking call is a series of tries, each of them such a call. One that finds nothing is
+// parked at the node, which says when to try again. So do a new primary and a lost connection.
+//
 // A [Hold] decides the calls that acquire, renew and release a lock.
 package routing

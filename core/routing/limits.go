@@ -10,6 +10,8 @@ const (
 	// maxCalls and maxCallBytes bound the unfinished calls. One more is refused.
 	maxCalls     = 1 << 16
 	maxCallBytes = 4 * limits.Request
+	// maxWaits bounds the Blocking calls, each of which may have a try among those.
+	maxWaits = 1 << 15
 	// maxSpareCalls is the number of finished calls kept for reuse.
 	maxSpareCalls = 1024
 	// maxFrame bounds a payload in either direction.
@@ -33,8 +35,8 @@ const (
 	// laneWindow is the number of writes to one leaf that are sent ahead of their
 	// replies. The node's record has room for that many small ones.
 	laneWindow = 64
-	// onceSize is the length of an opencluster.Once.
-	onceSize = 40
+	// onceSize is the length of an opencluster.Once, and waiterSize that of a Waiter.
+	onceSize, waiterSize = 40, 10
 	// maxLateGrants is the number of leases that a Hold lets come too late to use.
 	maxLateGrants = 4
 )

@@ -50,6 +50,8 @@ type link struct {
 	fault string
 	// answering is the call whose reply is being handled.
 	answering *call
+	// waits have had their last try on it.
+	waits map[CallID]*wait
 
 	// rejoining has a detour for each Rejoin that is not answered.
 	rejoining []*detour
@@ -112,11 +114,21 @@ func (l *link) pump() {
 func (l *link) send(k *call) {
 	k.link = l
 	l.sent.push(&k.place, k)
-	if k.once {
-		l.sendOnce(k)
-	} else {
-		l.sendPayload(len(l.conn.Out), opencluster.Frame{Command: k.Command, ID: uint32(k.id)}.Append(l.conn.Out), k)
+	c := l.server.client
+	if k.once && c.host.Now-l.clock.askedAt >= clockLife {
+		l.askClock()
 	}
+	var header []byte
+	if k.wait != nil {
+		header = k.wait.header(l, k.once).Append(nil)
+	}
+	start := len(l.conn.Out)
+	out := append(opencluster.Frame{Command: k.wireCommand(), ID: uint32(k.id)}.Append(l.conn.Out), header...)
+	if k.once {
+		// This makes it safe to send again.
+		out = c.stamp(k, l).Append(out)
+	}
+	l.sendPayload(start, out, k)
 }
 
 // sendPayload ends the frame that starts at out[start]. A large payload is not copied.
@@ -148,7 +160,10 @@ func (l *link) check(wanted bool) {
 		if c.due(l.since + c.silence) {
 			l.fallSilent()
 		}
-	case !wanted:
+	case len(l.waits) > 0 && c.due(l.since+c.silence):
+		// A node that has died unnoticed would wake nobody.
+		l.askClock()
+	case !wanted && len(l.waits) == 0:
 		if c.due(l.since + c.silence) {
 			l.drain()
 		}
@@ -184,6 +199,7 @@ func (l *link) resend() {
 func (l *link) drain() {
 	s, c := l.server, l.server.client
 	l.state, l.since = draining, c.host.Now
+	l.wakeAll()
 	if c.host.WakeAt(l.since + c.timeout); l.isSide {
 		l.closeIfDrained()
 		return
@@ -228,6 +244,7 @@ func (l *link) Ended() { l.abort(hungUp) }
 // Closed implements host.Handler.
 func (l *link) Closed() {
 	s, c := l.server, l.server.client
+	l.wakeAll()
 	orderly := l.fault == "" && l.state == draining && l.owed == 0
 	switch {
 	case l.fault != "":

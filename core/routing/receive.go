@@ -127,6 +127,8 @@ func (l *link) obey(f opencluster.Frame) error {
 	case opencluster.Goodbye:
 		l.partWays(f)
 		return nil
+	case opencluster.Wake:
+		return l.hearWake(f)
 	case opencluster.MapUpdate:
 		if err := l.server.client.adopt(f.Payload); err != nil {
 			return err

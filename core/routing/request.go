@@ -28,6 +28,9 @@ type Request struct {
 	// Address, if set, is the one node to ask. That needs no map, and the call
 	// ends at once if the node cannot be reached, refuses or redirects.
 	Address string
+	// Blocking says that a Do may have to wait for its keys. The client's timeout then bounds
+	// each try, and only the command's own timeout the whole. [Do] and [Commands.Route] set it.
+	Blocking bool
 }
 
 // Do returns the request that runs a Valkey command on a named key. The first
@@ -41,10 +44,11 @@ func Do(durability opencluster.Durability, write bool, key []byte, args ...[]byt
 	}
 	payload := opencluster.AppendShort(make([]byte, 0, size), uint16(durability))
 	return Request{
-		Hash:    hashmask.Named(key),
-		Command: opencluster.Do,
-		Payload: resp.AppendCommand(payload, args...),
-		Write:   write,
+		Hash:     hashmask.Named(key),
+		Command:  opencluster.Do,
+		Payload:  resp.AppendCommand(payload, args...),
+		Write:    write,
+		Blocking: mayBlock(args),
 	}
 }
 

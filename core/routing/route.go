@@ -71,7 +71,9 @@ func (c *Client) pause(k *call) {
 }
 
 // isSpent reports whether a call may not be tried again.
-func (c *Client) isSpent(k *call) bool { return c.maxRetries != 0 && k.setbacks > max(c.maxRetries, 0) }
+func (c *Client) isSpent(k *call) bool {
+	return c.maxRetries != 0 && k.setbacks > max(c.maxRetries, 0) || k.wait != nil && k.wait.isOver(c.host.Now) && !k.inDoubt()
+}
 
 // doubtMap looks for a newer map when a call is stuck: the nodes that the
 // client listens to may be cut off from the rest. The bucket's backups are the
@@ -122,6 +124,9 @@ func (c *Client) answer(l *link, reply opencluster.Frame) error {
 	v, err := judge(reply)
 	if err != nil {
 		return err
+	}
+	if k.wait != nil {
+		k.wait.unanswered--
 	}
 	if k.silentOn == l {
 		k.silentOn = nil

@@ -59,6 +59,7 @@ func (c *Client) adopt(payload []byte) error {
 	}
 	c.setMembers(routes.Servers)
 	c.followMap()
+	c.wakeStrays()
 	return nil
 }
 
@@ -104,7 +105,7 @@ func (c *Client) keepWatch() {
 	})
 	for !c.discovery.watched {
 		pause := c.discovery.pause
-		if len(c.calls) > 0 {
+		if len(c.calls)+len(c.waits) > 0 {
 			pause = min(pause, maxPause)
 		}
 		if !c.due(c.discovery.last + pause) {

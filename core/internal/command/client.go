@@ -29,6 +29,8 @@ type Client struct {
 	Standalone bool
 	// Transaction is nil outside MULTI.
 	Transaction *Transaction
+	// Waits is nil before its first blocking command.
+	Waits Waits
 
 	// These are set by the client, and only shown.
 	Name, Library, LibraryVersion string

@@ -32,10 +32,18 @@ type Context struct {
 	scratch []byte
 	draft   collection.Draft
 	pause   *Pause
+	// retried is the running call, if that has blocked before.
+	retried *Call
 }
 
 // Get returns a live item, whose Value and Fields are valid until the next change.
-func (c *Context) Get(key []byte) (store.Item, bool) { return c.tx.Get(store.Named, key) }
+func (c *Context) Get(key []byte) (store.Item, bool) {
+	item, found := c.tx.Get(store.Named, key)
+	if c.retried != nil && c.retried.overlooks(key, item.Kind) {
+		return store.Item{}, false
+	}
+	return item, found
+}
 
 // Lookup is Get for a command that works on one kind of value. An item that is
 // not found is an empty one of that kind.

@@ -103,6 +103,8 @@ type Pause struct {
 	Timeout time.Duration
 	// Args, unless it is nil, replaces the arguments of later tries. It may point into them.
 	Args [][]byte
+	// Group tells apart the writes that wait for one stream. If one of a group finds nothing, all would.
+	Group []byte
 }
 
 // Block says that the reply is the one for a timeout, and that the command should be tried again when
@@ -132,6 +134,8 @@ func (s *Scope) guarded(dst []byte, call *Call, t *Transaction) (reply []byte) {
 	}
 	if s.draft.Active() && s.cramped && !s.long {
 		panic(collection.TooMuch)
+	} else if s.draft.Active() && s.retried != nil && s.pause != nil {
+		s.draft.Recover(collection.Failure(""))
 	} else if s.draft.Active() {
 		s.draft.Commit(s.withheld)
 	}

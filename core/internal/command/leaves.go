@@ -30,6 +30,9 @@ const PageSize = iterate.PageSize
 // ParseCursor reads one that a client has sent.
 func ParseCursor(text []byte) (_ Cursor, ok bool) { return iterate.ParseCursor(text) }
 
+// ParseCursorNumber is ParseCursor for a cursor that is the collection's own.
+func ParseCursorNumber(text []byte) (_ uint64, ok bool) { return iterate.ParseCursorNumber(text) }
+
 // RandomPage draws a position in a table.
 func RandomPage(random *rand.Rand) store.Cursor { return iterate.RandomPage(random) }
 

@@ -32,7 +32,7 @@ func (s *Scope) spend(cost time.Duration) {
 func (r *Runner) Brief(dst []byte, client *Client, tx keyspace.Tx, room int) *Scope {
 	s := &r.brief
 	s.client, s.tx, s.wall, s.reserved, s.withheld = client, tx, r.host.Wall, 0, 0
-	s.end, s.cramped, s.several, s.written, s.pause = len(dst)+room, false, false, 0, nil
+	s.end, s.cramped, s.several, s.written, s.pause, s.retried = len(dst)+room, false, false, 0, nil, nil
 	return s
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/line"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
+	"github.com/hashmask-kv/hashmask/core/internal/waiting"
 	"github.com/hashmask-kv/hashmask/core/internal/watch"
 	"github.com/hashmask-kv/hashmask/core/internal/writelog"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -32,7 +33,9 @@ type Dispatcher struct {
 
 	sessions     *session.Set
 	forwarder    *forward.Forwarder
+	observed     observed
 	watched      *watch.Registry
+	room         *waiting.Room
 	line         line.Line
 	spareErrands host.Spares[errand]
 	// These are the running request's, unless it spans turns.
@@ -43,7 +46,8 @@ type Dispatcher struct {
 
 // New returns a dispatcher for the sessions of a set, each of which has to be given to Attach.
 func New(h *host.Host, backend Backend, table *command.Table, sessions *session.Set, forwarder *forward.Forwarder) *Dispatcher {
-	d := &Dispatcher{Host: h, Backend: backend, sessions: sessions, forwarder: forwarder, watched: watch.NewRegistry(backend)}
+	d := &Dispatcher{Host: h, Backend: backend, sessions: sessions, forwarder: forwarder, observed: observed{Keyspace: backend}}
+	d.watched = watch.NewRegistry(&d.observed)
 	d.Runner = command.NewRunner(h, backend, table, d.clients)
 	return d
 }
@@ -104,6 +108,7 @@ type Conn struct {
 	diverter Diverter
 	refusals int
 	lack     keyspace.Verdict
+	silent   keyspace.Ticket
 
 	// job is the running request's, if it has one.
 	job      *job
@@ -195,6 +200,9 @@ func (c *Conn) Memory() int {
 	const callSize = 256
 	calls, forwarded := c.forwarding.load()
 	bytes := c.Client.Transaction.Size() + c.watches.Memory() + forwarded + callSize*calls + c.job.memory()
+	if c.Client.Waits != nil {
+		bytes += c.Client.Waits.Size()
+	}
 	if c.iteration != nil {
 		bytes += c.iteration.Size()
 	}
@@ -206,6 +214,9 @@ func (c *Conn) Close() {
 	if c.leaveLine(); c.job != nil {
 		c.job.Abandon()
 		c.job = nil
+	}
+	if c.Client.Waits != nil {
+		c.Client.Waits.Close()
 	}
 	if c.EndTransaction(); c.forwarding.caller != nil {
 		c.forwarding.caller.Close()

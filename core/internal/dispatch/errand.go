@@ -76,10 +76,7 @@ const smallErrand = 192
 
 // newErrand takes the next place in the order of replies.
 func (c *Conn) newErrand(r Request, kind forward.Kind, write bool, durability oc.Durability) *errand {
-	// Its call may come back to this node, and must not find itself in the way.
-	if c.leaveLine(); c.forwarding.caller == nil {
-		c.forwarding.caller = c.forwarder.NewCaller()
-	}
+	c.Caller()
 	e := c.spareErrands.Take()
 	e.conn, e.request, e.write = c, r, write
 	e.message.Kind, e.message.Durability, e.message.Version = kind, c.Durability(durability), c.Client.Version

@@ -65,6 +65,9 @@ func (c *Conn) runAsJob(r Request, op Operation, terms *Terms, intent keyspace.I
 		return j.attempt.Verdict
 	case terms.Room != 0 && j.attempt.Cramped():
 		return NoRoom
+	case j.attempt.Silent:
+		c.silent = ticket
+		return keyspace.Serve
 	}
 	reply := j.attempt.Spilled()
 	if reply.Add(j.end); !terms.Bare {

@@ -45,6 +45,8 @@ type Attempt struct {
 	Durability oc.Durability
 	// Verdict is set by a Run that has changed nothing, and has its reply dropped.
 	Verdict keyspace.Verdict
+	// Silent is set by a Run that has appended no reply. Its caller takes the SilentTicket.
+	Silent bool
 }
 
 // Verdicts beside those of the keyspace.
@@ -143,6 +145,10 @@ func (c *Conn) runBriefly(r Request, op Operation, terms *Terms, intent keyspace
 	if a.Verdict != keyspace.Serve {
 		tx.Finish()
 		return a.Verdict
+	}
+	if a.Silent {
+		c.silent, _ = tx.Finish()
+		return keyspace.Serve
 	}
 	if *out = dst; !terms.Bare {
 		*out = c.Seal(dst, start)

@@ -57,9 +57,10 @@ type Call struct {
 	Room []byte
 
 	// aside says that it needs a side link.
-	aside bool
-	watch *Watch
-	lane  *lane
+	aside  bool
+	watch  *Watch
+	waiter *Waiter
+	lane   *lane
 	// id is that of its frame, or 0 if no link owes it a reply.
 	id uint32
 }

@@ -13,6 +13,9 @@
 // pipelined all the same: each names the one before it, and runs only if that did.
 // A call is sent again only if it is a read or was certainly not applied.
 //
+// A blocking command is a [Waiter]. Each of its tries is a call, and between two it holds up
+// nothing. It is woken by its primary, or when the link or the map gives reason to doubt that.
+//
 // A link is always read, so replies are bounded where they are made. A call may
 // have a small reply, and one call of each client a large one: the one whose
 // reply that client is ready to take. Any other is declined, and waits its turn.

@@ -42,8 +42,9 @@ type Forwarder struct {
 	resumeAt    time.Duration
 	spareLanes  host.Spares[lane]
 	// finished says that a call has ended since the jobs were last looked at.
-	finished  bool
-	lastWatch WatchID
+	finished   bool
+	lastWatch  WatchID
+	lastWaiter uint64
 }
 
 // New returns a forwarder with no links. serve takes the node's connection to
@@ -54,6 +55,9 @@ func New(h *host.Host, cluster Cluster, lease time.Duration, serve func(*host.Co
 		current: map[clustermap.MemberID]*link{}, unreachable: map[clustermap.MemberID]bool{},
 	}
 }
+
+// Lease returns what New was given.
+func (f *Forwarder) Lease() time.Duration { return f.lease }
 
 // linkFor returns the link to a lane's primary, or nil if that cannot be reached.
 func (f *Forwarder) linkFor(l *lane, aside bool) *link {
@@ -136,6 +140,7 @@ func (f *Forwarder) MapChanged() {
 	f.unpause(host.Never)
 	for _, l := range f.links {
 		l.dismiss()
+		l.wakeStrays()
 	}
 }
 

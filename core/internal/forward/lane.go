@@ -54,6 +54,7 @@ func (l *lane) advance() {
 	if l.bounced = false; l.caller.closed {
 		l.giveUp(Unavailable)
 	}
+	l.dropUnwanted()
 	for !l.paused && !l.failed && l.flying < len(l.calls) && l.sendNext() {
 	}
 	if l.failed && len(l.calls) > 0 {

@@ -38,6 +38,9 @@ type link struct {
 	// queue has the lanes that wait for room.
 	queue   []*lane
 	watches int
+	// waiters have had their last try on it. pinged says that it owes the reply to a Ping.
+	waiters map[uint64]*Waiter
+	pinged  bool
 	// A side link has been given to so many lanes, the first of which has this slot.
 	isSide bool
 	users  int
@@ -97,6 +100,9 @@ func (l *link) run(k *Call, m *Message) {
 	if k.id, l.sent = l.lastID, append(l.sent, k); k.watch != nil {
 		k.watch.sentOn(l)
 	}
+	if k.waiter != nil {
+		k.waiter.sentOn(l)
+	}
 	start := len(l.conn.Out)
 	l.conn.Out = oc.SealAhead(m.Append(oc.Frame{Command: Run, ID: k.id}.Append(l.conn.Out)), start, k.Text.Len())
 	l.conn.Send(k.Text.Start)
@@ -135,6 +141,10 @@ func (l *link) handle(f oc.Frame) error {
 	case l.state == opening:
 		// Another node has the address now, or this one is starting or stopping.
 		l.conn.Abort()
+	case f.Command == oc.Wake:
+		return l.hearWake(f)
+	case f.ReplyTo == oc.Ping:
+		l.pinged = false
 	case f.Command == oc.Goodbye:
 		l.goodbye = f
 		l.retire(draining)
@@ -210,14 +220,19 @@ func (l *link) retire(next linkState) {
 	}
 	l.state = next
 	l.dismiss()
+	l.wakeStrays()
 }
 
 func (l *link) tick(m *clustermap.Map) {
 	l.silent++
-	switch owes := l.state == opening || len(l.sent) > 0; {
+	switch owes := l.state == opening || len(l.sent) > 0 || l.pinged; {
 	case l.member == l.forwarder.cluster.Self():
 	case l.silent > suspectTicks && !m.IsUp(l.member), l.silent > silentTicks && owes:
 		l.conn.Abort()
+	case l.silent > silentTicks && len(l.waiters) > 0:
+		// A link that has died unnoticed would bring no Wake.
+		l.pinged, l.silent = true, 0
+		l.send(oc.Frame{Command: oc.Ping})
 	case l.silent > idleTicks && l.watches == 0:
 		l.conn.Close()
 	}

@@ -66,13 +66,16 @@ type Message struct {
 	// Watched counts the WATCH commands under Watch, up to this message.
 	Watch   WatchID
 	Watched uint32
-	Body    []byte
+	// Waiter, unless it is 0, makes a Command a try, as in a Try. It takes the place of Watch, and needs cluster version 2.
+	Waiter uint64
+	Again  bool
+	Body   []byte
 }
 
 const (
 	headerSize = 6*2 + 4 + 8 + 4
 
-	largeFlag, insistentFlag, sharedFlag, roamingFlag = 1, 2, 4, 8
+	largeFlag, insistentFlag, sharedFlag, roamingFlag, waiterFlag, againFlag = 1, 2, 4, 8, 16, 32
 )
 
 // Append appends the payload of a Run.
@@ -90,10 +93,17 @@ func (m *Message) Append(dst []byte) []byte {
 	if m.Roaming {
 		flags |= roamingFlag
 	}
+	if m.Again {
+		flags |= againFlag
+	}
+	id := uint64(m.Watch)
+	if m.Waiter != 0 {
+		flags, id = flags|waiterFlag, m.Waiter
+	}
 	for _, field := range [...]uint16{uint16(m.Kind), uint16(m.Durability), uint16(m.Version), flags, uint16(m.Slot), uint16(m.Last)} {
 		dst = oc.AppendShort(dst, field)
 	}
-	dst = oc.AppendInt(oc.AppendLong(oc.AppendInt(dst, int32(m.After)), uint64(m.Watch)), int32(m.Watched))
+	dst = oc.AppendInt(oc.AppendLong(oc.AppendInt(dst, int32(m.After)), id), int32(m.Watched))
 	return append(dst, m.Body...)
 }
 
@@ -111,6 +121,9 @@ func ParseMessage(payload []byte) (Message, error) {
 		Shared: flags&sharedFlag != 0, Roaming: flags&roamingFlag != 0,
 		Slot: hashmask.Slot(in.Short()), Last: hashmask.Slot(in.Short()),
 		After: uint32(in.Int()), Watch: WatchID(in.Long()), Watched: uint32(in.Int()), Body: in.Rest(),
+	}
+	if flags&waiterFlag != 0 {
+		m.Waiter, m.Again, m.Watch = uint64(m.Watch), flags&againFlag != 0, 0
 	}
 	if m.Kind > NMDB || m.Durability > oc.Synced || max(m.Slot, m.Last) >= hashmask.Slots {
 		return m, errOutOfRange

@@ -151,15 +151,17 @@ func (s *Server) Wake() {
 // Close frees what the requests that span turns keep, once there are no more inputs.
 func (s *Server) Close() { s.sessions.EndTasks() }
 
-// MapChanged tells the forwarded calls, and the clients that asked.
+// MapChanged tells the forwarded calls, the waiters, and the clients that asked.
 func (s *Server) MapChanged() {
 	s.forwarder.MapChanged()
+	s.dispatcher.MapChanged()
 	s.sessions.MapChanged()
 }
 
 // Tick applies the timeouts and sends delayed pushes. It is due every heartbeat.
 func (s *Server) Tick() {
 	s.forwarder.Tick()
+	s.dispatcher.Tick()
 	s.sessions.Tick()
 }
 

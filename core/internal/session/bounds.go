@@ -38,9 +38,9 @@ func (set *Set) CheckBounds() error {
 			return fmt.Errorf("connection %d has %d bytes of output, over the limit of %d", id, output, most)
 		case input > maxInput:
 			return fmt.Errorf("connection %d has %d bytes of input, over the limit of %d", id, input, maxInput)
-		case s.flow != flowing && input >= limits.ClientInput && !s.paused:
+		case s.flow != flowing && input >= s.inputLimit() && !s.paused:
 			return fmt.Errorf("connection %d is still read from, with %d bytes that cannot run yet", id, input)
-		case s.IsBusy() && !s.listed:
+		case s.needsResuming() && !s.listed && !s.sleep.roused:
 			return fmt.Errorf("connection %d holds or waits, but would never be resumed", id)
 		}
 	}

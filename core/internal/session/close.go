@@ -48,6 +48,7 @@ func (s *Session) dismiss(why admission.Dismissal) {
 // Ended closes the connection once all that it brought is answered.
 func (s *Session) Ended() {
 	s.ended = true
+	s.rouseSleeper()
 	s.Settle()
 }
 
@@ -60,6 +61,7 @@ func (s *Session) Detach() {
 		return
 	}
 	s.set.remove(s)
+	s.awake()
 	s.commands.Close()
 	s.endTask()
 	if p, keeps := s.protocol.(Closer); keeps {

@@ -7,6 +7,7 @@
 // still run. So is the place of a reply that is [Deferred]. A request that has to
 // wait stays in the connection's input and is served again later, so waiting keeps
 // no state but a time. A session that has too much unsent, held or unread is paused.
+// A request that waits for long sleeps: no round visits its session until that is roused.
 //
 // A request that is too much for one step becomes a task: a coroutine in which the protocol
 // serves it again, and which sleeps whenever its turn is spent or it has to wait. Its reply

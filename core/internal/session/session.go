@@ -6,7 +6,6 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/admission"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
-	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
@@ -37,9 +36,10 @@ type Session struct {
 	prefetcher Prefetcher
 	pusher     Pusher
 
-	flow flow
-	held heldQueue
-	wait wait
+	flow  flow
+	held  heldQueue
+	wait  wait
+	sleep sleep
 	// task is the request that spans turns, if there is one. prolonged asks for one.
 	task      *task
 	prolonged bool
@@ -98,7 +98,10 @@ func (s *Session) Receive(data []byte) int {
 	}
 	s.usage.pending, s.usage.heard = len(data)-used, s.set.host.Now
 	s.usage.noteHead(data[used:])
-	s.pause(s.flow != flowing && len(data)-used >= limits.ClientInput)
+	s.pause(s.flow != flowing && len(data)-used >= s.inputLimit())
+	if s.paused && s.task != nil && s.sleep.asleep {
+		s.Rouse()
+	}
 	s.Settle()
 	s.set.LimitMemory()
 	return used
@@ -116,7 +119,8 @@ func (s *Session) shakeHands(data []byte) int {
 func (s *Session) serveAll(data []byte) (used int) {
 	set, waited := s.set, s.flow == waiting
 	s.flow, set.running = flowing, true
-	for prefetched := 0; used < len(data) && s.flow == flowing; {
+	s.awake()
+	for prefetched := 0; used < len(data) && s.flow == flowing && !s.gone; {
 		if s.IsFull() {
 			s.flow = stalled
 			s.commands.StopWaiting()
@@ -149,7 +153,12 @@ func (s *Session) serveAll(data []byte) (used int) {
 			s.commands.StopWaiting()
 		}
 		used += n
-		s.wait.served(n)
+		if s.wait.served(n); set.sleepers.due {
+			// Those that waited for what it has written go before its next request.
+			set.running = false
+			set.serveRoused(false)
+			set.running = true
+		}
 	}
 	set.running = false
 	set.dropArguments()
@@ -203,8 +212,16 @@ func (s *Session) pause(paused bool) {
 // IsBusy reports whether the session owes a reply.
 func (s *Session) IsBusy() bool { return s.flow == waiting || s.held.len() > 0 }
 
+// needsResuming is false for a session that only sleeps.
+func (s *Session) needsResuming() bool {
+	return s.flow == waiting && !s.sleep.asleep || s.held.len() > 0
+}
+
 func (s *Session) resume() {
-	s.release()
+	if s.release(); s.sleep.asleep {
+		s.Settle()
+		return
+	}
 	goesOn := s.flow == waiting || s.flow == stalled && !s.IsFull()
 	if s.task != nil {
 		s.set.running, s.wait.unread = true, s.task.size+s.Conn.Buffered()
@@ -233,7 +250,7 @@ func (s *Session) Settle() {
 	}
 	switch s.Measure(); {
 	case s.IsBusy():
-		if !s.listed {
+		if !s.listed && s.needsResuming() {
 			s.listed, s.set.busy = true, append(s.set.busy, s)
 			if s.set.owed > 0 {
 				// It may stand before some that are owed a visit.

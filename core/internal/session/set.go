@@ -61,6 +61,7 @@ type Set struct {
 	// memory is the sum of the sessions' usage.
 	memory   int64
 	stopping bool
+	sleepers sleepers
 
 	// running is set during a request. The node may call back then, and must
 	// not start another or write into the middle of a reply.
@@ -123,7 +124,9 @@ func (set *Set) Resume() {
 // that, and reports whether requests may have run.
 func (set *Set) GoOn() (resumed bool) {
 	set.tend(false)
-	return set.resume(false)
+	before := set.serveRoused(false)
+	resumed = set.resume(false)
+	return set.serveRoused(false) || resumed || before
 }
 
 // Wake is due on every tick. One that a Resume has asked for does not start another.
@@ -136,6 +139,7 @@ func (set *Set) Wake() {
 		set.owed = len(set.busy)
 	}
 	set.asked = false
+	set.ringAlarms()
 	set.resume(true)
 	set.tend(true)
 	set.host.WakeAt(set.wakeAt)
@@ -179,7 +183,7 @@ func (set *Set) resume(must bool) (resumed bool) {
 // sweep drops from busy those that are not, and starts again at its head.
 func (set *Set) sweep() {
 	set.next, set.busy = 0, slices.DeleteFunc(set.busy, func(s *Session) bool {
-		s.listed = !s.gone && s.IsBusy()
+		s.listed = !s.gone && s.needsResuming()
 		return !s.listed
 	})
 }
@@ -228,6 +232,7 @@ func (set *Set) Stop() {
 	set.stopping = true
 	// Closing a session moves the last one into its place.
 	for _, s := range slices.Backward(set.all) {
+		s.rouseSleeper()
 		s.Settle()
 	}
 }

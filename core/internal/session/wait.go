@@ -15,9 +15,11 @@ type wait struct {
 	overdue int
 	// unread is the length of the input from the running request on.
 	unread int
+	// keepsReading is set by KeepReading.
+	keepsReading bool
 }
 
-func (w *wait) served(size int) { w.ends, w.overdue = 0, max(0, w.overdue-size) }
+func (w *wait) served(size int) { w.ends, w.overdue, w.keepsReading = 0, max(0, w.overdue-size), false }
 
 // Wait puts the running request off, to be served again whenever something may have
 // changed. It returns false if that has waited long enough, and has to be refused.

@@ -28,6 +28,7 @@ var borders = []border{
 	{"session", "admission drive event host"},
 	{"watch writelog", "clustermap wire/opencluster"},
 	{"line", ""},
+	{"waiting", "clustermap host"},
 	{"meta", "clustermap host wire/opencluster"},
 	{"hashed", "clustermap command host wire/opencluster"},
 
@@ -40,12 +41,13 @@ var borders = []border{
 	{"command/* command/internal/*", "clustermap collection command command/internal/* paged wire/opencluster wire/resp"},
 
 	{"gather", "command forward host iterate wire/resp"},
-	{"dispatch", "clustermap command event forward gather host line session watch writelog wire/opencluster wire/resp"},
+	{"dispatch", "clustermap command event forward gather host line session waiting watch writelog wire/opencluster wire/resp"},
+	{"blocking", "command dispatch forward host session waiting wire/opencluster wire/resp"},
 
-	{"protocol/valkey", "admission command command/connection dispatch event host session wire/opencluster wire/resp"},
-	{"protocol/opencluster", "admin admission archive clustermap command dispatch event forward hashed host meta protocol/valkey session wire/opencluster wire/resp"},
+	{"protocol/valkey", "admission blocking command command/connection dispatch event host session wire/opencluster wire/resp"},
+	{"protocol/opencluster", "admin admission archive blocking clustermap command dispatch event forward hashed host meta protocol/valkey session wire/opencluster wire/resp"},
 	{"protocol/nmdb", "admission command dispatch event forward gather paged session wire/*"},
-	{"protocol/relay", "command dispatch event forward protocol/nmdb protocol/opencluster protocol/valkey watch wire/*"},
+	{"protocol/relay", "blocking command dispatch event forward protocol/nmdb protocol/opencluster protocol/valkey watch wire/*"},
 	{"protocol/peer", "admission dispatch event forward host proof protocol/opencluster protocol/relay session wire/opencluster"},
 	{"protocol/*", "admission command dispatch event session wire/*"},
 	{"protocol", "admission command/builtin dispatch drive forward host proof protocol/* session wire/opencluster"},

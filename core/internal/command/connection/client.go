@@ -22,6 +22,9 @@ func appendLine(dst []byte, c *command.Client, now time.Duration) []byte {
 	if c.Transaction != nil {
 		flags, queued = "x", c.Transaction.Len()
 	}
+	if c.Blocked() > 0 {
+		flags += "b"
+	}
 	if c.ReadOnly {
 		flags += "r"
 	}
@@ -78,6 +81,25 @@ func clientSetInfo(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 
 func clientInfo(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
 	return ctx.Version().AppendText(dst, appendLine(nil, ctx.Client(), ctx.Now()))
+}
+
+func clientUnblock(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
+	withError := len(args) == 4 && command.Is(args[3], "error")
+	id, ok := resp.ParseInt(args[2])
+	switch {
+	case len(args) > 4:
+		return resp.AppendError(dst, command.Quoting("ERR unknown subcommand or wrong number of arguments for '%s'. Try CLIENT HELP.", args[1]))
+	case len(args) == 4 && !withError && !command.Is(args[3], "timeout"):
+		return resp.AppendError(dst, "ERR CLIENT UNBLOCK reason should be TIMEOUT or ERROR")
+	case !ok:
+		return resp.AppendError(dst, command.ErrNotInteger)
+	}
+	for c := range ctx.Clients() {
+		if c.ID == id {
+			return command.AppendBool(dst, c.Waits != nil && c.Waits.Unblock(withError))
+		}
+	}
+	return command.AppendBool(dst, false)
 }
 
 // chooseClients narrows a list that is sorted by ID as CLIENT LIST's options say.

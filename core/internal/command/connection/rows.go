@@ -1,6 +1,9 @@
 package connection
 
-import "github.com/hashmask-kv/hashmask/core/internal/command"
+import (
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
+)
 
 // Family returns the rows.
 func Family() command.Family {
@@ -22,6 +25,7 @@ func Family() command.Family {
 			command.OnNode("client|getname", 2, 0, clientGetName, "", "Give this connection's name"),
 			command.OnNode("client|setinfo", 4, 0, clientSetInfo, "LIB-NAME|LIB-VER text", "Name the client's library"),
 			command.OnNode("client|info", 2, 0, clientInfo, "", "Describe this connection").Tip(command.Varies).Charged(command.Fixed(lineCost)),
+			command.OnNode("client|unblock", -3, 0, clientUnblock, "id [TIMEOUT|ERROR]", "End the blocking command of one of this node's connections").Charged(command.PerClient(work.Visit)),
 			command.OnNode("client|list", -2, 0, clientList, "[TYPE type|ID id ...]", "Describe this node's connections").Tip(command.Varies).Weighs(command.PerClient(lineCost)),
 		),
 	}}

@@ -80,15 +80,15 @@ type section struct {
 }
 
 func sections(ctx *command.NodeContext) []section {
-	stats, self, port, connected := ctx.Node().Stats(), ctx.Node().Self(), 0, 0
+	stats, self, port, connected, blocked := ctx.Node().Stats(), ctx.Node().Self(), 0, 0, 0
 	if m := ctx.Node().Map(); m != nil && m.Member(self) != nil {
 		_, port = command.SplitAddress(m.Member(self).ClientAddress)
 	}
 	if ctx.Client().Standalone && ctx.Client().Local != "" {
 		_, port = command.SplitAddress(ctx.Client().Local)
 	}
-	for range ctx.Clients() {
-		connected++
+	for c := range ctx.Clients() {
+		connected, blocked = connected+1, blocked+c.Blocked()
 	}
 	connections, commands := ctx.Totals()
 	uptime := int64((ctx.Now() - stats.Started) / time.Second)
@@ -98,7 +98,7 @@ func sections(ctx *command.NodeContext) []section {
 			"run_id", command.NodeID(self), "tcp_port", port, "server_time_usec", ctx.Wall() / 1e3,
 			"uptime_in_seconds", uptime, "uptime_in_days", uptime / 86400,
 		}},
-		{"Clients", []any{"connected_clients", connected, "maxclients", stats.MaxClients}},
+		{"Clients", []any{"connected_clients", connected, "maxclients", stats.MaxClients, "blocked_clients", blocked}},
 		{"Memory", []any{
 			"used_memory", stats.Memory, "used_memory_human", humanSize(stats.Memory),
 			"maxmemory", stats.MaxMemory, "maxmemory_human", humanSize(stats.MaxMemory), "maxmemory_policy", evictionPolicy(stats),

@@ -62,7 +62,7 @@ func isBare(args [][]byte, name string) bool {
 }
 
 func (p *Protocol) doCommand(f oc.Frame, args [][]byte, durability oc.Durability) {
-	c, r, once := p.conn, RequestOf(f), f.Command == oc.DoOnce
+	c, r, once := p.conn, RequestOf(f), p.isOnce(f)
 	var call command.Call
 	c.Runner.Prepare(&call, &c.Client, args)
 	switch r.Slot = call.Slot; {
@@ -72,6 +72,8 @@ func (p *Protocol) doCommand(f oc.Frame, args [][]byte, durability oc.Durability
 		c.Fail(r, call.Problem)
 	case call.Is(command.Stateful):
 		c.Fail(r, needsOwnConnection(&call))
+	case f.Command == oc.Try && call.MayWait():
+		p.runTry(r, &call, durability)
 	case once && call.Route == command.Keyed:
 		p.runOnce(r, c.OnKeys(&call), dispatch.TermsOf(&call, durability))
 	case once && call.Is(command.Write):
@@ -107,7 +109,7 @@ func (p *Protocol) doTransaction(f oc.Frame, text []byte, durability oc.Durabili
 		}
 	}
 	switch r.Slot = t.Slot; {
-	case f.Command != oc.DoOnce || !t.HasKeys:
+	case !p.isOnce(f) || !t.HasKeys:
 		c.Exec(r.RequestID, &t, durability)
 	case c.MayExec(r, &t):
 		p.runOnce(r, dispatch.OfTransaction(&t), dispatch.Terms{Intent: t.Flags.Intent(), Durability: durability, Cost: t.Cost()})

@@ -4,5 +4,5 @@
 //
 // Every request gets one reply, with its ID. A bad frame that is whole is rejected,
 // and the connection goes on. Many callers may share a connection, so no frame
-// leaves anything on it but a subscription to the map.
+// leaves anything on it but a subscription to the map, and the waiters of blocking commands.
 package opencluster

@@ -21,6 +21,10 @@ func handlerOf(c oc.Command) handler {
 		return handler{serve: (*Protocol).do}
 	case oc.DoOnce:
 		return handler{serve: (*Protocol).doOnce}
+	case oc.Try:
+		return handler{serve: (*Protocol).try}
+	case oc.Leave:
+		return handler{serve: (*Protocol).leave}
 	case oc.Lock, oc.Unlock:
 		return handler{serve: (*Protocol).lock}
 	case oc.Clock:

@@ -109,7 +109,8 @@ type writeOnce struct {
 	status   meta.Status
 }
 
-func (p *Protocol) runOnce(r dispatch.Request, op dispatch.Operation, terms dispatch.Terms) {
+// runOnce reports whether it has answered with the reply that the write had before.
+func (p *Protocol) runOnce(r dispatch.Request, op dispatch.Operation, terms dispatch.Terms) (repeated bool) {
 	c, w := p.conn, &p.service.writeOnce
 	if c.Session.InTask() {
 		w = new(writeOnce)
@@ -118,6 +119,7 @@ func (p *Protocol) runOnce(r dispatch.Request, op dispatch.Operation, terms disp
 	w.Operation, w.protocol, terms.Intent, terms.EvenIfFull = op, p, max(terms.Intent, keyspace.Write), true
 	switch verdict := c.Perform(r, w, terms); {
 	case verdict != dispatch.Void:
+		repeated = verdict == keyspace.Serve && w.status == meta.Repeated
 	case w.status == meta.Forgotten:
 		c.Refuse(r, dispatch.Forgotten)
 	case w.status == meta.OutOfOrder:
@@ -126,6 +128,7 @@ func (p *Protocol) runOnce(r dispatch.Request, op dispatch.Operation, terms disp
 		c.TurnAway(r, c.Lack())
 	}
 	w.Operation, w.protocol = nil, nil
+	return repeated
 }
 
 func (w *writeOnce) Resident(tx keyspace.Tx) bool {

@@ -71,8 +71,9 @@ type Protocol struct {
 	pushes  pushes
 	// fences is nil unless the client has sent Share.
 	fences *fences
-	// once is the running request's, if it came with one.
-	once oc.Once
+	// once and waiter are the running request's, if it came with them.
+	once   oc.Once
+	waiter oc.Waiter
 	// isServer says that the other side may be a peer, and has sent serverhello.
 	isServer bool
 }

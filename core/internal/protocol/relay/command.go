@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/blocking"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
@@ -34,7 +35,15 @@ func (p *Protocol) runOnKeys(r dispatch.Request, m *forward.Message, call *comma
 	if !m.Large {
 		terms.Room = forward.SmallReply
 	}
-	if p.conn.Perform(r, p.conn.OnKeys(call), terms) == dispatch.NoRoom {
+	op := p.conn.OnKeys(call)
+	if m.Waiter != 0 && call.MayWait() {
+		if op = blocking.SharedOf(p.conn).Try(call, m.Waiter, m.Again); p.conn.Session.HasEnded() {
+			// Nobody would get the element.
+			p.conn.Refuse(r, dispatch.NotReady)
+			return
+		}
+	}
+	if p.conn.Perform(r, op, terms) == dispatch.NoRoom {
 		p.decline(r, forward.Decline{Reason: forward.TooLarge})
 	}
 }

@@ -15,7 +15,7 @@ import (
 )
 
 // Protocol is one link's. Its frames are OpenCluster's, and it leaves to that
-// protocol all but the two that carry forwarded work.
+// protocol all but those that carry forwarded work.
 type Protocol struct {
 	*opencluster.Protocol
 	conn      *dispatch.Conn
@@ -61,6 +61,10 @@ func (p *Protocol) Serve(data []byte) int {
 	case n > 0 && f.ReplyTo == 0 && f.Command == forward.Unwatch:
 		in := oc.NewReader(f.Payload)
 		p.unwatch(forward.WatchID(in.Long()))
+		return n
+	case n > 0 && f.ReplyTo == 0 && f.Command == oc.Leave:
+		// On a link it has no reply, even if it is malformed.
+		_ = p.Forget(f)
 		return n
 	}
 	return p.Protocol.Serve(data)

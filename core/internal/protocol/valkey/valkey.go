@@ -4,6 +4,7 @@ import (
 	"bytes"
 
 	"github.com/hashmask-kv/hashmask/core/internal/admission"
+	"github.com/hashmask-kv/hashmask/core/internal/blocking"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
@@ -41,6 +42,8 @@ func (p *Protocol) Serve(data []byte) int {
 	n, found := p.parse(&call, &p.parser, data)
 	switch {
 	case !found:
+	case p.conn.Client.Transaction == nil && call.MayWait():
+		blocking.Serve(p.conn, plain, &call)
 	case p.conn.Client.Transaction == nil && call.Command != nil && call.Route < command.Multi:
 		p.conn.Run(plain, &call, oc.DefaultDurability)
 	default:
