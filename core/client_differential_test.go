@@ -187,6 +187,9 @@ func (d *differential) run(twins []*twin, adapt func(c *twin, args []string)) {
 			templates = wideTemplates
 		}
 		args := g.command(templates, twins[0].watching || twins[1].watching || twins[0].queued != nil || twins[1].queued != nil)
+		if !d.keepFromWatches(twins, args) {
+			continue
+		}
 		adapt(c, args)
 		if g.family != nil && c.queued == nil && slices.Contains(strings.Fields(g.family.blocking), strings.ToLower(args[0])) {
 			d.compare(c, []string{"multi"})

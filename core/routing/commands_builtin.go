@@ -125,6 +125,39 @@ func builtInCommands() []commandRow {
 		{CommandInfo{"sinterstore", 1, -1, 1, false}, wholeCluster, nil},
 		{CommandInfo{"sunionstore", 1, -1, 1, false}, wholeCluster, nil},
 		{CommandInfo{"sdiffstore", 1, -1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"setbit", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"getbit", 1, 1, 1, true}, wholeCluster, nil},
+		{CommandInfo{"bitcount", 1, 1, 1, true}, wholeCluster, nil},
+		{CommandInfo{"bitpos", 1, 1, 1, true}, wholeCluster, nil},
+		{CommandInfo{"bitop", 2, -1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"bitfield", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"bitfield_ro", 1, 1, 1, true}, wholeCluster, nil},
+		{CommandInfo{"pfadd", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"pfcount", 1, -1, 1, true}, wholeCluster, nil},
+		{CommandInfo{"pfmerge", 1, -1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"xadd", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"xlen", 1, 1, 1, true}, wholeCluster, nil},
+		{CommandInfo{"xrange", 1, 1, 1, true}, wholeCluster, nil},
+		{CommandInfo{"xrevrange", 1, 1, 1, true}, wholeCluster, nil},
+		{CommandInfo{"xdel", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"xtrim", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"xsetid", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"xread", 0, 0, 0, true}, wholeCluster, []movingKeys{{1, "STREAMS", false, 2}}},
+		{CommandInfo{"xreadgroup", 0, 0, 0, false}, wholeCluster, []movingKeys{{4, "STREAMS", false, 2}}},
+		{CommandInfo{"xack", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"xpending", 1, 1, 1, true}, wholeCluster, nil},
+		{CommandInfo{"xclaim", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"xautoclaim", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"xgroup", 0, 0, 0, true}, wholeCluster, nil},
+		{CommandInfo{"xgroup|create", 2, 2, 1, false}, wholeCluster, nil},
+		{CommandInfo{"xgroup|setid", 2, 2, 1, false}, wholeCluster, nil},
+		{CommandInfo{"xgroup|destroy", 2, 2, 1, false}, wholeCluster, nil},
+		{CommandInfo{"xgroup|createconsumer", 2, 2, 1, false}, wholeCluster, nil},
+		{CommandInfo{"xgroup|delconsumer", 2, 2, 1, false}, wholeCluster, nil},
+		{CommandInfo{"xinfo", 0, 0, 0, true}, wholeCluster, nil},
+		{CommandInfo{"xinfo|stream", 2, 2, 1, true}, wholeCluster, nil},
+		{CommandInfo{"xinfo|groups", 2, 2, 1, true}, wholeCluster, nil},
+		{CommandInfo{"xinfo|consumers", 2, 2, 1, true}, wholeCluster, nil},
 		{CommandInfo{"multi", 0, 0, 0, false}, ownConnection, nil},
 		{CommandInfo{"exec", 0, 0, 0, false}, ownConnection, nil},
 		{CommandInfo{"discard", 0, 0, 0, false}, ownConnection, nil},
@@ -162,6 +195,10 @@ func isBlocking(name string) bool {
 	case "bzpopmax":
 		return true
 	case "bzmpop":
+		return true
+	case "xread":
+		return true
+	case "xreadgroup":
 		return true
 	}
 	return false

@@ -58,9 +58,6 @@ func (c *Call) Awaited() (keys [][]byte) {
 // keys of another kind, as Redis does. If it blocks again it changes nothing, and so wakes nobody.
 func (s *Scope) Retry(call *Call) { s.retried = call }
 
-// Retrying reports whether the command has blocked before.
-func (c *Context) Retrying() bool { return c.retried != nil }
-
 func (c *Call) overlooks(key []byte, kind store.Kind) bool {
 	return kind != c.Awaits() && (!c.moves() || bytes.Equal(key, c.Args[1]))
 }

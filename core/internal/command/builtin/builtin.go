@@ -2,15 +2,18 @@ package builtin
 
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/bit"
 	"github.com/hashmask-kv/hashmask/core/internal/command/cluster"
 	"github.com/hashmask-kv/hashmask/core/internal/command/connection"
 	"github.com/hashmask-kv/hashmask/core/internal/command/geo"
 	"github.com/hashmask-kv/hashmask/core/internal/command/hash"
+	"github.com/hashmask-kv/hashmask/core/internal/command/hyperloglog"
 	"github.com/hashmask-kv/hashmask/core/internal/command/key"
 	"github.com/hashmask-kv/hashmask/core/internal/command/multi"
 	"github.com/hashmask-kv/hashmask/core/internal/command/server"
 	"github.com/hashmask-kv/hashmask/core/internal/command/set"
 	"github.com/hashmask-kv/hashmask/core/internal/command/sorted"
+	"github.com/hashmask-kv/hashmask/core/internal/command/stream"
 	"github.com/hashmask-kv/hashmask/core/internal/command/text"
 )
 
@@ -23,6 +26,9 @@ func Families() []command.Family {
 		sorted.Family(),
 		geo.Family(),
 		set.Family(),
+		bit.Family(),
+		hyperloglog.Family(),
+		stream.Family(),
 		multi.Family(),
 		connection.Family(),
 		server.Family(),
