@@ -114,7 +114,7 @@ func (w *writer) offer() {
 	space, _ := w.volume.get()
 	if s.id == w.lastOpen && s.deletes > 0 && (s.deletes > s.weighed || short(space) != s.weighedShort) {
 		s.weighed, s.weighedShort = s.deletes, short(space)
-		w.offered.Store(&segment{data: s.data, points: slices.Clone(s.points), ranges: slices.Clone(s.ranges), runs: s.runs})
+		w.offered.Store(&segment{data: s.data, points: cloneWithRoom(s.points, 0), ranges: slices.Clone(s.ranges), runs: s.runs})
 		w.work.raise()
 	}
 	w.lastOpen = s.id

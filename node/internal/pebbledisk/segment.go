@@ -83,13 +83,17 @@ func grow[S ~[]E, E any](list S, n int) S {
 	if len(list)+n <= cap(list) {
 		return list
 	}
-	// A copy or a clearing cannot be interrupted, and the collector would wait for a long one with the whole node behind it.
-	grown := make(S, 0, len(list)+max(n, len(list)))
+	return cloneWithRoom(list, max(n, len(list)))
+}
+
+// cloneWithRoom goes in strides. A copy cannot be interrupted, and the collector would wait for a long one with the whole node behind it.
+func cloneWithRoom[S ~[]E, E any](list S, room int) S {
+	clone := make(S, 0, len(list)+room)
 	for part := range slices.Chunk(list, copyStride) {
-		grown = append(grown, part...)
+		clone = append(clone, part...)
 		runtime.Gosched()
 	}
-	return grown
+	return clone
 }
 
 // index returns runs that cover every edit so far, and that later edits leave alone.
