@@ -70,6 +70,8 @@ type Config struct {
 	// Turn is the counted work after which a long job lets other inputs in. The
 	// default is a millisecond's. The simulator sets less, so that small jobs take turns too.
 	Turn time.Duration
+	// Clear, unless it is nil, fills the buffer for a long value with zeros. A driver may know a quicker way than to write them all.
+	Clear func([]byte)
 
 	// Secret is what peers prove to each other. Without one or MutualTLS, they
 	// prove the Password, which they would otherwise be a way around.

@@ -61,7 +61,7 @@ func New(config Config, now drive.Time) (*Node, error) {
 	random := rand.New(rand.NewChaCha8(seed))
 	lease := cmp.Or(config.Lease, DefaultLease)
 	n := &Node{config: config, host: host.New(now), random: random, nextBeat: now.Mono, started: now.Mono, durability: config.durability()}
-	if n.host.Work.Turn = config.Turn; config.Disk {
+	if n.host.Work.Turn, n.host.Work.Clear = config.Turn, config.Clear; config.Disk {
 		n.disk = disk.New(n.host, lease)
 	}
 	n.items = items.New(n.disk, config.MaxMemory, random, &n.host.Work)

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core"
+	"github.com/hashmask-kv/hashmask/node/internal/zero"
 )
 
 const (
@@ -106,6 +107,7 @@ type Config struct {
 func (c *Config) core(listening *net.TCPAddr) core.Config {
 	return core.Config{
 		Seed:          randomSeed(),
+		Clear:         zero.Clear,
 		Address:       cmp.Or(c.Advertise, listening.String()),
 		ClientAddress: c.AdvertiseClient,
 		Bootstrap:     c.Bootstrap || len(c.Join) == 0 && listening.IP.IsLoopback(),

@@ -21,11 +21,7 @@ func (s *Store) ReserveField(id hashmask.Leaf, space Space, key, field []byte, s
 }
 
 // zeros cannot leave the bytes as they were, since a copy may be made before they are written.
-func (s *Store) zeros(size int) []byte {
-	const timesFasterThanACopy = 5
-	s.work.Bytes(size / timesFasterThanACopy)
-	return make([]byte, size)
-}
+func (s *Store) zeros(size int) []byte { return s.work.Zeros(size) }
 
 // WriteAt copies part into the value under key. It does nothing if key holds
 // no String, or if part does not fit.

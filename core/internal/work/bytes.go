@@ -30,6 +30,17 @@ func Uncleared(room int) []byte {
 	return unsafe.Slice(unsafe.StringData(b.String()), b.Cap())[:0]
 }
 
+// Zeros returns a large buffer, all at once.
+func (m *Meter) Zeros(size int) []byte {
+	const timesFasterThanACopy = 5
+	if m.Bytes(size / timesFasterThanACopy); m.Clear == nil {
+		return make([]byte, size)
+	}
+	buf := Uncleared(size)[:size:size]
+	m.Clear(buf)
+	return buf
+}
+
 // Allocate returns an empty buffer. A large one cannot be had in parts, so it gets a turn to itself.
 func (spend Spend) Allocate(room int) []byte {
 	if OfAllocation(room) > DefaultTurn {

@@ -24,6 +24,8 @@ const (
 type Meter struct {
 	// Turn replaces DefaultTurn, unless it is 0.
 	Turn time.Duration
+	// Clear, unless it is nil, is how Zeros clears.
+	Clear func([]byte)
 
 	// step is the work since Begin, and before that of all earlier steps.
 	step, before, longest time.Duration
