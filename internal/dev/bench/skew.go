@@ -35,7 +35,7 @@ var heavyWorks = []heavyWork{
 	{"rename", "RENAME of a hash", "fields", 400_000, fillHash, renameHash},
 	{"hgetall", "HGETALL", "fields", 400_000, fillHash, readHash},
 	{"tag", "SETs of 1,000 bytes under one hash tag", "keys", 500_000, nil, fillTag},
-	{"string", "SET and GET of a string", "bytes", 64 * megabyte / 10, nil, setAndGet},
+	{"string", "SET and GET of a string, five times", "bytes", 64 * megabyte / 10, nil, overwriteString},
 }
 
 func heavyRows() (names []string) {
@@ -72,6 +72,14 @@ func readHash(ctx context.Context, address string, fields int) error {
 
 func fillTag(ctx context.Context, address string, keys int) error {
 	_, err := setSized(taggedSize).sendAll(ctx, address, hotTag, keys)
+	return err
+}
+
+// overwriteString makes later values go into memory that earlier ones have left.
+func overwriteString(ctx context.Context, address string, size int) (err error) {
+	for i := 0; i < 5 && err == nil; i++ {
+		err = setAndGet(ctx, address, size)
+	}
 	return err
 }
 
