@@ -16,6 +16,10 @@ type family struct {
 	normalise func(args []string, theirs, ours *resp.Value) bool
 	// beyondOracle names its commands that Redis 7.0 lacks.
 	beyondOracle string
+	// unwatched names its commands whose changes abort a transaction here, and not in Redis.
+	unwatched string
+	// blocking names its commands that are only sent inside MULTI, where they cannot wait.
+	blocking string
 }
 
 var families []*family
