@@ -63,6 +63,28 @@ func builtInCommands() []commandRow {
 		{CommandInfo{"hincrbyfloat", 1, 1, 1, false}, wholeCluster, nil},
 		{CommandInfo{"hrandfield", 1, 1, 1, true}, wholeCluster, nil},
 		{CommandInfo{"hscan", 1, 1, 1, true}, wholeCluster, nil},
+		{CommandInfo{"lpush", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"rpush", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"lpop", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"rpop", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"lpushx", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"rpushx", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"llen", 1, 1, 1, true}, wholeCluster, nil},
+		{CommandInfo{"lrange", 1, 1, 1, true}, wholeCluster, nil},
+		{CommandInfo{"lindex", 1, 1, 1, true}, wholeCluster, nil},
+		{CommandInfo{"lpos", 1, 1, 1, true}, wholeCluster, nil},
+		{CommandInfo{"lset", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"linsert", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"lrem", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"ltrim", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"lmove", 1, 2, 1, false}, wholeCluster, nil},
+		{CommandInfo{"rpoplpush", 1, 2, 1, false}, wholeCluster, nil},
+		{CommandInfo{"lmpop", 0, 0, 0, false}, wholeCluster, []movingKeys{{1, "", true, 0}}},
+		{CommandInfo{"blpop", 1, -2, 1, false}, wholeCluster, nil},
+		{CommandInfo{"brpop", 1, -2, 1, false}, wholeCluster, nil},
+		{CommandInfo{"blmove", 1, 2, 1, false}, wholeCluster, nil},
+		{CommandInfo{"brpoplpush", 1, 2, 1, false}, wholeCluster, nil},
+		{CommandInfo{"blmpop", 0, 0, 0, false}, wholeCluster, []movingKeys{{2, "", true, 0}}},
 		{CommandInfo{"zadd", 1, 1, 1, false}, wholeCluster, nil},
 		{CommandInfo{"zincrby", 1, 1, 1, false}, wholeCluster, nil},
 		{CommandInfo{"zrem", 1, 1, 1, false}, wholeCluster, nil},
@@ -158,6 +180,8 @@ func builtInCommands() []commandRow {
 		{CommandInfo{"xinfo|stream", 2, 2, 1, true}, wholeCluster, nil},
 		{CommandInfo{"xinfo|groups", 2, 2, 1, true}, wholeCluster, nil},
 		{CommandInfo{"xinfo|consumers", 2, 2, 1, true}, wholeCluster, nil},
+		{CommandInfo{"sort", 1, 1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"sort_ro", 1, 1, 1, true}, wholeCluster, nil},
 		{CommandInfo{"multi", 0, 0, 0, false}, ownConnection, nil},
 		{CommandInfo{"exec", 0, 0, 0, false}, ownConnection, nil},
 		{CommandInfo{"discard", 0, 0, 0, false}, ownConnection, nil},
@@ -190,6 +214,16 @@ func builtInCommands() []commandRow {
 
 func isBlocking(name string) bool {
 	switch name {
+	case "blpop":
+		return true
+	case "brpop":
+		return true
+	case "blmove":
+		return true
+	case "brpoplpush":
+		return true
+	case "blmpop":
+		return true
 	case "bzpopmin":
 		return true
 	case "bzpopmax":
