@@ -123,7 +123,7 @@ func (r *reading) nothing(ctx *command.Context, dst []byte, args [][]byte, later
 			again = append(again, arg)
 			ctx.Spend(work.Visit)
 		}
-		ctx.Block(command.Pause{Timeout: r.timeout, Args: again})
+		ctx.Block(command.Pause{Timeout: r.timeout, Args: again, Group: r.group})
 	}
 	return ctx.Version().AppendNullArray(dst)
 }
