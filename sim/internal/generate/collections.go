@@ -12,8 +12,6 @@ var collectionTypes = []sc.Collections{
 	sc.Lists, sc.Lists, sc.Sets, sc.SortedSets, sc.Streams, sc.Streams, sc.Hashes, sc.Strings,
 }
 
-const blocks = false
-
 // chooseCollections gives some runs one or two types, of sizes on both sides of what is packed into an item.
 func (g *generator) chooseCollections() {
 	d := dice.New(g.Seed, "collections")
@@ -33,7 +31,7 @@ func (g *generator) chooseCollections() {
 	default:
 		g.Elements, g.ElementSize = dice.Pick(&d, 8, 16, 30), dice.Pick(&d, 100, 250, 250, 500)
 	}
-	if g.Collections&sc.Awaited != 0 && d.Percent(60) && blocks {
+	if g.Collections&sc.Awaited != 0 && d.Percent(60) {
 		g.Waiters = d.Range(1, 3)
 	}
 	switch {

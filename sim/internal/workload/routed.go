@@ -43,7 +43,7 @@ func (c *call) request() routing.Request {
 	if c.lock != nil {
 		return c.lock.request
 	}
-	request := routing.Request{Command: opencluster.Do, Hash: c.hash(), Write: c.writes(), Payload: make([]byte, 0, 64)}
+	request := routing.Request{Command: opencluster.Do, Hash: c.hash(), Write: c.writes(), Blocking: c.wait != nil, Payload: make([]byte, 0, 64)}
 	if c.key == nil || c.key.class != hashed {
 		request.Payload = c.appendCommand(opencluster.AppendShort(request.Payload, uint16(c.durability)))
 		return request
