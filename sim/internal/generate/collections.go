@@ -57,6 +57,11 @@ func (g *generator) strikeCollections() {
 		failover.At = at + g.leases(0, 1)
 		g.add(failover)
 	}
+	if g.Waiters > 0 && d.Percent(40) {
+		// The Go client hears nothing of a pop that was applied, and sends it again.
+		client := []sc.Target{{Role: sc.Client, Number: d.Range(1, g.Clients)}}
+		g.add(sc.Action{Verb: sc.Cut, Targets: role(sc.Rest), Others: client, OneWay: true, For: g.leases(2, 4)})
+	}
 	if g.Turn < sc.Defaults().Turn && d.Percent(40) {
 		g.strikeJobs()
 	}

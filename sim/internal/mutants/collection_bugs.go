@@ -32,7 +32,7 @@ var collectionBugs = []mutant{
 		{"internal/command/stream/add.go", "id.Time = max(uint64(now), next.Time)", "id.Time = uint64(now)"},
 		{"internal/command/stream/add.go", "case id.Less(next):", "case o.hasTime && id.Less(next):"},
 	}},
-	{"backup-misses-rows", "a backup ignores the rows that change while it is taken", []edit{
-		{"internal/replica/tap.go", "\t\t\tc.Action = archive.SetRow\n", "\t\t\tif c.Action = archive.SetRow; live {\n\t\t\t\treturn true\n\t\t\t}\n"},
+	{"backup-keeps-no-rows", "a backup has heads and no rows", []edit{
+		{"internal/replica/tap.go", "\t\t\tc.Action = archive.SetRow\n", "\t\t\treturn true\n"},
 	}},
 }

@@ -1,8 +1,8 @@
 package main
 
 var waitingBugs = []mutant{
-	{"lost-wake-up", "several elements wake only the first waiter", []edit{
-		{"internal/waiting/room.go", "} else if called {", "} else if called && false {"},
+	{"lost-wake-up", "a key wakes one waiter, and never those behind it", []edit{
+		{"internal/waiting/call.go", "l.due = nil, r.due[1:], false", "l.due = nil, r.due[1:], true"},
 	}},
 	{"last-come-first-served", "the newest waiter is woken first", []edit{
 		{"internal/waiting/call.go", "switch w := l.first.waiter; {", "switch w := l.last.waiter; {"},

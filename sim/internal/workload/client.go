@@ -55,6 +55,8 @@ type Client struct {
 	speaker  speaker
 	open     []*call
 	holding  *holding
+	// heldUpAt is when a call that held up others last ended.
+	heldUpAt time.Duration
 }
 
 func (w *Workload) newClient(style clientStyle) *Client {
@@ -237,6 +239,9 @@ func (c *Client) begin(next *call) {
 }
 
 func (c *Client) release(done *call) {
+	if done.holdsUp() {
+		c.heldUpAt = done.Return
+	}
 	i := slices.Index(c.open, done)
 	c.open = slices.Delete(c.open, i, i+1)
 }

@@ -52,7 +52,7 @@ func collectionKeys(settings *scenario.Settings, hottest *key) (keys []*key) {
 		keys = append(keys, k.named("{"+k.tag+"}"+name))
 	}
 	for _, of := range settings.Collections.Each() {
-		c := &collection{of: of, padding: padding{settings.ElementSize, settings.Elements}, peak: settings.Elements, mortal: d.Percent(30)}
+		c := &collection{of: of, padding: padding{settings.ElementSize, settings.Elements}, peak: settings.Elements, mortal: d.Percent(40)}
 		if of == scenario.Strings {
 			c.peak = min(c.peak, longestString)
 		}

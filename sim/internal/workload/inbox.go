@@ -19,8 +19,6 @@ type inbox struct {
 	// due counts the elements that may be added now. The next inspection is not before quietUntil.
 	due        int
 	quietUntil time.Duration
-	// racedAt is when a call last got an element without having waited for it, which may cost a waiter its place.
-	racedAt time.Duration
 }
 
 // inboxDoubt is the doubt at which an inbox's history ends. Its waiters are still watched.
@@ -102,9 +100,7 @@ func (w *Workload) watchInbox(c *call) {
 	if c.wait == nil && delivery.Outcome == lin.OK {
 		w.checkWoken(c, delivery)
 	}
-	if c.wait == nil || c.Call+w.parkLimit() > delivery.Call {
-		shelf.inbox.racedAt = now
-	} else {
+	if c.wait != nil && c.Call+w.parkLimit() < delivery.Call {
 		w.world.After(w.parkLimit(), func() { w.checkOrder(c, delivery) })
 	}
 }
@@ -117,11 +113,29 @@ func (w *Workload) reachableWaiters(k *key) []*call {
 	})
 }
 
+// holdsUp reports whether a call is slow, as one that reads many rows from a disk is, on
+// a connection that it shares with waiters. Their tries come after it.
+func (c *call) holdsUp() bool {
+	w, began := c.client.workload, c.Call
+	if c.wait != nil {
+		began += c.wait.timeout
+	}
+	return c.client.style == routed && (c.key == nil || !c.key.isInbox()) && w.world.Now()-began > w.parkLimit()/2
+}
+
+// lastHeldUp returns when the client's waiters last stood behind a slow call of its own.
+func (c *Client) lastHeldUp() time.Duration {
+	if slices.ContainsFunc(c.open, (*call).holdsUp) {
+		return c.workload.world.Now()
+	}
+	return c.heldUpAt
+}
+
 // checkWoken follows an inspection that found an element, which has been there since it was delivered.
 func (w *Workload) checkWoken(inspection, delivery *call) {
 	healthy, _ := w.observer.Calm()
 	for _, c := range w.reachableWaiters(inspection.key) {
-		if since := max(healthy, delivery.Return, c.Call); since < inspection.Call-w.wakeLimit() {
+		if since := max(healthy, delivery.Return, c.Call, c.client.lastHeldUp()); since < inspection.Call-w.wakeLimit() {
 			w.observer.Overlooked(fmt.Sprintf("%s still waits in %v, though the cluster has been healthy and %v has gone untaken for %v",
 				c.client.Host.Name, c, delivery, inspection.Call-since))
 		}
@@ -131,9 +145,8 @@ func (w *Workload) checkWoken(inspection, delivery *call) {
 // checkOrder follows, by a while, the answer to a waiter that had its place before its element came.
 func (w *Workload) checkOrder(served, delivery *call) {
 	_, undisturbed := w.observer.Calm()
-	since := max(undisturbed, served.key.collection.inbox.racedAt)
 	for _, c := range w.reachableWaiters(served.key) {
-		if since < c.Call-w.parkLimit() && c.Call+w.parkLimit() < served.Call {
+		if max(undisturbed, c.Call, c.client.lastHeldUp()) < served.Call-w.parkLimit() {
 			w.observer.Overlooked(fmt.Sprintf("%s still waits in %v, though %s, which began to wait %v later, was served by %v",
 				c.client.Host.Name, c, served.client.Host.Name, served.Call-c.Call, delivery))
 		}
