@@ -44,7 +44,7 @@ const (
 type Intent uint8
 
 const (
-	// Read changes nothing.
+	// Read changes nothing, but may delete what has expired inside an item.
 	Read Intent = iota
 	// Write may change items, but needs no more memory for them.
 	Write

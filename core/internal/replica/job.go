@@ -86,6 +86,7 @@ func (s *Set) Start(leaf hashmask.Leaf, intent keyspace.Intent, work func(keyspa
 		}()
 		j.draft.yield = yield
 		work(j.draft)
+		j.draft.wrote = j.draft.wrote && intent != keyspace.Read
 	})
 	s.jobs.list = append(s.jobs.list, j)
 	if j.turn(); j.progress == keyspace.Running {

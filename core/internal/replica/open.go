@@ -35,7 +35,9 @@ func (s *Set) Open(leaf hashmask.Leaf, intent keyspace.Intent) (keyspace.Tx, key
 		s.host.Report(event.WritersSlowed)
 		return nil, keyspace.Wait
 	}
-	return s.begin(r, leaf), keyspace.Serve
+	t := s.begin(r, leaf)
+	t.reads = !write
+	return t, keyspace.Serve
 }
 
 // open reports whether commands may run on the copy now.

@@ -24,6 +24,8 @@ type tx struct {
 	// start is where the record begins in the backlog, and size about what it takes.
 	start, size          int
 	changed, wrote, sync bool
+	// reads says that the command's intent is to Read, so that any change of its own is an expiry.
+	reads bool
 	// asked lists the keys that the command needs in memory, and missed says that one is not.
 	asked  []store.Probe
 	missed bool
@@ -36,7 +38,7 @@ type tx struct {
 
 func (s *Set) begin(r *replica, leaf hashmask.Leaf) *tx {
 	t := &s.tx
-	t.replica, t.leaf, t.size, t.changed, t.wrote, t.sync, t.blocked = r, leaf, 0, false, false, false, false
+	t.replica, t.leaf, t.size, t.changed, t.wrote, t.sync, t.blocked, t.reads = r, leaf, 0, false, false, false, false, false
 	return t
 }
 
@@ -256,7 +258,7 @@ func (t *tx) Finish() (keyspace.Ticket, bool) {
 	r := t.replica
 	t.end()
 	r.meterCommand()
-	return keyspace.Ticket{Reign: r.entry.Reign, Seq: r.at.Seq, Leaf: t.leaf, Wrote: t.wrote}, r.acked < r.at.Seq
+	return keyspace.Ticket{Reign: r.entry.Reign, Seq: r.at.Seq, Leaf: t.leaf, Wrote: t.wrote && !t.reads}, r.acked < r.at.Seq
 }
 
 // end is all of Finish that the node's own work needs.

@@ -2,96 +2,107 @@ package hash
 
 import (
 	"strconv"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/hashes"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/number"
-	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
-// onHash makes a handler of a function that works on the hash under the first key.
-// A key that is not there is an empty hash.
-func onHash(serve func(ctx *command.Context, dst []byte, fields store.Fields, args [][]byte) []byte) command.Handler {
-	return func(ctx *command.Context, dst []byte, args [][]byte) []byte {
-		item, _, wrongType := ctx.Lookup(args[1], store.Hash)
-		if wrongType {
-			return resp.AppendError(dst, command.ErrWrongType)
-		}
-		return serve(ctx, dst, item.Fields, args)
-	}
+func wrongType(dst []byte) []byte { return resp.AppendError(dst, command.ErrWrongType) }
+
+// saved ends a command that has opened a hash, and returns its reply. An error needs none, since it shows no expiry.
+func saved(h *hashes.Hash, reply []byte) []byte {
+	h.Save()
+	return reply
 }
 
-func hGet(ctx *command.Context, dst []byte, fields store.Fields, args [][]byte) []byte {
-	value, found := fields.Get(args[2])
+func hGet(ctx *command.Context, dst []byte, args [][]byte) []byte {
+	var h hashes.Hash
+	if h.Open(ctx, args[1]) {
+		return wrongType(dst)
+	}
+	value, found := h.Get(args[2])
 	dst, _ = ctx.AppendValue(dst, value, found)
-	return dst
+	return saved(&h, dst)
 }
 
-func hMGet(ctx *command.Context, dst []byte, fields store.Fields, args [][]byte) []byte {
-	return ctx.AppendValues(dst, args[2:], fields.Get)
-}
-
-func hLen(_ *command.Context, dst []byte, fields store.Fields, _ [][]byte) []byte {
-	return command.AppendCount(dst, fields.Len())
-}
-
-func hStrLen(_ *command.Context, dst []byte, fields store.Fields, args [][]byte) []byte {
-	value, found := fields.Get(args[2])
-	if !found {
-		return command.AppendCount(dst, 0)
+func hMGet(ctx *command.Context, dst []byte, args [][]byte) []byte {
+	var h hashes.Hash
+	if h.Open(ctx, args[1]) {
+		return wrongType(dst)
 	}
-	return command.AppendCount(dst, len(value))
+	names, at := args[2:], -1
+	return saved(&h, ctx.AppendValues(dst, names, func(name []byte) ([]byte, bool) {
+		at++
+		h.ReadAhead(names, at, 1)
+		return h.Get(name)
+	}))
 }
 
-func hExists(_ *command.Context, dst []byte, fields store.Fields, args [][]byte) []byte {
-	_, found := fields.Get(args[2])
-	return command.AppendBool(dst, found)
-}
-
-func hKeys(ctx *command.Context, dst []byte, fields store.Fields, _ [][]byte) []byte {
-	return appendFields(ctx, dst, fields, true, false)
-}
-
-func hVals(ctx *command.Context, dst []byte, fields store.Fields, _ [][]byte) []byte {
-	return appendFields(ctx, dst, fields, false, true)
-}
-
-func hGetAll(ctx *command.Context, dst []byte, fields store.Fields, _ [][]byte) []byte {
-	return appendFields(ctx, dst, fields, true, true)
-}
-
-func appendFields(ctx *command.Context, dst []byte, fields store.Fields, names, values bool) []byte {
-	start, fits := ctx.Mark(dst), true
-	if names && values {
-		dst = ctx.AppendMap(dst, fields.Len())
-	} else {
-		dst = resp.AppendArray(dst, fields.Len())
+func hLen(ctx *command.Context, dst []byte, args [][]byte) []byte {
+	var h hashes.Hash
+	if h.Open(ctx, args[1]) {
+		return wrongType(dst)
 	}
-	fields.Scan(0, func(field, value []byte) bool {
-		if names && fits {
-			dst, fits = ctx.AppendValue(dst, field, true)
+	return saved(&h, command.AppendCount(dst, h.Len()))
+}
+
+func hStrLen(ctx *command.Context, dst []byte, args [][]byte) []byte {
+	var h hashes.Hash
+	if h.Open(ctx, args[1]) {
+		return wrongType(dst)
+	}
+	var f hashes.Field
+	h.Find(&f, args[2])
+	return saved(&h, command.AppendCount(dst, h.ValueLen(&f)))
+}
+
+func hExists(ctx *command.Context, dst []byte, args [][]byte) []byte {
+	var h hashes.Hash
+	if h.Open(ctx, args[1]) {
+		return wrongType(dst)
+	}
+	var f hashes.Field
+	return saved(&h, command.AppendBool(dst, h.Find(&f, args[2])))
+}
+
+// lister returns the handler that lists the names of all fields, their values, or both.
+func lister(names, values bool) command.Handler {
+	return func(ctx *command.Context, dst []byte, args [][]byte) []byte {
+		var h hashes.Hash
+		if h.Open(ctx, args[1]) {
+			return wrongType(dst)
 		}
-		if values && fits {
-			dst, fits = ctx.AppendValue(dst, value, true)
+		start, fits := ctx.Mark(dst), true
+		if names && values {
+			dst = ctx.AppendMap(dst, h.Len())
+		} else {
+			dst = resp.AppendArray(dst, h.Len())
 		}
-		return fits
-	})
-	if !fits {
-		return ctx.TooLong(dst, start)
+		for p := range h.All {
+			if names {
+				dst, fits = ctx.AppendValue(dst, h.NameOf(p), true)
+			}
+			if values && fits {
+				dst, fits = ctx.AppendValue(dst, h.ValueOf(p), true)
+			}
+			if !fits {
+				return ctx.TooLong(dst, start)
+			}
+		}
+		return saved(&h, dst)
 	}
-	return dst
 }
 
-// setFields stores pairs of a field and its value, and makes the hash unless it was found.
-func setFields(ctx *command.Context, key []byte, found bool, pairs ...[]byte) (added int, problem string) {
-	if !ctx.CanChange(key, 1+len(pairs)/2, command.TotalLength(pairs)) {
+// setFields stores pairs of a field and its value, with a deadline as for Hash.Set.
+func setFields(h *hashes.Hash, deadline time.Duration, pairs ...[]byte) (added int, problem string) {
+	if !h.CanChange(len(pairs)/2, pairs) {
 		return 0, command.ErrNoRoom
 	}
-	if !found {
-		ctx.Put(key, store.Item{Kind: store.Hash})
-	}
-	for ; len(pairs) > 0; pairs = pairs[2:] {
-		if ctx.SetField(key, pairs[0], pairs[1]) {
+	for i := 0; i < len(pairs); i += 2 {
+		if h.ReadAhead(pairs, i, 2); h.Set(pairs[i], pairs[i+1], deadline) {
 			added++
 		}
 	}
@@ -99,14 +110,16 @@ func setFields(ctx *command.Context, key []byte, found bool, pairs ...[]byte) (a
 }
 
 func setPairs(ctx *command.Context, name string, args [][]byte) (added int, problem string) {
-	if len(args)%2 == 1 {
+	var h hashes.Hash
+	switch {
+	case len(args)%2 == 1:
 		return 0, command.WrongArity(name)
-	}
-	_, found, wrongType := ctx.Lookup(args[1], store.Hash)
-	if wrongType {
+	case h.Open(ctx, args[1]):
 		return 0, command.ErrWrongType
 	}
-	return setFields(ctx, args[1], found, args[2:]...)
+	added, problem = setFields(&h, 0, args[2:]...)
+	h.Save()
+	return added, problem
 }
 
 func hSet(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -115,82 +128,86 @@ func hSet(ctx *command.Context, dst []byte, args [][]byte) []byte {
 }
 
 func hMSet(ctx *command.Context, dst []byte, args [][]byte) []byte {
-	if _, problem := setPairs(ctx, "hmset", args); problem != "" {
-		return resp.AppendError(dst, problem)
-	}
-	return command.AppendOK(dst)
+	_, problem := setPairs(ctx, "hmset", args)
+	return command.AppendOKOr(dst, problem)
 }
 
-func hSetNX(ctx *command.Context, dst []byte, fields store.Fields, args [][]byte) []byte {
-	if _, taken := fields.Get(args[2]); taken {
-		return command.AppendCount(dst, 0)
+func hSetNX(ctx *command.Context, dst []byte, args [][]byte) []byte {
+	var h hashes.Hash
+	var f hashes.Field
+	switch {
+	case h.Open(ctx, args[1]):
+		return wrongType(dst)
+	case h.Find(&f, args[2]):
+		return saved(&h, command.AppendCount(dst, 0))
 	}
-	_, found, _ := ctx.Lookup(args[1], store.Hash)
-	added, problem := setFields(ctx, args[1], found, args[2:]...)
-	return command.AppendCountOr(dst, added, problem)
+	added, problem := setFields(&h, 0, args[2:]...)
+	return saved(&h, command.AppendCountOr(dst, added, problem))
 }
 
-func hDel(ctx *command.Context, dst []byte, fields store.Fields, args [][]byte) []byte {
-	key, had, deleted := args[1], fields.Len(), 0
-	if !ctx.CanChange(key, 1+min(had, len(args)-2), command.TotalLength(args[2:])) {
+func hDel(ctx *command.Context, dst []byte, args [][]byte) []byte {
+	var h hashes.Hash
+	if h.Open(ctx, args[1]) {
+		return wrongType(dst)
+	}
+	had, names := h.Len(), args[2:]
+	if !h.CanChange(min(had, len(names)), names) {
 		return resp.AppendError(dst, command.ErrNoRoom)
 	}
-	for _, field := range args[2:] {
-		if deleted < had && ctx.DeleteField(key, field) {
-			deleted++
+	var f hashes.Field
+	for i, name := range names {
+		if h.ReadAhead(names, i, 1); h.Find(&f, name) {
+			h.Delete(&f)
 		}
 	}
-	if deleted > 0 && deleted == had {
-		ctx.Delete(key)
-	}
-	return command.AppendCount(dst, deleted)
+	return saved(&h, command.AppendCount(dst, had-h.Len()))
 }
 
 func hIncrBy(ctx *command.Context, dst []byte, args [][]byte) []byte {
+	var h hashes.Hash
 	step, ok := resp.ParseInt(args[3])
-	if !ok {
+	switch {
+	case !ok:
 		return resp.AppendError(dst, command.ErrNotInteger)
+	case h.Open(ctx, args[1]):
+		return wrongType(dst)
 	}
-	item, found, wrongType := ctx.Lookup(args[1], store.Hash)
-	if wrongType {
-		return resp.AppendError(dst, command.ErrWrongType)
-	}
-	old, has := item.Fields.Get(args[2])
-	if !has {
-		old = nil
-	}
+	old, has := h.Get(args[2])
 	sum, problem := number.AddInt(old, has, step, "ERR hash value is not an integer")
 	if problem == "" {
-		_, problem = setFields(ctx, args[1], found, args[2], strconv.AppendInt(ctx.Scratch(), sum, 10))
+		_, problem = setFields(&h, hashes.Kept, args[2], strconv.AppendInt(ctx.Scratch(), sum, 10))
 	}
 	if problem != "" {
 		return resp.AppendError(dst, problem)
 	}
-	return resp.AppendInt(dst, sum)
+	return saved(&h, resp.AppendInt(dst, sum))
 }
 
 func hIncrByFloat(ctx *command.Context, dst []byte, args [][]byte) []byte {
+	var h hashes.Hash
 	step, ok := number.ParseFloat(args[3])
-	item, found, wrongType := ctx.Lookup(args[1], store.Hash)
 	switch {
 	case !ok:
 		return resp.AppendError(dst, command.ErrNotFloat)
 	case step.IsInf():
 		return resp.AppendError(dst, "ERR value is NaN or Infinity")
-	case wrongType:
-		return resp.AppendError(dst, command.ErrWrongType)
+	case h.Open(ctx, args[1]):
+		return wrongType(dst)
 	}
-	old, has := item.Fields.Get(args[2])
+	old, has := h.Get(args[2])
+	if _, isWeighed := h.Old(); !isWeighed {
+		ctx.Spend(number.FloatWeight(old, args[3]))
+	}
 	sum, problem := number.AddFloat(old, has, step, "ERR hash value is not a float")
 	switch {
 	case problem != "":
 	case !ctx.CanReply(dst, len(sum)+command.ItemOverhead):
 		problem = command.ReplyTooLong()
 	default:
-		_, problem = setFields(ctx, args[1], found, args[2], sum)
+		_, problem = setFields(&h, hashes.Kept, args[2], sum)
 	}
 	if problem != "" {
 		return resp.AppendError(dst, problem)
 	}
-	return resp.AppendBulk(dst, sum)
+	return saved(&h, resp.AppendBulk(dst, sum))
 }

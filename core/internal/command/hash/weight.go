@@ -5,11 +5,14 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/browse"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/listing"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/number"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
+
+// These weights are for a store.Hash. A command on a store.Map counts its work as it goes.
 
 func named(ctx *command.Context, args [][]byte) (weight time.Duration) {
 	item, _ := ctx.Get(args[1])
@@ -28,10 +31,8 @@ func floatSum(ctx *command.Context, args [][]byte) time.Duration {
 
 func sampled(ctx *command.Context, args [][]byte) time.Duration {
 	item, _ := ctx.Get(args[1])
-	count := int64(1)
-	if len(args) > 2 {
-		count, _, _ = parseSample(args[2:])
-	}
+	sample, _ := browse.ParseSample(args, "withvalues")
+	count := sample.Count
 	picks := int(min(max(count, -count, 0), math.MaxInt32))
 	if count > 0 {
 		picks = min(picks, item.Fields.Len())
@@ -41,7 +42,7 @@ func sampled(ctx *command.Context, args [][]byte) time.Duration {
 
 func scanned(ctx *command.Context, args [][]byte) time.Duration {
 	item, _ := ctx.Get(args[1])
-	o, _ := listing.ParseOptions(args[3:], listing.NoExtra, ctx.Spend)
+	o, _ := listing.ParseOptions(args[3:], scanOption(ctx), ctx.Spend)
 	n := max(1, item.Fields.Len())
 	if n > smallHash {
 		n = int(min(int64(n), max(o.Count, 0)))

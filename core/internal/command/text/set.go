@@ -124,7 +124,7 @@ func answerSet(ctx *command.Context, dst, key []byte, o *setOptions, item *store
 		return resp.AppendError(dst, command.ErrWrongType), false
 	}
 	if o.life.Form == expiry.Kept {
-		item.Deadline = old.Deadline
+		item.Deadline = expiry.Of(old)
 	}
 	switch allowed = o.allow(old.Value, found, ctx.Spend); {
 	case o.get:

@@ -5,7 +5,9 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/hashes"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -97,11 +99,48 @@ func PositiveDeadline(ctx *command.Context, name string, l Life) (_ time.Duratio
 	return Deadline(ctx, name, l)
 }
 
+// NonNegativeDeadline is Deadline for the commands on fields, which refuse a number under 0.
+func NonNegativeDeadline(ctx *command.Context, name string, l Life) (_ time.Duration, problem string) {
+	if amount, ok := resp.ParseInt(l.Amount); ok && amount < 0 {
+		return 0, invalidExpiry(name)
+	}
+	return Deadline(ctx, name, l)
+}
+
+// What a command tells of something that has no deadline.
+const (
+	Absent   = -2
+	Immortal = -1
+)
+
+// Tell returns a deadline in a form that has a number, as TTL and its kin reply.
+func Tell(ctx *command.Context, form Form, deadline time.Duration, found bool) int64 {
+	switch {
+	case !found:
+		return Absent
+	case deadline == 0:
+		return Immortal
+	}
+	var from int64
+	var rest time.Duration
+	if form >= UntilSecond {
+		from, rest = Wall(ctx)
+	}
+	amount := from + (deadline - ctx.Now() + rest).Round(time.Millisecond).Milliseconds()
+	if form == ForSeconds || form == UntilSecond {
+		amount = (amount + 500) / 1000
+	}
+	return amount
+}
+
+// Of returns the deadline that a key was given. The item's own is sooner if it is a hash whose fields all end before.
+func Of(item store.Item) time.Duration { return hashes.KeyDeadline(item) }
+
 // Retime gives a new deadline to a key that was found.
 func Retime(ctx *command.Context, key []byte, deadline time.Duration) {
 	if deadline == Past {
 		ctx.Delete(key)
 	} else {
-		ctx.Retime(key, deadline)
+		hashes.RetimeKey(ctx, key, deadline)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // A hash keeps the order of insertion while it has stayed within these.
@@ -119,6 +120,7 @@ func (h *Hash) Value(f *Field) []byte {
 func (h *Hash) Find(f *Field, name []byte) bool {
 	switch f.name, f.entry, f.Found = name, (entry{}), false; {
 	case h.isOld():
+		h.ctx.Spend(work.Visit)
 		f.value.Inline, f.Found = h.oldFields().Get(name)
 	case h.table.Find(&f.slot, name):
 		f.cut(f.slot.Value, h.rows.Shift)

@@ -17,7 +17,7 @@ const (
 	// packedLifetimes is the most of the Sorted that is kept in the head.
 	packedLifetimes = limits.Packed / 4
 	// One command deletes up to so many expired fields, or those with so many bytes.
-	reclaimedFields, reclaimedBytes = 32, 1 << 20
+	reclaimedFields, reclaimedBytes = 16, 1 << 20
 )
 
 // lifetimes has the fields that have a deadline, in the order of those.
@@ -172,7 +172,8 @@ func KeyDeadline(item store.Item) time.Duration {
 }
 
 // RetimeKey sets the KeyDeadline of an item that was found. It needs no Draft.
-func RetimeKey(ctx *command.Context, key []byte, item store.Item, deadline time.Duration) {
+func RetimeKey(ctx *command.Context, key []byte, deadline time.Duration) {
+	item, _ := ctx.Get(key)
 	shift, ok := shiftOf(item)
 	if !ok {
 		ctx.Retime(key, deadline)

@@ -1,6 +1,7 @@
 package hashes
 
 import (
+	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
 
@@ -40,9 +41,9 @@ func (h *Hash) isConvertible() bool {
 	return !h.old.stays
 }
 
-// CanChange reports whether so many fields, with size bytes in all, may be changed.
-func (h *Hash) CanChange(fields, size int) bool {
-	return h.CanExpire() || h.ctx.CanChange(h.key, 1+fields, size)
+// CanChange reports whether so many fields may be changed, which some arguments name.
+func (h *Hash) CanChange(fields int, args [][]byte) bool {
+	return h.CanExpire() || h.ctx.CanChange(h.key, 1+fields, command.TotalLength(args))
 }
 
 // CanExpire reports whether fields may be given deadlines.

@@ -1,0 +1,206 @@
+package hash
+
+import (
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/expiry"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/hashes"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+const errTooOld = "ERR the hash is in the format of cluster version 1 and too large to convert; copy its fields to a new key to give them lifetimes"
+
+// obstacle returns the reason, if there is one, why so many fields cannot be given a deadline.
+func obstacle(h *hashes.Hash, deadline time.Duration, fields int, args [][]byte) (problem string) {
+	switch {
+	case deadline > 0 && !h.CanExpire():
+		return errTooOld
+	case !h.CanChange(fields, args):
+		return command.ErrNoRoom
+	}
+	return ""
+}
+
+// retime gives a deadline, 0 or expiry.Past to a field that was found.
+func retime(h *hashes.Hash, f *hashes.Field, deadline time.Duration) {
+	if deadline == expiry.Past {
+		h.Delete(f)
+	} else if deadline != f.Deadline() {
+		h.Retime(f, deadline)
+	}
+}
+
+// eachField appends an array of what answer appends for each field, and saves the hash.
+func eachField(ctx *command.Context, dst []byte, h *hashes.Hash, names [][]byte, answer func(dst []byte, f *hashes.Field) []byte) []byte {
+	var f hashes.Field
+	dst = resp.AppendArray(dst, len(names))
+	for i, name := range names {
+		h.ReadAhead(names, i, 1)
+		h.Find(&f, name)
+		dst = ctx.Pace(answer(dst, &f), work.Visit)
+	}
+	return saved(h, dst)
+}
+
+func hExpire(name string, form expiry.Form) command.Handler {
+	const refused, retimed, deleted = 0, 1, 2
+	return func(ctx *command.Context, dst []byte, args [][]byte) []byte {
+		var h hashes.Hash
+		var conditions expiry.Conditions
+		var deadline time.Duration
+		ctx.Draft()
+		names, problem := cutFields(ctx, args[3:], 1, func(options [][]byte) string { return conditions.Parse(options, ctx.Spend) })
+		if problem == "" {
+			deadline, problem = expiry.NonNegativeDeadline(ctx, name, expiry.Life{Form: form, Amount: args[2]})
+		}
+		if problem == "" && h.Open(ctx, args[1]) {
+			problem = command.ErrWrongType
+		} else if problem == "" {
+			problem = obstacle(&h, deadline, len(names), names)
+		}
+		if problem != "" {
+			return resp.AppendError(dst, problem)
+		}
+		return eachField(ctx, dst, &h, names, func(dst []byte, f *hashes.Field) []byte {
+			switch {
+			case !f.Found:
+				return resp.AppendInt(dst, expiry.Absent)
+			case !conditions.Allow(f.Deadline(), deadline):
+				return resp.AppendInt(dst, refused)
+			}
+			if retime(&h, f, deadline); deadline == expiry.Past {
+				return resp.AppendInt(dst, deleted)
+			}
+			return resp.AppendInt(dst, retimed)
+		})
+	}
+}
+
+// readLives returns the handler that tells the lives of fields in one form.
+func readLives(form expiry.Form) command.Handler {
+	return func(ctx *command.Context, dst []byte, args [][]byte) []byte {
+		var h hashes.Hash
+		ctx.Draft()
+		names, problem := onlyFields(ctx, args)
+		switch {
+		case problem == errNumFields:
+			return resp.AppendError(dst, command.ErrSyntax)
+		case problem != "":
+			return resp.AppendError(dst, problem)
+		case h.Open(ctx, args[1]):
+			return wrongType(dst)
+		}
+		return eachField(ctx, dst, &h, names, func(dst []byte, f *hashes.Field) []byte {
+			return resp.AppendInt(dst, expiry.Tell(ctx, form, f.Deadline(), f.Found))
+		})
+	}
+}
+
+func hPersist(ctx *command.Context, dst []byte, args [][]byte) []byte {
+	var h hashes.Hash
+	ctx.Draft()
+	names, problem := onlyFields(ctx, args)
+	switch {
+	case problem != "":
+		return resp.AppendError(dst, problem)
+	case h.Open(ctx, args[1]):
+		return wrongType(dst)
+	}
+	return eachField(ctx, dst, &h, names, func(dst []byte, f *hashes.Field) []byte {
+		switch {
+		case !f.Found:
+			return resp.AppendInt(dst, expiry.Absent)
+		case f.Deadline() == 0:
+			return resp.AppendInt(dst, expiry.Immortal)
+		}
+		h.Retime(f, 0)
+		return command.AppendBool(dst, true)
+	})
+}
+
+// getAndRetime appends the values of fields, and gives them a deadline unless that is hashes.Kept.
+func getAndRetime(ctx *command.Context, dst []byte, h *hashes.Hash, names [][]byte, deadline time.Duration) []byte {
+	if problem := obstacle(h, deadline, len(names), names); problem != "" {
+		return resp.AppendError(dst, problem)
+	}
+	return eachField(ctx, dst, h, names, func(dst []byte, f *hashes.Field) []byte {
+		if !f.Found {
+			return ctx.AppendNull(dst)
+		}
+		if dst = ctx.AppendElement(dst, h.Value(f)); deadline != hashes.Kept {
+			retime(h, f, deadline)
+		}
+		return dst
+	})
+}
+
+func hGetDel(ctx *command.Context, dst []byte, args [][]byte) []byte {
+	var h hashes.Hash
+	ctx.Draft()
+	names, problem := onlyFields(ctx, args)
+	switch {
+	case problem != "":
+		return resp.AppendError(dst, problem)
+	case h.Open(ctx, args[1]):
+		return wrongType(dst)
+	}
+	return getAndRetime(ctx, dst, &h, names, expiry.Past)
+}
+
+func hGetEx(ctx *command.Context, dst []byte, args [][]byte) []byte {
+	var h hashes.Hash
+	var o options
+	ctx.Draft()
+	names, problem := cutFields(ctx, args[2:], 1, func(options [][]byte) string { return o.parse(options, false, ctx.Spend) })
+	switch {
+	case problem != "":
+		return resp.AppendError(dst, problem)
+	case h.Open(ctx, args[1]):
+		return wrongType(dst)
+	case o.life.Form == expiry.Unstated:
+		o.life.Form = expiry.Kept
+	}
+	deadline, problem := o.deadline(ctx, "hgetex")
+	if problem != "" {
+		return resp.AppendError(dst, problem)
+	}
+	return getAndRetime(ctx, dst, &h, names, deadline)
+}
+
+func hSetEx(ctx *command.Context, dst []byte, args [][]byte) []byte {
+	var h hashes.Hash
+	var o options
+	ctx.Draft()
+	pairs, problem := cutFields(ctx, args[2:], 2, func(options [][]byte) string { return o.parse(options, true, ctx.Spend) })
+	switch {
+	case problem != "":
+		return resp.AppendError(dst, problem)
+	case h.Open(ctx, args[1]):
+		return wrongType(dst)
+	case !o.key.allows(h.Len() > 0):
+		return saved(&h, command.AppendBool(dst, false))
+	}
+	deadline, problem := o.deadline(ctx, "hsetex")
+	if problem == "" {
+		problem = obstacle(&h, deadline, len(pairs)/2, pairs)
+	}
+	if problem != "" {
+		return resp.AppendError(dst, problem)
+	}
+	var f hashes.Field
+	for i := 0; o.fields != either && i < len(pairs); i += 2 {
+		if h.ReadAhead(pairs, i, 2); !o.fields.allows(h.Find(&f, pairs[i])) {
+			return saved(&h, command.AppendBool(dst, false))
+		}
+	}
+	for i := 0; i < len(pairs); i += 2 {
+		if h.ReadAhead(pairs, i, 2); deadline != expiry.Past {
+			h.Set(pairs[i], pairs[i+1], deadline)
+		} else if h.Find(&f, pairs[i]) {
+			h.Delete(&f)
+		}
+	}
+	return saved(&h, command.AppendBool(dst, true))
+}
