@@ -72,15 +72,13 @@ func normalise(args []string, theirs, ours *resp.Value) bool {
 	}
 	for _, v := range []*resp.Value{theirs, ours} {
 		switch name {
-		case "keys", "hkeys", "hvals", "cluster":
+		case "keys", "cluster":
 			sortGroups(*v, 1)
-		case "hgetall", "config":
+		case "config":
 			sortGroups(*v, 2)
 		case "scan":
 			sortGroups(v.Elems[1], 1)
-		case "hscan":
-			sortGroups(v.Elems[1], 2)
-		case "randomkey", "hrandfield":
+		case "randomkey":
 			blank(v)
 		case "client":
 			if args[1] == "list" {
@@ -188,6 +186,11 @@ func (d *differential) run(twins []*twin, adapt func(c *twin, args []string)) {
 		}
 		args := g.command(templates, twins[0].watching || twins[1].watching || twins[0].queued != nil || twins[1].queued != nil)
 		adapt(c, args)
+		if g.family != nil && c.queued == nil && slices.Contains(strings.Fields(g.family.blocking), strings.ToLower(args[0])) {
+			d.compare(c, []string{"multi"})
+			d.compare(c, args)
+			args = []string{"exec"}
+		}
 		d.compare(c, args)
 		if strings.EqualFold(args[0], "set") && len(args) > 3 {
 			// Redis counts a key whose SET was in the past until it is next read.

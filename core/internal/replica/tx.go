@@ -258,7 +258,8 @@ func (t *tx) Finish() (keyspace.Ticket, bool) {
 	r := t.replica
 	t.end()
 	r.meterCommand()
-	return keyspace.Ticket{Reign: r.entry.Reign, Seq: r.at.Seq, Leaf: t.leaf, Wrote: t.wrote && !t.reads}, r.acked < r.at.Seq
+	t.wrote = t.wrote && !t.reads
+	return keyspace.Ticket{Reign: r.entry.Reign, Seq: r.at.Seq, Leaf: t.leaf, Wrote: t.wrote}, r.acked < r.at.Seq
 }
 
 // end is all of Finish that the node's own work needs.

@@ -40,9 +40,9 @@ var clientBugs = []mutant{
 		{"internal/command/iterator.go", "it.at.Page = next; next == 0", "it.at.Page = next; true"},
 	}},
 	{"empty-hash-stays", "a hash outlives its last field", []edit{
-		{"internal/command/hash/hash.go", "deleted > 0 && deleted == had", "false"},
+		{"internal/command/internal/hashes/hash.go", "case h.Len() == 0:", "case false:"},
 	}},
 	{"hash-outlives", "a hash ignores its lifetime", []edit{
-		{"internal/replica/tx.go", "op.Action, op.Value = items.Retime, nil", "op.Action, op.Value, op.Deadline = items.Retime, nil, 0"},
+		{"internal/replica/tx.go", "op.Action, op.Value = items.Retime, nil", "op.Action, op.Value, op.Deadline = items.Retime, nil, 0\n\t} else if item.Kind == store.Map {\n\t\top.Deadline = 0"},
 	}},
 }

@@ -4,11 +4,13 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/cluster"
 	"github.com/hashmask-kv/hashmask/core/internal/command/connection"
+	"github.com/hashmask-kv/hashmask/core/internal/command/geo"
 	"github.com/hashmask-kv/hashmask/core/internal/command/hash"
 	"github.com/hashmask-kv/hashmask/core/internal/command/key"
 	"github.com/hashmask-kv/hashmask/core/internal/command/multi"
 	"github.com/hashmask-kv/hashmask/core/internal/command/server"
 	"github.com/hashmask-kv/hashmask/core/internal/command/set"
+	"github.com/hashmask-kv/hashmask/core/internal/command/sorted"
 	"github.com/hashmask-kv/hashmask/core/internal/command/text"
 )
 
@@ -18,6 +20,8 @@ func Families() []command.Family {
 		text.Family(),
 		key.Family(),
 		hash.Family(),
+		sorted.Family(),
+		geo.Family(),
 		set.Family(),
 		multi.Family(),
 		connection.Family(),
