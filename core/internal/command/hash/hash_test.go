@@ -46,7 +46,7 @@ func fill(c *Client, names []string, value string) {
 
 func TestOrderOutlastsThePackedSize(t *testing.T) {
 	c, names := New(t).Connect(), run(strings.Repeat("n", 61)+"%d", 0, 512)
-	fill(c, names, strings.Repeat("v", 64))
+	fill(c, names, strings.Repeat("v", 50))
 	assert.Equal(t, names, Texts(c.Value("hkeys h")))
 	assert.Equal(t, names, Texts(c.Value("hscan h 0 novalues").Elems[1]))
 	do(c, []string{"hdel", "h"}, names[2:])

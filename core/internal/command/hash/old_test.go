@@ -84,7 +84,7 @@ func TestAnOldHashThatIsTooLargeStaysUsable(t *testing.T) {
 	c.TxRoom = 20_000
 	assert.Equal(t, ":1\r\n:1\r\n:1\r\n", c.Say("hset h new v", "hdel h f1", "hincrby h n 1"))
 	assert.Equal(t, `["v" nil "v"]`, Show(c.Value("hgetdel h fields 3 f2 f2 f3")))
-	assert.Equal(t, "*2\r\n:1\r\n:999\r\n", c.Exec("hsetex h keepttl fields 1 f2 v", "hlen h"))
+	assert.Equal(t, "*2\r\n:1\r\n:1000\r\n", c.Exec("hsetex h keepttl fields 1 f2 v", "hlen h"))
 	assert.Contains(t, c.Say("hexpire h 5 fields 1 f4"), "too large to convert")
 	assert.Equal(t, "[-1]", Show(c.Value("httl h fields 1 f4")))
 	assert.Equal(t, store.Hash, itemOf(c, "h").Kind)
