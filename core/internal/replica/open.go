@@ -35,9 +35,12 @@ func (s *Set) Open(leaf hashmask.Leaf, intent keyspace.Intent) (keyspace.Tx, key
 		s.host.Report(event.WritersSlowed)
 		return nil, keyspace.Wait
 	}
-	t := s.begin(r, leaf)
-	t.reads = !write
-	return t, keyspace.Serve
+	return s.begin(r, leaf), keyspace.Serve
+}
+
+// Writable implements keyspace.Tx.
+func (t *tx) Writable() bool {
+	return !t.set.storage.stuck && t.replica.entry.Copies() >= t.set.mesh.Map.Settings.MinCopies && t.replica.writable()
 }
 
 // open reports whether commands may run on the copy now.
