@@ -11,7 +11,8 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
-	"github.com/hashmask-kv/hashmask/core/wire/resp"
+	"github.com/hashmask-kv/hashmask/core/internal/archive"
+	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
 const evictionLimit = 512 << 10
@@ -156,9 +157,16 @@ func TestRoomForALargeValueIsMadeInTurns(t *testing.T) {
 
 func TestAHashThatExpiresWhileItIsLoadedLeavesNoFieldBehind(t *testing.T) {
 	r := startCacheRig(t, func(c *core.Config) { c.Disk, c.MaxMemory = true, evictionLimit })
-	c, disk := r.clientOf("h"), r.nodes[0].disk
-	c.send(string(resp.AppendCommand(nil, "hset", "h", "old", strings.Repeat("v", 2<<20))))
-	require.Equal(t, ":1\r\n:1\r\n", c.next(valueSize)+c.say("pexpire h 500"))
+	c, restorer, disk := r.clientOf("h"), r.nodes[0].connect(core.Main), r.nodes[0].disk
+	// Only a restore still makes a hash that is loaded with all its fields.
+	restore := func(serial uint64, field string, size int) {
+		batch := batchOf(serial, archive.Change{Action: archive.PutHash, Key: []byte("h")},
+			archive.Change{Action: archive.SetField, Key: []byte("h"), Field: []byte(field), Value: make([]byte, size)})
+		restorer.send(string(oc.Frame{Command: oc.RestoreBatch, Payload: batch}.Append(nil)))
+		require.Equal(t, oc.Ack, restorer.nextFrame().Command)
+	}
+	restore(1, "old", 2<<20)
+	require.Equal(t, ":1\r\n", c.say("pexpire h 500"))
 	r.pass(100 * time.Millisecond)
 
 	disk.slow = true
@@ -170,8 +178,7 @@ func TestAHashThatExpiresWhileItIsLoadedLeavesNoFieldBehind(t *testing.T) {
 	disk.catchUp(r.portRig)
 	require.Equal(t, ":0\r\n", c.next(valueSize))
 
-	c.send(string(resp.AppendCommand(nil, "hset", "h", "new", strings.Repeat("v", 2*evictionLimit))))
-	require.Equal(t, ":1\r\n", c.next(valueSize))
+	restore(2, "new", 2*evictionLimit)
 	r.pass(100 * time.Millisecond)
 	assert.Equal(t, "*1\r\n$3\r\nnew\r\n", c.say("hkeys h"))
 }
