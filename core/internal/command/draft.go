@@ -103,11 +103,16 @@ type Pause struct {
 	Timeout time.Duration
 	// Args, unless it is nil, replaces the arguments of later tries. It may point into them.
 	Args [][]byte
+	// Group tells apart the writes that wait for one stream. If one of a group finds nothing, all would.
+	Group []byte
 }
 
 // Block says that the reply is the one for a timeout, and that the command should be tried again when
 // one of its keys changes. Where nothing can wait, as in a transaction, that reply is given at once.
 func (c *Context) Block(pause Pause) { c.pause = &pause }
+
+// MayBlock is false where nothing can wait. It is for a command whose reply there is not that for a timeout.
+func (c *Context) MayBlock() bool { return !c.several }
 
 // Blocked returns what the request has passed to Block, or nil.
 func (s *Scope) Blocked() *Pause { return s.pause }
@@ -132,6 +137,8 @@ func (s *Scope) guarded(dst []byte, call *Call, t *Transaction) (reply []byte) {
 	}
 	if s.draft.Active() && s.cramped && !s.long {
 		panic(collection.TooMuch)
+	} else if s.draft.Active() && s.retried != nil && s.pause != nil {
+		s.draft.Recover(collection.Failure(""))
 	} else if s.draft.Active() {
 		s.draft.Commit(s.withheld)
 	}
