@@ -38,6 +38,21 @@ func TestAQueueSeldomTouchesRows(t *testing.T) {
 	assert.Less(t, c.RowCounts.BytesWritten, 2*rounds*100)
 }
 
+func TestRandomIDsTakeLittleMoreThanTheirBits(t *testing.T) {
+	for format, bytes := range map[string]int64{"%08x-1234-4abc-8def-%012x": 19, "%08x%016x": 17} {
+		c := New(t).Connect()
+		const n = 10_000
+		for from := uint32(0); from < n; from += 100 {
+			line := []byte("rpush l")
+			for i := from; i < from+100; i++ {
+				line = fmt.Appendf(append(line, ' '), format, i*2654435761, i)
+			}
+			c.Say(string(line))
+		}
+		assert.Less(t, c.Rows.Bytes(), n*bytes, format)
+	}
+}
+
 func TestAChangeInTheMiddleRewritesOneLeaf(t *testing.T) {
 	c := New(t).Connect()
 	fill(c, "job:%d", 100)

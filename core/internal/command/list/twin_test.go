@@ -41,6 +41,14 @@ func (w *twin) element() string {
 		return strings.Repeat(fmt.Sprint(r.IntN(10)), 510+r.IntN(5))
 	case 6:
 		return strings.Repeat("x", 1<<r.IntN(1+r.IntN(17)))
+	case 7:
+		return fmt.Sprintf("%s%x", "id:f"[:r.IntN(5)], r.Uint64()>>r.IntN(24))
+	case 8:
+		id := fmt.Appendf(nil, "%08x-%04x-4%03x-a%03x-%012x", r.Uint32(), r.IntN(1<<16), r.IntN(1<<12), r.IntN(1<<12), r.Uint64()>>16)
+		if r.IntN(2) == 0 {
+			id[r.IntN(len(id))] = "-0Ag"[r.IntN(4)]
+		}
+		return string(id)
 	}
 	return "same"
 }
@@ -153,7 +161,7 @@ func (w *twin) read(string) {
 func TestAListIsLikeASlice(t *testing.T) {
 	rapid.Check(t, func(r *rapid.T) {
 		w := &twin{T: r, c: New(t).Connect(), random: rand.New(rand.NewPCG(rapid.Uint64().Draw(r, "seed"), 0))}
-		w.styles, w.c.ColdRows = rapid.SliceOfN(rapid.IntRange(0, 7), 1, 4).Draw(r, "styles"), rapid.Bool().Draw(r, "cold")
+		w.styles, w.c.ColdRows = rapid.SliceOfN(rapid.IntRange(0, 9), 1, 4).Draw(r, "styles"), rapid.Bool().Draw(r, "cold")
 		steps := []func(string){w.push, w.push, w.push, w.pop, w.remove, w.insert, w.set, w.trim, w.read}
 		for range rapid.IntRange(1, 60).Draw(r, "steps") {
 			steps[w.random.IntN(len(steps))]([]string{"l", "r"}[w.random.IntN(2)])

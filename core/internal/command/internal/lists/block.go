@@ -20,6 +20,8 @@ const (
 	farInt     = 0xF0
 	longShare  = 0xF8
 	stored     = 0xF9
+	hexShare   = 0xFA
+	uuid       = 0xFB
 )
 
 const (
@@ -110,6 +112,11 @@ func appendText(dst, text, last []byte) []byte {
 	for shared < len(text) && shared < len(last) && text[shared] == last[shared] {
 		shared++
 	}
+	if len(text)-shared >= leastHex {
+		if packed := appendPackedID(dst, text, shared); packed != nil {
+			return packed
+		}
+	}
 	switch own := text[shared:]; {
 	case len(text) == len(last) && len(own) < whole-sameLength:
 		return append(append(dst, sameLength+byte(len(own))), own...)
@@ -152,6 +159,11 @@ func (l *List) unpack(into *batch, blocks []byte) (elements []Element, rest []by
 			own, entries = collection.CutBytes(after)
 		case first == stored:
 			entries = into[i].Cut(entries)
+			continue
+		case first <= uuid:
+			written, entries = cutPackedID(l.roomAfter(written), first, entries, lastText)
+			lastText = written[:len(written):len(written)]
+			into[i] = Element{Inline: lastText}
 			continue
 		default:
 			panic(collection.Incomplete)

@@ -23,6 +23,8 @@
 //	0xF0 + n, n < 8      the same, with the difference in n+1 bytes that follow, the lowest first
 //	0xF8                 as 0xC0, with n following first
 //	0xF9                 a collection.Text with rows of its own
+//	0xFA                 as 0xF8, but each of the final bytes stands for two lower-case hexadecimal digits
+//	0xFB                 a UUID in lower case, whose 16 bytes follow
 //
 // An integer is an element in the shortest decimal form of an int64, and sums wrap around.
 // Neither it nor an element with rows counts as a text.
