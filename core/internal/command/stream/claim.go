@@ -61,7 +61,7 @@ func (c *claiming) appendClaimed(ctx *command.Context, dst []byte) []byte {
 	dst = startEntries(ctx, dst, c.claimed.Len())
 	for id := range c.claimed.All() {
 		c.Find(&c.cursor, *id)
-		dst = appendEntry(ctx, dst, &c.cursor)
+		dst = c.appendEntry(ctx, dst, &c.cursor)
 	}
 	return dst
 }

@@ -43,7 +43,7 @@ func ranged(by int) command.Handler {
 			return ctx.Version().AppendNullArray(dst)
 		}
 		var c streams.Cursor
-		return appendEntries(ctx, dst, &c, capped(s.between(&c, from, to, by), count), by)
+		return s.appendEntries(ctx, dst, &c, capped(s.between(&c, from, to, by), count), by)
 	}
 }
 

@@ -101,14 +101,14 @@ func (s *stream) appendEnd(ctx *command.Context, dst []byte, by int) []byte {
 	if s.between(&c, streams.ID{}, streams.MaxID(), by) == 0 {
 		return ctx.AppendNull(dst)
 	}
-	step(&c, by)
-	return appendEntry(ctx, dst, &c)
+	s.step(&c, by)
+	return s.appendEntry(ctx, dst, &c)
 }
 
 func (s *stream) appendFull(ctx *command.Context, dst []byte, count int64) []byte {
 	var cursor streams.Cursor
 	s.Seek(&cursor, streams.ID{}, 1)
-	dst = appendEntries(ctx, resp.AppendBulk(dst, "entries"), &cursor, capped(s.Len(), count), 1)
+	dst = s.appendEntries(ctx, resp.AppendBulk(dst, "entries"), &cursor, capped(s.Len(), count), 1)
 	dst = startEntries(ctx, resp.AppendBulk(dst, "groups"), s.GroupCount())
 	progress := s.Progress()
 	for g := range s.Groups() {

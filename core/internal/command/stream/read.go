@@ -176,7 +176,7 @@ func read(ctx *command.Context, dst []byte, args [][]byte) []byte {
 			n, _ = unread(i)
 		}
 		if n > 0 {
-			dst = appendEntries(ctx, appendKey(ctx, dst, key), &c, n, 1)
+			dst = s.appendEntries(ctx, appendKey(ctx, dst, key), &c, n, 1)
 		}
 	}
 	return dst

@@ -96,11 +96,11 @@ func (s *source) deliver(ctx *command.Context, dst []byte, r *reading) []byte {
 	dst = startEntries(ctx, dst, n)
 	consumer, progress := s.See(&s.group, r.consumer, at), s.Progress()
 	for range n {
-		step(&s.cursor, 1)
+		s.step(&s.cursor, 1)
 		if progress.Advance(&s.group, s.cursor.ID); !r.noAck {
 			s.Assign(&s.group, &consumer, s.cursor.ID, at, 1)
 		}
-		dst = appendEntry(ctx, dst, &s.cursor)
+		dst = s.appendEntry(ctx, dst, &s.cursor)
 	}
 	s.SaveGroup(r.group, &s.group)
 	return dst
@@ -114,7 +114,7 @@ func (s *source) deliverAgain(ctx *command.Context, dst []byte, r *reading) []by
 	for p := range s.PendingBetween(&s.group, &consumer, from, streams.MaxID()) {
 		if s.Find(&s.cursor, p.ID) {
 			s.Assign(&s.group, &consumer, p.ID, now(ctx), p.Deliveries+1)
-			dst = appendEntry(ctx, dst, &s.cursor)
+			dst = s.appendEntry(ctx, dst, &s.cursor)
 		} else {
 			dst = ctx.Version().AppendNullArray(appendID(resp.AppendArray(pace(ctx, dst), 2), p.ID))
 		}

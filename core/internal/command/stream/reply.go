@@ -36,10 +36,10 @@ func appendValue(ctx *command.Context, dst []byte, v *streams.Value) []byte {
 }
 
 // appendEntry appends the one that a cursor has passed.
-func appendEntry(ctx *command.Context, dst []byte, c *streams.Cursor) []byte {
+func (s *stream) appendEntry(ctx *command.Context, dst []byte, c *streams.Cursor) []byte {
 	dst = resp.AppendArray(appendID(resp.AppendArray(pace(ctx, dst), 2), c.ID), 2*c.Fields)
 	var name, value streams.Value
-	contents := c.Contents()
+	contents := s.Contents(c)
 	for range c.Fields {
 		contents.Next(&name, &value)
 		dst = ctx.Pace(appendValue(ctx, appendValue(ctx, dst, &name), &value), 2*work.Visit)
@@ -54,18 +54,18 @@ func startEntries(ctx *command.Context, dst []byte, n int) []byte {
 }
 
 // appendEntries appends the n that follow a cursor (by 1), or precede it (by -1).
-func appendEntries(ctx *command.Context, dst []byte, c *streams.Cursor, n, by int) []byte {
+func (s *stream) appendEntries(ctx *command.Context, dst []byte, c *streams.Cursor, n, by int) []byte {
 	dst = startEntries(ctx, dst, n)
 	for range n {
-		step(c, by)
-		dst = appendEntry(ctx, dst, c)
+		s.step(c, by)
+		dst = s.appendEntry(ctx, dst, c)
 	}
 	return dst
 }
 
 // step moves a cursor over an entry that was counted.
-func step(c *streams.Cursor, by int) {
-	if by > 0 && !c.Next() || by < 0 && !c.Previous() {
+func (s *stream) step(c *streams.Cursor, by int) {
+	if by > 0 && !s.Next(c) || by < 0 && !s.Previous(c) {
 		panic(collection.Incomplete)
 	}
 }

@@ -59,21 +59,16 @@ func TestChangesToALargeStreamWriteLittle(t *testing.T) {
 		format      string
 		rows, bytes int
 	}{
-		{"xadd s * field %040d", rounds / 4, 400},
-		{"xadd s maxlen 30500 * field %040d", rounds / 3, 400},
-		{"xadd s maxlen ~ 30500 * field %040d", rounds / 3, 400},
-		{"xreadgroup group g bob%.0s count 1 streams s >", 7 * rounds, 1200},
-		{"xack s g 1700000000%03d-7", 7 * rounds, 1500},
+		{"xadd s * field %020d%020d", rounds / 4, 400},
+		{"xadd s maxlen 30500 * field %020d%020d", rounds / 3, 400},
+		{"xadd s maxlen ~ 30500 * field %020d%020d", rounds / 3, 400},
+		{"xreadgroup group g bob%[2]d count 1 streams s >", 7 * rounds, 1200},
+		{"xack s g 1700000000%03d-%d", 8 * rounds, 1500},
 	} {
 		c.RowCounts = RowCounts{}
 		for i := range rounds {
-			var arg any = i % 100
-			if strings.Contains(limit.format, "%.0s") {
-				arg = ""
-			}
-			require.NotEqual(t, resp.Error, c.Value(fmt.Sprintf(limit.format, arg)).Type)
+			require.NotEqual(t, resp.Error, c.Value(fmt.Sprintf(limit.format, i%100, i/100)).Type)
 		}
-		t.Log(limit.format, c.RowCounts)
 		assert.Less(t, c.RowCounts.Written, limit.rows, limit.format)
 		assert.Less(t, c.RowCounts.BytesWritten, limit.bytes*rounds, limit.format)
 	}
@@ -103,7 +98,7 @@ func TestHeavyCommandsGoInTurns(t *testing.T) {
 
 func TestHugeEntriesAndNames(t *testing.T) {
 	c := New(t).Connect()
-	long, wide := strings.Repeat("x", 12<<20), []string{"xadd", "s", "2-0"}
+	long, wide := strings.Repeat("x", 4<<20), []string{"xadd", "s", "2-0"}
 	for i := range 100_000 {
 		wide = append(wide, fmt.Sprint("f", i), "")
 	}

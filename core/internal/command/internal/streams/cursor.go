@@ -15,10 +15,10 @@ const (
 )
 
 // Cursor is a place between two entries. It is invalid once an entry is added or removed.
+// It does not point to its stream, so that both can stay on the stack.
 type Cursor struct {
 	// Entry is the one that Next or Previous has passed.
 	Entry
-	stream *Stream
 	part   part
 	path   collection.Path
 	header header
@@ -32,8 +32,7 @@ type Cursor struct {
 
 // enter puts the cursor at the start of a part, which for a leaf is the path's. It asks the
 // disk for the leaves after it (by 1) or before it (by -1), or for none.
-func (c *Cursor) enter(p part, before, by int) {
-	s := c.stream
+func (s *Stream) enter(c *Cursor, p part, before, by int) {
 	switch c.part, c.before, c.index, c.header = p, before, 0, s.open.header; p {
 	case inTail:
 		c.entries = s.open.tail
@@ -61,33 +60,32 @@ func (c *Cursor) pass() bool {
 }
 
 // passBelow moves over the part's entries that are less than an ID.
-func (c *Cursor) passBelow(id ID) {
+func (s *Stream) passBelow(c *Cursor, id ID) {
 	for c.pass() {
 		if !c.ID.Less(id) {
 			c.index--
 			break
 		}
 	}
-	c.stream.rows.Spend(work.Visit + 2*work.OfBytes(int(c.starts[c.index])))
+	s.rows.Spend(work.Visit + 2*work.OfBytes(int(c.starts[c.index])))
 }
 
 // Seek puts a cursor before the first entry that is at least id. by is 1 or -1 if it is going to move far that way, or else 0.
 func (s *Stream) Seek(c *Cursor, id ID, by int) {
-	c.stream = s
-	if c.enter(inTail, s.Len()-s.open.inTail, by); c.before > 0 && s.open.inTail > 0 {
+	if s.enter(c, inTail, s.Len()-s.open.inTail, by); c.before > 0 && s.open.inTail > 0 {
 		c.pass()
 		c.index = 0
 	}
 	switch o := &s.open; {
 	case c.before == 0, s.Last.Less(id), o.inTail > 0 && !id.Less(c.ID):
 	case s.leaves == 0, o.live > 0 && !id.Less(o.base):
-		c.enter(inSpill, s.inTree(), by)
+		s.enter(c, inSpill, s.inTree(), by)
 	default:
 		var key [16]byte
 		s.tree.Find(&c.path, id.appendSeparator(key[:0]), nil)
-		c.enter(inLeaf, max(c.path.Rank()-s.skipped, 0), by)
+		s.enter(c, inLeaf, max(c.path.Rank()-s.skipped, 0), by)
 	}
-	c.passBelow(id)
+	s.passBelow(c, id)
 }
 
 // SeekAfter is Seek for the first entry above id.
@@ -96,8 +94,7 @@ func (s *Stream) SeekAfter(c *Cursor, id ID, by int) {
 		s.Seek(c, next, by)
 		return
 	}
-	c.stream = s
-	for c.enter(inTail, s.Len()-s.open.inTail, by); c.pass(); {
+	for s.enter(c, inTail, s.Len()-s.open.inTail, by); c.pass(); {
 		s.rows.Spend(work.Visit)
 	}
 }
@@ -111,7 +108,7 @@ func (s *Stream) Find(c *Cursor, id ID) bool {
 // First returns the ID of the first entry, or the zero ID.
 func (s *Stream) First() ID {
 	var c Cursor
-	if s.Seek(&c, ID{}, 0); c.Next() {
+	if s.Seek(&c, ID{}, 0); s.Next(&c) {
 		return c.ID
 	}
 	return ID{}
@@ -120,36 +117,36 @@ func (s *Stream) First() ID {
 // Rank returns the number of entries before the cursor.
 func (c *Cursor) Rank() int { return c.before + c.index }
 
-// Next moves forward over an entry, if there is one.
-func (c *Cursor) Next() bool {
+// Next moves a cursor forward over an entry, if there is one.
+func (s *Stream) Next(c *Cursor) bool {
 	for !c.pass() {
 		switch {
 		case c.part == inTail:
 			return false
 		case c.part == inLeaf && c.path.Next():
-			c.enter(inLeaf, c.Rank(), 1)
+			s.enter(c, inLeaf, c.Rank(), 1)
 		default:
-			c.enter(c.part+1, c.Rank(), 1)
+			s.enter(c, c.part+1, c.Rank(), 1)
 		}
 	}
 	return true
 }
 
 // Previous moves back over one.
-func (c *Cursor) Previous() bool {
-	for s := c.stream; c.index == 0; {
+func (s *Stream) Previous(c *Cursor) bool {
+	for c.index == 0 {
 		switch {
 		case c.before == 0:
 			return false
 		case c.part == inTail:
-			c.enter(inSpill, s.inTree(), -1)
+			s.enter(c, inSpill, s.inTree(), -1)
 		default:
 			if c.part == inSpill {
 				s.tree.Last(&c.path)
 			} else if !c.path.Previous() {
 				panic(collection.Incomplete)
 			}
-			c.enter(inLeaf, max(c.before-c.path.Count(), 0), -1)
+			s.enter(c, inLeaf, max(c.before-c.path.Count(), 0), -1)
 		}
 		for c.pass() {
 			s.rows.Spend(work.Visit / 2)
@@ -160,13 +157,13 @@ func (c *Cursor) Previous() bool {
 	return true
 }
 
-// Contents returns the fields of the cursor's Entry.
-func (c *Cursor) Contents() Contents {
+// Contents returns the fields of a cursor's Entry.
+func (s *Stream) Contents(c *Cursor) Contents {
 	switch c.form {
 	case sharedNames:
 		return Contents{c.header.names, c.contents}
 	case ownNames:
 		return Contents{values: c.contents}
 	}
-	return Contents{values: c.stream.rows.Load(c.text())}
+	return Contents{values: s.rows.Load(c.text())}
 }

@@ -76,13 +76,13 @@ func (s *Stream) Trim(t *Trim) int {
 	if !t.ByID && int64(was) <= t.MaxLen {
 		return 0
 	}
-	c := Cursor{stream: s}
+	var c Cursor
 	for s.Nodes() > 0 && (t.ByID || int64(s.Len()) > t.MaxLen) {
 		live, newest := s.open.live, s.open.newest
 		if s.leaves > 0 {
 			s.tree.First(&c.path)
 			if live = c.path.Count() - s.skipped; t.ByID {
-				c.enter(inLeaf, 0, 1)
+				s.enter(&c, inLeaf, 0, 1)
 				newest = c.header.newest
 			}
 		}
@@ -104,7 +104,7 @@ func (s *Stream) Trim(t *Trim) int {
 func (s *Stream) removeFirstNode(c *Cursor) {
 	from, to := s.firstParts()
 	for p := from; p <= to && s.stored > 0; p++ {
-		for c.enter(p, 0, 1); c.pass(); s.rows.Spend(work.Visit) {
+		for s.enter(c, p, 0, 1); c.pass(); s.rows.Spend(work.Visit) {
 			s.release(&c.Entry)
 		}
 	}
@@ -120,7 +120,7 @@ func (s *Stream) removeFirstNode(c *Cursor) {
 func (s *Stream) trimFirstNode(c *Cursor, t *Trim) {
 	from, to := s.firstParts()
 	for p := from; p <= to; p++ {
-		for c.enter(p, 0, 1); (t.ByID || int64(s.Len()-c.index) > t.MaxLen) && c.pass(); s.rows.Spend(work.Visit) {
+		for s.enter(c, p, 0, 1); (t.ByID || int64(s.Len()-c.index) > t.MaxLen) && c.pass(); s.rows.Spend(work.Visit) {
 			if t.ByID && !c.ID.Less(t.MinID) {
 				c.index--
 				break
