@@ -9,10 +9,12 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/hash"
 	"github.com/hashmask-kv/hashmask/core/internal/command/hyperloglog"
 	"github.com/hashmask-kv/hashmask/core/internal/command/key"
+	"github.com/hashmask-kv/hashmask/core/internal/command/list"
 	"github.com/hashmask-kv/hashmask/core/internal/command/multi"
 	"github.com/hashmask-kv/hashmask/core/internal/command/server"
 	"github.com/hashmask-kv/hashmask/core/internal/command/set"
 	"github.com/hashmask-kv/hashmask/core/internal/command/sorted"
+	"github.com/hashmask-kv/hashmask/core/internal/command/sorting"
 	"github.com/hashmask-kv/hashmask/core/internal/command/stream"
 	"github.com/hashmask-kv/hashmask/core/internal/command/text"
 )
@@ -23,12 +25,14 @@ func Families() []command.Family {
 		text.Family(),
 		key.Family(),
 		hash.Family(),
+		list.Family(),
 		sorted.Family(),
 		geo.Family(),
 		set.Family(),
 		bit.Family(),
 		hyperloglog.Family(),
 		stream.Family(),
+		sorting.Family(),
 		multi.Family(),
 		connection.Family(),
 		server.Family(),

@@ -1,0 +1,81 @@
+package sorting
+
+import (
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
+)
+
+type options struct {
+	descending, alpha bool
+	// unsorted comes of a BY that is the same for all elements.
+	unsorted bool
+	// A negative count is all.
+	offset, count int64
+	by            *pattern
+	gets          work.Vector[pattern]
+	stores        bool
+	destination   []byte
+}
+
+// findDestination returns the key after the last STORE.
+func findDestination(args [][]byte) (found [][]byte) {
+	for i := 2; i < len(args)-1; i++ {
+		switch {
+		case command.Is(args[i], "limit"):
+			i += 2
+		case command.Is(args[i], "by"), command.Is(args[i], "get"):
+			i++
+		case command.Is(args[i], "store"):
+			i++
+			found = args[i : i+1]
+		}
+	}
+	return found
+}
+
+func (o *options) parse(ctx *command.Context, args [][]byte, mayStore bool) (problem string) {
+	for o.count = -1; len(args) > 0 && problem == ""; {
+		ctx.Spend(work.Visit)
+		name := args[0]
+		switch args = args[1:]; {
+		case command.Is(name, "asc"), command.Is(name, "desc"):
+			o.descending = command.Is(name, "desc")
+		case command.Is(name, "alpha"):
+			o.alpha = true
+		case command.Is(name, "limit") && len(args) >= 2:
+			offset, offsetOK := resp.ParseInt(args[0])
+			count, countOK := resp.ParseInt(args[1])
+			if o.offset, o.count, args = offset, count, args[2:]; !offsetOK || !countOK {
+				problem = command.ErrNotInteger
+			}
+		case len(args) == 0:
+			problem = command.ErrSyntax
+		case command.Is(name, "store") && mayStore:
+			o.stores, o.destination, args = true, args[0], args[1:]
+		case command.Is(name, "by"):
+			if o.by, args = new(parsePattern(ctx.Spend, args[0])), args[1:]; !o.by.varies {
+				o.unsorted = true
+			} else if !ctx.Standalone() {
+				problem = "ERR BY option of SORT denied in Cluster mode."
+			}
+		case command.Is(name, "get") && !ctx.Standalone():
+			problem = "ERR GET option of SORT denied in Cluster mode."
+		case command.Is(name, "get"):
+			o.gets.Append(parsePattern(ctx.Spend, args[0]))
+			args = args[1:]
+		default:
+			problem = command.ErrSyntax
+		}
+	}
+	return problem
+}
+
+// window returns the part of so many elements that LIMIT asks for.
+func (o *options) window(length int) (skip, count int) {
+	skip = int(min(max(o.offset, 0), int64(length)))
+	if count = length - skip; o.count >= 0 {
+		count = int(min(o.count, int64(count)))
+	}
+	return skip, count
+}
