@@ -106,34 +106,36 @@ func (s *Stream) PendingEnds(g *Group) (least, greatest ID) {
 
 // PendingBetween yields what PendingCount counts. The caller may assign or acknowledge each.
 func (s *Stream) PendingBetween(g *Group, c *Consumer, from, to ID) iter.Seq[Pending] {
-	return func(yield func(Pending) bool) {
-		m, prefix := s.index(g, c)
-		var batch [64]Pending
-		// Most callers stop early, so the batches start small.
-		for size, more := 4, true; more; size = min(4*size, len(batch)) {
-			rank, count := s.between(m, prefix, from, to)
-			if count == 0 {
+	return func(yield func(Pending) bool) { s.eachPending(g, c, from, to, yield) }
+}
+
+func (s *Stream) eachPending(g *Group, c *Consumer, from, to ID, yield func(Pending) bool) {
+	m, prefix := s.index(g, c)
+	var batch [64]Pending
+	// Most callers stop early, so the batches start small.
+	for size, more := 4, true; more; size = min(4*size, len(batch)) {
+		rank, count := s.between(m, prefix, from, to)
+		if count == 0 {
+			return
+		}
+		n := 0
+		for e := range m.Ascend(rank) {
+			if batch[n].ID = idOfKey(e.Key[len(prefix):]); c == nil {
+				batch[n] = pendingOf(batch[n].ID, e.Value)
+			}
+			if n++; n == min(count, size) {
+				break
+			}
+		}
+		for _, p := range batch[:n] {
+			if s.rows.Spend(work.Visit); c != nil {
+				p, _ = s.Pending(g, p.ID)
+			}
+			if !yield(p) {
 				return
 			}
-			n := 0
-			for e := range m.Ascend(rank) {
-				if batch[n].ID = idOfKey(e.Key[len(prefix):]); c == nil {
-					batch[n] = pendingOf(batch[n].ID, e.Value)
-				}
-				if n++; n == min(count, size) {
-					break
-				}
-			}
-			for _, p := range batch[:n] {
-				if s.rows.Spend(work.Visit); c != nil {
-					p, _ = s.Pending(g, p.ID)
-				}
-				if !yield(p) {
-					return
-				}
-			}
-			from, _ = batch[n-1].ID.Next()
-			more = n < count
 		}
+		from, _ = batch[n-1].ID.Next()
+		more = n < count
 	}
 }
