@@ -7,8 +7,11 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/line"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
+	"github.com/hashmask-kv/hashmask/core/internal/waiting"
 	"github.com/hashmask-kv/hashmask/core/internal/watch"
+	"github.com/hashmask-kv/hashmask/core/internal/writelog"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -30,8 +33,10 @@ type Dispatcher struct {
 
 	sessions     *session.Set
 	forwarder    *forward.Forwarder
+	observed     observed
 	watched      *watch.Registry
-	line         line
+	room         *waiting.Room
+	line         line.Line
 	spareErrands host.Spares[errand]
 	// These are the running request's, unless it spans turns.
 	brief  Attempt
@@ -41,8 +46,8 @@ type Dispatcher struct {
 
 // New returns a dispatcher for the sessions of a set, each of which has to be given to Attach.
 func New(h *host.Host, backend Backend, table *command.Table, sessions *session.Set, forwarder *forward.Forwarder) *Dispatcher {
-	d := &Dispatcher{Host: h, Backend: backend, sessions: sessions, forwarder: forwarder, watched: watch.NewRegistry(backend)}
-	d.line.waiting = map[place][]*Conn{}
+	d := &Dispatcher{Host: h, Backend: backend, sessions: sessions, forwarder: forwarder, observed: observed{Keyspace: backend}}
+	d.watched = watch.NewRegistry(&d.observed)
 	d.Runner = command.NewRunner(h, backend, table, d.clients)
 	return d
 }
@@ -103,13 +108,14 @@ type Conn struct {
 	diverter Diverter
 	refusals int
 	lack     keyspace.Verdict
+	silent   keyspace.Ticket
 
 	// job is the running request's, if it has one.
-	job     *job
-	waiter  waiter
-	watches watch.Set
+	job      *job
+	standing line.Standing
+	watches  watch.Set
 	// writes is nil unless the client can ask about them.
-	writes *writeLog
+	writes *writelog.Log
 	// iteration is the node-wide command that is under way, if there is one.
 	iteration  *iteration
 	forwarding forwarding
@@ -181,11 +187,22 @@ func (c *Conn) Fail(r Request, problem string) {
 	c.Reply(r, func(dst []byte) []byte { return resp.AppendError(dst, problem) })
 }
 
+// TrackWrites has to come before the connection's first command, if it may call Backups.
+func (c *Conn) TrackWrites() { c.writes = new(writelog.Log) }
+
+// Backups is the [writelog.Log]'s.
+func (c *Conn) Backups(wanted int64) (backups int, final bool) {
+	return c.writes.Backups(c.Backend, c.Backend.Map(), c.Backend.Self(), c.Session.IsHolding(), wanted)
+}
+
 // Memory implements [session.Commands].
 func (c *Conn) Memory() int {
 	const callSize = 256
 	calls, forwarded := c.forwarding.load()
 	bytes := c.Client.Transaction.Size() + c.watches.Memory() + forwarded + callSize*calls + c.job.memory()
+	if c.Client.Waits != nil {
+		bytes += c.Client.Waits.Size()
+	}
 	if c.iteration != nil {
 		bytes += c.iteration.Size()
 	}
@@ -197,6 +214,9 @@ func (c *Conn) Close() {
 	if c.leaveLine(); c.job != nil {
 		c.job.Abandon()
 		c.job = nil
+	}
+	if c.Client.Waits != nil {
+		c.Client.Waits.Close()
 	}
 	if c.EndTransaction(); c.forwarding.caller != nil {
 		c.forwarding.caller.Close()
