@@ -29,12 +29,21 @@ type overlay struct {
 	changes work.Vector[rowChange]
 	// index has 1 + the place of each row's last change.
 	index map[rowName]int32
+	// numbers has bit n%64 for each row n that has a change, which ends most searches at once.
+	numbers uint64
 	// settled counts the changes of the commands that have ended.
 	settled int
 }
 
 // place returns 1 + that of a row's last change, or 0.
 func (o *overlay) place(name rowName) int32 {
+	if o.numbers>>(name.number%64)&1 == 0 {
+		return 0
+	}
+	return o.search(name)
+}
+
+func (o *overlay) search(name rowName) int32 {
 	if o.index != nil {
 		return o.index[name]
 	}
@@ -57,6 +66,7 @@ func (o *overlay) set(c rowChange) (grown int) {
 		return grown
 	}
 	o.changes.Append(c)
+	o.numbers |= 1 << (c.name.number % 64)
 	if o.index != nil {
 		o.index[c.name] = int32(o.changes.Len())
 	} else if o.changes.Len() > fewChanges {
@@ -109,5 +119,5 @@ func (o *overlay) flush(d *Draft) {
 
 func (o *overlay) reset() {
 	o.changes.Reset()
-	o.index, o.settled = nil, 0
+	o.index, o.numbers, o.settled = nil, 0, 0
 }

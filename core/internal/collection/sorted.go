@@ -3,6 +3,7 @@ package collection
 import (
 	"bytes"
 	"iter"
+	"sort"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/work"
@@ -49,7 +50,11 @@ func skip(leaf []byte, entries int) int {
 	var e Entry
 	rest := leaf
 	for range entries {
-		rest = e.cut(rest)
+		if n := int(rest[0] >> 1); rest[0]&0x81 == 0 && rest[n+1] < 0x80 {
+			rest = rest[n+2+int(rest[n+1]):]
+		} else {
+			rest = e.cut(rest)
+		}
 	}
 	return len(leaf) - len(rest)
 }
@@ -77,8 +82,14 @@ func (s *Sorted) find(at *spot, key []byte) (found bool) {
 	})
 	leaf := at.Leaf()
 	s.rows.Spend(2 * work.OfBytes(len(leaf)))
-	for ; at.from < len(leaf); at.index, at.from = at.index+1, at.to {
-		at.to = len(leaf) - len(at.entry.cut(leaf[at.from:]))
+	for word, halved := wordOf(key), false; ; at.index, at.from = at.index+1, at.to {
+		if at.passLess(leaf, word); at.from == len(leaf) {
+			break
+		}
+		if at.to = len(leaf) - len(at.entry.cut(leaf[at.from:])); at.entry.Tail.IsStored() && !halved {
+			s.halve(at, leaf, key)
+			halved = true
+		}
 		if order := s.compare(&at.entry, key); order == 0 {
 			return true
 		} else if order > 0 {
@@ -86,6 +97,50 @@ func (s *Sorted) find(at *spot, key []byte) (found bool) {
 		}
 	}
 	at.entry, at.to = Entry{}, at.from
+	return false
+}
+
+// passLess goes past the short entries whose first bytes are below a key's word.
+func (at *spot) passLess(leaf []byte, word uint64) {
+	index, from := at.index, at.from
+	for from+8 < len(leaf) && leaf[from]&0x81 == 0 {
+		n := int(leaf[from] >> 1)
+		value := int(leaf[from+1+n])
+		if value >= 0x80 || wordIn(leaf[from+1:], n) >= word {
+			break
+		}
+		index, from = index+1, from+n+2+value
+	}
+	at.index, at.from = index, from
+}
+
+// halve goes on to the first entry that is not below a key, or to the last, and reads few tails on the way.
+func (s *Sorted) halve(at *spot, leaf, key []byte) {
+	starts := make([]int, 0, 64)
+	for rest := leaf[at.from:]; len(rest) > 0; rest = at.entry.cut(rest) {
+		starts = append(starts, len(leaf)-len(rest))
+	}
+	n := sort.Search(len(starts)-1, func(i int) bool {
+		at.entry.cut(leaf[starts[i]:])
+		return s.compare(&at.entry, key) >= 0
+	})
+	at.index, at.from, at.to = at.index+n, starts[n], len(leaf)-len(at.entry.cut(leaf[starts[n]:]))
+}
+
+// FindEnd goes through a packed tree for a key that ends with some bytes, and that is accepted. It ignores tails.
+func (s *Sorted) FindEnd(end []byte, accepts func(key []byte) bool) bool {
+	s.rows.Spend(work.Visit + work.OfBytes(len(s.packed)))
+	var e Entry
+	for rest := s.packed; len(rest) > 0; {
+		// Most entries are short, and differ in their last byte.
+		if n := int(rest[0] >> 1); rest[0]&0x81 == 0 && rest[n+1] == 0 && len(end) > 0 && rest[n] != end[len(end)-1] {
+			rest = rest[n+2:]
+			continue
+		}
+		if rest = e.cut(rest); bytes.HasSuffix(e.Key, end) && accepts(e.Key) {
+			return true
+		}
+	}
 	return false
 }
 

@@ -1,6 +1,7 @@
 package rows
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
@@ -12,6 +13,8 @@ const (
 	blockRows = 16
 	// fewBlocks is how many a collection searches without an index.
 	fewBlocks = 4
+	// maxNear bounds a collection's near.
+	maxNear = 1 << 16
 	// What a block and a collection take, with their entries in the maps.
 	blockBytes      = 448
 	collectionBytes = 112
@@ -50,8 +53,10 @@ type collection struct {
 	leaf           *leaf
 	previous, next *collection
 	// first is nil once the collection has gone.
-	first  *block
-	index  map[uint64]*block
+	first *block
+	index map[uint64]*block
+	// near spares most lookups in the index. Its length is a power of two, and each block has one place in it.
+	near   []*block
 	blocks int
 	bytes  int64
 }
@@ -102,13 +107,29 @@ func (c *collection) block(row uint64) *block {
 		return nil
 	}
 	if c.index != nil {
-		return c.index[row/blockRows]
+		place := c.nearPlace(row / blockRows)
+		if b := *place; b == nil || b.number != row/blockRows {
+			*place = c.index[row/blockRows]
+		}
+		return *place
 	}
 	b := c.first
 	for b != nil && b.number != row/blockRows {
 		b = b.next
 	}
 	return b
+}
+
+// nearPlace keeps two runs of numbers apart: one from 0, and one from row 2^32.
+func (c *collection) nearPlace(number uint64) **block {
+	return &c.near[(2*number+number/(1<<32/blockRows))&uint64(len(c.near)-1)]
+}
+
+// fitNear follows a change in the number of blocks.
+func (c *collection) fitNear() {
+	if c.index != nil && (len(c.near) < min(2*c.blocks, maxNear) || len(c.near) > 16*c.blocks) {
+		c.near = make([]*block, min(2<<bits.Len(uint(c.blocks)), maxNear))
+	}
 }
 
 // Get returns a row, which is valid until it is next set or deleted. Shedding leaves its bytes alone.
@@ -179,6 +200,7 @@ func (t *Table) addBlock(c *collection, number uint64) *block {
 			c.index[each.number] = each
 		}
 	}
+	c.fitNear()
 	t.charge(c, blockBytes)
 	return b
 }
@@ -211,8 +233,11 @@ func (t *Table) remove(c *collection, b *block, bits uint16) {
 	} else {
 		c.first = b.next
 	}
-	delete(c.index, b.number)
+	if delete(c.index, b.number); c.index != nil {
+		*c.nearPlace(b.number) = nil
+	}
 	b.previous, c.blocks = nil, c.blocks-1
+	c.fitNear()
 	if t.charge(c, -blockBytes); c.blocks == 0 {
 		t.drop(c)
 	}
@@ -238,7 +263,7 @@ func (t *Table) drop(c *collection) {
 	}
 	delete(l.byID, c.id)
 	t.bytes, l.bytes = t.bytes-c.bytes, l.bytes-c.bytes
-	c.previous, c.first, c.index, t.recent = nil, nil, nil, nil
+	c.previous, c.first, c.index, c.near, t.recent = nil, nil, nil, nil, nil
 	if t.hand.collection == c {
 		// It would keep the rows from being collected.
 		t.hand.block = nil

@@ -1,14 +1,12 @@
 package scores
 
 import (
-	"bytes"
 	"iter"
 
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
-	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // indexed is the flag of a head that has a table.
@@ -123,15 +121,13 @@ func (s *Set) Find(p *Place, member []byte) bool {
 		}
 		return p.Found
 	}
-	s.ctx.Spend(work.Visit)
-	for e := range s.order.Ascend(0) {
-		if n := len(e.Key) - len(member); n > 0 && (len(member) == 0 || e.Key[len(e.Key)-1] == member[len(member)-1]) && bytes.Equal(e.Key[n:], member) {
-			if score, rest := decode(e.Key); len(rest) == len(member) {
-				p.Score, p.Found = score, true
-				break
-			}
+	p.Found = s.order.FindEnd(member, func(key []byte) bool {
+		score, rest := decode(key)
+		if len(rest) == len(member) {
+			p.Score = score
 		}
-	}
+		return len(rest) == len(member)
+	})
 	return p.Found
 }
 
