@@ -3,8 +3,6 @@ package core_test
 import (
 	"fmt"
 	"strings"
-
-	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 // Distances are stored only under {t}far, which nothing reads but the one template.
@@ -27,7 +25,7 @@ geosearchstore {t}far G CENTRE SHAPE storedist desc|count+9*
 zrange {t}far|G 0 50 withscores`
 
 func init() {
-	families = append(families, &family{name: "geo", templates: geoTemplates, words: geoWords, normalise: normaliseGeo})
+	families = append(families, &family{name: "geo", templates: geoTemplates, words: geoWords})
 }
 
 func geoWords(g *generator, name string) (words []string) {
@@ -68,12 +66,4 @@ func geoWords(g *generator, name string) (words []string) {
 func (g *generator) point() []string {
 	around := [][4]float64{{0, 0, 180, 85}, {13, 38, 2, 2}, {13, 38, 0.001, 0.001}, {13, 38, 0, 0}, {179, -82, 1, 3}, {-179, 70, 1, 15}, {0, 0, 0.1, 0.1}}[g.IntN(7)]
 	return []string{fmt.Sprint(around[0] + around[2]*(2*g.Float64()-1)), fmt.Sprint(around[1] + around[3]*(2*g.Float64()-1))}
-}
-
-// normaliseGeo forgives the last bits of a stored distance, since C's sine is not always the nearest double.
-func normaliseGeo(args []string, theirs, ours *resp.Value) bool {
-	if !strings.EqualFold(args[0], "zrange") || args[1] != "{t}far" {
-		return false
-	}
-	return false
 }

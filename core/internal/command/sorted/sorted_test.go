@@ -118,7 +118,7 @@ func TestALargeSet(t *testing.T) {
 	for i := range changes {
 		c.Say(fmt.Sprintf("zadd {z} %d element:%012d", i*131, i*97))
 	}
-	assert.Less(t, c.RowCounts.BytesWritten/changes, 2000, "a new score rewrites two leaves, their counts and a bucket")
+	assert.Less(t, c.RowCounts.BytesWritten/changes, 1600, "a new score rewrites two leaves, their counts and a bucket")
 	c.RowCounts = RowCounts{}
 	c.Say("zscore {z} element:000000000007")
 	assert.Equal(t, 1, c.RowCounts.Read)
@@ -139,7 +139,7 @@ func TestALargeSet(t *testing.T) {
 }
 
 func TestALongMemberIsStoredOnce(t *testing.T) {
-	c, long := New(t).Connect(), strings.Repeat("m", 8<<20)
+	c, long := New(t).Connect(), strings.Repeat("m", 4<<20)
 	assert.EqualValues(t, 3, call(c, "zadd", "z", "1", long+"b", "1", long+"a", "2", "short").Int)
 	assert.Less(t, c.RowCounts.BytesWritten, 2*len(long)+1000)
 	c.RowCounts = RowCounts{}
@@ -148,7 +148,7 @@ func TestALongMemberIsStoredOnce(t *testing.T) {
 	assert.True(t, slices.Equal([]string{long + "b", long + "a", "short"}, Texts(c.Value("zunion 2 z z"))))
 	assert.Len(t, c.Value("zpopmin z 2").Elems, 4)
 	assert.Zero(t, c.Rows.Bytes())
-	assert.Less(t, c.Host.Work.Longest(), 10*work.DefaultTurn)
+	assert.Less(t, c.Host.Work.Longest(), 3*work.DefaultTurn)
 }
 
 // BenchmarkZAdd has the shape of redis-benchmark's, with -r 100000 and -P 16.

@@ -10,21 +10,25 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
-// Scan goes on with one. It sees all of a set that has no rows, in order.
+// smallSet is the number of short members up to which Valkey scans them all at once.
+const smallSet = 128
+
+// Scan goes on with one. It sees all of a small set, in order.
 func (s *Set) Scan(scan *browse.Scan) {
+	small := !s.IsIndexed() || s.Len() <= smallSet && !s.hasLongMember()
 	offer := func(member collection.Text, score float64) {
 		if !scan.Offer(s.Load(member)) {
 			return
 		}
 		s.ctx.Spend(work.Item)
-		if text := s.stored.Buffer(TextRoom); !s.IsIndexed() && math.Abs(score) <= 1<<62 && score == math.Trunc(score) {
+		if text := s.stored.Buffer(TextRoom); small && math.Abs(score) <= 1<<62 && score == math.Trunc(score) {
 			// Valkey shows these as a small set stores them.
 			scan.Add(strconv.AppendInt(text, int64(score), 10))
 		} else {
 			scan.Add(Format(text, score))
 		}
 	}
-	if !s.IsIndexed() {
+	if small {
 		for e := range s.All() {
 			offer(e.Member, e.Score)
 		}

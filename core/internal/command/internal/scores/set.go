@@ -9,8 +9,12 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
 
-// indexed is the flag of a head that has a table.
-const indexed = 1
+const (
+	// indexed is the flag of a head that has a table.
+	indexed = 1
+	// batch is the number of members whose buckets are asked of the disk together.
+	batch = 32
+)
 
 // Set is a key's sorted set, as one command has opened it. A key that does not exist has an empty one.
 type Set struct {
@@ -202,14 +206,25 @@ func (s *Set) RemoveRanks(from, to int) {
 	case !s.IsIndexed():
 		s.order.DeleteRanks(from, to-from, nil)
 	default:
-		var slot collection.Slot
-		s.order.DeleteRanks(from, to-from, func(e *collection.Entry) {
-			if !s.index.Find(&slot, s.Load(elementOf(e).Member)) {
-				panic(collection.Incomplete)
-			}
-			s.index.Delete(&slot)
-		})
+		for ; from < to; to -= batch {
+			s.removeIndexed(from, min(to-from, batch))
+		}
 	}
+}
+
+func (s *Set) removeIndexed(rank, count int) {
+	if count == batch {
+		for e := range s.Range(rank, rank+count, false) {
+			s.index.Prefetch(e.Member.Inline)
+		}
+	}
+	var slot collection.Slot
+	s.order.DeleteRanks(rank, count, func(e *collection.Entry) {
+		if !s.index.Find(&slot, s.Load(elementOf(e).Member)) {
+			panic(collection.Incomplete)
+		}
+		s.index.Delete(&slot)
+	})
 }
 
 func elementOf(e *collection.Entry) Element {
