@@ -2,7 +2,11 @@ package core_test
 
 import (
 	"fmt"
+	"math"
+	"strconv"
 	"strings"
+
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 // Distances are stored only under {t}far, which nothing reads but the one template.
@@ -25,7 +29,7 @@ geosearchstore {t}far G CENTRE SHAPE storedist desc|count+9*
 zrange {t}far|G 0 50 withscores`
 
 func init() {
-	families = append(families, &family{name: "geo", templates: geoTemplates, words: geoWords})
+	families = append(families, &family{name: "geo", templates: geoTemplates, words: geoWords, normalise: normaliseGeo})
 }
 
 func geoWords(g *generator, name string) (words []string) {
@@ -66,4 +70,19 @@ func geoWords(g *generator, name string) (words []string) {
 func (g *generator) point() []string {
 	around := [][4]float64{{0, 0, 180, 85}, {13, 38, 2, 2}, {13, 38, 0.001, 0.001}, {13, 38, 0, 0}, {179, -82, 1, 3}, {-179, 70, 1, 15}, {0, 0, 0.1, 0.1}}[g.IntN(7)]
 	return []string{fmt.Sprint(around[0] + around[2]*(2*g.Float64()-1)), fmt.Sprint(around[1] + around[3]*(2*g.Float64()-1))}
+}
+
+// normaliseGeo forgives the last bits of a stored distance, since C's functions do not always round to the nearest.
+func normaliseGeo(args []string, theirs, ours *resp.Value) (changed bool) {
+	if !strings.EqualFold(args[0], "zrange") || args[1] != "{t}far" || len(theirs.Elems) != len(ours.Elems) {
+		return false
+	}
+	for i := range theirs.Elems {
+		changed = normaliseGeo(args, &theirs.Elems[i], &ours.Elems[i]) || changed
+	}
+	want, _ := strconv.ParseFloat(string(theirs.Bytes), 64)
+	if got, _ := strconv.ParseFloat(string(ours.Bytes), 64); got != want && math.Abs(got-want) < 1e-14*want {
+		ours.Bytes, changed = theirs.Bytes, true
+	}
+	return changed
 }

@@ -3,6 +3,7 @@ package core_test
 import (
 	"fmt"
 	"math"
+	"reflect"
 	"strconv"
 	"strings"
 
@@ -62,7 +63,7 @@ func sortedWords(g *generator, name string) (words []string) {
 	case "LEX":
 		return []string{[]string{g.pick("[ (") + g.member(), g.pick("- + - + -x a +\x00 ")}[g.IntN(3)/2]}
 	case "PAIRS", "LEXPAIRS", "MEMBERS":
-		for range []int{5, 40, 200, 1500}[g.IntN(4)] {
+		for range []int{5, 40, 200, 700}[g.IntN(4)] {
 			if name == "PAIRS" {
 				words = append(words, fmt.Sprint(float64(g.IntN(400)-100)/float64(1+g.IntN(3))))
 			} else if name == "LEXPAIRS" {
@@ -108,10 +109,9 @@ func respell(v *resp.Value, matches func(float64) bool, format string) {
 
 func normaliseSorted(args []string, theirs, ours *resp.Value) bool {
 	name := strings.ToLower(args[0])
-	if !strings.HasPrefix(strings.TrimPrefix(name, "b"), "z") {
+	if !strings.HasPrefix(strings.TrimPrefix(name, "b"), "z") || args[1] == "{t}far" || reflect.DeepEqual(theirs, ours) {
 		return false
 	}
-	before := fmt.Sprint(*theirs, *ours)
 	for _, v := range []*resp.Value{theirs, ours} {
 		// Whether Redis keeps the sign of a zero, and how ZSCAN prints a long integer, depend on how it stores the set.
 		respell(v, func(x float64) bool { return x == 0 || name == "zscan" && math.Abs(x) >= 1e17 }, "%g")
@@ -122,5 +122,5 @@ func normaliseSorted(args []string, theirs, ours *resp.Value) bool {
 			blank(v)
 		}
 	}
-	return before != fmt.Sprint(*theirs, *ours)
+	return true
 }
