@@ -79,11 +79,11 @@ func (t *Tree) Seek(p *Path, rank int) int {
 // Find sets a path to the leaf that has a key, or would. Where a separator was cut short and does not
 // decide, reaches says whether the key is at least the first in a leaf. It may be nil if all keys are short.
 func (t *Tree) Find(p *Path, key []byte, reaches func(leaf []byte) bool) {
-	key = key[:min(len(key), maxSeparator)]
+	key, word := key[:min(len(key), maxSeparator)], wordOf(key)
 	p.start(t)
 	for level := range t.height {
 		s := p.enter(level)
-		low, high := 0, s.node.width()-1
+		low, high := s.node.narrow(word)
 		for low < high {
 			middle := (low + high + 1) / 2
 			order := bytes.Compare(s.node.separator(middle), key)
