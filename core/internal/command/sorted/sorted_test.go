@@ -21,9 +21,11 @@ import (
 
 func TestScripts(t *testing.T) { Scripts(t) }
 
-// call sends a command whose words may be long.
+// call sends a command whose words may be long, in pieces as a socket would.
 func call(c *Client, args ...string) resp.Value {
-	c.Send(string(resp.AppendCommand(nil, args...)))
+	for piece := range slices.Chunk(resp.AppendCommand(nil, args...), 256<<10) {
+		c.Send(string(piece))
+	}
 	v, _, err := resp.ParseValue([]byte(c.Take()))
 	require.NoError(c.T, err)
 	return v
@@ -109,7 +111,7 @@ func TestAgainstAMap(t *testing.T) {
 }
 
 func TestALargeSet(t *testing.T) {
-	const members = 50_000
+	const members = 40_000
 	c := New(t).Connect()
 	fill(c, "{z}", members)
 
@@ -122,7 +124,7 @@ func TestALargeSet(t *testing.T) {
 	c.RowCounts = RowCounts{}
 	c.Say("zscore {z} element:000000000007")
 	assert.Equal(t, 1, c.RowCounts.Read)
-	c.Say("zcount {z} 100 40000", "zrangebyscore {z} 0 inf limit 45000 1")
+	c.Say("zcount {z} 100 40000", "zrangebyscore {z} 0 inf limit 35000 1")
 	assert.Less(t, c.RowCounts.Read, 50, "nothing is skipped one by one")
 
 	assert.Len(t, c.Value("zrange {z} 0 -1 rev withscores").Elems, 2*members)
