@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -39,7 +40,7 @@ func collectionWaits() (rows []collectionRow) {
 		// A fifth of a stream is what fits into a reply.
 		{stream, []heavyCommand{{"XRANGE KEY - + COUNT FIFTH", "*FIFTH"}, {"XTRIM KEY MAXLEN HALF", ":HALF"}}},
 	} {
-		commands := append(c.commands, heavyCommand{"RENAME KEY OTHER", "+OK"}, dropOther)
+		commands := slices.Concat(c.commands, []heavyCommand{{"RENAME KEY OTHER", "+OK"}, dropOther})
 		rows = append(rows, collectionRow{"wait-" + c.name, func(b *bench, ctx context.Context) (row, error) { return c.waits(ctx, b, commands) }})
 	}
 	return rows
