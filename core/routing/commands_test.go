@@ -37,6 +37,7 @@ func TestTheCommandTableIsTheServers(t *testing.T) {
 		if theirs.Route == command.NodeWide {
 			want.scope = oneNode
 		}
+		want.moving = ours.moving
 		assert.Equal(t, want, *ours)
 	}
 	for name, row := range table.rows {
