@@ -48,9 +48,6 @@ func Load(head []byte, most int, source Source) (value []byte, presence keyspace
 	var s String
 	s.Init(d.Open(head))
 	value = make([]byte, min(s.Len(), most))
-	s.Each(0, len(value), func(at int, run []byte) bool {
-		copy(value[at:], run)
-		return true
-	})
+	s.Read(value, 0)
 	return value, keyspace.Present
 }

@@ -148,12 +148,31 @@ func (s *String) Each(from, to int, visit func(at int, run []byte) bool) {
 	}
 }
 
+// Read copies what is stored from an offset on into a buffer of zeros.
+func (s *String) Read(dst []byte, from int) {
+	page, at := from/PageSize, from%PageSize
+	switch {
+	case from >= s.length:
+	case at+len(dst) > PageSize:
+		s.Each(from, from+len(dst), func(at int, run []byte) bool {
+			copy(dst[at-from:], run)
+			return true
+		})
+	case s.hasRow(page):
+		if zeros, run := s.stored(page); at < zeros+len(run) && zeros < at+len(dst) {
+			s.rows.Spend(work.OfBytes(copy(dst[max(zeros-at, 0):], run[max(at-zeros, 0):])))
+		}
+	}
+}
+
 // Write replaces bytes, and grows the string to take them. It leaves alone a page that they do not change.
 func (s *String) Write(at int, data []byte) {
 	end := at + len(data)
 	for s.Grow(end); len(data) > 0; {
 		n := min(len(data), PageSize-at%PageSize)
-		s.Prefetch(at, end)
+		if n < len(data) {
+			s.Prefetch(at, end)
+		}
 		s.writePage(at/PageSize, at%PageSize, data[:n])
 		at, data = at+n, data[n:]
 	}

@@ -22,6 +22,9 @@ var collectionBugs = []mutant{
 	{"copy-shares-rows", "COPY gives both keys the same rows", []edit{
 		{"internal/collection/rows.go", "if twin.Rows = 0; r.Rows == 0 {", "if true {"},
 	}},
+	{"page-forgets-bytes", "a change to a part of a page wipes out the rest of it", []edit{
+		{"internal/paged/string.go", "zeros+copy(whole[zeros:], old))", "zeros+len(old))"},
+	}},
 	{"stale-row-load", "a row from the disk replaces a newer write", []edit{
 		{"internal/items/rows.go", "if l := it.rowLoads[name]; l != nil {\n", "if l := it.rowLoads[name]; false {\n"},
 	}},

@@ -101,11 +101,11 @@ func (s *String) Each(from, to int, visit func(at int, run []byte) bool) {
 
 // Read fills a short buffer from an offset on, with zeros beyond the end.
 func (s *String) Read(dst []byte, from int) {
-	clear(dst)
-	s.Each(from, from+len(dst), func(at int, run []byte) bool {
-		copy(dst[at-from:], run)
-		return true
-	})
+	if clear(dst); s.isPaged {
+		s.pages.Read(dst, from)
+	} else if from < len(s.plain) {
+		s.ctx.Spend(work.OfBytes(copy(dst, s.plain[from:])))
+	}
 }
 
 // Bytes returns all of the string, read-only. It fails the request if that is too long.
