@@ -22,11 +22,18 @@ var collectionBugs = []mutant{
 	{"copy-shares-rows", "COPY gives both keys the same rows", []edit{
 		{"internal/collection/rows.go", "if twin.Rows = 0; r.Rows == 0 {", "if true {"},
 	}},
+	{"page-forgets-bytes", "a change to a part of a page wipes out the rest of it", []edit{
+		{"internal/paged/string.go", "zeros+copy(whole[zeros:], old))", "zeros+len(old))"},
+	}},
 	{"stale-row-load", "a row from the disk replaces a newer write", []edit{
 		{"internal/items/rows.go", "if l := it.rowLoads[name]; l != nil {\n", "if l := it.rowLoads[name]; false {\n"},
 	}},
 	{"draft-survives", "a command that starts again as a job keeps the rows of its first try", []edit{
 		{"internal/collection/draft.go", "\tif d.inJob {\n\t\td.Discard()\n\t}", "\tif d.inJob {\n\t\td.Discard()\n\t} else {\n\t\td.rows.flush(d)\n\t}"},
+	}},
+	{"ids-from-the-clock", "a stream's next ID comes from the clock alone", []edit{
+		{"internal/command/stream/add.go", "id.Time = max(uint64(now), next.Time)", "id.Time = uint64(now)"},
+		{"internal/command/stream/add.go", "case id.Less(next):", "case o.hasTime && id.Less(next):"},
 	}},
 	{"backup-misses-rows", "a backup ignores the rows that change while it is taken", []edit{
 		{"internal/replica/tap.go", "\t\t\tc.Action = archive.SetRow\n", "\t\t\tif c.Action = archive.SetRow; live {\n\t\t\t\treturn true\n\t\t\t}\n"},
