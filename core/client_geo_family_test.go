@@ -2,6 +2,8 @@ package core_test
 
 import (
 	"fmt"
+	"math"
+	"strconv"
 	"strings"
 
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -70,10 +72,17 @@ func (g *generator) point() []string {
 	return []string{fmt.Sprint(around[0] + around[2]*(2*g.Float64()-1)), fmt.Sprint(around[1] + around[3]*(2*g.Float64()-1))}
 }
 
-// normaliseGeo forgives the last bits of a stored distance, since C's sine is not always the nearest double.
-func normaliseGeo(args []string, theirs, ours *resp.Value) bool {
-	if !strings.EqualFold(args[0], "zrange") || args[1] != "{t}far" {
+// normaliseGeo forgives the last bits of a stored distance, since C's functions do not always round to the nearest.
+func normaliseGeo(args []string, theirs, ours *resp.Value) (changed bool) {
+	if !strings.EqualFold(args[0], "zrange") || args[1] != "{t}far" || len(theirs.Elems) != len(ours.Elems) {
 		return false
 	}
-	return false
+	for i := range theirs.Elems {
+		changed = normaliseGeo(args, &theirs.Elems[i], &ours.Elems[i]) || changed
+	}
+	want, _ := strconv.ParseFloat(string(theirs.Bytes), 64)
+	if got, _ := strconv.ParseFloat(string(ours.Bytes), 64); got != want && math.Abs(got-want) < 1e-14*want {
+		ours.Bytes, changed = theirs.Bytes, true
+	}
+	return changed
 }

@@ -21,9 +21,11 @@ import (
 
 func TestScripts(t *testing.T) { Scripts(t) }
 
-// call sends a command whose words may be long.
+// call sends a command whose words may be long, in pieces as a socket would.
 func call(c *Client, args ...string) resp.Value {
-	c.Send(string(resp.AppendCommand(nil, args...)))
+	for piece := range slices.Chunk(resp.AppendCommand(nil, args...), 256<<10) {
+		c.Send(string(piece))
+	}
 	v, _, err := resp.ParseValue([]byte(c.Take()))
 	require.NoError(c.T, err)
 	return v
@@ -109,7 +111,7 @@ func TestAgainstAMap(t *testing.T) {
 }
 
 func TestALargeSet(t *testing.T) {
-	const members = 50_000
+	const members = 40_000
 	c := New(t).Connect()
 	fill(c, "{z}", members)
 
@@ -118,11 +120,11 @@ func TestALargeSet(t *testing.T) {
 	for i := range changes {
 		c.Say(fmt.Sprintf("zadd {z} %d element:%012d", i*131, i*97))
 	}
-	assert.Less(t, c.RowCounts.BytesWritten/changes, 2000, "a new score rewrites two leaves, their counts and a bucket")
+	assert.Less(t, c.RowCounts.BytesWritten/changes, 1600, "a new score rewrites two leaves, their counts and a bucket")
 	c.RowCounts = RowCounts{}
 	c.Say("zscore {z} element:000000000007")
 	assert.Equal(t, 1, c.RowCounts.Read)
-	c.Say("zcount {z} 100 40000", "zrangebyscore {z} 0 inf limit 45000 1")
+	c.Say("zcount {z} 100 40000", "zrangebyscore {z} 0 inf limit 35000 1")
 	assert.Less(t, c.RowCounts.Read, 50, "nothing is skipped one by one")
 
 	assert.Len(t, c.Value("zrange {z} 0 -1 rev withscores").Elems, 2*members)
@@ -139,7 +141,7 @@ func TestALargeSet(t *testing.T) {
 }
 
 func TestALongMemberIsStoredOnce(t *testing.T) {
-	c, long := New(t).Connect(), strings.Repeat("m", 8<<20)
+	c, long := New(t).Connect(), strings.Repeat("m", 4<<20)
 	assert.EqualValues(t, 3, call(c, "zadd", "z", "1", long+"b", "1", long+"a", "2", "short").Int)
 	assert.Less(t, c.RowCounts.BytesWritten, 2*len(long)+1000)
 	c.RowCounts = RowCounts{}
@@ -148,7 +150,7 @@ func TestALongMemberIsStoredOnce(t *testing.T) {
 	assert.True(t, slices.Equal([]string{long + "b", long + "a", "short"}, Texts(c.Value("zunion 2 z z"))))
 	assert.Len(t, c.Value("zpopmin z 2").Elems, 4)
 	assert.Zero(t, c.Rows.Bytes())
-	assert.Less(t, c.Host.Work.Longest(), 10*work.DefaultTurn)
+	assert.Less(t, c.Host.Work.Longest(), 3*work.DefaultTurn)
 }
 
 // BenchmarkZAdd has the shape of redis-benchmark's, with -r 100000 and -P 16.
