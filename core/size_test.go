@@ -179,9 +179,7 @@ func TestNoArgumentsMakeALongStep(t *testing.T) {
 		for _, c := range append([]resp.Value{row}, row.Elems[9].Elems...) {
 			name, arity := strings.Replace(string(c.Elems[0].Bytes), "|", " ", 1), int(c.Elems[1].Int)
 			start := name + strings.Repeat(" {t}k", max(0, max(arity, -arity)-len(strings.Fields(name))-1))
-			// A field's name is hashed and copied in one step.
-			namesField := slices.Contains([]string{"hget", "hmget", "hdel", "hexists", "hstrlen"}, name)
-			if arity != len(strings.Fields(name)) && name != "quit" && !namesField {
+			if arity != len(strings.Fields(name)) && name != "quit" {
 				lines = append(lines, start+" BIG")
 			}
 			if arity < 0 && name != "quit" {
@@ -196,7 +194,7 @@ func TestNoArgumentsMakeALongStep(t *testing.T) {
 }
 
 func TestAFieldsNameMayBeAsLongAsAValue(t *testing.T) {
-	r := startSizeRig(t, scale{bytes: 17 << 20, longest: time.Second}, core.Main)
+	r := startSizeRig(t, scale{bytes: 17 << 20, longest: 10 * time.Millisecond}, core.Main)
 	r.add(unlimited)
 	r.awaitSettled(3)
 	r.moveTo(r.primaryOf(hashmask.Named([]byte("t"))))
@@ -264,7 +262,7 @@ func TestLargeFramesGoInTurns(t *testing.T) {
 func TestManyClientsAreResumedInTurns(t *testing.T) {
 	r := startSizeRig(t, usualScale(), core.Main)
 	r.do("hset {t}h f# v; set {t}s " + strings.Repeat("v", 4000))
-	r.client.send("multi\r\nget {t}s\r\nrename {t}h {t}to\r\nexec\r\n")
+	r.client.send("multi\r\nget {t}s\r\ncopy {t}h {t}to\r\nexec\r\n")
 	r.await("the job has its holds", func() bool { return r.events["command takes another turn"] > 1 })
 	var waiters []*portEnd
 	for range 2000 {

@@ -33,15 +33,18 @@ func release(r *Rig) {
 }
 
 func TestSmallWorkOnLargeItemsIsNoJob(t *testing.T) {
-	r := New(t)
-	c := r.Connect()
-	for i := range 100 {
-		c.Say("hset h " + strings.Repeat("f", i+1) + " " + strings.Repeat("v", 50_000))
+	for _, version := range []int{1, 2} {
+		r := New(t)
+		r.Cluster.ClusterVersion = version
+		c := r.Connect()
+		for i := range 100 {
+			c.Say("hset h " + strings.Repeat("f", i+1) + " " + strings.Repeat("v", 50_000))
+		}
+		c.Say("hget h f", "hset h g 1", "hlen h", "expire h 100", "set k v", "get k")
+		assert.Zero(t, r.Started)
+		c.Say("hvals h")
+		assert.Equal(t, 1, r.Started)
 	}
-	c.Say("hget h f", "hset h g 1", "hlen h", "expire h 100", "set k v", "get k")
-	assert.Zero(t, r.Started)
-	c.Say("hkeys h")
-	assert.Equal(t, 1, r.Started)
 }
 
 func TestEveryUseOfAHeldKeyWaitsWithoutALimit(t *testing.T) {

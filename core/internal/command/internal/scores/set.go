@@ -1,18 +1,20 @@
 package scores
 
 import (
-	"bytes"
 	"iter"
 
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
-	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
-// indexed is the flag of a head that has a table.
-const indexed = 1
+const (
+	// indexed is the flag of a head that has a table.
+	indexed = 1
+	// batch is the number of members whose buckets are asked of the disk together.
+	batch = 32
+)
 
 // Set is a key's sorted set, as one command has opened it. A key that does not exist has an empty one.
 type Set struct {
@@ -123,15 +125,13 @@ func (s *Set) Find(p *Place, member []byte) bool {
 		}
 		return p.Found
 	}
-	s.ctx.Spend(work.Visit)
-	for e := range s.order.Ascend(0) {
-		if n := len(e.Key) - len(member); n > 0 && (len(member) == 0 || e.Key[len(e.Key)-1] == member[len(member)-1]) && bytes.Equal(e.Key[n:], member) {
-			if score, rest := decode(e.Key); len(rest) == len(member) {
-				p.Score, p.Found = score, true
-				break
-			}
+	p.Found = s.order.FindEnd(member, func(key []byte) bool {
+		score, rest := decode(key)
+		if len(rest) == len(member) {
+			p.Score = score
 		}
-	}
+		return len(rest) == len(member)
+	})
 	return p.Found
 }
 
@@ -206,14 +206,25 @@ func (s *Set) RemoveRanks(from, to int) {
 	case !s.IsIndexed():
 		s.order.DeleteRanks(from, to-from, nil)
 	default:
-		var slot collection.Slot
-		s.order.DeleteRanks(from, to-from, func(e *collection.Entry) {
-			if !s.index.Find(&slot, s.Load(elementOf(e).Member)) {
-				panic(collection.Incomplete)
-			}
-			s.index.Delete(&slot)
-		})
+		for ; from < to; to -= batch {
+			s.removeIndexed(from, min(to-from, batch))
+		}
 	}
+}
+
+func (s *Set) removeIndexed(rank, count int) {
+	if count == batch {
+		for e := range s.Range(rank, rank+count, false) {
+			s.index.Prefetch(e.Member.Inline)
+		}
+	}
+	var slot collection.Slot
+	s.order.DeleteRanks(rank, count, func(e *collection.Entry) {
+		if !s.index.Find(&slot, s.Load(elementOf(e).Member)) {
+			panic(collection.Incomplete)
+		}
+		s.index.Delete(&slot)
+	})
 }
 
 func elementOf(e *collection.Entry) Element {
