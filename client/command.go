@@ -19,7 +19,15 @@ import (
 // refused, since commands differ in their units.
 type Command []any
 
+func with[T any](command Command, more []T) Command {
+	for _, arg := range more {
+		command = append(command, arg)
+	}
+	return command
+}
+
 // Do runs a [Command] on the node that serves its keys, which must share a slot.
+// One that blocks, such as BLPOP, waits until its own timeout or the end of ctx.
 //
 //	fields, err := c.Do(ctx, "HLEN", "user:7").Int()
 func (c *Client) Do(ctx context.Context, command ...any) Reply { return c.do(ctx, "", command) }

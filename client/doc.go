@@ -8,5 +8,8 @@
 // often the client had to send it. With [ErrOutcomeUnknown] it may or may not have
 // been, but not twice. With any other error it was not applied.
 //
+// A blocking call, such as [List.WaitPop], holds up no other and outlasts failovers and
+// moves. If its context ends just as it is being served, it still returns its element.
+//
 // Package clustertest starts a cluster to test against.
 package client

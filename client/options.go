@@ -16,7 +16,7 @@ type Options struct {
 	Addresses []string
 
 	// Timeout bounds each call with its retries. The default is 5 seconds, and a
-	// call's context can shorten it.
+	// call's context can shorten it. Of a blocking call it bounds each try, not the wait.
 	Timeout time.Duration
 	// Silence is how long a node may leave a call unanswered before the client
 	// turns to a backup. The default is 1 second.

@@ -18,6 +18,7 @@ const (
 //
 // Commands on one key run in their order, even through a failover. That costs a
 // round trip wherever a read of a key follows a write to it, or the reverse.
+// Those behind a blocking command wait for it.
 func (c *Client) Pipeline(ctx context.Context, commands ...Command) []Reply {
 	replies := make([]Reply, len(commands))
 	if !c.enter() {

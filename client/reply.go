@@ -113,19 +113,7 @@ func (r Reply) Array() ([]Reply, error) {
 
 // Strings returns an array of strings. For one that may hold nulls, as MGET's
 // does, use [Reply.Array].
-func (r Reply) Strings() ([]string, error) {
-	if r.value.Type != resp.Array {
-		return nil, r.isNot("an array")
-	}
-	texts := make([]string, len(r.value.Elems))
-	for i, value := range r.value.Elems {
-		var err error
-		if texts[i], err = replyOf(value).Text(); err != nil {
-			return nil, fmt.Errorf("element %d: %w", i, err)
-		}
-	}
-	return texts, nil
-}
+func (r Reply) Strings() ([]string, error) { return each(r, Reply.Text) }
 
 // Map returns an array of names and values in turn, as HGETALL gives.
 func (r Reply) Map() (map[string]string, error) {
@@ -141,4 +129,32 @@ func (r Reply) Map() (map[string]string, error) {
 		pairs[texts[i]] = texts[i+1]
 	}
 	return pairs, nil
+}
+
+func (r Reply) isPositive() (bool, error) {
+	n, err := r.Int()
+	return n > 0, err
+}
+
+// tuple returns an array of exactly n elements.
+func (r Reply) tuple(n int) ([]Reply, error) {
+	if len(r.value.Elems) != n {
+		return nil, r.isNot("an array of " + strconv.Itoa(n))
+	}
+	return r.Array()
+}
+
+// each converts the elements of an array.
+func each[T any](r Reply, convert func(Reply) (T, error)) ([]T, error) {
+	if r.value.Type != resp.Array {
+		return nil, r.isNot("an array")
+	}
+	all := make([]T, len(r.value.Elems))
+	for i, value := range r.value.Elems {
+		var err error
+		if all[i], err = convert(replyOf(value)); err != nil {
+			return nil, fmt.Errorf("element %d: %w", i, err)
+		}
+	}
+	return all, nil
 }

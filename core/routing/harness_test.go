@@ -149,7 +149,7 @@ func (w *world) serve(conn *wire, data []byte) (out []byte) {
 		require.NoError(w.t, err)
 		require.NotZero(w.t, n)
 		data = data[n:]
-		if f.Command == oc.Do || f.Command == oc.DoOnce || f.Command == oc.SetString {
+		if f.Command == oc.Do || f.Command == oc.DoOnce || f.Command == oc.SetString || f.Command == oc.Try {
 			node.calls = append(node.calls, f)
 		}
 		switch {
@@ -164,7 +164,7 @@ func (w *world) serve(conn *wire, data []byte) (out []byte) {
 			out = oc.AppendFailInfo(out, f, oc.CodeUnavailable, "still joining")
 		case f.Command == oc.WatchMap:
 			out = append(out, replyWith(f, oc.MapData, node.routes.Append(nil))...)
-		case f.Command == oc.Share, f.Command == oc.Rejoin:
+		case f.Command == oc.Share, f.Command == oc.Rejoin, f.Command == oc.Leave:
 			out = f.Reply(oc.Ack).Append(out)
 		case f.Command == oc.Clock:
 			out = append(out, replyWith(f, oc.ClockData, oc.AppendLong(nil, uint64((w.now-conn.accepted).Milliseconds())))...)

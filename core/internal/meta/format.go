@@ -6,6 +6,7 @@ import "encoding/binary"
 const (
 	ledgerPrefix = 'c'
 	lockPrefix   = 'l'
+	replyPrefix  = 'r'
 	tokenPrefix  = 't'
 )
 

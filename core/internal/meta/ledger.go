@@ -38,6 +38,8 @@ type Ledger struct {
 	key [2]byte
 	// stored is a copy of the item, which the accounts point into.
 	stored, replies, value []byte
+	// These are room for the key of a reply that is kept apart, and for its entry.
+	apart, entry []byte
 }
 
 // account is one client's part of a ledger.
@@ -98,20 +100,13 @@ func (a *account) find(number uint64) (reply []byte, found bool) {
 	return nil, false
 }
 
-// add records a new write. It drops the replies before oldest, and then as many
-// as it must.
-func (l *Ledger) add(number, oldest uint64, reply []byte) {
+// add records a new write.
+func (l *Ledger) add(number uint64, entry []byte) {
 	l.replies = append(l.replies[:0], l.own.replies...)
-	if reply != nil && len(reply) <= maxKeptReply {
-		l.replies = append(binary.AppendUvarint(binary.AppendUvarint(l.replies, number), uint64(len(reply))), reply...)
+	if entry != nil && len(entry) <= maxKeptReply {
+		l.replies = append(binary.AppendUvarint(binary.AppendUvarint(l.replies, number), uint64(len(entry))), entry...)
 	}
-	kept := fields(l.replies)
-	for in := kept; len(in) > 0; kept = in {
-		if n, _ := in.reply(); n >= oldest && len(kept) <= maxReplies {
-			break
-		}
-	}
-	l.own.last, l.own.replies = number, kept
+	l.own.last, l.own.replies = number, l.replies
 }
 
 // encode returns the item's value. The oldest accounts give way if it is full.

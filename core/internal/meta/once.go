@@ -20,6 +20,8 @@ const (
 	Forgotten
 	// OutOfOrder writes follow one that has not been applied.
 	OutOfOrder
+	// Cold writes are Repeated, but their reply is on the disk. A job never finds one.
+	Cold
 )
 
 const (
@@ -42,7 +44,7 @@ func (l *Ledger) Resident(tx keyspace.Tx, once *oc.Once) bool {
 }
 
 // Lookup says what is known of a write. age is no less than the time since it was first sent.
-// The reply is valid until the next Lookup.
+// The reply is valid until the next Lookup, or change.
 //
 // A client's writes to a leaf are applied in the order of their numbers, so its
 // account shuts out every late one. Where there is no account, the write's age
@@ -54,7 +56,7 @@ func (l *Ledger) Lookup(tx keyspace.Tx, once *oc.Once, age time.Duration) (_ Sta
 	switch {
 	case once.Number <= l.own.last:
 		if reply, found := l.own.find(once.Number); found {
-			return Repeated, reply
+			return l.fetch(tx, once.Number, reply)
 		}
 		return Forgotten, nil
 	case l.own.last == 0 && (age >= maxAge || l.floor != 0 && now-age <= l.floor):
@@ -66,8 +68,15 @@ func (l *Ledger) Lookup(tx keyspace.Tx, once *oc.Once, age time.Duration) (_ Sta
 }
 
 // Add records the reply to a write that Lookup has just found Fresh. nil stands for one too long to keep.
-func (l *Ledger) Add(tx keyspace.Tx, once *oc.Once, reply []byte) {
-	l.add(once.Number, once.Oldest, reply)
+// apart says that every member knows of replies that are kept so.
+func (l *Ledger) Add(tx keyspace.Tx, once *oc.Once, reply []byte, apart bool) {
+	if l.trim(tx, once.Oldest); apart {
+		reply = l.entryFor(tx, once.Number, reply, deadlineAt(tx.Now()))
+	}
+	l.add(once.Number, reply)
+	if len(l.own.replies) > maxReplies || apartSize(reply) > 0 {
+		l.trim(tx, once.Oldest)
+	}
 	l.Store(tx)
 }
 
@@ -76,6 +85,9 @@ func (l *Ledger) Add(tx keyspace.Tx, once *oc.Once, reply []byte) {
 func (l *Ledger) Store(tx keyspace.Tx) {
 	now := tx.Now()
 	l.own.time = now
-	deadline := (now + keyspace.Grace).Truncate(ledgerStep) + ledgerStep
-	tx.Put(store.Meta, l.key[:], store.Item{Value: l.encode(tx.Tenure().Reign), Deadline: deadline})
+	tx.Put(store.Meta, l.key[:], store.Item{Value: l.encode(tx.Tenure().Reign), Deadline: deadlineAt(now)})
+}
+
+func deadlineAt(now time.Duration) time.Duration {
+	return (now + keyspace.Grace).Truncate(ledgerStep) + ledgerStep
 }

@@ -11,9 +11,11 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/meta"
 	. "github.com/hashmask-kv/hashmask/core/internal/servertest"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 func once(c *Client, o oc.Once, line string) Reply {
@@ -98,8 +100,9 @@ func TestALateOriginalOutlivesItsRecordInVain(t *testing.T) {
 	require.Equal(t, Result(":2\r\n"), once(old, oc.Once{Client: 5, Number: 2, Born: 120_000}, "incr n"))
 }
 
-func TestRecordsAreBounded(t *testing.T) {
+func TestRecordsOfVersion1AreBounded(t *testing.T) {
 	r := New(t)
+	r.Cluster.ClusterVersion = 1
 	old := r.Connect()
 	large := strings.Repeat("v", 1500)
 	old.Connect().Say("set k " + large)
@@ -122,6 +125,38 @@ func TestRecordsAreBounded(t *testing.T) {
 	require.Equal(t, Failed(oc.CodeForgotten), once(c, numbered(1, 2), "getdel k"), "a large reply is not kept")
 }
 
+func TestLongRepliesAreKeptApart(t *testing.T) {
+	for _, size := range []int{100, 3000, 700 << 10, meta.MaxReply - 20} {
+		c, jobs := New(t).Connect(), min(64, 4<<20/size)
+		job := func(i int) string { return fmt.Sprintf("%03d", i) + strings.Repeat("j", size-3) }
+		for i := range jobs {
+			c.Connect().Send(string(resp.AppendCommand(nil, "rpush", "q", job(i))))
+		}
+		for range 2 {
+			for i := range jobs {
+				got := once(c, oc.Once{Client: 5, Number: uint64(i + 1), After: uint64(i), Oldest: 1}, "lpop q")
+				require.True(t, got == Result(string(resp.AppendBulk(nil, job(i)))), "pop %d of %d bytes", i, size)
+			}
+			newReign(c.Rig, time.Hour)
+		}
+		c.TxRoom = meta.LedgerRoom + 256
+		before := c.Changes
+		once(c, oc.Once{Client: 5, Number: 100, Oldest: 1}, "incr {q}n")
+		require.Equal(t, 2, c.Changes-before, "a later write changes its key and the ledger")
+		c.TxRoom = 1 << 20
+		once(c, numbered(5, 101), "incr {q}n")
+		count, _ := ledgers(c.Rig, "q")
+		require.Equal(t, 1, count, "the replies that the client has are gone")
+	}
+}
+
+func TestAReplyOverTheLimitIsNotKept(t *testing.T) {
+	c := New(t).Connect()
+	c.Connect().Send(string(resp.AppendCommand(nil, "rpush", "q", strings.Repeat("j", meta.MaxReply), "next")))
+	require.Equal(t, oc.Result, once(c, numbered(5, 1), "lpop q").Command)
+	require.Equal(t, Failed(oc.CodeForgotten), once(c, numbered(5, 1), "lpop q"))
+}
+
 // Sendings come in any order and at any time, among clients that share a record
 // and fill it, under reigns whose clocks leap.
 func TestNoWriteIsAppliedTwice(t *testing.T) {
@@ -134,6 +169,7 @@ func TestNoWriteIsAppliedTwice(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
 		c := New(t).Connect()
 		accepted := c.Time.Mono
+		c.Cluster.ClusterVersion = 1
 		c.Connect().Say("set {k}pad " + strings.Repeat("v", 1800))
 		var writes []oc.Once
 		send := func(o oc.Once) Reply {
@@ -157,8 +193,9 @@ func TestNoWriteIsAppliedTwice(t *testing.T) {
 					send(rapid.SampledFrom(writes).Draw(rt, "write"))
 				}
 			},
-			"pass":  func(rt *rapid.T) { c.Pass(time.Duration(rapid.IntRange(0, 70).Draw(rt, "seconds")) * time.Second) },
-			"reign": func(rt *rapid.T) { newReign(c.Rig, time.Duration(rapid.IntRange(0, 2).Draw(rt, "hours"))*time.Hour) },
+			"upgrade": func(*rapid.T) { c.Cluster.ClusterVersion = 2 },
+			"pass":    func(rt *rapid.T) { c.Pass(time.Duration(rapid.IntRange(0, 70).Draw(rt, "seconds")) * time.Second) },
+			"reign":   func(rt *rapid.T) { newReign(c.Rig, time.Duration(rapid.IntRange(0, 2).Draw(rt, "hours"))*time.Hour) },
 		})
 	})
 }

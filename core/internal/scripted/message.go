@@ -53,6 +53,10 @@ func (t *trace) describe(s *socket, f oc.Frame) line {
 		}
 	case forward.Run:
 		l = forwardedLine(f)
+	case oc.Wake:
+		l = line{topic: forwardTopic, text: "wake"}
+	case oc.Leave:
+		l = line{topic: forwardTopic, text: "leave"}
 	case mesh.Fenced:
 		l = line{replicaTopic, t.fencedText(f), true}
 	default:
@@ -184,7 +188,11 @@ func forwardedLine(f oc.Frame) line {
 			l.text += ", if the one before ran"
 		}
 	case oc.Result:
-		l.text = "result: " + encodedText(f.Payload)
+		if _, parked := oc.ParseParked(f.Payload); parked {
+			l.text = "parked"
+		} else {
+			l.text = "result: " + encodedText(f.Payload)
+		}
 	case forward.Declined:
 		switch forward.Reason(in.Short()) {
 		case forward.Elsewhere:

@@ -10,6 +10,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/meta"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -148,10 +149,16 @@ func (w *writeOnce) Run(dst []byte, a *dispatch.Attempt) []byte {
 		}
 		if wrote = tx.Room() != room; a.Spilled().Len() == 0 {
 			reply = dst[at:]
+		} else if a.Mark(dst) <= meta.MaxReply {
+			reply = append(a.Spilled().AppendTo(make([]byte, 0, a.Mark(dst))), dst...)
+			tx.Spend(work.OfBytes(len(reply)))
 		}
-		w.ledger.Add(tx, &p.once, reply)
+		w.ledger.Add(tx, &p.once, reply, a.HasCollections())
+	case w.status == meta.Cold, w.status == meta.Repeated && len(reply) > command.SmallReply && !a.CanReply(dst, len(reply)):
+		a.Stop()
+		return dst
 	case w.status == meta.Repeated:
-		dst = append(dst, reply...)
+		dst = a.AppendBytes(dst, reply)
 		w.ledger.Store(tx)
 	default:
 		a.Verdict = dispatch.Void
