@@ -66,14 +66,14 @@ func TestCommandsAreRoutedByTheirKeys(t *testing.T) {
 		assert.Equal(t, write, request.Write, script)
 	}
 	for script, problem := range map[string]string{
-		"": "no command", "MULTI;EXEC": "no command", "LPUSH k v": "not in the client's command table", "DBSIZE": "one node only",
+		"": "no command", "MULTI;EXEC": "no command", "NOSUCH k v": "not in the client's command table", "DBSIZE": "one node only",
 		"cluster COUNTKEYSINSLOT 1": "one node only", "MULTI": "of its own", "MULTI;EXEC;GET k;EXEC": "of its own", "QUIT": "of its own",
 	} {
 		_, err := table.Route(payloadOf(script), "")
 		assert.ErrorIs(t, err, ErrInvalid, script)
 		assert.ErrorContains(t, err, problem, script)
 	}
-	request, err := table.Route(payloadOf("LPUSH k v"), nodeA)
+	request, err := table.Route(payloadOf("NOSUCH k v"), nodeA)
 	require.NoError(t, err)
 	assert.True(t, request.Write, "an unknown command may write")
 
