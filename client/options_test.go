@@ -117,7 +117,7 @@ func TestEventsAndADialerOfOnesOwn(t *testing.T) {
 	var dials atomic.Int32
 	c, err := client.New(client.Options{
 		Addresses: cluster.Addresses(),
-		Commands:  []client.CommandInfo{{Name: "LPUSH", FirstKey: 1}},
+		Commands:  []client.CommandInfo{{Name: "MY.PUSH", FirstKey: 1}},
 		OnEvent:   func(event client.Event) { events <- event },
 		Dial: func(ctx context.Context, network, address string) (net.Conn, error) {
 			dials.Add(1)
@@ -125,7 +125,7 @@ func TestEventsAndADialerOfOnesOwn(t *testing.T) {
 		},
 	})
 	require.NoError(t, err)
-	require.ErrorContains(t, c.Do(t.Context(), "lpush", "l", 1).Err(), "unknown command", "it got as far as the node")
+	require.ErrorContains(t, c.Do(t.Context(), "my.push", "l", 1).Err(), "unknown command", "it got as far as the node")
 	require.Positive(t, dials.Load())
 	until := func(kind client.EventKind) client.Event {
 		for {

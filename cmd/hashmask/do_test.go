@@ -74,7 +74,7 @@ func TestKeyCommandsInEveryForm(t *testing.T) {
 		{"do dbsize", 2, "", "one node only"},
 		{"do", 2, "", "do takes COMMAND"},
 		{"do --each-node keys h", 0, "h\n", ""},
-		{"do --on " + address + " lpush l v", 2, "", "unknown command"},
+		{"do --on " + address + " nosuch l v", 2, "", "unknown command"},
 	} {
 		run := runLine(t, address, step.line, binary)
 		assert.Equal(t, step.code, run.code, "%s: %s", step.line, run.stderr)
