@@ -36,7 +36,8 @@ func (n node) narrow(word uint64) (low, high int) {
 		}
 		if own == word {
 			break
-		} else if own < word {
+		}
+		if own < word {
 			low = middle
 		} else {
 			high = middle - 1

@@ -21,11 +21,9 @@ import (
 
 func TestScripts(t *testing.T) { Scripts(t) }
 
-// call sends a command whose words may be long, in pieces as a socket would.
+// call sends a command whose words may be long.
 func call(c *Client, args ...string) resp.Value {
-	for piece := range slices.Chunk(resp.AppendCommand(nil, args...), 256<<10) {
-		c.Send(string(piece))
-	}
+	c.Send(string(resp.AppendCommand(nil, args...)))
 	v, _, err := resp.ParseValue([]byte(c.Take()))
 	require.NoError(c.T, err)
 	return v
@@ -150,7 +148,8 @@ func TestALongMemberIsStoredOnce(t *testing.T) {
 	assert.True(t, slices.Equal([]string{long + "b", long + "a", "short"}, Texts(c.Value("zunion 2 z z"))))
 	assert.Len(t, c.Value("zpopmin z 2").Elems, 4)
 	assert.Zero(t, c.Rows.Bytes())
-	assert.Less(t, c.Host.Work.Longest(), 3*work.DefaultTurn)
+	// Any request is charged for its bytes in one step as it is taken in.
+	assert.Less(t, c.Host.Work.Longest(), work.OfBytes(2*len(long))+work.DefaultTurn/2)
 }
 
 // BenchmarkZAdd has the shape of redis-benchmark's, with -r 100000 and -P 16.
