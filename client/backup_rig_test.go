@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -70,13 +71,19 @@ func (s *site) hashed(command oc.Command, keyHash uint64, rest []byte) oc.Frame 
 func (s *site) describe(key string) string {
 	var content []string
 	kind := string(s.do("TYPE", key).Bytes)
-	if kind == "hash" {
-		for pair := range slices.Chunk(s.do("HGETALL", key).Elems, 2) {
-			content = append(content, string(pair[0].Bytes)+"="+string(pair[1].Bytes))
-		}
-		slices.Sort(content)
-	} else {
+	read := map[string][]string{
+		"hash": {"HGETALL", key}, "list": {"LRANGE", key, "0", "-1"}, "set": {"SMEMBERS", key},
+		"zset": {"ZRANGE", key, "0", "-1", "WITHSCORES"}, "stream": {"XRANGE", key, "-", "+"},
+	}[kind]
+	if read == nil {
 		content = append(content, string(s.do("GET", key).Bytes))
+	} else {
+		for part := range slices.Chunk(s.do(read...).Elems, 1+strings.Count(kind, "hash")) {
+			content = append(content, fmt.Sprint(part))
+		}
+	}
+	if kind == "hash" || kind == "set" {
+		slices.Sort(content)
 	}
 	return fmt.Sprint(kind, len(content), hashmask.FNV64(fmt.Append(nil, content)), s.do("PTTL", key).Int > 0)
 }

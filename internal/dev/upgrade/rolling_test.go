@@ -1,8 +1,10 @@
 package upgrade
 
 import (
+	"bufio"
 	"errors"
 	"fmt"
+	"net"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -78,6 +80,19 @@ func (s *site) awaitVersion(version int) {
 
 func (s *site) connect() *client.Client { return rigtest.Connect(s.t, s.cluster.Addresses()...) }
 
+// ask returns the first line of a node's reply to an inline command.
+func ask(t *testing.T, address string, words ...string) string {
+	conn, err := net.DialTimeout("tcp", address, rigtest.Patience)
+	require.NoError(t, err)
+	defer conn.Close()
+	require.NoError(t, conn.SetDeadline(time.Now().Add(rigtest.Patience)))
+	_, err = fmt.Fprintf(conn, "%s\r\n", strings.Join(words, " "))
+	require.NoError(t, err)
+	line, err := bufio.NewReader(conn).ReadString('\n')
+	require.NoError(t, err)
+	return line
+}
+
 func memberIDs(status *admin.Status) (ids []string) {
 	for _, member := range status.Members {
 		ids = append(ids, member.ID)
@@ -111,6 +126,21 @@ func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, 1, second.ClusterVersion)
 	assert.Contains(t, strings.Join(second.Notes, "\n"), s.nodes[2].Address+" runs an older one")
+
+	refusal := ask(t, s.nodes[1].Address, "RPUSH", "queue", "job")
+	assert.Contains(t, refusal, "needs cluster version 2")
+	assert.Contains(t, refusal, s.nodes[2].Address+" runs an older one")
+	// Either program can back up a cluster of both, and the new one can restore that to the release.
+	file := filepath.Join(s.root, "mixed.hmb")
+	for _, binary := range []string{released, present} {
+		rigtest.Run(t, 0, binary, "backup", "--addr", s.nodes[0].Address, file)
+	}
+	fresh := newSite(t, released)
+	rigtest.Run(t, 0, present, "restore", "--addr", fresh.nodes[0].Address, file)
+	checkFinalItems(t, fresh.connect(), written)
+	for _, node := range fresh.nodes {
+		node.Kill()
+	}
 
 	// The release need not be able to read what the present code has stored.
 	s.wipe(0)
@@ -146,6 +176,9 @@ func TestARollingUpgradeFromTheReleaseLosesNothing(t *testing.T) {
 	rigtest.Run(t, 0, released, "status", "--addr", address, "--wait", rigtest.Patience.String(), "--nodes", strconv.Itoa(size))
 	rigtest.Run(t, 0, released, "set", "--addr", address, "old client", "new cluster")
 	assert.Equal(t, "new cluster\n", rigtest.Run(t, 0, released, "get", "--addr", address, "old client"))
+	rigtest.Run(t, 0, released, "backup", "--addr", address, file+".before")
+	rigtest.Run(t, 0, present, "do", "--addr", address, "RPUSH", "queue", "job")
+	assert.Contains(t, rigtest.Run(t, 2, released, "backup", "--addr", address, file+".after"), "backup format 1 cannot hold")
 }
 
 func TestAMistypedDirectoryDuringTheUpgradeDoesNotHoldTheVersionBack(t *testing.T) {

@@ -104,6 +104,7 @@ func TestAReleasedDirectoryOpensWhole(t *testing.T) {
 				token = checkLocks(t, reader, token)
 				checkFinalItems(t, reader, f.Written)
 				checkNoOtherKeys(t, reader, []string{n.Address()})
+				rewriteHashes(t, reader)
 				require.NoError(t, reader.Close())
 				if crash {
 					n.Close()
@@ -112,6 +113,15 @@ func TestAReleasedDirectoryOpensWhole(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// rewriteHashes changes each hash and changes it back, which gives it today's form.
+func rewriteHashes(t *testing.T, c *client.Client) {
+	for key, item := range finalItems().named {
+		if item.fields != nil {
+			doAll(t, c, []client.Command{{"HSET", key, "passing", "v"}, {"HEXPIRE", key, 100, "FIELDS", 1, "passing"}, {"HDEL", key, "passing"}})
+		}
 	}
 }
 
