@@ -55,7 +55,7 @@ func (n *Node) Status() *admin.Status {
 	if n.mesh.Map.Version == 0 {
 		return nil
 	}
-	return n.operator.Status()
+	return n.operator.Status(n.host.Work.Add)
 }
 
 // Topology is Status without the judgement: the committed map and the leader.
@@ -109,6 +109,14 @@ func (n *Node) Digest(mask hashmask.Mask, bucket hashmask.Bucket) (digest uint64
 		digest += n.items.Digest(leaf)
 	}
 	return digest
+}
+
+// Orphans counts the collections of a bucket that have rows in memory and no head. A whole copy has none.
+func (n *Node) Orphans(mask hashmask.Mask, bucket hashmask.Bucket) (orphans int) {
+	for leaf := range mask.Leaves(bucket) {
+		orphans += n.items.Orphans(leaf)
+	}
+	return orphans
 }
 
 // Peek returns a named key from the node's memory, whatever its role. The value
