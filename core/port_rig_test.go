@@ -56,8 +56,12 @@ type portEnd struct {
 
 func startPortRig(t *testing.T, nodes int) *portRig { return startTurningRig(t, nodes, 0) }
 
+func newPortRig(t *testing.T) *portRig {
+	return &portRig{t: t, now: drive.Time{Wall: time.Now().UnixNano()}, events: map[string]int{}}
+}
+
 func startTurningRig(t *testing.T, nodes int, turn time.Duration) *portRig {
-	r := &portRig{t: t, now: drive.Time{Wall: time.Now().UnixNano()}, events: map[string]int{}}
+	r := newPortRig(t)
 	for range nodes {
 		r.add(func(c *core.Config) { c.Turn = turn })
 	}
