@@ -13,7 +13,7 @@ import (
 
 // changeCollection works on a key whose type is its last letter, or moves it to its twin.
 func (s *site) changeCollection(random *rand.Rand, key, twin string) {
-	name, value := strconv.Itoa(random.IntN(300)), fmt.Sprint(random.Uint32(), strings.Repeat("v", []int{10, 200, 3000}[random.IntN(3)]))
+	name, value := strconv.Itoa(random.IntN(300)), fmt.Sprint(random.Uint32(), strings.Repeat("v", []int{10, 200, 9000}[random.IntN(3)]))
 	grow, shrink := []string{"APPEND", key, value}, []string{"SETRANGE", key, name, "x"}
 	switch key[len(key)-1] {
 	case 'l':
