@@ -19,7 +19,7 @@ import (
 
 // spreadKeys moves keys to other slots where a command may span them, and to one where it may not.
 func spreadKeys(c *twin, args []string) {
-	bound := c.queued != nil || slices.Contains([]string{"watch", "msetnx", "rename", "renamenx", "copy", "lcs"}, strings.ToLower(args[0]))
+	bound := c.queued != nil || slices.Contains([]string{"watch", "msetnx", "rename", "renamenx", "copy", "lcs", "bitop", "pfcount", "pfmerge"}, strings.ToLower(args[0]))
 	for i, arg := range args {
 		switch {
 		case bound && (arg == "b" || arg == "{u}[x]"):
