@@ -67,8 +67,15 @@ func TestTransactionsAndWatchesAreBounded(t *testing.T) {
 	c.TxRoom = 1000
 	assert.Contains(t, c.Exec("set k "+big, "set k "+big), "-EXECABORT")
 	assert.Zero(t, c.Changes)
+	c.Cluster.ClusterVersion = 1
 	c.Say("hset {t}h f " + big)
 	assert.Equal(t, []string{"*2", "-ERR", "+OK"}, Shapes(c.Exec("copy {t}h {t}a", "set {t}b "+big)), "room is kept for the later command")
 	assert.Equal(t, []string{"*2", ":1", "-ERR"}, Shapes(c.Exec("copy {t}h {t}a", "rename {t}h {t}c")))
 	assert.Equal(t, ":0\r\n", c.Say("exists {t}c"))
+
+	c.Cluster.ClusterVersion = 2
+	c.Say("hset {t}m f " + big)
+	before := c.Changes
+	assert.Contains(t, c.Exec("copy {t}m {t}d", "set {t}b "+big), "-EXECABORT", "a draft fails as a whole")
+	assert.Equal(t, before, c.Changes)
 }

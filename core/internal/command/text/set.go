@@ -125,7 +125,7 @@ func answerSet(ctx *command.Context, dst, key []byte, o *setOptions, item *store
 		return resp.AppendError(dst, command.ErrWrongType), false
 	}
 	if o.life.Form == expiry.Kept {
-		item.Deadline = old.Deadline
+		item.Deadline = expiry.Of(old)
 	}
 	switch allowed = o.allow(ctx, &old, found); {
 	case o.get:
