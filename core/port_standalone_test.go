@@ -20,6 +20,9 @@ import (
 // spreadKeys moves keys to other slots where a command may span them, and to one where it may not.
 func spreadKeys(c *twin, args []string) {
 	bound := c.queued != nil || slices.Contains([]string{"watch", "msetnx", "rename", "renamenx", "copy", "lcs", "bitop", "pfcount", "pfmerge"}, strings.ToLower(args[0]))
+	for _, start := range strings.Fields("zunion zinter zdiff zrangestore zmpop bz georadius geosearchstore") {
+		bound = bound || strings.HasPrefix(strings.ToLower(args[0]), start)
+	}
 	for i, arg := range args {
 		switch {
 		case bound && (arg == "b" || arg == "{u}[x]"):
