@@ -72,15 +72,13 @@ func normalise(args []string, theirs, ours *resp.Value) bool {
 	}
 	for _, v := range []*resp.Value{theirs, ours} {
 		switch name {
-		case "keys", "hkeys", "hvals", "cluster":
+		case "keys", "cluster":
 			sortGroups(*v, 1)
-		case "hgetall", "config":
+		case "config":
 			sortGroups(*v, 2)
 		case "scan":
 			sortGroups(v.Elems[1], 1)
-		case "hscan":
-			sortGroups(v.Elems[1], 2)
-		case "randomkey", "hrandfield":
+		case "randomkey":
 			blank(v)
 		case "client":
 			if args[1] == "list" {
