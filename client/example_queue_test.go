@@ -13,7 +13,11 @@ func Example_jobQueue() {
 	defer stop()
 	queue, taken := c.List("{mail}:queue"), c.List("{mail}:worker-1")
 
-	go queue.Push(ctx, client.Right, []byte("welcome Ada"), []byte("remind Alan"))
+	go func() {
+		if _, err := queue.Push(ctx, client.Right, []byte("welcome Ada"), []byte("remind Alan")); err != nil {
+			panic(err)
+		}
+	}()
 
 	for range 2 {
 		job, err := queue.WaitMove(ctx, client.Left, "{mail}:worker-1", client.Right, 0)

@@ -135,11 +135,14 @@ func (s *Scope) guarded(dst []byte, call *Call, t *Transaction) (reply []byte) {
 		s.Draft()
 		reply, s.pause = s.exec(dst, t), nil
 	}
-	if s.draft.Active() && s.cramped && !s.long {
+	switch {
+	case !s.draft.Active():
+	case s.cramped && !s.long:
 		panic(collection.TooMuch)
-	} else if s.draft.Active() && s.retried != nil && s.pause != nil {
+	case s.retried != nil && s.pause != nil:
+		// This drops its changes, which would wake the others.
 		s.draft.Recover(collection.Failure(""))
-	} else if s.draft.Active() {
+	default:
 		s.draft.Commit(s.withheld)
 	}
 	return reply

@@ -23,7 +23,7 @@ func TestClientsAreListed(t *testing.T) {
 	assert.Regexp(t, "^id=2 addr=10.1.1.1:5 laddr="+SelfAddress+" .* name=one age=3 idle=3 flags=x .* multi=1 .* cmd=get .* lib-name=go lib-ver=\n"+
 		"id=3 .* idle=0 flags=N .* cmd=client.list .*\n$", string(second.Value("client list").Bytes))
 	assert.Regexp(t, "^id=3 [^\n]*\n$", string(second.Value("client list id 1 3").Bytes))
-	assert.Regexp(t, "(?s)^# Clients\r\nconnected_clients:2\r\nmaxclients:0\r\n\r\n# Memory.*used_memory_human:1.50K.*maxmemory_human:1.00G",
+	assert.Regexp(t, "(?s)^# Clients\r\nconnected_clients:2\r\nmaxclients:0\r\nblocked_clients:0\r\n\r\n# Memory.*used_memory_human:1.50K.*maxmemory_human:1.00G",
 		string(second.Value("info memory CLIENTS").Bytes))
 }
 

@@ -24,7 +24,7 @@ func TestSeconds(t *testing.T) {
 		"0": time.Duration(0), "2": 2 * time.Second, "1.5": 1500 * time.Millisecond, "0.0001": time.Millisecond,
 		"-0.0001": time.Duration(0), "0x1p-4": 63 * time.Millisecond, "9e15": limits.Lifetime,
 		"-1": errNegative, "inf": errNegative, "-inf": errNegative, "9.3e15": errNegative, "9300000000000000": errNegative,
-		"": notFloat, " 1": notFloat, "nan": notFloat, "1e-5000": notFloat,
+		"": notFloat, "1s": notFloat, "nan": notFloat, "1e-5000": notFloat,
 	} {
 		assert.Equal(t, want, either(Seconds(ctx, []byte(text))), text)
 	}
