@@ -197,6 +197,10 @@ func (s *plainSpeaker) failed(now drive.Time, c *call, message string) {
 			s.send(now, c)
 		}
 	case "TRYAGAIN", "CLUSTERDOWN", "NOREPLICAS":
+		// A waiter on the standalone port is told so just before its node hangs up, which is no error either.
+		if c.wait != nil && c.client.style == standalone && message == "TRYAGAIN This node is shutting down" {
+			message = ""
+		}
 		s.workload.finish(c, lin.Refused, message)
 	case "OOM", "DISKFULL":
 		s.workload.refusedFull(c)
