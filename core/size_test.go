@@ -262,8 +262,10 @@ func TestLargeFramesGoInTurns(t *testing.T) {
 func TestManyClientsAreResumedInTurns(t *testing.T) {
 	r := startSizeRig(t, usualScale(), core.Main)
 	r.do("hset {t}h f# v; set {t}s " + strings.Repeat("v", 4000))
+	const staged = "piece of a large record staged"
+	before := r.events[staged]
 	r.client.send("multi\r\nget {t}s\r\ncopy {t}h {t}to\r\nexec\r\n")
-	r.await("the job has its holds", func() bool { return r.events["command takes another turn"] > 1 })
+	r.await("the job has its holds", func() bool { return r.events[staged] > before })
 	var waiters []*portEnd
 	for range 2000 {
 		waiters = append(waiters, r.primary.connect(core.Main))
