@@ -12,8 +12,6 @@ var collectionTypes = []sc.Collections{
 	sc.Lists, sc.Lists, sc.Sets, sc.SortedSets, sc.Streams, sc.Streams, sc.Hashes, sc.Strings,
 }
 
-const blocks = false
-
 // chooseCollections gives some runs one or two types, of sizes on both sides of what is packed into an item.
 func (g *generator) chooseCollections() {
 	d := dice.New(g.Seed, "collections")
@@ -33,7 +31,7 @@ func (g *generator) chooseCollections() {
 	default:
 		g.Elements, g.ElementSize = dice.Pick(&d, 8, 16, 30), dice.Pick(&d, 100, 250, 250, 500)
 	}
-	if g.Collections&sc.Awaited != 0 && d.Percent(60) && blocks {
+	if g.Collections&sc.Awaited != 0 && d.Percent(60) {
 		g.Waiters = d.Range(1, 3)
 	}
 	switch {
@@ -58,6 +56,11 @@ func (g *generator) strikeCollections() {
 		failover := g.blow(role(sc.Primary))
 		failover.At = at + g.leases(0, 1)
 		g.add(failover)
+	}
+	if g.Waiters > 0 && d.Percent(40) {
+		// The Go client hears nothing of a pop that was applied, and sends it again.
+		client := []sc.Target{{Role: sc.Client, Number: d.Range(1, g.Clients)}}
+		g.add(sc.Action{Verb: sc.Cut, Targets: role(sc.Rest), Others: client, OneWay: true, For: g.leases(2, 4)})
 	}
 	if g.Turn < sc.Defaults().Turn && d.Percent(40) {
 		g.strikeJobs()
