@@ -33,6 +33,9 @@ func ParseCursor(text []byte) (_ Cursor, ok bool) { return iterate.ParseCursor(t
 // ParseCursorNumber is ParseCursor for a cursor that is the collection's own.
 func ParseCursorNumber(text []byte) (_ uint64, ok bool) { return iterate.ParseCursorNumber(text) }
 
+// CursorOf returns the cursor that a number stands for.
+func CursorOf(n uint64) Cursor { return iterate.CursorOf(n) }
+
 // RandomPage draws a position in a table.
 func RandomPage(random *rand.Rand) store.Cursor { return iterate.RandomPage(random) }
 

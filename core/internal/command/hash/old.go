@@ -8,7 +8,6 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/browse"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/listing"
-	"github.com/hashmask-kv/hashmask/core/internal/iterate"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
@@ -21,9 +20,9 @@ import (
 const smallHash = 128
 
 func scanOld(ctx *command.Context, scan *browse.Scan, fields store.Fields) {
-	from, tag, allowance, isSmall := iterate.CursorOf(scan.From), ctx.PageTag(), ctx.Allowance(), fields.Len() <= smallHash
+	from, tag, allowance, isSmall := command.CursorOf(scan.From), ctx.PageTag(), ctx.Allowance(), fields.Len() <= smallHash
 	if isSmall {
-		from, scan.Count = iterate.Cursor{}, math.MaxInt64
+		from, scan.Count = command.Cursor{}, math.MaxInt64
 	}
 	next := fields.Scan(from.PageUnder(tag), func(field, value []byte) bool {
 		if allowance -= command.FieldWeight + scan.Pattern.Weight(len(field)); allowance < 0 {
@@ -35,7 +34,7 @@ func scanOld(ctx *command.Context, scan *browse.Scan, fields store.Fields) {
 		}
 		return scan.Count > 0 && (scan.Size < listing.MaxScanReply || isSmall && scan.Size < limits.Value/2)
 	})
-	scan.Next = iterate.Cursor{Page: next, Tag: tag}.Number()
+	scan.Next = command.Cursor{Page: next, Tag: tag}.Number()
 }
 
 // pairs is a list of fields with their values, in parts, so that it grows without a long step.
@@ -56,7 +55,7 @@ func (p pairs) at(i int) *[2][]byte { return &p[i/pairsInPart][i%pairsInPart] }
 // neighbours returns n fields with their values, from a random place in a hash
 // that has at least n.
 func neighbours(ctx *command.Context, fields store.Fields, n int) (found pairs) {
-	for _, from := range []store.Cursor{iterate.RandomPage(ctx.Random()), 0} {
+	for _, from := range []store.Cursor{command.RandomPage(ctx.Random()), 0} {
 		fields.Scan(from, func(field, value []byte) bool {
 			if n > 0 {
 				found.add([2][]byte{field, value})
