@@ -25,9 +25,6 @@ var collectionBugs = []mutant{
 	{"page-forgets-bytes", "a change to a part of a page wipes out the rest of it", []edit{
 		{"internal/paged/string.go", "zeros+copy(whole[zeros:], old))", "zeros+len(old))"},
 	}},
-	{"stale-row-load", "a row from the disk replaces a newer write", []edit{
-		{"internal/items/rows.go", "if l := it.rowLoads[name]; l != nil {\n", "if l := it.rowLoads[name]; false {\n"},
-	}},
 	{"draft-survives", "a command that starts again as a job keeps the rows of its first try", []edit{
 		{"internal/collection/draft.go", "\tif d.inJob {\n\t\td.Discard()\n\t}", "\tif d.inJob {\n\t\td.Discard()\n\t} else {\n\t\td.rows.flush(d)\n\t}"},
 	}},

@@ -142,11 +142,17 @@ func (w *Workload) checkWoken(inspection, delivery *call) {
 	}
 }
 
+// keepsItsPlace is false for a forwarded waiter whose try may be a job. That goes on a side link, and a place belongs to one link.
+func (c *call) keepsItsPlace() bool {
+	s := c.client.workload.settings
+	return c.client.style != standalone || s.Turn == scenario.Defaults().Turn && (s.MaxMemory == 0 || s.Storage == scenario.InMemory)
+}
+
 // checkOrder follows, by a while, the answer to a waiter that had its place before its element came.
 func (w *Workload) checkOrder(served, delivery *call) {
 	_, undisturbed := w.observer.Calm()
 	for _, c := range w.reachableWaiters(served.key) {
-		if max(undisturbed, c.Call, c.client.lastHeldUp()) < served.Call-w.parkLimit() {
+		if c.keepsItsPlace() && max(undisturbed, c.Call, c.client.lastHeldUp()) < served.Call-w.parkLimit() {
 			w.observer.Overlooked(fmt.Sprintf("%s still waits in %v, though %s, which began to wait %v later, was served by %v",
 				c.client.Host.Name, c, served.client.Host.Name, served.Call-c.Call, delivery))
 		}
