@@ -11,7 +11,9 @@ import (
 	"github.com/hashmask-kv/hashmask/core"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/archive"
+	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -149,4 +151,14 @@ func TestABadBatchChangesNothing(t *testing.T) {
 	noBucket := archive.Pull{Mask: hashmask.FirstMask, Bucket: 16}
 	assert.Contains(t, string(l.askFrame(oc.BackupPull, noBucket.Append(nil)).Payload), "there is no bucket")
 	assert.Equal(t, ":0\r\n", l.askOnce("EXISTS", "h"))
+}
+
+func TestARestoredHeadThatIsTooLongForARowFailsTheCommand(t *testing.T) {
+	l := startLoneNode(t)
+	pair := collection.AppendBytes([]byte{1 << 1, 'a'}, make([]byte, limits.Row))
+	head := append(append(collection.AppendUint([]byte{0, 1}, len(pair)<<1), pair...), 0)
+	crafted := archive.Change{Action: archive.PutHead, Key: []byte("h"), Field: []byte{byte(store.Map)}, Value: head}
+	require.Equal(t, oc.Ack, l.askFrame(oc.RestoreBatch, batchOf(1, crafted)).Command)
+	assert.Contains(t, l.askOnce("HSET", "h", "b", "v"), "its backup was damaged")
+	assert.Equal(t, ":1\r\n", l.askOnce("HLEN", "h"))
 }

@@ -108,7 +108,8 @@ func (r *Rows) Prefetch(number uint64) {
 
 func (r *Rows) change(number uint64, value []byte, deleted bool) {
 	if len(value) > limits.Row {
-		panic(fmt.Sprintf("a row of %d bytes", len(value)))
+		// No structure makes one so long of its own data, but a restore brings whatever a file had.
+		panic(Incomplete + Failure(fmt.Sprintf(" (a row of %d bytes)", len(value))))
 	}
 	d := r.draft
 	if r.changed = true; r.Rows == 0 {
