@@ -131,3 +131,8 @@ func TestClientGetAndSetAllocateNothing(t *testing.T) {
 		assert.Equal(t, runs+1, answered, name)
 	}
 }
+
+func TestATransactionWithoutKeysNeedsNoDraft(t *testing.T) {
+	l := startLoneNode(t)
+	assert.Contains(t, l.ask(l.node.Accept(l.now), "MULTI\r\nXINFO HELP\r\nXGROUP HELP\r\nEXEC\r\n"), "+QUEUED\r\n*2\r\n*")
+}

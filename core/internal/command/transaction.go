@@ -114,8 +114,8 @@ func (s *Scope) Exec(dst []byte, t *Transaction) []byte {
 		return resp.AppendError(dst, Aborted(ErrNoRoom))
 	}
 	s.runner.commands += 1 + int64(len(t.queue))
-	// The cluster's version may rise between a job's turns.
-	if t.Flags&Drafted == 0 || !s.HasCollections() && !s.long {
+	// Without keys there is no Tx to draft on. The cluster's version may rise between a job's turns.
+	if t.Flags&Drafted == 0 || !t.HasKeys || !s.HasCollections() && !s.long {
 		return s.exec(dst, t)
 	}
 	before := *s.client
