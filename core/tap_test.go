@@ -12,6 +12,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/archive"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -129,6 +130,31 @@ func TestAHashWithoutItsFieldsYetCanBeUsed(t *testing.T) {
 	require.Equal(t, ":100\r\n", l.askOnce("TTL", "h"))
 }
 
+func TestAHashThatIsWrittenToDuringItsRestoreGetsAllItsFields(t *testing.T) {
+	l := startLoneNode(t)
+	field := func(action archive.Action, name string) archive.Change {
+		return archive.Change{Action: action, Key: []byte("h"), Field: []byte(name), Value: []byte("v")}
+	}
+	begun := batchOf(1, archive.Change{Action: archive.PutHash, Key: []byte("h")}, field(archive.SetField, "a"), field(archive.SetField, "b"))
+	require.Equal(t, oc.Ack, l.askFrame(oc.RestoreBatch, begun).Command)
+	l.askOnce("HSET", "h", "own", "v")
+	require.Equal(t, oc.Ack, l.askFrame(oc.RestoreBatch, batchOf(2, field(archive.SetField, "c"), field(archive.DeleteField, "a"))).Command)
+	assert.Equal(t, "*4\r\n$-1\r\n"+strings.Repeat("$1\r\nv\r\n", 3), l.askOnce("HMGET", "h", "a", "b", "c", "own"))
+}
+
+func TestNoCommandOpensACollectionBeforeItsRestoreEnds(t *testing.T) {
+	l := startLoneNode(t)
+	begin := archive.Change{Action: archive.BeginRows, Key: []byte("h"), Field: []byte{byte(store.List)}}
+	fill := archive.Change{Action: archive.FillRow, Key: []byte("h"), Field: make([]byte, 8), Value: make([]byte, 100_000)}
+	require.Equal(t, oc.Ack, l.askFrame(oc.RestoreBatch, batchOf(1, begin, fill)).Command)
+	assert.Contains(t, l.askOnce("RPUSH", "h", "v"), "the value is incomplete")
+	assert.Greater(t, l.node.Memory(), int64(100_000))
+
+	l.askOnce("DEL", "h")
+	require.Equal(t, oc.Ack, l.askFrame(oc.RestoreBatch, batchOf(2, fill)).Command)
+	assert.Less(t, l.node.Memory(), int64(100_000), "rows without a head")
+}
+
 func TestABadBatchChangesNothing(t *testing.T) {
 	l := startLoneNode(t)
 	good := archive.Change{Action: archive.PutString, Key: []byte("h")}
@@ -142,7 +168,8 @@ func TestABadBatchChangesNothing(t *testing.T) {
 		"a key of leaf":   batchOf(1, good, archive.Change{Action: archive.PutString, Key: []byte("other")}),
 		"neither deletes": batchOf(1, good, archive.Change{Action: archive.Delete, Key: []byte("h")}),
 		"malformed":       batchOf(1, good, archive.Change{Action: archive.PutInt, Hashed: true, Key: []byte("short")}),
-		"format 2":        {0, 2},
+		"format 3":        {0, 3},
+		"choose the ID":   batchOf(1, good, archive.Change{Action: archive.SetRow, Key: archive.RowsKey(nil, good.Leaf(), 1), Field: make([]byte, 8)}),
 	} {
 		assert.Contains(t, string(l.askFrame(oc.RestoreBatch, payload).Payload), want)
 	}

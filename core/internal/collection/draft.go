@@ -2,7 +2,6 @@ package collection
 
 import (
 	"fmt"
-	"runtime"
 	"slices"
 	"time"
 	"unsafe"
@@ -136,10 +135,15 @@ func (d *Draft) Commit(leaving int) {
 	d.reset()
 }
 
+type runtimeError interface {
+	error
+	RuntimeError()
+}
+
 // Recover ends a request that a panic has unwound. It passes on one that is not its own.
 func (d *Draft) Recover(cause any) Failure {
 	failure, isOwn := cause.(Failure)
-	if fault, isFault := cause.(runtime.Error); isFault {
+	if fault, isFault := cause.(runtimeError); isFault {
 		// A restore shows a collection before all its rows agree, and brings whatever a file had.
 		failure, isOwn = Incomplete+Failure(" ("+fault.Error()+")"), true
 	}

@@ -109,9 +109,9 @@ func (o *overlay) flush(d *Draft) {
 		switch c := o.changes.At(i); {
 		case c.void:
 		case c.deleted:
-			d.Tx.DeleteRow(c.name.id, c.name.number)
+			d.DeleteRow(c.name.id, c.name.number)
 		default:
-			d.Tx.SetRow(c.name.id, c.name.number, c.value)
+			d.SetRow(c.name.id, c.name.number, c.value)
 			d.size, c.value = d.size-len(c.value), nil
 		}
 	}

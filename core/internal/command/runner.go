@@ -93,6 +93,9 @@ func clusterDisabled(_ *NodeContext, dst []byte, _ [][]byte) []byte {
 	return resp.AppendError(dst, "ERR This instance has cluster support disabled")
 }
 
+// Table returns the commands.
+func (r *Runner) Table() *Table { return r.table }
+
 // Count adds a request of another protocol to the commands that INFO reports.
 func (r *Runner) Count() { r.commands++ }
 

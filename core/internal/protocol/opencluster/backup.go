@@ -13,6 +13,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 // Archiver is a [Backend] that takes part in backups and restores. Pull and
@@ -86,7 +87,7 @@ func (p *Protocol) restore(archiver Archiver, f oc.Frame) {
 	eachChange(&batch, func(*archive.Change) { cost += 3 * work.Item })
 	p.conn.Host.Work.Add(cost / 8)
 	terms := dispatch.Terms{Intent: keyspace.Grow, Durability: oc.Synced, Cost: cost, Bare: true}
-	switch p.conn.Perform(RequestOf(f).In(batch.Leaf), &restoring{archiver, batch, f.Reply(oc.Ack)}, terms) {
+	switch p.conn.Perform(RequestOf(f).In(batch.Leaf), &restoring{p.conn, archiver, batch, f}, terms) {
 	case keyspace.Serve:
 		archiver.Applied(&batch)
 	case dispatch.Void:
@@ -96,12 +97,40 @@ func (p *Protocol) restore(archiver Archiver, f oc.Frame) {
 
 // restoring is the [dispatch.Operation] of a batch.
 type restoring struct {
+	conn     *dispatch.Conn
 	archiver Archiver
 	batch    archive.Batch
-	ack      oc.Frame
+	frame    oc.Frame
 }
 
-func (*restoring) Weigh(*command.Scope) time.Duration { return 0 }
+// Weigh makes a job of a batch that may have to run commands, since those cannot follow other changes in one step.
+func (r *restoring) Weigh(scope *command.Scope) (weight time.Duration) {
+	eachChange(&r.batch, func(change *archive.Change) {
+		if isConverted(change, scope.Get) {
+			weight = time.Hour
+		}
+	})
+	return weight
+}
+
+// isConverted reports whether a change is to a field of format 1, whose hash a client's write has given today's form.
+func isConverted(change *archive.Change, get func(key []byte) (store.Item, bool)) bool {
+	if change.Action != archive.SetField && change.Action != archive.DeleteField {
+		return false
+	}
+	item, _ := get(change.Key)
+	return item.Kind == store.Map
+}
+
+// queue adds the command that makes a change to a field.
+func (r *restoring) queue(t *command.Transaction, change *archive.Change, a *dispatch.Attempt) {
+	call := command.Call{Args: [][]byte{[]byte("hset"), change.Key, change.Field, change.Value}}
+	if change.Action == archive.DeleteField {
+		call.Args = [][]byte{[]byte("hdel"), change.Key, change.Field}
+	}
+	call.Command = r.conn.Runner.Table().Lookup(call.Args[0])
+	t.Add(&call, true, a.Spend)
+}
 
 func (r *restoring) Resident(tx keyspace.Tx) bool {
 	all := true
@@ -114,15 +143,25 @@ func (r *restoring) Run(dst []byte, a *dispatch.Attempt) []byte {
 	case !inTurn:
 		a.Verdict = dispatch.Void
 	case !repeated:
+		var commands command.Transaction
 		eachChange(&r.batch, func(change *archive.Change) {
-			if change.Action >= archive.BeginRows {
+			switch {
+			case change.Action >= archive.BeginRows:
 				applyToRows(a.Tx, change, r.batch.Restore)
-			} else {
+			case isConverted(change, a.Get):
+				r.queue(&commands, change, a)
+			default:
 				applyChange(a.Tx, change)
 			}
 		})
+		if commands.Len() == 0 {
+			break
+		}
+		if reply, _, _ := resp.ParseValue(a.Exec(nil, &commands)); reply.Type == resp.Error {
+			return oc.AppendFailInfo(dst, r.frame, oc.CodeTooLarge, string(reply.Bytes))
+		}
 	}
-	return r.ack.Append(dst)
+	return r.frame.Reply(oc.Ack).Append(dst)
 }
 
 func eachChange(batch *archive.Batch, visit func(*archive.Change)) {
