@@ -236,7 +236,7 @@ func (c *Change) validForCollection() bool {
 	}
 	var head store.Head
 	_, ok := head.Cut(c.Value)
-	return c.Action == BeginRows || ok && len(c.Value) <= limits.WholeValue && (c.Action == PutHead || head.Rows != 0)
+	return c.Action == BeginRows || ok && len(c.Value) <= limits.Piece && (c.Action == PutHead || head.Rows != 0)
 }
 
 // validHashedValue checks the name that comes first, and what follows it.

@@ -99,6 +99,9 @@ func (r *Rows) Get(number uint64) []byte {
 	return value
 }
 
+// InJob reports whether the command spans turns, and so whether reading ahead does anything.
+func (r *Rows) InJob() bool { return r.draft.inJob }
+
 // Prefetch is for a row that the command will soon Get, so that the disk can read several at once.
 func (r *Rows) Prefetch(number uint64) {
 	if d := r.draft; d.inJob && d.rows.place(rowName{r.Rows, number}) == 0 {

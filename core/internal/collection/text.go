@@ -95,6 +95,15 @@ func (r *Rows) Parts(t Text) iter.Seq[[]byte] {
 	}
 }
 
+// ReadAhead asks the disk for the start of each stored text, which the command or the next will soon read.
+func (r *Rows) ReadAhead(texts []Text) {
+	for i := 0; r.draft.inJob && i < len(texts); i++ {
+		if texts[i].IsStored() {
+			r.Prefetch(texts[i].first)
+		}
+	}
+}
+
 // Load returns a text in one piece.
 func (r *Rows) Load(t Text) []byte {
 	if !t.IsStored() {

@@ -209,23 +209,3 @@ func (t *Tree) lower() {
 		t.root, t.packed = 0, leaf
 	}
 }
-
-// Free empties a tree of a collection that stays. It reads no leaf, so their texts are the owner's to free.
-func (t *Tree) Free() {
-	if t.root != 0 {
-		t.free(t.root, t.height)
-	}
-	t.Init(t.rows, t.inline)
-}
-
-func (t *Tree) free(row uint64, height int) {
-	if height == 0 {
-		t.rows.Delete(row)
-		return
-	}
-	n := node(t.rows.Get(row))
-	for i := range n.width() {
-		t.free(n.child(i), height-1)
-	}
-	t.rows.deleteNode(row)
-}

@@ -18,6 +18,8 @@ const (
 	// What a block and a collection take, with their entries in the maps.
 	blockBytes      = 448
 	collectionBytes = 112
+
+	cacheLine, warmBytes = 64, 640
 )
 
 // Name is what a row is stored under.
@@ -35,6 +37,8 @@ type Table struct {
 	// recent spares a command's later rows one lookup.
 	recent *collection
 	bytes  int64
+	// warmth takes what Get reads ahead, so that the compiler keeps the reads.
+	warmth byte
 	// hand is where Shed goes on.
 	hand     Cursor
 	handLeaf hashmask.Leaf
@@ -139,7 +143,12 @@ func (t *Table) Get(name Name) (value []byte, found bool) {
 		return nil, false
 	}
 	b.used |= bit
-	return slices.Clip(b.rows[name.Number%blockRows]), true
+	value = b.rows[name.Number%blockRows]
+	// A search through a row would wait for one cache line after another. Here those waits overlap.
+	for i := cacheLine; i < min(len(value), warmBytes); i += cacheLine {
+		t.warmth += value[i]
+	}
+	return slices.Clip(value), true
 }
 
 // Set stores a copy of a row.
