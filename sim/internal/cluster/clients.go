@@ -20,6 +20,9 @@ func (r *Run) BadReply(message string) { r.fail(scenario.BadReply, "%s", message
 // Overlooked is always a violation.
 func (r *Run) Overlooked(message string) { r.fail(scenario.NotLive, "%s", message) }
 
+// Diverted goes by the nodes' reports.
+func (r *Run) Diverted() bool { return r.Events["request diverted"] > 0 }
+
 // Calm counts the cluster as healthy until the first fault, and once it has settled after the last.
 func (r *Run) Calm() (healthy, undisturbed time.Duration) {
 	switch {

@@ -18,7 +18,8 @@ func (g *generator) chooseCollections() {
 	if g.Bulk > 1000 || !d.Percent(30) {
 		return
 	}
-	g.Collections, g.Bulk = dice.Pick(&d, collectionTypes...)|dice.Pick(&d, collectionTypes...), 0
+	first := dice.Pick(&d, collectionTypes...)
+	g.Collections, g.Bulk = first|dice.Pick(&d, collectionTypes...), 0
 	switch roll := d.Below(100); {
 	case roll < 12:
 		// Many short elements: integers, or leaves that hold dozens.

@@ -142,10 +142,11 @@ func (w *Workload) checkWoken(inspection, delivery *call) {
 	}
 }
 
-// keepsItsPlace is false for a forwarded waiter whose try may be a job. That goes on a side link, and a place belongs to one link.
+// keepsItsPlace is false for a waiter on a shared link whose try may go on a side link, as a job does. A place belongs to one link.
 func (c *call) keepsItsPlace() bool {
-	s := c.client.workload.settings
-	return c.client.style != standalone || s.Turn == scenario.Defaults().Turn && (s.MaxMemory == 0 || s.Storage == scenario.InMemory)
+	w, s := c.client.workload, c.client.workload.settings
+	hasJobs := s.Turn < scenario.Defaults().Turn || s.MaxMemory > 0 && s.Storage != scenario.InMemory
+	return c.client.style == plain || !hasJobs && !w.observer.Diverted()
 }
 
 // checkOrder follows, by a while, the answer to a waiter that had its place before its element came.

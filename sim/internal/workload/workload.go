@@ -23,6 +23,8 @@ type Observer interface {
 	// Calm returns since when the cluster has been healthy, and since when its map has been
 	// still too, with no fault so far. Either is later than now if it is not so.
 	Calm() (healthy, undisturbed time.Duration)
+	// Diverted reports whether any request has been sent to a side link.
+	Diverted() bool
 	// Overlooked is a waiter that should have been served.
 	Overlooked(message string)
 }
