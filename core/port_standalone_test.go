@@ -20,7 +20,8 @@ import (
 // spreadKeys moves keys to other slots where a command may span them, and to one where it may not.
 func spreadKeys(c *twin, args []string) {
 	bound := c.queued != nil || slices.Contains([]string{"watch", "msetnx", "rename", "renamenx", "copy", "lcs", "bitop", "pfcount", "pfmerge"}, strings.ToLower(args[0]))
-	for _, start := range strings.Fields("zunion zinter zdiff zrangestore zmpop bz georadius geosearchstore") {
+	for _, start := range strings.Fields("zunion zinter zdiff zrangestore zmpop bz georadius geosearchstore " +
+		"lmove rpoplpush lmpop bl br sort smove sinter sunion sdiff xread") {
 		bound = bound || strings.HasPrefix(strings.ToLower(args[0]), start)
 	}
 	for i, arg := range args {

@@ -3,7 +3,7 @@
 //
 // A collection is a head, which is the value under its key, and numbered rows. Each structure
 // stays inside the head while it is small, and a collection with no row is packed. A row is a
-// bucket of a [Table], a node or a leaf of a [Tree], or a part of a long [Text]. It is small, and
+// bucket of a hashtable.Table, a node or a leaf of a [Tree], or a part of a long [Text]. It is small, and
 // is replaced whole. So a copy needs no old state to apply a change, and a cache may shed any row.
 //
 // A command works on a [Draft], which keeps its changes private. So it need not know

@@ -14,7 +14,7 @@ import (
 
 const (
 	// FirstAdded is the first number that Add gives. The lower ones are for one
-	// structure of the collection that computes its numbers, such as a Table.
+	// structure of the collection that computes its numbers, such as a hash table.
 	FirstAdded = 1 << 32
 	// HeadRoom is the most that AppendHead takes.
 	HeadRoom = store.HeadPrefix + 8 + 2*binary.MaxVarintLen64
@@ -69,6 +69,9 @@ func (r *Rows) AppendHead(dst []byte) []byte {
 	}
 	return binary.AppendUvarint(binary.AppendUvarint(head.Append(dst), r.added), r.live)
 }
+
+// Seed returns a number that no client can guess.
+func (r *Rows) Seed() uint64 { return uint64(r.draft.NewRows()) }
 
 // Count returns the number of rows.
 func (r *Rows) Count() int { return int(r.live) }

@@ -33,12 +33,12 @@ var borders = []border{
 	{"hashed", "clustermap command host wire/opencluster"},
 
 	{"collection", ""},
-	{"paged", "collection"},
+	{"paged hashtable", "collection"},
 	{"iterate", "host wire/resp"},
 	{"command", "clustermap collection host iterate wire/opencluster wire/resp"},
 	{"command/builtin", "command command/*"},
 	// A family reaches the node through its context alone, and no other family.
-	{"command/* command/internal/*", "clustermap collection command command/internal/* paged wire/opencluster wire/resp"},
+	{"command/* command/internal/*", "clustermap collection command command/internal/* hashtable paged wire/opencluster wire/resp"},
 
 	{"gather", "command forward host iterate wire/resp"},
 	{"dispatch", "clustermap command event forward gather host line session waiting watch writelog wire/opencluster wire/resp"},

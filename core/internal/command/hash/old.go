@@ -4,10 +4,10 @@ import (
 	"iter"
 	"math"
 
-	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/browse"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/listing"
+	"github.com/hashmask-kv/hashmask/core/internal/hashtable"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
@@ -69,9 +69,9 @@ func neighbours(ctx *command.Context, fields store.Fields, n int) (found pairs) 
 }
 
 // sampleOld yields count different fields or, if it is negative, -count that may repeat.
-func sampleOld(ctx *command.Context, fields store.Fields, count int) iter.Seq[*collection.Pair] {
-	return func(yield func(*collection.Pair) bool) {
-		var p collection.Pair
+func sampleOld(ctx *command.Context, fields store.Fields, count int) iter.Seq[*hashtable.Pair] {
+	return func(yield func(*hashtable.Pair) bool) {
+		var p hashtable.Pair
 		left := min(fields.Len(), max(count, -count)+smallHash)
 		pool := neighbours(ctx, fields, left)
 		for range max(count, -count) {

@@ -3,11 +3,11 @@ package hash
 import (
 	"iter"
 
-	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/browse"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/hashes"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/listing"
+	"github.com/hashmask-kv/hashmask/core/internal/hashtable"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -45,7 +45,7 @@ func hRandField(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	}
 	source := h.Source()
 	if fields, isOld := h.Old(); isOld {
-		source.Pick = func(n int) iter.Seq[*collection.Pair] { return sampleOld(ctx, fields, n) }
+		source.Pick = func(n int) iter.Seq[*hashtable.Pair] { return sampleOld(ctx, fields, n) }
 	}
 	return saved(&h, sample.Reply(ctx, dst, source))
 }

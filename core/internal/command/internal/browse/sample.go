@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/hashtable"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -46,13 +47,13 @@ type Source struct {
 	Rows *collection.Rows
 	Len  int
 	// All yields every element, in the order that a reply with all of them has.
-	All iter.Seq[*collection.Pair]
+	All iter.Seq[*hashtable.Pair]
 	// Draw returns some element.
-	Draw func() collection.Pair
+	Draw func() hashtable.Pair
 	// Pick, unless it is nil, stands in for those two. It yields n different elements, or -n that may repeat.
-	Pick func(n int) iter.Seq[*collection.Pair]
+	Pick func(n int) iter.Seq[*hashtable.Pair]
 	// AppendValue appends an element's value, as command.Replier's does.
-	AppendValue func(dst []byte, p *collection.Pair) (_ []byte, fits bool)
+	AppendValue func(dst []byte, p *hashtable.Pair) (_ []byte, fits bool)
 }
 
 // Reply appends the sample. Names with values are pairs in RESP3, and flat in RESP2.
@@ -89,7 +90,7 @@ func (s Sample) Reply(ctx *command.Context, dst []byte, from Source) []byte {
 // maxPool is the most elements that are listed in order to draw from the list.
 const maxPool = 4096
 
-func (s *Source) pick(ctx *command.Context, n int) iter.Seq[*collection.Pair] {
+func (s *Source) pick(ctx *command.Context, n int) iter.Seq[*hashtable.Pair] {
 	switch {
 	case s.Pick != nil:
 		return s.Pick(n)
@@ -101,17 +102,17 @@ func (s *Source) pick(ctx *command.Context, n int) iter.Seq[*collection.Pair] {
 	return s.distinct(ctx, n)
 }
 
-func (s *Source) repeating(ctx *command.Context, n int) iter.Seq[*collection.Pair] {
+func (s *Source) repeating(ctx *command.Context, n int) iter.Seq[*hashtable.Pair] {
 	draw := s.Draw
 	if n > 1 && s.Len <= min(maxPool, 8*n) {
-		pool := make([]collection.Pair, 0, s.Len)
+		pool := make([]hashtable.Pair, 0, s.Len)
 		for p := range s.All {
 			pool = append(pool, *p)
 		}
-		draw = func() collection.Pair { return pool[ctx.Random().IntN(len(pool))] }
+		draw = func() hashtable.Pair { return pool[ctx.Random().IntN(len(pool))] }
 	}
-	return func(yield func(*collection.Pair) bool) {
-		var p collection.Pair
+	return func(yield func(*hashtable.Pair) bool) {
+		var p hashtable.Pair
 		for range n {
 			ctx.Spend(2 * work.Visit)
 			if p = draw(); !yield(&p) {
@@ -122,8 +123,8 @@ func (s *Source) repeating(ctx *command.Context, n int) iter.Seq[*collection.Pai
 }
 
 // selected goes through all elements, and takes each with the chance that leaves n in the end.
-func (s *Source) selected(ctx *command.Context, n int) iter.Seq[*collection.Pair] {
-	return func(yield func(*collection.Pair) bool) {
+func (s *Source) selected(ctx *command.Context, n int) iter.Seq[*hashtable.Pair] {
+	return func(yield func(*hashtable.Pair) bool) {
 		left := s.Len
 		for p := range s.All {
 			if ctx.Spend(2 * work.Visit); ctx.Random().IntN(left) < n {
@@ -138,10 +139,10 @@ func (s *Source) selected(ctx *command.Context, n int) iter.Seq[*collection.Pair
 }
 
 // distinct draws until it has n, which are a small share of all.
-func (s *Source) distinct(ctx *command.Context, n int) iter.Seq[*collection.Pair] {
+func (s *Source) distinct(ctx *command.Context, n int) iter.Seq[*hashtable.Pair] {
 	const entryBytes, maxRepeats = 48, 1000
-	return func(yield func(*collection.Pair) bool) {
-		var p collection.Pair
+	return func(yield func(*hashtable.Pair) bool) {
+		var p hashtable.Pair
 		var name []byte
 		for seen, repeats := map[string]bool{}, 0; len(seen) < n; {
 			ctx.Spend(2 * work.Item)

@@ -3,9 +3,9 @@ package browse
 import (
 	"strconv"
 
-	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/listing"
+	"github.com/hashmask-kv/hashmask/core/internal/hashtable"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -54,19 +54,19 @@ func (s *Scan) Add(text []byte) {
 
 // Walk gives visit the pairs of a table from the cursor on, for it to Offer, until there are enough.
 // stored returns the length of the texts that a pair's value has in rows. It is nil if there are none.
-func (s *Scan) Walk(t *collection.Table, stored func(*collection.Pair) int, visit func(*collection.Pair)) {
-	var bucket []collection.Pair
+func (s *Scan) Walk(t *hashtable.Table, stored func(*hashtable.Pair) int, visit func(*hashtable.Pair)) {
+	var bucket []hashtable.Pair
 	left := s.Count
 	for s.Next = s.From; ; {
 		size := 0
-		next := t.Scan(s.Next, func(p *collection.Pair) {
+		next := t.Scan(s.Next, func(p *hashtable.Pair) {
 			if bucket, size = append(bucket, *p), size+p.Key.Len(); stored != nil {
 				size += stored(p)
 			}
 		})
 		if size > listing.MaxScanReply {
 			bucket = bucket[:0]
-			next = t.ScanOne(s.Next, func(p *collection.Pair) { bucket = append(bucket, *p) })
+			next = t.ScanOne(s.Next, func(p *hashtable.Pair) { bucket = append(bucket, *p) })
 		}
 		for i := range bucket {
 			visit(&bucket[i])

@@ -1,7 +1,7 @@
 // Package hashes keeps a hash in a collection of kind store.Map, and hides from commands that
 // it may still be a store.Hash, as all are at cluster version 1. The body of a Map is
 //
-//	a collection.Table | the last ordinal plus 1, or 0 | lifetimes, if the head has a shift
+//	a hashtable.Table | the last ordinal plus 1, or 0 | lifetimes, if the head has a shift
 //
 // The table maps each field to
 //

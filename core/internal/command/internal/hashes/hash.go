@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/hashtable"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
@@ -25,7 +26,7 @@ type Hash struct {
 	// rows is nil for a store.Hash, which is old.
 	rows  *collection.Rows
 	old   old
-	table collection.Table
+	table hashtable.Table
 	// ordinal is the next field's, or 0 if the order is not kept.
 	ordinal   uint64
 	lifetimes lifetimes
@@ -95,7 +96,7 @@ type Field struct {
 	Found bool
 	name  []byte
 	// The slot is also found for a field that has expired.
-	slot collection.Slot
+	slot hashtable.Slot
 	entry
 }
 

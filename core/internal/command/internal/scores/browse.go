@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/browse"
+	"github.com/hashmask-kv/hashmask/core/internal/hashtable"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
@@ -34,7 +35,7 @@ func (s *Set) Scan(scan *browse.Scan) {
 		}
 		return
 	}
-	scan.Walk(&s.index, nil, func(p *collection.Pair) {
+	scan.Walk(&s.index, nil, func(p *hashtable.Pair) {
 		score, _ := decode(p.Value)
 		offer(p.Key, score)
 	})
@@ -43,22 +44,22 @@ func (s *Set) Scan(scan *browse.Scan) {
 // Source returns the set for a sample, in which all members are equally likely.
 func (s *Set) Source() browse.Source {
 	ctx := s.ctx
-	pairOf := func(e Element) collection.Pair {
-		return collection.Pair{Key: e.Member, Value: encode(s.stored.Buffer(scoreRoom), e.Score)}
+	pairOf := func(e Element) hashtable.Pair {
+		return hashtable.Pair{Key: e.Member, Value: encode(s.stored.Buffer(scoreRoom), e.Score)}
 	}
 	return browse.Source{
 		Rows: s.stored.Rows,
 		Len:  s.Len(),
-		All: func(yield func(*collection.Pair) bool) {
-			var p collection.Pair
+		All: func(yield func(*hashtable.Pair) bool) {
+			var p hashtable.Pair
 			for e := range s.Range(0, s.Len(), true) {
 				if p = pairOf(e); !yield(&p) {
 					return
 				}
 			}
 		},
-		Draw: func() collection.Pair { return pairOf(s.At(ctx.Random().IntN(s.Len()))) },
-		AppendValue: func(dst []byte, p *collection.Pair) (_ []byte, fits bool) {
+		Draw: func() hashtable.Pair { return pairOf(s.At(ctx.Random().IntN(s.Len()))) },
+		AppendValue: func(dst []byte, p *hashtable.Pair) (_ []byte, fits bool) {
 			score, _ := decode(p.Value)
 			fits = ctx.CanReply(dst, TextRoom+command.ItemOverhead)
 			return ctx.Pace(AppendReply(dst, ctx.Version(), score), work.Item), fits

@@ -3,9 +3,9 @@
 // # The stored format
 //
 // The body of a head is a [collection.Sorted], whose keys are a score followed by a member and whose
-// values are empty. If bit 0 of the head's flags is set, a [collection.Table] follows, which maps each member
+// values are empty. If bit 0 of the head's flags is set, a [hashtable.Table] follows, which maps each member
 // to its score. A set has that index if its tree has rows, or if it has a member longer than
-// [collection.InlineKey]. Such a member is stored once: the table's key is also the Tail in the tree.
+// [hashtable.InlineKey]. Such a member is stored once: the table's key is also the Tail in the tree.
 //
 // Scores are encoded so that their bytes sort as they do, and none is the start of another.
 // A score that is not negative starts with n, which is twice its whole part, plus 1 if it has a fraction:

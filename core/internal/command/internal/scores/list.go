@@ -5,8 +5,8 @@ import (
 	"iter"
 	"unsafe"
 
-	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/hashtable"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
@@ -36,7 +36,7 @@ func (l *List) Add(member []byte, score float64) {
 }
 
 func (l *List) compare(a, b []byte) int {
-	const stride = 32 * collection.InlineKey
+	const stride = 32 * hashtable.InlineKey
 	for len(a) > stride && len(b) > stride && bytes.Equal(a[:stride], b[:stride]) {
 		a, b = a[stride:], b[stride:]
 		l.ctx.Spend(work.OfBytes(stride))

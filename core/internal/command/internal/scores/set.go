@@ -5,6 +5,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/hashtable"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
@@ -22,7 +23,7 @@ type Set struct {
 	key     []byte
 	stored  command.Collection
 	order   collection.Sorted
-	index   collection.Table
+	index   hashtable.Table
 	scratch []byte
 	changed bool
 }
@@ -96,11 +97,11 @@ func (s *Set) Load(member collection.Text) []byte { return s.stored.Load(member)
 
 // keyOf returns a key of the tree, which is valid until the next call.
 func (s *Set) keyOf(score float64, member []byte) []byte {
-	if len(member) > collection.InlineKey {
+	if len(member) > hashtable.InlineKey {
 		return s.ctx.Spend.Append(encode(s.stored.Buffer(scoreRoom+len(member)), score), member)
 	}
 	if s.scratch == nil {
-		s.scratch = s.stored.Buffer(scoreRoom + collection.InlineKey)
+		s.scratch = s.stored.Buffer(scoreRoom + hashtable.InlineKey)
 	}
 	return append(encode(s.scratch, score), member...)
 }
@@ -111,7 +112,7 @@ type Place struct {
 	Score  float64
 	Found  bool
 	member []byte
-	slot   collection.Slot
+	slot   hashtable.Slot
 }
 
 // ReadAhead is for a loop that looks for every step'th of some members, and has come to a place among them.
@@ -150,7 +151,7 @@ func (s *Set) Rank(p *Place) int {
 
 // Put gives a score, which is not NaN, to the member that was looked for.
 func (s *Set) Put(p *Place, score float64) {
-	if s.changed = true; !s.IsIndexed() && len(p.member) > collection.InlineKey {
+	if s.changed = true; !s.IsIndexed() && len(p.member) > hashtable.InlineKey {
 		s.buildIndex()
 		s.Find(p, p.member)
 	}
@@ -177,7 +178,7 @@ func (s *Set) Add(member []byte, score float64) {
 }
 
 func (s *Set) buildIndex() {
-	var slot collection.Slot
+	var slot hashtable.Slot
 	for e := range s.order.Ascend(0) {
 		_, member := decode(e.Key)
 		s.index.Find(&slot, member)
@@ -218,7 +219,7 @@ func (s *Set) removeIndexed(rank, count int) {
 			s.index.Prefetch(e.Member.Inline)
 		}
 	}
-	var slot collection.Slot
+	var slot hashtable.Slot
 	s.order.DeleteRanks(rank, count, func(e *collection.Entry) {
 		if !s.index.Find(&slot, s.Load(elementOf(e).Member)) {
 			panic(collection.Incomplete)

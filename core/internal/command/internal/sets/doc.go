@@ -5,5 +5,5 @@
 //	their number | the least, as a signed varint | the distance to each next one, as a varint
 //
 // A member that is no integer, one more than 512, or more bytes than limits.Packed turn it into a
-// collection.Table with empty values for good. Then the flag is set, and the body is the table's.
+// hashtable.Table with empty values for good. Then the flag is set, and the body is the table's.
 package sets

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/browse"
+	"github.com/hashmask-kv/hashmask/core/internal/hashtable"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -23,13 +23,13 @@ func (s *Set) All() iter.Seq[[]byte] {
 	}
 }
 
-func (s *Set) pairs(yield func(*collection.Pair) bool) {
+func (s *Set) pairs(yield func(*hashtable.Pair) bool) {
 	sorted, isSorted := s.sorted()
 	if !isSorted {
 		s.table.All()(yield)
 		return
 	}
-	var p collection.Pair
+	var p hashtable.Pair
 	for n := range sorted {
 		s.c.Spend(2 * work.Visit)
 		if p.Key.Inline = s.format(n); !yield(&p) {
@@ -63,7 +63,7 @@ func (s *Set) sorted() (_ iter.Seq[int64], ok bool) {
 func (s *Set) Scan(scan *browse.Scan) {
 	sorted, isSorted := s.sorted()
 	if !isSorted {
-		scan.Walk(&s.table, nil, func(p *collection.Pair) { scan.Offer(s.c.Load(p.Key)) })
+		scan.Walk(&s.table, nil, func(p *hashtable.Pair) { scan.Offer(s.c.Load(p.Key)) })
 		return
 	}
 	for n := range sorted {
@@ -76,8 +76,8 @@ func (s *Set) Source() browse.Source {
 	return browse.Source{Rows: s.c.Rows, Len: s.Len(), All: s.pairs, Draw: s.draw}
 }
 
-func (s *Set) draw() collection.Pair {
-	var slot collection.Slot
+func (s *Set) draw() hashtable.Pair {
+	var slot hashtable.Slot
 	if s.isTable() {
 		s.table.Sample(&slot, s.ctx.Random())
 	} else {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/hashtable"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -27,7 +28,7 @@ type Set struct {
 	key []byte
 	// One of these two is empty.
 	integers integers
-	table    collection.Table
+	table    hashtable.Table
 }
 
 // Open reads the set under a key, which is empty if there is none.
@@ -73,7 +74,7 @@ func (s *Set) ReadAhead(members [][]byte, at int) { s.table.ReadAhead(members, a
 // Has reports whether a string is a member.
 func (s *Set) Has(member []byte) bool {
 	if s.isTable() {
-		var slot collection.Slot
+		var slot hashtable.Slot
 		return s.table.Find(&slot, member)
 	}
 	n, isInteger := resp.ParseInt(member)
@@ -89,7 +90,7 @@ func (s *Set) Add(member []byte) bool {
 		}
 		s.makeTable()
 	}
-	var slot collection.Slot
+	var slot hashtable.Slot
 	if s.table.Find(&slot, member) {
 		return false
 	}
@@ -121,7 +122,7 @@ func (s *Set) format(n int64) []byte { return strconv.AppendInt(s.c.Buffer(maxDi
 // Remove reports whether it was a member.
 func (s *Set) Remove(member []byte) bool {
 	if s.isTable() {
-		var slot collection.Slot
+		var slot hashtable.Slot
 		if s.table.Find(&slot, member) {
 			s.table.Delete(&slot)
 		}
@@ -142,7 +143,7 @@ func (s *Set) Pop() []byte {
 		s.integers.remove(s.c.Rows, g)
 		return s.format(g.at)
 	}
-	var slot collection.Slot
+	var slot hashtable.Slot
 	s.table.Sample(&slot, s.ctx.Random())
 	member := s.c.Load(slot.Key)
 	s.table.Delete(&slot)

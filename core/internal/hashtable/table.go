@@ -1,15 +1,20 @@
-package collection
+package hashtable
 
 import (
 	"encoding/binary"
 	"math/bits"
 	"slices"
 
+	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 const (
+	// stride is how much of a key is hashed at a time, which is part of the format.
+	stride = 32 << 10
+	// readAhead is the number of buckets that are asked of the disk together.
+	readAhead = 16
 	// InlineKey is the longest key that a Table keeps in a bucket.
 	InlineKey = 128
 	// A table gains a bucket while it has more than these for each, and loses one while it has less than the next.
@@ -21,7 +26,7 @@ const (
 // insertion. Then they are in buckets, which are the collection's first rows, so it has only one Table.
 // It grows by linear hashing: a key's row follows from its hash and the number of buckets alone.
 type Table struct {
-	rows *Rows
+	rows *collection.Rows
 	// inline is the length up to which the pairs are kept in packed.
 	inline int
 	packed []byte
@@ -37,7 +42,7 @@ type Table struct {
 //	Key | its hash, if it is stored | length of Value | Value
 type Pair struct {
 	// Key is the table's to free.
-	Key   Text
+	Key   collection.Text
 	Value []byte
 	hash  uint32
 }
@@ -46,30 +51,30 @@ func (p *Pair) append(dst []byte) []byte {
 	if dst = p.Key.Append(dst); p.Key.IsStored() {
 		dst = binary.LittleEndian.AppendUint32(dst, p.hash)
 	}
-	return AppendBytes(dst, p.Value)
+	return collection.AppendBytes(dst, p.Value)
 }
 
 func (p *Pair) cut(bucket []byte) (rest []byte) {
 	if rest = p.Key.Cut(bucket); p.Key.IsStored() {
 		p.hash, rest = binary.LittleEndian.Uint32(rest), rest[4:]
 	}
-	p.Value, rest = CutBytes(rest)
+	p.Value, rest = collection.CutBytes(rest)
 	return rest
 }
 
 // Init makes the table empty.
-func (t *Table) Init(rows *Rows, inline int) { *t = Table{rows: rows, inline: inline} }
+func (t *Table) Init(rows *collection.Rows, inline int) { *t = Table{rows: rows, inline: inline} }
 
 // Cut decodes a table from the start of a body, after Init.
 func (t *Table) Cut(body []byte) (rest []byte) {
-	count, rest := CutUint(body)
-	n, rest := CutUint(rest)
+	count, rest := collection.CutUint(body)
+	n, rest := collection.CutUint(rest)
 	if t.count = int(count); n&1 == 0 {
 		n >>= 1
 		t.packed = rest[:n:n]
 		return rest[n:]
 	}
-	size, rest := CutUint(rest)
+	size, rest := collection.CutUint(rest)
 	t.buckets, t.bytes = int(n>>1), int(size)
 	t.reseed(binary.LittleEndian.Uint64(rest))
 	return rest[8:]
@@ -79,10 +84,10 @@ func (t *Table) reseed(seed uint64) { t.seed, t.hasher = seed, store.NewHasher(s
 
 // Append encodes it.
 func (t *Table) Append(dst []byte) []byte {
-	if dst = AppendUint(dst, t.count); t.IsPacked() {
-		return append(AppendUint(dst, len(t.packed)<<1), t.packed...)
+	if dst = collection.AppendUint(dst, t.count); t.IsPacked() {
+		return append(collection.AppendUint(dst, len(t.packed)<<1), t.packed...)
 	}
-	return binary.LittleEndian.AppendUint64(AppendUint(AppendUint(dst, t.buckets<<1|1), t.bytes), t.seed)
+	return binary.LittleEndian.AppendUint64(collection.AppendUint(collection.AppendUint(dst, t.buckets<<1|1), t.bytes), t.seed)
 }
 
 // Room returns the most that Append takes.
@@ -96,9 +101,9 @@ func (t *Table) IsPacked() bool { return t.buckets == 0 }
 
 func (t *Table) hash(key []byte) uint32 {
 	var sum uint64
-	for ; len(key) > textPart; key = key[textPart:] {
-		t.rows.Spend(work.OfBytes(textPart))
-		sum = t.hasher.Sum(sum, key[:textPart])
+	for ; len(key) > stride; key = key[stride:] {
+		t.rows.Spend(work.OfBytes(stride))
+		sum = t.hasher.Sum(sum, key[:stride])
 	}
 	return uint32(t.hasher.Sum(sum, key))
 }
@@ -129,7 +134,7 @@ type Slot struct {
 
 // Prefetch asks the disk for the bucket of a key that will soon be looked for.
 func (t *Table) Prefetch(key []byte) {
-	if !t.IsPacked() && t.rows.draft.inJob && len(key) <= InlineKey {
+	if !t.IsPacked() && t.rows.InJob() && len(key) <= InlineKey {
 		row, _ := t.bucketOf(t.hash(key))
 		t.rows.Spend(work.Visit)
 		t.rows.Prefetch(row)
@@ -138,7 +143,7 @@ func (t *Table) Prefetch(key []byte) {
 
 // ReadAhead is for a loop over every step'th of some keys, which has come to a place among them.
 func (t *Table) ReadAhead(keys [][]byte, at, step int) {
-	if t.IsPacked() || !t.rows.draft.inJob || at%(readAhead*step) != 0 {
+	if t.IsPacked() || !t.rows.InJob() || at%(readAhead*step) != 0 {
 		return
 	}
 	for i := at; i < min(len(keys), at+readAhead*step); i += step {
@@ -154,7 +159,7 @@ func (t *Table) Find(s *Slot, key []byte) bool {
 		s.row, _ = t.bucketOf(hash)
 		s.bucket = t.rows.Get(s.row)
 	}
-	t.rows.Spend(work.Visit + work.OfBytes(len(s.bucket)+min(len(key), textPart)))
+	t.rows.Spend(work.Visit + work.OfBytes(len(s.bucket)+min(len(key), stride)))
 	for rest := s.bucket; len(rest) > 0; {
 		s.from = len(s.bucket) - len(rest)
 		// Most keys and values are short, and most keys differ in their length or their last byte.
@@ -172,7 +177,7 @@ func (t *Table) Find(s *Slot, key []byte) bool {
 }
 
 // Set stores a value for the key that was looked for, and returns the key as the table has it.
-func (t *Table) Set(s *Slot, value []byte) Text {
+func (t *Table) Set(s *Slot, value []byte) collection.Text {
 	if len(s.key) > InlineKey && t.IsPacked() {
 		// A stored key needs a hash.
 		t.unpack()
@@ -182,7 +187,7 @@ func (t *Table) Set(s *Slot, value []byte) Text {
 	if !s.Found {
 		pair.Key, t.count = t.rows.Store(s.key, InlineKey), t.count+1
 	}
-	data := append(t.rows.Buffer(len(s.bucket)-(s.to-s.from)+len(pair.Key.Inline)+len(value)+2*TextRoom), s.bucket[:s.from]...)
+	data := append(t.rows.Buffer(len(s.bucket)-(s.to-s.from)+len(pair.Key.Inline)+len(value)+2*collection.TextRoom), s.bucket[:s.from]...)
 	t.replace(s, append(pair.append(data), s.bucket[s.to:]...))
 	return pair.Key
 }
@@ -216,8 +221,7 @@ func (t *Table) replace(s *Slot, bucket []byte) {
 }
 
 func (t *Table) unpack() {
-	// An ID is as hard to guess as a seed has to be.
-	t.reseed(uint64(t.rows.draft.NewRows()))
+	t.reseed(t.rows.Seed())
 	t.rows.Create(0, t.packed)
 	t.buckets, t.bytes, t.packed = 1, len(t.packed), nil
 }

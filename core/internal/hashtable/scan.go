@@ -1,4 +1,4 @@
-package collection
+package hashtable
 
 import (
 	"iter"
@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"math/rand/v2"
 
+	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
@@ -35,7 +36,7 @@ func (t *Table) All() iter.Seq[*Pair] {
 		}
 		// A reply has promised Len elements.
 		if left != 0 {
-			panic(Incomplete)
+			panic(collection.Incomplete)
 		}
 	}
 }
@@ -109,7 +110,7 @@ func (t *Table) Sample(s *Slot, random *rand.Rand) {
 	*s = Slot{Found: true}
 	for try := 0; len(s.bucket) == 0; try++ {
 		if try == tries {
-			panic(Incomplete)
+			panic(collection.Incomplete)
 		}
 		if !t.IsPacked() {
 			s.row, _ = t.bucketOf(random.Uint32())
