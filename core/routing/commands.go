@@ -98,6 +98,13 @@ func mayBlock(args [][]byte) bool {
 	return isBlocking(string(name)) && (name[0] != 'x' || keywordAt(args, 1, "block") > 0)
 }
 
+// sortsWithOtherKeys reports whether a command may be a SORT with keys that the table cannot tell.
+func sortsWithOtherKeys(args [][]byte) bool {
+	is := func(arg []byte, word string) bool { return bytes.EqualFold(arg, []byte(word)) }
+	return (is(args[0], "sort") || is(args[0], "sort_ro")) &&
+		slices.ContainsFunc(args, func(arg []byte) bool { return is(arg, "by") || is(arg, "get") || is(arg, "store") })
+}
+
 const longestName = 64
 
 // Commands routes Valkey commands by their keys. It is safe for concurrent use.
@@ -261,7 +268,8 @@ func parseCommand(text []byte, room [][]byte) (args [][]byte, n int, err error) 
 // Stages splits a pipeline of requests from Route into groups of indexes, so that
 // the requests on each key run in order if each group finishes before the next
 // starts. Writes keep their order by themselves, but a read that is tried again
-// can pass them or fall behind. A Blocking request has a group to itself, in its place.
+// can pass them or fall behind. A Blocking request has a group to itself, in its place,
+// and so has a SORT that uses other keys.
 func (t *Commands) Stages(requests []Request) (stages [][]int) {
 	// earliest holds the first stages in which a key may be read and written.
 	type earliest struct{ read, write int }
@@ -271,7 +279,7 @@ func (t *Commands) Stages(requests []Request) (stages [][]int) {
 	for i, request := range requests {
 		args, _, err := parseCommand(withoutBrackets(request.Payload), room[:0])
 		row, stage := &commandRow{}, floor
-		if request.Blocking {
+		if request.Blocking || err == nil && sortsWithOtherKeys(args) {
 			stage, floor = len(stages), len(stages)+1
 		}
 		if err == nil {

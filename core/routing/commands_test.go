@@ -94,3 +94,15 @@ func TestStagesKeepTheOrderOnEachKey(t *testing.T) {
 	}
 	assert.Equal(t, [][]int{{0, 1, 4, 8, 9, 10}, {2, 3, 7}, {5, 11}, {6}}, table.Stages(requests))
 }
+
+func TestASortThatUsesOtherKeysKeepsItsPlace(t *testing.T) {
+	table, err := NewCommands()
+	require.NoError(t, err)
+	var requests []Request
+	for _, script := range []string{"SET {k}w1 1", "SORT_RO k by {k}w*", "LLEN {k}d", "SORT k STORE {k}d", "LLEN {k}d", "SORT_RO other ALPHA"} {
+		request, err := table.Route(payloadOf(script), "")
+		require.NoError(t, err)
+		requests = append(requests, request)
+	}
+	assert.Equal(t, [][]int{{0}, {1}, {2}, {3}, {4, 5}}, table.Stages(requests))
+}
