@@ -72,7 +72,12 @@ func (c *Client) pause(k *call) {
 
 // isSpent reports whether a call may not be tried again.
 func (c *Client) isSpent(k *call) bool {
-	return c.maxRetries != 0 && k.setbacks > max(c.maxRetries, 0) || k.wait != nil && k.wait.isOver(c.host.Now) && !k.inDoubt()
+	return c.maxRetries != 0 && k.setbacks > max(c.maxRetries, 0) || c.isUnwanted(k)
+}
+
+// isUnwanted reports whether a call is a try that has taken nothing, for a wait that is over.
+func (c *Client) isUnwanted(k *call) bool {
+	return k.wait != nil && k.wait.isOver(c.host.Now) && !k.inDoubt()
 }
 
 // doubtMap looks for a newer map when a call is stuck: the nodes that the
@@ -147,6 +152,9 @@ func (c *Client) answer(l *link, reply opencluster.Frame) error {
 		reply.ReplyTo, reply.Payload = k.Command, l.conn.Keep(reply.Payload)
 		c.finish(k, Result{Reply: reply})
 	case k.link != l:
+	case c.isUnwanted(k):
+		// Sent on, it might take an element that nobody is there for.
+		c.giveUp(k, errCancelled)
 	case reply.Command == opencluster.Diverted:
 		c.divert(k)
 	default:

@@ -89,6 +89,28 @@ func TestCancellingAWaitLosesNoElement(t *testing.T) {
 	w.requireFailure(unanswered, Unknown, "stopped waiting")
 }
 
+func TestACancelledTryThatWasNotAppliedGoesNowhereElse(t *testing.T) {
+	for name, turnAway := range map[string]func(backup string) func(oc.Frame) []byte{
+		"redirected": redirectTo,
+		"diverted": func(string) func(oc.Frame) []byte {
+			return func(f oc.Frame) []byte { return replyWith(f, oc.Diverted, oc.AppendShort(nil, 0)) }
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := connected(t)
+			primary, backup := w.owners()
+			node := w.nodes[primary]
+			node.onCall, w.nodes[backup].onCall = hold, hold
+			id := w.pop()
+			w.client.Cancel(w.time(), id)
+			w.send(w.open(primary)[0], turnAway(backup)(node.calls[0]))
+			w.pass(DefaultSilence)
+			assert.Equal(t, 1, len(node.calls)+len(w.nodes[backup].calls))
+			w.requireFailure(id, Refused, "stopped waiting")
+		})
+	}
+}
+
 func TestKeysThatMoveAndCommandsThatBlock(t *testing.T) {
 	table, err := NewCommands()
 	require.NoError(t, err)
