@@ -49,6 +49,10 @@ func (n *Node) arrived() {
 	if !n.storage.restarted && view.Founder != n.mesh.Self.ID {
 		n.host.Report(event.Joined, "cluster", view.Cluster.String(), "member", n.mesh.Self.ID.String())
 	}
+	if !n.storage.restarted && slices.Contains(view.Drained, n.mesh.Self.ID) {
+		// It was told to leave before it had heard that it had joined.
+		n.host.Report(event.Left)
+	}
 	c, asked, has := &n.config, n.config.settings(), view.Settings
 	// A flag that was left at its default asks for nothing.
 	defaults := (&Config{}).settings()

@@ -14,16 +14,31 @@ import (
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/builtin"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
+var commands = builtin.Table()
+
 // spreadKeys moves keys to other slots where a command may span them, and to one where it may not.
 func spreadKeys(c *twin, args []string) {
-	bound := c.queued != nil || slices.Contains([]string{"watch", "msetnx", "rename", "renamenx", "copy", "lcs", "bitop", "pfcount", "pfmerge"}, strings.ToLower(args[0]))
-	for _, start := range strings.Fields("zunion zinter zdiff zrangestore zmpop bz georadius geosearchstore " +
-		"lmove rpoplpush lmpop bl br sort smove sinter sunion sdiff xread") {
-		bound = bound || strings.HasPrefix(strings.ToLower(args[0]), start)
+	var words [][]byte
+	for _, arg := range args {
+		words = append(words, []byte(arg))
 	}
+	row := commands.Lookup(words[0])
+	atomic := row != nil && row.HasKeys() && row.Gather == command.Never && (row.Keys.Last != row.Keys.First || row.Keys.Find != nil)
+	if atomic && row.Takes(len(args)) {
+		// In a wrong command, any word may be a key.
+		row.Keys.Each(words, func(key []byte) {
+			at := slices.IndexFunc(words, func(word []byte) bool { return len(key) > 0 && len(word) > 0 && &word[0] == &key[0] })
+			if at > 0 && !strings.HasPrefix(args[at], "{t}") {
+				args[at] = "{t}" + args[at]
+			}
+		})
+	}
+	bound := c.queued != nil || atomic
 	for i, arg := range args {
 		switch {
 		case bound && (arg == "b" || arg == "{u}[x]"):
