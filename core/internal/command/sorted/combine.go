@@ -5,6 +5,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/scores"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/sets"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -162,7 +163,33 @@ func (c *combiner) intersect() {
 	})
 }
 
+// mergeSubtrahends makes one input of many small ones after the first, so that each member is looked for once.
+func (c *combiner) mergeSubtrahends() {
+	// Adding a member costs as much as looking for several.
+	const lookupsPerAdd = 4
+	n, others := c.inputs.Len(), 0
+	for i := 1; i < n; i++ {
+		c.ctx.Spend(work.Visit)
+		others += (*c.inputs.At(i)).len()
+	}
+	if n <= lookupsPerAdd || (*c.inputs.At(0)).len()*(n-1) < lookupsPerAdd*others {
+		return
+	}
+	merged := new(sets.Set)
+	merged.New(c.ctx, nil)
+	for i := 1; i < n; i++ {
+		c.ctx.Spend(work.Visit)
+		(*c.inputs.At(i)).each(func(member []byte, _ float64) bool {
+			merged.Add(member)
+			return true
+		})
+	}
+	c.inputs.Truncate(1)
+	c.inputs.Append(&input{plain: merged})
+}
+
 func (c *combiner) subtract() {
+	c.mergeSubtrahends()
 	(*c.inputs.At(0)).each(func(member []byte, score float64) bool {
 		for i := 1; i < c.inputs.Len(); i++ {
 			if _, found := (*c.inputs.At(i)).score(member); found {

@@ -138,6 +138,23 @@ func TestALargeSet(t *testing.T) {
 	assert.Less(t, c.Host.Work.Longest(), 3*work.DefaultTurn)
 }
 
+func TestManySmallSetsAreSubtractedInOnePass(t *testing.T) {
+	const members, others = 2000, 500
+	c := New(t).Connect()
+	fill(c, "{z}", members)
+	args := []string{"zdiffstore", "{z}left", strconv.Itoa(1 + others), "{z}"}
+	for i := range others {
+		args = append(args, fmt.Sprint("{z}", i))
+		c.Say(fmt.Sprintf([]string{"zadd {z}%d 1 element:%012d", "sadd {z}%d element:%012d"}[i%2], i, i))
+	}
+	before := c.Host.Work.Total()
+	assert.EqualValues(t, members-others, call(c, args...).Int)
+	assert.Less(t, c.Host.Work.Total()-before, members*others*work.Visit/2, "a member is not looked for in each")
+	assert.EqualValues(t, members-others, c.Value("zintercard 2 {z} {z}left").Int)
+	c.Say("del {z} {z}left")
+	assert.Zero(t, c.Rows.Bytes())
+}
+
 func TestALongMemberIsStoredOnce(t *testing.T) {
 	c, long := New(t).Connect(), strings.Repeat("m", 4<<20)
 	assert.EqualValues(t, 3, call(c, "zadd", "z", "1", long+"b", "1", long+"a", "2", "short").Int)
