@@ -14,7 +14,7 @@ import (
 
 const (
 	// FirstAdded is the first number that Add gives. The lower ones are for one
-	// structure of the collection that computes its numbers, such as a Table.
+	// structure of the collection that computes its numbers, such as a hash table.
 	FirstAdded = 1 << 32
 	// HeadRoom is the most that AppendHead takes.
 	HeadRoom = store.HeadPrefix + 8 + 2*binary.MaxVarintLen64
@@ -70,6 +70,9 @@ func (r *Rows) AppendHead(dst []byte) []byte {
 	return binary.AppendUvarint(binary.AppendUvarint(head.Append(dst), r.added), r.live)
 }
 
+// Seed returns a number that no client can guess.
+func (r *Rows) Seed() uint64 { return uint64(r.draft.NewRows()) }
+
 // Count returns the number of rows.
 func (r *Rows) Count() int { return int(r.live) }
 
@@ -98,6 +101,9 @@ func (r *Rows) Get(number uint64) []byte {
 	}
 	return value
 }
+
+// InJob reports whether the command spans turns, and so whether reading ahead does anything.
+func (r *Rows) InJob() bool { return r.draft.inJob }
 
 // Prefetch is for a row that the command will soon Get, so that the disk can read several at once.
 func (r *Rows) Prefetch(number uint64) {
