@@ -63,7 +63,8 @@ func Serve(conn *dispatch.Conn, id session.RequestID, call *command.Call) {
 	}
 	for r := (dispatch.Request{RequestID: id, Slot: call.Slot}); b.step(r, *call); {
 	}
-	if !conn.Session.IsWaiting() {
+	// The first map may show that the command is too recent, and then it does not come here again.
+	if !conn.Session.IsWaiting() || conn.Backend.Map() == nil {
 		b.Close()
 	}
 }

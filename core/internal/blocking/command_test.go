@@ -203,3 +203,15 @@ func TestANodeThatStopsDoesNotWaitForWaiters(t *testing.T) {
 	assert.Equal(t, "-TRYAGAIN This node is shutting down", shown(c))
 	assert.Zero(t, r.Server.Len())
 }
+
+func TestACommandThatCameBeforeTheMapLeavesNothingBehind(t *testing.T) {
+	r := servertest.New(t)
+	cluster := r.Cluster
+	r.Cluster, r.Verdict = nil, keyspace.Wait
+	c := park(r, "blpop q 0")
+	r.Cluster, r.Verdict, cluster.ClusterVersion = cluster, keyspace.Serve, 1
+	r.Pass(time.Minute)
+	require.Contains(t, shown(c), "needs cluster version 2")
+	cluster.ClusterVersion = 2
+	assert.Empty(t, ask(c, "blpop q 1"), "its timeout counts from now")
+}
