@@ -104,6 +104,22 @@ func TestStreams(t *testing.T) {
 	assert.Equal(t, "-UNBLOCKED the stream key no longer exists", shown(clients[4]))
 }
 
+func TestGroupsThatLeaveTakeNoOtherAlong(t *testing.T) {
+	r := servertest.New(t)
+	c, other := r.Connect(), r.Connect()
+	for id := range 5 {
+		ask(other, fmt.Sprintf("xgroup create s g%d $ mkstream", id), fmt.Sprintf("xgroup createconsumer s g%d c", id))
+	}
+	for id := range 5 {
+		try(c, id, true, fmt.Sprintf("xreadgroup group g%d c block 0 streams s >", id))
+	}
+	for _, id := range []int{0, 4, 3} {
+		c.Call(oc.Leave, id)
+	}
+	ask(other, "xadd s 1 f v")
+	assert.ElementsMatch(t, wakes(1, 2), c.Replies())
+}
+
 const crowd = 5000
 
 // idleWork returns the work of some heartbeats, and of another client's commands.

@@ -59,9 +59,10 @@ type line struct {
 	key         string
 	first, last *place
 	// Those that arrived no later than upTo are to be sent away.
-	upTo  uint64
-	due   bool
-	index int
+	upTo uint64
+	due  bool
+	// index is its position among the lines of its leaf, and indexOnKey among those of its key.
+	index, indexOnKey int
 }
 
 // leaf has the lines of one leaf's keys.
@@ -147,7 +148,7 @@ func (r *Room) lineFor(in hashmask.Leaf, key []byte, want Want) *line {
 	if i := slices.IndexFunc(lines, func(l *line) bool { return l.Want == want }); i >= 0 {
 		return lines[i]
 	}
-	l := &line{Want: want, leaf: f, key: string(key), index: len(f.lines)}
+	l := &line{Want: want, leaf: f, key: string(key), index: len(f.lines), indexOnKey: len(lines)}
 	f.byKey[l.key], f.lines = append(lines, l), append(f.lines, l)
 	return l
 }
@@ -185,8 +186,10 @@ func (r *Room) remove(w *Waiter) {
 
 func (r *Room) drop(l *line) {
 	f := l.leaf
-	others := slices.DeleteFunc(f.byKey[l.key], func(other *line) bool { return other == l })
-	if f.byKey[l.key] = others; len(others) == 0 {
+	// A stream has a line for each group, and a connection that ends may take them all along.
+	onKey := f.byKey[l.key]
+	onKey[len(onKey)-1].indexOnKey = l.indexOnKey
+	if f.byKey[l.key] = fillWithLast(onKey, l.indexOnKey); len(onKey) == 1 {
 		delete(f.byKey, l.key)
 	}
 	f.lines[len(f.lines)-1].index = l.index
