@@ -86,6 +86,9 @@ func (d *Draft) Fits(size int) bool {
 	return size <= d.Room() && (!d.inJob || d.Memory()+size <= d.limit)
 }
 
+// Release undoes a Claim.
+func (d *Draft) Release(bytes int) { d.claimed -= bytes }
+
 // Buffer returns an empty one that is valid until the request ends. It may be appended to beyond its room.
 func (d *Draft) Buffer(room int) []byte {
 	if d.inJob || room > arenaSize/8 {

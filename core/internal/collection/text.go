@@ -120,7 +120,7 @@ func (r *Rows) load(t Text) (whole []byte) {
 		if whole == nil {
 			// The command counts it again if it keeps it.
 			r.draft.Claim(t.length)
-			r.draft.claimed -= t.length
+			r.draft.Release(t.length)
 			whole = r.Buffer(t.length)
 		}
 		whole = append(whole, part...)

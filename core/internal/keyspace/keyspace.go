@@ -149,7 +149,7 @@ type Tx interface {
 
 	// Get returns a live item, whose Value and Fields are valid until the next
 	// change. A Value longer than limits.WholeValue is valid for ever. An item past
-	// its deadline is deleted, and not found.
+	// its deadline is deleted, and not found, which leaves other items' bytes as they are.
 	Get(space store.Space, key []byte) (store.Item, bool)
 	// Put stores an item. With Kind Hash it is an empty hash, whatever its Fields.
 	// The caller never changes a Value longer than limits.WholeValue afterwards.

@@ -9,6 +9,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/rows"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
@@ -75,15 +76,17 @@ func (b *backend) Starting() bool                          { return false }
 func (b *backend) Deputy(hashmask.Leaf) *clustermap.Member { return nil }
 func (b *backend) AdoptPeer(conn *host.Conn)               { conn.Handler = &b.Adopted }
 func (b *backend) Durability() oc.Durability               { return b.Usual }
-func (b *backend) Stats() command.Stats                    { return command.Stats{Memory: 1536, MaxMemory: 1 << 30} }
-func (b *backend) VersionNote() string                     { return "10.0.0.2:13600 runs an older program" }
-func (b *backend) Warm([]store.Probe)                      {}
-func (b *backend) PageTag() uint16                         { return b.Tag }
-func (b *backend) Now() time.Duration                      { return b.Host.Now + bucketClock + b.Leapt }
-func (b *backend) Room() int                               { return b.left }
-func (b *backend) Blocked() bool                           { return b.blocked }
-func (b *backend) Spend(cost time.Duration)                { b.Host.Work.Add(cost) }
-func (b *backend) Sync()                                   { b.Syncs++ }
+func (b *backend) Stats() command.Stats {
+	return command.Stats{Memory: 1536, MaxMemory: 1 << 30, MaxClientMemory: limits.ClientMemory}
+}
+func (b *backend) VersionNote() string      { return "10.0.0.2:13600 runs an older program" }
+func (b *backend) Warm([]store.Probe)       {}
+func (b *backend) PageTag() uint16          { return b.Tag }
+func (b *backend) Now() time.Duration       { return b.Host.Now + bucketClock + b.Leapt }
+func (b *backend) Room() int                { return b.left }
+func (b *backend) Blocked() bool            { return b.blocked }
+func (b *backend) Spend(cost time.Duration) { b.Host.Work.Add(cost) }
+func (b *backend) Sync()                    { b.Syncs++ }
 
 func (b *backend) Writable() bool { return b.Verdict == keyspace.Serve || b.Picky > keyspace.Write }
 

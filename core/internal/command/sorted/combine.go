@@ -134,8 +134,14 @@ func (c *combiner) smallestFirst() {
 	})
 }
 
+// unite merges whenever its list has doubled, so that it needs memory for the result and not for all inputs.
 func (c *combiner) unite() {
+	merged := 0
 	for in := range c.inputs.All() {
+		if c.result.Len() > 2*merged {
+			c.result.Merge(c.aggregate)
+			merged = c.result.Len()
+		}
 		(*in).each(func(member []byte, score float64) bool {
 			c.result.Add(member, zeroIfNaN((*in).weigh(score)))
 			return true

@@ -137,16 +137,6 @@ func (h *Hash) Get(name []byte) (value []byte, found bool) {
 	return h.Value(&f), f.Found
 }
 
-// Lookup returns one field of the hash under a key. A key of another type has none.
-func Lookup(ctx *command.Context, key, name []byte) (value []byte, found bool) {
-	var h Hash
-	if wrongType := h.Open(ctx, key); !wrongType {
-		value, found = h.Get(name)
-		h.Save()
-	}
-	return value, found
-}
-
 // Kept is the deadline with which Set leaves a field's own as it is.
 const Kept time.Duration = -1 << 63
 

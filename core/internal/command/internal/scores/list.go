@@ -14,6 +14,7 @@ import (
 type List struct {
 	ctx   *command.Context
 	items work.Vector[item]
+	added int
 }
 
 type item struct {
@@ -32,7 +33,8 @@ func (l *List) Len() int { return l.items.Len() }
 func (l *List) Add(member []byte, score float64) {
 	l.ctx.Spend(work.Visit)
 	l.ctx.Draft().Claim(int(unsafe.Sizeof(item{})) + len(member))
-	l.items.Append(item{member, score, l.Len()})
+	l.items.Append(item{member, score, l.added})
+	l.added++
 }
 
 func (l *List) compare(a, b []byte) int {
@@ -56,6 +58,7 @@ func (l *List) Merge(fold func(total, score float64) float64) {
 		if kept > 0 {
 			if last := l.items.At(kept - 1); l.compare(last.member, next.member) == 0 {
 				last.score = fold(last.score, next.score)
+				l.ctx.Draft().Release(int(unsafe.Sizeof(item{})) + len(next.member))
 				continue
 			}
 		}
