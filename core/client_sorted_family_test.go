@@ -64,9 +64,10 @@ func sortedWords(g *generator, name string) (words []string) {
 		return []string{[]string{g.pick("[ (") + g.member(), g.pick("- + - + -x a +\x00 ")}[g.IntN(3)/2]}
 	case "PAIRS", "LEXPAIRS", "MEMBERS":
 		for range []int{5, 40, 200, 700}[g.IntN(4)] {
-			if name == "PAIRS" {
+			switch name {
+			case "PAIRS":
 				words = append(words, fmt.Sprint(float64(g.IntN(400)-100)/float64(1+g.IntN(3))))
-			} else if name == "LEXPAIRS" {
+			case "LEXPAIRS":
 				words = append(words, "7")
 			}
 			words = append(words, fmt.Sprint("m", g.IntN(3000)))

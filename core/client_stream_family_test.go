@@ -111,7 +111,7 @@ func streamWords(g *generator, name string) []string {
 		return one("> > > > > > > > 0 0 XID XID $")
 	case "XBOUND":
 		id := streamID(g)
-		return one("XID XID XID XID - + + (" + id + " (" + id + " " + id[:strings.Index(id, "-")] + " (0-0 (18446744073709551615-18446744073709551615 (+")
+		return one("XID XID XID XID - + + (" + id + " (" + id + " " + strings.Split(id, "-")[0] + " (0-0 (18446744073709551615-18446744073709551615 (+")
 	case "XMINUS":
 		return []string{"-"}
 	case "XPLUS":

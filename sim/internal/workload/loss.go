@@ -23,7 +23,8 @@ func (w *Workload) retire(since time.Duration, fits func(*key) bool) {
 			w.replace(k)
 		}
 	}
-	for _, k := range w.own {
+	// A collection that has been replaced may still have calls under way.
+	for _, k := range slices.Concat(w.own, w.retired) {
 		if fits(k) {
 			k.judgedUntil = min(k.judgedUntil, since)
 		}
