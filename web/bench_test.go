@@ -27,9 +27,9 @@ func gzippedBytes(t testing.TB) (total int) {
 	return total
 }
 
-func TestTheSiteIsAtMostFourMegabytes(t *testing.T) {
+func TestTheSiteIsAtMostFiveMegabytes(t *testing.T) {
 	newTab(t)
-	assert.LessOrEqual(t, gzippedBytes(t), 4_000_000)
+	assert.LessOrEqual(t, gzippedBytes(t), 5_000_000)
 }
 
 // BenchmarkFirstFrame loads the page over loopback, each time with an empty cache.

@@ -98,7 +98,7 @@ func TestKeyCommandsInEveryForm(t *testing.T) {
 }
 
 func TestTheShellCompletesCommandsAndChoices(t *testing.T) {
-	for line, want := range map[string]string{"do hg": "hget\nhgetall\n:4\n", "do HG": "HGET\nHGETALL\n:4\n", "set --durability s": "synced\n"} {
+	for line, want := range map[string]string{"do hm": "hmget\nhmset\n:4\n", "do HM": "HMGET\nHMSET\n:4\n", "set --durability s": "synced\n"} {
 		printed, err := executeRoot(append([]string{"__complete"}, strings.Fields(line)...)...)
 		require.NoError(t, err)
 		assert.Contains(t, printed, want)

@@ -121,6 +121,10 @@ func showResult(f oc.Frame, show codec.Show) error {
 	if f.ReplyTo == forward.Run {
 		return showSize(f, show)
 	}
+	if parked, ok := oc.ParseParked(f.Payload); ok {
+		show("parked, with a timeout of", parked.Timeout)
+		return nil
+	}
 	return showValue(f.Payload, show)
 }
 

@@ -48,7 +48,8 @@ func collectionWaits() (rows []collectionRow) {
 
 // waits runs commands on a huge collection on three nodes, while another client writes small keys.
 func (k kind) waits(ctx context.Context, b *bench, commands []heavyCommand) (r row, err error) {
-	s, err := b.startHashmask(ctx, 3, false)
+	// Sorting ten million elements takes more memory than a client gets by default.
+	s, err := b.startNodes(ctx, setup{nodes: 3, flags: []string{"--max-client-memory", "2GB"}})
 	if err != nil {
 		return r, err
 	}

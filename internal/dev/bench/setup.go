@@ -11,6 +11,8 @@ import (
 
 // setup describes the servers of both sides.
 type setup struct {
+	// flags are for each Hashmask node.
+	flags []string
 	nodes int
 	// appendfsync, if it is set, gives both sides disks.
 	appendfsync string
@@ -58,6 +60,7 @@ func (b *bench) startNodes(ctx context.Context, u setup) (*side, error) {
 		if u.appendfsync != "" {
 			flags = []string{"--data", filepath.Join(s.dir, strconv.Itoa(n))}
 		}
+		flags = append(flags, u.flags...)
 		if u.standalone {
 			flags = append(flags, "--listen-standalone", rig.Loopback(port+n))
 		}
