@@ -26,8 +26,10 @@ func (s *Stream) Add(id ID, fields [][]byte) {
 		size += len(text)
 		s.rows.Spend(work.Visit)
 	}
-	if o.slots > 0 && (o.inRedis+size >= nodeBytes || id.Less(o.base)) {
+	if o.slots > 0 && !o.takes(id, size) {
 		s.closeNode()
+	} else if o.slots == 0 && s.leaves > 0 {
+		s.reopenNode(id, size)
 	}
 	room, form := size+len(fields)*valueRoom, byte(ownNames)
 	if o.slots == 0 {
@@ -92,7 +94,7 @@ func (s *Stream) sharesNames(fields [][]byte) bool {
 
 func (s *Stream) openNode(id ID, fields [][]byte) {
 	// An empty node in Redis has a frame of 7 bytes, three counts and an end mark.
-	s.open = openNode{header: header{base: id}, inRedis: 15}
+	s.open = openNode{header: header{base: id, inRedis: 15}}
 	o, size := &s.open, 0
 	for i := 0; i < len(fields); i += 2 {
 		if size += 1 + len(fields[i]); size > longestNames {
@@ -104,6 +106,28 @@ func (s *Stream) openNode(id ID, fields [][]byte) {
 		v := valueOf(fields[i])
 		o.names, o.inRedis = v.append(o.names, s.rows), o.inRedis+v.inRedis()
 	}
+}
+
+// takes reports whether a node has room for an entry.
+func (h *header) takes(id ID, size int) bool {
+	return h.slots < NodeEntries && h.inRedis+size < nodeBytes && !id.Less(h.base)
+}
+
+// reopenNode goes on with the last leaf if that takes an entry, as it may once the nodes after it were deleted.
+func (s *Stream) reopenNode(id ID, size int) {
+	var p collection.Path
+	var last header
+	s.tree.Last(&p)
+	entries, live := last.cut(p.Leaf()), p.Count()
+	if !last.takes(id, size) {
+		return
+	}
+	if s.leaves == 1 {
+		entries, live = entries[s.skippedBytes:], live-s.skipped
+	}
+	s.removeLeaf(&p, s.leaves == 1)
+	s.open = openNode{header: last, live: live}
+	s.setSpill(entries)
 }
 
 // closeNode makes the open node the last leaf.

@@ -11,9 +11,10 @@
 //	body     last ID | greatest deleted ID | entries ever added | stored entries | leaves | entries skipped |
 //	         bytes skipped | tree | slots of the open node | the open node, unless that was 0 |
 //	         numbers given to groups and consumers | the four maps, unless that was 0
-//	open     live entries | those of them in the tail | its length in Redis | the spill's row, or 0 | header | length | tail
+//	open     live entries | those of them in the tail | the spill's row, or 0 | header | length | tail
 //	leaf     header | entries
-//	header   base ID | newest ID, with its time less the base's | number of names | length | names, as values
+//	header   base ID | newest ID, with its time less the base's | slots | its length in Redis |
+//	         number of names | length | names, as values
 //	entry    a byte with the form in its low 2 bits and the sequence, up to 63, above | the rest of
 //	         the sequence, if that was 63 | time less the base's | contents
 //	contents form 0: a value for each of the header's names

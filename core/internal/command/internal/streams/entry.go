@@ -15,7 +15,7 @@ const (
 	// entryRoom is the most that an entry takes beside its names and values.
 	entryRoom = 32 + collection.TextRoom
 	// headerRoom is the same for a header and its names.
-	headerRoom = 48
+	headerRoom = 56
 )
 
 // header is what the entries of a node share.
@@ -25,15 +25,17 @@ type header struct {
 	// fields counts the names. It is 0 if the first entry's were too long to share.
 	fields int
 	names  []byte
+	// slots counts the entries that the node has ever had, and inRedis the bytes that they would take there.
+	slots, inRedis int
 }
 
 func (h *header) append(dst []byte) []byte {
 	dst = ID{h.newest.Time - h.base.Time, h.newest.Sequence}.append(h.base.append(dst))
-	return collection.AppendBytes(collection.AppendUint(dst, h.fields), h.names)
+	return collection.AppendBytes(appendInts(dst, h.slots, h.inRedis, h.fields), h.names)
 }
 
 func (h *header) cut(data []byte) (rest []byte) {
-	h.names, rest = collection.CutBytes(cutInt(h.newest.cut(h.base.cut(data)), &h.fields))
+	h.names, rest = collection.CutBytes(cutInt(cutInt(cutInt(h.newest.cut(h.base.cut(data)), &h.slots), &h.inRedis), &h.fields))
 	h.newest.Time += h.base.Time
 	return rest
 }

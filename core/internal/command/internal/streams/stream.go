@@ -27,8 +27,6 @@ type Stream struct {
 // openNode is the node that new entries go to. There is none while it has no slots.
 type openNode struct {
 	header
-	// slots counts the entries that it has ever had, and inRedis the bytes that they would take there.
-	slots, inRedis int
 	// live counts its entries, and inTail those that are not in the spill.
 	live, inTail int
 	spill        uint64
@@ -57,7 +55,7 @@ func (s *Stream) Cut(body []byte) {
 	body = s.tree.Cut(cutInt(cutInt(body, &s.skipped), &s.skippedBytes))
 	o := &s.open
 	if body = cutInt(body, &o.slots); o.slots > 0 {
-		o.spill, body = collection.CutUint(cutInt(cutInt(cutInt(body, &o.live), &o.inTail), &o.inRedis))
+		o.spill, body = collection.CutUint(cutInt(cutInt(body, &o.live), &o.inTail))
 		o.tail, body = collection.CutBytes(o.cut(body))
 	}
 	if body = cutInt(body, &s.numbers); s.numbers > 0 {
@@ -73,7 +71,7 @@ func (s *Stream) Append(dst []byte) []byte {
 	dst = s.tree.Append(appendInts(dst, s.stored, s.leaves, s.skipped, s.skippedBytes))
 	o := &s.open
 	if dst = collection.AppendUint(dst, o.slots); o.slots > 0 {
-		dst = collection.AppendUint(appendInts(dst, o.live, o.inTail, o.inRedis), o.spill)
+		dst = collection.AppendUint(appendInts(dst, o.live, o.inTail), o.spill)
 		dst = collection.AppendBytes(o.append(dst), o.tail)
 	}
 	if dst = collection.AppendUint(dst, s.numbers); s.numbers > 0 {
