@@ -123,6 +123,8 @@ const (
 	DiskPage = 512 * kib
 	// Loads is the number of items that are read at once.
 	Loads = 256
+	// RowsAhead is the number of rows that a job keeps until it uses them.
+	RowsAhead = 64
 	// Listings is the number of pages of keys that are read at once.
 	Listings = 64
 	// MapDeltas is the number of deltas that are stored before a whole map is.

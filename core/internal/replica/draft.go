@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/items"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/rows"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
@@ -24,6 +25,8 @@ type draft struct {
 	// pieces holds the changes in order. last is the cost of applying the last piece.
 	pieces []piece
 	last   time.Duration
+	// ahead has the rows that it has asked the disk for, and not used yet.
+	ahead map[rows.Name]*items.RowLoad
 	// dropped has the collections whose rows those changes drop.
 	dropped map[store.RowsID]bool
 	// size is what counts against Room. memory is what the pieces take, and heldSize the entries.

@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/items"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/rows"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
@@ -83,20 +84,41 @@ func (t *tx) Detach(key []byte) {
 
 func (t *tx) Discard() { panic("only a job can discard its changes") }
 
-func (d *draft) NewRows() store.RowsID                   { return d.plain().NewRows() }
-func (d *draft) Prefetch(id store.RowsID, number uint64) { d.plain().Prefetch(id, number) }
+func (d *draft) NewRows() store.RowsID { return d.plain().NewRows() }
+
+// Prefetch keeps each load until its row is used, since a full cache may shed it first. The hold keeps it true.
+func (d *draft) Prefetch(id store.RowsID, number uint64) {
+	data, name := d.job.set.items, rows.Name{Leaf: d.job.leaf, ID: id, Number: number}
+	if !data.Cached() || d.ahead[name] != nil {
+		return
+	}
+	if _, found := data.Row(name); found {
+		return
+	}
+	if len(d.ahead) >= limits.RowsAhead || d.ahead == nil {
+		d.ahead = map[rows.Name]*items.RowLoad{}
+	}
+	d.ahead[name] = data.LoadRow(name)
+}
 
 func (d *draft) Row(id store.RowsID, number uint64) ([]byte, keyspace.Presence) {
 	data, name := d.job.set.items, rows.Name{Leaf: d.job.leaf, ID: id, Number: number}
 	value, found := data.Row(name)
-	for known := found || !data.Cached(); !known; {
-		if l := data.LoadRow(name); l != nil {
+	l := d.ahead[name]
+	delete(d.ahead, name)
+	for known := found || !data.Cached(); !known; l = nil {
+		if l == nil {
+			l = data.LoadRow(name)
+		}
+		if l == nil {
+			d.suspend(data.RowsSwamped)
+			continue
+		}
+		if l.Pending() {
 			d.job.set.host.Report(event.RowLoaded)
 			d.suspend(l.Pending)
-			value, found, known = l.Row()
-		} else {
-			d.suspend(data.RowsSwamped)
 		}
+		value, found, known = l.Row()
 	}
 	if !found {
 		return nil, keyspace.Absent
