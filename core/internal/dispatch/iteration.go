@@ -116,7 +116,7 @@ func (c *Conn) visitLeaves(r Request) bool {
 		case it.isRange && it.wrote:
 			it.EndEarly()
 		case verdict == keyspace.Elsewhere && !it.isRange:
-			it.Skip()
+			it.Lose()
 		case verdict == keyspace.Busy && it.wrote:
 			// It may not be diverted.
 			c.Session.Park(host.Never)

@@ -50,6 +50,20 @@ func TestIterationYieldsAndNeverCountsTwice(t *testing.T) {
 	assert.Greater(t, r.Turns, 2)
 }
 
+func TestASlotThatLeavesIsNotListedInPart(t *testing.T) {
+	for command, want := range map[string]string{"cluster countkeysinslot %d": ":0\r\n", "cluster getkeysinslot %d 100000": "*0\r\n"} {
+		r, slot := New(t), hashmask.SlotOf([]byte("crowded"))
+		c := r.Connect()
+		r.Fill("{crowded}%d", 60_000)
+		r.Frozen = true
+		assert.Empty(t, c.Say(fmt.Sprintf(command, slot)))
+		r.Join(int(hashmask.FirstMask.Bucket(slot.Hash())))
+		r.Frozen = false
+		r.Drain()
+		assert.Equal(t, want, c.Take())
+	}
+}
+
 func TestIterationWaitsAndIsHeld(t *testing.T) {
 	r := New(t)
 	c := r.Connect()

@@ -133,6 +133,14 @@ func (it *Iterator) At() Cursor { return it.at }
 // StartAt leaves out what comes before a cursor.
 func (it *Iterator) StartAt(at Cursor) { it.at, it.left = at, hashmask.Leaves-int(at.Leaf) }
 
+// Lose is Skip for a leaf that has another primary now. A Visitor with a method Lose is told.
+func (it *Iterator) Lose() {
+	if v, cares := it.visitor.(interface{ Lose() }); cares {
+		v.Lose()
+	}
+	it.Skip()
+}
+
 // Only leaves out all but a slot's leaf.
 func (it *Iterator) Only(slot hashmask.Slot) { it.at.Leaf, it.left = IndexOf(slot), 1 }
 

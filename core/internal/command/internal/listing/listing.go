@@ -114,6 +114,14 @@ func (l *Listing) Visit(it *command.Iterator, tx keyspace.Tx) (keys int, ready b
 	return keys, ready
 }
 
+// Lose forgets what it has found of one slot, since a part of that would pass for all.
+func (l *Listing) Lose() {
+	if l.oneSlot {
+		l.found = tally{}
+		l.encoded.Truncate(0)
+	}
+}
+
 // costlyMatch keeps the matching of a page within a few turns.
 const costlyMatch = 2 * work.DefaultTurn / command.PageSize
 
