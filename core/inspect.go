@@ -38,7 +38,7 @@ func (n *Node) HeldMemory() int64 {
 // Keys returns the number of named keys and hashed records in memory, whatever the node's role for them.
 func (n *Node) Keys() (keys int) {
 	for leaf := range hashmask.Leaf(hashmask.Leaves) {
-		keys += n.items.Table().Len(leaf, store.Named) + n.items.Table().Len(leaf, store.Hashed)
+		keys += n.items.Table().Len(leaf, store.Named) + n.items.Table().Len(leaf, store.Numbered) + n.items.Table().Len(leaf, store.Hashed)
 	}
 	return keys
 }

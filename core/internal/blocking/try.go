@@ -31,7 +31,7 @@ type nothing struct {
 }
 
 func (n *nothing) park(room *waiting.Room, w *waiting.Waiter) {
-	want := waiting.Want{Kind: n.call.Awaits(), Takes: n.call.Is(command.Write), Group: string(n.Group)}
+	want := waiting.Want{Space: n.call.Database.Space(), Kind: n.call.Awaits(), Takes: n.call.Is(command.Write), Group: string(n.Group)}
 	room.Park(w, n.call.Slot.Hash().Leaf(), n.keys, want)
 }
 
@@ -42,7 +42,7 @@ type try struct {
 	by    trier
 }
 
-func (t *try) Resident(tx keyspace.Tx) bool             { return t.call.Resident(tx, t.call.Args) }
+func (t *try) Resident(tx keyspace.Tx) bool             { return t.call.Resident(tx) }
 func (t *try) Weigh(scope *command.Scope) time.Duration { return scope.Weigh(&t.call) }
 
 func (t *try) Run(dst []byte, a *dispatch.Attempt) []byte {

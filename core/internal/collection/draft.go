@@ -7,6 +7,7 @@ import (
 	"unsafe"
 
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
@@ -31,6 +32,8 @@ const (
 // changes to keys. A job does that itself. The zero Draft is ready for Begin, as is one that has ended.
 type Draft struct {
 	keyspace.Tx
+	// Space is that of all its keys.
+	Space         store.Space
 	active, inJob bool
 	// left is the work that a request in one step may still do, of allowed.
 	left, allowed time.Duration

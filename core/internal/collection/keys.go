@@ -8,7 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
-// This file is the part of keyspace.Tx that a Draft changes, for a request in one step. It is for named keys.
+// This file is the part of keyspace.Tx that a Draft changes, for a request in one step. It is for one space.
 
 type keyChange struct {
 	key  []byte
@@ -55,7 +55,9 @@ func (d *Draft) Delete(space store.Space, key []byte) bool {
 }
 
 // Detach implements keyspace.Tx.
-func (d *Draft) Detach(key []byte) { d.change(keyChange{key: key, gone: true, detached: true}) }
+func (d *Draft) Detach(_ store.Space, key []byte) {
+	d.change(keyChange{key: key, gone: true, detached: true})
+}
 
 // Retime implements keyspace.Tx.
 func (d *Draft) Retime(space store.Space, key []byte, deadline time.Duration) {
@@ -74,11 +76,11 @@ func (d *Draft) flushKeys() {
 	for i := range d.keys {
 		switch c := &d.keys[i]; {
 		case c.detached:
-			d.Tx.Detach(c.key)
+			d.Tx.Detach(d.Space, c.key)
 		case c.gone:
-			d.Tx.Delete(store.Named, c.key)
+			d.Tx.Delete(d.Space, c.key)
 		default:
-			d.Tx.Put(store.Named, c.key, c.item)
+			d.Tx.Put(d.Space, c.key, c.item)
 		}
 	}
 }

@@ -71,7 +71,7 @@ func (r *Rows) AppendHead(dst []byte) []byte {
 }
 
 // Seed returns a number that no client can guess.
-func (r *Rows) Seed() uint64 { return uint64(r.draft.NewRows()) }
+func (r *Rows) Seed() uint64 { return uint64(r.draft.NewRows(r.draft.Space)) }
 
 // Count returns the number of rows.
 func (r *Rows) Count() int { return int(r.live) }
@@ -119,7 +119,7 @@ func (r *Rows) change(number uint64, value []byte, deleted bool) {
 	}
 	d := r.draft
 	if r.changed = true; r.Rows == 0 {
-		r.Rows = d.NewRows()
+		r.Rows = d.NewRows(d.Space)
 	}
 	d.Spend(work.Item + 2*work.OfBytes(len(value)))
 	d.size += d.rows.set(rowChange{name: rowName{r.Rows, number}, value: d.Keep(value), by: r, deleted: deleted})

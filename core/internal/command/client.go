@@ -3,6 +3,7 @@ package command
 import (
 	"time"
 
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -27,6 +28,8 @@ type Client struct {
 	Remote, Local string
 	// Standalone makes the node look like a server that is not in a cluster.
 	Standalone bool
+	// Database is that of the keys in its commands. On a shared connection, each request names its own.
+	Database keyspace.Database
 	// Transaction is nil outside MULTI.
 	Transaction *Transaction
 	// Waits is nil before its first blocking command.
@@ -41,7 +44,9 @@ type Client struct {
 }
 
 // Reset undoes what the connection's commands have set.
-func (c *Client) Reset() { c.Version, c.Transaction, c.Name, c.ReadOnly = resp.RESP2, nil, "", false }
+func (c *Client) Reset() {
+	c.Version, c.Transaction, c.Name, c.ReadOnly, c.Database = resp.RESP2, nil, "", false, 0
+}
 
 // Mode names what the client sees, as HELLO and INFO do.
 func (c *Client) Mode() string {

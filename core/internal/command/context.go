@@ -20,7 +20,10 @@ type Context struct {
 	Replier
 	runner *Runner
 	tx     keyspace.Tx
-	wall   int64
+	// database is that of the keys, and space its own.
+	database keyspace.Database
+	space    store.Space
+	wall     int64
 	// several says that the request is a transaction.
 	several bool
 	// written is, while a transaction is weighed, about the bytes that its earlier commands store.
@@ -38,7 +41,7 @@ type Context struct {
 
 // Get returns a live item, whose Value and Fields are valid until the next change.
 func (c *Context) Get(key []byte) (store.Item, bool) {
-	item, found := c.tx.Get(store.Named, key)
+	item, found := c.tx.Get(c.space, key)
 	if c.retried != nil && c.retried.overlooks(key, item.Kind) {
 		return store.Item{}, false
 	}
@@ -61,7 +64,7 @@ func (c *Context) Exists(key []byte) bool {
 }
 
 // Put stores an item.
-func (c *Context) Put(key []byte, item store.Item) { c.tx.Put(store.Named, key, item) }
+func (c *Context) Put(key []byte, item store.Item) { c.tx.Put(c.space, key, item) }
 
 // Scratch returns an empty buffer in which to build a value. It has room for a number.
 func (c *Context) Scratch() []byte {
@@ -86,19 +89,19 @@ func (c *Context) PutBuilt(key []byte, item store.Item) {
 }
 
 // Delete reports whether there was a live item.
-func (c *Context) Delete(key []byte) bool { return c.tx.Delete(store.Named, key) }
+func (c *Context) Delete(key []byte) bool { return c.tx.Delete(c.space, key) }
 
 // Retime sets the deadline of an item that was found.
-func (c *Context) Retime(key []byte, deadline time.Duration) { c.tx.Retime(store.Named, key, deadline) }
+func (c *Context) Retime(key []byte, deadline time.Duration) { c.tx.Retime(c.space, key, deadline) }
 
 // SetField stores one field of a hash that exists, and reports whether it is new.
 func (c *Context) SetField(key, field, value []byte) bool {
-	return c.tx.SetField(store.Named, key, field, value)
+	return c.tx.SetField(c.space, key, field, value)
 }
 
 // DeleteField reports whether the field existed.
 func (c *Context) DeleteField(key, field []byte) bool {
-	return c.tx.DeleteField(store.Named, key, field)
+	return c.tx.DeleteField(c.space, key, field)
 }
 
 // CanChange reports whether changes to key, with size bytes of fields and values
@@ -136,6 +139,11 @@ func (c *Context) Random() *rand.Rand { return c.runner.random() }
 // PageTag is the same for two calls only if a position in a table means the same.
 func (c *Context) PageTag() uint16 { return c.runner.node.PageTag() }
 
+// Database returns that of the request's keys.
+func (c *Context) Database() keyspace.Database { return c.database }
+
+func (c *Context) use(database keyspace.Database) { c.database, c.space = database, database.Space() }
+
 // Standalone reports whether the client sees a server that is not in a cluster.
 func (c *Context) Standalone() bool { return c.client.Standalone }
 
@@ -163,6 +171,15 @@ func (c *NodeContext) Now() time.Duration { return c.runner.host.Now }
 
 // Wall returns the Unix time in nanoseconds.
 func (c *NodeContext) Wall() int64 { return c.runner.host.Wall }
+
+// Select makes a database the connection's, or says why not.
+func (c *NodeContext) Select(database keyspace.Database) (problem string) {
+	if database != 0 && c.runner.node.Map() != nil && !c.runner.hasCollections() {
+		return c.runner.tooRecent("select")
+	}
+	c.client.Database = database
+	return ""
+}
 
 // Totals returns the connections and the commands since the node's start.
 func (c *NodeContext) Totals() (connections, commands int64) {

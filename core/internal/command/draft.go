@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"time"
 
-	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
@@ -17,7 +16,8 @@ func (c *Context) HasCollections() bool { return c.runner.hasCollections() }
 // Draft keeps the changes of a Drafted command private from here on; it must have made none yet.
 // Then any call on the context may unwind the handler, and all that it reads is valid until it returns.
 func (c *Context) Draft() *collection.Draft {
-	switch d := &c.draft; {
+	d := &c.draft
+	switch d.Space = c.space; {
 	case d.Active():
 	case c.long:
 		stats := c.runner.node.Stats()
@@ -35,10 +35,10 @@ func (c *Context) Fail(problem string) { panic(collection.Failure(problem)) }
 
 // Reach lets a command with a Draft use a key that it has not declared, if that is in the slot of one that it has.
 func (c *Context) Reach(key, declared []byte) bool {
-	if c.Spend(OfBytes(len(key) + len(declared))); len(key) > limits.Key || hashmask.SlotOf(key) != hashmask.SlotOf(declared) {
+	if c.Spend(OfBytes(len(key) + len(declared))); len(key) > limits.Key || c.database.SlotOf(key) != c.database.SlotOf(declared) {
 		return false
 	}
-	if !c.tx.Resident(store.Named, c.draft.Keep(key)) {
+	if !c.tx.Resident(c.space, c.draft.Keep(key)) {
 		panic(collection.TooMuch)
 	}
 	return true
@@ -83,7 +83,7 @@ func (c *Collection) Save(head []byte) {
 }
 
 // Detach is keyspace.Tx's.
-func (c *Context) Detach(key []byte) { c.tx.Detach(key) }
+func (c *Context) Detach(key []byte) { c.tx.Detach(c.space, key) }
 
 // AppendElement is AppendValue for a command with a Draft, which it fails if the reply gets too long.
 func (c *Context) AppendElement(dst, value []byte) []byte {

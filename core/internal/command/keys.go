@@ -62,9 +62,9 @@ func (k *Keys) Each(args [][]byte, visit func(key []byte)) {
 	}
 }
 
-func (k *Keys) slot(args [][]byte, spend work.Spend) (slot hashmask.Slot, keys int, problem string) {
+func (k *Keys) slot(args [][]byte, in keyspace.Database, spend work.Spend) (slot hashmask.Slot, keys int, problem string) {
 	if k.Last == 1 && k.Find == nil && len(args[1]) <= limits.Key {
-		return hashmask.SlotOf(args[1]), 1, ""
+		return in.SlotOf(args[1]), 1, ""
 	}
 	k.Each(args, func(key []byte) {
 		if keys++; problem == "" && len(key) > limits.Key {
@@ -72,7 +72,7 @@ func (k *Keys) slot(args [][]byte, spend work.Spend) (slot hashmask.Slot, keys i
 		} else if problem == "" {
 			spend(work.Visit + work.OfBytes(2*len(key)))
 			before := slot
-			if slot = hashmask.SlotOf(key); keys > 1 && slot != before {
+			if slot = in.SlotOf(key); keys > 1 && slot != before {
 				slot, problem = 0, ErrCrossSlot
 			}
 		}
@@ -80,14 +80,16 @@ func (k *Keys) slot(args [][]byte, spend work.Spend) (slot hashmask.Slot, keys i
 	return slot, keys, problem
 }
 
-// Resident reports whether a prepared command that has keys can run without the
+// Resident reports whether a call that has keys can run without the
 // disk. It asks about every key, so that their loads overlap.
-func (c *Command) Resident(tx keyspace.Tx, args [][]byte) bool {
+func (c *Call) Resident(tx keyspace.Tx) bool { return c.resident(tx, c.Database.Space(), c.Args) }
+
+func (c *Command) resident(tx keyspace.Tx, space store.Space, args [][]byte) bool {
 	if c.Keys.Last == 1 && c.Keys.Find == nil {
-		return tx.Resident(store.Named, args[1])
+		return tx.Resident(space, args[1])
 	}
 	all := true
-	c.Keys.Each(args, func(key []byte) { all = tx.Resident(store.Named, key) && all })
+	c.Keys.Each(args, func(key []byte) { all = tx.Resident(space, key) && all })
 	return all
 }
 

@@ -46,6 +46,6 @@ func IndexOf(slot hashmask.Slot) LeafIndex { return iterate.IndexOf(slot) }
 // SCAN ends with the cursor 0 when it has been through those.
 func (r *Runner) Iterate(client *Client, call *Call, first, last hashmask.Slot) (_ *Iterator, problem string) {
 	r.commands++
-	return iterate.New(&Context{runner: r}, client.Spend, r.host.Work.Add, first, last,
+	return iterate.New(&Context{runner: r}, call.Database, client.Spend, r.host.Work.Add, first, last,
 		func(it *Iterator) (Visitor, string) { return call.onLeaves(it, call.Args) })
 }

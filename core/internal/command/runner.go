@@ -8,6 +8,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -44,8 +45,9 @@ type Call struct {
 	// Command is nil if the arguments name none.
 	*Command
 	Args [][]byte
-	// Slot is that of its keys.
-	Slot hashmask.Slot
+	// Slot and Database are those of its keys.
+	Slot     hashmask.Slot
+	Database keyspace.Database
 	// Problem is the text of the error reply if it cannot run.
 	Problem string
 }
@@ -53,7 +55,7 @@ type Call struct {
 // Prepare makes call the command that args name.
 func (r *Runner) Prepare(call *Call, client *Client, args [][]byte) {
 	c := r.table.Lookup(args[0])
-	if *call = (Call{Args: args}); c == nil {
+	if *call = (Call{Args: args, Database: client.Transaction.selected(client.Database)}); c == nil {
 		call.Problem = unknownCommand(args)
 		return
 	}
@@ -70,11 +72,11 @@ func (r *Runner) Prepare(call *Call, client *Client, args [][]byte) {
 	switch call.Command, client.Last, client.Active = c, c, r.host.Now; {
 	case !c.Takes(len(args)):
 		call.Problem = WrongArity(c.Name)
-	case c.Is(Recent) && r.node.Map() != nil && !r.hasCollections():
-		call.Problem = r.tooRecent(c)
+	case (c.Is(Recent) || call.Database != 0 && c.Route != Keyless) && r.node.Map() != nil && !r.hasCollections():
+		call.Problem = r.tooRecent(c.Name)
 	case c.HasKeys():
 		var keys int
-		if call.Slot, keys, call.Problem = c.Keys.slot(args, client.Spend); keys == 0 {
+		if call.Slot, keys, call.Problem = c.Keys.slot(args, call.Database, client.Spend); keys == 0 {
 			call.Command = c.withoutKeys()
 		}
 	}
@@ -85,8 +87,8 @@ func (r *Runner) hasCollections() bool {
 	return m != nil && m.ClusterVersion >= 2
 }
 
-func (r *Runner) tooRecent(c *Command) string {
-	return fmt.Sprintf("ERR '%s' needs cluster version 2: %s", c.Name, r.node.VersionNote())
+func (r *Runner) tooRecent(name string) string {
+	return fmt.Sprintf("ERR '%s' needs cluster version 2: %s", name, r.node.VersionNote())
 }
 
 func clusterDisabled(_ *NodeContext, dst []byte, _ [][]byte) []byte {

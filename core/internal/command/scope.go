@@ -32,6 +32,7 @@ func (s *Scope) spend(cost time.Duration) {
 func (r *Runner) Brief(dst []byte, client *Client, tx keyspace.Tx, room int) *Scope {
 	s := &r.brief
 	s.client, s.tx, s.wall, s.reserved, s.withheld = client, tx, r.host.Wall, 0, 0
+	s.use(client.Database)
 	s.end, s.cramped, s.several, s.written, s.pause, s.retried = len(dst)+room, false, false, 0, nil, nil
 	return s
 }
@@ -42,7 +43,7 @@ func (r *Runner) Long(client *Client, tx keyspace.Tx, room int) *Scope {
 	s := new(Scope)
 	s.init(r)
 	s.client, s.tx, s.wall, s.end, s.long, s.Spend = client, tx, r.host.Wall, room, true, client.Spend
-	if tx != nil {
+	if s.use(client.Database); tx != nil {
 		// The first reading stops the job's clock, and has to go with that of the wall.
 		tx.Now()
 		s.Spend = tx.Spend
@@ -68,8 +69,8 @@ func (s *Scope) Run(dst []byte, call *Call) []byte {
 func (s *Scope) run(dst []byte, c *Command, args [][]byte) []byte {
 	start := s.Mark(dst)
 	switch {
-	case c.Is(Recent) && !s.HasCollections():
-		return resp.AppendError(dst, s.runner.tooRecent(c))
+	case (c.Is(Recent) || s.database != 0 && c.onKeys != nil) && !s.HasCollections():
+		return resp.AppendError(dst, s.runner.tooRecent(c.Name))
 	case c.onKeys != nil:
 		if dst = c.onKeys(&s.Context, dst, args); s.draft.Active() {
 			s.draft.EndCommand()

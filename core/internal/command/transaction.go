@@ -18,9 +18,10 @@ import (
 type Transaction struct {
 	// Flags are those of all its commands together.
 	Flags Flags
-	// Slot is that of its keys, if HasKeys.
-	Slot    hashmask.Slot
-	HasKeys bool
+	// Slot and Database are those of its keys, if HasKeys.
+	Slot     hashmask.Slot
+	Database keyspace.Database
+	HasKeys  bool
 	// Refused says that a command could not be queued, so that none may run.
 	Refused bool
 
@@ -28,7 +29,21 @@ type Transaction struct {
 	bytes     int
 	weight    time.Duration
 	crossSlot bool
+	// chosen is the database that a queued SELECT will have chosen, if selects.
+	chosen  keyspace.Database
+	selects bool
 }
+
+// selected returns the database of the next command, for a connection that is in one. t may be nil.
+func (t *Transaction) selected(in keyspace.Database) keyspace.Database {
+	if t != nil && t.selects {
+		return t.chosen
+	}
+	return in
+}
+
+// Select notes that a queued command will change the connection's database.
+func (t *Transaction) Select(database keyspace.Database) { t.chosen, t.selects = database, true }
 
 type queued struct {
 	command *Command
@@ -61,8 +76,8 @@ func (t *Transaction) Add(call *Call, keep bool, spend work.Spend) (problem stri
 		return TooLong("transaction", limits.Request)
 	}
 	if c.HasKeys() {
-		t.crossSlot = t.crossSlot || t.HasKeys && slot != t.Slot
-		t.Slot, t.HasKeys = slot, true
+		t.crossSlot = t.crossSlot || t.HasKeys && (slot != t.Slot || call.Database != t.Database)
+		t.Slot, t.Database, t.HasKeys = slot, call.Database, true
 	}
 	if !keep {
 		args = CloneAll(slices.Clone(args))
@@ -103,7 +118,7 @@ func (t *Transaction) Problem() string {
 func (t *Transaction) Resident(tx keyspace.Tx) bool {
 	all := true
 	for _, q := range t.queue {
-		all = (!q.command.HasKeys() || q.command.Resident(tx, q.args)) && all
+		all = (!q.command.HasKeys() || q.command.resident(tx, t.Database.Space(), q.args)) && all
 	}
 	return all
 }
@@ -113,6 +128,7 @@ func (s *Scope) Exec(dst []byte, t *Transaction) []byte {
 	if t.Flags&Write != 0 && t.bytes > s.tx.Room() {
 		return resp.AppendError(dst, Aborted(ErrNoRoom))
 	}
+	s.use(t.Database)
 	s.runner.commands += 1 + int64(len(t.queue))
 	// Without keys there is no Tx to draft on. The cluster's version may rise between a job's turns.
 	if t.Flags&Drafted == 0 || !t.HasKeys || !s.HasCollections() && !s.long {

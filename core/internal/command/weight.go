@@ -123,6 +123,7 @@ func (s *Scope) WeighAll(t *Transaction) (total time.Duration) {
 	// A command may come upon all that those before it have written.
 	var written time.Duration
 	s.several = true
+	s.use(t.Database)
 	for _, q := range t.queue {
 		var own time.Duration
 		if q.command.weigh != nil {

@@ -80,6 +80,7 @@ func (c *Conn) newErrand(r Request, kind forward.Kind, write bool, durability oc
 	e := c.spareErrands.Take()
 	e.conn, e.request, e.write = c, r, write
 	e.message.Kind, e.message.Durability, e.message.Version = kind, c.Durability(durability), c.Client.Version
+	e.message.Database = c.Client.Database
 	c.Session.Defer(e)
 	return e
 }

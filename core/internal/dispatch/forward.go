@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/gather"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -25,6 +26,7 @@ func (c *Conn) Forward(r Request, kind forward.Kind, write bool, durability oc.D
 func (c *Conn) ForwardIterator(r Request, iterator *gather.Cluster, write bool) {
 	e := c.newErrand(r, forward.Range, write, oc.DefaultDurability)
 	e.iterator, e.message.Large, e.message.Version = iterator, true, resp.RESP2
+	e.message.Database = iterator.Database
 	c.Session.Barrier()
 	e.nextRange()
 }
@@ -32,7 +34,7 @@ func (c *Conn) ForwardIterator(r Request, iterator *gather.Cluster, write bool) 
 // forwardKeyed is the path of nearly every forwarded command. A small one allocates nothing.
 func (c *Conn) forwardKeyed(r Request, call *command.Call) {
 	if c.Session.InTask() || encodedSize(call.Args) > smallErrand {
-		c.forwardOne(r, forward.Command, call.Is(command.Write), c.encode(call.Args), nil)
+		c.forwardOne(r, forward.Command, call.Database, call.Is(command.Write), c.encode(call.Args), nil)
 		return
 	}
 	e := c.newErrand(r, forward.Command, call.Is(command.Write), oc.DefaultDurability)
@@ -45,14 +47,14 @@ func encodedSize(args [][]byte) int {
 }
 
 // forwardOne forwards Valkey commands as one call. It returns nil if it has refused them.
-func (c *Conn) forwardOne(r Request, kind forward.Kind, write bool, body forward.Body, watch *forward.Watch) *errand {
+func (c *Conn) forwardOne(r Request, kind forward.Kind, in keyspace.Database, write bool, body forward.Body, watch *forward.Watch) *errand {
 	if problem := tooLongToForward(body); problem != "" {
 		c.Fail(r, problem)
 		return nil
 	}
 	e := c.newErrand(r, kind, write, oc.DefaultDurability)
 	// A transaction cannot be tried with a small reply, as it does not stop half way.
-	e.message.Large = kind == forward.Transaction
+	e.message.Large, e.message.Database = kind == forward.Transaction, in
 	e.call(0, r.Slot, body, watch)
 	return e
 }
@@ -130,7 +132,7 @@ func (c *Conn) forwardNodeWide(r Request, call *command.Call) {
 
 func (c *Conn) forwardWatch(r Request, call *command.Call) {
 	if call.Problem != "" {
-		c.extendWatch(hashmask.SlotOf(call.Args[1]))
+		c.extendWatch(call.Database.SlotOf(call.Args[1]))
 		c.Fail(r, call.Problem)
 		return
 	}
@@ -143,7 +145,7 @@ func (c *Conn) forwardWatch(r Request, call *command.Call) {
 	case watch.Slot != r.Slot:
 		c.Fail(r, command.ErrCrossSlot)
 	default:
-		c.forwardOne(r, forward.Command, false, c.encode(call.Args), watch)
+		c.forwardOne(r, forward.Command, call.Database, false, c.encode(call.Args), watch)
 	}
 }
 
@@ -179,7 +181,7 @@ func (c *Conn) forwardTransaction(r Request, t *command.Transaction) {
 	for args := range t.Commands {
 		text = scope.AppendStrings(text, args)
 	}
-	e := c.forwardOne(r, forward.Transaction, t.Flags&command.Write != 0, forward.Body{Start: *scope.Spilled(), End: text}, watch)
+	e := c.forwardOne(r, forward.Transaction, t.Database, t.Flags&command.Write != 0, forward.Body{Start: *scope.Spilled(), End: text}, watch)
 	if e != nil && t.HasKeyless() {
 		e.gatherInTask(func() host.Chain { return c.Runner.Long(&c.Client, nil, limits.Reply).Adopt(t, e.reply) })
 	}

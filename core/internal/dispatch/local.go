@@ -12,7 +12,7 @@ import (
 // onKeys is the Operation of a Keyed call.
 type onKeys struct{ call command.Call }
 
-func (k *onKeys) Resident(tx keyspace.Tx) bool             { return k.call.Resident(tx, k.call.Args) }
+func (k *onKeys) Resident(tx keyspace.Tx) bool             { return k.call.Resident(tx) }
 func (k *onKeys) Weigh(scope *command.Scope) time.Duration { return scope.Weigh(&k.call) }
 func (k *onKeys) Run(dst []byte, a *Attempt) []byte        { return a.Run(dst, &k.call) }
 

@@ -17,7 +17,7 @@ import (
 
 // WatchHere serves WATCH for a client whose watched keys are in set, and reports whether it has added them.
 func (c *Conn) WatchHere(r Request, call *command.Call, set *watch.Set) (watched bool) {
-	keys := call.Args[1:]
+	keys, space := call.Args[1:], call.Database.Space()
 	if problem := set.RoomFor(keys); problem != "" {
 		c.Fail(r, problem)
 		return false
@@ -33,12 +33,12 @@ func (c *Conn) WatchHere(r Request, call *command.Call, set *watch.Set) (watched
 	for len(keys) > 0 {
 		some, tx := keys[:min(len(keys), watchesAtOnce)], keyspace.Tx(nil)
 		for again := true; again; again = c.Session.Again() {
-			tx = c.Open(r, keyspace.Read, func(tx keyspace.Tx) bool { return areResident(tx, some) })
+			tx = c.Open(r, keyspace.Read, func(tx keyspace.Tx) bool { return areResident(tx, space, some) })
 		}
 		if tx == nil {
 			return false
 		}
-		ticket, held = c.watched.Add(set, tx, r.Leaf(), some)
+		ticket, held = c.watched.Add(set, tx, r.Leaf(), space, some)
 		keys = keys[len(some):]
 		c.Session.Spend(time.Duration(len(some))*3*work.Item + command.OfBytes(command.TotalLength(some)))
 	}
@@ -52,10 +52,10 @@ func (c *Conn) WatchHere(r Request, call *command.Call, set *watch.Set) (watched
 // watchesAtOnce is the keys that WATCH adds in one step.
 const watchesAtOnce = 32
 
-func areResident(tx keyspace.Tx, keys [][]byte) bool {
+func areResident(tx keyspace.Tx, space store.Space, keys [][]byte) bool {
 	all := true
 	for _, key := range keys {
-		all = tx.Resident(store.Named, key) && all
+		all = tx.Resident(space, key) && all
 	}
 	return all
 }

@@ -13,14 +13,14 @@ import (
 // observed lets the watched keys and the waiting room both observe a keyspace.
 type observed struct {
 	keyspace.Keyspace
-	observers []func(hashmask.Leaf, store.Space, []byte)
+	observers []keyspace.Observer
 }
 
-func (o *observed) Observe(observer func(hashmask.Leaf, store.Space, []byte)) {
+func (o *observed) Observe(observer keyspace.Observer) {
 	o.observers = append(o.observers, observer)
-	o.Keyspace.Observe(func(leaf hashmask.Leaf, space store.Space, key []byte) {
+	o.Keyspace.Observe(func(leaf hashmask.Leaf, space store.Space, key []byte, cause keyspace.Cause) {
 		for _, tell := range o.observers {
-			tell(leaf, space, key)
+			tell(leaf, space, key, cause)
 		}
 	})
 }
@@ -68,7 +68,7 @@ func (c *Conn) Caller() *forward.Caller {
 // CallFor returns a Keyed call as one to forward, for a job that is no errand.
 func (c *Conn) CallFor(call *command.Call, job forward.Job) (_ *forward.Call, problem string) {
 	k := &forward.Call{Job: job, Write: call.Is(command.Write), Text: c.encode(call.Args)}
-	k.Slot, k.Durability, k.Version = call.Slot, c.Durability(oc.DefaultDurability), c.Client.Version
+	k.Slot, k.Database, k.Durability, k.Version = call.Slot, call.Database, c.Durability(oc.DefaultDurability), c.Client.Version
 	return k, tooLongToForward(k.Text)
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -53,6 +54,8 @@ type Message struct {
 	Kind       Kind
 	Durability oc.Durability
 	Version    resp.Version
+	// Database is that of the keys. Any but 0 needs cluster version 2.
+	Database keyspace.Database
 	// Large lifts the limit of SmallReply.
 	Large bool
 	// Insistent makes the primary wait for its disk instead of declining.
@@ -76,11 +79,13 @@ const (
 	headerSize = 6*2 + 4 + 8 + 4
 
 	largeFlag, insistentFlag, sharedFlag, roamingFlag, waiterFlag, againFlag = 1, 2, 4, 8, 16, 32
+	// The database has the four bits of the flags from this one on.
+	databaseShift = 8
 )
 
 // Append appends the payload of a Run.
 func (m *Message) Append(dst []byte) []byte {
-	var flags uint16
+	flags := uint16(m.Database) << databaseShift
 	if m.Large {
 		flags |= largeFlag
 	}
@@ -118,7 +123,7 @@ func ParseMessage(payload []byte) (Message, error) {
 	kind, durability, version, flags := Kind(in.Short()), oc.Durability(in.Short()), resp.Version(in.Short()), in.Short()
 	m := Message{
 		Kind: kind, Durability: durability, Version: version, Large: flags&largeFlag != 0, Insistent: flags&insistentFlag != 0,
-		Shared: flags&sharedFlag != 0, Roaming: flags&roamingFlag != 0,
+		Shared: flags&sharedFlag != 0, Roaming: flags&roamingFlag != 0, Database: keyspace.Database(flags >> databaseShift % keyspace.Databases),
 		Slot: hashmask.Slot(in.Short()), Last: hashmask.Slot(in.Short()),
 		After: uint32(in.Int()), Watch: WatchID(in.Long()), Watched: uint32(in.Int()), Body: in.Rest(),
 	}

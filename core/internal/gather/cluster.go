@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/iterate"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -16,8 +17,10 @@ import (
 // of slots. One primary after another runs an [iterate.Iterator] on a range of them, which
 // starts where the last ended.
 type Cluster struct {
-	args   [][]byte
-	merger iterate.Merger
+	// Database is the one that it goes through, which may not be the connection's.
+	Database keyspace.Database
+	args     [][]byte
+	merger   iterate.Merger
 	// The slots from first to last are still to come, and then those before wrap.
 	first, last, wrap hashmask.Slot
 	done              bool
@@ -40,7 +43,9 @@ func StartCluster(r *command.Runner, client *command.Client, call *command.Call)
 		return nil, problem
 	}
 	c := NewCluster(command.CloneAll(slices.Clone(call.Args)), it.At().Leaf, it.Merger())
-	if it.IsWhole() {
+	if c.Database = it.Database; c.Database != 0 {
+		c.first, c.last = c.Database.Slot(), c.Database.Slot()
+	} else if it.IsWhole() {
 		c.wrap = c.first
 	}
 	return c, ""

@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/disk"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/rows"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
@@ -104,7 +105,7 @@ func (it *Items) Partial(leaf hashmask.Leaf, space store.Space) bool {
 // Cold reports whether any of a bucket's items may be on disk alone.
 func (it *Items) Cold(mask hashmask.Mask, bucket hashmask.Bucket) bool {
 	for leaf := range mask.Leaves(bucket) {
-		if it.partial != nil && it.partial[leaf]&(1<<store.Named|1<<store.Hashed|1<<store.Meta|rowsShed) != 0 {
+		if it.partial != nil && it.partial[leaf]&(1<<store.Named|1<<store.Hashed|1<<store.Meta|1<<store.Numbered|rowsShed) != 0 {
 			return true
 		}
 	}
@@ -205,9 +206,12 @@ func (it *Items) change(leaf hashmask.Leaf, op *Op) (changed bool) {
 		return it.table.DeleteField(leaf, op.Space, op.Key, op.Field)
 	case Clear:
 		cleared := uint8(1) << op.Space
-		if op.Space == store.Named {
+		if op.Space.IsNamed() {
+			it.rows.Clear(leaf, op.Space)
+		}
+		// The one bit also stands for the rows of a database that lives here.
+		if op.Space == store.Named && !it.Partial(leaf, store.Numbered) && it.table.Len(leaf, store.Numbered) == 0 {
 			cleared |= rowsShed
-			it.rows.Clear(leaf)
 		}
 		if it.table.ClearSpace(leaf, op.Space); it.partial != nil {
 			it.partial[leaf] &^= cleared
@@ -241,9 +245,12 @@ func (it *Items) forget(mask hashmask.Mask, bucket hashmask.Bucket, partial uint
 		if it.usage != nil {
 			it.usage.used -= it.weigh(leaf, func(store.Space) bool { return true })
 		}
-		it.rows.Clear(leaf)
+		it.rows.Clear(leaf, store.Named)
+		it.rows.Clear(leaf, store.Numbered)
 		if it.table.Clear(leaf); it.partial != nil {
-			it.partial[leaf] = partial
+			if it.partial[leaf] = partial; keyspace.DatabaseIn(leaf, store.Numbered) == 0 {
+				it.partial[leaf] &^= 1 << store.Numbered
+			}
 		}
 	}
 }

@@ -25,16 +25,18 @@ import (
 // So are the parts of a long string, with their offset for a field. Its own row has
 // the kind inParts, and its length for a value. A field with a long value is in a fourth
 // section instead: behind the field and its length comes each part's offset, or nothing
-// in the row that has the length of the value. The rows of collections come right after the items:
+// in the row that has the length of the value. The rows of collections come right after the items,
+// in one section for database 0 and one for another:
 //
 //	area | leaf | rowSection | ID | number  ->  row
 const (
-	inParts      = 0x7F
-	rowSection   = 0x20
-	partSection  = 0x40
-	fieldSection = 0x80
-	sectionEnd   = 1 + 2 + 1
-	positionEnd  = sectionEnd + 3
+	inParts            = 0x7F
+	rowSection         = 0x20
+	numberedRowSection = 0x21
+	partSection        = 0x40
+	fieldSection       = 0x80
+	sectionEnd         = 1 + 2 + 1
+	positionEnd        = sectionEnd + 3
 	// headSize has room for the kind, the deadline, and the length of a string in parts or the ID of some rows.
 	headSize = 1 + binary.MaxVarintLen64 + store.HeadPrefix
 )
@@ -94,7 +96,7 @@ func parseRow(row drive.Edit) (leaf hashmask.Leaf, op Op, ok bool) {
 		return 0, op, false
 	}
 	leaf = hashmask.Leaf(reversed(binary.BigEndian.Uint16(row.Key[1:])))
-	if row.Key[sectionEnd-1] == rowSection {
+	if section := row.Key[sectionEnd-1]; section == rowSection || section == numberedRowSection {
 		op, ok = parseRowEntry(row)
 		return leaf, op, ok
 	}
@@ -154,8 +156,8 @@ func (it *Items) save(leaf hashmask.Leaf, op *Op) {
 		return
 	}
 	if op.Action == Clear {
-		if op.Space == store.Named {
-			it.disk.DeleteRange(sectionKey(nil, leaf, rowSection), sectionKey(nil, leaf, rowSection+1))
+		if section := rowSectionOf(op.Space); op.Space.IsNamed() {
+			it.disk.DeleteRange(sectionKey(nil, leaf, section), sectionKey(nil, leaf, section+1))
 		}
 		for _, section := range []byte{byte(op.Space), byte(op.Space) | partSection, byte(op.Space) | fieldSection, byte(op.Space) | fieldSection | partSection} {
 			it.disk.DeleteRange(sectionKey(nil, leaf, section), sectionKey(nil, leaf, section+1))

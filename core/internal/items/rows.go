@@ -19,8 +19,15 @@ const rowsShed = 1 << store.Spaces
 // Row returns a row that is in memory.
 func (it *Items) Row(name rows.Name) ([]byte, bool) { return it.rows.Get(name) }
 
+func rowSectionOf(space store.Space) byte {
+	if space == store.Numbered {
+		return numberedRowSection
+	}
+	return rowSection
+}
+
 func rowsKey(dst []byte, leaf hashmask.Leaf, id store.RowsID) []byte {
-	return binary.BigEndian.AppendUint64(sectionKey(dst, leaf, rowSection), uint64(id))
+	return binary.BigEndian.AppendUint64(sectionKey(dst, leaf, rowSectionOf(id.Space())), uint64(id))
 }
 
 func rowKey(dst []byte, name rows.Name) []byte {
@@ -183,7 +190,7 @@ func (it *Items) Orphans(leaf hashmask.Leaf) int {
 	for id := range it.rows.IDs(leaf) {
 		orphans[id] = true
 	}
-	if _, staged := it.StageOf(leaf); staged || len(orphans) == 0 || it.Partial(leaf, store.Named) {
+	if _, staged := it.StageOf(leaf); staged || len(orphans) == 0 || it.Partial(leaf, store.Named) || it.Partial(leaf, store.Numbered) {
 		return 0
 	}
 	it.table.Scan(leaf, 0, func(_ store.Space, _ []byte, item store.Item) bool {

@@ -52,8 +52,10 @@ func WithTail(start []byte, maker any) host.Chain {
 type Iterator struct {
 	// Spend is the client's, and not for use during a Tx. Count only counts.
 	Spend, Count work.Spend
-	node         Node
-	visitor      Visitor
+	// Database is the one whose keys it goes through. A command on all of them makes it 0 at its start.
+	Database keyspace.Database
+	node     Node
+	visitor  Visitor
 	// Adding stride to the leaf of at gives the next, and left counts those still
 	// to come, this one included.
 	at           Cursor
@@ -72,12 +74,25 @@ type Node interface {
 }
 
 // New starts on the leaves of the slots from first to last. start may narrow or reorder them.
-func New(node Node, spend, count work.Spend, first, last hashmask.Slot, start func(*Iterator) (Visitor, string)) (_ *Iterator, problem string) {
-	it := &Iterator{Spend: spend, Count: count, node: node, stride: 1, left: hashmask.Leaves, first: IndexOf(first), last: IndexOf(last)}
+func New(node Node, in keyspace.Database, spend, count work.Spend, first, last hashmask.Slot, start func(*Iterator) (Visitor, string)) (_ *Iterator, problem string) {
+	it := &Iterator{Spend: spend, Count: count, Database: in, node: node, stride: 1, left: hashmask.Leaves, first: IndexOf(first), last: IndexOf(last)}
 	if it.visitor, problem = start(it); problem != "" {
 		return nil, problem
 	}
+	if it.Database != 0 {
+		it.narrow(IndexOf(it.Database.Slot()))
+	}
 	return it, ""
+}
+
+// narrow leaves out all but one leaf, and all if a cursor has passed that.
+func (it *Iterator) narrow(to LeafIndex) {
+	if it.stride != 1 || it.IsWhole() && it.at.Leaf != 0 || it.at.Leaf < to {
+		it.at = Cursor{Leaf: to}
+	}
+	if it.stride, it.left = 1, 1; it.at.Leaf > to {
+		it.at, it.left = Cursor{}, 0
+	}
 }
 
 // Merger is the Visitor's.
@@ -124,7 +139,9 @@ func (it *Iterator) Reply(prefix []byte, version resp.Version) host.Chain {
 // Skip goes on to the next leaf.
 func (it *Iterator) Skip() {
 	it.at = Cursor{Leaf: (it.at.Leaf + LeafIndex(it.stride)) % hashmask.Leaves}
-	it.left--
+	if it.left--; it.left == 0 && it.Database != 0 {
+		it.at = Cursor{}
+	}
 }
 
 // At returns where the iteration is. After the last leaf, that has come round to 0.
@@ -133,9 +150,12 @@ func (it *Iterator) At() Cursor { return it.at }
 // StartAt leaves out what comes before a cursor.
 func (it *Iterator) StartAt(at Cursor) { it.at, it.left = at, hashmask.Leaves-int(at.Leaf) }
 
-// Lose is Skip for a leaf that has another primary now. A Visitor with a method Lose is told.
+// Loser is a Visitor that has to know of a leaf that is lost to another primary.
+type Loser interface{ Lose() }
+
+// Lose is Skip for such a leaf.
 func (it *Iterator) Lose() {
-	if v, cares := it.visitor.(interface{ Lose() }); cares {
+	if v, cares := it.visitor.(Loser); cares {
 		v.Lose()
 	}
 	it.Skip()
@@ -167,7 +187,7 @@ func (it *Iterator) AtLeafStart() bool {
 // Page visits some of the leaf's keys, and moves on after the last.
 func (it *Iterator) Page(tx keyspace.Tx, limit int, visit func(key []byte, kind store.Kind)) (ready bool) {
 	it.AtLeafStart()
-	next, ready := tx.Page(store.Named, it.at.Page, limit, visit)
+	next, ready := tx.Page(it.Database.Space(), it.at.Page, limit, visit)
 	if ready {
 		if it.at.Page = next; next == 0 {
 			it.Skip()

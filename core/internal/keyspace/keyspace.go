@@ -87,12 +87,24 @@ type Keyspace interface {
 	// Fate looks up a ticket.
 	Fate(Ticket) Fate
 	// Observe sets what is told of every change that this node makes as a
-	// primary, expiries and evictions included. A nil key stands for all the
-	// leaf's keys. What happens under another Ticket.Reign is not told.
-	Observe(func(leaf hashmask.Leaf, space store.Space, key []byte))
+	// primary. What happens under another Ticket.Reign is not told.
+	Observe(Observer)
 	// PageTag is the same for two calls only if a Page cursor means the same.
 	PageTag() uint16
 }
+
+// Observer is called during a Tx, just before a change. A nil key stands for all the leaf's keys in the space.
+type Observer func(leaf hashmask.Leaf, space store.Space, key []byte, cause Cause)
+
+// Cause is why a key changes.
+type Cause uint8
+
+// The causes.
+const (
+	Written Cause = iota
+	Expired
+	Evicted
+)
 
 // Job is work that spans turns. Its holds live in the primary's memory, and end with its reign.
 type Job interface {

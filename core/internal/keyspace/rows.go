@@ -19,7 +19,7 @@ const (
 // unless the new one has the same ID. Every change to rows must come with a Put of their head.
 type Rows interface {
 	// NewRows returns the ID of a collection that has no rows yet.
-	NewRows() store.RowsID
+	NewRows(space store.Space) store.RowsID
 	// Row need not show the Tx's own changes. Its bytes are valid until the first of those takes effect.
 	Row(id store.RowsID, number uint64) ([]byte, Presence)
 	// Prefetch starts to load a row that is cold, so that several loads overlap.
@@ -29,8 +29,6 @@ type Rows interface {
 	// SetRow stores a copy of at most limits.Row bytes.
 	SetRow(id store.RowsID, number uint64, value []byte)
 	DeleteRow(id store.RowsID, number uint64)
-	// DropRows deletes all of a collection's rows, wherever its head is.
-	DropRows(id store.RowsID)
-	// Detach deletes a named head but not its rows, for a command that has put it under another key.
-	Detach(key []byte)
+	// Detach deletes a head but not its rows, for a command that has put it under another key.
+	Detach(space store.Space, key []byte)
 }

@@ -160,7 +160,7 @@ func (d *draft) Resident(space store.Space, key []byte) bool {
 func (d *draft) Get(space store.Space, key []byte) (store.Item, bool) {
 	e := d.hold(space, key)
 	if e.found && e.item.Deadline != 0 && e.item.Deadline <= d.Now() && !d.plain().spares(space) {
-		d.replace(e, &items.Op{Action: items.Delete, Space: space, Key: key})
+		d.expire(e, space, key)
 	}
 	item := e.item
 	if e.fields != nil {
@@ -171,6 +171,18 @@ func (d *draft) Get(space store.Space, key []byte) (store.Item, bool) {
 		item.Value = d.keep(item.Value)
 	}
 	return item, e.found
+}
+
+// expire deletes a stored item for everyone, whatever becomes of the job, and one of its own in private.
+func (d *draft) expire(e *entry, space store.Space, key []byte) {
+	if e.changed {
+		d.replace(e, &items.Op{Action: items.Delete, Space: space, Key: key})
+		return
+	}
+	t := d.plain()
+	t.drop(space, key, e.item.Kind, keyspace.Expired)
+	t.end()
+	*e = entry{changed: true}
 }
 
 func (d *draft) Put(space store.Space, key []byte, item store.Item) {
@@ -241,8 +253,9 @@ func (d *draft) replace(e *entry, op *items.Op) {
 	if e.fields != nil {
 		e.item.Fields = e.fields.Fields()
 	}
-	if d.job.set.noteReplaced(op, e.item); orphaned(op, e.item) != 0 {
-		d.dropRows(orphaned(op, e.item))
+	d.job.set.noteReplaced(op, e.item)
+	if id := orphaned(op, e.item); id != 0 {
+		d.dropRows(id)
 	}
 	d.add(op)
 	*e = entry{changed: true}

@@ -4,6 +4,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/items"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
@@ -168,11 +169,11 @@ func (s *Set) evictableEver(leaf hashmask.Leaf, space store.Space) bool {
 }
 
 // evictable leaves out the cluster's own records, such as locks, and what Shed sees to.
-func evictable(space store.Space) bool { return space == store.Named || space == store.Hashed }
+func evictable(space store.Space) bool { return space.IsNamed() || space == store.Hashed }
 
 func (s *Set) evict(r *replica, victim items.Victim) {
 	item, _ := s.items.Table().Get(victim.Leaf, victim.Space, victim.Key)
 	t := s.begin(r, victim.Leaf)
-	t.remove(victim.Space, victim.Key, item.Kind)
+	t.remove(victim.Space, victim.Key, item.Kind, keyspace.Evicted)
 	t.end()
 }

@@ -57,9 +57,10 @@ func parsePressureReport(payload []byte) (pressureReport, error) {
 	in := codec.NewReader(payload)
 	p := pressureReport{pressure: pressure(in.UpTo(int(diskFull))), insists: in.Bool()}
 	for range in.UpTo(limits.Nominations) {
-		p.victims = append(p.victims, items.Victim{
-			Leaf: hashmask.Leaf(in.UpTo(hashmask.Leaves - 1)), Space: store.Space(in.UpTo(int(store.Hashed))), Key: in.Bytes(),
-		})
+		v := items.Victim{Leaf: hashmask.Leaf(in.UpTo(hashmask.Leaves - 1)), Space: store.Space(in.UpTo(store.Spaces - 1)), Key: in.Bytes()}
+		if evictable(v.Space) {
+			p.victims = append(p.victims, v)
+		}
 	}
 	return p, in.Done()
 }

@@ -111,7 +111,7 @@ func (s *Set) Fate(t keyspace.Ticket) keyspace.Fate {
 }
 
 // Observe implements keyspace.Keyspace.
-func (s *Set) Observe(observer func(hashmask.Leaf, store.Space, []byte)) { s.observer = observer }
+func (s *Set) Observe(observer keyspace.Observer) { s.observer = observer }
 
 // PageTag implements keyspace.Keyspace.
 func (s *Set) PageTag() uint16 { return s.items.Tag() }

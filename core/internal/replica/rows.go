@@ -28,7 +28,9 @@ func (t *tx) name(id store.RowsID, number uint64) rows.Name {
 	return rows.Name{Leaf: t.leaf, ID: id, Number: number}
 }
 
-func (t *tx) NewRows() store.RowsID { return store.RowsID(t.set.random.Uint64() | 1) }
+func (t *tx) NewRows(space store.Space) store.RowsID {
+	return store.NewRowsID(space, t.set.random.Uint64())
+}
 
 func (t *tx) Row(id store.RowsID, number uint64) ([]byte, keyspace.Presence) {
 	switch value, found := t.set.items.Row(t.name(id, number)); {
@@ -36,7 +38,7 @@ func (t *tx) Row(id store.RowsID, number uint64) ([]byte, keyspace.Presence) {
 		return value, keyspace.Present
 	case t.set.items.Cached():
 		// The job that the command becomes will want it.
-		t.Prefetch(id, number)
+		t.set.items.LoadRow(t.name(id, number))
 		return nil, keyspace.Cold
 	}
 	return nil, keyspace.Absent
@@ -76,15 +78,13 @@ func (t *tx) DeleteRow(id store.RowsID, number uint64) {
 	t.write(&items.Op{Action: items.DeleteRow, Rows: id, Row: number})
 }
 
-func (t *tx) DropRows(id store.RowsID) { t.write(&items.Op{Action: items.DropRows, Rows: id}) }
-
-func (t *tx) Detach(key []byte) {
-	t.write(&items.Op{Action: items.Delete, Space: store.Named, Key: key, KeepsRows: true})
+func (t *tx) Detach(space store.Space, key []byte) {
+	t.write(&items.Op{Action: items.Delete, Space: space, Key: key, KeepsRows: true})
 }
 
 func (t *tx) Discard() { panic("only a job can discard its changes") }
 
-func (d *draft) NewRows() store.RowsID { return d.plain().NewRows() }
+func (d *draft) NewRows(space store.Space) store.RowsID { return d.plain().NewRows(space) }
 
 // Prefetch keeps each load until its row is used, since a full cache may shed it first. The hold keeps it true.
 func (d *draft) Prefetch(id store.RowsID, number uint64) {
@@ -153,11 +153,6 @@ func (d *draft) changeRow(op *items.Op) {
 	}
 }
 
-func (d *draft) DropRows(id store.RowsID) {
-	d.dropRows(id)
-	d.wrote = true
-}
-
 func (d *draft) dropRows(id store.RowsID) {
 	if d.dropped == nil {
 		d.dropped = map[store.RowsID]bool{}
@@ -166,8 +161,8 @@ func (d *draft) dropRows(id store.RowsID) {
 	d.add(&items.Op{Action: items.DropRows, Rows: id})
 }
 
-func (d *draft) Detach(key []byte) {
-	d.replace(d.hold(store.Named, key), &items.Op{Action: items.Delete, Space: store.Named, Key: key, KeepsRows: true})
+func (d *draft) Detach(space store.Space, key []byte) {
+	d.replace(d.hold(space, key), &items.Op{Action: items.Delete, Space: space, Key: key, KeepsRows: true})
 	d.wrote = true
 }
 

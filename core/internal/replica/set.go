@@ -10,9 +10,9 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/disk"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/items"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
-	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
 
 // The work of making a copy's state, of bringing it in line with the map, and of reviewing it.
@@ -75,7 +75,7 @@ type Set struct {
 
 	tx        tx
 	jobs      jobs
-	observer  func(hashmask.Leaf, store.Space, []byte)
+	observer  keyspace.Observer
 	upkeep    upkeep
 	eviction  eviction
 	demand    demand

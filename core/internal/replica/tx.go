@@ -29,6 +29,8 @@ type tx struct {
 	missed bool
 	// blocked says that a job is in the command's way.
 	blocked bool
+	// cause is what the observer is told.
+	cause keyspace.Cause
 	// tenures has each bucket's latest, and spared the keys in store.Meta that get their grace.
 	tenures map[hashmask.Bucket]keyspace.Tenure
 	spared  [][]byte
@@ -37,6 +39,7 @@ type tx struct {
 func (s *Set) begin(r *replica, leaf hashmask.Leaf) *tx {
 	t := &s.tx
 	t.replica, t.leaf, t.size, t.changed, t.wrote, t.sync, t.blocked = r, leaf, 0, false, false, false, false
+	t.cause = keyspace.Written
 	return t
 }
 
@@ -95,7 +98,7 @@ func (t *tx) Get(space store.Space, key []byte) (store.Item, bool) {
 	item, found := t.set.items.Get(t.leaf, space, key)
 	if found && item.Deadline != 0 && item.Deadline <= t.Now() && !t.spares(space) {
 		// The reply waits for this delete, so no failover brings the key back.
-		t.drop(space, key, item.Kind)
+		t.drop(space, key, item.Kind, keyspace.Expired)
 		return store.Item{}, false
 	}
 	return item, found
@@ -114,8 +117,9 @@ func (t *tx) Put(space store.Space, key []byte, item store.Item) {
 func (t *tx) noteRows(op *items.Op) {
 	if s := t.set; s.items.HasRows() {
 		old, _ := s.items.Table().Get(t.leaf, op.Space, op.Key)
-		if s.noteReplaced(op, old); orphaned(op, old) != 0 {
-			t.do(&items.Op{Action: items.DropRows, Rows: orphaned(op, old)})
+		s.noteReplaced(op, old)
+		if id := orphaned(op, old); id != 0 {
+			t.do(&items.Op{Action: items.DropRows, Rows: id})
 		}
 	}
 }
@@ -134,7 +138,7 @@ func (t *tx) Delete(space store.Space, key []byte) bool {
 	item, found := t.Get(space, key)
 	if found {
 		t.wrote = t.wrote || space != store.Shadow
-		t.drop(space, key, item.Kind)
+		t.drop(space, key, item.Kind, keyspace.Written)
 	}
 	return found
 }
@@ -164,7 +168,8 @@ func (t *tx) DeleteField(space store.Space, key, field []byte) bool {
 }
 
 func (t *tx) Clear(space store.Space) {
-	if n, known := t.Count(space); n > 0 || !known {
+	// An older member knows no numbered database, and then there is none.
+	if n, known := t.Count(space); n > 0 || !known && (space != store.Numbered || t.set.stages()) {
 		t.write(&items.Op{Action: items.Clear, Space: space})
 	}
 }
@@ -186,11 +191,11 @@ func (t *tx) Count(space store.Space) (int, bool) {
 }
 
 // remove deletes an item that is due or evicted, unless it has grace.
-func (t *tx) remove(space store.Space, key []byte, kind store.Kind) {
+func (t *tx) remove(space store.Space, key []byte, kind store.Kind, cause keyspace.Cause) {
 	if t.spares(space) {
 		t.spared = append(t.spared, bytes.Clone(key))
 	} else {
-		t.drop(space, key, kind)
+		t.drop(space, key, kind, cause)
 	}
 }
 
@@ -205,10 +210,12 @@ func (t *tx) postpone() {
 	t.spared = nil
 }
 
-func (t *tx) drop(space store.Space, key []byte, kind store.Kind) {
+func (t *tx) drop(space store.Space, key []byte, kind store.Kind, cause keyspace.Cause) {
 	op := items.Op{Action: items.Delete, Space: space, Key: key, HadFields: kind == store.Hash}
 	t.noteRows(&op)
+	t.cause = cause
 	t.do(&op)
+	t.cause = keyspace.Written
 }
 
 func (t *tx) write(op *items.Op) bool {
@@ -247,7 +254,7 @@ func (t *tx) do(op *items.Op) bool {
 		if key == nil && op.Action != items.Clear {
 			key = []byte{}
 		}
-		s.observer(t.leaf, op.Space, key)
+		s.observer(t.leaf, op.Space, key, t.cause)
 	}
 	return s.items.Do(t.leaf, op)
 }

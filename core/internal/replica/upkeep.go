@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/items"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
@@ -75,7 +76,7 @@ func (r *replica) expire(budget int) (expired int) {
 					return
 				}
 				item, _ := table.Get(leaf, space, key)
-				t.remove(space, key, item.Kind)
+				t.remove(space, key, item.Kind, keyspace.Expired)
 				expired++
 			})
 			t.end()
@@ -110,6 +111,7 @@ func (s *Set) sweep() {
 			e.onDisk = min(e.onDisk, op.Deadline)
 		default:
 			t := s.begin(r, leaf)
+			t.cause = keyspace.Expired
 			if id := store.RowsOf(op.Kind, op.Value); id != 0 {
 				t.do(&items.Op{Action: items.DropRows, Rows: id})
 				t.do(&items.Op{Action: items.Delete, Space: op.Space, Key: op.Key})
@@ -117,7 +119,7 @@ func (s *Set) sweep() {
 				// Whether a cold hash has a long value is not known.
 				t.do(&items.Op{Action: items.Delete, Space: op.Space, Key: op.Key, HadFields: op.Kind == store.Hash, HadParts: s.stages()})
 			} else {
-				t.remove(op.Space, op.Key, op.Kind)
+				t.remove(op.Space, op.Key, op.Kind, keyspace.Expired)
 			}
 			t.end()
 			expired++

@@ -16,14 +16,18 @@ type Cursor struct {
 	row int
 	// alone keeps it within its collection.
 	alone bool
+	// then is the first collection of the leaf's other space, if that is still to come.
+	then *collection
 }
 
 // All returns a cursor at the start of a leaf's rows.
-func (t *Table) All(in hashmask.Leaf) Cursor {
-	if l := t.leaf(in); l != nil {
-		return Cursor{collection: l.first, block: l.first.first}
+func (t *Table) All(in hashmask.Leaf) (c Cursor) {
+	for _, space := range [...]store.Space{store.Numbered, store.Named} {
+		if l := t.leaf(in, space); l != nil {
+			c = Cursor{collection: l.first, block: l.first.first, then: c.collection}
+		}
 	}
-	return Cursor{}
+	return c
 }
 
 // Of returns a cursor at the start of a collection's rows.
@@ -54,14 +58,14 @@ func (c *Cursor) Step() (name Name, value []byte, found bool) {
 // onBlock goes on to the next collection if the cursor has nothing left of this one.
 func (c *Cursor) onBlock() bool {
 	switch at := c.collection; {
-	case at.leaf.gone:
-		*c = Cursor{}
-	case c.block != nil && at.first != nil:
+	case !at.leaf.gone && c.block != nil && at.first != nil:
 		return true
-	case c.alone || at.next == nil:
-		*c = Cursor{}
+	case !at.leaf.gone && !c.alone && at.next != nil:
+		*c = Cursor{collection: at.next, block: at.next.first, then: c.then}
+	case c.then != nil:
+		*c = Cursor{collection: c.then, block: c.then.first}
 	default:
-		*c = Cursor{collection: at.next, block: at.next.first}
+		*c = Cursor{}
 	}
 	return false
 }
@@ -90,8 +94,13 @@ func (t *Table) Shed() (in hashmask.Leaf, shed int) {
 // IDs yields those of a leaf's collections.
 func (t *Table) IDs(in hashmask.Leaf) iter.Seq[store.RowsID] {
 	return func(yield func(store.RowsID) bool) {
-		for c := t.All(in).collection; c != nil && yield(c.id); {
-			c = c.next
+		all := t.All(in)
+		for _, c := range [...]*collection{all.collection, all.then} {
+			for ; c != nil; c = c.next {
+				if !yield(c.id) {
+					return
+				}
+			}
 		}
 	}
 }

@@ -33,7 +33,7 @@ type Name struct {
 type Table struct {
 	work *work.Meter
 	// leaves is nil until the first row.
-	leaves *[hashmask.Leaves]*leaf
+	leaves *[2 * hashmask.Leaves]*leaf
 	// recent spares a command's later rows one lookup.
 	recent *collection
 	bytes  int64
@@ -44,6 +44,7 @@ type Table struct {
 	handLeaf hashmask.Leaf
 }
 
+// leaf has the collections of one space of a leaf.
 type leaf struct {
 	byID  map[store.RowsID]*collection
 	first *collection
@@ -87,18 +88,25 @@ func (t *Table) BytesOf(in hashmask.Leaf, id store.RowsID) int64 {
 	return 0
 }
 
-func (t *Table) leaf(id hashmask.Leaf) *leaf {
+func placeOf(in hashmask.Leaf, space store.Space) int {
+	if space == store.Numbered {
+		return hashmask.Leaves + int(in)
+	}
+	return int(in)
+}
+
+func (t *Table) leaf(in hashmask.Leaf, space store.Space) *leaf {
 	if t.leaves == nil {
 		return nil
 	}
-	return t.leaves[id]
+	return t.leaves[placeOf(in, space)]
 }
 
 func (t *Table) collection(in hashmask.Leaf, id store.RowsID) *collection {
 	if c := t.recent; c != nil && c.id == id && c.leaf.id == in {
 		return c
 	}
-	l := t.leaf(in)
+	l := t.leaf(in, id.Space())
 	if l == nil {
 		return nil
 	}
@@ -180,12 +188,12 @@ func (t *Table) charge(c *collection, bytes int) {
 
 func (t *Table) addCollection(in hashmask.Leaf, id store.RowsID) *collection {
 	if t.leaves == nil {
-		t.leaves = new([hashmask.Leaves]*leaf)
+		t.leaves = new([2 * hashmask.Leaves]*leaf)
 	}
-	l := t.leaves[in]
+	l := t.leaf(in, id.Space())
 	if l == nil {
 		l = &leaf{id: in, byID: map[store.RowsID]*collection{}}
-		t.leaves[in] = l
+		t.leaves[placeOf(in, id.Space())] = l
 	}
 	c := &collection{id: id, leaf: l, next: l.first}
 	if l.first != nil {
@@ -278,14 +286,14 @@ func (t *Table) drop(c *collection) {
 		t.hand.block = nil
 	}
 	if l.first == nil {
-		t.Clear(l.id)
+		t.Clear(l.id, c.id.Space())
 	}
 }
 
-// Clear removes all of a leaf's rows.
-func (t *Table) Clear(in hashmask.Leaf) {
-	if l := t.leaf(in); l != nil {
-		t.bytes, t.leaves[in], t.recent, l.gone = t.bytes-l.bytes, nil, nil, true
+// Clear removes all of a leaf's rows whose heads are in a space.
+func (t *Table) Clear(in hashmask.Leaf, space store.Space) {
+	if l := t.leaf(in, space); l != nil {
+		t.bytes, t.leaves[placeOf(in, space)], t.recent, l.gone = t.bytes-l.bytes, nil, nil, true
 		if t.handLeaf == in {
 			t.hand = Cursor{}
 		}

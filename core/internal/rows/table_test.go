@@ -21,7 +21,7 @@ func TestTableAgainstAMap(t *testing.T) {
 		var unseen map[Name][]byte
 		name := func() Name {
 			return Name{
-				hashmask.Leaf(rapid.IntRange(0, 1).Draw(t, "leaf")), store.RowsID(rapid.IntRange(1, 3).Draw(t, "id")),
+				hashmask.Leaf(rapid.IntRange(0, 1).Draw(t, "leaf")), store.RowsID(rapid.IntRange(1, 5).Draw(t, "id")),
 				uint64(rapid.IntRange(0, 12).Draw(t, "row") * 11),
 			}
 		}
@@ -59,8 +59,8 @@ func TestTableAgainstAMap(t *testing.T) {
 				table.Drop(n.Leaf, n.ID)
 				forget(func(other Name) bool { return other.Leaf == n.Leaf && other.ID == n.ID })
 			default:
-				table.Clear(n.Leaf)
-				forget(func(other Name) bool { return other.Leaf == n.Leaf })
+				table.Clear(n.Leaf, n.ID.Space())
+				forget(func(other Name) bool { return other.Leaf == n.Leaf && other.ID.Space() == n.ID.Space() })
 			}
 			n := name()
 			value, found := table.Get(n)

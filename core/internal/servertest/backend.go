@@ -28,7 +28,7 @@ type backend struct {
 	IsLeaving bool
 	Usual     oc.Durability
 	Adopted   adopter
-	observer  func(hashmask.Leaf, store.Space, []byte)
+	observer  keyspace.Observer
 
 	// Verdict is given to commands whose intent is at least Picky.
 	Verdict keyspace.Verdict
@@ -92,7 +92,7 @@ func (b *backend) Writable() bool { return b.Verdict == keyspace.Serve || b.Pick
 
 func (b *backend) Tenure() keyspace.Tenure { return keyspace.Tenure{Reign: b.Reign, Since: b.Since} }
 
-func (b *backend) Observe(f func(hashmask.Leaf, store.Space, []byte)) { b.observer = f }
+func (b *backend) Observe(f keyspace.Observer) { b.observer = f }
 
 func (b *backend) Admin(r admin.Request, _ work.Spend) admin.Reply {
 	return admin.Reply{Done: true, Node: r.Node}
@@ -140,9 +140,9 @@ func (b *backend) Resident(space store.Space, key []byte) bool {
 	return !cold
 }
 
-func (b *backend) tell(space store.Space, key []byte) {
+func (b *backend) tell(space store.Space, key []byte, cause keyspace.Cause) {
 	if b.observer != nil {
-		b.observer(b.ticket.Leaf, space, key)
+		b.observer(b.ticket.Leaf, space, key, cause)
 	}
 }
 
@@ -150,7 +150,7 @@ func (b *backend) change(space store.Space, key []byte, size int) {
 	_, cold := b.Cold[string(key)]
 	b.ticket.Wrote, b.Changes, b.left = true, b.Changes+1, b.left-len(key)-size
 	must(!cold && b.left >= 0, "a change is resident and has room")
-	b.tell(space, key)
+	b.tell(space, key, keyspace.Written)
 }
 
 func (b *backend) isDue(space store.Space, item store.Item, now time.Duration) bool {
@@ -164,7 +164,7 @@ func (b *backend) Get(space store.Space, key []byte) (store.Item, bool) {
 	if found && b.isDue(space, item, b.Now()) {
 		b.orphan(space, key, store.Item{})
 		b.Store.Delete(b.ticket.Leaf, space, key)
-		b.tell(space, key)
+		b.tell(space, key, keyspace.Expired)
 		return store.Item{}, false
 	}
 	return item, found
@@ -205,8 +205,8 @@ func (b *backend) DeleteField(space store.Space, key, field []byte) bool {
 
 func (b *backend) Clear(space store.Space) {
 	b.change(space, nil, 0)
-	if b.Store.ClearSpace(b.ticket.Leaf, space); space == store.Named {
-		b.Rows.Clear(b.ticket.Leaf)
+	if b.Store.ClearSpace(b.ticket.Leaf, space); space.IsNamed() {
+		b.Rows.Clear(b.ticket.Leaf, space)
 	}
 }
 

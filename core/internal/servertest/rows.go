@@ -14,9 +14,9 @@ import (
 // RowCounts is what commands have done with rows.
 type RowCounts struct{ Read, Written, BytesWritten int }
 
-func (b *backend) NewRows() store.RowsID {
+func (b *backend) NewRows(space store.Space) store.RowsID {
 	b.lastRows++
-	return b.lastRows
+	return store.NewRowsID(space, uint64(b.lastRows)<<2)
 }
 
 func (b *backend) Prefetch(store.RowsID, uint64) {}
@@ -83,14 +83,14 @@ func (b *backend) orphan(space store.Space, key []byte, successor store.Item) {
 	}
 }
 
-func (b *backend) Detach(key []byte) {
-	b.change(store.Named, key, 0)
-	b.Store.Delete(b.ticket.Leaf, store.Named, key)
+func (b *backend) Detach(space store.Space, key []byte) {
+	b.change(space, key, 0)
+	b.Store.Delete(b.ticket.Leaf, space, key)
 }
 
-func (j *job) NewRows() store.RowsID         { return j.backend.NewRows() }
-func (j *job) Prefetch(store.RowsID, uint64) {}
-func (j *job) Discard()                      { j.changes, j.size = nil, 0 }
+func (j *job) NewRows(space store.Space) store.RowsID { return j.backend.NewRows(space) }
+func (j *job) Prefetch(store.RowsID, uint64)          {}
+func (j *job) Discard()                               { j.changes, j.size = nil, 0 }
 
 func (j *job) Row(id store.RowsID, number uint64) ([]byte, keyspace.Presence) {
 	return j.backend.row(rows.Name{Leaf: j.leaf, ID: id, Number: number})
@@ -111,7 +111,7 @@ func (j *job) DeleteRow(id store.RowsID, number uint64) {
 
 func (j *job) DropRows(id store.RowsID) { j.change(nil, 0, func([]byte) { j.backend.DropRows(id) }) }
 
-func (j *job) Detach(key []byte) {
-	j.private.Delete(j.leaf, store.Named, key)
-	j.change(key, 0, j.backend.Detach)
+func (j *job) Detach(space store.Space, key []byte) {
+	j.private.Delete(j.leaf, space, key)
+	j.change(key, 0, func(key []byte) { j.backend.Detach(space, key) })
 }

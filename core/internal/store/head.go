@@ -26,6 +26,22 @@ const Unfinished = "\x00\x00"
 // RowsID names the rows of one collection in a leaf. It is never 0, and never used twice.
 type RowsID uint64
 
+// NewRowsID makes one of random bits. Its lowest tells the space of its head, so that each space's rows can be cleared apart.
+func NewRowsID(space Space, random uint64) RowsID {
+	if space == Numbered {
+		return RowsID(random&^1 | 2)
+	}
+	return RowsID(random | 1)
+}
+
+// Space returns that of its head.
+func (id RowsID) Space() Space {
+	if id&1 == 0 {
+		return Numbered
+	}
+	return Named
+}
+
 // IsCollection reports whether a Value of this kind is a head.
 func (k Kind) IsCollection() bool { return k > Missing }
 

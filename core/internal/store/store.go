@@ -19,9 +19,14 @@ const (
 	Shadow
 	// Meta holds the node's own replicated records.
 	Meta
+	// Numbered holds the keys of the database, other than 0, that lives in a leaf.
+	Numbered
 	// Spaces is the number of spaces.
 	Spaces = iota
 )
+
+// IsNamed reports whether Valkey's commands use the space.
+func (s Space) IsNamed() bool { return s == Named || s == Numbered }
 
 // Kind says how to read a value. A record has room for 16 kinds.
 type Kind uint8

@@ -10,8 +10,8 @@ import (
 const unservedLeases = 6
 
 // Changed is the keyspace's observer.
-func (r *Room) Changed(in hashmask.Leaf, space store.Space, key []byte) {
-	if len(r.leaves) == 0 || space != store.Named {
+func (r *Room) Changed(in hashmask.Leaf, space store.Space, key []byte, _ keyspace.Cause) {
+	if len(r.leaves) == 0 || !space.IsNamed() {
 		return
 	}
 	switch f := r.byID[in]; {
@@ -20,7 +20,9 @@ func (r *Room) Changed(in hashmask.Leaf, space store.Space, key []byte) {
 		r.sweep(f)
 	default:
 		for _, l := range f.byKey[string(key)] {
-			r.touch(l)
+			if l.Space == space {
+				r.touch(l)
+			}
 		}
 	}
 }
@@ -107,10 +109,10 @@ func (r *Room) mayHave(l *line) bool {
 	}
 	defer tx.Finish()
 	key := []byte(l.key)
-	if r.host.Work.Items(1); !tx.Resident(store.Named, key) {
+	if r.host.Work.Items(1); !tx.Resident(l.Space, key) {
 		return true
 	}
-	item, found := tx.Get(store.Named, key)
+	item, found := tx.Get(l.Space, key)
 	return found && item.Kind == l.Kind
 }
 

@@ -39,7 +39,8 @@ type Waiter struct {
 
 // Want is what a waiter needs of a key.
 type Want struct {
-	Kind store.Kind
+	Space store.Space
+	Kind  store.Kind
 	// Takes says that it leaves less for the others of the same Want.
 	Takes bool
 	Group string

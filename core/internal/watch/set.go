@@ -64,7 +64,7 @@ func (s *Set) RoomFor(keys [][]byte) (problem string) {
 }
 
 // Add watches keys that are resident in a leaf's Tx. It finishes that, and returns what Finish did.
-func (r *Registry) Add(s *Set, tx keyspace.Tx, leaf hashmask.Leaf, keys [][]byte) (_ keyspace.Ticket, held bool) {
+func (r *Registry) Add(s *Set, tx keyspace.Tx, leaf hashmask.Leaf, space store.Space, keys [][]byte) (_ keyspace.Ticket, held bool) {
 	if s.has == nil {
 		s.has = map[*counts]bool{}
 	}
@@ -74,8 +74,8 @@ func (r *Registry) Add(s *Set, tx keyspace.Tx, leaf hashmask.Leaf, keys [][]byte
 	}
 	for _, key := range keys {
 		// Get comes first, so that deleting a key that had expired already is no change.
-		item, found := tx.Get(store.Named, key)
-		if k := r.get(leaf, key); !s.has[k] {
+		item, found := tx.Get(space, key)
+		if k := r.get(area{leaf, space}, key); !s.has[k] {
 			k.watchers++
 			s.has[k], s.bytes = true, s.bytes+len(key)
 			s.list = append(s.list, watch{now: k, then: *k, existed: found, deadline: item.Deadline})
@@ -105,7 +105,7 @@ func (r *Registry) Clear(s *Set) {
 // Resident asks about the watched keys of a leaf, which a job then holds. They need not be in memory.
 func (s *Set) Resident(tx keyspace.Tx, leaf hashmask.Leaf) (unheld bool) {
 	return !slices.ContainsFunc(s.list, func(w watch) bool {
-		return w.now.leaf == leaf && !tx.Resident(store.Named, []byte(w.now.key)) && tx.Blocked()
+		return w.now.leaf == leaf && !tx.Resident(w.now.space, []byte(w.now.key)) && tx.Blocked()
 	})
 }
 
@@ -131,7 +131,7 @@ func (r *Registry) Check(s *Set, own *hashmask.Leaf) (intact bool, _ keyspace.Ve
 		}
 		tx.Spend(2 * work.Visit)
 		expired := w.existed && w.deadline != 0 && w.deadline <= tx.Now()
-		held := (own == nil || *own != w.now.leaf) && !tx.Resident(store.Named, []byte(w.now.key)) && tx.Blocked()
+		held := (own == nil || *own != w.now.leaf) && !tx.Resident(w.now.space, []byte(w.now.key)) && tx.Blocked()
 		if ticket, _ := tx.Finish(); expired || ticket.Reign != w.reign || w.changed() {
 			return false, keyspace.Serve
 		} else if held {

@@ -34,10 +34,10 @@ var replicationBugs = []mutant{
 		{"internal/replica/history.go", "return h.passed(p) && p.Seq >= h.base", "return p.Seq <= h.at.Seq && p.Seq >= h.base"},
 	}},
 	{"local-expiry", "a key that a read finds expired is deleted on the primary alone", []edit{
-		{"internal/replica/tx.go", "t.drop(space, key, item.Kind)\n\t\treturn store.Item{}, false", "t.set.items.Do(t.leaf, &items.Op{Action: items.Delete, Space: space, Key: key})\n\t\treturn store.Item{}, false"},
+		{"internal/replica/tx.go", "t.drop(space, key, item.Kind, keyspace.Expired)\n\t\treturn store.Item{}, false", "t.set.items.Do(t.leaf, &items.Op{Action: items.Delete, Space: space, Key: key})\n\t\treturn store.Item{}, false"},
 	}},
 	{"local-eviction", "a key is evicted on the primary alone", []edit{
-		{"internal/replica/eviction.go", "t.remove(victim.Space, victim.Key, item.Kind)", "s.items.Do(victim.Leaf, &items.Op{Action: items.Delete, Space: victim.Space, Key: victim.Key, Kind: item.Kind})"},
+		{"internal/replica/eviction.go", "t.remove(victim.Space, victim.Key, item.Kind, keyspace.Evicted)", "s.items.Do(victim.Leaf, &items.Op{Action: items.Delete, Space: victim.Space, Key: victim.Key, Kind: item.Kind})"},
 	}},
 	{"backups-pile-up", "a primary ignores the keys that a full backup nominates", []edit{
 		{"internal/replica/nomination.go", "} else if !s.items.Keeps(victim, f.insists) {", "} else if false {"},

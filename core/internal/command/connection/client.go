@@ -32,9 +32,9 @@ func appendLine(dst []byte, c *command.Client, now time.Duration) []byte {
 		last = c.Last.Name
 	}
 	// Clients expect the fields that are constant here, and convert them to numbers.
-	return fmt.Appendf(dst, "id=%d addr=%s laddr=%s fd=-1 name=%s age=%d idle=%d flags=%s db=0 sub=0 psub=0 ssub=0 multi=%d "+
+	return fmt.Appendf(dst, "id=%d addr=%s laddr=%s fd=-1 name=%s age=%d idle=%d flags=%s db=%d sub=0 psub=0 ssub=0 multi=%d "+
 		"qbuf=0 qbuf-free=0 argv-mem=0 multi-mem=0 obl=0 oll=0 omem=0 tot-mem=0 events=r cmd=%s user=default redir=-1 resp=%d lib-name=%s lib-ver=%s\n",
-		c.ID, c.Remote, c.Local, c.Name, (now-c.Born)/time.Second, (now-c.Active)/time.Second, cmp.Or(flags, "N"), queued,
+		c.ID, c.Remote, c.Local, c.Name, (now-c.Born)/time.Second, (now-c.Active)/time.Second, cmp.Or(flags, "N"), c.Database, queued,
 		last, c.Version, c.Library, c.LibraryVersion)
 }
 

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -33,16 +34,29 @@ func readOnly(on bool) command.NodeHandler {
 	}
 }
 
-func selectDatabase(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
+// ParseSelect reads the argument of SELECT.
+func ParseSelect(client *command.Client, args [][]byte) (_ keyspace.Database, problem string) {
 	switch database, ok := resp.ParseInt(args[1]); {
 	case !ok:
-		return resp.AppendError(dst, command.ErrNotInteger)
+		return 0, command.ErrNotInteger
 	case database < math.MinInt32 || database > math.MaxInt32:
-		return resp.AppendError(dst, command.OutOfRange(math.MinInt32, math.MaxInt32))
-	case database != 0 && ctx.Client().Standalone:
-		return resp.AppendError(dst, command.ErrNoDatabase)
-	case database != 0:
-		return resp.AppendError(dst, "ERR SELECT is not allowed in cluster mode")
+		return 0, command.OutOfRange(math.MinInt32, math.MaxInt32)
+	case database != 0 && !client.Standalone:
+		return 0, "ERR SELECT is not allowed in cluster mode"
+	case database < 0 || database >= keyspace.Databases:
+		return 0, command.ErrNoDatabase
+	default:
+		return keyspace.Database(database), ""
+	}
+}
+
+func selectDatabase(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
+	database, problem := ParseSelect(ctx.Client(), args)
+	if problem == "" {
+		problem = ctx.Select(database)
+	}
+	if problem != "" {
+		return resp.AppendError(dst, problem)
 	}
 	return command.AppendOK(dst)
 }

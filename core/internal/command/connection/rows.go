@@ -12,7 +12,7 @@ func Family() command.Family {
 		command.OnNode("echo", 2, command.Fast, echo, "message", "Answer with the message"),
 		command.OnNode("hello", -1, command.Fast|command.Stateful|command.NoAuth, hello, "[2|3 [AUTH user password] [SETNAME name]]", "Choose RESP2 or RESP3").Charged(command.Fixed(lineCost)),
 		command.OnNode("auth", -2, command.Fast|command.NoAuth, auth, "[user] password", "Log in").Charged(command.Fixed(lineCost)),
-		command.OnNode("select", 2, command.Fast, selectDatabase, "0", "Choose the only database"),
+		command.OnNode("select", 2, command.Fast, selectDatabase, "database", "Choose a database from 0 to 15, on the standalone port"),
 		command.OnNode("wait", 3, command.Stateful, waitInTransaction, "backups ms", "Count the backups that have this connection's writes").By(command.Wait).Tip(command.EveryShard, command.Least),
 		command.OnNode("readonly", 1, command.Fast|command.ClusterOnly, readOnly(true), "", "Accepted; reads still go to the primary"),
 		command.OnNode("readwrite", 1, command.Fast|command.ClusterOnly, readOnly(false), "", "Undo READONLY"),

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/listing"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -63,10 +64,10 @@ func renameNX(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	return command.AppendBool(dst, true)
 }
 
-func parseCopy(args [][]byte, standalone bool, spend work.Spend) (replace bool, problem string) {
-	var database int64
+func parseCopy(ctx *command.Context, args [][]byte) (replace bool, problem string) {
+	database := int64(ctx.Database())
 	for ; len(args) > 0; args = args[1:] {
-		spend(work.Visit)
+		ctx.Spend(work.Visit)
 		switch {
 		case command.Is(args[0], "replace"):
 			replace = true
@@ -74,7 +75,7 @@ func parseCopy(args [][]byte, standalone bool, spend work.Spend) (replace bool, 
 			var ok bool
 			if database, ok = resp.ParseInt(args[1]); !ok {
 				return false, command.ErrNotInteger
-			} else if database < 0 || database > 15 || database > 0 && standalone {
+			} else if database < 0 || database >= keyspace.Databases {
 				return false, command.ErrNoDatabase
 			}
 			args = args[1:]
@@ -82,15 +83,18 @@ func parseCopy(args [][]byte, standalone bool, spend work.Spend) (replace bool, 
 			return false, command.ErrSyntax
 		}
 	}
-	if database != 0 {
-		return false, "ERR Copying to another database is not allowed in cluster mode"
+	switch {
+	case database == int64(ctx.Database()):
+		return replace, ""
+	case ctx.Standalone():
+		return false, command.ErrCrossSlot
 	}
-	return replace, ""
+	return false, "ERR Copying to another database is not allowed in cluster mode"
 }
 
 func copyKey(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	from, to := args[1], args[2]
-	switch replace, problem := parseCopy(args[3:], ctx.Standalone(), ctx.Spend); {
+	switch replace, problem := parseCopy(ctx, args[3:]); {
 	case problem != "":
 		return resp.AppendError(dst, problem)
 	case bytes.Equal(from, to):

@@ -42,7 +42,7 @@ func randomKey(it *command.Iterator, _ [][]byte) (command.Visitor, string) {
 
 func (s *sampler) Visit(it *command.Iterator, tx keyspace.Tx) (work int, ready bool) {
 	const candidates = 32
-	n, known := tx.Count(store.Named)
+	n, known := tx.Count(it.Database.Space())
 	if known && n == 0 {
 		it.Skip()
 		return 0, true
@@ -54,7 +54,7 @@ func (s *sampler) Visit(it *command.Iterator, tx keyspace.Tx) (work int, ready b
 	}
 	// A large leaf is first tried from a random position, and only then from its start.
 	if leaf := it.At().Leaf; (n > candidates || !known) && s.tried != leaf {
-		if _, ready = tx.Page(store.Named, s.from, candidates, consider); ready {
+		if _, ready = tx.Page(it.Database.Space(), s.from, candidates, consider); ready {
 			s.tried = leaf
 		}
 	} else {

@@ -10,21 +10,33 @@ import (
 
 func dbSize(*command.Iterator, [][]byte) (command.Visitor, string) { return listing.Count(), "" }
 
-func flush(_ *command.Iterator, args [][]byte) (command.Visitor, string) {
+func checkFlush(args [][]byte) (problem string) {
 	if len(args) > 2 || len(args) == 2 && !command.Is(args[1], "sync") && !command.Is(args[1], "async") {
-		return nil, command.ErrSyntax
+		return command.ErrSyntax
 	}
-	return flusher{}, ""
+	return ""
 }
 
-// flusher deletes the named keys, and the cache-only values that stand in for them.
-type flusher struct{}
+func flushAll(it *command.Iterator, args [][]byte) (command.Visitor, string) {
+	it.Database = 0
+	return flusher{store.Named, store.Shadow, store.Numbered}, checkFlush(args)
+}
 
-func (flusher) Visit(it *command.Iterator, tx keyspace.Tx) (work int, ready bool) {
+func flushDatabase(it *command.Iterator, args [][]byte) (command.Visitor, string) {
+	if it.Database != 0 {
+		return flusher{store.Numbered}, checkFlush(args)
+	}
+	return flusher{store.Named, store.Shadow}, checkFlush(args)
+}
+
+// flusher clears some spaces. The cache-only values go with the keys that they stand in for.
+type flusher []store.Space
+
+func (f flusher) Visit(it *command.Iterator, tx keyspace.Tx) (work int, ready bool) {
 	if !tx.Unheld() {
 		return 0, false
 	}
-	for _, space := range []store.Space{store.Named, store.Shadow} {
+	for _, space := range f {
 		if n, known := tx.Count(space); n > 0 || !known {
 			tx.Clear(space)
 			work += 16

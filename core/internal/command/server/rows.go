@@ -13,8 +13,8 @@ func Family() command.Family {
 	).Bare(commandInfo).Tip(command.Unordered).Weighs(descriptions)
 	return command.Family{Title: "Server", Group: "server", Rows: []command.Command{
 		command.OnLeaves("dbsize", 1, command.Reads, dbSize, "", "Count the keys").Tip(command.EveryShard, command.Summed).In("@keyspace"),
-		command.OnLeaves("flushall", -1, command.Write, flush, "[SYNC|ASYNC]", "Delete all keys").Tip(command.EveryShard, command.AllOK).In("@keyspace"),
-		command.OnLeaves("flushdb", -1, command.Write, flush, "[SYNC|ASYNC]", "The same as FLUSHALL").Tip(command.EveryShard, command.AllOK).In("@keyspace"),
+		command.OnLeaves("flushall", -1, command.Write, flushAll, "[SYNC|ASYNC]", "Delete the keys of all databases").Tip(command.EveryShard, command.AllOK).In("@keyspace"),
+		command.OnLeaves("flushdb", -1, command.Write, flushDatabase, "[SYNC|ASYNC]", "Delete the keys of this database").Tip(command.EveryShard, command.AllOK).In("@keyspace"),
 		command.OnNode("info", -1, 0, info, "[section ...]", "Describe this node").Tip(command.Varies, command.EveryShard, "response_policy:special").Charged(command.Fixed(10 * describeCost)),
 		command.OnNode("time", 1, command.Fast, serverTime, "", "Read this node's wall clock").Tip(command.Varies),
 		command.Parent("config", "Ask about settings", command.OnNode("config|get", -3, 0, configGet, "pattern ...", "Read the settings that match").Weighs(patterns)),

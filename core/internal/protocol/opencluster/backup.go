@@ -181,7 +181,7 @@ func applyToRows(tx keyspace.Tx, change *archive.Change, restore uint64) {
 	mark := oc.AppendLong([]byte(store.Unfinished), restore)
 	switch begun := store.RowsOf(item.Kind, item.Value) != 0 && bytes.Equal(rest, mark); {
 	case !begun && change.Action == archive.BeginRows:
-		head = store.Head{Rows: tx.NewRows()}
+		head = store.Head{Rows: tx.NewRows(change.Space())}
 		tx.Put(store.Named, change.Key, store.Item{Kind: change.Kind(), Value: append(head.Append(nil), mark...)})
 	case !begun:
 	case change.Action == archive.FillRow:

@@ -105,7 +105,7 @@ func waitsOf(m *forward.Message) dispatch.Waits {
 func (p *Protocol) run(f oc.Frame) {
 	m, err := forward.ParseMessage(f.Payload)
 	c, r, refusals := p.conn, opencluster.RequestOf(f), p.conn.Refusals()
-	r.Slot, c.Client.Version, p.declined = m.Slot, m.Version, false
+	r.Slot, c.Client.Version, c.Client.Database, p.declined = m.Slot, m.Version, m.Database, false
 	if c.DivertBy(nil); m.Shared {
 		c.DivertBy(p)
 	}

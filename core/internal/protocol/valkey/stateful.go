@@ -26,7 +26,7 @@ func (p *Protocol) serveStateful(call *command.Call) {
 	case call.Route == command.Watch:
 		p.fail("ERR WATCH inside MULTI is not allowed")
 	case t != nil && call.Route != command.Quit:
-		c.Enqueue(plain, call)
+		p.enqueue(call)
 	case call.Route == command.Unwatch:
 		c.Unwatch()
 		p.reply(command.AppendOK)
@@ -34,6 +34,16 @@ func (p *Protocol) serveStateful(call *command.Call) {
 		p.wait(call.Args)
 	default:
 		c.Run(plain, call, oc.DefaultDurability)
+	}
+}
+
+// enqueue also follows SELECT, since that decides where the keys of later commands are.
+func (p *Protocol) enqueue(call *command.Call) {
+	client := &p.conn.Client
+	if p.conn.Enqueue(plain, call); call.Name == "select" {
+		if database, problem := connection.ParseSelect(client, call.Args); problem == "" {
+			client.Transaction.Select(database)
+		}
 	}
 }
 

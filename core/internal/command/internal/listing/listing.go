@@ -88,7 +88,7 @@ func (l *Listing) Visit(it *command.Iterator, tx keyspace.Tx) (keys int, ready b
 		l.found = l.settled
 		l.encoded.Truncate(l.settled.bytes)
 	}
-	if n, known := tx.Count(store.Named); known && (n == 0 || l.reply == withCount && !l.oneSlot) {
+	if n, known := tx.Count(it.Database.Space()); known && (n == 0 || l.reply == withCount && !l.oneSlot) {
 		l.found = tally{l.settled.keys + n, l.settled.bytes}
 		l.encoded.Truncate(l.settled.bytes)
 		it.Skip()
