@@ -3,5 +3,5 @@
 //
 // They need redis-cli, redis-benchmark, Python's redis package, Node.js, and
 //
-//	npm ci --prefix internal/dev/compat/testdata/ioredis
+//	npm ci --prefix internal/dev/compat/testdata/node
 package compat

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
 	"strconv"
 	"strings"
 	"sync"
@@ -17,7 +16,6 @@ import (
 	"github.com/valkey-io/valkey-go"
 
 	"github.com/hashmask-kv/hashmask/internal/dev/rig"
-	"github.com/hashmask-kv/hashmask/internal/dev/testenv"
 )
 
 // A writer uses one library to store n under the key prefix+n and read it back,
@@ -35,21 +33,9 @@ type library struct {
 var libraries = []library{
 	{"go-redis", startGoRedis, func(*testing.T) {}},
 	{"valkey-go", startValkeyGo, func(*testing.T) {}},
-	{"redis-py", script(python, "testdata/writer.py"), func(t *testing.T) {
-		if exec.Command(python, "-c", "import redis.cluster").Run() != nil {
-			testenv.Missing(t, "the redis package of "+python+" (python3-redis)")
-		}
-	}},
-	{"ioredis", script("node", "testdata/ioredis/writer.js"), func(t *testing.T) {
-		testenv.Program(t, "node")
-		if _, err := os.Stat("testdata/ioredis/node_modules/ioredis"); err != nil {
-			testenv.Missing(t, "ioredis (npm ci --prefix internal/dev/compat/testdata/ioredis)")
-		}
-	}},
+	{"redis-py", script(python, "testdata/python/writer.py"), needsPython("redis.cluster", "python3-redis")},
+	{"ioredis", script("node", "testdata/node/writer.js"), needsNode("ioredis")},
 }
-
-// python is the interpreter that sees the system's packages.
-const python = "/usr/bin/python3"
 
 func script(interpreter, path string) func(*testing.T, string, []string) writer {
 	return func(t *testing.T, prefix string, addresses []string) writer {
