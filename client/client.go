@@ -15,16 +15,20 @@ import (
 type Client struct {
 	*driver
 	durability Durability
+	database   int
 }
 
 // New returns a client at once, and connects in the background. Calls wait for
 // that, within their timeout.
 func New(options Options) (*Client, error) {
+	if err := routing.CheckDatabase(options.Database); err != nil {
+		return nil, err
+	}
 	d, err := newDriver(options)
 	if err != nil {
 		return nil, err
 	}
-	return &Client{driver: d}, nil
+	return &Client{driver: d, database: options.Database}, nil
 }
 
 // Connect returns a client as soon as one of the addresses answers. If none does,

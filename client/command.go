@@ -26,7 +26,7 @@ func with[T any](command Command, more []T) Command {
 	return command
 }
 
-// Do runs a [Command] on the node that serves its keys, which must share a slot.
+// Do runs a [Command] on the node that serves its keys, which in database 0 must share a slot.
 // One that blocks, such as BLPOP, waits until its own timeout or the end of ctx.
 //
 //	fields, err := c.Do(ctx, "HLEN", "user:7").Int()
@@ -41,7 +41,7 @@ func (c *Client) DoOn(ctx context.Context, address string, command ...any) Reply
 	return c.do(ctx, address, command)
 }
 
-// Transaction runs commands as one, as between MULTI and EXEC. Their keys must
+// Transaction runs commands as one, as between MULTI and EXEC. In database 0 their keys must
 // share a slot. The reply is an array of theirs.
 func (c *Client) Transaction(ctx context.Context, commands ...Command) Reply {
 	return c.do(ctx, "", append(append([]Command{{"MULTI"}}, commands...), Command{"EXEC"})...)
@@ -58,7 +58,10 @@ func (c *Client) do(ctx context.Context, address string, commands ...Command) Re
 }
 
 func (c *Client) prepare(p *pending, address string, commands ...Command) (err error) {
-	p.buffer = opencluster.AppendShort(p.buffer, uint16(c.durability))
+	if err := routing.CheckDatabase(c.database); err != nil {
+		return err
+	}
+	p.buffer = opencluster.AppendTerms(p.buffer, uint8(c.database), c.durability)
 	for _, command := range commands {
 		p.buffer = resp.AppendArray(p.buffer, len(command))
 		for i, arg := range command {

@@ -2,6 +2,7 @@ package client
 
 import (
 	"cmp"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"strings"
@@ -75,8 +76,12 @@ func replyError(request routing.Request, reply opencluster.Frame) error {
 	switch reply.Command {
 	case opencluster.FailInfo:
 		in := opencluster.NewReader(reply.Payload)
-		code := opencluster.Code(in.Int())
-		return &ServerError{cmp.Or(codeWords[code], "ERR"), string(in.Bytes())}
+		code, message := opencluster.Code(in.Int()), string(in.Bytes())
+		if database := request.Database(); database != 0 && message == fmt.Sprintf("there is no durability %d", binary.BigEndian.Uint16(request.Payload)) {
+			// A node that has no databases takes both bytes for the durability.
+			message = fmt.Sprintf("database %d needs cluster version 2, and this node runs an older program", database)
+		}
+		return &ServerError{cmp.Or(codeWords[code], "ERR"), message}
 	case opencluster.Unknown:
 		return fmt.Errorf("the node does not know command %d", request.Command)
 	}

@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/routing"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -116,10 +115,10 @@ func (c *Client) setCommand(key string, options []SetOption, args ...[]byte) (*p
 // command prepares a command on one key, without the cost of the table.
 func (c *Client) command(write bool, name, key string, rest ...[]byte) *pending {
 	p := borrow()
-	payload := resp.AppendArray(opencluster.AppendShort(p.buffer, uint16(c.durability)), 2+len(rest))
+	payload := resp.AppendArray(opencluster.AppendTerms(p.buffer, uint8(c.database), c.durability), 2+len(rest))
 	payload = resp.AppendBulk(resp.AppendBulk(payload, name), key)
 	keyEnd := len(payload) - len("\r\n")
-	hash := hashmask.Named(payload[keyEnd-len(key) : keyEnd])
+	hash := routing.SlotOf(uint8(c.database), payload[keyEnd-len(key):keyEnd]).Hash()
 	for _, arg := range rest {
 		payload = resp.AppendBulk(payload, arg)
 	}
@@ -130,6 +129,9 @@ func (c *Client) command(write bool, name, key string, rest ...[]byte) *pending 
 // run returns a reply of one of the wanted types, or the zero Value and an error.
 func (c *Client) run(ctx context.Context, p *pending, want ...resp.Type) (resp.Value, error) {
 	defer p.release()
+	if err := routing.CheckDatabase(c.database); err != nil {
+		return resp.Value{}, err
+	}
 	c.perform(ctx, p)
 	reply := p.reply(ctx)
 	if reply.err == nil && !slices.Contains(want, reply.value.Type) {

@@ -4,7 +4,7 @@ import (
 	"iter"
 
 	"github.com/hashmask-kv/hashmask/core/drive"
-	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/routing"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -60,8 +60,8 @@ func nodesOf(routes *opencluster.Routes) []Node {
 // Locate returns the addresses of a named key's primary and then of its backups,
 // as the client's map has them. It is nil before the first map.
 func (c *Client) Locate(key string) (addresses []string) {
-	if routes := c.routes(); routes != nil {
-		for _, owner := range routes.Owners[routes.Mask.Bucket(hashmask.Named([]byte(key)))] {
+	if routes := c.routes(); routes != nil && routing.CheckDatabase(c.database) == nil {
+		for _, owner := range routes.Owners[routes.Mask.Bucket(routing.SlotOf(uint8(c.database), []byte(key)).Hash())] {
 			addresses = append(addresses, routes.Servers[owner])
 		}
 	}

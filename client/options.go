@@ -14,6 +14,8 @@ import (
 type Options struct {
 	// Addresses lists some of its nodes, as host:port. One that is up is enough.
 	Addresses []string
+	// Database is that of the client's named keys, from 0 to 15. See [Client.WithDatabase].
+	Database int
 
 	// Timeout bounds each call with its retries. The default is 5 seconds, and a
 	// call's context can shorten it. Of a blocking call it bounds each try, not the wait.
@@ -81,5 +83,15 @@ const (
 // durability. It is cheap enough to make for one call. It shares the client's
 // connections, so closing either closes both.
 func (c *Client) WithDurability(durability Durability) *Client {
-	return &Client{driver: c.driver, durability: durability}
+	return &Client{driver: c.driver, durability: durability, database: c.database}
+}
+
+// WithDatabase returns a view of the client, as [Client.WithDurability] does, whose named keys
+// are those of a database. Database 0 is spread over the cluster. Each of 1 to 15 lives whole in
+// one slot, so a command, a transaction or a script may use any of its keys, and [Client.Do] takes
+// SCAN, DBSIZE and FLUSHDB there. With any other number, the view's calls on named keys fail.
+//
+// Locks, hashed items and channels belong to no database.
+func (c *Client) WithDatabase(database int) *Client {
+	return &Client{driver: c.driver, durability: c.durability, database: database}
 }

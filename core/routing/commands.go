@@ -191,19 +191,22 @@ func (row *commandRow) keys(args [][]byte) iter.Seq[[]byte] {
 	}
 }
 
-// Route returns the request for the payload of a Do frame. If address is set, it
+// Route returns the request for the payload of a Do frame, which names its database. If address is set, it
 // goes to that node, and need not be in the table. An error matches [ErrInvalid].
 func (t *Commands) Route(payload []byte, address string) (Request, error) {
 	request := Request{Command: opencluster.Do, Payload: payload, Address: address}
 	var room [16][]byte
-	placed := false
+	database, placed := request.Database(), false
+	if database != 0 {
+		request.Hash, placed = SlotOf(database, nil).Hash(), true
+	}
 	for text := withoutBrackets(payload); ; {
 		args, n, err := parseCommand(text, room[:0])
 		if err != nil {
 			return Request{}, err
 		}
 		row := t.lookup(args)
-		if problem := row.unfit(address); problem != "" {
+		if problem := row.unfit(address, database); problem != "" {
 			return Request{}, fmt.Errorf("%w: %s %s", ErrInvalid, quote(args[0]), problem)
 		}
 		request.Write = request.Write || row == nil || !row.ReadOnly
@@ -230,14 +233,14 @@ func (row *commandRow) place(args [][]byte) (_ hashmask.Hash, hasKey bool) {
 	return 0, false
 }
 
-func (row *commandRow) unfit(address string) string {
+func (row *commandRow) unfit(address string, database uint8) string {
 	switch {
 	case row != nil && row.scope == ownConnection:
 		return "needs a connection of its own, in the Valkey protocol"
 	case address != "":
 	case row == nil:
 		return "is not in the client's command table"
-	case row.scope == oneNode:
+	case row.scope == oneNode && (database == 0 || !row.coversDatabase()):
 		return "covers one node only: name the node, or send it to each"
 	}
 	return ""
@@ -269,7 +272,7 @@ func parseCommand(text []byte, room [][]byte) (args [][]byte, n int, err error) 
 // the requests on each key run in order if each group finishes before the next
 // starts. Writes keep their order by themselves, but a read that is tried again
 // can pass them or fall behind. A Blocking request has a group to itself, in its place,
-// and so has a SORT that uses other keys.
+// and so have a SORT that uses other keys and a command on a whole database.
 func (t *Commands) Stages(requests []Request) (stages [][]int) {
 	// earliest holds the first stages in which a key may be read and written.
 	type earliest struct{ read, write int }
@@ -279,11 +282,11 @@ func (t *Commands) Stages(requests []Request) (stages [][]int) {
 	for i, request := range requests {
 		args, _, err := parseCommand(withoutBrackets(request.Payload), room[:0])
 		row, stage := &commandRow{}, floor
-		if request.Blocking || err == nil && sortsWithOtherKeys(args) {
-			stage, floor = len(stages), len(stages)+1
-		}
 		if err == nil {
 			row = cmp.Or(t.lookup(args), row)
+		}
+		if request.Blocking || row.coversDatabase() || err == nil && sortsWithOtherKeys(args) {
+			stage, floor = len(stages), len(stages)+1
 		}
 		for key := range row.keys(args) {
 			if request.Write {

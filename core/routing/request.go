@@ -42,7 +42,7 @@ func Do(durability opencluster.Durability, write bool, key []byte, args ...[]byt
 	for _, arg := range args {
 		size += framing + len(arg)
 	}
-	payload := opencluster.AppendShort(make([]byte, 0, size), uint16(durability))
+	payload := opencluster.AppendTerms(make([]byte, 0, size), 0, durability)
 	return Request{
 		Hash:     hashmask.Named(key),
 		Command:  opencluster.Do,

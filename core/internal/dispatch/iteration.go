@@ -115,7 +115,7 @@ func (c *Conn) visitLeaves(r Request) bool {
 			c.leaveLine()
 		case it.isRange && it.wrote:
 			it.EndEarly()
-		case verdict == keyspace.Elsewhere && !it.isRange:
+		case verdict == keyspace.Elsewhere && !it.isRange && it.Database == 0:
 			it.Lose()
 		case verdict == keyspace.Busy && it.wrote:
 			// It may not be diverted.

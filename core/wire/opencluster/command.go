@@ -85,9 +85,9 @@ const (
 	MapData Command = 4005
 	// MapUpdate carries Routes, and is answered with Ack.
 	MapUpdate Command = 4010
-	// Do runs a Valkey command on named keys. Its payload is a short that holds
-	// a Durability, then the command in RESP. Its reply is Result, TryElsewhere
-	// or FailInfo.
+	// Do runs a Valkey command on named keys. Its payload is a byte for the database
+	// and one for a Durability, then the command in RESP. Its reply is Result,
+	// TryElsewhere or FailInfo.
 	Do Command = 4100
 	// Result carries a RESP reply.
 	Result Command = 4105

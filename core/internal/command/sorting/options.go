@@ -35,6 +35,7 @@ func findDestination(args [][]byte) (found [][]byte) {
 }
 
 func (o *options) parse(ctx *command.Context, args [][]byte, mayStore bool) (problem string) {
+	inCluster := !ctx.Standalone() && ctx.Database() == 0
 	for o.count = -1; len(args) > 0 && problem == ""; {
 		ctx.Spend(work.Visit)
 		name := args[0]
@@ -56,10 +57,10 @@ func (o *options) parse(ctx *command.Context, args [][]byte, mayStore bool) (pro
 		case command.Is(name, "by"):
 			if o.by, args = new(parsePattern(ctx.Spend, args[0])), args[1:]; !o.by.varies {
 				o.unsorted = true
-			} else if !ctx.Standalone() {
+			} else if inCluster {
 				problem = "ERR BY option of SORT denied in Cluster mode."
 			}
-		case command.Is(name, "get") && !ctx.Standalone():
+		case command.Is(name, "get") && inCluster:
 			problem = "ERR GET option of SORT denied in Cluster mode."
 		case command.Is(name, "get"):
 			o.gets.Append(parsePattern(ctx.Spend, args[0]))

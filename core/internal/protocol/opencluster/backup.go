@@ -83,6 +83,8 @@ func (p *Protocol) restore(archiver Archiver, f oc.Frame) {
 		p.Reject(f, oc.CodeOutOfRange, "the backup has collections, which need cluster version 2: "+p.conn.Backend.VersionNote())
 		return
 	}
+	// The commands that a batch may run are on database 0, whatever the last Do has named.
+	p.conn.Client.Database = 0
 	cost := command.OfBytes(len(f.Payload))
 	eachChange(&batch, func(*archive.Change) { cost += 3 * work.Item })
 	p.conn.Host.Work.Add(cost / 8)

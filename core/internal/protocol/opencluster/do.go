@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/valkey"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -17,9 +18,12 @@ const notOneCommand = "the payload is not a durability and exactly one command o
 // do runs the Valkey command or the transaction in a Do frame.
 func (p *Protocol) do(f oc.Frame) {
 	in := oc.NewReader(f.Payload)
-	durability, text := oc.Durability(in.Short()), in.Rest()
-	switch args, rest, ok := p.NextCommand(f, text); {
+	database, durability := in.Terms()
+	p.conn.Client.Database = keyspace.Database(database % keyspace.Databases)
+	switch args, rest, ok := p.NextCommand(f, in.Rest()); {
 	case !ok:
+	case database >= keyspace.Databases:
+		p.Reject(f, oc.CodeOutOfRange, fmt.Sprintf("there is no database %d", database))
 	case durability > oc.Synced:
 		p.Reject(f, oc.CodeOutOfRange, fmt.Sprintf("there is no durability %d", durability))
 	case len(rest) == 0:
@@ -64,14 +68,12 @@ func isBare(args [][]byte, name string) bool {
 func (p *Protocol) doCommand(f oc.Frame, args [][]byte, durability oc.Durability) {
 	c, r, once := p.conn, RequestOf(f), p.isOnce(f)
 	var call command.Call
-	c.Runner.Prepare(&call, &c.Client, args)
+	p.prepare(&call, args)
 	switch r.Slot = call.Slot; {
-	case call.Problem != "" && call.Command != nil && call.Route == command.Exec:
+	case call.Problem != "" && call.Command != nil && call.Route == command.Exec && !call.Takes(len(args)):
 		c.Fail(r, command.Aborted(call.Problem))
 	case call.Problem != "":
 		c.Fail(r, call.Problem)
-	case call.Is(command.Stateful):
-		c.Fail(r, needsOwnConnection(&call))
 	case f.Command == oc.Try && call.MayWait():
 		p.runTry(r, &call, durability)
 	case once && call.Route == command.Keyed:
@@ -96,11 +98,7 @@ func (p *Protocol) doTransaction(f oc.Frame, text []byte, durability oc.Durabili
 			break
 		}
 		var call command.Call
-		switch c.Runner.Prepare(&call, &c.Client, args); {
-		case call.Problem != "":
-		case call.Is(command.Stateful):
-			call.Problem = needsOwnConnection(&call)
-		default:
+		if p.prepare(&call, args); call.Problem == "" {
 			call.Problem = p.Queue(&t, &call)
 		}
 		if call.Problem != "" {
@@ -125,6 +123,15 @@ func (p *Protocol) Queue(t *command.Transaction, call *command.Call) (problem st
 	return t.Add(call, s.InTask(), p.conn.Client.Spend)
 }
 
-func needsOwnConnection(call *command.Call) string {
-	return "ERR '" + call.Name + "' needs a connection of its own, in the Valkey protocol"
+// prepare is the runner's Prepare, for a connection that many callers may share.
+func (p *Protocol) prepare(call *command.Call, args [][]byte) {
+	switch p.conn.Runner.Prepare(call, &p.conn.Client, args); {
+	case call.Problem != "":
+	case call.Is(command.Stateful):
+		call.Problem = "ERR '" + call.Name + "' needs a connection of its own, in the Valkey protocol"
+	case call.Name == "select" && (call.Database != 0 || string(args[1]) != "0"):
+		call.Problem = "ERR this connection is shared, so each request names its database: use WithDatabase in the Go client, or --db on the command line"
+	case call.Route == command.NodeWide && call.Database != 0:
+		call.Slot = call.Database.Slot()
+	}
 }
