@@ -37,6 +37,8 @@ type Context struct {
 	pause   *Pause
 	// retried is the running call, if that has blocked before.
 	retried *Call
+	// classes are the events that anybody could hear.
+	classes Class
 }
 
 // Get returns a live item, whose Value and Fields are valid until the next change.
