@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -19,35 +18,9 @@ const (
 	elementsPerCommand = 100
 )
 
-// collectionRow is a row of the part about collections. Each has servers of its own.
-type collectionRow struct {
-	name    string
-	measure func(*bench, context.Context) (row, error)
-}
-
-var collectionRows = slices.Concat(collectionRates(), collectionSizes(), collectionWaits(), coldCollections())
-
 func collectionsPart() part {
-	p := part{name: "collections", needs: redisTools, run: (*bench).collections, once: 15 * time.Minute}
-	for _, r := range collectionRows {
-		p.rows = append(p.rows, r.name)
-	}
-	return p
-}
-
-// collections goes on after a row that fails, since the others may be about another type.
-func (b *bench) collections(ctx context.Context) (failures error) {
-	for _, c := range collectionRows {
-		if !b.wants(c.name) || ctx.Err() != nil {
-			continue
-		}
-		if r, err := c.measure(b, ctx); err != nil {
-			failures = errors.Join(failures, fmt.Errorf("%s: %w", c.name, err))
-		} else {
-			b.add(c.name, r)
-		}
-	}
-	return errors.Join(failures, ctx.Err())
+	rows := slices.Concat(collectionRates(), collectionSizes(), collectionWaits(), coldCollections())
+	return part{name: "collections", needs: redisTools, once: 15 * time.Minute}.withRows(rows)
 }
 
 // kind is a type of collection.

@@ -28,11 +28,11 @@ func randomBytes(n int) (name, value string) {
 	return strconv.Itoa(n), string(data[:])
 }
 
-func coldCollections() (rows []collectionRow) {
+func coldCollections() (rows []separateRow) {
 	for _, k := range []kind{list, stream, hash} {
-		rows = append(rows, collectionRow{"cold-" + k.name, func(b *bench, ctx context.Context) (row, error) { return k.beyondMemory(ctx, b, k.drain) }})
+		rows = append(rows, separateRow{"cold-" + k.name, func(b *bench, ctx context.Context) (row, error) { return k.beyondMemory(ctx, b, k.drain) }})
 	}
-	return append(rows, collectionRow{"cold-hget", func(b *bench, ctx context.Context) (row, error) { return hash.beyondMemory(ctx, b, lookUpFields) }})
+	return append(rows, separateRow{"cold-hget", func(b *bench, ctx context.Context) (row, error) { return hash.beyondMemory(ctx, b, lookUpFields) }})
 }
 
 // coldCollection is one that a node has no memory for.

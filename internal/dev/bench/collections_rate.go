@@ -22,7 +22,7 @@ type collectionLoad struct {
 	listed func(requests int) int
 }
 
-func collectionRates() (rows []collectionRow) {
+func collectionRates() (rows []separateRow) {
 	const key, member = " " + collectionKey + " ", "key:__rand_int__"
 	for _, l := range []collectionLoad{
 		{"lpush", "LPUSH", "LPUSH" + key + member, nil},
@@ -34,7 +34,7 @@ func collectionRates() (rows []collectionRow) {
 		{"xadd", "XADD", "XADD" + key + "* f " + member, nil},
 		{"lrange", "LRANGE of 100", "LRANGE" + key + "0 99", func(int) int { return 10 * rangeLength }},
 	} {
-		rows = append(rows, collectionRow{l.name, func(b *bench, ctx context.Context) (row, error) { return l.measure(ctx, b) }})
+		rows = append(rows, separateRow{l.name, func(b *bench, ctx context.Context) (row, error) { return l.measure(ctx, b) }})
 	}
 	return rows
 }

@@ -16,13 +16,13 @@ func sixteenBytes(n int) (name, value string) {
 	return fmt.Sprintf("name:%011d", n), fmt.Sprintf("value:%010d", n)
 }
 
-func collectionSizes() (rows []collectionRow) {
+func collectionSizes() (rows []separateRow) {
 	rows = append(rows, hash.smallSize("tiny-hash", 1))
 	for _, k := range []kind{hash, list, set, sortedSet} {
 		rows = append(rows, k.smallSize("small-"+k.name, smallLength))
 	}
 	for _, k := range []kind{hash, list, set, sortedSet, stream} {
-		rows = append(rows, collectionRow{"large-" + k.name, func(b *bench, ctx context.Context) (row, error) {
+		rows = append(rows, separateRow{"large-" + k.name, func(b *bench, ctx context.Context) (row, error) {
 			size := b.scaled(largeLength)
 			return b.memoryForEach(ctx, fmt.Sprintf("Memory an element: one %s of %s", k.noun, number(float64(size))), size, func(s *side) error {
 				return k.fill(ctx, s.primaries[0], size, elementsPerCommand, sixteenBytes)
@@ -32,8 +32,8 @@ func collectionSizes() (rows []collectionRow) {
 	return rows
 }
 
-func (k kind) smallSize(name string, length int) collectionRow {
-	return collectionRow{name, func(b *bench, ctx context.Context) (row, error) {
+func (k kind) smallSize(name string, length int) separateRow {
+	return separateRow{name, func(b *bench, ctx context.Context) (row, error) {
 		keys := b.scaled(smallCollections)
 		return b.memoryForEach(ctx, fmt.Sprintf("Memory a key: %s %s of %d", number(float64(keys)), k.plural, length), keys, func(s *side) error {
 			return converse(ctx, s.primaries[0], keys, batchSize, func(d *dialogue, i int) {

@@ -27,7 +27,7 @@ func scatteredDigits(n int) (name, value string) {
 // number of elements, and HALF and FIFTH are parts of that.
 type heavyCommand struct{ words, reply string }
 
-func collectionWaits() (rows []collectionRow) {
+func collectionWaits() (rows []separateRow) {
 	dropOther := heavyCommand{"DEL OTHER", ":1"}
 	for _, c := range []struct {
 		kind
@@ -41,7 +41,7 @@ func collectionWaits() (rows []collectionRow) {
 		{stream, []heavyCommand{{"XRANGE KEY - + COUNT FIFTH", "*FIFTH"}, {"XTRIM KEY MAXLEN HALF", ":HALF"}}},
 	} {
 		commands := slices.Concat(c.commands, []heavyCommand{{"RENAME KEY OTHER", "+OK"}, dropOther})
-		rows = append(rows, collectionRow{"wait-" + c.name, func(b *bench, ctx context.Context) (row, error) { return c.waits(ctx, b, commands) }})
+		rows = append(rows, separateRow{"wait-" + c.name, func(b *bench, ctx context.Context) (row, error) { return c.waits(ctx, b, commands) }})
 	}
 	return rows
 }

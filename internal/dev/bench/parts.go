@@ -58,6 +58,9 @@ var parts = []part{
 	{name: "stalls", rows: []string{"failovers", "failovers-10"}, run: (*bench).stalls},
 	{name: "cold", rows: []string{"write", "read"}, run: (*bench).cold},
 	collectionsPart(),
+	scriptsPart(),
+	messagesPart(),
+	bullMQPart(),
 }
 
 func (p part) ids() (ids []string) {
@@ -96,7 +99,7 @@ func checkNeeds(chosen []part) error {
 	for _, p := range chosen {
 		for _, program := range p.needs {
 			if _, err := exec.LookPath(program); err != nil {
-				return fmt.Errorf("%s needs %s (on Debian: apt-get install redis-server redis-tools)", p.name, program)
+				return fmt.Errorf("%s needs %s (on Debian: apt-get install redis-server redis-tools nodejs)", p.name, program)
 			}
 		}
 	}

@@ -12,8 +12,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/hashmask-kv/hashmask/core/admin"
-	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/internal/dev/rig"
 	"github.com/hashmask-kv/hashmask/internal/dev/rig/rigtest"
 )
@@ -167,11 +165,9 @@ func (r *running) finish() func() error {
 }
 
 func primaryOfDatabase1(t *testing.T, c *rig.Cluster) *rig.Node {
-	status, err := c.Settle(rigtest.Deadline(t))
+	node, err := c.PrimaryOfDatabase(rigtest.Deadline(t), 1)
 	require.NoError(t, err)
-	const slot hashmask.Slot = hashmask.Slots / 16
-	primary := status.Buckets[hashmask.Mask(status.Mask).Bucket(slot.Hash())].Primary
-	return c.Find(status, func(m admin.Member) bool { return m.ID == primary })
+	return node
 }
 
 func pause(ctx context.Context, d time.Duration) {

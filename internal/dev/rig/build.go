@@ -12,7 +12,8 @@ import (
 func Build(root, binary string) error {
 	info, ok := debug.ReadBuildInfo()
 	race := ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
-	build := exec.Command("go", "build", fmt.Sprint("-race=", race), "-buildvcs=false", "-o", binary, "./cmd/hashmask")
+	// Without a debugger's tables it links faster, and a panic still names its lines.
+	build := exec.Command("go", "build", fmt.Sprint("-race=", race), "-buildvcs=false", "-ldflags=-w", "-o", binary, "./cmd/hashmask")
 	build.Dir = root
 	if output, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("building hashmask in %s: %w\n%s", root, err, output)

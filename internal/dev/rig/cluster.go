@@ -123,6 +123,18 @@ func (c *Cluster) Find(status *admin.Status, matches func(admin.Member) bool) *N
 	return nil
 }
 
+// PrimaryOfDatabase returns that of a database other than 0, once the cluster has settled.
+func (c *Cluster) PrimaryOfDatabase(ctx context.Context, database int) (*Node, error) {
+	const databases = 16
+	status, err := c.Settle(ctx)
+	if err != nil {
+		return nil, err
+	}
+	slot := hashmask.Slot(database * hashmask.Slots / databases)
+	primary := status.Buckets[hashmask.Mask(status.Mask).Bucket(slot.Hash())].Primary
+	return c.Find(status, func(m admin.Member) bool { return m.ID == primary }), nil
+}
+
 // Settle waits until the running nodes are the members, and all say that the
 // cluster has settled.
 func (c *Cluster) Settle(ctx context.Context) (status *admin.Status, err error) {

@@ -1,6 +1,9 @@
 # The jobs of a Sidekiq worker and, when it is run, their producer. See application_test.go for what it prints.
 require "sidekiq"
 
+# Debian pairs this Sidekiq with a client that warns at each pop.
+Redis.silence_deprecations = true
+
 def say(*words) = $stdout.syswrite("#{words.join(" ")}\n")
 
 class Report
