@@ -3,6 +3,7 @@ package core_test
 import (
 	"bytes"
 	"fmt"
+	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -40,6 +41,30 @@ func TestPipelinedGetAndSetAllocateNothing(t *testing.T) {
 		require.Equal(t, 16, bytes.Count(write(), []byte("+OK\r\n")))
 		require.Equal(t, 16, bytes.Count(read(), []byte("$64\r\n")))
 		require.Zero(t, testing.AllocsPerRun(100, func() { write(); read() }), "on port %d", port)
+	}
+}
+
+// BenchmarkCollection is the same for commands on one large collection, with members drawn from 100,000.
+func BenchmarkCollection(b *testing.B) {
+	const pipelines = 1 << 14
+	for _, line := range []string{"LPUSH k @", "RPOPLPUSH k k", "SADD k @", "HSET k @ value", "ZADD k # @", "XADD k * f @"} {
+		b.Run(strings.Fields(line)[0], func(b *testing.B) {
+			l, random := startLoneNode(b), rand.New(rand.NewPCG(1, 1))
+			conn, all := l.node.Accept(l.now), make([][]byte, pipelines)
+			for i := range pipelines * 16 {
+				filled := strings.Replace(line, "@", fmt.Sprintf("member:%012d", random.IntN(1e5)), 1)
+				filled = strings.Replace(filled, "#", fmt.Sprintf("%012d", random.IntN(1e5)), 1)
+				all[i/16] = resp.AppendCommand(all[i/16], strings.Fields(filled)...)
+			}
+			if line[0] == 'R' {
+				l.ask(conn, strings.Repeat("LPUSH k"+strings.Repeat(" member:000000012345", 100)+"\n", 100))
+			}
+			b.ReportAllocs()
+			for i := 0; b.Loop(); i++ {
+				l.node.Receive(l.now, conn, all[i%pipelines])
+				l.node.Wrote(l.now, conn, len(l.node.Ready().Sends[0].Data))
+			}
+		})
 	}
 }
 

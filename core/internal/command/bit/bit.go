@@ -53,6 +53,7 @@ func setBit(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if changed := old&^mask | byte(bit)*mask; changed != old || int(offset/8) >= s.Len() {
 		s.Write(int(offset/8), []byte{changed})
 		s.Save()
+		ctx.Notify(command.StringEvent, "setbit", args[1])
 	}
 	return command.AppendBool(dst, old&mask != 0)
 }

@@ -5,6 +5,7 @@ import (
 	"unsafe"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/texts"
 	"github.com/hashmask-kv/hashmask/core/internal/paged"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
@@ -72,7 +73,7 @@ func bitOp(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		length = max(length, sources.At(i).Len())
 	}
 	if length == 0 {
-		ctx.Delete(args[2])
+		remove.Key(ctx, args[2])
 		return resp.AppendInt(dst, 0)
 	}
 	if op == not {
@@ -84,6 +85,7 @@ func bitOp(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	result.Grow(length)
 	op.combine(ctx, &result, &sources)
 	result.Save()
+	ctx.Notify(command.StringEvent, "set", args[2])
 	return command.AppendCount(dst, length)
 }
 

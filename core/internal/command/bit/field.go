@@ -196,8 +196,8 @@ func fields(ctx *command.Context, dst []byte, args [][]byte, mayChange bool) []b
 		return resp.AppendError(dst, command.ReplyTooLong())
 	}
 	// The string grows even for a step that overflows.
-	dirty := length > s.Len()
-	if dirty {
+	grown, written := length > s.Len(), false
+	if grown {
 		s.Grow(length)
 	}
 	dst = resp.AppendArray(dst, replies)
@@ -206,14 +206,17 @@ func fields(ctx *command.Context, dst []byte, args [][]byte, mayChange bool) []b
 			continue
 		}
 		reply, changed, ok := f.run(&s)
-		if dirty = dirty || changed; ok {
+		if written = written || changed || grown && ok && f.verb != get; ok {
 			dst = resp.AppendInt(dst, reply)
 		} else {
 			dst = ctx.AppendNull(dst)
 		}
 	}
-	if dirty {
+	if grown || written {
 		s.Save()
+	}
+	if written {
+		ctx.Notify(command.StringEvent, "setbit", args[1])
 	}
 	return dst
 }

@@ -81,7 +81,7 @@ func geoAdd(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if wrongType {
 		return resp.AppendError(dst, command.ErrWrongType)
 	}
-	set.Save()
+	set.Save("zadd")
 	return command.AppendCount(dst, count)
 }
 

@@ -72,7 +72,10 @@ func (r *request) store(found *work.Vector[match]) int {
 		}
 		list.Add(r.set.Load(m.Member), m.Score)
 	}
-	return list.Store(r.destination)
+	if r.isGeneral() {
+		return list.Store(r.destination, "geosearchstore")
+	}
+	return list.Store(r.destination, "georadiusstore")
 }
 
 func (r *request) appendMatch(dst []byte, m *match) []byte {

@@ -97,7 +97,7 @@ func lister(names, values bool) command.Handler {
 }
 
 // setFields stores pairs of a field and its value, with a deadline as for Hash.Set.
-func setFields(h *hashes.Hash, deadline time.Duration, pairs ...[]byte) (added int, problem string) {
+func setFields(h *hashes.Hash, event string, deadline time.Duration, pairs ...[]byte) (added int, problem string) {
 	if !h.CanChange(len(pairs)/2, pairs) {
 		return 0, command.ErrNoRoom
 	}
@@ -106,6 +106,7 @@ func setFields(h *hashes.Hash, deadline time.Duration, pairs ...[]byte) (added i
 			added++
 		}
 	}
+	h.Notify(event)
 	return added, ""
 }
 
@@ -117,7 +118,7 @@ func setPairs(ctx *command.Context, name string, args [][]byte) (added int, prob
 	case h.Open(ctx, args[1]):
 		return 0, command.ErrWrongType
 	}
-	added, problem = setFields(&h, 0, args[2:]...)
+	added, problem = setFields(&h, "hset", 0, args[2:]...)
 	h.Save()
 	return added, problem
 }
@@ -141,7 +142,7 @@ func hSetNX(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case h.Find(&f, args[2]):
 		return saved(&h, command.AppendCount(dst, 0))
 	}
-	added, problem := setFields(&h, 0, args[2:]...)
+	added, problem := setFields(&h, "hset", 0, args[2:]...)
 	return saved(&h, command.AppendCountOr(dst, added, problem))
 }
 
@@ -160,6 +161,9 @@ func hDel(ctx *command.Context, dst []byte, args [][]byte) []byte {
 			h.Delete(&f)
 		}
 	}
+	if h.Len() < had {
+		h.Notify("hdel")
+	}
 	return saved(&h, command.AppendCount(dst, had-h.Len()))
 }
 
@@ -175,7 +179,7 @@ func hIncrBy(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	old, has := h.Get(args[2])
 	sum, problem := number.AddInt(old, has, step, "ERR hash value is not an integer")
 	if problem == "" {
-		_, problem = setFields(&h, hashes.Kept, args[2], strconv.AppendInt(ctx.Scratch(), sum, 10))
+		_, problem = setFields(&h, "hincrby", hashes.Kept, args[2], strconv.AppendInt(ctx.Scratch(), sum, 10))
 	}
 	if problem != "" {
 		return resp.AppendError(dst, problem)
@@ -204,7 +208,7 @@ func hIncrByFloat(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case !ctx.CanReply(dst, len(sum)+command.ItemOverhead):
 		problem = command.ReplyTooLong()
 	default:
-		_, problem = setFields(&h, hashes.Kept, args[2], sum)
+		_, problem = setFields(&h, "hincrbyfloat", hashes.Kept, args[2], sum)
 	}
 	if problem != "" {
 		return resp.AppendError(dst, problem)

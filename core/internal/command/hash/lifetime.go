@@ -32,14 +32,33 @@ func retime(h *hashes.Hash, f *hashes.Field, deadline time.Duration) {
 	}
 }
 
-// eachField appends an array of what answer appends for each field, and saves the hash.
-func eachField(ctx *command.Context, dst []byte, h *hashes.Hash, names [][]byte, answer func(dst []byte, f *hashes.Field) []byte) []byte {
+// eventOf returns the event of giving fields a deadline, 0 or expiry.Past.
+func eventOf(deadline time.Duration) string {
+	switch deadline {
+	case 0:
+		return "hpersist"
+	case expiry.Past:
+		return "hexpired"
+	}
+	return "hexpire"
+}
+
+// answer appends the reply for one field, and reports whether that calls for the command's event.
+type answer func(dst []byte, f *hashes.Field) (_ []byte, changed bool)
+
+// eachField appends an array of the answers for each field, and saves the hash.
+func eachField(ctx *command.Context, dst []byte, h *hashes.Hash, names [][]byte, event string, each answer) []byte {
 	var f hashes.Field
+	var changed, anyChanged bool
 	dst = resp.AppendArray(dst, len(names))
 	for i, name := range names {
 		h.ReadAhead(names, i, 1)
 		h.Find(&f, name)
-		dst = ctx.Pace(answer(dst, &f), work.Visit)
+		dst, changed = each(dst, &f)
+		dst, anyChanged = ctx.Pace(dst, work.Visit), anyChanged || changed
+	}
+	if anyChanged {
+		h.Notify(event)
 	}
 	return saved(h, dst)
 }
@@ -63,17 +82,17 @@ func hExpire(name string, form expiry.Form) command.Handler {
 		if problem != "" {
 			return resp.AppendError(dst, problem)
 		}
-		return eachField(ctx, dst, &h, names, func(dst []byte, f *hashes.Field) []byte {
+		return eachField(ctx, dst, &h, names, eventOf(deadline), func(dst []byte, f *hashes.Field) ([]byte, bool) {
 			switch {
 			case !f.Found:
-				return resp.AppendInt(dst, expiry.Absent)
+				return resp.AppendInt(dst, expiry.Absent), false
 			case !conditions.Allow(f.Deadline(), deadline):
-				return resp.AppendInt(dst, refused)
+				return resp.AppendInt(dst, refused), false
 			}
 			if retime(&h, f, deadline); deadline == expiry.Past {
-				return resp.AppendInt(dst, deleted)
+				return resp.AppendInt(dst, deleted), true
 			}
-			return resp.AppendInt(dst, retimed)
+			return resp.AppendInt(dst, retimed), true
 		})
 	}
 }
@@ -92,8 +111,8 @@ func readLives(form expiry.Form) command.Handler {
 		case h.Open(ctx, args[1]):
 			return wrongType(dst)
 		}
-		return eachField(ctx, dst, &h, names, func(dst []byte, f *hashes.Field) []byte {
-			return resp.AppendInt(dst, expiry.Tell(ctx, form, f.Deadline(), f.Found))
+		return eachField(ctx, dst, &h, names, "", func(dst []byte, f *hashes.Field) ([]byte, bool) {
+			return resp.AppendInt(dst, expiry.Tell(ctx, form, f.Deadline(), f.Found)), false
 		})
 	}
 }
@@ -108,31 +127,32 @@ func hPersist(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case h.Open(ctx, args[1]):
 		return wrongType(dst)
 	}
-	return eachField(ctx, dst, &h, names, func(dst []byte, f *hashes.Field) []byte {
+	return eachField(ctx, dst, &h, names, "hpersist", func(dst []byte, f *hashes.Field) ([]byte, bool) {
 		switch {
 		case !f.Found:
-			return resp.AppendInt(dst, expiry.Absent)
+			return resp.AppendInt(dst, expiry.Absent), false
 		case f.Deadline() == 0:
-			return resp.AppendInt(dst, expiry.Immortal)
+			return resp.AppendInt(dst, expiry.Immortal), false
 		}
 		h.Retime(f, 0)
-		return command.AppendBool(dst, true)
+		return command.AppendBool(dst, true), true
 	})
 }
 
 // getAndRetime appends the values of fields, and gives them a deadline unless that is hashes.Kept.
-func getAndRetime(ctx *command.Context, dst []byte, h *hashes.Hash, names [][]byte, deadline time.Duration) []byte {
+func getAndRetime(ctx *command.Context, dst []byte, h *hashes.Hash, names [][]byte, deadline time.Duration, event string) []byte {
 	if problem := obstacle(h, deadline, len(names), names); problem != "" {
 		return resp.AppendError(dst, problem)
 	}
-	return eachField(ctx, dst, h, names, func(dst []byte, f *hashes.Field) []byte {
+	return eachField(ctx, dst, h, names, event, func(dst []byte, f *hashes.Field) ([]byte, bool) {
 		if !f.Found {
-			return ctx.AppendNull(dst)
+			return ctx.AppendNull(dst), false
 		}
-		if dst = ctx.AppendElement(dst, h.Value(f)); deadline != hashes.Kept {
+		changes := deadline != hashes.Kept && (deadline != 0 || f.Deadline() != 0)
+		if dst = ctx.AppendElement(dst, h.Value(f)); changes {
 			retime(h, f, deadline)
 		}
-		return dst
+		return dst, changes
 	})
 }
 
@@ -146,7 +166,7 @@ func hGetDel(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case h.Open(ctx, args[1]):
 		return wrongType(dst)
 	}
-	return getAndRetime(ctx, dst, &h, names, expiry.Past)
+	return getAndRetime(ctx, dst, &h, names, expiry.Past, "hdel")
 }
 
 func hGetEx(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -166,7 +186,7 @@ func hGetEx(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if problem != "" {
 		return resp.AppendError(dst, problem)
 	}
-	return getAndRetime(ctx, dst, &h, names, deadline)
+	return getAndRetime(ctx, dst, &h, names, deadline, eventOf(deadline))
 }
 
 func hSetEx(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -195,6 +215,13 @@ func hSetEx(ctx *command.Context, dst []byte, args [][]byte) []byte {
 			return saved(&h, command.AppendBool(dst, false))
 		}
 	}
+	setMortal(&h, pairs, deadline)
+	return saved(&h, command.AppendBool(dst, true))
+}
+
+func setMortal(h *hashes.Hash, pairs [][]byte, deadline time.Duration) {
+	var f hashes.Field
+	had := h.Len()
 	for i := 0; i < len(pairs); i += 2 {
 		if h.ReadAhead(pairs, i, 2); deadline != expiry.Past {
 			h.Set(pairs[i], pairs[i+1], deadline)
@@ -202,5 +229,10 @@ func hSetEx(ctx *command.Context, dst []byte, args [][]byte) []byte {
 			h.Delete(&f)
 		}
 	}
-	return saved(&h, command.AppendBool(dst, true))
+	if deadline != expiry.Past {
+		h.Notify("hset")
+	}
+	if h.Len() < had || deadline > 0 {
+		h.Notify(eventOf(deadline))
+	}
 }

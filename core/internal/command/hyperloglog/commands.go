@@ -21,6 +21,7 @@ func pfAdd(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	}
 	if changed {
 		k.save()
+		ctx.Notify(command.StringEvent, "pfadd", args[1])
 	}
 	return command.AppendBool(dst, changed)
 }
@@ -99,5 +100,6 @@ func pfMerge(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		}
 	}
 	k.save()
+	ctx.Notify(command.StringEvent, "pfadd", args[1])
 	return command.AppendOK(dst)
 }

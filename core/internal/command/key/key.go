@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/listing"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
@@ -15,7 +16,7 @@ import (
 func del(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	count := 0
 	for _, key := range args[1:] {
-		if ctx.Delete(key) {
+		if remove.Key(ctx, key) {
 			count++
 		}
 	}
@@ -104,18 +105,24 @@ func copyKey(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case !copyRows(ctx, from, to) && !duplicate(ctx, from, to):
 		return resp.AppendError(dst, command.ErrNoRoom)
 	}
+	ctx.Notify(command.GenericEvent, "copy_to", to)
 	return command.AppendBool(dst, true)
 }
 
 func move(ctx *command.Context, from, to []byte) (fits bool) {
 	item, _ := ctx.Get(from)
 	hasRows := store.RowsOf(item.Kind, item.Value) != 0
-	if fits = duplicate(ctx, from, to); fits && hasRows {
+	switch {
+	case !duplicate(ctx, from, to):
+		return false
+	case hasRows:
 		ctx.Detach(from)
-	} else if fits {
+	default:
 		ctx.Delete(from)
 	}
-	return fits
+	ctx.Notify(command.GenericEvent, "rename_from", from)
+	ctx.Notify(command.GenericEvent, "rename_to", to)
+	return true
 }
 
 // copyRows copies an item that exists if it has rows, and reports whether it has.

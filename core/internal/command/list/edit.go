@@ -3,6 +3,7 @@ package list
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/lists"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -21,6 +22,7 @@ func lSet(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		return resp.AppendError(dst, "ERR index out of range")
 	}
 	l.Set(index, args[3])
+	ctx.Notify(command.ListEvent, "lset", args[1])
 	l.Save(ctx, args[1])
 	return command.AppendOK(dst)
 }
@@ -43,6 +45,7 @@ func lInsert(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		index++
 	}
 	l.Insert(index, args[4])
+	ctx.Notify(command.ListEvent, "linsert", args[1])
 	l.Save(ctx, args[1])
 	return command.AppendCount(dst, l.Len())
 }
@@ -63,6 +66,7 @@ func lRem(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	}
 	removed := l.Remove(from, limit, args[3])
 	if removed > 0 {
+		ctx.Notify(command.ListEvent, "lrem", args[1])
 		l.Save(ctx, args[1])
 	}
 	return command.AppendCount(dst, removed)
@@ -73,12 +77,15 @@ func lTrim(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	switch skip, count, problem := openRange(ctx, &l, args); {
 	case problem != "":
 		return resp.AppendError(dst, problem)
+	case !l.Found:
 	case count == 0:
-		ctx.Delete(args[1])
+		ctx.Notify(command.ListEvent, "ltrim", args[1])
+		remove.Key(ctx, args[1])
 	default:
 		// As in Redis, a WATCH sees even a trim that removes nothing.
 		l.Drop(lists.Left, skip)
 		l.Drop(lists.Right, l.Len()-count)
+		ctx.Notify(command.ListEvent, "ltrim", args[1])
 		l.Save(ctx, args[1])
 	}
 	return command.AppendOK(dst)

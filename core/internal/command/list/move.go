@@ -57,6 +57,8 @@ func move(ctx *command.Context, dst []byte, args [][]byte, from, to lists.Side, 
 	}
 	value := source.Pop(from)
 	destination.Push(to, value)
+	ctx.Notify(command.ListEvent, pushed[to], args[2])
+	ctx.Notify(command.ListEvent, popped[from], args[1])
 	if destination.Save(ctx, args[2]); destination != &source {
 		source.Save(ctx, args[1])
 	}

@@ -5,12 +5,16 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/lists"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/timeout"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 // noWait is the timeout of a command that does not block.
 const noWait time.Duration = -1
+
+// pushed and popped have each side's event.
+var pushed, popped = [...]string{"lpush", "rpush"}, [...]string{"lpop", "rpop"}
 
 func parseSide(word []byte) (_ lists.Side, ok bool) {
 	if command.Is(word, "left") {
@@ -27,6 +31,7 @@ func push(side lists.Side, creates bool) command.Handler {
 		}
 		if l.Found || creates {
 			l.Push(side, args[2:]...)
+			ctx.Notify(command.ListEvent, pushed[side], args[1])
 			l.Save(ctx, args[1])
 		}
 		return command.AppendCount(dst, l.Len())
@@ -60,6 +65,7 @@ func pop(side lists.Side, name string) command.Handler {
 
 func popOne(ctx *command.Context, dst []byte, l *lists.List, key []byte, side lists.Side) []byte {
 	dst = ctx.AppendElement(dst, l.Pop(side))
+	ctx.Notify(command.ListEvent, popped[side], key)
 	l.Save(ctx, key)
 	return dst
 }
@@ -67,9 +73,12 @@ func popOne(ctx *command.Context, dst []byte, l *lists.List, key []byte, side li
 func popMany(ctx *command.Context, dst []byte, l *lists.List, key []byte, side lists.Side, count int64) []byte {
 	n := int(min(count, int64(l.Len())))
 	dst = appendRange(ctx, dst, l, side, 0, n)
-	if n == l.Len() {
-		ctx.Delete(key)
-	} else if n > 0 {
+	if n == 0 {
+		return dst
+	}
+	if ctx.Notify(command.ListEvent, popped[side], key); n == l.Len() {
+		remove.Key(ctx, key)
+	} else {
 		l.Drop(side, n)
 		l.Save(ctx, key)
 	}

@@ -92,14 +92,16 @@ func fill(ctx *command.Context, s *sets.Set, key []byte, members iter.Seq[[]byte
 }
 
 // stored returns the handler that stores an operation's result under its first key.
-func stored(op operation) command.Handler {
+func stored(event string, op operation) command.Handler {
 	return func(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		of, isOther := openAll(ctx, args[2:])
 		if isOther {
 			return wrongType(dst)
 		}
 		var result sets.Set
-		fill(ctx, &result, args[1], op(ctx, of))
+		if fill(ctx, &result, args[1], op(ctx, of)); result.Len() > 0 {
+			ctx.Notify(command.SetEvent, event, args[1])
+		}
 		result.Save()
 		return command.AppendCount(dst, result.Len())
 	}

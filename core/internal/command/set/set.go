@@ -4,6 +4,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/browse"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/listing"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/sets"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -22,6 +23,7 @@ func sAdd(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		s.Add(member)
 	}
 	if s.Len() > before {
+		ctx.Notify(command.SetEvent, "sadd", args[1])
 		s.Save()
 	}
 	return command.AppendCount(dst, s.Len()-before)
@@ -38,6 +40,7 @@ func sRem(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		s.Remove(member)
 	}
 	if s.Len() < before {
+		ctx.Notify(command.SetEvent, "srem", args[1])
 		s.Save()
 	}
 	return command.AppendCount(dst, before-s.Len())
@@ -98,10 +101,12 @@ func sMove(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		return command.AppendBool(dst, from.Has(member))
 	case !from.Remove(member):
 		return command.AppendBool(dst, false)
-	case to.Add(member):
+	}
+	ctx.Notify(command.SetEvent, "srem", args[1])
+	if from.Save(); to.Add(args[3]) {
+		ctx.Notify(command.SetEvent, "sadd", args[2])
 		to.Save()
 	}
-	from.Save()
 	return command.AppendBool(dst, true)
 }
 
@@ -122,7 +127,10 @@ func sPop(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		return ctx.AppendNull(dst)
 	case len(args) == 3 && count >= int64(s.Len()):
 		dst = appendSet(ctx, dst, &s)
-		ctx.Delete(args[1])
+		if s.Len() > 0 {
+			ctx.Notify(command.SetEvent, "spop", args[1])
+			remove.Key(ctx, args[1])
+		}
 		return dst
 	case len(args) == 3:
 		dst = ctx.Version().AppendSet(dst, int(count))
@@ -131,6 +139,7 @@ func sPop(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		dst = ctx.AppendElement(dst, s.Pop())
 	}
 	if count > 0 {
+		ctx.Notify(command.SetEvent, "spop", args[1])
 		s.Save()
 	}
 	return dst

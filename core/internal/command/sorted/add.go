@@ -101,7 +101,11 @@ func add(ctx *command.Context, dst []byte, args [][]byte, o addOptions) []byte {
 		}
 		set.Put(&p, score)
 	}
-	switch set.Save(); {
+	event := "zadd"
+	if o.increments {
+		event = "zincr"
+	}
+	switch set.Save(event); {
 	case !o.increments:
 		return command.AppendCount(dst, count)
 	case !allowed:

@@ -229,7 +229,7 @@ func (kind combination) run(ctx *command.Context, dst []byte, args [][]byte) []b
 	case counted:
 		return resp.AppendInt(dst, c.count)
 	case saved:
-		return command.AppendCount(dst, c.result.Store(args[1]))
+		return command.AppendCount(dst, c.result.Store(args[1], c.name))
 	}
 	l := layoutOf(ctx, c.withScores)
 	dst = l.begin(ctx, dst, c.result.Len())

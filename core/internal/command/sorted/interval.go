@@ -120,13 +120,13 @@ func countRange(by measure) command.Handler {
 	}
 }
 
-func removeRange(by measure) command.Handler {
+func removeRange(event string, by measure) command.Handler {
 	return func(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		var set scores.Set
 		r, problem := openRange(ctx, &set, by, args)
 		if problem == "" {
 			set.RemoveRanks(r.from, r.to)
-			set.Save()
+			set.Save(event)
 		}
 		return command.AppendCountOr(dst, r.len(), problem)
 	}

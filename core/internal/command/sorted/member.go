@@ -64,6 +64,6 @@ func zRem(_ *command.Context, dst []byte, set scores.Set, members [][]byte) []by
 			set.Remove(&p)
 		}
 	}
-	set.Save()
+	set.Save("zrem")
 	return command.AppendCount(dst, before-set.Len())
 }

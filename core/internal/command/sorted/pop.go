@@ -15,8 +15,11 @@ func ends(set *scores.Set, count int64, reverse bool) ranks {
 // take appends some elements, after begin, and deletes them.
 func (l layout) take(ctx *command.Context, dst []byte, set *scores.Set, r ranks, reverse bool) []byte {
 	dst = l.appendRange(ctx, dst, set, r, reverse)
-	set.RemoveRanks(r.from, r.to)
-	set.Save()
+	if set.RemoveRanks(r.from, r.to); reverse {
+		set.Save("zpopmax")
+	} else {
+		set.Save("zpopmin")
+	}
 	return dst
 }
 

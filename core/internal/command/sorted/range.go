@@ -101,6 +101,6 @@ func zRangeStore(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	for e := range set.Range(r.from, r.to, lowFirst) {
 		result.Add(set.Load(e.Member), e.Score)
 	}
-	result.Save()
+	result.Save("zrangestore")
 	return command.AppendCount(dst, r.len())
 }

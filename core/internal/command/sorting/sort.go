@@ -166,6 +166,8 @@ func (s *sorter) store(values *work.Vector[[]byte]) {
 			batch = batch[:0]
 		}
 	}
-	l.Push(lists.Right, batch...)
+	if l.Push(lists.Right, batch...); l.Len() > 0 {
+		s.ctx.Notify(command.ListEvent, "sortstore", s.destination)
+	}
 	l.Save(s.ctx, s.destination)
 }

@@ -134,8 +134,9 @@ func add(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if problem != "" {
 		return resp.AppendError(dst, problem)
 	}
-	if s.Add(id, fields); o.trims {
-		s.Trim(&o.Trim)
+	s.Add(id, fields)
+	if ctx.Notify(command.StreamEvent, "xadd", args[1]); o.trims && s.Trim(&o.Trim) > 0 {
+		ctx.Notify(command.StreamEvent, "xtrim", args[1])
 	}
 	s.save()
 	return appendID(dst, id)
@@ -153,6 +154,9 @@ func trimOldest(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		return resp.AppendError(dst, problem)
 	}
 	n := s.Trim(&o.Trim)
+	if n > 0 {
+		ctx.Notify(command.StreamEvent, "xtrim", args[1])
+	}
 	s.save()
 	return command.AppendCount(dst, n)
 }

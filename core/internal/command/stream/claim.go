@@ -34,7 +34,7 @@ type claiming struct {
 // take gives an entry to the consumer.
 func (c *claiming) take(ctx *command.Context, p *streams.Pending) {
 	if c.claimed.Len() == 0 {
-		c.consumer = c.See(&c.group, c.name, now(ctx))
+		c.consumer = c.see(ctx, &c.group, c.name)
 	}
 	if c.deliveries >= 0 {
 		p.Deliveries = c.deliveries

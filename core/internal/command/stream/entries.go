@@ -73,19 +73,19 @@ func parseInteger(text []byte, notInteger string) (_ int64, problem string) {
 }
 
 // countIDs appends how many IDs a change applied to. It saves nothing if one cannot be read.
-func (s *stream) countIDs(ctx *command.Context, dst []byte, ids [][]byte, change func(streams.ID) bool) []byte {
+func (s *stream) countIDs(ctx *command.Context, dst []byte, ids [][]byte, change func(streams.ID) bool) (_ []byte, changed bool) {
 	n := 0
 	for _, text := range ids {
 		id, ok := parseID(text, 0)
 		if ctx.Spend(idCost); !ok {
-			return resp.AppendError(dst, errID)
+			return resp.AppendError(dst, errID), false
 		}
 		if change(id) {
 			n++
 		}
 	}
 	s.save()
-	return command.AppendCount(dst, n)
+	return command.AppendCount(dst, n), n > 0
 }
 
 func remove(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -93,7 +93,11 @@ func remove(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if problem := s.open(ctx, args[1]); !s.held.Found {
 		return command.AppendCountOr(dst, 0, problem)
 	}
-	return s.countIDs(ctx, dst, args[2:], s.Delete)
+	dst, changed := s.countIDs(ctx, dst, args[2:], s.Delete)
+	if changed {
+		ctx.Notify(command.StreamEvent, "xdel", args[1])
+	}
+	return dst
 }
 
 func setID(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -121,6 +125,7 @@ func setID(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	}
 	s.SetCounters(last, cmp.Or(deleted, s.Deleted), added)
 	s.save()
+	ctx.Notify(command.StreamEvent, "xsetid", args[1])
 	return command.AppendOK(dst)
 }
 

@@ -64,6 +64,7 @@ func createGroup(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		problem = "BUSYGROUP Consumer Group name already exists"
 	default:
 		s.save()
+		ctx.Notify(command.StreamEvent, "xgroup-create", args[2])
 	}
 	return command.AppendOKOr(dst, problem)
 }
@@ -90,6 +91,9 @@ func setGroupID(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		s.SaveGroup(args[3], &g)
 		s.save()
 	}
+	if problem == "" {
+		ctx.Notify(command.StreamEvent, "xgroup-setid", args[2])
+	}
 	return command.AppendOKOr(dst, problem)
 }
 
@@ -99,7 +103,9 @@ func destroyGroup(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		return resp.AppendError(dst, problem)
 	}
 	existed := s.DestroyGroup(args[3])
-	s.save()
+	if s.save(); existed {
+		ctx.Notify(command.StreamEvent, "xgroup-destroy", args[2])
+	}
 	return command.AppendBool(dst, existed)
 }
 
@@ -111,7 +117,7 @@ func createConsumer(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	}
 	_, existed := s.Consumer(&g, args[4])
 	if !existed {
-		s.See(&g, args[4], now(ctx))
+		s.see(ctx, &g, args[4])
 		s.save()
 	}
 	return command.AppendBool(dst, !existed)
@@ -124,6 +130,8 @@ func deleteConsumer(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		return resp.AppendError(dst, problem)
 	}
 	n := s.DeleteConsumer(&g, args[4])
-	s.save()
+	if s.save(); s.Changed() {
+		ctx.Notify(command.StreamEvent, "xgroup-delconsumer", args[2])
+	}
 	return command.AppendCount(dst, n)
 }

@@ -16,6 +16,7 @@ const errNoKey = "ERR no such key"
 type stream struct {
 	streams.Stream
 	held command.Collection
+	key  []byte
 }
 
 func (s *stream) open(ctx *command.Context, key []byte) (problem string) {
@@ -23,6 +24,7 @@ func (s *stream) open(ctx *command.Context, key []byte) (problem string) {
 	if s.held, wrongType = ctx.Open(key, store.Stream); wrongType {
 		return command.ErrWrongType
 	}
+	s.key = key
 	if s.Init(s.held.Rows); s.held.Found {
 		s.Cut(s.held.Body)
 	}
@@ -54,6 +56,15 @@ func (s *stream) save() {
 	if s.Changed() {
 		s.held.Save(s.Append(s.held.Start(s.Room())))
 	}
+}
+
+// see is See at the present time, and announces a consumer that is new.
+func (s *stream) see(ctx *command.Context, g *streams.Group, name []byte) streams.Consumer {
+	consumer, isNew := s.See(g, name, now(ctx))
+	if isNew {
+		ctx.Notify(command.StreamEvent, "xgroup-createconsumer", s.key)
+	}
+	return consumer
 }
 
 // now returns the Unix time in milliseconds.

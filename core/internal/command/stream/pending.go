@@ -17,7 +17,8 @@ func acknowledge(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if !found {
 		return command.AppendCount(dst, 0)
 	}
-	return s.countIDs(ctx, dst, args[3:], func(id streams.ID) bool { return s.Acknowledge(&g, id) })
+	dst, _ = s.countIDs(ctx, dst, args[3:], func(id streams.ID) bool { return s.Acknowledge(&g, id) })
+	return dst
 }
 
 // query is what the long form of XPENDING asks for.

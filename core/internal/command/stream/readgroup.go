@@ -94,7 +94,7 @@ func readGroup(ctx *command.Context, dst []byte, args [][]byte) []byte {
 func (s *source) deliver(ctx *command.Context, dst []byte, r *reading) []byte {
 	n, at := capped(s.fresh, r.count), now(ctx)
 	dst = startEntries(ctx, dst, n)
-	consumer, progress := s.See(&s.group, r.consumer, at), s.Progress()
+	consumer, progress := s.see(ctx, &s.group, r.consumer), s.Progress()
 	for range n {
 		s.step(&s.cursor, 1)
 		if progress.Advance(&s.group, s.cursor.ID); !r.noAck {
@@ -107,7 +107,7 @@ func (s *source) deliver(ctx *command.Context, dst []byte, r *reading) []byte {
 }
 
 func (s *source) deliverAgain(ctx *command.Context, dst []byte, r *reading) []byte {
-	consumer := s.See(&s.group, r.consumer, now(ctx))
+	consumer := s.see(ctx, &s.group, r.consumer)
 	from, _ := s.after.Next()
 	left := capped(s.PendingCount(&s.group, &consumer, from, streams.MaxID()), r.count)
 	dst = resp.AppendArray(dst, left)

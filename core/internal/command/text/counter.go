@@ -46,6 +46,7 @@ func add(ctx *command.Context, dst, key []byte, step int64) []byte {
 	}
 	item.Value = strconv.AppendInt(ctx.Scratch(), sum, 10)
 	ctx.PutBuilt(key, item)
+	ctx.Notify(command.StringEvent, "incrby", key)
 	return resp.AppendInt(dst, sum)
 }
 
@@ -72,6 +73,7 @@ func incrByFloat(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if dst, ok = ctx.AppendValue(dst, sum, true); ok {
 		item.Value = sum
 		ctx.Put(args[1], item)
+		ctx.Notify(command.StringEvent, "incrbyfloat", args[1])
 	}
 	return dst
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/expiry"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/texts"
 	"github.com/hashmask-kv/hashmask/core/internal/paged"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
@@ -39,7 +40,7 @@ func getDel(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	}
 	dst, ok := appendItem(ctx, dst, &item, found)
 	if ok && found {
-		ctx.Delete(args[1])
+		remove.Key(ctx, args[1])
 	}
 	return dst
 }

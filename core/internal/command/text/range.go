@@ -45,7 +45,7 @@ func appendString(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if s.Open(ctx, args[1]) {
 		return resp.AppendError(dst, command.ErrWrongType)
 	}
-	return overwrite(ctx, dst, args[1], &s, int64(s.Len()), args[2])
+	return overwrite(ctx, dst, "append", args[1], &s, int64(s.Len()), args[2])
 }
 
 func setRange(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -63,11 +63,11 @@ func setRange(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case len(args[3]) == 0:
 		return command.AppendCount(dst, s.Len())
 	}
-	return overwrite(ctx, dst, args[1], &s, offset, args[3])
+	return overwrite(ctx, dst, "setrange", args[1], &s, offset, args[3])
 }
 
 // overwrite puts text into a string at an offset, after zeros if that is beyond its end.
-func overwrite(ctx *command.Context, dst, key []byte, s *texts.String, offset int64, text []byte) []byte {
+func overwrite(ctx *command.Context, dst []byte, event string, key []byte, s *texts.String, offset int64, text []byte) []byte {
 	// Only the commands on bits make a string that is too long to be read whole.
 	if offset > int64(max(limits.Value, s.Len())-len(text)) {
 		return resp.AppendError(dst, "ERR string exceeds maximum allowed size (proto-max-bulk-len)")
@@ -76,6 +76,7 @@ func overwrite(ctx *command.Context, dst, key []byte, s *texts.String, offset in
 	if size > texts.PlainLimit && ctx.HasCollections() {
 		s.Write(int(offset), text)
 		s.Save()
+		ctx.Notify(command.StringEvent, event, key)
 		return command.AppendCount(dst, size)
 	}
 	if !ctx.CanChange(key, 1, size) {
@@ -89,5 +90,6 @@ func overwrite(ctx *command.Context, dst, key []byte, s *texts.String, offset in
 	}
 	value = ctx.Spend.Append(ctx.Spend.Append(value[:start], text), old[min(end, len(old)):])
 	ctx.PutBuilt(key, store.Item{Kind: store.String, Value: value, Deadline: s.Deadline})
+	ctx.Notify(command.StringEvent, event, key)
 	return command.AppendCount(dst, size)
 }

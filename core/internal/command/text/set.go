@@ -75,6 +75,7 @@ func (o *setOptions) allow(ctx *command.Context, old *store.Item, found bool) bo
 func set(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if len(args) == 3 {
 		ctx.Put(args[1], store.Item{Kind: store.String, Value: args[2]})
+		ctx.Notify(command.StringEvent, "set", args[1])
 		return command.AppendOK(dst)
 	}
 	var o setOptions
@@ -106,10 +107,15 @@ func setWith(ctx *command.Context, dst []byte, name string, key, value []byte, o
 	}
 	dst, allowed := answerSet(ctx, dst, key, o, &item)
 	switch {
-	case allowed && item.Deadline == expiry.Past:
+	case !allowed:
+		return dst
+	case item.Deadline == expiry.Past:
 		ctx.Delete(key)
-	case allowed:
+	default:
 		ctx.Put(key, item)
+	}
+	if ctx.Notify(command.StringEvent, "set", key); o.life.IsGiven() {
+		ctx.Notify(command.GenericEvent, "expire", key)
 	}
 	return dst
 }
@@ -162,5 +168,6 @@ func mSetNX(ctx *command.Context, dst []byte, args [][]byte) []byte {
 func putPairs(ctx *command.Context, pairs [][]byte) {
 	for ; len(pairs) > 0; pairs = pairs[2:] {
 		ctx.Put(pairs[0], store.Item{Kind: store.String, Value: pairs[1]})
+		ctx.Notify(command.StringEvent, "set", pairs[0])
 	}
 }

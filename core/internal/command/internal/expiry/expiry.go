@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/hashes"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -138,9 +139,14 @@ func Of(item store.Item) time.Duration { return hashes.KeyDeadline(item) }
 
 // Retime gives a new deadline to a key that was found.
 func Retime(ctx *command.Context, key []byte, deadline time.Duration) {
-	if deadline == Past {
-		ctx.Delete(key)
-	} else {
-		hashes.RetimeKey(ctx, key, deadline)
+	event := "expire"
+	switch deadline {
+	case Past:
+		remove.Key(ctx, key)
+		return
+	case 0:
+		event = "persist"
 	}
+	hashes.RetimeKey(ctx, key, deadline)
+	ctx.Notify(command.GenericEvent, event, key)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
 	"github.com/hashmask-kv/hashmask/core/internal/hashtable"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
@@ -68,7 +69,7 @@ func (h *Hash) Save() {
 	switch {
 	case !h.changed:
 	case h.Len() == 0:
-		h.ctx.Delete(h.key)
+		remove.Key(h.ctx, h.key)
 	case !h.isOld():
 		item := store.Item{Kind: store.Map, Deadline: h.deadline}
 		room := collection.HeadRoom + h.table.Room() + binary.MaxVarintLen64
@@ -82,6 +83,9 @@ func (h *Hash) Save() {
 		h.ctx.Put(h.key, item)
 	}
 }
+
+// Notify announces an event. It comes before Save.
+func (h *Hash) Notify(event string) { h.ctx.Notify(command.HashEvent, event, h.key) }
 
 func (h *Hash) isOld() bool { return h.rows == nil }
 

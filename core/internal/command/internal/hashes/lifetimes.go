@@ -69,7 +69,11 @@ func (h *Hash) cutLifetimes(body []byte) {
 	l.last, body = cutDeadline(body, shift)
 	h.deadline, _ = cutDeadline(body, shift)
 	if now := max(h.ctx.Now(), l.horizon); l.soonest <= now {
+		before := h.countExpired()
 		l.horizon, h.changed = now, true
+		if l.expired = h.countExpired(); l.expired > before {
+			h.Notify("hexpired")
+		}
 		h.reclaim()
 	}
 }
@@ -98,10 +102,16 @@ func (h *Hash) deadlineAt(rank int) (deadline time.Duration) {
 	return deadline
 }
 
-// reclaim counts the expired fields, and deletes some.
+func (h *Hash) countExpired() (count int) {
+	if l := &h.lifetimes; l.soonest <= l.horizon {
+		count, _ = l.Rank(appendDeadline(h.rows.Buffer(deadlineBytes), l.horizon+1, h.rows.Shift))
+	}
+	return count
+}
+
+// reclaim deletes some of the expired fields.
 func (h *Hash) reclaim() {
 	l := &h.lifetimes
-	l.expired, _ = l.Rank(appendDeadline(h.rows.Buffer(deadlineBytes), l.horizon+1, h.rows.Shift))
 	names := make([]collection.Text, 0, reclaimedFields)
 	for e := range l.Ascend(0) {
 		if len(names) == min(l.expired, reclaimedFields) {

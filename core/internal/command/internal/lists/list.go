@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
@@ -69,7 +70,7 @@ func (l *List) init(c command.Collection) {
 // Save stores the list under the key that it was opened by, or deletes that if it is empty.
 func (l *List) Save(ctx *command.Context, key []byte) {
 	if l.Len() == 0 {
-		ctx.Delete(key)
+		remove.Key(ctx, key)
 		return
 	}
 	const numbers = 16

@@ -82,12 +82,12 @@ func (l *List) InOrder() iter.Seq2[[]byte, float64] {
 }
 
 // Store replaces whatever a key holds with a set of the members, which all differ, and returns their number.
-func (l *List) Store(key []byte) int {
+func (l *List) Store(key []byte, event string) int {
 	var set Set
 	set.Replace(l.ctx, key)
 	for member, score := range l.InOrder() {
 		set.Add(member, score)
 	}
-	set.Save()
+	set.Save(event)
 	return l.Len()
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
 	"github.com/hashmask-kv/hashmask/core/internal/hashtable"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
@@ -25,7 +26,8 @@ type Set struct {
 	order   collection.Sorted
 	index   hashtable.Table
 	scratch []byte
-	changed bool
+	// replaces says that it was started by Replace.
+	changed, replaces bool
 }
 
 // Element is a member with its score.
@@ -49,22 +51,27 @@ func (s *Set) Open(ctx *command.Context, key []byte) (wrongType bool) {
 // Replace starts an empty set, which Save puts in the place of whatever a key holds.
 func (s *Set) Replace(ctx *command.Context, key []byte) {
 	s.init(ctx, key, ctx.New(key, store.SortedSet))
-	s.changed = true
+	s.changed, s.replaces = true, true
 }
 
 func (s *Set) init(ctx *command.Context, key []byte, stored command.Collection) {
-	s.ctx, s.key, s.stored, s.scratch, s.changed = ctx, key, stored, nil, false
+	s.ctx, s.key, s.stored, s.scratch, s.changed, s.replaces = ctx, key, stored, nil, false, false
 	s.order.Init(stored.Rows, limits.Packed)
 	s.index.Init(stored.Rows, 0)
 }
 
-// Save stores the set if it has changed, or deletes its key if that has left it empty. It ends the set's use.
-func (s *Set) Save() {
-	switch {
-	case !s.changed:
+// Save stores the set if it has changed, or deletes its key if that has left it empty. It announces
+// that as an event, and ends the set's use.
+func (s *Set) Save(event string) {
+	if !s.changed {
 		return
+	}
+	if s.Len() > 0 || !s.replaces {
+		s.ctx.Notify(command.SortedEvent, event, s.key)
+	}
+	switch {
 	case s.Len() == 0:
-		s.ctx.Delete(s.key)
+		remove.Key(s.ctx, s.key)
 		return
 	case s.IsIndexed() && s.order.IsPacked() && !s.hasLongMember():
 		s.index.Free()
@@ -204,6 +211,7 @@ func (s *Set) RemoveRanks(from, to int) {
 	switch s.changed = true; {
 	case to-from == s.Len():
 		s.Replace(s.ctx, s.key)
+		s.replaces = false
 	case !s.IsIndexed():
 		s.order.DeleteRanks(from, to-from, nil)
 	default:

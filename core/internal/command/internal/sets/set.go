@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
 	"github.com/hashmask-kv/hashmask/core/internal/hashtable"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
@@ -54,7 +55,7 @@ func (s *Set) New(ctx *command.Context, key []byte) {
 func (s *Set) Save() {
 	switch {
 	case s.Len() == 0:
-		s.ctx.Delete(s.key)
+		remove.Key(s.ctx, s.key)
 	case s.isTable():
 		s.c.Save(s.table.Append(s.c.Start(s.table.Room())))
 	default:

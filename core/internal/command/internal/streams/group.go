@@ -174,10 +174,10 @@ func (s *Stream) Consumers(g *Group) iter.Seq[Consumer] {
 }
 
 // See notes that a consumer is active, and creates it if need be.
-func (s *Stream) See(g *Group, name []byte, now int64) Consumer {
+func (s *Stream) See(g *Group, name []byte, now int64) (_ Consumer, isNew bool) {
 	c, found := s.Consumer(g, name)
 	if found && c.Seen == now {
-		return c
+		return c, false
 	}
 	if c.Seen, s.changed = now, true; !found {
 		s.numbers++
@@ -187,7 +187,7 @@ func (s *Stream) See(g *Group, name []byte, now int64) Consumer {
 	}
 	value := collection.AppendUint(collection.AppendUint(s.rows.Buffer(recordRoom), c.number), now)
 	s.consumers.Put(s.consumerKey(g, name), c.Name.rest, value)
-	return c
+	return c, !found
 }
 
 // DeleteConsumer removes one, if it exists, with its pending entries, and returns their number.
