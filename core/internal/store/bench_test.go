@@ -149,3 +149,36 @@ func heapInUse() float64 {
 	runtime.ReadMemStats(&stats)
 	return float64(stats.HeapInuse)
 }
+
+// BenchmarkOneLeaf shows how a table's size tells on it. Keys come in groups, as from a pipeline.
+func BenchmarkOneLeaf(b *testing.B) {
+	for _, keys := range []int{3 * million, 30 * million} {
+		b.Run(fmt.Sprint(keys), func(b *testing.B) {
+			s, random, started := New(1), rand.New(rand.NewPCG(1, 2)), time.Now()
+			item, next := sized(16)(0), 0
+			for next < keys {
+				inGroup(s, func() int { next++; return next - 1 }, func(key []byte) { s.Put(0, Named, key, item) })
+			}
+			filling := time.Since(started)
+			for b.Loop() {
+				inGroup(s, func() int { return random.IntN(keys) }, func(key []byte) { s.Get(0, Named, key) })
+			}
+			b.ReportMetric(float64(filling)/float64(keys), "ns/put")
+			b.ReportMetric(float64(b.Elapsed())/float64(b.N)/warmGroup, "ns/get")
+		})
+	}
+}
+
+// inGroup warms some keys of leaf 0, and then uses each.
+func inGroup(s *Store, draw func() int, use func(key []byte)) {
+	var probes [warmGroup]Probe
+	for i := range probes {
+		probes[i].Key = groupKeys[i].of(draw())
+	}
+	s.Warm(probes[:])
+	for _, p := range probes {
+		use(p.Key)
+	}
+}
+
+var groupKeys [warmGroup]keyBuffer

@@ -11,7 +11,7 @@ type blob struct {
 	value  []byte
 	fields *fieldTable
 	// owner leads back to the record, which must be told when the blob moves.
-	owner keyHash
+	owner mark
 	// keyLength is 0, unless the key is too long for a slab. It is then the start of value.
 	keyLength uint32
 }
@@ -27,7 +27,7 @@ func makeBlobRef(position int) (ref blobRef) {
 func (r *record) blob() int { return int(binary.LittleEndian.Uint32(r.body)) }
 
 // putBlob stores a copy of the item's value or an empty hash, in the blob of old if that has one.
-func (s *Store) putBlob(p *page, old *record, owner keyHash, key []byte, item *Item, reserved []byte) blobRef {
+func (s *Store) putBlob(p *page, old *record, owner mark, key []byte, item *Item, reserved []byte) blobRef {
 	m, position := &s.memory, len(p.blobs)
 	if old.flags.large() {
 		position = old.blob()

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -63,7 +64,7 @@ func probesOf(s *Store) (probes, longest int) {
 	for _, p := range pagesOf(&s.leaf(0, Named).table) {
 		for at := range p.cells {
 			if slot := p.cells[at].get(); slot != vacant {
-				length := 1 + at - p.home(slot.hash())
+				length := 1 + at - p.home(slot.mark())
 				probes, longest = probes+length, max(longest, length)
 			}
 		}
@@ -87,6 +88,44 @@ func TestKeysChosenToCollideKeepProbesShort(t *testing.T) {
 		assert.Less(t, probes, 5<<crowdBits, name)
 		assert.Less(t, longest, 64, name)
 	}
+}
+
+// A table of 200 million keys has twelve at each position. These keys are as crowded, in a small part of the range.
+func TestKeysThatShareAPositionAreToldApartByTheIndex(t *testing.T) {
+	const sharedBits, keys = 12, 8192
+	s := New(1)
+	s.pageSize.items = 256
+	var k keyBuffer
+	var crowd []int
+	for i := 0; len(crowd) < keys; i++ {
+		if s.hasher.key(Named, k.of(i))>>(keyHashBits-sharedBits) == 0 {
+			crowd = append(crowd, i)
+			s.Put(0, Named, k.of(i), Item{Value: k[:], Deadline: time.Duration(1 + i%3)})
+		}
+	}
+	read := 0
+	for _, i := range crowd {
+		p, m := s.locate(&s.leaf(0, Named).table, Named, k.of(i))
+		for range p.matching(m) {
+			read++
+		}
+	}
+	assert.InDelta(t, keys, read, keys/100, "a lookup reads only its own record")
+
+	scanned := 0
+	for at, first := Cursor(0), true; first || at != 0; first = false {
+		from := at
+		at = s.Scan(0, from, func(_ Space, key []byte, _ Item) bool {
+			scanned++
+			require.True(t, first || s.Position(Named, key) == from)
+			return false
+		})
+	}
+	assert.Equal(t, keys, scanned)
+	for s.Soonest(0) != never {
+		s.Due(0, 3, 7, func(space Space, key []byte) { require.True(t, s.Delete(0, space, key)) })
+	}
+	assert.Zero(t, s.Leaves())
 }
 
 // BenchmarkCollidingKeys stores and reads 65,536 keys: ordinary ones in their own leaves, the others all in one.

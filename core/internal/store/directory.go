@@ -28,11 +28,11 @@ func (size pageSize) within(part int, pages ...*page) bool {
 
 // grown splits a page that has become too large. If all its items fall in one half,
 // that half splits at the next write, so that no write pays for more than one split.
-func (s *Store) grown(t *table, p *page) {
+func (s *Store) grown(t *table, space Space, p *page) {
 	if s.pageSize.within(1, p) || p.count == 1 || p.depth == maxDepth {
 		return
 	}
-	low, high := s.gather(p.first, p.depth+1, p), s.gather(p.first+p.span()/2, p.depth+1, p)
+	low, high := s.gather(space, p.first, p.depth+1, p), s.gather(space, p.first+p.span()/2, p.depth+1, p)
 	if t.directory == nil {
 		p.releaseArrays(&s.memory)
 		t.root, t.directory = page{}, &directory{}
@@ -48,13 +48,13 @@ func (s *Store) grown(t *table, p *page) {
 }
 
 // shrunk merges a page that has become small with the other half of its range.
-func (s *Store) shrunk(t *table, p *page) {
+func (s *Store) shrunk(t *table, space Space, p *page) {
 	for d := t.directory; d != nil && s.pageSize.within(4, p); {
 		low, high := d.pages[d.entry(p.first&^p.span())], d.pages[d.entry(p.first|p.span())]
 		if low.depth != high.depth || !s.pageSize.within(2, low, high) {
 			return
 		}
-		p = s.gather(low.first, low.depth-1, low, high)
+		p = s.gather(space, low.first, low.depth-1, low, high)
 		s.unlist(d, low)
 		s.unlist(d, high)
 		if p.depth == 0 {

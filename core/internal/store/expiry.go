@@ -8,7 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
-// Every item with a deadline has a timer for its hash that is no later than that
+// Every item with a deadline has a timer for its mark that is no later than that
 // deadline, and a page's first timer is the very deadline of an item. So deleting an
 // item or extending its life seldom touches the heap: the timer is corrected when it
 // comes to be first, or when stale ones grow too many.
@@ -55,11 +55,10 @@ func (s *Store) Retime(id hashmask.Leaf, space Space, key []byte, deadline time.
 	if l == nil {
 		return false
 	}
-	s.countLookup(key)
-	hash, before := s.hasher.key(space, key), s.memory
-	p := l.page(hash)
+	p, m := s.locate(&l.table, space, key)
+	before := s.memory
 	var old record
-	at, found := p.find(hash, key, &old)
+	at, found := p.find(m, key, &old)
 	if !found || old.deadline == deadline {
 		return found
 	}
@@ -69,14 +68,14 @@ func (s *Store) Retime(id hashmask.Leaf, space Space, key []byte, deadline time.
 		r.flags |= flagTimed
 	}
 	s.replace(p, at, &old, &r)
-	s.retime(&l.table, p, hash, old.deadline, deadline)
-	s.resized(&l.table, p, live)
+	s.retime(&l.table, p, m, old.deadline, deadline)
+	s.resized(&l.table, space, p, live)
 	s.charge(&l.table, before)
 	return true
 }
 
 // retime notes that an item's deadline has changed; 0 stands for none, or no item.
-func (s *Store) retime(t *table, p *page, hash keyHash, old, deadline time.Duration) {
+func (s *Store) retime(t *table, p *page, m mark, old, deadline time.Duration) {
 	switch {
 	case old == 0:
 		p.timed++
@@ -84,9 +83,9 @@ func (s *Store) retime(t *table, p *page, hash keyHash, old, deadline time.Durat
 		p.timed--
 	}
 	if deadline != 0 && (old == 0 || deadline < old) {
-		p.timers.add(&s.memory, timer{deadline, hash})
+		p.timers.add(&s.memory, timer{deadline, m})
 		s.work.Visits(1)
-	} else if p.timers[0] == (timer{old, hash}) {
+	} else if p.timers[0] == (timer{old, m}) {
 		s.settle(p)
 	}
 	s.boundTimers(p)
@@ -113,7 +112,7 @@ func (s *Store) boundTimers(p *page) {
 		for at := range p.cells {
 			if slot := p.cells[at].get(); slot != vacant {
 				if p.read(slot, &r); r.flags.timed() {
-					p.timers.add(&s.memory, timer{r.deadline, slot.hash()})
+					p.timers.add(&s.memory, timer{r.deadline, slot.mark()})
 				}
 			}
 		}
@@ -132,16 +131,16 @@ func (s *Store) settle(p *page) {
 			return
 		}
 		if p.timers.pop(); found {
-			p.timers.add(&s.memory, timer{next, first.hash})
+			p.timers.add(&s.memory, timer{next, first.mark})
 		}
 	}
 }
 
-// nextDeadline returns the first deadline that t can stand for: at or after it, and of its hash.
+// nextDeadline returns the first deadline that t can stand for: at or after it, and of its mark.
 func (p *page) nextDeadline(t timer) (next time.Duration, found bool) {
 	next = never
 	var r record
-	for s := range p.matching(t.hash) {
+	for s := range p.matching(t.mark) {
 		if p.read(s, &r); r.flags.timed() && r.deadline >= t.at {
 			next, found = min(next, r.deadline), true
 		}
@@ -151,6 +150,7 @@ func (p *page) nextDeadline(t timer) (next time.Duration, found bool) {
 
 type dueItem struct {
 	timer timer
+	page  *page
 	space Space
 	key   []byte
 }
@@ -174,8 +174,7 @@ func (s *Store) Due(id hashmask.Leaf, now time.Duration, limit int, visit func(s
 	}
 	// The leaf is left whole before the first visit, which may rebuild or remove its pages.
 	for _, item := range due {
-		l, before := s.leaf(id, item.space), s.memory
-		p := l.page(item.timer.hash)
+		l, p, before := s.leaf(id, item.space), item.page, s.memory
 		p.timers.add(&s.memory, item.timer)
 		s.boundTimers(p)
 		s.requeue(&l.table, p)
@@ -191,14 +190,14 @@ func (s *Store) popDue(p *page, space Space, due []dueItem, limit int) []dueItem
 	s.work.Items(1)
 	first := p.timers.pop()
 	var r record
-	for slot := range p.matching(first.hash) {
+	for slot := range p.matching(first.mark) {
 		p.read(slot, &r)
 		switch {
 		case r.deadline == first.at && len(due) < limit:
-			due = append(due, dueItem{first, space, p.key(&r)})
+			due = append(due, dueItem{first, p, space, p.key(&r)})
 		case r.flags.timed() && r.deadline > first.at:
 			// The timer may have stood for this item too.
-			p.timers.add(&s.memory, timer{r.deadline, first.hash})
+			p.timers.add(&s.memory, timer{r.deadline, first.mark})
 		}
 	}
 	return due

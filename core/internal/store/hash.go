@@ -5,7 +5,10 @@ import (
 	"math/bits"
 )
 
-// keyHash is the part of a key's hash that the index keeps, and orders keys by.
+// fullHash is all of a key's hash.
+type fullHash uint64
+
+// keyHash is the start of a fullHash, which finds a key's page and is its place in a scan.
 type keyHash uint32
 
 const keyHashBits = 24
@@ -27,8 +30,20 @@ func NewHasher(seed uint64) Hasher {
 	return Hasher{start: next(), left: next(), right: next()}
 }
 
-func (h *Hasher) key(space Space, key []byte) keyHash {
-	return keyHash(h.Sum(uint64(space), key) >> (64 - keyHashBits))
+func (h fullHash) start() keyHash { return keyHash(h >> (64 - keyHashBits)) }
+
+// lowest returns the first fullHash that starts with h.
+func (h keyHash) lowest() fullHash { return fullHash(h) << (64 - keyHashBits) }
+
+func (h *Hasher) key(space Space, key []byte) keyHash { return h.full(space, key).start() }
+
+// full keeps only the start for a long key, so that a page can split without hashing one again.
+func (h *Hasher) full(space Space, key []byte) fullHash {
+	hash := fullHash(h.Sum(uint64(space), key))
+	if len(key) > maxInlineKey {
+		return hash.start().lowest()
+	}
+	return hash
 }
 
 // Sum hashes p. Each tweak selects another function, so sums can be chained.

@@ -6,21 +6,25 @@ import (
 	"sort"
 )
 
-// slot is a key's hash above its record's offset in the slab.
+// mark is the part of a key's hash that an index keeps: the bits after those that all of its
+// keys share. So keys with one mark are as rare in a table of billions as in a small one.
+type mark uint32
+
+// slot is a key's mark above its record's offset in the slab.
 type slot uint64
 
 const (
-	offsetBits = 24
-	// vacant sorts after every hash, so one comparison ends a probe.
-	vacant slot = 1<<(keyHashBits+offsetBits) - 1
+	markBits, offsetBits = 24, 24
+	// vacant sorts after every mark, so one comparison ends a probe.
+	vacant slot = 1<<(markBits+offsetBits) - 1
 )
 
-func makeSlot(hash keyHash, offset int) slot { return slot(hash)<<offsetBits | slot(offset) }
+func makeSlot(m mark, offset int) slot { return slot(m)<<offsetBits | slot(offset) }
 
-func (s slot) hash() keyHash { return keyHash(s >> offsetBits) }
-func (s slot) offset() int   { return int(s & (1<<offsetBits - 1)) }
+func (s slot) mark() mark  { return mark(s >> offsetBits) }
+func (s slot) offset() int { return int(s & (1<<offsetBits - 1)) }
 
-func (s slot) has(hash keyHash) bool { return s.hash() == hash && s != vacant }
+func (s slot) has(m mark) bool { return s.mark() == m && s != vacant }
 
 // cell is a slot as an index holds it.
 type cell [cellBytes]byte
@@ -34,9 +38,9 @@ func (c *cell) set(s slot) {
 	binary.LittleEndian.PutUint32(c[2:], uint32(s>>16))
 }
 
-// behind returns 1 if the cell comes before those with hash, and otherwise 0.
-func (c *cell) behind(hash keyHash) int {
-	return int((uint64(binary.LittleEndian.Uint32(c[2:])) - uint64(hash)<<8) >> 63)
+// behind returns 1 if the cell comes before those with m, and otherwise 0.
+func (c *cell) behind(m mark) int {
+	return int((uint64(binary.LittleEndian.Uint32(c[2:])) - uint64(m)<<8) >> 63)
 }
 
 // index is a linear-probing table whose slots stay sorted by hash.
@@ -61,34 +65,34 @@ func usualHomes(cells int) int { return cells - min(cells/4, 16) }
 // cellsFor returns a size of index that leaves items some room to grow.
 func cellsFor(items int) int { return items + items/3 + min(items/3, 16) }
 
-func (x *index) home(hash keyHash) int {
-	return int(uint64(uint32(hash)<<((32-keyHashBits+x.depth)&31)) * uint64(x.homes) >> 32)
-}
+func (x *index) mark(hash fullHash) mark { return mark(hash << (x.depth & 63) >> (64 - markBits)) }
 
-// seek returns the position where the slots with hash start, or would.
-func (x *index) seek(hash keyHash) int {
-	cells, at := x.cells, x.home(hash)
+func (x *index) home(m mark) int { return int(uint64(m) * uint64(x.homes) >> markBits) }
+
+// seek returns the position where the slots with m start, or would.
+func (x *index) seek(m mark) int {
+	cells, at := x.cells, x.home(m)
 	// Most probes end within a few cells, and counting those spares a branch that cannot be predicted.
 	if near := cells[at:]; len(near) > shortProbe {
-		at += near[0].behind(hash) + near[1].behind(hash) + near[2].behind(hash) + near[3].behind(hash)
+		at += near[0].behind(m) + near[1].behind(m) + near[2].behind(m) + near[3].behind(m)
 	}
-	for far := at + longProbe; cells[at].behind(hash) == 1; at++ {
+	for far := at + longProbe; cells[at].behind(m) == 1; at++ {
 		if at == far {
-			return at + search(cells[at:], hash)
+			return at + search(cells[at:], m)
 		}
 	}
 	return at
 }
 
-// search finishes a long probe. Every slot beyond a vacancy has a later home, and so a later hash.
-func search(cells []cell, hash keyHash) int {
-	return sort.Search(len(cells), func(i int) bool { return cells[i].behind(hash) == 0 })
+// search finishes a long probe. Every slot beyond a vacancy has a later home, and so a later mark.
+func search(cells []cell, m mark) int {
+	return sort.Search(len(cells), func(i int) bool { return cells[i].behind(m) == 0 })
 }
 
-// matching yields the slots with hash.
-func (x *index) matching(hash keyHash) iter.Seq[slot] {
+// matching yields the slots with m.
+func (x *index) matching(m mark) iter.Seq[slot] {
 	return func(yield func(slot) bool) {
-		for at := x.seek(hash); x.cells[at].get().has(hash) && yield(x.cells[at].get()); {
+		for at := x.seek(m); x.cells[at].get().has(m) && yield(x.cells[at].get()); {
 			at++
 		}
 	}
@@ -111,7 +115,7 @@ func (x *index) insert(at int, s slot) (moved int, ok bool) {
 // remove closes the gap at once, so there are no tombstones to slow probes.
 func (x *index) remove(at int) (moved int) {
 	cells, end := x.cells, at
-	for next := cells[end+1].get(); next != vacant && x.home(next.hash()) <= end; next = cells[end+1].get() {
+	for next := cells[end+1].get(); next != vacant && x.home(next.mark()) <= end; next = cells[end+1].get() {
 		cells[end].set(next)
 		end++
 	}
@@ -159,7 +163,7 @@ func (x *index) fill(from []cell) bool {
 		if s == vacant {
 			continue
 		}
-		if at = max(at, x.home(s.hash())); at >= end {
+		if at = max(at, x.home(s.mark())); at >= end {
 			return false
 		}
 		cells[at].set(s)

@@ -27,12 +27,15 @@ type page struct {
 // span returns the number of hashes that belong in the page.
 func (p *page) span() keyHash { return 1 << (keyHashBits - p.depth) }
 
+// position returns the place in a scan of the key with a mark.
+func (p *page) position(m mark) keyHash { return p.first | keyHash(m>>p.depth) }
+
 // find decodes the record of key into r and returns its position in the index.
 // If there is none, r is zero and the position is where its slot belongs.
-func (p *page) find(hash keyHash, key []byte, r *record) (at int, found bool) {
-	for at = p.seek(hash); ; at++ {
+func (p *page) find(m mark, key []byte, r *record) (at int, found bool) {
+	for at = p.seek(m); ; at++ {
 		s := p.cells[at].get()
-		if !s.has(hash) {
+		if !s.has(m) {
 			*r = record{}
 			return at, false
 		}
@@ -71,8 +74,8 @@ func (p *page) contents(r *record) (int, *fieldTable) {
 }
 
 // insert adds r, whose slot belongs at position at.
-func (s *Store) insert(p *page, at int, hash keyHash, r *record) {
-	added := makeSlot(hash, s.appendRecord(p, r, vacant))
+func (s *Store) insert(p *page, at int, m mark, r *record) {
+	added := makeSlot(m, s.appendRecord(p, r, vacant))
 	if p.count++; !p.crowded(int(p.count)) {
 		moved, ok := p.insert(at, added)
 		if s.countCells(moved); ok {
@@ -80,7 +83,7 @@ func (s *Store) insert(p *page, at int, hash keyHash, r *record) {
 		}
 	}
 	s.reindex(p, p.cells, cellsFor(int(p.count))+minIndexCells/2)
-	moved, _ := p.insert(p.seek(hash), added)
+	moved, _ := p.insert(p.seek(m), added)
 	s.countCells(moved)
 }
 
@@ -90,7 +93,7 @@ func (s *Store) replace(p *page, at int, old, r *record) {
 	freed := old.size() - r.size()
 	if freed < 0 {
 		p.dead += uint32(old.size())
-		p.cells[at].set(makeSlot(current.hash(), s.appendRecord(p, r, current)))
+		p.cells[at].set(makeSlot(current.mark(), s.appendRecord(p, r, current)))
 		return
 	}
 	r.overwrite(p.slab[current.offset():])
@@ -115,15 +118,15 @@ func (s *Store) remove(p *page, at int, old *record) {
 
 // gather makes a page of the items that belong in it, from pages that are in order.
 // It takes over their blobs, and leaves their slabs as they are.
-func (s *Store) gather(first keyHash, depth uint8, sources ...*page) *page {
+func (s *Store) gather(space Space, first keyHash, depth uint8, sources ...*page) *page {
 	p := &page{index: index{depth: depth}, first: first}
 	var r record
-	each := func(visit func(from *page, hash keyHash, encoded []byte)) {
+	each := func(visit func(from *page, position keyHash, encoded []byte)) {
 		for _, from := range sources {
 			for at := range from.cells {
-				if slot := from.cells[at].get(); slot != vacant && slot.hash()-first < p.span() {
+				if slot := from.cells[at].get(); slot != vacant && from.position(slot.mark())-first < p.span() {
 					rest := from.slab[slot.offset():]
-					visit(from, slot.hash(), rest[:r.decode(rest)])
+					visit(from, from.position(slot.mark()), rest[:r.decode(rest)])
 				}
 			}
 			s.countCells(len(from.cells))
@@ -132,19 +135,23 @@ func (s *Store) gather(first keyHash, depth uint8, sources ...*page) *page {
 	size := 0
 	each(func(_ *page, _ keyHash, encoded []byte) { p.count, size = p.count+1, size+len(encoded) })
 	p.slab = allocateBytes(&s.memory, max(size+size/32, minSlab))
-	cells := make([]cell, p.count)
-	next := cells
-	each(func(from *page, hash keyHash, encoded []byte) {
-		next[0].set(makeSlot(hash, len(p.slab)))
-		next, p.slab = next[1:], append(p.slab, encoded...)
+	cells := make([]cell, 0, p.count)
+	each(func(from *page, position keyHash, encoded []byte) {
+		// A deeper page's marks have a bit that the old ones lack.
+		m := p.mark(position.lowest())
+		if r.flags&flagLongKey == 0 {
+			m = p.mark(s.hasher.full(space, r.key))
+		}
+		cells, p.slab = appendInOrder(cells, makeSlot(m, len(p.slab))), append(p.slab, encoded...)
 		if r.flags.large() {
 			ref := makeBlobRef(len(p.blobs))
 			copy(p.slab[len(p.slab)-len(ref):], ref[:])
 			p.blobs = push(&s.memory, p.blobs, from.blobs[r.blob()], blobBytes)
+			p.blobs[len(p.blobs)-1].owner = m
 		}
 		if r.flags.timed() {
 			p.timed++
-			p.timers.add(&s.memory, timer{r.deadline, hash})
+			p.timers.add(&s.memory, timer{r.deadline, m})
 		}
 	})
 	s.reindex(p, cells, cellsFor(len(cells)))
@@ -152,6 +159,16 @@ func (s *Store) gather(first keyHash, depth uint8, sources ...*page) *page {
 	s.work.Bytes(size)
 	s.memory += pageBytes
 	return p
+}
+
+// appendInOrder adds a slot that belongs at the end of sorted cells, or close to it.
+func appendInOrder(cells []cell, s slot) []cell {
+	at := len(cells)
+	for cells = cells[:at+1]; at > 0 && cells[at-1].get() > s; at-- {
+		cells[at] = cells[at-1]
+	}
+	cells[at].set(s)
+	return cells
 }
 
 // releaseArrays lets go of a page whose items have been gathered into others.

@@ -69,7 +69,7 @@ func (s *Store) pack(p *page, packed []byte, superseded slot) []byte {
 			continue
 		}
 		from := p.slab[slot.offset():]
-		p.cells[at].set(makeSlot(slot.hash(), len(packed)))
+		p.cells[at].set(makeSlot(slot.mark(), len(packed)))
 		packed = append(packed, from[:r.decode(from)]...)
 	}
 	s.work.Visits(int(p.count))

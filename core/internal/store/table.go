@@ -18,10 +18,13 @@ func (t *table) page(hash keyHash) *page {
 	return t.directory.pages[t.directory.entry(hash)]
 }
 
-// countLookup counts the hashing of a key and the search for it.
-func (s *Store) countLookup(key []byte) {
+// locate returns a key's page and its mark there. It counts the search that follows.
+func (s *Store) locate(t *table, space Space, key []byte) (*page, mark) {
 	s.work.Items(1)
 	s.work.Bytes(len(key))
+	hash := s.hasher.full(space, key)
+	p := t.page(hash.start())
+	return p, p.mark(hash)
 }
 
 // charge gives a table what the store's memory has grown by since it was before.
@@ -33,11 +36,9 @@ func (s *Store) charge(t *table, before memory) {
 
 // get fills in a zero item. Returning one would copy it at each level, which is slow enough to show.
 func (s *Store) get(t *table, space Space, key []byte, item *Item) (found bool) {
-	s.countLookup(key)
-	hash := s.hasher.key(space, key)
-	p := t.page(hash)
+	p, m := s.locate(t, space, key)
 	var r record
-	if _, found = p.find(hash, key, &r); found {
+	if _, found = p.find(m, key, &r); found {
 		p.unpack(&r, item)
 	}
 	return found
@@ -46,11 +47,10 @@ func (s *Store) get(t *table, space Space, key []byte, item *Item) (found bool) 
 // put stores an item, and returns the fields of a hash that it replaced. reserved is nil, or
 // the item's value again, which if it is large becomes the store's own and is not copied.
 func (s *Store) put(t *table, space Space, key []byte, item *Item, reserved []byte) (replaced *fieldTable) {
-	s.countLookup(key)
-	hash, before := s.hasher.key(space, key), s.memory
-	p := t.page(hash)
+	p, m := s.locate(t, space, key)
+	before := s.memory
 	var old record
-	at, found := p.find(hash, key, &old)
+	at, found := p.find(m, key, &old)
 	flags := flagsOf(item)
 	if found && flags == old.flags && !flags.large() && len(item.Value) == len(old.body) && item.Deadline == old.deadline {
 		s.work.Bytes(copy(old.body, item.Value))
@@ -71,7 +71,7 @@ func (s *Store) put(t *table, space Space, key []byte, item *Item, reserved []by
 	}
 	var ref blobRef
 	if r.flags.large() {
-		ref = s.putBlob(p, &old, hash, key, item, reserved)
+		ref = s.putBlob(p, &old, m, key, item, reserved)
 		r.body = ref[:]
 	} else if old.flags.large() {
 		p.dropBlob(&s.memory, &old)
@@ -81,45 +81,44 @@ func (s *Store) put(t *table, space Space, key []byte, item *Item, reserved []by
 		r.key = old.key
 		s.replace(p, at, &old, &r)
 	} else {
-		s.insert(p, at, hash, &r)
+		s.insert(p, at, m, &r)
 		t.items, t.bytes = t.items+1, t.bytes+len(key)
 	}
 	if size != oldSize {
 		t.bytes += size - oldSize
 	}
 	if item.Deadline != old.deadline {
-		s.retime(t, p, hash, old.deadline, item.Deadline)
+		s.retime(t, p, m, old.deadline, item.Deadline)
 	}
-	s.resized(t, p, live)
+	s.resized(t, space, p, live)
 	s.charge(t, before)
 	return replaced
 }
 
 // resized splits or merges a page, whose records took live bytes before it changed.
-func (s *Store) resized(t *table, p *page, live int) {
+func (s *Store) resized(t *table, space Space, p *page, live int) {
 	if p.live() > live {
-		s.grown(t, p)
+		s.grown(t, space, p)
 	} else if p.live() < live {
-		s.shrunk(t, p)
+		s.shrunk(t, space, p)
 	}
 }
 
 // delete removes an item, and returns its fields if it was a hash.
 func (s *Store) delete(t *table, space Space, key []byte) (removed *fieldTable, found bool) {
-	s.countLookup(key)
-	hash, before := s.hasher.key(space, key), s.memory
-	p := t.page(hash)
+	p, m := s.locate(t, space, key)
+	before := s.memory
 	var old record
-	at, found := p.find(hash, key, &old)
+	at, found := p.find(m, key, &old)
 	if !found {
 		return nil, false
 	}
 	size, removed := p.contents(&old)
 	t.items, t.bytes = t.items-1, t.bytes-len(key)-size
 	if s.remove(p, at, &old); old.deadline != 0 {
-		s.retime(t, p, hash, old.deadline, 0)
+		s.retime(t, p, m, old.deadline, 0)
 	}
-	s.shrunk(t, p)
+	s.shrunk(t, space, p)
 	s.charge(t, before)
 	return removed, true
 }

@@ -2,14 +2,14 @@ package store
 
 import "time"
 
-// timer says when to look at the items with a hash.
+// timer says when to look at the items with a mark.
 type timer struct {
 	at   time.Duration
-	hash keyHash
+	mark mark
 }
 
-// before breaks ties by hash, so that equal timers leave the heap together.
-func (t timer) before(u timer) bool { return t.at < u.at || t.at == u.at && t.hash < u.hash }
+// before breaks ties by mark, so that equal timers leave the heap together.
+func (t timer) before(u timer) bool { return t.at < u.at || t.at == u.at && t.mark < u.mark }
 
 // timers is a min-heap. It does not use container/heap, which would allocate for every push.
 type timers []timer

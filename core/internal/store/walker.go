@@ -6,15 +6,17 @@ type walker struct {
 	page  *page
 	at    int
 	// slot is the one at that position, or vacant at the end.
-	slot  slot
-	space Space
+	slot slot
+	// position is the slot's place in a scan.
+	position keyHash
+	space    Space
 }
 
 func walk(t *table, space Space, from Cursor) walker {
 	w := walker{table: t, space: space, slot: vacant}
 	if from < 1<<keyHashBits {
 		w.page = t.page(keyHash(from))
-		w.at = w.page.seek(keyHash(from)) - 1
+		w.at = w.page.seek(w.page.mark(keyHash(from).lowest())) - 1
 		w.next()
 	}
 	return w
@@ -24,6 +26,7 @@ func (w *walker) next() {
 	for {
 		for w.at++; w.at < len(w.page.cells); w.at++ {
 			if w.slot = w.page.cells[w.at].get(); w.slot != vacant {
+				w.position = w.page.position(w.slot.mark())
 				return
 			}
 		}
@@ -41,10 +44,10 @@ func (s *Store) scan(walkers []walker, layers bool, visit func(space Space, key 
 	var r record
 	var last keyHash
 	for more := true; ; {
-		// Of those that share a hash the last goes first, while the layers above it still point there.
+		// Of those that share a position the last goes first, while the layers above it still point there.
 		next := -1
 		for i := range walkers {
-			if slot := walkers[i].slot; slot != vacant && (next < 0 || slot.hash() <= walkers[next].slot.hash()) {
+			if w := &walkers[i]; w.slot != vacant && (next < 0 || w.position <= walkers[next].position) {
 				next = i
 			}
 		}
@@ -52,13 +55,13 @@ func (s *Store) scan(walkers []walker, layers bool, visit func(space Space, key 
 			return 0
 		}
 		w := &walkers[next]
-		if !more && w.slot.hash() != last {
-			return Cursor(w.slot.hash())
+		if !more && w.position != last {
+			return Cursor(w.position)
 		}
-		last = w.slot.hash()
+		last = w.position
 		w.page.read(w.slot, &r)
 		s.work.Visits(1)
-		if key := w.page.key(&r); !layers || r.flags.kind() != Missing && !hidden(walkers[:next], last, key) {
+		if key := w.page.key(&r); !layers || r.flags.kind() != Missing && !s.hidden(walkers[:next], last, key) {
 			var item Item
 			w.page.unpack(&r, &item)
 			more = visit(w.space, key, item) && more
@@ -67,11 +70,11 @@ func (s *Store) scan(walkers []walker, layers bool, visit func(space Space, key 
 	}
 }
 
-func hidden(above []walker, hash keyHash, key []byte) bool {
+func (s *Store) hidden(above []walker, position keyHash, key []byte) bool {
 	for i := range above {
-		if w := &above[i]; w.slot.has(hash) {
+		if w := &above[i]; w.slot != vacant && w.position == position {
 			var r record
-			if _, found := w.page.find(hash, key, &r); found {
+			if _, found := w.page.find(w.page.mark(s.hasher.full(w.space, key)), key, &r); found {
 				return true
 			}
 		}

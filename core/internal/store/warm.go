@@ -26,27 +26,29 @@ func (s *Store) warm(group []Probe) {
 	var (
 		tables  [warmGroup]*table
 		pages   [warmGroup]*page
-		hashes  [warmGroup]keyHash
+		hashes  [warmGroup]fullHash
+		marks   [warmGroup]mark
 		offsets [warmGroup]int
 		n       int
 		sum     byte
 	)
 	for _, p := range group {
 		if l := s.leaf(p.Leaf, p.Space); l != nil {
-			tables[n], hashes[n] = &l.table, s.hasher.key(p.Space, p.Key)
+			tables[n], hashes[n] = &l.table, s.hasher.full(p.Space, p.Key)
 			s.work.Bytes(len(p.Key))
 			n++
 		}
 	}
 	for i, t := range tables[:n] {
-		pages[i] = t.page(hashes[i])
+		pages[i] = t.page(hashes[i].start())
 	}
 	for i, p := range pages[:n] {
-		home := p.home(hashes[i])
+		marks[i] = p.mark(hashes[i])
+		home := p.home(marks[i])
 		sum += p.cells[home][0] + p.cells[min(home+shortProbe, len(p.cells)-1)][cellBytes-1]
 	}
 	for i, p := range pages[:n] {
-		if found := p.cells[p.seek(hashes[i])].get(); found.has(hashes[i]) {
+		if found := p.cells[p.seek(marks[i])].get(); found.has(marks[i]) {
 			offsets[i] = found.offset()
 		} else {
 			// A new record would go here.
