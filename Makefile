@@ -1,5 +1,5 @@
 # Every target needs only Go and make, but for lint (golangci-lint), race (a C
-# compiler), bench (redis-server and redis-benchmark), chaos (Linux, root,
+# compiler), bench (redis-server, redis-benchmark and Node.js), chaos (Linux, root,
 # iproute2 and nftables), apidiff (git and tar) and dist-check (those and shasum).
 
 GO            ?= go

@@ -45,7 +45,7 @@ func (b *bench) bullMQ(ctx context.Context, node string, afterPrimary int) (row,
 	}
 	_, firstPort := splitAddress(ours.primaries[0])
 	ours.primaries[0] = rig.Loopback(firstPort + (slices.Index(ours.cluster.Nodes, primary)+afterPrimary)%len(ours.cluster.Nodes))
-	return b.compare(ctx, sides, "BullMQ's jobs on database 1 of three nodes, through "+node, leastBullMQRate, workOffJobs)
+	return b.compareStints(ctx, sides, "BullMQ's jobs on database 1 of three nodes, through "+node, leastBullMQRate, workOffJobs)
 }
 
 func workOffJobs(ctx context.Context, s *side, length time.Duration, _ float64) (float64, error) {

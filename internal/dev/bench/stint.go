@@ -12,8 +12,8 @@ import (
 // last is that side's rate in the stint before, or 0.
 type stint func(ctx context.Context, s *side, length time.Duration, last float64) (rate float64, err error)
 
-// compare has the sides take turns of a second, and returns a row with their rates.
-func (b *bench) compare(ctx context.Context, sides pair, work string, least float64, play stint) (row, error) {
+// compareStints has the sides take turns of a second, and returns a row with their rates.
+func (b *bench) compareStints(ctx context.Context, sides pair, work string, least float64, play stint) (row, error) {
 	var last [2]float64
 	var rates [2][]float64
 	r, err := b.takeTurns(ctx, sides, func(i int, length time.Duration, counts bool) (_ int, err error) {
@@ -29,7 +29,7 @@ func (b *bench) compare(ctx context.Context, sides pair, work string, least floa
 	}, err
 }
 
-// compareOneNode is compare for one node and one Redis, which are pinned to a core.
+// compareOneNode is compareStints for one node and one Redis, which are pinned to a core.
 func (b *bench) compareOneNode(ctx context.Context, work string, least float64, play stint) (row, error) {
 	serverCore, _ := twoCores(ctx)
 	sides, err := b.startBoth(ctx, setup{nodes: 1, prefix: serverCore})
@@ -37,7 +37,7 @@ func (b *bench) compareOneNode(ctx context.Context, work string, least float64, 
 		return row{}, err
 	}
 	defer sides.close()
-	return b.compare(ctx, sides, "One node: "+work, least, func(ctx context.Context, s *side, length time.Duration, last float64) (float64, error) {
+	return b.compareStints(ctx, sides, "One node: "+work, least, func(ctx context.Context, s *side, length time.Duration, last float64) (float64, error) {
 		// This closes the stint's connections.
 		ctx, cancel := context.WithCancel(ctx)
 		defer cancel()

@@ -8,7 +8,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stretchr/testify/require"
 	"github.com/valkey-io/valkey-go"
 
 	"github.com/hashmask-kv/hashmask/client"
@@ -29,10 +28,7 @@ type valkeyGoApplication struct {
 
 func startValkeyGoApplication(t *testing.T, r *running) {
 	addresses := r.cluster.Addresses()
-	c, err := valkey.NewClient(valkey.ClientOption{InitAddress: addresses})
-	require.NoError(t, err)
-	t.Cleanup(c.Close)
-	a := &valkeyGoApplication{Client: c, out: &r.own, other: rigtest.Connect(t, addresses...)}
+	a := &valkeyGoApplication{Client: connectValkeyGo(t, addresses), out: &r.own, other: rigtest.Connect(t, addresses...)}
 	a.subscribe(t)
 	r.repeat(t, func(context.Context) error { return nil },
 		a.inEveryBucket("invalidated", a.invalidate), a.inEveryBucket("scripted", a.count), a.publish)

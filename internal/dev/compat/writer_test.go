@@ -58,7 +58,7 @@ func startGoRedis(t *testing.T, prefix string, addresses []string) writer {
 }
 
 func connectValkeyGo(t testing.TB, addresses []string) valkey.Client {
-	c, err := valkey.NewClient(valkey.ClientOption{InitAddress: addresses, DisableCache: true})
+	c, err := valkey.NewClient(valkey.ClientOption{InitAddress: addresses})
 	require.NoError(t, err)
 	t.Cleanup(c.Close)
 	return c
