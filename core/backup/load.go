@@ -40,7 +40,7 @@ func (f *File) Load(id uint64, run func(Round) error) (keys int64, err error) {
 	l, r := loader{restore: id, filling: map[hashmask.Leaf]*filling{}}, reader{source: f.source, size: f.size}
 	for i := range f.sections {
 		s := &f.sections[i]
-		for p := (pass{section: s, of: 1 + s.weight/f.indexLimit}); p.number < p.of; p.number++ {
+		for p := f.firstPass(s); p.number < p.of; p.number++ {
 			err := p.resolved(&r, func(c *archive.Change) error {
 				if l.add(c); l.size < limits.RestoreRound {
 					return nil
@@ -56,6 +56,29 @@ func (f *File) Load(id uint64, run func(Round) error) (keys int64, err error) {
 	return l.keys, run(l.cut(1))
 }
 
+// Databases counts the keys that Load finds in databases 1 to 15, by database. It reads their buckets again.
+func (f *File) Databases() (keys map[int]int64, err error) {
+	keys = map[int]int64{}
+	r := reader{source: f.source, size: f.size}
+	for i := range f.sections {
+		s := &f.sections[i]
+		for p := f.firstPass(s); s.numbered && p.number < p.of; p.number++ {
+			err := p.resolved(&r, func(c *archive.Change) error {
+				if c.Database != 0 && c.IsPut() {
+					keys[int(c.Database)]++
+				}
+				return nil
+			})
+			if err != nil {
+				return nil, err
+			}
+		}
+	}
+	return keys, nil
+}
+
+func (f *File) firstPass(s *section) pass { return pass{section: s, of: 1 + s.weight/f.indexLimit} }
+
 func (l *loader) add(c *archive.Change) {
 	leaf := c.Leaf()
 	lane := l.filling[leaf]
@@ -65,7 +88,7 @@ func (l *loader) add(c *archive.Change) {
 	}
 	if !lane.fits(c) {
 		l.serial++
-		batch := archive.Batch{Old: c.Action < archive.PutHead, Restore: l.restore, Serial: l.serial, Leaf: leaf}
+		batch := archive.Batch{Old: c.IsOld(), Restore: l.restore, Serial: l.serial, Leaf: leaf}
 		request := routing.Request{Hash: hashmask.Hash(leaf), Command: oc.RestoreBatch, Payload: batch.Append(nil), Write: true}
 		lane.batches, lane.changes, lane.old = append(lane.batches, request), 0, batch.Old
 	}
@@ -79,7 +102,7 @@ func (l *loader) add(c *archive.Change) {
 }
 
 func (f *filling) fits(c *archive.Change) bool {
-	return !f.Done() && f.changes < archive.BatchChanges && (!f.old || c.Action < archive.PutHead) &&
+	return !f.Done() && f.changes < archive.BatchChanges && (!f.old || c.IsOld()) &&
 		len(f.batches[len(f.batches)-1].Payload)+len(c.Key)+len(c.Field)+len(c.Value) <= limits.RestoreBatch
 }
 

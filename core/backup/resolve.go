@@ -8,6 +8,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/archive"
+	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
 
 // A section is a log. Replayed as it stands, it would overwrite keys that were
@@ -41,18 +42,17 @@ func needsIndex(c *archive.Change) bool {
 		c.Action == archive.PutHash && c.Expiry != 0 || c.Rows() != 0
 }
 
-// index has the endings of named keys, and of hashed items.
-type index struct{ named, hashed map[string]ending }
-
-func (x *index) of(c *archive.Change) map[string]ending {
-	if c.Hashed {
-		return x.hashed
-	}
-	return x.named
+// keyName names a key in a section, which has at most one database beside 0.
+type keyName struct {
+	space store.Space
+	key   string
 }
 
-func (x *index) note(number int64, c *archive.Change) {
-	e, known := x.of(c)[string(c.Key)]
+// index has the endings of some keys.
+type index map[keyName]ending
+
+func (x index) note(number int64, c *archive.Change) {
+	e, known := x[keyName{c.Space(), string(c.Key)}]
 	if c.IsRow() || !known && !needsIndex(c) {
 		return
 	}
@@ -60,7 +60,7 @@ func (x *index) note(number int64, c *archive.Change) {
 	case c.IsPut():
 		e = ending{from: number, exists: true, deadline: c.Expiry}
 		if c.Rows() != 0 {
-			e.head = &archive.Change{Action: c.Action, Key: slices.Clone(c.Key), Field: slices.Clone(c.Field), Value: slices.Clone(c.Value)}
+			e.head = &archive.Change{Action: c.Action, Database: c.Database, Key: slices.Clone(c.Key), Field: slices.Clone(c.Field), Value: slices.Clone(c.Value)}
 		}
 	case c.Action == archive.Delete:
 		e.exists = false
@@ -69,13 +69,13 @@ func (x *index) note(number int64, c *archive.Change) {
 	default:
 		return
 	}
-	x.of(c)[string(c.Key)] = e
+	x[keyName{c.Space(), string(c.Key)}] = e
 }
 
 // resolve reports whether a change counts, and turns its deadline into the
 // lifetime that the key had left at clock.
-func (x *index) resolve(number int64, c *archive.Change, clock time.Duration) bool {
-	if e, known := x.of(c)[string(c.Key)]; known {
+func (x index) resolve(number int64, c *archive.Change, clock time.Duration) bool {
+	if e, known := x[keyName{c.Space(), string(c.Key)}]; known {
 		if !e.exists || number < e.from || c.Action == archive.Retime {
 			return false
 		}
@@ -92,9 +92,9 @@ func (x *index) resolve(number int64, c *archive.Change, clock time.Duration) bo
 }
 
 // heads returns those with rows that count, resolved and in their order.
-func (x *index) heads(clock time.Duration) (heads []*archive.Change) {
+func (x index) heads(clock time.Duration) (heads []*archive.Change) {
 	var endings []ending
-	for _, e := range x.named {
+	for _, e := range x {
 		if e.head != nil && x.resolve(e.from, e.head, clock) {
 			endings = append(endings, e)
 		}
@@ -144,24 +144,24 @@ func (p pass) each(r *reader, visit func(int64, *archive.Change) error) error {
 
 // resolved visits the changes that build a pass's keys as they were at its instant.
 func (p pass) resolved(r *reader, visit func(*archive.Change) error) error {
-	x := index{map[string]ending{}, map[string]ending{}}
+	x := index{}
 	if p.weight > 0 {
 		if err := p.each(r, func(number int64, c *archive.Change) error { x.note(number, c); return nil }); err != nil {
 			return err
 		}
 	}
 	// A collection may have been renamed, so its rows go to the key that has its head at the end.
-	heads, keys := x.heads(p.clock), map[string][]byte{}
+	heads, byRows := x.heads(p.clock), map[string]*archive.Change{}
 	for _, head := range heads {
-		keys[string(archive.RowsKey(nil, head.Leaf(), head.Rows()))] = head.Key
-		if err := visit(&archive.Change{Action: archive.BeginRows, Key: head.Key, Field: head.Field}); err != nil {
+		byRows[string(archive.RowsKey(nil, head.Leaf(), head.Rows()))] = head
+		if err := visit(&archive.Change{Action: archive.BeginRows, Database: head.Database, Key: head.Key, Field: head.Field}); err != nil {
 			return err
 		}
 	}
 	err := p.each(r, func(number int64, c *archive.Change) error {
 		if c.IsRow() {
-			if key, counts := keys[string(c.Key)]; counts {
-				return visit(&archive.Change{Action: c.Action - archive.SetRow + archive.FillRow, Key: key, Field: c.Field, Value: c.Value})
+			if head := byRows[string(c.Key)]; head != nil {
+				return visit(&archive.Change{Action: c.Action - archive.SetRow + archive.FillRow, Database: head.Database, Key: head.Key, Field: c.Field, Value: c.Value})
 			}
 		} else if c.Rows() == 0 && x.resolve(number, c, p.clock) {
 			return visit(c)

@@ -1,9 +1,11 @@
 package backup
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 
+	"github.com/hashmask-kv/hashmask/core/internal/archive"
 	"github.com/hashmask-kv/hashmask/core/routing"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
@@ -60,6 +62,8 @@ func (l *Lane) Handle(result routing.Result) error {
 	case result.Outcome != routing.Answered:
 		// A batch that is applied twice ends in the same state.
 		return l.patience.spend(result.Outcome, result.Err)
+	case result.Reply.Command == oc.FailInfo && bytes.HasSuffix(result.Reply.Payload, []byte(archive.OnlyOld)):
+		return errors.New("the backup has collections or databases other than 0, which need cluster version 2: a node runs an older program")
 	case result.Reply.Command != oc.Ack:
 		return rejection(result.Reply)
 	}

@@ -30,6 +30,8 @@ type section struct {
 	clock time.Duration
 	// weight is the most that an index of it can weigh.
 	weight int64
+	// numbered says that it has changes to a database other than 0.
+	numbered bool
 }
 
 type verifier struct {
@@ -39,7 +41,7 @@ type verifier struct {
 	sections []section
 	covered  [hashmask.Leaves]bool
 	// weighed has some keys' weights, so that a busy queue does not count once for each write.
-	weighed map[string]int64
+	weighed map[keyName]int64
 }
 
 func (v *verifier) weigh(c *archive.Change) {
@@ -52,8 +54,9 @@ func (v *verifier) weigh(c *archive.Change) {
 		if len(v.weighed) >= remembered {
 			clear(v.weighed)
 		}
-		counted = v.weighed[string(c.Key)]
-		v.weighed[string(c.Key)] = max(weight, counted)
+		name := keyName{c.Space(), string(c.Key)}
+		counted = v.weighed[name]
+		v.weighed[name] = max(weight, counted)
 	}
 	v.open.weight += max(0, weight-counted)
 }
@@ -89,6 +92,7 @@ func (v *verifier) take(kind byte, payload []byte) error {
 		v.open.end = v.offset
 		return archive.Each(payload, func(c *archive.Change) error {
 			v.weigh(c)
+			v.open.numbered = v.open.numbered || c.Database != 0
 			return v.open.check(c)
 		})
 	case kind == blockCommit && v.open != nil:
@@ -109,7 +113,7 @@ func (v *verifier) begin(payload []byte) error {
 	if in.Done() != nil || !p.mask.Valid() || int(p.bucket) >= p.mask.Buckets() {
 		return errors.New("a block names no bucket")
 	}
-	v.open, v.weighed = &section{part: p, start: v.position, end: v.offset}, map[string]int64{}
+	v.open, v.weighed = &section{part: p, start: v.position, end: v.offset}, map[keyName]int64{}
 	return nil
 }
 

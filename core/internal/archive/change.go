@@ -7,12 +7,13 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
 
 // Version numbers the layout of changes, of the messages and of the file.
-// Version 1 lacks the actions from PutHead on.
+// Version 1 lacks the actions from PutHead on, and databases other than 0.
 const Version = 2
 
 // Action is a kind of change. The numbers are part of the file's format.
@@ -46,9 +47,11 @@ const (
 
 // The flags that share a byte with the action.
 const (
-	actionMask = 0x3F
-	flagHashed = 0x40
-	flagLive   = 0x80
+	actionMask = 0x1F
+	// flagDatabase says that a byte with the database follows.
+	flagDatabase = 0x20
+	flagHashed   = 0x40
+	flagLive     = 0x80
 )
 
 // The lengths of the keys in the hashed space.
@@ -72,6 +75,8 @@ type Change struct {
 	Action Action
 	// Hashed is set for a hashed item, and not for a named key.
 	Hashed bool
+	// Database is a named key's. A change with a RowsKey needs none.
+	Database keyspace.Database
 	// Live is set for a write that came while the bucket was being read.
 	Live              bool
 	Key, Field, Value []byte
@@ -93,6 +98,9 @@ func (c *Change) Puts(kind store.Kind) {
 func (c *Change) IsPut() bool {
 	return c.Action <= PutHash || c.Action == PutHead || c.Action == EndRows
 }
+
+// IsOld reports whether version 1 has the change.
+func (c *Change) IsOld() bool { return c.Action < PutHead && c.Database == 0 }
 
 // IsRow reports whether the change has a RowsKey.
 func (c *Change) IsRow() bool { return c.Action == SetRow || c.Action == DeleteRow }
@@ -132,7 +140,7 @@ func (c *Change) Space() store.Space {
 	if c.Hashed {
 		return store.Hashed
 	}
-	return store.Named
+	return c.Database.Space()
 }
 
 // Leaf returns the key's leaf.
@@ -143,7 +151,7 @@ func (c *Change) Leaf() hashmask.Leaf {
 	if c.Hashed {
 		return hashmask.Hash(binary.BigEndian.Uint64(c.Key)).Leaf()
 	}
-	return hashmask.Named(c.Key).Leaf()
+	return c.Database.SlotOf(c.Key).Hash().Leaf()
 }
 
 func (c *Change) hasExpiry() bool { return c.IsPut() || c.Action == Retime }
@@ -169,7 +177,12 @@ func (c *Change) AppendHead(dst []byte) []byte {
 	if c.Live {
 		head |= flagLive
 	}
-	dst = appendBytes(append(dst, head), c.Key)
+	if c.Database != 0 {
+		dst = append(dst, head|flagDatabase, byte(c.Database))
+	} else {
+		dst = append(dst, head)
+	}
+	dst = appendBytes(dst, c.Key)
 	if c.hasExpiry() {
 		dst = binary.AppendUvarint(dst, uint64(c.Expiry))
 	}
@@ -193,7 +206,13 @@ func (c *Change) Read(data []byte) (rest []byte, err error) {
 		return nil, ErrMalformed
 	}
 	head, in := data[0], codec.NewReader(data[1:])
-	*c = Change{Action: Action(head & actionMask), Hashed: head&flagHashed != 0, Live: head&flagLive != 0, Key: in.Bytes()}
+	*c = Change{Action: Action(head & actionMask), Hashed: head&flagHashed != 0, Live: head&flagLive != 0}
+	if head&flagDatabase != 0 {
+		if c.Database = keyspace.Database(in.UpTo(keyspace.Databases - 1)); c.Database == 0 {
+			return nil, ErrMalformed
+		}
+	}
+	c.Key = in.Bytes()
 	if c.hasExpiry() {
 		c.Expiry = in.Duration()
 	}
@@ -212,6 +231,9 @@ func (c *Change) Read(data []byte) (rest []byte, err error) {
 func (c *Change) valid() bool {
 	switch {
 	case c.Action < PutString || c.Action > EndRows:
+		return false
+	case c.Database != 0 && (c.Hashed || c.IsRow() || c.Action == PutHash || c.Action == SetField || c.Action == DeleteField):
+		// Such a database has never had a hash in the form of version 1.
 		return false
 	case c.Action >= PutHead:
 		return !c.Hashed && len(c.Key) <= limits.Key && c.validForCollection()

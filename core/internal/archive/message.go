@@ -145,8 +145,8 @@ func ParseBatch(payload []byte) (Batch, error) {
 			return errors.New("a restore neither deletes nor retimes a key")
 		case c.IsRow() || c.Action == PutHead && c.Rows() != 0:
 			return errors.New("a restore does not choose the ID of a collection's rows")
-		case old && c.Action >= PutHead:
-			return errors.New("backup format 1 has no collections")
+		case old && !c.IsOld():
+			return errors.New("backup format 1 has no collections, and only database 0")
 		case c.Leaf() != b.Leaf:
 			return fmt.Errorf("a key of leaf %#x is in the batch for leaf %#x", uint16(c.Leaf()), uint16(b.Leaf))
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/archive"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/items"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
@@ -43,7 +44,7 @@ type tap struct {
 	long     []longString
 	isLong   map[longString]bool
 	fetching bool
-	// unfit says that the stream has passed a collection, which an old request has no change for.
+	// unfit says that the stream has passed a collection or a numbered database, which an old request has no change for.
 	unfit bool
 }
 
@@ -149,7 +150,7 @@ func (t *tap) takeLong(part *archive.Part) bool {
 		// Whatever has replaced it with something shorter is in the stream.
 		item, _ := s.items.Get(p.Leaf, p.Space, p.Key)
 		c := archive.Change{Action: archive.PutString, Hashed: p.Space == store.Hashed, Live: true, Key: p.Key, Value: item.Value, Expiry: item.Deadline}
-		if t.long[0].isField {
+		if c.Database = keyspace.DatabaseIn(p.Leaf, p.Space); t.long[0].isField {
 			c.Action, c.Field = archive.SetField, []byte(t.long[0].field)
 			c.Value, _ = item.Fields.Get(c.Field)
 		}
@@ -205,14 +206,16 @@ func (r *replica) feedTaps(written items.Record) {
 func (t *tap) add(records items.Record, live bool) bool {
 	var name, number [16]byte
 	return items.Walk(records, func(leaf hashmask.Leaf, op items.Op) bool {
-		if op.Space != store.Named && op.Space != store.Hashed || op.Action == items.Part || op.Action == items.FieldPart {
+		if !op.Space.IsNamed() && op.Space != store.Hashed || op.Action == items.Part || op.Action == items.FieldPart {
 			return true
 		}
 		c := archive.Change{Hashed: op.Space == store.Hashed, Live: live, Key: op.Key, Field: op.Field, Value: op.Value, Expiry: op.Deadline}
 		if op.IsOnRows() {
 			c.Key, c.Field = archive.RowsKey(name[:0], leaf, op.Rows), binary.BigEndian.AppendUint64(number[:0], op.Row)
+		} else {
+			c.Database = keyspace.DatabaseIn(leaf, op.Space)
 		}
-		switch t.unfit = t.unfit || t.next.Old && (op.IsOnRows() || op.Kind.IsCollection()); op.Action {
+		switch t.unfit = t.unfit || t.next.Old && (op.IsOnRows() || op.Kind.IsCollection() || c.Database != 0); op.Action {
 		case items.Put:
 			c.Puts(op.Kind)
 		case items.SetRow:

@@ -80,7 +80,7 @@ func (p *Protocol) restore(archiver Archiver, f oc.Frame) {
 	if r := RequestOf(f).In(batch.Leaf); !batch.Old && !p.conn.NeedMap(r) {
 		return
 	} else if !batch.Old && p.conn.Backend.Map().ClusterVersion < 2 {
-		p.Reject(f, oc.CodeOutOfRange, "the backup has collections, which need cluster version 2: "+p.conn.Backend.VersionNote())
+		p.Reject(f, oc.CodeOutOfRange, "the backup has collections or databases other than 0, which need cluster version 2: "+p.conn.Backend.VersionNote())
 		return
 	}
 	// The commands that a batch may run are on database 0, whatever the last Do has named.
@@ -178,13 +178,13 @@ func eachChange(batch *archive.Batch, visit func(*archive.Change)) {
 // need that head, so none is left behind if a client deletes it or the restore is given up.
 func applyToRows(tx keyspace.Tx, change *archive.Change, restore uint64) {
 	var head store.Head
-	item, _ := tx.Get(store.Named, change.Key)
+	item, _ := tx.Get(change.Space(), change.Key)
 	rest, _ := head.Cut(item.Value)
 	mark := oc.AppendLong([]byte(store.Unfinished), restore)
 	switch begun := store.RowsOf(item.Kind, item.Value) != 0 && bytes.Equal(rest, mark); {
 	case !begun && change.Action == archive.BeginRows:
 		head = store.Head{Rows: tx.NewRows(change.Space())}
-		tx.Put(store.Named, change.Key, store.Item{Kind: change.Kind(), Value: append(head.Append(nil), mark...)})
+		tx.Put(change.Space(), change.Key, store.Item{Kind: change.Kind(), Value: append(head.Append(nil), mark...)})
 	case !begun:
 	case change.Action == archive.FillRow:
 		tx.SetRow(head.Rows, change.Row(), change.Value)
