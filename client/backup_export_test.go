@@ -10,3 +10,6 @@ import (
 func (c *Client) Await(ctx context.Context, request routing.Request) routing.Result {
 	return c.await(ctx, request)
 }
+
+// Database returns that of the client's view.
+func (c *Client) Database() uint8 { return uint8(c.database) }

@@ -52,7 +52,7 @@ func (s *site) do(words ...string) resp.Value {
 	for _, word := range words {
 		args = append(args, []byte(word))
 	}
-	result := s.Await(s.t.Context(), routing.Do(oc.DefaultDurability, true, args[1], args...))
+	result := s.Await(s.t.Context(), routing.Do(oc.DefaultDurability, true, args[1], args...).In(s.Database()))
 	require.NoError(s.t, result.Err)
 	reply, _, err := resp.ParseValue(result.Reply.Payload)
 	require.NoError(s.t, err)

@@ -51,6 +51,7 @@ func (c clientSide) Stats() command.Stats {
 	return command.Stats{
 		Memory: n.Memory(), MaxMemory: n.config.MaxMemory, Disk: n.config.Disk, Evict: n.config.Evict, Started: n.started,
 		MaxClients: n.config.maxClients(), ClientMemory: n.server.Memory(), MaxClientMemory: n.config.maxClientMemory(),
+		Keys: n.operator.Keys,
 	}
 }
 
@@ -96,6 +97,8 @@ func (p peerSide) Request(link *mesh.Link, f oc.Frame) error {
 		return p.council.Proposed(f.Payload)
 	case mesh.Inventory:
 		return p.operator.Surveyed(link, f)
+	case mesh.Census:
+		return p.operator.Counted(link.Peer.ID, f.Payload)
 	case mesh.Twin:
 		return p.toldOfElder(link, f)
 	case oc.ShuttingDown:

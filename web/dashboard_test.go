@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/hashmask-kv/hashmask/client"
 	"github.com/hashmask-kv/hashmask/node"
 )
 
@@ -28,6 +29,12 @@ func TestTheDashboardFollowsARealCluster(t *testing.T) {
 	p.enter("#key", "123456789")
 	p.until(`$("#place").innerText.includes("0x30E3")`)
 	assert.Contains(t, p.text("#log"), "The voters admit n2 as a member.")
+	c, err := client.New(client.Options{Addresses: []string{first.Address()}, Database: 1})
+	require.NoError(t, err)
+	defer c.Close()
+	require.NoError(t, c.Do(t.Context(), "MSET", "a", 1, "b", 2).Err())
+	require.NoError(t, c.WithDatabase(12).Set(t.Context(), "a", nil))
+	p.until(`/Database 1\s+2 keys, in bucket 0x8 on\s+n\d\s+Database 12\s+1 key, /.test($("#facts").innerText)`)
 	p.click(`[data-host="n3"]`)
 	assert.Contains(t, p.text("#facts"), "zone <b>east")
 	assert.Equal(t, []string{"Dark", "Close"}, evaluate[[]string](p,

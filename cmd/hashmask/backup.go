@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"os/signal"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -21,9 +23,9 @@ func newBackupCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "backup FILE",
 		Short: "Save all the keys of a running cluster in one file",
-		Long: `Save every key, each bucket as it was at one instant, while the cluster goes on
-serving. FILE is replaced only once the backup is complete and synced. With "-" it
-goes to standard output.`,
+		Long: `Save every key of every database, each bucket as it was at one instant, while the
+cluster goes on serving. FILE is replaced only once the backup is complete and synced.
+With "-" it goes to standard output.`,
 		Example: "  hashmask backup monday.hmb\n  hashmask backup - | gzip > monday.hmb.gz",
 		Args:    takesArguments("FILE"),
 	}
@@ -47,10 +49,37 @@ goes to standard output.`,
 		if err != nil {
 			return fmt.Errorf("no backup was saved in %s: %w", printable(args[0]), err)
 		}
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Saved %d bytes in %s.\n", size, printable(args[0]))
+		stop()
+		databases, err := databasesIn(args[0], cmd.ErrOrStderr())
+		if err != nil {
+			return fmt.Errorf("the backup in %s cannot be read back: %w", printable(args[0]), err)
+		}
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Saved %d bytes in %s.\n%s", size, printable(args[0]), describeDatabases(databases))
 		return err
 	}
 	return cmd
+}
+
+func databasesIn(name string, stderr io.Writer) (map[int]int64, error) {
+	source, size, closeSource, err := openSeekable(name, nil)
+	if err != nil {
+		return nil, err
+	}
+	defer closeSource()
+	bar := newShareBar(stderr, "verifying")
+	defer bar.finish()
+	file, err := backup.Verify(source, size, bar.update)
+	if err != nil {
+		return nil, err
+	}
+	return file.Databases()
+}
+
+func describeDatabases(keys map[int]int64) (lines string) {
+	for _, database := range slices.Sorted(maps.Keys(keys)) {
+		lines += fmt.Sprintf("  database %d, with %s\n", database, counted(int(keys[database]), "key", "keys"))
+	}
+	return lines
 }
 
 func writeBackup(ctx context.Context, c *client.Client, w, stderr io.Writer) error {
@@ -106,6 +135,10 @@ func inputName(name string) string {
 }
 
 func loadBackup(cmd *cobra.Command, flags *connectFlags, file *backup.File) error {
+	databases, err := file.Databases()
+	if err != nil {
+		return fmt.Errorf("%w; nothing was restored", err)
+	}
 	c, err := flags.connect(cmd.Context())
 	if err != nil {
 		return err
@@ -116,6 +149,13 @@ func loadBackup(cmd *cobra.Command, flags *connectFlags, file *backup.File) erro
 	if bar.finish(); err != nil {
 		return fmt.Errorf("the restore stopped part of the way, and is safe to run again: %w", err)
 	}
-	_, err = fmt.Fprintf(cmd.OutOrStdout(), "Restored %s.\n", counted(int(keys), "key", "keys"))
+	rest := keys
+	for _, n := range databases {
+		rest -= n
+	}
+	if 0 < rest && rest < keys {
+		databases[0] = rest
+	}
+	_, err = fmt.Fprintf(cmd.OutOrStdout(), "Restored %s.\n%s", counted(int(keys), "key", "keys"), describeDatabases(databases))
 	return err
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"log/slog"
 	"math"
+	"net"
 	"os"
 	"os/signal"
 	"strconv"
@@ -38,6 +39,8 @@ type devCluster struct {
 	// http is the dashboard's address. If anyHTTP is set and it is taken, any port will do.
 	http    string
 	anyHTTP bool
+	// standalone lists the addresses to try for the first node, unless extra has one.
+	standalone []string
 
 	nodes    []*node.Node
 	logLevel slog.LevelVar
@@ -50,6 +53,7 @@ func newDevCommand() *cobra.Command {
 		Short: "Run a cluster on this machine, to try things out",
 		Long: `Run a cluster in one process, on consecutive loopback ports. Its data is in memory,
 and goes when it stops. With --data it is on disk, and is there at the next start.
+It prints a URL at which it looks like one Redis server, to give to an application.
 Ctrl-C or SIGTERM stops it. SIGHUP does not, so it outlives its terminal.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -58,6 +62,9 @@ Ctrl-C or SIGTERM stops it. SIGHUP does not, so it outlives its terminal.`,
 				return err
 			}
 			cluster.anyHTTP = !cmd.Flags().Changed("http")
+			if !cmd.Flags().Changed("listen-standalone") {
+				cluster.standalone = devStandalone[:]
+			}
 			outliveTerminal()
 			ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 			defer stop()
@@ -129,16 +136,11 @@ func (d *devCluster) start(stderr io.Writer) error {
 		}
 		d.extra.apply(&config, len(d.nodes))
 		config.Logger = logger.With("node", config.Listen)
+		start := d.startFirst
 		if port > d.port {
-			config.Join = []string{d.nodes[0].Address()}
-		} else {
-			config.HTTP = d.http
+			config.Join, start = []string{d.nodes[0].Address()}, node.Start
 		}
-		started, err := node.Start(config)
-		if err != nil && d.anyHTTP && strings.HasPrefix(err.Error(), "--http") {
-			config.HTTP = "127.0.0.1:0"
-			started, err = node.Start(config)
-		}
+		started, err := start(config)
 		if errors.Is(err, syscall.EADDRINUSE) && !strings.HasPrefix(err.Error(), "--") {
 			return fmt.Errorf("port %d is taken, perhaps by another \"hashmask dev\": stop that, or choose other ports with --port", port)
 		}
@@ -148,6 +150,46 @@ func (d *devCluster) start(stderr io.Writer) error {
 		d.nodes = append(d.nodes, started)
 	}
 	return nil
+}
+
+// startFirst starts the node that has the dashboard. A port that nobody asked for gives way to another if it is taken.
+func (d *devCluster) startFirst(config node.Config) (*node.Node, error) {
+	const anyPort = "127.0.0.1:0"
+	config.HTTP = d.http
+	for untried := d.standalone; ; {
+		if len(untried) > 0 {
+			config.ListenStandalone = untried[0]
+		}
+		switch started, err := node.Start(config); {
+		case err != nil && len(untried) > 1 && strings.HasPrefix(err.Error(), "--listen-standalone"):
+			untried = untried[1:]
+		case err != nil && d.anyHTTP && config.HTTP != anyPort && strings.HasPrefix(err.Error(), "--http"):
+			config.HTTP = anyPort
+		default:
+			return started, err
+		}
+	}
+}
+
+// describeURL tells where an application finds the cluster, if that has a standalone port.
+func (d *devCluster) describeURL() string {
+	host, port, err := net.SplitHostPort(d.nodes[0].PortAddress(core.Standalone))
+	if err != nil {
+		return ""
+	}
+	if net.ParseIP(host).IsUnspecified() {
+		host = "127.0.0.1"
+	}
+	address, why := net.JoinHostPort(host, port), ""
+	if len(d.standalone) > 0 && address != d.standalone[0] {
+		why = " (" + d.standalone[0] + " is taken)"
+	}
+	return fmt.Sprintf(`
+Give an application that uses Redis this URL%s:
+  redis://%s/1
+Database 1 lives whole on one node and its backups, so any command, transaction or script
+works there on any keys. Database 0 is spread over all the nodes, and can grow with them.
+`, why, address)
 }
 
 // unsettled says what the cluster is waiting for, if anything. Every node has to
@@ -193,7 +235,7 @@ Try this in another terminal:
   %[4]s status%[5]s
 
 Ctrl-C stops the cluster and %[7]s its data.
-`, nodes, copies, d.port, os.Args[0], flag, where, fate, ports)
+`, nodes, copies, d.port, os.Args[0], flag, where, fate, ports+d.describeURL())
 }
 
 // close skips the handovers, since no node will be left to take the data.

@@ -11,6 +11,9 @@ import (
 	"github.com/hashmask-kv/hashmask/node"
 )
 
+// devStandalone is where the standalone port is tried, in turn. A fixed second choice keeps an application's URL the same from run to run.
+var devStandalone = [...]string{"127.0.0.1:6379", "127.0.0.1:13579", "127.0.0.1:0"}
+
 // devPorts is the optional ports of a dev cluster, in the order of apply's fields.
 type devPorts [3]struct {
 	flag, title string
@@ -22,7 +25,11 @@ type devPorts [3]struct {
 func (p *devPorts) register(flags *pflag.FlagSet) {
 	for i, names := range [...][2]string{{"listen-standalone", "Standalone Valkey"}, {"listen-oc32", "32-bit OpenCluster"}, {"listen-nmdb", "nmdb"}} {
 		p[i].flag, p[i].title = names[0], names[1]
-		flags.StringVar(&p[i].address, p[i].flag, "", p[i].title+" `address` of the first node; the others take the next ports (default: off)")
+		unset := "off"
+		if i == 0 {
+			unset = "only the first, on " + devStandalone[0] + " or else on a free port; \"\" for none"
+		}
+		flags.StringVar(&p[i].address, p[i].flag, "", p[i].title+" `address` of the first node; the others take the next ports (default: "+unset+")")
 	}
 }
 

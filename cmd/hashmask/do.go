@@ -20,7 +20,7 @@ func newDoCommand() *cobra.Command {
 as one element a line. The exit code is 1 if the reply is null, and 2 if it is an
 error. Flags go before COMMAND: all that follows it is passed on.`,
 		Example: "  hashmask do hset user:7 name Ada\n  hashmask do incrby balance -20\n" +
-			"  hashmask do --json hgetall user:7\n  hashmask do --each-node keys 'user:*'",
+			"  hashmask do --json hgetall user:7\n  hashmask do --each-node keys 'user:*'\n  hashmask do --db 1 keys '*'",
 		Args: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 0 {
 				return takesArguments("COMMAND", "its arguments")(cmd, args)
@@ -33,7 +33,7 @@ error. Flags go before COMMAND: all that follows it is passed on.`,
 	cmd.Flags().SetInterspersed(false)
 	output, durability, stdin := addOutputFlags(cmd), addDurabilityFlag(cmd), addStdinFlag(cmd, "the last argument")
 	on := cmd.Flags().String("on", "", "run it on the node at this `address`, with no redirect")
-	each := cmd.Flags().Bool("each-node", false, "run it on each node that serves buckets, as for KEYS, DBSIZE and FLUSHALL; a bucket that moves meanwhile can be missed")
+	each := cmd.Flags().Bool("each-node", false, "run it on each node that serves buckets, as for FLUSHALL, and KEYS and DBSIZE in database 0; a bucket that moves meanwhile can be missed")
 	cmd.MarkFlagsMutuallyExclusive("on", "each-node")
 	return runWithClient(cmd, func(c *client.Client, args []string) (err error) {
 		if args, err = appendStdin(cmd, *stdin, args); err != nil {
@@ -44,6 +44,8 @@ error. Flags go before COMMAND: all that follows it is passed on.`,
 			command[i] = arg
 		}
 		switch c = durability.apply(c); {
+		case *each && cmd.Flags().Lookup("db").Value.String() != "0":
+			return errors.New("--each-node is for database 0: any other is on one node, and the command finds it")
 		case *each:
 			return doOnEachNode(cmd, c, command, output)
 		case *on != "":

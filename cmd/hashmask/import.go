@@ -24,8 +24,8 @@ func newImportCommand() *cobra.Command {
 		Use:   "import URL",
 		Short: "Copy strings and hashes from a running Redis or Valkey",
 		Long: `Copy strings and hashes, with their lifetimes, from a Redis or Valkey server or
-cluster. Keys of the same name are replaced, and the source is only read. URL is
-redis://[[user]:password@]host[:port][/database], or rediss://... for TLS.
+cluster into database 0. Keys of the same name are replaced, and the source is only read.
+URL is redis://[[user]:password@]host[:port][/database], or rediss://... for TLS.
 
 If some keys cannot be taken, they are counted by type and the exit code is 1.
 It is 1 too if the URL names no database and others than 0 have keys. A source that

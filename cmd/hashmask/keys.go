@@ -13,9 +13,9 @@ import (
 	"github.com/hashmask-kv/hashmask/client"
 )
 
-// runWithClient gives a command the flags to connect, and runs it connected.
+// runWithClient gives a command the flags to connect and to choose a database, and runs it connected.
 func runWithClient(cmd *cobra.Command, run func(c *client.Client, args []string) error) *cobra.Command {
-	flags := addConnectFlags(cmd)
+	flags, database := addConnectFlags(cmd), addDatabaseFlag(cmd)
 	if cmd.ValidArgsFunction == nil {
 		cmd.ValidArgsFunction = cobra.NoFileCompletions
 	}
@@ -25,7 +25,7 @@ func runWithClient(cmd *cobra.Command, run func(c *client.Client, args []string)
 			return err
 		}
 		defer c.Close()
-		err = run(c, args)
+		err = run(c.WithDatabase(int(*database)), args)
 		if errors.Is(err, client.ErrOutcomeUnknown) {
 			return fmt.Errorf("%w; read the key to see whether the write was applied", err)
 		}
@@ -39,7 +39,7 @@ func newGetCommand() *cobra.Command {
 		Use:     "get KEY",
 		Short:   "Print a key's value",
 		Long:    "Print a key's value and a newline. The exit code is 1 if there is no such key.",
-		Example: "  hashmask get greeting\n  hashmask get --raw photo > photo.jpg\n  hashmask get --map users ada\n  hashmask get --hashing fnv32-signed visits",
+		Example: "  hashmask get greeting\n  hashmask get --db 1 greeting\n  hashmask get --raw photo > photo.jpg\n  hashmask get --map users ada\n  hashmask get --hashing fnv32-signed visits",
 		Args:    takesArguments("KEY"),
 	}
 	output, space := addOutputFlags(cmd), addSpaceFlags(cmd)

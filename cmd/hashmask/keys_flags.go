@@ -1,15 +1,18 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/hashmask-kv/hashmask/client"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/routing"
 )
 
 // choiceFlag takes one of a few words, and completes them.
@@ -45,6 +48,27 @@ func (f durabilityFlag) apply(c *client.Client) *client.Client {
 	return c.WithDurability(map[string]client.Durability{"async": client.Async, "replicated": client.Replicated, "synced": client.Synced}[f.chosen])
 }
 
+// databaseFlag is --db.
+type databaseFlag int
+
+func addDatabaseFlag(cmd *cobra.Command) *databaseFlag {
+	f := new(databaseFlag)
+	cmd.Flags().Var(f, "db", "the database of a named key, from 0 to 15")
+	return f
+}
+
+func (f *databaseFlag) String() string { return strconv.Itoa(int(*f)) }
+func (f *databaseFlag) Type() string   { return "number" }
+
+func (f *databaseFlag) Set(word string) error {
+	database, err := strconv.Atoi(word)
+	if err != nil || routing.CheckDatabase(database) != nil {
+		return fmt.Errorf("it must be a number from 0 to %d", routing.Databases-1)
+	}
+	*f = databaseFlag(database)
+	return nil
+}
+
 // hashings are the ways to hash an item's name, the default first.
 var hashings = []struct {
 	name string
@@ -63,8 +87,17 @@ type spaceFlags struct {
 	hashing *choiceFlag
 }
 
+// check refuses a hashed item in a database, since those belong to none.
+func (f *spaceFlags) check(cmd *cobra.Command, _ []string) error {
+	if (f.hashed || f.mapName != "" || f.hashing.chosen != "") && cmd.Flags().Lookup("db").Value.String() != "0" {
+		return errors.New("--db is for named keys, not for hashed items")
+	}
+	return nil
+}
+
 func addSpaceFlags(cmd *cobra.Command) *spaceFlags {
 	f := &spaceFlags{}
+	cmd.PreRunE = f.check
 	cmd.Flags().BoolVar(&f.hashed, "hashed", false, "use a hashed item, as OpenCluster clients do, and not a named key")
 	cmd.Flags().StringVar(&f.mapName, "map", "", "use a hashed item in the map of this `name`")
 	var names []string

@@ -9,6 +9,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/routing"
 )
 
 func newLocateCommand() *cobra.Command {
@@ -21,7 +22,7 @@ An item has a place for each way of hashing its name, which get and set take as 
 		Args:              takesArguments("KEY"),
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	flags, asJSON := addConnectFlags(cmd), addJSONFlag(cmd)
+	flags, asJSON, database := addConnectFlags(cmd), addJSONFlag(cmd), addDatabaseFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		o := newOperator(flags)
 		defer o.close()
@@ -34,27 +35,31 @@ An item has a place for each way of hashing its name, which get and set take as 
 			return fmt.Errorf("the node lists %d buckets under the mask %v", len(status.Buckets), mask)
 		}
 		if *asJSON {
-			return writeJSONLine(cmd.OutOrStdout(), describeLocation(status, args[0]))
+			return writeJSONLine(cmd.OutOrStdout(), describeLocation(status, *database, args[0]))
 		}
-		_, err = io.WriteString(cmd.OutOrStdout(), formatLocation(status, args[0]))
+		_, err = io.WriteString(cmd.OutOrStdout(), formatLocation(status, *database, args[0]))
 		return err
 	}
 	return cmd
 }
 
-func formatLocation(status *admin.Status, key string) string {
+func formatLocation(status *admin.Status, database databaseFlag, key string) string {
 	mask, names := hashmask.Mask(status.Mask), memberNames(status)
-	slot, fnv := hashmask.SlotOf([]byte(key)), hashmask.Hash(hashmask.FNV64([]byte(key)))
+	slot, fnv := routing.SlotOf(uint8(database), []byte(key)), hashmask.Hash(hashmask.FNV64([]byte(key)))
 	row := func(hash hashmask.Hash, cells ...string) []string {
 		bucket := mask.Bucket(hash)
 		owners := status.Buckets[bucket]
 		return append(cells, bucketName(int(bucket)), names.of(owners.Primary), names.of(owners.Backups...))
 	}
 	var out strings.Builder
+	named := "named"
+	if database != 0 {
+		named = "database " + database.String()
+	}
 	fmt.Fprintf(&out, "Key %q under mask %v\n\n", key, mask)
 	writeTable(&out, [][]string{
 		{"SPACE", "SLOT", "HASH", "BUCKET", "PRIMARY", "BACKUPS"},
-		row(slot.Hash(), "named", fmt.Sprint(slot), fmt.Sprintf("0x%04x", slot.Hash())),
+		row(slot.Hash(), named, fmt.Sprint(slot), fmt.Sprintf("0x%04x", slot.Hash())),
 		row(fnv, "hashed", "", hashDigits(0, fnv)),
 	})
 	rows := [][]string{{"HASHING", "HASH", "BUCKET", "PRIMARY", "BACKUPS"}}
@@ -74,7 +79,7 @@ func hashDigits(hashing hashmask.Hashing, hash hashmask.Hash) string {
 	return fmt.Sprintf("0x%016x", hash)
 }
 
-func describeLocation(status *admin.Status, key string) map[string]any {
+func describeLocation(status *admin.Status, database databaseFlag, key string) map[string]any {
 	mask, names := hashmask.Mask(status.Mask), memberNames(status)
 	place := func(digits string, hash hashmask.Hash) map[string]any {
 		owners, backups := status.Buckets[mask.Bucket(hash)], []string{}
@@ -83,9 +88,9 @@ func describeLocation(status *admin.Status, key string) map[string]any {
 		}
 		return map[string]any{"hash": digits, "bucket": mask.Bucket(hash), "primary": names.of(owners.Primary), "backups": backups}
 	}
-	slot, items := hashmask.SlotOf([]byte(key)), map[string]any{}
+	slot, items := routing.SlotOf(uint8(database), []byte(key)), map[string]any{}
 	named := place(fmt.Sprintf("0x%04x", slot.Hash()), slot.Hash())
-	named["slot"] = slot
+	named["slot"], named["database"] = slot, int(database)
 	for _, h := range hashings {
 		hash := h.Sum([]byte(key))
 		items[h.name] = place(hashDigits(h.Hashing, hash), hash)

@@ -46,6 +46,10 @@ func formatStatus(status *admin.Status) string {
 	fmt.Fprintf(&out, "Mask %v: %d buckets, %s of each, %s placement, cluster version %d\n\n",
 		mask, mask.Buckets(), counted(status.Copies, "copy", "copies"), printable(status.Placement), max(status.ClusterVersion, 1))
 	writeTable(&out, memberRows(status))
+	if len(status.Databases) > 0 {
+		out.WriteString("\n")
+		writeTable(&out, databaseRows(status))
+	}
 	writeList(&out, "Problems", status.Problems)
 	if moves := describeMoves(status); len(moves) > 0 {
 		writeList(&out, "Moving, with "+counted(max(status.MovesLeft, 1), "move", "moves")+" left", moves)
@@ -82,6 +86,21 @@ func memberRows(status *admin.Status) [][]string {
 		for i := range rows {
 			rows[i] = slices.Delete(rows[i], column, column+1)
 		}
+	}
+	return rows
+}
+
+func databaseRows(status *admin.Status) [][]string {
+	rows, names := [][]string{{"DATABASE", "KEYS", "BUCKET", "PRIMARY", "BACKUPS"}}, memberNames(status)
+	for _, d := range status.Databases {
+		keys, owners := strconv.FormatInt(d.Keys, 10), admin.Bucket{}
+		if d.Partial {
+			keys += " or more"
+		}
+		if 0 <= d.Bucket && d.Bucket < len(status.Buckets) {
+			owners = status.Buckets[d.Bucket]
+		}
+		rows = append(rows, []string{strconv.Itoa(d.Number), keys, bucketName(d.Bucket), names.of(owners.Primary), names.of(owners.Backups...)})
 	}
 	return rows
 }

@@ -80,6 +80,18 @@ type Status struct {
 	Members []Member `json:"members"`
 	// Buckets is indexed by bucket.
 	Buckets []Bucket `json:"buckets"`
+	// Databases lists those of 1 to 15 that have keys.
+	Databases []Database `json:"databases,omitempty"`
+}
+
+// Database is one that lives whole in one bucket.
+type Database struct {
+	Number int `json:"number"`
+	// Keys is what its primary had in memory a moment ago. If Partial, its disk may have more.
+	Keys    int64 `json:"keys"`
+	Partial bool  `json:"partial,omitempty"`
+	// Bucket is an index into Status.Buckets.
+	Bucket int `json:"bucket"`
 }
 
 // Member is one member's line in a Status.

@@ -11,18 +11,19 @@ import (
 
 // scene is the cluster at one moment. Its times count from the start of Unix time.
 type scene struct {
-	Time        int64        `json:"time"`
-	Cluster     string       `json:"cluster"`
-	Self        string       `json:"self"`
-	Settled     bool         `json:"settled"`
-	Problems    []string     `json:"problems"`
-	Notes       []string     `json:"notes"`
-	Nodes       []view.Node  `json:"nodes"`
-	Links       []view.Link  `json:"links"`
-	Map         *view.Map    `json:"map,omitempty"`
-	Unavailable []int        `json:"unavailable"`
-	Log         []view.Entry `json:"log"`
-	Sample      sample       `json:"sample"`
+	Time        int64            `json:"time"`
+	Cluster     string           `json:"cluster"`
+	Self        string           `json:"self"`
+	Settled     bool             `json:"settled"`
+	Problems    []string         `json:"problems"`
+	Notes       []string         `json:"notes"`
+	Nodes       []view.Node      `json:"nodes"`
+	Links       []view.Link      `json:"links"`
+	Map         *view.Map        `json:"map,omitempty"`
+	Unavailable []int            `json:"unavailable"`
+	Databases   []admin.Database `json:"databases,omitempty"`
+	Log         []view.Entry     `json:"log"`
+	Sample      sample           `json:"sample"`
 }
 
 type sample struct {
@@ -78,6 +79,7 @@ func (d *dashboard) describe(status *admin.Status, events []Event, now time.Time
 	log := view.Log{Name: func(id string) string { return d.names.member(id).Name }}
 	s.Cluster, s.Self, s.Settled = status.Cluster, log.Name(status.Self), status.Settled
 	s.Problems, s.Notes, s.Map = status.Problems, status.Notes, view.NewMap(status, d.names.member)
+	s.Databases = status.Databases
 	for i := range events {
 		log.Report(time.Duration(events[i].At.UnixNano()), s.Self, &events[i].Event)
 	}

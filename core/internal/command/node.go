@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -35,6 +36,8 @@ type Stats struct {
 	ClientMemory, MaxClientMemory int64
 	// Started is the host's Now when the node started.
 	Started time.Duration
+	// Keys counts by database: of 0 those whose primary this node is, and of another all, as last heard.
+	Keys func() [keyspace.Databases]int
 }
 
 // NodeID pads a member's ID to the 40 digits that Valkey clients expect.

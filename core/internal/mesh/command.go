@@ -44,4 +44,6 @@ const (
 	Inventory oc.Command = 5300
 	// Twin tells a member that its cluster is the twin of another. Ack answers it.
 	Twin oc.Command = 5310
+	// Census counts the keys of the numbered databases whose primary the sender is. One-way.
+	Census oc.Command = 5320
 )

@@ -32,6 +32,7 @@ type Operator struct {
 	// forgetting is the address that the cluster is being asked to forget.
 	forgetting string
 	survey     *survey
+	census     census
 	// claimant is the one node that may recover the cluster, until claimedUntil.
 	claimant     clustermap.MemberID
 	claimedUntil time.Duration

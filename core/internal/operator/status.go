@@ -75,6 +75,7 @@ func describe(view *clustermap.Map, member *clustermap.Member) admin.Member {
 // needs a step to itself. So spend comes before it, and it may be of a map that is a moment newer.
 func (o *Operator) Status(spend work.Spend) *admin.Status {
 	status := o.Topology()
+	status.Databases = o.describeDatabases()
 	problem := func(format string, args ...any) {
 		status.Problems = append(status.Problems, fmt.Sprintf(format, args...))
 	}

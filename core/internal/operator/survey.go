@@ -50,6 +50,7 @@ func newSurvey(clock time.Duration) *survey {
 
 // Tick runs once a heartbeat.
 func (o *Operator) Tick() {
+	o.tickCensus()
 	s := o.survey
 	if s == nil {
 		return

@@ -77,7 +77,8 @@ func (b *backend) Deputy(hashmask.Leaf) *clustermap.Member { return nil }
 func (b *backend) AdoptPeer(conn *host.Conn)               { conn.Handler = &b.Adopted }
 func (b *backend) Durability() oc.Durability               { return b.Usual }
 func (b *backend) Stats() command.Stats {
-	return command.Stats{Memory: 1536, MaxMemory: 1 << 30, MaxClientMemory: limits.ClientMemory}
+	keys := func() [keyspace.Databases]int { return [keyspace.Databases]int{0: 7, 5: 2} }
+	return command.Stats{Memory: 1536, MaxMemory: 1 << 30, MaxClientMemory: limits.ClientMemory, Keys: keys}
 }
 func (b *backend) VersionNote() string      { return "10.0.0.2:13600 runs an older program" }
 func (b *backend) Warm([]store.Probe)       {}

@@ -5,7 +5,7 @@ import { chip } from "./paint.js";
 import { chips } from "./place.js";
 import { glyph } from "./wires.js";
 
-/** @import {Choice, Client, ClusterMap, Message, Node, Scene} from "./types.js" */
+/** @import {Choice, Client, ClusterMap, Database, Message, Node, Scene} from "./types.js" */
 /** @typedef {Parameters<typeof factList>[0]} Rows */
 /** @typedef {{title: string, parts: HTMLElement[]}} Facts */
 
@@ -33,6 +33,16 @@ export function describe(choice, scene, map) {
 const listed = (title, lines) =>
   lines?.length ? [make("h3", {}, title), make("ul", { class: "problems" }, ...lines.map((line) => make("li", {}, line)))] : [];
 
+/** @param {Scene} scene @param {ClusterMap} map @param {(database: Database) => boolean} wanted */
+function databases(scene, map, wanted) {
+  /** @type {Rows} */
+  const rows = (scene.databases ?? []).filter(wanted).map(({ number, keys, partial, bucket }) => {
+    const size = `${counted(keys, "key")}${partial ? " or more" : ""}`;
+    return [`Database ${number}`, `${size}, in bucket ${hex(bucket)} on `, ...chips(map, [map.primaries[bucket]])];
+  });
+  return rows.length ? [make("h3", {}, "Databases"), factList(rows)] : [];
+}
+
 /** @param {Scene} scene @param {ClusterMap} map @returns {Facts} */
 function describeCluster(scene, map) {
   const leaders = scene.nodes.filter((node) => node.leader).map(chip);
@@ -50,6 +60,7 @@ function describeCluster(scene, map) {
     make("p", { class: "note controls" }, hint),
     factList(rows),
     ...listed("Problems", scene.problems),
+    ...databases(scene, map, () => true),
     ...listed("Notes", scene.notes),
   ];
   if (scene.latest) {
@@ -104,7 +115,8 @@ function describeNode(node, scene, map) {
   const heads = ["", "held from it", "granted to it"].map((head) => make("span", { class: "note" }, head));
   const cells = (node.leases ?? []).flatMap((lease) => [make("span", {}, chip(lease)), gauge(lease.held), gauge(lease.granted)]);
   const leases = cells.length ? [make("h3", {}, "Leases"), make("div", { class: "lease-table" }, ...heads, ...cells)] : [];
-  return { title: `Node ${node.name}`, parts: [factList(rows), ...leases, make("h3", {}, "Identity"), identity] };
+  const served = databases(scene, map, ({ bucket }) => map.members[map.primaries[bucket]]?.host === node.host);
+  return { title: `Node ${node.name}`, parts: [factList(rows), ...served, ...leases, make("h3", {}, "Identity"), identity] };
 }
 
 /** @param {Client} client @param {ClusterMap} map @returns {Facts} */
@@ -132,7 +144,7 @@ function describeBucket(bucket, scene, map) {
   const move = map.moves.find((each) => each.bucket === bucket);
   const steps = move ? { "Being copied to": move.incoming, "To be handed to": move.successor, "To be released by": move.outgoing } : {};
   for (const [name, member] of Object.entries(steps)) if (member >= 0) rows.push([name, ...chips(map, [member])]);
-  return { title: `Bucket ${hex(bucket)}`, parts: [factList(rows)] };
+  return { title: `Bucket ${hex(bucket)}`, parts: [factList(rows), ...databases(scene, map, (each) => each.bucket === bucket)] };
 }
 
 /** @param {string} digits */

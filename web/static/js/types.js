@@ -11,13 +11,15 @@
  * @typedef {{bucket: number, incoming: number, successor: number, outgoing: number}} Move
  * @typedef {{version: number, mask: number, copies: number, placement: string, members: Member[],
  *   primaries: number[], backups: number[][], epochs: number[], moves: Move[]}} ClusterMap
+ * @typedef {{number: number, keys: number, partial?: boolean, bucket: number}} Database
  * @typedef {{id: number, time: number, tone: string, text: string}} Entry
  * @typedef {{hash: string, bucket: number}} Sum
  * @typedef {{slot: number, named: Sum, hashed: Sum}} Place
  * @typedef {Record<string, number> & {time: number}} Sample
  *
  * @typedef {{nodes: Node[], links: Link[], unavailable: number[], log: Entry[], fresh?: boolean, map?: ClusterMap,
- *   clients?: Client[], lease?: number, latest?: Flight[], trace?: string, problems?: string[], notes?: string[]}} Scene
+ *   clients?: Client[], lease?: number, latest?: Flight[], trace?: string, problems?: string[], notes?: string[],
+ *   databases?: Database[]}} Scene
  * @typedef {Scene & {operations: Operation[], samples: Sample[], answer: string}} Detail
  * @typedef {Scene & {time: number, cluster: string, self: string, settled: boolean, sample: Sample}} Live
  *
