@@ -28,7 +28,7 @@ const testRig = "servertest"
 // pureImports is all that core may import. An entry that ends in a slash stands
 // for the packages below it.
 var pureImports = []string{
-	"bytes", "cmp", "container/", "crypto/hmac", "crypto/sha256", "encoding", "encoding/", "errors", "fmt", "hash", "hash/crc32", "hash/crc64",
+	"bytes", "cmp", "container/", "crypto/hmac", "crypto/sha1", "crypto/sha256", "encoding", "encoding/", "errors", "fmt", "hash", "hash/crc32", "hash/crc64",
 	"hash/fnv", "io", "iter", "maps", "math", "math/big", "math/bits", "math/rand/v2", "net/netip", "path",
 	"slices", "sort", "strconv", "strings", "time", "unicode", "unicode/", "unsafe",
 	"go.etcd.io/raft/v3", "go.etcd.io/raft/v3/", "golang.org/x/exp/constraints", "google.golang.org/protobuf/",
