@@ -101,17 +101,20 @@ func (d *Disk) Read(from, to []byte, limit, prefix int, then func(drive.DiskResu
 	d.reads = append(d.reads, pending{request: request, then: then})
 }
 
-// ReadAll reads a range page by page. The pages are not of one instant.
+// ReadAll is EachPage for plain reads.
 func (d *Disk) ReadAll(from, to []byte, page func(drive.Batch), done func(error)) {
-	d.Read(from, to, limits.DiskPage, 0, func(result drive.DiskResult) {
-		if result.Err == nil {
-			page(result.Rows)
-		}
-		if result.Err != nil || !result.More {
+	read := func(from []byte, then func(drive.DiskResult)) { d.Read(from, to, limits.DiskPage, 0, then) }
+	EachPage(from, read, func(rows drive.Batch) bool { page(rows); return true }, done)
+}
+
+// EachPage repeats a read to the end of its range, or until page has had enough. The pages are not of one instant.
+func EachPage(from []byte, read func(from []byte, then func(drive.DiskResult)), page func(drive.Batch) (more bool), done func(error)) {
+	read(from, func(result drive.DiskResult) {
+		if result.Err == nil && page(result.Rows) && result.More {
+			EachPage(Resume(result.Rows), read, page, done)
+		} else {
 			done(result.Err)
-			return
 		}
-		d.ReadAll(Resume(result.Rows), to, page, done)
 	})
 }
 

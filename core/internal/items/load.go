@@ -6,7 +6,6 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
-	"github.com/hashmask-kv/hashmask/core/internal/disk"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/rows"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
@@ -115,20 +114,13 @@ func (it *Items) loadRows(l *load, prefix []byte, finish func(error)) {
 	if !l.begun {
 		l.begun, it.begun = true, append(it.begun, l)
 	}
-	var next func(from []byte)
-	next = func(from []byte) {
-		it.readPage(from, after(prefix), limits.Piece, func(result drive.DiskResult) {
-			if !l.overtaken && result.Err == nil {
-				result.Err = it.install(result.Rows)
-			}
-			if l.overtaken || result.Err != nil || !result.More {
-				finish(result.Err)
-			} else {
-				next(disk.Resume(result.Rows))
-			}
-		})
-	}
-	next(prefix)
+	var damage error
+	it.readPages(prefix, after(prefix), limits.Piece, func(rows drive.Batch) bool {
+		if !l.overtaken {
+			damage = it.install(rows)
+		}
+		return !l.overtaken && damage == nil
+	}, func(err error) { finish(cmp.Or(err, damage)) })
 }
 
 func (it *Items) install(rows drive.Batch) error {
@@ -148,25 +140,15 @@ func (it *Items) Open(mask hashmask.Mask, bucket hashmask.Bucket, done func(erro
 
 func (it *Items) readIn(mask hashmask.Mask, bucket hashmask.Bucket, keeps func() bool, done func(error)) {
 	var damage error
-	var take func(drive.DiskResult)
 	from, to := bucketRange(mask, bucket)
-	take = func(result drive.DiskResult) {
-		if result.Err != nil {
-			done(result.Err)
-			return
-		}
-		damage = cmp.Or(damage, it.eachRow(result.Rows, func(leaf hashmask.Leaf, op *Op) {
+	it.readPages(from, to, limits.DiskPage, func(rows drive.Batch) bool {
+		damage = cmp.Or(damage, it.eachRow(rows, func(leaf hashmask.Leaf, op *Op) {
 			if keeps() {
 				it.change(leaf, op)
 			}
 		}))
-		if result.More {
-			it.readPage(disk.Resume(result.Rows), to, limits.DiskPage, take)
-		} else {
-			done(damage)
-		}
-	}
-	it.readPage(from, to, limits.DiskPage, take)
+		return true
+	}, func(err error) { done(cmp.Or(err, damage)) })
 }
 
 // Salvage reads a damaged bucket leaf by leaf, and deletes the leaves that cannot

@@ -5,6 +5,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/disk"
 )
 
 // Reserving a long value takes a few bytes to say, and a turn or more to do. So the
@@ -32,6 +33,11 @@ func (it *Items) readPage(from, to []byte, limit int, then func(drive.DiskResult
 		}
 		then(result)
 	})
+}
+
+// readPages is readPage for all of a range.
+func (it *Items) readPages(from, to []byte, limit int, page func(drive.Batch) (more bool), done func(error)) {
+	disk.EachPage(from, func(from []byte, then func(drive.DiskResult)) { it.readPage(from, to, limit, then) }, page, done)
 }
 
 // firstReservingRow is FirstReserving for rows.
