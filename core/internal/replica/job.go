@@ -162,6 +162,7 @@ func (j *job) turn() {
 }
 
 // runJobs gives the jobs the rest of a tick, in rotation. Other inputs never pay for them.
+// They sit out a tick in which a peer's message has reserved a long value. Its parts follow, so not every tick does.
 func (s *Set) runJobs() {
 	s.adoptStages()
 	all := &s.jobs
@@ -171,8 +172,10 @@ func (s *Set) runJobs() {
 		switch {
 		case j.phase == ended:
 		case j.replica().open():
-			j.servedAt, ran = s.host.Now, ran || j.runnable()
-			j.turn()
+			if j.servedAt = s.host.Now; !s.host.Work.Overrun() {
+				ran = ran || j.runnable()
+				j.turn()
+			}
 		case j.progress == keyspace.Running && j.draft != nil && s.host.Now-j.servedAt > stalledLeases*s.mesh.Timers.Lease:
 			j.end()
 		}

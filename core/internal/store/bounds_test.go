@@ -163,3 +163,33 @@ func TestADraftCostsOnlyItsChanges(t *testing.T) {
 	assert.Equal(t, many/10, d.Fields().Len())
 	assert.InDelta(t, 10*work.Item, s.work.Total()-before, float64(6*work.Item))
 }
+
+func TestALongNameIsFoundInShortSteps(t *testing.T) {
+	s, key, long := New(1), []byte("hash"), pattern(8<<20, 1)
+	s.Put(0, Named, key, Item{Kind: Hash})
+	lengths := []int{maxInlineKey, maxInlineKey + 1, 3 * hashStride, 3*hashStride + 1, 4*hashStride + 17, len(long)}
+	var k keyBuffer
+	for _, n := range lengths {
+		s.SetField(0, Named, key, long[:n], k.of(n))
+	}
+	// These split the page that has the long names.
+	for i := range 4 * maxPageItems {
+		s.SetField(0, Named, key, k.of(i), nil)
+	}
+	item, _ := s.Get(0, Named, key)
+	d := NewDraft(item.Fields)
+	d.Delete(long[:lengths[2]])
+
+	*s.work = work.Meter{}
+	spend := func(cost time.Duration) { s.work.Add(cost); s.work.Begin() }
+	for _, n := range lengths {
+		value, _ := item.Fields.GetInTurns(spend, long[:n])
+		assert.Equal(t, k.of(n), value)
+		_, found := d.Fields().GetInTurns(spend, long[:n])
+		assert.Equal(t, n != lengths[2], found)
+		_, found = item.Fields.GetInTurns(spend, long[1:n])
+		assert.False(t, found)
+	}
+	assert.Greater(t, s.work.Total(), 4*work.OfBytes(len(long)))
+	requireShortSteps(t, s)
+}

@@ -1,6 +1,9 @@
 package store
 
-import "github.com/hashmask-kv/hashmask/core/hashmask"
+import (
+	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
+)
 
 // fieldTable holds the fields of one hash, as named strings.
 // It never moves, so changing other items does not disturb a scan of it.
@@ -51,6 +54,26 @@ func (f Fields) Get(field []byte) ([]byte, bool) {
 		var item Item
 		if t.store.get(&t.table, Named, field, &item) {
 			return item.Value, item.Kind != Missing
+		}
+	}
+	return nil, false
+}
+
+// GetInTurns is Get for a name of any length. The hash must not change while spend lets others in.
+func (f Fields) GetInTurns(spend work.Spend, field []byte) ([]byte, bool) {
+	if len(field) <= maxInlineKey || f.table == nil {
+		return f.Get(field)
+	}
+	position := fullHash(f.table.store.hasher.sumInTurns(spend, uint64(Named), field)).start()
+	for t := f.table; t != nil; t = t.base() {
+		p := t.page(position)
+		for slot := range p.matching(p.mark(position.lowest())) {
+			var r record
+			if p.read(slot, &r); spend.Equal(p.key(&r), field) {
+				var item Item
+				p.unpack(&r, &item)
+				return item.Value, item.Kind != Missing
+			}
 		}
 	}
 	return nil, false

@@ -3,6 +3,8 @@ package store
 import (
 	"encoding/binary"
 	"math/bits"
+
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
 // fullHash is all of a key's hash.
@@ -48,9 +50,26 @@ func (h *Hasher) full(space Space, key []byte) fullHash {
 
 // Sum hashes p. Each tweak selects another function, so sums can be chained.
 func (h *Hasher) Sum(tweak uint64, p []byte) uint64 {
+	return h.finish(h.start, tweak, len(p), p)
+}
+
+// sumInTurns is Sum for an input of any length.
+func (h *Hasher) sumInTurns(spend work.Spend, tweak uint64, p []byte) uint64 {
+	le, state, n := binary.LittleEndian, h.start, len(p)
+	for ; len(p) > 2*hashStride; p = p[hashStride:] {
+		for rest := p[:hashStride]; len(rest) > 0; rest = rest[16:] {
+			state += fold(le.Uint64(rest)^h.left, le.Uint64(rest[8:])^state)
+		}
+		spend(work.OfBytes(hashStride))
+	}
+	spend(work.OfBytes(len(p)))
+	return h.finish(state, tweak, n, p)
+}
+
+// finish hashes p, which is all of an input or more than its last 16 bytes.
+func (h *Hasher) finish(state, tweak uint64, length int, p []byte) uint64 {
 	le := binary.LittleEndian
 	n := len(p)
-	state := h.start
 	// The last two words may overlap each other or the block before; the length tells such inputs apart.
 	var a, b uint64
 	switch {
@@ -67,7 +86,7 @@ func (h *Hasher) Sum(tweak uint64, p []byte) uint64 {
 		a = uint64(p[0]) | uint64(p[n/2])<<8 | uint64(p[n-1])<<16
 	}
 	state += fold(a^h.left, b^state)
-	state = fold(state^tweak, h.right^uint64(n))
+	state = fold(state^tweak, h.right^uint64(length))
 	return fold(state, h.left)
 }
 

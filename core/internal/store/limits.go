@@ -8,6 +8,8 @@ const (
 	// maxInlineKey is the longest key kept in a slab. Only a field's name can be longer,
 	// and a few of those would outgrow a slot's offset.
 	maxInlineKey = 128 << 10
+	// hashStride is how much of such a name is hashed between two looks at the meter. It is whole blocks of the hash.
+	hashStride = 64 << 10
 	// A page splits beyond either of these.
 	maxPageItems = 2048
 	maxPageBytes = 128 << 10

@@ -33,7 +33,9 @@ func Uncleared(room int) []byte {
 // Zeros returns a large buffer, all at once.
 func (m *Meter) Zeros(size int) []byte {
 	const timesFasterThanACopy = 5
-	if m.Bytes(size / timesFasterThanACopy); m.Clear == nil {
+	cost := OfBytes(size / timesFasterThanACopy)
+	m.Add(cost)
+	if m.overrun = m.overrun || cost >= m.Length(); m.Clear == nil {
 		return make([]byte, size)
 	}
 	buf := Uncleared(size)[:size:size]
@@ -41,14 +43,20 @@ func (m *Meter) Zeros(size int) []byte {
 	return buf
 }
 
-// Allocate returns an empty buffer. A large one cannot be had in parts, so it gets a turn to itself.
+// Allocate returns an empty buffer whose room is zeros. The runtime would clear a large one in one step.
 func (spend Spend) Allocate(room int) []byte {
-	if OfAllocation(room) > DefaultTurn {
-		spend(DefaultTurn)
+	if room <= 4*stride {
+		buf := make([]byte, 0, room)
+		spend(OfAllocation(room))
+		return buf
 	}
-	buf := make([]byte, 0, room)
-	spend(OfAllocation(room))
-	return buf
+	buf := Uncleared(room)[:room:room]
+	for part := range slices.Chunk(buf, stride) {
+		clear(part)
+		// This is the first touch of the memory, which is what a copy into it is charged for.
+		spend(OfBytes(len(part)))
+	}
+	return buf[:0]
 }
 
 // Append appends to a buffer that has the room.

@@ -29,11 +29,13 @@ type Meter struct {
 
 	// step is the work since Begin, and before that of all earlier steps.
 	step, before, longest time.Duration
+	overrun               bool
 }
 
 // Begin starts a step: an input, or the work on the way to Ready.
 func (m *Meter) Begin() {
 	m.before, m.longest, m.step = m.before+m.step, max(m.longest, m.step), 0
+	m.overrun = false
 }
 
 // Add counts work.
@@ -59,6 +61,10 @@ func (m *Meter) Length() time.Duration {
 // Spent reports whether this step has had its turn. Whoever stops for that must
 // have made some progress first, and asks the host for a tick at once.
 func (m *Meter) Spent() bool { return m.step >= m.Length() }
+
+// Overrun reports whether this step has spent a turn or more on one call of Zeros. Even work
+// that is owed some progress in every step then waits, since that might be another such call.
+func (m *Meter) Overrun() bool { return m.overrun }
 
 // Uncounted leaves out the work until the function that it returns is called. It is for
 // a look at a node from outside, which must not change what the node does.
