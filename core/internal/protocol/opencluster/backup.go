@@ -83,6 +83,8 @@ func (p *Protocol) restore(archiver Archiver, f oc.Frame) {
 		p.Reject(f, oc.CodeOutOfRange, "the backup has collections, which need cluster version 2: "+p.conn.Backend.VersionNote())
 		return
 	}
+	// The commands that a batch may run are on database 0, whatever the last Do has named.
+	p.conn.Client.Database = 0
 	cost := command.OfBytes(len(f.Payload))
 	eachChange(&batch, func(*archive.Change) { cost += 3 * work.Item })
 	p.conn.Host.Work.Add(cost / 8)
@@ -181,7 +183,7 @@ func applyToRows(tx keyspace.Tx, change *archive.Change, restore uint64) {
 	mark := oc.AppendLong([]byte(store.Unfinished), restore)
 	switch begun := store.RowsOf(item.Kind, item.Value) != 0 && bytes.Equal(rest, mark); {
 	case !begun && change.Action == archive.BeginRows:
-		head = store.Head{Rows: tx.NewRows()}
+		head = store.Head{Rows: tx.NewRows(change.Space())}
 		tx.Put(store.Named, change.Key, store.Item{Kind: change.Kind(), Value: append(head.Append(nil), mark...)})
 	case !begun:
 	case change.Action == archive.FillRow:
