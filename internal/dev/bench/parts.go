@@ -54,7 +54,7 @@ var parts = []part{
 	{name: "slot", rows: slices.Concat(slotRows, []string{"fill-2gb", "read-2gb", "memory-2gb"}), run: (*bench).slot},
 	{name: "slot-10", rows: slotRows, run: (*bench).slotGrowth, long: true, once: 15 * time.Minute},
 	{name: "eviction", rows: []string{"hot", "hot-10"}, needs: redisServerOnly, run: (*bench).eviction},
-	{name: "space", rows: []string{"flush", "flush-10", "deletion", "deletion-10"}, run: (*bench).space},
+	{name: "space", rows: spaceRows(), run: (*bench).space},
 	{name: "stalls", rows: []string{"failovers", "failovers-10"}, run: (*bench).stalls},
 	{name: "cold", rows: []string{"write", "read"}, run: (*bench).cold},
 	collectionsPart(),
