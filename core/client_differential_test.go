@@ -37,10 +37,14 @@ type differential struct {
 	ask func(conn drive.ConnID, wire string) string
 	// standalone says that Hashmask has backups, and Redis has none.
 	standalone bool
-	recent     []string
+	// rephrase, if it is set, returns what is sent in place of a command.
+	rephrase func(args []string) []string
+	recent   []string
 	// succeeded counts the replies that were not errors, by command.
 	succeeded map[string]int
 	aborts    int
+	// share, unless it is 0, divides the number of commands.
+	share int
 }
 
 // sortGroups puts runs of some elements in order.
@@ -100,6 +104,9 @@ func normalise(args []string, theirs, ours *resp.Value) bool {
 
 func (d *differential) compare(c *twin, args []string) {
 	wire, name := string(resp.AppendCommand(nil, args...)), strings.ToLower(args[0])
+	if d.rephrase != nil {
+		wire = string(resp.AppendCommand(nil, d.rephrase(args)...))
+	}
 	want, got := c.redis.ask(wire), d.ask(c.conn, wire)
 	if d.standalone && name == "wait" && got == ":1\r\n" {
 		got = ":0\r\n"
@@ -167,7 +174,7 @@ func matchRedis(t *testing.T, turn time.Duration) {
 // run compares random commands, which adapt may change first.
 func (d *differential) run(twins []*twin, adapt func(c *twin, args []string)) {
 	g := &generator{Rand: rand.New(rand.NewPCG(*oracleSeed, 0))}
-	for i := range *oracleCommands {
+	for i := range *oracleCommands / max(1, d.share) {
 		if i%familyRun == 0 {
 			g.family = nextFamily(i / familyRun)
 		}

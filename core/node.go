@@ -13,6 +13,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/items"
+	"github.com/hashmask-kv/hashmask/core/internal/library"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/operator"
@@ -35,6 +36,7 @@ type Node struct {
 	replicas *replica.Set
 	server   *protocol.Server
 	operator *operator.Operator
+	library  *library.Library
 
 	nextBeat time.Duration
 	// leader is where proposals last went.
@@ -71,6 +73,7 @@ func New(config Config, now drive.Time) (*Node, error) {
 		Host: n.host, Mesh: n.mesh, Items: n.items, Disk: n.disk, Random: random, Propose: n.council.Propose, Evict: config.Evict,
 	})
 	n.mesh.Secret = proof.New(config.peerKey(), mesh.Protocols(), random)
+	n.library = library.New(n.host, n.mesh, random.Uint64())
 	n.server = protocol.NewServer(n.host, clientSide{n.replicas, n}, lease, config.access(n.mesh.Secret))
 	n.operator = operator.New(n.host, n.mesh, n.council, n.replicas, n.volume)
 	if config.Disk {
@@ -177,6 +180,7 @@ func (n *Node) beat() {
 		n.council.Tick()
 		n.replicas.Tick()
 		n.operator.Tick()
+		n.library.Tick()
 		n.describeVolume()
 		n.describeSelf()
 	}
@@ -200,7 +204,8 @@ func (n *Node) Ready() *drive.Effects {
 		if n.heard {
 			n.followLeader()
 		}
-		if busy = n.replicas.Settle(); busy {
+		found := n.library.Settle()
+		if busy = n.replicas.Settle() || found; busy {
 			n.server.Resume()
 		}
 		busy = n.server.Settle() || busy

@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/library"
 	"github.com/hashmask-kv/hashmask/core/internal/mesh"
 	"github.com/hashmask-kv/hashmask/core/internal/replica"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
@@ -44,6 +45,8 @@ func (c clientSide) Deputy(leaf hashmask.Leaf) *clustermap.Member { return c.n.m
 
 func (c clientSide) Durability() oc.Durability { return c.n.durability }
 
+func (c clientSide) Library() *library.Library { return c.n.library }
+
 func (c clientSide) VersionNote() string { return c.n.operator.VersionNote() }
 
 func (c clientSide) Stats() command.Stats {
@@ -64,6 +67,7 @@ func (p peerSide) Outranked(by mesh.Elder)          { p.outranked(by, p.mesh.Map
 func (p peerSide) Heard() {
 	p.heard = true
 	p.replicas.Heard()
+	p.library.Heard()
 }
 
 func (p peerSide) MapChanged(diff *clustermap.Diff) {
@@ -96,6 +100,8 @@ func (p peerSide) Request(link *mesh.Link, f oc.Frame) error {
 		return p.council.Proposed(f.Payload)
 	case mesh.Inventory:
 		return p.operator.Surveyed(link, f)
+	case mesh.Script:
+		return p.library.Answer(link, f)
 	case mesh.Twin:
 		return p.toldOfElder(link, f)
 	case oc.ShuttingDown:

@@ -21,7 +21,9 @@ type Login interface {
 type Client struct {
 	Login
 	// Spend counts the work of its running request, which it may suspend if that spans turns.
-	Spend   work.Spend
+	Spend work.Spend
+	// Await makes a request that spans turns sleep until done.
+	Await   func(done func() bool)
 	ID      int64
 	Version resp.Version
 	// Remote and Local are the connection's addresses, if the driver has told them.

@@ -24,6 +24,8 @@ type Command struct {
 	Tips        string
 	Subcommands []Command
 
+	// bound is set in the form that a script's command has without a slot, and is the usual one.
+	bound    *Command
 	onKeys   Handler
 	onNode   NodeHandler
 	onLeaves LeafHandler
@@ -110,6 +112,8 @@ const (
 	Drafted
 	// Recent commands are refused until the cluster's version is 2.
 	Recent
+	// RunsScript commands run others, which may use keys that the request has not named.
+	RunsScript
 )
 
 // Intent returns the most that commands with these flags may do.

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
@@ -19,6 +20,7 @@ const changeOverhead = 32
 type Context struct {
 	Replier
 	runner *Runner
+	scope  *Scope
 	tx     keyspace.Tx
 	// database is that of the keys, and space its own.
 	database keyspace.Database
@@ -37,6 +39,10 @@ type Context struct {
 	pause   *Pause
 	// retried is the running call, if that has blocked before.
 	retried *Call
+	// These are for scripts. slot is that of the request's keys, unless it is keyless.
+	slot, wanted   hashmask.Slot
+	keyless, wants bool
+	lack           string
 	// classes are the events that anybody could hear.
 	classes Class
 }
@@ -154,6 +160,7 @@ func (c *Context) Standalone() bool { return c.client.Standalone }
 type NodeContext struct {
 	*Replier
 	runner *Runner
+	keys   *Context
 }
 
 // Client returns the connection that sent the command.
@@ -176,10 +183,14 @@ func (c *NodeContext) Wall() int64 { return c.runner.host.Wall }
 
 // Select makes a database the connection's, or says why not.
 func (c *NodeContext) Select(database keyspace.Database) (problem string) {
-	if database != 0 && c.runner.node.Map() != nil && !c.runner.hasCollections() {
+	switch {
+	case c.nested && database != c.keys.database:
+		return "ERR A script cannot change its database"
+	case database != 0 && c.runner.node.Map() != nil && !c.runner.hasCollections():
 		return c.runner.tooRecent("select")
+	case !c.nested:
+		c.client.Database = database
 	}
-	c.client.Database = database
 	return ""
 }
 

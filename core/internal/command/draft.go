@@ -20,14 +20,18 @@ func (c *Context) Draft() *collection.Draft {
 	switch d.Space = c.space; {
 	case d.Active():
 	case c.long:
-		stats := c.runner.node.Stats()
-		limit := min(cmp.Or(stats.MaxClientMemory*3/4, limits.Staged), max(cmp.Or(stats.MaxMemory, limits.Staged), limits.Request))
-		d.BeginJob(c.tx, int(limit))
+		d.BeginJob(c.tx, c.memoryLimit())
 	default:
 		d.Begin(c.tx, Brief(&c.runner.host.Work))
 		c.tx = d
 	}
 	return &c.draft
+}
+
+// memoryLimit is what a job's changes may take.
+func (c *Context) memoryLimit() int {
+	stats := c.runner.node.Stats()
+	return int(min(cmp.Or(stats.MaxClientMemory*3/4, limits.Staged), max(cmp.Or(stats.MaxMemory, limits.Staged), limits.Request)))
 }
 
 // Fail ends a request that has a Draft with an error, and with nothing changed. That goes for all of a transaction.
@@ -38,9 +42,7 @@ func (c *Context) Reach(key, declared []byte) bool {
 	if c.Spend(OfBytes(len(key) + len(declared))); len(key) > limits.Key || c.database.SlotOf(key) != c.database.SlotOf(declared) {
 		return false
 	}
-	if !c.tx.Resident(c.space, c.draft.Keep(key)) {
-		panic(collection.TooMuch)
-	}
+	c.need(key)
 	return true
 }
 

@@ -107,6 +107,7 @@ type noKeys struct {
 }
 
 func (noKeys) Now() time.Duration                         { return 0 }
+func (noKeys) Room() int                                  { return limits.Record }
 func (noKeys) Discard()                                   {}
 func (n noKeys) Spend(cost time.Duration)                 { n.spend(cost) }
 func (noKeys) Get(store.Space, []byte) (store.Item, bool) { return store.Item{}, false }

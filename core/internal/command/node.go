@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
+	"github.com/hashmask-kv/hashmask/core/internal/library"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -25,6 +26,7 @@ type Node interface {
 	VersionNote() string
 	// PageTag is the Keyspace's. Like the rest, it is also called during a Tx.
 	PageTag() uint16
+	Library() *library.Library
 }
 
 // Stats is what INFO and CONFIG GET tell of a node.

@@ -29,6 +29,11 @@ type Replier struct {
 	// inputs in, which change all but its keys, its arguments and its connection.
 	Spend  work.Spend
 	client *Client
+	// await is set if the request spans turns.
+	await func(done func() bool)
+	// A command that is nested in a script has that one's version.
+	nested  bool
+	version resp.Version
 	// end is the Mark that the output may reach, and cramped says that it would have gone beyond.
 	end     int
 	cramped bool
@@ -75,7 +80,12 @@ func (r *Replier) AppendBytes(dst, data []byte) []byte {
 }
 
 // Version returns the client's version of RESP.
-func (r *Replier) Version() resp.Version { return r.client.Version }
+func (r *Replier) Version() resp.Version {
+	if r.nested {
+		return r.version
+	}
+	return r.client.Version
+}
 
 // CanReply reports whether size more bytes may follow dst.
 func (r *Replier) CanReply(dst []byte, size int) bool {
@@ -85,10 +95,10 @@ func (r *Replier) CanReply(dst []byte, size int) bool {
 }
 
 // AppendNull appends the reply for a value that does not exist.
-func (r *Replier) AppendNull(dst []byte) []byte { return r.client.Version.AppendNull(dst) }
+func (r *Replier) AppendNull(dst []byte) []byte { return r.Version().AppendNull(dst) }
 
 // AppendMap starts a map of n entries.
-func (r *Replier) AppendMap(dst []byte, n int) []byte { return r.client.Version.AppendMap(dst, n) }
+func (r *Replier) AppendMap(dst []byte, n int) []byte { return r.Version().AppendMap(dst, n) }
 
 // AppendValue appends a stored value, or null. If it has to append an error
 // instead, the command changes nothing.

@@ -22,6 +22,8 @@ type Runner struct {
 	dice    *rand.Rand
 	// connections and commands count from the node's start.
 	connections, commands int64
+	// scriptLimit is 0 until the first script.
+	scriptLimit int
 
 	brief Scope
 }
@@ -54,8 +56,14 @@ type Call struct {
 
 // Prepare makes call the command that args name.
 func (r *Runner) Prepare(call *Call, client *Client, args [][]byte) {
+	if r.prepare(call, client, client.Transaction.selected(client.Database), args, client.Spend); call.Command != nil {
+		client.Last, client.Active = call.Command, r.host.Now
+	}
+}
+
+func (r *Runner) prepare(call *Call, client *Client, database keyspace.Database, args [][]byte, spend work.Spend) {
 	c := r.table.Lookup(args[0])
-	if *call = (Call{Args: args, Database: client.Transaction.selected(client.Database)}); c == nil {
+	if *call = (Call{Args: args, Database: database}); c == nil {
 		call.Problem = unknownCommand(args)
 		return
 	}
@@ -69,15 +77,21 @@ func (r *Runner) Prepare(call *Call, client *Client, args [][]byte) {
 	if client.Standalone && c.Is(ClusterOnly) {
 		c = new(OnNode(c.Name, c.Arity, 0, clusterDisabled, "", ""))
 	}
-	switch call.Command, client.Last, client.Active = c, c, r.host.Now; {
+	switch call.Command = c; {
 	case !c.Takes(len(args)):
 		call.Problem = WrongArity(c.Name)
 	case (c.Is(Recent) || call.Database != 0 && c.Route != Keyless) && r.node.Map() != nil && !r.hasCollections():
 		call.Problem = r.tooRecent(c.Name)
 	case c.HasKeys():
 		var keys int
-		if call.Slot, keys, call.Problem = c.Keys.slot(args, call.Database, client.Spend); keys == 0 {
+		switch call.Slot, keys, call.Problem = c.Keys.slot(args, database, spend); {
+		case keys > 0:
+		case !c.Is(RunsScript):
 			call.Command = c.withoutKeys()
+		case database == 0:
+			call.Command = c.unbound()
+		default:
+			call.Slot = database.Slot()
 		}
 	}
 }

@@ -12,10 +12,11 @@ import (
 type Scope struct {
 	Context
 	onNode NodeContext
+	nest   Nest
 }
 
 func (s *Scope) init(r *Runner) {
-	s.runner, s.onNode = r, NodeContext{Replier: &s.Replier, runner: r}
+	s.runner, s.scope, s.onNode = r, s, NodeContext{Replier: &s.Replier, runner: r, keys: &s.Context}
 }
 
 // spend is Spend for a request that runs in one step.
@@ -33,6 +34,7 @@ func (r *Runner) Brief(dst []byte, client *Client, tx keyspace.Tx, room int) *Sc
 	s := &r.brief
 	s.client, s.tx, s.wall, s.reserved, s.withheld = client, tx, r.host.Wall, 0, 0
 	s.use(client.Database)
+	s.lack = ""
 	s.end, s.cramped, s.several, s.written, s.pause, s.retried = len(dst)+room, false, false, 0, nil, nil
 	return s
 }
@@ -43,6 +45,10 @@ func (r *Runner) Long(client *Client, tx keyspace.Tx, room int) *Scope {
 	s := new(Scope)
 	s.init(r)
 	s.client, s.tx, s.wall, s.end, s.long, s.Spend = client, tx, r.host.Wall, room, true, client.Spend
+	s.await = client.Await
+	if job, isJob := tx.(keyspace.JobTx); isJob {
+		s.await = job.Await
+	}
 	if s.use(client.Database); tx != nil {
 		// The first reading stops the job's clock, and has to go with that of the wall.
 		tx.Now()
@@ -60,6 +66,9 @@ func (s *Scope) Cramped() bool { return s.cramped }
 // Run appends the reply of a call that is Keyless, or Keyed with its keys resident.
 func (s *Scope) Run(dst []byte, call *Call) []byte {
 	if s.runner.commands++; call.Is(Drafted) {
+		if call.Is(RunsScript) {
+			s.beginScripts(call.Slot)
+		}
 		return s.guarded(dst, call, nil)
 	}
 	return s.run(dst, call.Command, call.Args)

@@ -63,6 +63,7 @@ func room(args [][]byte, spend work.Spend) int {
 
 // Add queues a call that has no Problem, or says why not. It copies the arguments, unless they are its to keep.
 func (t *Transaction) Add(call *Call, keep bool, spend work.Spend) (problem string) {
+	call.InDatabase()
 	c, slot, args := call.Command, call.Slot, call.Args
 	size := room(args, spend)
 	switch {
@@ -125,13 +126,16 @@ func (t *Transaction) Resident(tx keyspace.Tx) bool {
 
 // Exec runs a transaction that has no Problem and is Resident, and appends its reply.
 func (s *Scope) Exec(dst []byte, t *Transaction) []byte {
+	if t.Flags&RunsScript != 0 {
+		s.beginScripts(t.Slot)
+	}
 	if t.Flags&Write != 0 && t.bytes > s.tx.Room() {
 		return resp.AppendError(dst, Aborted(ErrNoRoom))
 	}
 	s.use(t.Database)
 	s.runner.commands += 1 + int64(len(t.queue))
 	// Without keys there is no Tx to draft on. The cluster's version may rise between a job's turns.
-	if t.Flags&Drafted == 0 || !t.HasKeys || !s.HasCollections() && !s.long {
+	if t.Flags&Drafted == 0 || s.tx == nil || !s.HasCollections() && !s.long {
 		return s.exec(dst, t)
 	}
 	before := *s.client
@@ -167,9 +171,11 @@ func (t *Transaction) Commands(yield func(args [][]byte) bool) {
 	}
 }
 
+func (c *Command) isForPrimary() bool { return c.HasKeys() || c.Is(RunsScript) }
+
 // HasKeyless reports whether a queued command is about the connection or the node.
 func (t *Transaction) HasKeyless() bool {
-	return slices.ContainsFunc(t.queue, func(q queued) bool { return !q.command.HasKeys() })
+	return slices.ContainsFunc(t.queue, func(q queued) bool { return !q.command.isForPrimary() })
 }
 
 // Adopt returns the reply of a transaction that another connection has run for the client
@@ -183,7 +189,7 @@ func (s *Scope) Adopt(t *Transaction, reply []byte) host.Chain {
 	dst := resp.AppendArray(nil, n)
 	for _, q := range t.queue {
 		var element []byte
-		if element, rest = CutValue(rest, s.Spend); q.command.HasKeys() {
+		if element, rest = CutValue(rest, s.Spend); q.command.isForPrimary() {
 			dst = s.AppendBytes(dst, element)
 		} else {
 			dst = s.Pace(s.run(dst, q.command, q.args), work.Item)

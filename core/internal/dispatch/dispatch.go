@@ -125,6 +125,7 @@ type Conn struct {
 // primaries instead of being redirected.
 func (d *Dispatcher) Attach(s *session.Session, forwards bool) *Conn {
 	c := &Conn{Dispatcher: d, Session: s, Client: d.Runner.NewClient(&s.Admission, s.Spend), forwards: forwards}
+	c.Client.Await = s.Await
 	s.Bind(c)
 	return c
 }

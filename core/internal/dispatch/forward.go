@@ -33,6 +33,9 @@ func (c *Conn) ForwardIterator(r Request, iterator *gather.Cluster, write bool) 
 
 // forwardKeyed is the path of nearly every forwarded command. A small one allocates nothing.
 func (c *Conn) forwardKeyed(r Request, call *command.Call) {
+	if call.Is(command.RunsScript) && !c.remember(call.Args) {
+		return
+	}
 	if c.Session.InTask() || encodedSize(call.Args) > smallErrand {
 		c.forwardOne(r, forward.Command, call.Database, call.Is(command.Write), c.encode(call.Args), nil)
 		return
@@ -175,6 +178,11 @@ func (c *Conn) forwardTransaction(r Request, t *command.Transaction) {
 	if !c.Session.InTask() && (t.Cost() > command.Brief(&c.Host.Work) || t.HasKeyless()) {
 		c.Session.Prolong()
 		return
+	}
+	for args := range t.Commands {
+		if t.Flags&command.RunsScript != 0 && !c.remember(args) {
+			return
+		}
 	}
 	scope := c.encoder()
 	var text []byte

@@ -46,6 +46,9 @@ func (c *Conn) runAsJob(r Request, op Operation, terms *Terms, intent keyspace.I
 		c.leaveLine()
 		a := &j.attempt
 		a.Tx, a.Scope = tx, c.Runner.Long(&c.Client, tx, room)
+		if full {
+			a.Lack(lackText(c.lack))
+		}
 		j.end = op.Run(nil, a)
 		j.async = intent != keyspace.Read && a.Verdict == keyspace.Serve && c.applyDurability(tx, a.Durability) == oc.Async
 	})

@@ -27,7 +27,7 @@ func (c *Conn) OnKeys(call *command.Call) Operation {
 
 // TermsOf returns those of a Keyed call.
 func TermsOf(call *command.Call, durability oc.Durability) Terms {
-	return Terms{Intent: call.Flags.Intent(), Durability: durability, Cost: call.Cost()}
+	return Terms{Intent: call.Flags.Intent(), Durability: durability, Cost: call.Cost(), EvenIfFull: call.Is(command.RunsScript)}
 }
 
 // runKeyless answers a request that needs no leaf, in turns if its estimate calls for that.
@@ -55,6 +55,8 @@ func (c *Conn) runHere(r Request, call *command.Call, durability oc.Durability) 
 	case call.Is(command.NeedsMap) && !c.NeedMap(r):
 	case call.Route == command.NodeWide:
 		c.runNodeWide(r, call, durability)
+	case call.Is(command.RunsScript):
+		c.runUnboundCall(r, *call, durability)
 	default:
 		c.runKeyless(r,
 			func(scope *command.Scope) time.Duration { return call.Cost() + scope.Weigh(call) },

@@ -143,6 +143,8 @@ func (c *Conn) ExecHere(r Request, t *command.Transaction, set *watch.Set, durab
 			c.Reply(r, c.Client.Version.AppendNullArray)
 			c.Finish(r, tx, keyspace.Read, durability, start)
 		}
+	case intact && t.Flags&command.RunsScript != 0:
+		c.execUnbound(r, t, durability)
 	case intact:
 		c.runKeyless(r,
 			func(scope *command.Scope) time.Duration { return t.Cost() + scope.WeighAll(t) },

@@ -137,3 +137,9 @@ var (
 	ColdExpired     = debug("keys expired on disk")
 	ChunkFetched    = debug("copy chunk read from disk")
 )
+
+// Scripts.
+var (
+	ScriptLogged  = info("script says")
+	ScriptFetched = debug("script fetched from another node")
+)

@@ -116,6 +116,15 @@ type Job interface {
 	Memory() int
 }
 
+// JobTx is the Tx that a job's work gets.
+type JobTx interface {
+	Tx
+	// Await keeps the holds, and lets other inputs in until done.
+	Await(done func() bool)
+	// Worked returns the work of all the job's turns so far.
+	Worked() time.Duration
+}
+
 // Progress is how a job stands.
 type Progress uint8
 

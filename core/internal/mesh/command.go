@@ -44,4 +44,6 @@ const (
 	Inventory oc.Command = 5300
 	// Twin tells a member that its cluster is the twin of another. Ack answers it.
 	Twin oc.Command = 5310
+	// Script asks for a piece of a script, or that all be forgotten.
+	Script oc.Command = 5320
 )

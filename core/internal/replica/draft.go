@@ -13,7 +13,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
-// draft is a job's holds and private changes. It implements keyspace.Tx.
+// draft is a job's holds and private changes. It implements keyspace.JobTx.
 type draft struct {
 	job   *job
 	yield func(struct{}) bool
@@ -21,6 +21,10 @@ type draft struct {
 	yielded bool
 	// entries has each key that it holds, as the command sees it.
 	entries [store.Spaces]map[string]*entry
+
+	added work.Vector[addedKey]
+	// worked is the work of its earlier turns, and resumed the node's total when this one began.
+	worked, resumed time.Duration
 
 	// pieces holds the changes in order. last is the cost of applying the last piece.
 	pieces []piece
@@ -41,6 +45,8 @@ type entry struct {
 	changed bool
 	item    store.Item
 	found   bool
+	// noted says that noteAdded has seen it.
+	noted bool
 	// fields is set once a field of the hash has been changed.
 	fields *store.Draft
 }
@@ -64,8 +70,18 @@ func (p piece) encode() []byte {
 
 // suspend lets other inputs in until awaits, if it is set, returns false.
 func (d *draft) suspend(awaits func() bool) {
+	d.worked = d.Worked()
 	if d.job.awaits = awaits; !d.yield(struct{}{}) {
 		panic(unwound{})
+	}
+	d.resumed = d.job.set.host.Work.Total()
+}
+
+func (d *draft) Worked() time.Duration { return d.worked + d.job.set.host.Work.Total() - d.resumed }
+
+func (d *draft) Await(done func() bool) {
+	for !done() {
+		d.suspend(func() bool { return !done() })
 	}
 }
 
@@ -192,6 +208,7 @@ func (d *draft) Put(space store.Space, key []byte, item store.Item) {
 		item.Value = d.keep(item.Value)
 	}
 	e, op := d.hold(space, key), items.Op{Action: items.Put, Space: space, Key: key, Kind: item.Kind, Value: item.Value, Deadline: item.Deadline}
+	d.noteAdded(e, space, key)
 	d.replace(e, &op)
 	e.item, e.found, d.wrote = item, true, true
 }
@@ -258,7 +275,7 @@ func (d *draft) replace(e *entry, op *items.Op) {
 		d.dropRows(id)
 	}
 	d.add(op)
-	*e = entry{changed: true}
+	*e = entry{changed: true, noted: e.noted}
 }
 
 func (d *draft) add(op *items.Op) {
@@ -282,27 +299,6 @@ func (d *draft) add(op *items.Op) {
 	d.memory += len(last.ops) - before
 	meter.Bytes(size)
 }
-
-// Page gathers the keys before it shows them, since visit may end the turn.
-func (d *draft) Page(space store.Space, from store.Cursor, limit int, visit func([]byte, store.Kind)) (next store.Cursor, ready bool) {
-	var keys [][]byte
-	var kinds []store.Kind
-	read := func() bool {
-		next, ready = d.plain().Page(space, from, limit, func(key []byte, kind store.Kind) {
-			keys, kinds = append(keys, d.keep(key)), append(kinds, kind)
-		})
-		return ready
-	}
-	if d.Spend(0); !read() {
-		d.suspend(func() bool { return !ready && !read() })
-	}
-	for i, key := range keys {
-		visit(key, kinds[i])
-	}
-	return next, true
-}
-
-func (d *draft) Count(space store.Space) (int, bool) { return d.plain().Count(space) }
 
 // A job works on the keys that it names. No command clears a leaf in one.
 

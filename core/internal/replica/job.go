@@ -77,7 +77,7 @@ func (s *Set) Start(leaf hashmask.Leaf, intent keyspace.Intent, work func(keyspa
 	case len(s.jobs.list) >= limits.Jobs:
 		return nil, keyspace.Busy
 	}
-	j.draft = &draft{job: j}
+	j.draft = &draft{job: j, resumed: s.host.Work.Total()}
 	j.resume, j.stop = iter.Pull(func(yield func(struct{}) bool) {
 		defer func() {
 			if cause := recover(); cause != nil && cause != (unwound{}) {

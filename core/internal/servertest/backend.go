@@ -9,6 +9,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/library"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/rows"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
@@ -29,6 +30,7 @@ type backend struct {
 	Usual     oc.Durability
 	Adopted   adopter
 	observer  keyspace.Observer
+	library   *library.Library
 
 	// Verdict is given to commands whose intent is at least Picky.
 	Verdict keyspace.Verdict
@@ -79,6 +81,14 @@ func (b *backend) Durability() oc.Durability               { return b.Usual }
 func (b *backend) Stats() command.Stats {
 	return command.Stats{Memory: 1536, MaxMemory: 1 << 30, MaxClientMemory: limits.ClientMemory}
 }
+
+func (b *backend) Library() *library.Library {
+	if b.library == nil {
+		b.library = library.New(b.Host, nil, 1)
+	}
+	return b.library
+}
+
 func (b *backend) VersionNote() string      { return "10.0.0.2:13600 runs an older program" }
 func (b *backend) Warm([]store.Probe)       {}
 func (b *backend) PageTag() uint16          { return b.Tag }

@@ -154,7 +154,7 @@ func (s *Session) release() {
 		}
 		reply, following := q.pop()
 		s.set.host.Work.Add(work.Visit + work.OfBytes(len(reply)+len(following)))
-		switch {
+		switch s.withheld = false; {
 		case deferred != nil:
 			deferred.Send(s.Conn)
 		case fate == keyspace.Acknowledged && long != nil:
@@ -163,6 +163,10 @@ func (s *Session) release() {
 			*out = append(*out, reply...)
 		default:
 			*out = s.commands.AppendWithdrawal(*out, oldest.request, oldest.ticket)
+		}
+		if s.withheld {
+			s.hangUp()
+			return
 		}
 		*out = append(*out, following...)
 	}

@@ -49,6 +49,8 @@ type Session struct {
 	// starts until all held replies have left.
 	defers, barrier       bool
 	shared, paused, ended bool
+	// withheld is set by Withhold.
+	withheld bool
 	// index is its place in set.all, unless gone. listed says that it is in set.busy.
 	index        int
 	gone, listed bool
@@ -218,7 +220,7 @@ func (s *Session) needsResuming() bool {
 }
 
 func (s *Session) resume() {
-	if s.release(); s.sleep.asleep {
+	if s.release(); s.sleep.asleep || s.Conn.IsClosed() {
 		s.Settle()
 		return
 	}

@@ -41,6 +41,7 @@ var layouts = map[oc.Command]layout{
 	mesh.Evicted:    {Replication, "nominated keys evicted", "", showSize},
 	mesh.Fenced:     {Replication, "fenced copies", "", showSize},
 	mesh.Twin:       {Map, "this cluster is a twin", "", showSize},
+	mesh.Script:     {Client, "script wanted", "piece of a script", showSize},
 	mesh.Inventory:  {Map, "survey", "inventory", showSize},
 
 	oc.Ack:          {Link, "ack", "", fixed()},

@@ -104,4 +104,6 @@ var Events = []string{
 	"large record taken over",
 	"abandoned record collected",
 	SyncStarted,
+	"script says",
+	"script fetched from another node",
 }

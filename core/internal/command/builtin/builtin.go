@@ -11,6 +11,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/key"
 	"github.com/hashmask-kv/hashmask/core/internal/command/list"
 	"github.com/hashmask-kv/hashmask/core/internal/command/multi"
+	"github.com/hashmask-kv/hashmask/core/internal/command/scripting"
 	"github.com/hashmask-kv/hashmask/core/internal/command/server"
 	"github.com/hashmask-kv/hashmask/core/internal/command/set"
 	"github.com/hashmask-kv/hashmask/core/internal/command/sorted"
@@ -33,6 +34,7 @@ func Families() []command.Family {
 		hyperloglog.Family(),
 		stream.Family(),
 		sorting.Family(),
+		scripting.Family(),
 		multi.Family(),
 		connection.Family(),
 		server.Family(),

@@ -74,7 +74,7 @@ func commandInfo(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 
 func flagNames(c *command.Command) (names []string) {
 	for bit, name := range []string{"write", "readonly", "denyoom", "fast", "blocking"} {
-		if c.Is(1 << bit) {
+		if c.Is(1<<bit) && (!c.Is(command.RunsScript) || name == "readonly") {
 			names = append(names, name)
 		}
 	}
@@ -88,9 +88,9 @@ func flagNames(c *command.Command) (names []string) {
 func categories(c *command.Command) []string {
 	const order = "@keyspace @read @write @set @sortedset @list @hash @string @bitmap @hyperloglog @geo @stream " +
 		"@pubsub @admin @fast @slow @blocking @dangerous @connection @transaction @scripting"
-	own := strings.Fields(c.Category)
+	own, direct := strings.Fields(c.Category), !c.Is(command.RunsScript)
 	byFlag := map[string]bool{
-		"@read": c.Is(command.ReadOnly), "@write": c.Is(command.Write), "@blocking": c.Is(command.Blocking),
+		"@read": direct && c.Is(command.ReadOnly), "@write": direct && c.Is(command.Write), "@blocking": c.Is(command.Blocking),
 		"@fast": c.Is(command.Fast), "@slow": !c.Is(command.Fast),
 	}
 	return slices.DeleteFunc(strings.Fields(order), func(name string) bool { return !byFlag[name] && !slices.Contains(own, name) })

@@ -61,8 +61,8 @@ func handler(mayStore bool) command.Handler {
 
 // run returns the result, with nil for a value that is missing.
 func (s *sorter) run(from source) *work.Vector[[]byte] {
-	if s.unsorted && from.unordered && s.stores {
-		// What is stored may not depend on chance.
+	if s.unsorted && from.unordered && (s.stores || s.ctx.InScript()) {
+		// What is stored, or what a script sees, may not depend on chance.
 		s.unsorted, s.alpha, s.by = false, true, nil
 	}
 	skip, count := s.window(from.length)

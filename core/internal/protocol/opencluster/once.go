@@ -108,6 +108,8 @@ type writeOnce struct {
 	protocol *Protocol
 	ledger   meta.Ledger
 	status   meta.Status
+	// frugal says that the operation itself refuses to grow on a node that is full.
+	frugal bool
 }
 
 // runOnce reports whether it has answered with the reply that the write had before.
@@ -116,6 +118,7 @@ func (p *Protocol) runOnce(r dispatch.Request, op dispatch.Operation, terms disp
 	if c.Session.InTask() {
 		w = new(writeOnce)
 	}
+	w.frugal = terms.EvenIfFull
 	// The write that filled the node must still get its reply.
 	w.Operation, w.protocol, terms.Intent, terms.EvenIfFull = op, p, max(terms.Intent, keyspace.Write), true
 	switch verdict := c.Perform(r, w, terms); {
@@ -141,7 +144,7 @@ func (w *writeOnce) Run(dst []byte, a *dispatch.Attempt) []byte {
 	p, tx, wrote := w.protocol, a.Tx, false
 	var reply []byte
 	switch w.status, reply = w.ledger.Lookup(tx, &p.once, p.age()); {
-	case w.status == meta.Fresh && !a.Full:
+	case w.status == meta.Fresh && (!a.Full || w.frugal):
 		room, at := tx.Room(), len(dst)
 		a.Withhold(meta.LedgerRoom)
 		if dst = w.Operation.Run(dst, a); a.Cramped() && !a.InJob {

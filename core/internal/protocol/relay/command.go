@@ -18,6 +18,7 @@ func (p *Protocol) runCommand(r dispatch.Request, m *forward.Message, args [][]b
 	c := p.conn
 	var call command.Call
 	c.Runner.Prepare(&call, &c.Client, args)
+	call.Bind(m.Slot)
 	switch r.Slot = call.Slot; {
 	case call.Problem != "":
 		c.Fail(r, call.Problem)

@@ -94,7 +94,7 @@ func (p *Protocol) runTransaction(r dispatch.Request, m *forward.Message) {
 			return
 		}
 	}
-	if !t.HasKeys {
+	if t.Bind(m.Slot); !t.HasKeys {
 		t.Slot = m.Slot
 	}
 	switch w := p.watcherOf(m); {

@@ -15,8 +15,14 @@ func (p *Protocol) reply(build func([]byte) []byte) { p.conn.Reply(dispatch.Requ
 func (p *Protocol) fail(problem string) { p.conn.Fail(dispatch.Request{}, problem) }
 
 // AppendFailure implements [dispatch.Responder].
-func (*Protocol) AppendFailure(dst []byte, r dispatch.Request, why dispatch.Failure) []byte {
+func (p *Protocol) AppendFailure(dst []byte, r dispatch.Request, why dispatch.Failure) []byte {
 	word, _, text := why.Describe()
+	if p.conn.Client.Database != 0 && !why.IsFull() && why != dispatch.TooFewCopies {
+		// One Redis has no such error, and libraries take any for the command's own fault: they give
+		// up, or fall back on other commands. A lost connection is the failure that they are written for.
+		p.conn.Session.Withhold()
+		return dst
+	}
 	if r.RequestID == exec && (why.IsFull() || why == dispatch.TooFewCopies) {
 		return resp.AppendError(dst, command.Aborted(word+" "+text))
 	}
