@@ -73,7 +73,7 @@ func New(config Config, now drive.Time) (*Node, error) {
 		Host: n.host, Mesh: n.mesh, Items: n.items, Disk: n.disk, Random: random, Propose: n.council.Propose, Evict: config.Evict,
 	})
 	n.mesh.Secret = proof.New(config.peerKey(), mesh.Protocols(), random)
-	n.library = library.New(n.host, n.mesh, random.Uint64())
+	n.library = library.New(n.host, n.mesh, random.Uint64(), config.maxClientMemory())
 	n.server = protocol.NewServer(n.host, clientSide{n.replicas, n}, lease, config.access(n.mesh.Secret))
 	n.operator = operator.New(n.host, n.mesh, n.council, n.replicas, n.volume)
 	if config.Disk {

@@ -30,8 +30,11 @@ func (c *Context) Draft() *collection.Draft {
 
 // memoryLimit is what a job's changes may take.
 func (c *Context) memoryLimit() int {
-	stats := c.runner.node.Stats()
-	return int(min(cmp.Or(stats.MaxClientMemory*3/4, limits.Staged), max(cmp.Or(stats.MaxMemory, limits.Staged), limits.Request)))
+	if r := c.runner; r.jobMemory == 0 {
+		stats := r.node.Stats()
+		r.jobMemory = int(min(cmp.Or(stats.MaxClientMemory*3/4, limits.Staged), max(cmp.Or(stats.MaxMemory, limits.Staged), limits.Request)))
+	}
+	return c.runner.jobMemory
 }
 
 // Fail ends a request that has a Draft with an error, and with nothing changed. That goes for all of a transaction.

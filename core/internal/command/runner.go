@@ -22,8 +22,8 @@ type Runner struct {
 	dice    *rand.Rand
 	// connections and commands count from the node's start.
 	connections, commands int64
-	// scriptLimit is 0 until the first script.
-	scriptLimit int
+	// jobMemory is 0 until it is first needed.
+	jobMemory int
 
 	brief Scope
 }

@@ -12,7 +12,6 @@ import (
 type Scope struct {
 	Context
 	onNode NodeContext
-	nest   Nest
 }
 
 func (s *Scope) init(r *Runner) {

@@ -1,15 +1,12 @@
 package command
 
 import (
-	"cmp"
-
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/library"
-	"github.com/hashmask-kv/hashmask/core/internal/limits"
 )
 
-// This file is what a request that has a script needs beside a Nest.
+// This file is what a request that has a script needs beside its nested commands.
 
 // Library returns the node's scripts.
 func (c *Context) Library() *library.Library { return c.runner.node.Library() }
@@ -26,14 +23,14 @@ func (r *Replier) Await(done func() bool) {
 	}
 }
 
-// InScript reports whether a script has called the command.
-func (r *Replier) InScript() bool { return r.nested }
+// SetLack says why the data may not grow, for a script that runs even so.
+func (s *Scope) SetLack(problem string) { s.lack = problem }
 
-// Lack says why the data may not grow, for a script that runs even so.
-func (s *Scope) Lack(problem string) { s.lack = problem }
+// Lack returns that, or "".
+func (c *Context) Lack() string { return c.lack }
 
 // Wanted returns the slot of the first key that a script has asked for in a request without keys. That has then changed nothing.
-func (s *Scope) Wanted() (_ hashmask.Slot, wants bool) { return s.wanted, s.wants }
+func (c *Context) Wanted() (_ hashmask.Slot, wants bool) { return c.wanted, c.wants }
 
 // unbound returns the form of a script's command for when it has no slot.
 func (c *Command) unbound() *Command {
@@ -69,11 +66,4 @@ func (s *Scope) beginScripts(slot hashmask.Slot) {
 	if s.slot, s.wants, s.keyless = slot, false, s.tx == nil; s.keyless {
 		s.tx = noKeys{spend: s.client.Spend}
 	}
-}
-
-func (r *Runner) scriptMemory() int {
-	if r.scriptLimit == 0 {
-		r.scriptLimit = int(min(cmp.Or(r.node.Stats().MaxClientMemory/2, limits.ScriptMemory), limits.ScriptMemory))
-	}
-	return r.scriptLimit
 }

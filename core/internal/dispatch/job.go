@@ -47,7 +47,7 @@ func (c *Conn) runAsJob(r Request, op Operation, terms *Terms, intent keyspace.I
 		a := &j.attempt
 		a.Tx, a.Scope = tx, c.Runner.Long(&c.Client, tx, room)
 		if full {
-			a.Lack(lackText(c.lack))
+			a.SetLack(lackText(c.lack))
 		}
 		j.end = op.Run(nil, a)
 		j.async = intent != keyspace.Read && a.Verdict == keyspace.Serve && c.applyDurability(tx, a.Durability) == oc.Async

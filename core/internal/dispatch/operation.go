@@ -136,7 +136,7 @@ func (c *Conn) runBriefly(r Request, op Operation, terms *Terms, intent keyspace
 	a := &c.brief
 	*a = Attempt{Scope: c.Runner.Brief(dst, &c.Client, tx, room), Tx: tx, Full: full, Durability: terms.Durability}
 	if full {
-		a.Lack(lackText(c.lack))
+		a.SetLack(lackText(c.lack))
 	}
 	if terms.Cost+op.Weigh(a.Scope) > command.Brief(&c.Host.Work) {
 		a.Verdict = tooMuch

@@ -15,6 +15,8 @@ import (
 type Library struct {
 	script.Cache
 	Engine script.Engine
+	// RunMemory bounds the values of one script while it runs.
+	RunMemory int
 
 	host *host.Host
 	// mesh is nil for a node that never has a peer.
@@ -28,8 +30,8 @@ type Library struct {
 }
 
 // New returns an empty library. The seed is for the scripts' random numbers.
-func New(h *host.Host, m *mesh.Mesh, seed uint64) *Library {
-	l := &Library{host: h, mesh: m}
+func New(h *host.Host, m *mesh.Mesh, seed uint64, clientMemory int64) *Library {
+	l := &Library{host: h, mesh: m, RunMemory: int(min(clientMemory/2, limits.ScriptMemory))}
 	l.Engine.Seed(seed)
 	return l
 }

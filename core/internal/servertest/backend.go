@@ -84,7 +84,7 @@ func (b *backend) Stats() command.Stats {
 
 func (b *backend) Library() *library.Library {
 	if b.library == nil {
-		b.library = library.New(b.Host, nil, 1)
+		b.library = library.New(b.Host, nil, 1, limits.ClientMemory)
 	}
 	return b.library
 }

@@ -59,12 +59,12 @@ func countKeys(args [][]byte) (_ int, problem string) {
 }
 
 func run(ctx *command.Context, dst []byte, s *script.Script, args [][]byte, keys int, readOnly bool) []byte {
-	nest, problem := ctx.Nest(s.Flags, readOnly)
+	h, problem := newHost(ctx, s.Flags, readOnly)
 	if problem != "" {
 		return resp.AppendError(dst, problem)
 	}
 	start := len(dst)
-	dst, aborted := ctx.Library().Engine.Run(dst, s, args[:keys], args[keys:], ctx.Version(), nest)
+	dst, aborted := ctx.Library().Engine.Run(dst, s, args[:keys], args[keys:], ctx.Version(), h)
 	if aborted != "" {
 		ctx.Fail(aborted)
 	}
