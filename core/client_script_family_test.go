@@ -14,7 +14,7 @@ import (
 
 const scriptTemplates = `eval|eval|EVAL|eval_ro L 2 X X V*
 evalsha|evalsha|evalsha_ro D 2 X X V*
-eval|evalsha L|D -1|x|9
+eval|evalsha return|D -1|x|9
 script load L
 script exists D D*
 script kill|flush+what|debug+no|debug+what|flush|flush+async|load+L|load+L|load+L
@@ -71,10 +71,7 @@ func TestANumberedDatabaseAndItsScriptsMatchRedis(t *testing.T) {
 		}
 		d.rephrase = func(args []string) []string {
 			name := strings.ToLower(args[0])
-			switch sent++; {
-			case name == "select", name == "reset", name == "hello", name == "copy" && slices.Contains(args, "db"):
-				return []string{"echo", "in place of " + name}
-			case strings.HasPrefix(name, "eval"):
+			if sent++; strings.HasPrefix(name, "eval") && len(args) > 1 {
 				args[1] = strings.Replace(args[1], "'select', 0", "'select', 1", 1)
 			}
 			row := commands.Lookup([]byte(name))
@@ -84,6 +81,10 @@ func TestANumberedDatabaseAndItsScriptsMatchRedis(t *testing.T) {
 			return args
 		}
 		d.run(twins, func(_ *twin, args []string) {
+			// These would leave the database, or RESP2, which is what a script speaks.
+			if name := strings.ToLower(args[0]); name == "select" || name == "reset" || name == "hello" || name == "copy" && slices.Contains(args, "db") {
+				args[0] = "ping"
+			}
 			for i, arg := range args {
 				if arg == "{t}b" || arg == "{t}dd" {
 					args[i] = arg[3:]

@@ -12,6 +12,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -87,6 +88,7 @@ func TestARunawayScriptIsUndoneAndHoldsOnlyItsKeys(t *testing.T) {
 			runner, same, other := n.connect(core.Standalone), n.connect(core.Standalone), n.connect(core.Standalone)
 			runner.say("set {k} before")
 			runner.send(string(resp.AppendCommand(nil, "eval", "redis.call('set', KEYS[1], 'during') "+tail, "1", "{k}")))
+			r.await("it is a job", func() bool { return r.events[event.JobWentOn.Name] > 0 })
 			same.send("get {k}\r\n")
 			assert.Equal(t, ":1\r\n", other.say("incr {k}other"))
 			assert.Empty(t, string(runner.got)+string(same.got))

@@ -5,9 +5,11 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/command/internal/hashes"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/listing"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -142,6 +144,10 @@ func duplicate(ctx *command.Context, from, to []byte) (fits bool) {
 	item, _ := ctx.Get(from)
 	if !ctx.CanChange(to, 2+item.Fields.Len(), len(from)+len(item.Value)+item.Fields.Bytes()) {
 		return false
+	}
+	// Only a Map can take a field's long name in parts.
+	if item.Fields.Bytes() > limits.WholeValue && hashes.CopyOld(ctx, to, item) {
+		return true
 	}
 	if len(item.Value) <= store.MaxInlineValue {
 		// The change may move so short a value, but no other and no field.

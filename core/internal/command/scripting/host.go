@@ -1,6 +1,7 @@
 package scripting
 
 import (
+	"slices"
 	"strings"
 	"time"
 
@@ -56,7 +57,7 @@ const (
 
 func (h *host) Call(dst []byte, args [][]byte, version resp.Version) []byte {
 	ctx, call, start := h.ctx, &h.call, len(dst)
-	cost := work.Item + work.OfBytes(command.TotalLength(args))
+	cost := work.Item + work.OfBytes(min(command.TotalLength(args), limits.Piece))
 	ctx.Spend(cost)
 	h.worked += cost
 	ctx.Prepare(call, args)
@@ -101,10 +102,11 @@ func (h *host) refusal(call *command.Call) string {
 	case h.ctx.Lack() != "" && call.Is(command.DenyOOM) && !h.mayGrow:
 		return h.ctx.Lack()
 	}
-	for _, arg := range call.Args {
-		if len(arg) > limits.Value {
-			return command.TooLong("argument", limits.Value)
-		}
+	switch size := command.TotalLength(call.Args); {
+	case size > limits.Request:
+		return command.TooLong("request", limits.Request)
+	case size > limits.Value && slices.ContainsFunc(call.Args, func(arg []byte) bool { return len(arg) > limits.Value }):
+		return command.TooLong("argument", limits.Value)
 	}
 	return ""
 }

@@ -126,7 +126,7 @@ func (h *Hash) Find(f *Field, name []byte) bool {
 	switch f.name, f.entry, f.Found = name, (entry{}), false; {
 	case h.isOld():
 		h.ctx.Spend(work.Visit)
-		f.value.Inline, f.Found = h.oldFields().Get(name)
+		f.value.Inline, f.Found = h.oldFields().GetInTurns(h.ctx.Spend, name)
 	case h.table.Find(&f.slot, name):
 		f.cut(f.slot.Value, h.rows.Shift)
 		f.Found = !h.isExpired(&f.entry)

@@ -60,6 +60,16 @@ func (h *Hash) staysOld() bool {
 	return h.isOld()
 }
 
+// CopyOld stores a store.Hash under another key as a Map, unless it cannot be converted. The command must be Drafted.
+func CopyOld(ctx *command.Context, to []byte, item store.Item) (copied bool) {
+	h := Hash{ctx: ctx, key: to, deadline: item.Deadline, changed: true, old: old{fields: item.Fields, count: item.Fields.Len()}}
+	if h.staysOld() {
+		return false
+	}
+	h.Save()
+	return true
+}
+
 // own copies a string that rows would keep, since the old hash is gone before they are written.
 func (h *Hash) own(text []byte) []byte {
 	if len(text) <= maxOrderedLength {
