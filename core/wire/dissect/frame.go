@@ -42,6 +42,7 @@ var layouts = map[oc.Command]layout{
 	mesh.Fenced:     {Replication, "fenced copies", "", showSize},
 	mesh.Twin:       {Map, "this cluster is a twin", "", showSize},
 	mesh.Script:     {Client, "script wanted", "piece of a script", showSize},
+	mesh.Census:     {Map, "sizes of databases", "", showSize},
 	mesh.Inventory:  {Map, "survey", "inventory", showSize},
 
 	oc.Ack:          {Link, "ack", "", fixed()},
