@@ -41,6 +41,9 @@ func spreadKeys(c *twin, args []string) {
 	bound := c.queued != nil || atomic
 	for i, arg := range args {
 		switch {
+		case i > 0 && (args[i-1] == "select" || args[i-1] == "db") && len(arg) == 1 && arg > "0" && arg <= "9":
+			// Another test has the numbered databases.
+			args[i] = "16"
 		case bound && (arg == "b" || arg == "{u}[x]"):
 			args[i] = "{t}b"
 		case !bound && (arg == "{t}c" || arg == "{t}dd"):
@@ -52,7 +55,7 @@ func spreadKeys(c *twin, args []string) {
 func TestStandalonePortMatchesRedis(t *testing.T) { withEitherTurn(t, matchStandaloneRedis) }
 
 func matchStandaloneRedis(t *testing.T, turn time.Duration) {
-	o, r := startRedis(t, "--databases", "1"), startTurningRig(t, 3, turn)
+	o, r := startRedis(t), startTurningRig(t, 3, turn)
 	r.now.Wall = time.Now().UnixNano()
 	near := r.primaryOf(hashmask.Named([]byte("t")))
 	far := r.nodes[(slices.Index(r.nodes, near)+1)%3]

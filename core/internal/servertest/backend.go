@@ -30,6 +30,7 @@ type backend struct {
 	Usual     oc.Durability
 	Adopted   adopter
 	observer  keyspace.Observer
+	cause     keyspace.Cause
 	library   *library.Library
 
 	// Verdict is given to commands whose intent is at least Picky.
@@ -151,6 +152,8 @@ func (b *backend) Resident(space store.Space, key []byte) bool {
 	return !cold
 }
 
+func (b *backend) Because(cause keyspace.Cause) { b.cause = cause }
+
 func (b *backend) tell(space store.Space, key []byte, cause keyspace.Cause) {
 	if b.observer != nil {
 		b.observer(b.ticket.Leaf, space, key, cause)
@@ -161,7 +164,7 @@ func (b *backend) change(space store.Space, key []byte, size int) {
 	_, cold := b.Cold[string(key)]
 	b.ticket.Wrote, b.Changes, b.left = true, b.Changes+1, b.left-len(key)-size
 	must(!cold && b.left >= 0, "a change is resident and has room")
-	b.tell(space, key, keyspace.Written)
+	b.tell(space, key, b.cause)
 }
 
 func (b *backend) isDue(space store.Space, item store.Item, now time.Duration) bool {

@@ -95,8 +95,6 @@ func (h *host) refusal(call *command.Call) string {
 		return "ERR '" + call.Name + "' can be called from a script only on one of databases 1 to 15"
 	case !fitsScripts(call.Command):
 		return "ERR This Redis command is not allowed from script"
-	case call.MayWait() && call.Awaits() == store.Stream && asksToBlock(call.Args):
-		return "ERR " + string(call.Args[0]) + " command is not allowed with BLOCK option from scripts"
 	case h.readOnly && (call.Is(command.Write) || strings.HasSuffix(call.Name, "publish")):
 		return "ERR Write commands are not allowed from read-only scripts."
 	case h.ctx.Lack() != "" && call.Is(command.DenyOOM) && !h.mayGrow:
@@ -121,16 +119,4 @@ func fitsScripts(c *command.Command) bool {
 		return c.Awaits() == store.Stream || strings.HasSuffix(c.Name, "mpop")
 	}
 	return own == "help" || parent != "client" && parent != "config" && parent != "script"
-}
-
-// asksToBlock looks at the options of a read from streams. A group, a consumer and a key may have any name.
-func asksToBlock(args [][]byte) bool {
-	for i := 1; i < len(args) && !command.Is(args[i], "streams"); i++ {
-		if command.Is(args[i], "block") {
-			return true
-		} else if command.Is(args[i], "group") {
-			i += 2
-		}
-	}
-	return false
 }

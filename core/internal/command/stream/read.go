@@ -46,12 +46,15 @@ type reading struct {
 
 func (r *reading) parse(ctx *command.Context, args [][]byte, needsGroup bool) (problem string) {
 	const onlyGroups = " option is only supported by XREADGROUP. You called XREAD instead."
+	name := args[0]
 	for args = args[1:]; r.keys == nil && problem == ""; {
 		switch ctx.Spend(work.Visit); {
 		case len(args) > 1 && command.Is(args[0], "streams"):
 			if r.keys, r.ids = args[1:1+len(args)/2], args[1+len(args)/2:]; len(args)%2 == 0 {
 				problem = "ERR Unbalanced XREAD list of streams: for each stream key an ID or '$' must be specified."
 			}
+		case len(args) > 1 && command.Is(args[0], "block") && ctx.InScript():
+			problem = "ERR " + string(name) + " command is not allowed with BLOCK option from scripts"
 		case len(args) > 1 && command.Is(args[0], "block"):
 			r.timeout, problem = timeout.Milliseconds(args[1])
 			r.blocks, args = true, args[2:]
