@@ -41,7 +41,7 @@ func spreadKeys(c *twin, args []string) {
 	bound := c.queued != nil || atomic
 	for i, arg := range args {
 		switch {
-		case i > 0 && (args[i-1] == "select" || args[i-1] == "db") && len(arg) == 1 && arg > "0" && arg <= "9":
+		case i > 0 && (strings.EqualFold(args[i-1], "select") || args[i-1] == "db") && len(arg) == 1 && arg > "0" && arg <= "9":
 			// Another test has the numbered databases.
 			args[i] = "16"
 		case bound && (arg == "b" || arg == "{u}[x]"):

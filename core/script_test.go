@@ -89,6 +89,8 @@ func TestARunawayScriptIsUndoneAndHoldsOnlyItsKeys(t *testing.T) {
 			runner.say("set {k} before")
 			runner.send(string(resp.AppendCommand(nil, "eval", "redis.call('set', KEYS[1], 'during') "+tail, "1", "{k}")))
 			r.await("it is a job", func() bool { return r.events[event.JobWentOn.Name] > 0 })
+			// Its next turn takes the hold.
+			r.step()
 			same.send("get {k}\r\n")
 			assert.Equal(t, ":1\r\n", other.say("incr {k}other"))
 			assert.Empty(t, string(runner.got)+string(same.got))
