@@ -124,10 +124,14 @@ func (n *Node) Orphans(mask hashmask.Mask, bucket hashmask.Bucket) (orphans int)
 
 // Peek returns a named key from the node's memory, whatever its role. The value
 // is valid until the next input.
-func (n *Node) Peek(key []byte) (value []byte, found bool) {
+func (n *Node) Peek(key []byte) (value []byte, found bool) { return n.PeekIn(0, key) }
+
+// PeekIn is Peek in a database from 0 to 15.
+func (n *Node) PeekIn(database int, key []byte) (value []byte, found bool) {
 	defer n.host.Work.Uncounted()()
-	leaf := hashmask.Named(key).Leaf()
-	item, found := n.items.Table().Get(leaf, store.Named, key)
+	in := keyspace.Database(database)
+	leaf := in.SlotOf(key).Hash().Leaf()
+	item, found := n.items.Table().Get(leaf, in.Space(), key)
 	if item.Kind != store.PagedString {
 		return item.Value, found && item.Kind != store.Missing
 	}

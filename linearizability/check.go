@@ -34,14 +34,19 @@ func Check(history History, options Options) (Report, error) {
 		switch {
 		case passed:
 		case verdict == Violation && report.outranked(history, s.culprit.ret):
-			report.Verdict, report.Key, report.Index = Violation, key.key, s.culprit.index
+			report.Verdict, report.Key, report.Database, report.Index = Violation, key.key, key.database, s.culprit.index
 			report.Explanation = explainViolation(history, key, &s)
 		case verdict == Undecided && report.Verdict == Linearizable:
-			report.Verdict, report.Key = Undecided, key.key
+			report.Verdict, report.Key, report.Database = Undecided, key.key, key.database
 			report.Explanation = explainUndecided(key, s.maxSteps, s.crowded, len(s.unknown))
 		}
 	}
-	checkScans(history, options, &report)
+	for _, database := range history.databases() {
+		checkScans(history, database, options, &report)
+	}
+	if report.Verdict != Linearizable && report.Database != 0 {
+		report.Explanation += fmt.Sprintf(" This is in database %d.", report.Database)
+	}
 	if report.Verdict == Linearizable {
 		report.Explanation = fmt.Sprintf("One order explains %s on %s.", counted(len(history), "operation"), counted(report.Keys, "key"))
 	}

@@ -15,8 +15,10 @@ type Operation struct {
 	// Client labels the caller in reports. Only times order operations.
 	Client int
 	// Key is also the name of a lock, and the prefix of a Scan. A Transaction has none.
-	Key  string
-	Kind Kind
+	Key string
+	// Database holds the operation's keys. One name in two databases is two keys.
+	Database int
+	Kind     Kind
 	// Field is the part of a hash that the operation concerns.
 	Field string
 
@@ -37,7 +39,7 @@ type Operation struct {
 	Holder string
 	Token  int64
 	// Steps are the operations of a Transaction, with their results. Their
-	// clients, times and outcomes are ignored.
+	// clients, databases, times and outcomes are ignored.
 	Steps []Operation
 
 	// Elements are what a Push, an Acknowledge or a Claim names, or the members to add or remove.

@@ -29,7 +29,7 @@ func WriteHTML(w io.Writer, history History, options Options) error {
 	p := page{history: history, rows: clientRows(history)}
 	keys := splitByKey(history)
 	for _, key := range keys {
-		if report.Verdict == Linearizable && p.drawn < maxDrawn || report.Verdict != Linearizable && key.key == report.Key {
+		if report.Verdict == Linearizable && p.drawn < maxDrawn || report.Verdict != Linearizable && key.key == report.Key && key.database == report.Database {
 			p.addKey(key, options, max(1, maxDrawn/len(keys)))
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -102,7 +103,7 @@ var (
 		"op", "key", "field", "value", "expected", "if_absent", "lifetime", "delta", "result",
 		"elements", "to", "end", "to_end", "count", "start", "stop", "score", "consumer",
 	}
-	lineFields = append([]string{"client", "call", "return", "outcome", "holder", "token", "steps"}, stepFields...)
+	lineFields = append([]string{"client", "db", "call", "return", "outcome", "holder", "token", "steps"}, stepFields...)
 )
 
 func parseOperation(f *fields) (Operation, error) {
@@ -110,6 +111,10 @@ func parseOperation(f *fields) (Operation, error) {
 	op := Operation{Client: f.client(), Kind: Kind(f.choice("op", kindNames))}
 	if op.Kind != Transaction {
 		op.Key = f.bytes("key")
+	}
+	if f.has("db") {
+		// A number that an int cannot hold must not wrap into range.
+		op.Database = int(max(math.MinInt32, min(f.integer("db"), math.MaxInt32)))
 	}
 	op.Call, op.Outcome = time.Duration(f.integer("call")), Outcome(f.choice("outcome", outcomeNames))
 	if op.Kind == 0 || op.Outcome == 0 {

@@ -62,6 +62,8 @@ type Report struct {
 	// Key is the key with the earliest violation, or else the first undecided one.
 	// Of keys that transactions join, it is the first to appear.
 	Key string
+	// Database is that of Key.
+	Database int
 	// Index is the position in the history of the operation that cannot be
 	// placed, or -1 if the verdict is not Violation.
 	Index int

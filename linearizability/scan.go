@@ -70,11 +70,11 @@ func (p *presence) note(op *Operation, options Options) {
 	}
 }
 
-func presences(history History, options Options) map[string]*presence {
+func presences(history History, database int, options Options) map[string]*presence {
 	all := map[string]*presence{}
 	for i := range history {
 		for op := range history[i].steps() {
-			if op.Outcome == Refused || op.Kind == Scan || op.isLock() {
+			if history[i].Database != database || op.Outcome == Refused || op.Kind == Scan || op.isLock() {
 				continue
 			}
 			keys, count := op.keys()
@@ -93,21 +93,21 @@ func presences(history History, options Options) map[string]*presence {
 	return all
 }
 
-// checkScans puts the first wrong scan in the report, unless that has an earlier violation.
-func checkScans(history History, options Options, report *Report) {
+// checkScans puts the first wrong scan of a database in the report, unless that has an earlier violation.
+func checkScans(history History, database int, options Options, report *Report) {
 	var all map[string]*presence
 	var keys []string
 	for i := range history {
 		scan := &history[i]
-		if scan.Kind != Scan || scan.Outcome != OK || !report.outranked(history, scan.Return) {
+		if scan.Kind != Scan || scan.Database != database || scan.Outcome != OK || !report.outranked(history, scan.Return) {
 			continue
 		}
 		if all == nil {
-			all = presences(history, options)
+			all = presences(history, database, options)
 			keys = slices.Sorted(maps.Keys(all))
 		}
 		if key, fault := faultOf(scan, all, keys); fault != "" {
-			report.Verdict, report.Key, report.Index = Violation, key, i
+			report.Verdict, report.Key, report.Database, report.Index = Violation, key, database, i
 			report.Explanation = fmt.Sprintf("On key %s, %s %s.", quote(key), scan.title(), fault)
 		}
 	}

@@ -6,9 +6,10 @@ import "slices"
 // lock, or on keys that transactions join.
 type keyHistory struct {
 	// key is the first of keys to appear.
-	key     string
-	keys    int
-	indexes []int
+	key      string
+	database int
+	keys     int
+	indexes  []int
 	// group says that the model of a single string will not do.
 	group bool
 	// walked says that an operation has a signature, which only a walk can take.
@@ -17,8 +18,9 @@ type keyHistory struct {
 
 // subject is a key or a lock, which may have the same name.
 type subject struct {
-	name string
-	lock bool
+	name     string
+	database int
+	lock     bool
 }
 
 // splitByKey returns what can be judged apart, in order of first appearance.
@@ -42,11 +44,11 @@ func splitByKey(history History) []keyHistory {
 		for step := range op.steps() {
 			keys, count := step.keys()
 			for _, key := range keys[:count] {
-				name := subject{key, step.isLock()}
+				name := subject{key, op.Database, step.isLock()}
 				position, ok := positions[name]
 				if !ok {
 					position = len(all)
-					positions[name], all, joined = position, append(all, keyHistory{key: key, keys: 1}), append(joined, position)
+					positions[name], all, joined = position, append(all, keyHistory{key: key, database: op.Database, keys: 1}), append(joined, position)
 				}
 				if first == none {
 					first = position

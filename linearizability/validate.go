@@ -3,6 +3,7 @@ package linearizability
 import (
 	"errors"
 	"fmt"
+	"slices"
 )
 
 func (op *Operation) validate() error {
@@ -11,6 +12,8 @@ func (op *Operation) validate() error {
 		return errors.New("the outcome is missing or invalid")
 	case op.Outcome != Unknown && op.Return < op.Call:
 		return fmt.Errorf("return (%d) is before call (%d)", op.Return, op.Call)
+	case op.Database < 0 || op.Database > maxDatabase:
+		return fmt.Errorf("the database (%d) is not from 0 to %d", op.Database, maxDatabase)
 	case op.Kind == Transaction && len(op.Steps) == 0:
 		return errors.New("the transaction has no steps")
 	case op.Kind != Transaction && len(op.Steps) > 0:
@@ -60,11 +63,28 @@ func (h History) validate() error {
 	if onlyStrings {
 		return nil
 	}
-	return h.validateTypes()
+	for _, database := range h.databases() {
+		if err := h.validateTypes(database); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// maxDatabase bounds the passes over a history, of which some checks make one for each database.
+const maxDatabase = 255
+
+func (h History) databases() (used []int) {
+	for i := range h {
+		if !slices.Contains(used, h[i].Database) {
+			used = append(used, h[i].Database)
+		}
+	}
+	return used
 }
 
 // validateTypes requires a key to have one type, which it shares with those that it is renamed or copied to.
-func (h History) validateTypes() error {
+func (h History) validateTypes(database int) error {
 	// alias leads from a key to another of its type.
 	alias, types := map[string]string{}, map[string]keyType{}
 	root := func(key string) string {
@@ -78,7 +98,7 @@ func (h History) validateTypes() error {
 	}
 	for i := range h {
 		for op := range h[i].steps() {
-			if op.takes(takesTo) && root(op.Key) != root(op.To) {
+			if h[i].Database == database && op.takes(takesTo) && root(op.Key) != root(op.To) {
 				alias[root(op.Key)] = root(op.To)
 			}
 		}
@@ -86,7 +106,7 @@ func (h History) validateTypes() error {
 	for i := range h {
 		for op := range h[i].steps() {
 			switch key, used := root(op.Key), op.keyType(); {
-			case used == 0, types[key] == used:
+			case h[i].Database != database, used == 0, types[key] == used:
 			case types[key] == 0:
 				types[key] = used
 			default:

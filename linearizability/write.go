@@ -10,7 +10,7 @@ import (
 )
 
 // formatVersion is the newest version of the history format. Version 1 has the
-// kinds up to Increment, and version 2 those up to Scan. The oldest that will do is written.
+// kinds up to Increment, and version 2 those up to Scan, in database 0. The oldest that will do is written.
 const formatVersion = 3
 
 // failedResult is the result of an increment that changed nothing.
@@ -19,6 +19,7 @@ const failedResult = "error"
 // record is a line, or a step of a transaction.
 type record struct {
 	Client   any      `json:"client,omitempty"`
+	Database int      `json:"db,omitempty"`
 	Op       string   `json:"op"`
 	Key      any      `json:"key,omitempty"`
 	Field    any      `json:"field,omitempty"`
@@ -55,7 +56,7 @@ func Write(w io.Writer, history History) error {
 	encoder := json.NewEncoder(buffered)
 	version := 1
 	for i := range history {
-		if op := &history[i]; op.hasSignature() {
+		if op := &history[i]; op.hasSignature() || op.Database != 0 {
 			version = formatVersion
 		} else if op.Kind > Increment {
 			version = max(version, 2)
@@ -81,6 +82,7 @@ func recordOf(op *Operation) record {
 	} else {
 		r = stepOf(op)
 	}
+	r.Database = op.Database
 	if r.Client, r.Call, r.Outcome = op.Client, int64(op.Call), op.Outcome.String(); op.Outcome != Unknown {
 		r.Return = int64(op.Return)
 	}

@@ -1,10 +1,12 @@
 package cluster
 
 import (
+	"slices"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
+	"github.com/hashmask-kv/hashmask/sim/internal/workload"
 )
 
 // ClientError is a violation until the first fault.
@@ -19,6 +21,31 @@ func (r *Run) BadReply(message string) { r.fail(scenario.BadReply, "%s", message
 
 // Overlooked is always a violation.
 func (r *Run) Overlooked(message string) { r.fail(scenario.NotLive, "%s", message) }
+
+// Broken is always a violation.
+func (r *Run) Broken(kind scenario.Kind, message string) { r.fail(kind, "%s", message) }
+
+// Reach returns the running member at an address, or else any.
+func (r *Run) Reach(address string) (workload.Member, bool) {
+	members := r.nodesWhere(func(n *node) bool { return n.isMember() && n.server.address == address })
+	if len(members) == 0 {
+		members = r.nodesWhere((*node).isMember)
+	}
+	if len(members) == 0 {
+		return workload.Member{}, false
+	}
+	n := dice.Pick(&r.dice, members...)
+	return workload.Member{Name: n.name, Cluster: n.server.address, Standalone: n.server.standalone(), Stays: n.stays}, true
+}
+
+// Intact returns since when the cluster has been healthy, and no node has been on its way out.
+func (r *Run) Intact() time.Duration {
+	if slices.ContainsFunc(r.live, func(n *node) bool { return !n.stays() }) {
+		return Forever
+	}
+	healthy, _ := r.Calm()
+	return max(healthy, r.stoppedAt)
+}
 
 // Diverted goes by the nodes' reports.
 func (r *Run) Diverted() bool { return r.Events["request diverted"] > 0 }

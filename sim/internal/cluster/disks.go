@@ -75,8 +75,8 @@ func (r *Run) evicted(n *node) {
 			serves.add(c.Mask, c.Bucket)
 		}
 	}
-	r.Workload.Evicted(serves.has, func(key []byte) bool {
-		_, found := n.Peek(key)
+	r.Workload.Evicted(serves.has, func(database int, key []byte) bool {
+		_, found := n.PeekIn(database, key)
 		return found
 	})
 }

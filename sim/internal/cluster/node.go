@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	port = ":13600"
+	port, standalonePort = ":13600", ":6379"
 	// entrance leads to a running member, as a service's name in the DNS would.
 	entrance = "cluster" + port
 
@@ -43,6 +43,9 @@ type server struct {
 	node   *node
 	starts int
 }
+
+// standalone is the address of its standalone port.
+func (s *server) standalone() string { return s.host.Name + standalonePort }
 
 func (s *server) running() bool { return s.node != nil && s.node.alive }
 
@@ -93,6 +96,9 @@ func (n *node) keepsData() bool {
 	return n.isMember() && n.role == dataRole && n.leaves == 0 && !n.terminating
 }
 
+// stays reports whether the node runs, and has not been asked to go.
+func (n *node) stays() bool { return n.alive && !n.left && !n.terminating && n.leaves == 0 }
+
 func (n *node) now() drive.Time { return n.server.host.Now() }
 
 func (n *node) ask(request admin.Request) admin.Reply {
@@ -116,6 +122,9 @@ func (r *Run) server(number int) *server {
 func (r *Run) resolve(address string) *world.Host {
 	if i := slices.Index(r.list, address); i >= 0 {
 		return r.resolveListed(i)
+	}
+	if i := slices.IndexFunc(r.live, func(n *node) bool { return n.server.standalone() == address }); i >= 0 {
+		return r.live[i].server.host
 	}
 	isEntrance := address == entrance || address == workload.StandaloneEntrance || address == workload.NMDBEntrance
 	if members := r.nodesWhere((*node).isMember); isEntrance && len(members) > 0 {
@@ -193,6 +202,7 @@ func (r *Run) start(s *server) {
 		Accept: machine.Accept,
 		Ports: map[string]func(drive.Time) drive.ConnID{
 			workload.StandaloneEntrance: func(now drive.Time) drive.ConnID { return machine.AcceptOn(now, core.Standalone) },
+			s.standalone():              func(now drive.Time) drive.ConnID { return machine.AcceptOn(now, core.Standalone) },
 			workload.NMDBEntrance:       func(now drive.Time) drive.ConnID { return machine.AcceptOn(now, core.NMDB) },
 		},
 		Report:  func(event *drive.Event) { r.report(n, event) },

@@ -74,7 +74,7 @@ func (r *Run) bury(n *node, remains copyState) {
 	default:
 		n.remains, n.impairments, r.shaken = remains, n.findImpairments(), true
 	}
-	n.alive = false
+	n.alive, r.stoppedAt = false, r.World.Now()
 	r.live = slices.DeleteFunc(r.live, func(other *node) bool { return other == n })
 	r.log(n.name, "is stopped")
 	r.noteLosses()

@@ -33,6 +33,8 @@ type script struct {
 	steadies int
 	// mapChangedAt is when a node last applied a map, or began to serve a bucket.
 	mapChangedAt time.Duration
+	// stoppedAt is when a node last stopped.
+	stoppedAt time.Duration
 	// settle is nil until the faults have ended.
 	settle *settlePhase
 }

@@ -22,6 +22,8 @@ const (
 	inParts, partSection, fieldSection = 0x7F, 0x40, 0x80
 	// The rows of collections have a section too, and in their keys an ID and a number.
 	rowSection, namedSection, metaSection = 0x20, 0, 3
+	// A numbered database has its own section for each.
+	numberedRowSection, numberedSection = 0x21, 4
 	// A kind from firstHead on is a collection's.
 	firstHead = 5
 )
@@ -29,6 +31,8 @@ const (
 func area(d *world.Disk, name byte) iter.Seq2[[]byte, []byte] {
 	return d.Rows([]byte{name}, []byte{name + 1})
 }
+
+func hasRows(section byte) bool { return section == rowSection || section == numberedRowSection }
 
 func holdsBuckets(d *world.Disk) bool {
 	for range area(d, bucketArea) {
@@ -78,13 +82,13 @@ func orphanedRows(d *world.Disk, buckets int) map[uint64]hashmask.Leaf {
 			current, staged = leaf, false
 		}
 		switch section := key[sectionEnd-1]; {
-		case section == namedSection && len(row) > 1 && row[0] >= firstHead && row[0] != inParts:
+		case (section == namedSection || section == numberedSection) && len(row) > 1 && row[0] >= firstHead && row[0] != inParts:
 			if _, head := takeNumber(row[1:]); len(head) > 8 && head[0]&1 != 0 {
 				heads[binary.LittleEndian.Uint64(head[1:])] = true
 			}
 		case section == metaSection:
 			staged = staged || string(key[positionEnd:]) == "\x01S"
-		case section == rowSection && !staged && !heads[binary.BigEndian.Uint64(key[sectionEnd:])]:
+		case hasRows(section) && !staged && !heads[binary.BigEndian.Uint64(key[sectionEnd:])]:
 			orphaned[uint64(int(current)%buckets)] = current
 		}
 	}
@@ -124,7 +128,7 @@ func (r *Run) checkDisks() {
 				continue
 			}
 			nameStart := positionEnd
-			if key[sectionEnd-1] == rowSection {
+			if hasRows(key[sectionEnd-1]) {
 				nameStart = sectionEnd
 			}
 			name := crc32.Update(crc32.ChecksumIEEE(key[:sectionEnd]), crc32.IEEETable, key[nameStart:])

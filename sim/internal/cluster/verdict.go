@@ -23,6 +23,7 @@ func (r *Run) judge(settled bool) {
 		r.checkRoomWasMade()
 	}
 	r.checkRereads()
+	r.Workload.CheckMessages()
 	if r.Violation == nil {
 		r.checkHistory()
 	}
@@ -42,7 +43,7 @@ func (r *Run) checkLedger() {
 			if n.id != b.Primary && !slices.Contains(b.Backups, n.id) && write.Outcome != linearizability.Refused {
 				continue
 			}
-			if value, found := n.Peek(entry.Key); found || stored == nil || r.scenario.MaxMemory == 0 {
+			if value, found := n.PeekIn(write.Database, entry.Key); found || stored == nil || r.scenario.MaxMemory == 0 {
 				r.checkEntry(entry, n.name, value, found)
 			}
 			// A write is on its way to the disk for up to a lease.

@@ -94,6 +94,7 @@ func (g *generator) chooseSettings() {
 	g.chooseStorage()
 	g.chooseSizes()
 	g.chooseCollections()
+	g.chooseFeatures()
 }
 
 // round fills one stretch of time with actions.

@@ -23,6 +23,10 @@ func (p *parser) check() (int, error) {
 		return p.settingLines["waiters"], errors.New("waiters need something to wait on: add lists, sorted-sets or streams to collections")
 	case p.Elements*p.ElementSize > maxCollection:
 		return p.settingLines["elements"], fmt.Errorf("elements times element-size is more than %s", formatSize(maxCollection))
+	case p.Notifications && p.Subscribers == 0:
+		return p.settingLines["notifications"], errors.New("notifications need subscribers")
+	case p.ExtraTypes && p.Evict:
+		return p.settingLines["extra-types"], errors.New("extra-types cannot be judged with eviction on")
 	case p.Evict && !p.CanFill():
 		return p.settingLines["eviction"], errors.New("eviction needs max-memory, and nodes without a disk")
 	}
@@ -75,6 +79,8 @@ func (s *Scenario) checkTarget(a *Action, targetKind targetKind, t Target) error
 		return errors.New(`source is the node that reports an event, so it needs on "EVENT"`)
 	case t.Role == Client && t.Number > clients:
 		return fmt.Errorf("there is no %s: the clients are c1 to c%d", t, clients)
+	case t.Role == Client && t.Number > s.Callers() && (a.Verb == Get || a.Verb == Set):
+		return fmt.Errorf("%s only listens: %s takes one of c1 to c%d", t, a.Verb, s.Callers())
 	case t.Role == Node && t.Number > MaxNodes:
 		return fmt.Errorf("there is no %s: the most is n%d", t, MaxNodes)
 	case t.Role == Node && t.Number > s.Nodes && !s.joins(t):

@@ -121,6 +121,9 @@ const (
 	NeedlessRefusal Kind = "needless-refusal"
 	Overfilled      Kind = "overfilled"
 	BadReply        Kind = "bad-reply"
+	BadMessage      Kind = "bad-message"
+	SilentGap       Kind = "silent-gap"
+	StaleCache      Kind = "stale-cache"
 	ClientError     Kind = "client-error"
 	UnsafeLeave     Kind = "unsafe-leave"
 	BadRecovery     Kind = "bad-recovery"
@@ -139,4 +142,5 @@ const (
 var expectableKinds = []Kind{
 	AnyKind, NotLinearizable, Undecided, TwoPrimaries, CopiesDiffer, Leak, LostWrite, RefusedApplied, TooFewCopies,
 	Unbounded, LongStep, NeedlessRefusal, Overfilled, BadReply, ClientError, UnsafeLeave, BadRecovery, EmptyTwin, StandbyServes, NotLive, Flapping, Stalls, Idle, Stopped, Panicked,
+	BadMessage, SilentGap, StaleCache,
 }

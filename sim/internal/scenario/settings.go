@@ -13,6 +13,9 @@ const (
 	maxCollection = 4 * MB
 )
 
+// Databases is the number that SELECT chooses among.
+const Databases = 16
+
 // Sizes in bytes.
 const (
 	KB = 1 << 10
@@ -77,7 +80,16 @@ type Settings struct {
 	Clients, PlainClients, Readers int
 	// StandaloneClients and NMDBClients use those ports, and rely on forwarding.
 	StandaloneClients, NMDBClients int
-	Keys                           int
+	// Subscribers listen to what the others publish, and to keyspace Notifications. Trackers keep a cache.
+	Subscribers, Trackers int
+	Notifications         bool
+	Keys                  int
+	// Database, unless it is 0, lives in the hottest key's slot and has many of the keys. Another has one.
+	Database int
+	// Scripts is the percentage of calls that a script makes.
+	Scripts int
+	// ExtraTypes adds fields with lifetimes, bits of a long string, and a HyperLogLog.
+	ExtraTypes bool
 	// Rate is the operations a second of all clients together.
 	Rate       int
 	Durability Durability
@@ -160,6 +172,12 @@ func (s *Settings) fields() []field {
 		{"standalone-clients", countValue{&s.StandaloneClients, 0, maxClients}},
 		{"nmdb-clients", countValue{&s.NMDBClients, 0, maxClients}},
 		{"readers", countValue{&s.Readers, 0, maxClients}},
+		{"subscribers", countValue{&s.Subscribers, 0, maxClients}},
+		{"notifications", choiceValue{&s.Notifications, "off", "on"}},
+		{"trackers", countValue{&s.Trackers, 0, maxClients}},
+		{"database", countValue{&s.Database, 0, Databases - 1}},
+		{"scripts", percentValue{&s.Scripts, 1, 0, 100}},
+		{"extra-types", choiceValue{&s.ExtraTypes, "off", "on"}},
 		{"keys", countValue{&s.Keys, 1, 10_000}},
 		{"tags", choiceValue{&s.Skewed, "spread", "one"}},
 		{"bulk", countValue{&s.Bulk, 0, 500_000}},
@@ -175,6 +193,9 @@ func (s *Settings) fields() []field {
 }
 
 // AllClients returns the number of clients of every kind.
-func (s *Settings) AllClients() int {
+func (s *Settings) AllClients() int { return s.Callers() + s.Subscribers + s.Trackers }
+
+// Callers returns the number of clients that share the rate. They come before those that listen.
+func (s *Settings) Callers() int {
 	return s.Clients + s.PlainClients + s.Readers + s.StandaloneClients + s.NMDBClients
 }

@@ -115,7 +115,7 @@ func (s *snapshot) readBack() error {
 		return fmt.Errorf("%d collections have rows and no head", orphans)
 	}
 	for _, e := range w.Ledger {
-		value, err := target.get(e.Key)
+		value, err := target.get(e)
 		if err != nil {
 			return err
 		}
@@ -126,6 +126,7 @@ func (s *snapshot) readBack() error {
 			continue
 		}
 		c := s.client.readWhole(k)
+		c.Database = k.database
 		err, s.read = cmp.Or(err, target.read(c)), append(s.read, c)
 	}
 	return err
@@ -164,20 +165,24 @@ func (s *snapshot) checkEntry(e *Entry, value []byte, found bool) {
 // reads returns the backup as one read of each slot's keys, and of each hashed item. A collection
 // is read apart, since its keys have a search of their own.
 func (s *snapshot) reads() (reads lin.History) {
-	places := map[hashmask.Hash]int{}
+	type place struct {
+		hash     hashmask.Hash
+		database int
+	}
+	places := map[place]int{}
 	for _, c := range s.read {
 		k := c.key
 		during, steps := s.instants[k.hash.Leaf()], c.restored()
 		if len(steps) == 0 || during.to >= k.judgedUntil {
 			continue
 		}
-		at, known := places[k.hash]
-		if !known || k.class == collected {
-			if at = len(reads); k.class != collected {
-				places[k.hash] = at
+		at, known := places[place{k.hash, k.database}]
+		if apart := k.class == collected || k.isExtraType(); !known || apart {
+			if at = len(reads); !apart {
+				places[place{k.hash, k.database}] = at
 			}
 			reads = append(reads, lin.Operation{
-				Client: s.client.number, Kind: lin.Transaction, Call: during.from, Return: during.to, Outcome: lin.OK,
+				Client: s.client.number, Database: k.database, Kind: lin.Transaction, Call: during.from, Return: during.to, Outcome: lin.OK,
 			})
 		}
 		reads[at].Steps = append(reads[at].Steps, steps...)
@@ -185,7 +190,7 @@ func (s *snapshot) reads() (reads lin.History) {
 	for i, read := range reads {
 		// A key that is alone keeps the checker's faster model.
 		if step := read.Steps[0]; len(read.Steps) == 1 {
-			step.Client, step.Call, step.Return, step.Outcome = read.Client, read.Call, read.Return, read.Outcome
+			step.Client, step.Database, step.Call, step.Return, step.Outcome = read.Client, read.Database, read.Call, read.Return, read.Outcome
 			reads[i] = step
 		}
 	}

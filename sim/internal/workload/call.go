@@ -34,9 +34,13 @@ type call struct {
 	form form
 	exchange
 	// void says that its answer proves nothing.
-	void bool
-	lock *lockCall
-	wait *wait
+	void   bool
+	lock   *lockCall
+	wait   *wait
+	script *script
+	// message is what it publishes, and messages has its notifications too.
+	message  *message
+	messages []*message
 	// ending says that it is one of the last calls on a collection.
 	ending bool
 }
@@ -80,21 +84,54 @@ func (c *call) hash() hashmask.Hash {
 // chooseDurability names a level only where the nodes' own is not the one wanted.
 func (c *call) chooseDurability() {
 	switch level := c.client.workload.settings.Durability; {
-	case !c.writes():
+	case !c.writes(), c.isPublish():
 	case c.lock != nil:
 		c.synced = true
 	case level == scenario.Async, c.key != nil && c.key.class == scratch:
 		c.durability = opencluster.Async
 	case level == scenario.Synced:
 		c.synced = true
-	case level == scenario.MixedDurability && (c.key != nil && c.key.synced || c.entry != nil && c.client.dice.Percent(25)):
+	case level == scenario.MixedDurability && (c.key != nil && c.key.synced || c.entry != nil && c.client.style == routed && c.client.dice.Percent(25)):
 		c.durability, c.synced = opencluster.Synced, true
 	}
 }
 
-// appendCommand appends the call as a Valkey command.
+// appendCommand appends the call as a Valkey command, or as a transaction.
 func (c *call) appendCommand(dst []byte) []byte {
+	if c.queued() > 0 {
+		dst = resp.AppendCommand(dst, "MULTI")
+	}
+	if c.script != nil {
+		dst = c.appendScript(dst)
+	} else {
+		dst = c.appendBare(dst)
+	}
+	if c.queued() > 0 {
+		dst = resp.AppendCommand(dst, "EXEC")
+	}
+	return dst
+}
+
+// queued returns the number of commands between MULTI and EXEC, which is 0 without those.
+func (c *call) queued() int {
 	switch {
+	case c.form != multi:
+		return 0
+	case c.script != nil:
+		return c.script.queued
+	case c.message != nil:
+		return 2
+	}
+	return len(c.Steps)
+}
+
+// appendBare appends the call's commands, with nothing around them.
+func (c *call) appendBare(dst []byte) []byte {
+	switch {
+	case c.message != nil:
+		return c.appendPublish(dst)
+	case c.key != nil && c.key.isExtraType():
+		return resp.AppendCommand(dst, c.extraTypeWords()...)
 	case c.lists:
 		return resp.AppendCommand(dst, "CLUSTER", "GETKEYSINSLOT", strconv.Itoa(int(hashmask.SlotOf(c.entry.Key))), "1000000")
 	case c.entry != nil && c.writes():
@@ -102,10 +139,10 @@ func (c *call) appendCommand(dst []byte) []byte {
 	case c.key != nil && c.key.isBulky():
 		return c.appendBulky(dst)
 	case c.Kind == lin.Transaction:
-		return c.appendTransaction(dst, 0)
+		return c.appendSteps(dst, 0)
 	case c.wait != nil:
 		return c.appendBlocking(dst)
-	case c.client.style == standalone && !c.onCollection():
+	case c.client.style == standalone && !c.onCollection() && c.script == nil && c.entry == nil:
 		return c.appendStandalone(dst)
 	case c.client.style == nmdbClient:
 		return c.appendNMDB(dst)
@@ -115,6 +152,15 @@ func (c *call) appendCommand(dst []byte) []byte {
 
 // take reads the result from a Valkey reply, and reports whether that fits the call.
 func (c *call) take(reply resp.Value) bool {
+	if c.script != nil && c.script.ending >= fails {
+		return false
+	}
+	if c.message != nil {
+		return c.takePublish(reply)
+	}
+	if c.key != nil && c.key.isExtraType() {
+		return c.takeExtraType(reply)
+	}
 	if c.entry != nil && !c.writes() {
 		return c.entry.takeRead(c, reply)
 	}
@@ -134,10 +180,22 @@ func (c *call) take(reply resp.Value) bool {
 }
 
 func (c *call) String() string {
-	if c.wait != nil {
-		return fmt.Sprintf("%s, blocking for %v", describe(&c.Operation), c.wait.timeout)
+	text := describe(&c.Operation)
+	if c.isPublish() {
+		text = "publish " + c.message.String()
+	} else if c.message != nil {
+		text += " and publish that on " + c.message.channel
 	}
-	return describe(&c.Operation)
+	if c.Database != 0 {
+		text += fmt.Sprint(" in database ", c.Database)
+	}
+	if c.wait != nil {
+		text += fmt.Sprint(", blocking for ", c.wait.timeout)
+	}
+	if c.script != nil {
+		text += ", by " + c.script.String()
+	}
+	return text
 }
 
 func describe(op *lin.Operation) string {

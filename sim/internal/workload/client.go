@@ -25,6 +25,9 @@ const (
 	// standalone and nmdbClient clients keep to one node, which forwards for them.
 	standalone
 	nmdbClient
+	// The rest are listeners, which keep to one port of one node until they are disconnected.
+	subscribing
+	tracking
 )
 
 // A client waits on at most this many calls, in all and for one key. The second
@@ -55,6 +58,8 @@ type Client struct {
 	speaker  speaker
 	open     []*call
 	holding  *holding
+	// listener is a part of the speaker, for the styles that have one.
+	listener *listener
 	// heldUpAt is when a call that held up others last ended.
 	heldUpAt time.Duration
 }
@@ -67,7 +72,7 @@ func (w *Workload) newClient(style clientStyle) *Client {
 }
 
 // IsReader reports whether the client never writes.
-func (c *Client) IsReader() bool { return c.style == reader }
+func (c *Client) IsReader() bool { return c.style == reader || c.style >= subscribing }
 
 func (c *Client) writesValkey() bool { return c.style == plain || c.style == standalone }
 
@@ -79,6 +84,10 @@ func (c *Client) start() {
 		c.speaker = newStandaloneSpeaker(c)
 	case nmdbClient:
 		c.speaker = newNMDBSpeaker(c)
+	case subscribing:
+		c.speaker = newSubscriber(c)
+	case tracking:
+		c.speaker = newTracker(c)
 	default:
 		c.speaker = newPlainSpeaker(c)
 	}
@@ -93,7 +102,9 @@ func (c *Client) Vanish() {
 		c.Process.Flush()
 	}
 	c.Process.Kill(true)
-	c.holding = nil
+	if c.holding = nil; c.listener != nil {
+		c.listener.hangUp()
+	}
 	for len(c.open) > 0 {
 		c.workload.finish(c.open[0], lin.Unknown, "")
 	}
@@ -110,7 +121,7 @@ func (c *Client) burst() int {
 
 func (c *Client) schedule() {
 	w := c.workload
-	mean := time.Second * time.Duration(len(w.Clients)*c.burst()) / time.Duration(w.settings.Rate)
+	mean := time.Second * time.Duration(w.settings.Callers()*c.burst()) / time.Duration(w.settings.Rate)
 	c.timer.Set(w.world.Now() + c.dice.Span(1, 2*mean)*w.slowdown)
 }
 
@@ -134,8 +145,16 @@ func (c *Client) issue() {
 	if len(c.open) >= maxOpen {
 		return
 	}
+	if c.listener != nil {
+		c.listener.act()
+		return
+	}
+	if w.settings.Subscribers > 0 && (c.style == routed || c.writesValkey()) && c.dice.Percent(20) {
+		c.publish()
+		return
+	}
 	if c.style == routed && c.dice.Percent(12) {
-		c.begin(w.newEntry(c, dice.Pick(&c.dice, "w", "w", w.hotPrefix()), c.dice.Range(1, 60)))
+		c.begin(w.newEntry(c, c.someDatabase(), dice.Pick(&c.dice, "w", "w", w.hotPrefix()), c.dice.Range(1, 60)))
 		return
 	}
 	if c.style == routed && w.settings.MaxMemory > 0 && c.dice.Percent(10) {
@@ -171,7 +190,8 @@ func (c *Client) pickKey() *key {
 	if first := slices.IndexFunc(extra, func(k *key) bool { return k.class == collected }); first >= 0 && c.dice.Percent(40) {
 		k = dice.Pick(&c.dice, extra[first:]...)
 	}
-	if c.style != routed && (k.class == hashed || k.class == scratch || k.class == lock) || c.style == nmdbClient && k.class >= table {
+	if c.style != routed && (k.class == hashed || k.class == scratch || k.class == lock) ||
+		c.style == nmdbClient && k.class >= table || k.database != 0 && !c.hasDatabases() {
 		return keys[0]
 	}
 	return k
@@ -195,6 +215,10 @@ func (c *Client) compose(k *key) *call {
 	next := w.newCall(c)
 	mayWrite := c.mayWrite(k)
 	switch {
+	case w.world.Now() < k.quietUntil:
+		return next.on(k, lin.Get)
+	case k.isExtraType():
+		return c.composeOnExtraType(next, k, mayWrite)
 	case c.style == nmdbClient:
 		return c.composeNMDB(next, k, roll)
 	case k.isBulky():
@@ -230,7 +254,13 @@ func (c *Client) lifetime() time.Duration {
 }
 
 func (c *Client) begin(next *call) {
+	if k, lease := next.key, c.workload.settings.Lease; k != nil {
+		if next.Database = k.database; k.quiet && next.writes() {
+			k.quietUntil = next.Call + dice.Pick(&c.dice, 0, lease/4, lease/2, (patientBeats+2)*lease/beatsPerLease)
+		}
+	}
 	next.chooseDurability()
+	next.chooseScript()
 	c.open = append(c.open, next)
 	if log := c.workload.Log; log != nil {
 		log(c.Host.Name, next.String())

@@ -97,14 +97,18 @@ func (c *call) onPair(k *key, write bool) *call {
 func (c *Client) scan() *call {
 	w := c.workload
 	next := w.newCall(c).on(w.keys[0], lin.Scan)
+	if c.someDatabase() != 0 {
+		// The first extra key is in the scenario's database.
+		next.key = w.keys[w.settings.Keys]
+	}
 	next.Key, next.form = w.hotPrefix(), watched
 	return next
 }
 
 func (w *Workload) hotPrefix() string { return "{" + w.keys[0].tag + "}w" }
 
-// appendTransaction appends a transaction but for its first skip steps.
-func (c *call) appendTransaction(dst []byte, skip int) []byte {
+// appendSteps appends the commands of a transaction, but for its first skip steps.
+func (c *call) appendSteps(dst []byte, skip int) []byte {
 	if c.form == single {
 		a, b := &c.Steps[0], &c.Steps[1]
 		if a.Kind == lin.Get {
@@ -112,11 +116,10 @@ func (c *call) appendTransaction(dst []byte, skip int) []byte {
 		}
 		return resp.AppendCommand(dst, "MSET", a.Key, a.Value, b.Key, b.Value)
 	}
-	dst = resp.AppendCommand(dst, "MULTI")
 	for i := skip; i < len(c.Steps); i++ {
 		dst = c.appendStep(dst, &c.Steps[i])
 	}
-	return resp.AppendCommand(dst, "EXEC")
+	return dst
 }
 
 // takeTransaction reads the results of all but the first skip steps.

@@ -6,4 +6,8 @@
 // hide behind a later one. A seed also draws some of a hash, a pair of keys for
 // transactions, a counter whose increments are retried, and a lock. Some seeds
 // have collections too, whose elements are long on the wire and short in the history.
+//
+// Any of these may be in a numbered database, and most calls may be made by a script.
+// Two kinds of client only listen: subscribers, to what the others publish, and
+// trackers, to what makes their caches stale.
 package workload

@@ -31,6 +31,13 @@ const (
 	// tally is a counter that only routed clients increment, several times at once.
 	tally
 	lock
+	// The next three are registers to the history: a field with lifetimes, a bit of a long
+	// string, and a HyperLogLog that is empty or not.
+	timedField
+	bit
+	sketch
+	// channel is no key, but is placed like one.
+	channel
 	// collected is two keys that hold a collection.
 	collected
 
@@ -45,9 +52,13 @@ var classes = []class{register, counter, expiring, hashed, register, register, e
 type key struct {
 	name string
 	// tag is the first name that the key had. It decides a named key's slot.
-	tag   string
-	class class
-	hash  hashmask.Hash
+	tag      string
+	class    class
+	database int
+	hash     hashmask.Hash
+	// quiet says that it is left alone for long after some writes, and until when.
+	quiet      bool
+	quietUntil time.Duration
 	// synced says that every write of the key is synced.
 	synced bool
 	// written says that a write has ended since the key was last evicted, and
@@ -66,11 +77,14 @@ type key struct {
 }
 
 // newKey's name depends on the seed, so that any bucket can be the hot one.
-func newKey(settings *scenario.Settings, index int) *key {
+func newKey(settings *scenario.Settings, hottest string, index int) *key {
 	name := fmt.Sprintf("k%d-%d", index, settings.Seed%1000)
+	if index == 0 {
+		name = hottest
+	}
 	k := &key{tag: name, class: classes[index%len(classes)]}
 	if settings.Skewed && index > 0 {
-		k.tag = newKey(settings, 0).tag
+		k.tag = hottest
 		name = "{" + k.tag + "}" + name
 	}
 	// The published commands cannot ask for a sync.
@@ -91,7 +105,7 @@ func extraKeys(settings *scenario.Settings, hottest *key) (keys []*key) {
 			keys = append(keys, k.named("{"+k.tag+"}"+name))
 		}
 	}
-	return slices.Concat(keys, bulkyKeys(settings, hottest), collectionKeys(settings, hottest))
+	return slices.Concat(keys, quietKeys(settings, hottest), extraTypeKeys(settings, hottest), bulkyKeys(settings, hottest), collectionKeys(settings, hottest))
 }
 
 // members returns the names of the keys that k stands for.
@@ -103,7 +117,7 @@ func (k *key) members() []string {
 }
 
 func (k *key) hasLifetimes() bool {
-	return k.class == expiring || k.class == table || k.class == collected && k.collection.mortal
+	return k.class == expiring || k.class == timedField || k.class == table || k.class == collected && k.collection.mortal
 }
 
 // isInbox reports whether calls wait on the key for long, so that it cannot be replaced.
@@ -112,12 +126,12 @@ func (k *key) isInbox() bool { return k.class == collected && k.collection.inbox
 func (k *key) successor(number int) *key { return k.named(fmt.Sprintf("{%s}%d", k.tag, number)) }
 
 func (k *key) named(name string) *key {
-	hash := hashmask.Named([]byte(name))
+	hash := hashIn(k.database, name)
 	if k.class == hashed {
 		hash = hashmask.Hash(hashmask.FNV64([]byte(name)))
 	}
 	return &key{
-		name: name, tag: k.tag, class: k.class, hash: hash, synced: k.synced, lastSeen: "none", judgedUntil: math.MaxInt64,
+		name: name, tag: k.tag, class: k.class, database: k.database, hash: hash, quiet: k.quiet, synced: k.synced, lastSeen: "none", judgedUntil: math.MaxInt64,
 		collection: k.collection.fresh(),
 	}
 }

@@ -23,6 +23,8 @@ type Entry struct {
 	size         int
 	write        *call
 	acknowledged func()
+	// told says that a message has told of it.
+	told bool
 }
 
 // Leaf returns the leaf that holds the key.
@@ -34,13 +36,16 @@ func (e *Entry) Write() *lin.Operation { return &e.write.Operation }
 // Value returns what was written: the key, over and over.
 func (e *Entry) Value() []byte { return bytes.Repeat(e.Key, e.size/len(e.Key)+1)[:e.size] }
 
-func (w *Workload) newEntry(client *Client, prefix string, size int) *call {
+func (w *Workload) newEntry(client *Client, database int, prefix string, size int) *call {
 	c := w.newCall(client)
-	c.Kind, c.Key = lin.Set, prefix+strconv.Itoa(len(w.Ledger))
+	c.Kind, c.Database, c.Key = lin.Set, database, prefix+strconv.Itoa(len(w.Ledger))
 	c.entry = &Entry{Key: []byte(c.Key), size: size, write: c}
-	c.entry.hash = hashmask.Named(c.entry.Key)
+	c.entry.hash = hashIn(database, c.Key)
 	c.entry.acknowledged = w.observer.Writing(c.entry.Leaf())
 	w.Ledger = append(w.Ledger, c.entry)
+	if w.settings.Notifications && prefix == w.hotPrefix() {
+		w.post.expectNotifications(c)
+	}
 	return c
 }
 
@@ -54,9 +59,15 @@ func (w *Workload) reread(client *Client) *call {
 	if e.write.Outcome != lin.OK || e.size > largest {
 		return nil
 	}
-	c := w.newCall(client)
-	c.Kind, c.Key, c.entry, c.lists = lin.Get, e.write.Key, e, client.dice.Percent(30)
+	c := client.readEntry(e)
+	c.lists = c.Database == 0 && client.dice.Percent(30)
 	return c
+}
+
+func (c *Client) readEntry(e *Entry) *call {
+	next := c.workload.newCall(c)
+	next.Kind, next.Database, next.Key, next.entry = lin.Get, e.write.Database, e.write.Key, e
+	return next
 }
 
 // takeRead notes whether a read found the entry, and reports whether the reply fits.
@@ -91,7 +102,7 @@ func (w *Workload) Load(keys, size int, spread bool) {
 			w.world.After(w.settings.Lease, next)
 		default:
 			keys--
-			c := w.newEntry(client, prefix, size)
+			c := w.newEntry(client, client.someDatabase(), prefix, size)
 			c.then = next
 			client.begin(c)
 			client.Process.Flush()

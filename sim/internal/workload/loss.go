@@ -41,6 +41,7 @@ func (w *Workload) replace(k *key) {
 // Excuse accepts that the leaves for which lost is true forgot all their writes,
 // at some moment between since and now.
 func (w *Workload) Excuse(lost func(hashmask.Leaf) bool, since time.Duration) {
+	w.post.doubtSettings(since)
 	w.retire(since, func(k *key) bool { return lost(k.hash.Leaf()) })
 	for _, entry := range w.Ledger {
 		entry.Excused = entry.Excused || lost(entry.Leaf())
@@ -79,17 +80,17 @@ func (w *Workload) ExcuseLifetimes(stopped func(hashmask.Leaf) bool) {
 
 // Evicted follows an eviction on the node that serves some leaves. Each key that
 // it lacks now may have been deleted. A hashed item cannot be looked for.
-func (w *Workload) Evicted(serves func(hashmask.Leaf) bool, holds func(key []byte) bool) {
+func (w *Workload) Evicted(serves func(hashmask.Leaf) bool, holds func(database int, key []byte) bool) {
 	for _, e := range w.Ledger {
-		e.Excused = e.Excused || serves(e.Leaf()) && !holds(e.Key)
+		e.Excused = e.Excused || serves(e.Leaf()) && !holds(e.write.Database, e.Key)
 	}
 	for _, k := range append(slices.Clip(w.keys), w.own...) {
 		if k.class == scratch || k.class == lock || !serves(k.hash.Leaf()) {
 			continue
 		}
 		for _, name := range k.members() {
-			if (k.class == hashed || !holds([]byte(name))) && w.mayHaveHeld(k) {
-				w.evictions = append(w.evictions, lin.Operation{Key: name, Kind: lin.Delete, Call: w.world.Now(), Outcome: lin.Unknown})
+			if (k.class == hashed || !holds(k.database, []byte(name))) && w.mayHaveHeld(k) {
+				w.evictions = append(w.evictions, lin.Operation{Key: name, Database: k.database, Kind: lin.Delete, Call: w.world.Now(), Outcome: lin.Unknown})
 			}
 		}
 	}

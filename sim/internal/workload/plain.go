@@ -1,6 +1,7 @@
 package workload
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -44,6 +45,8 @@ type plainConn struct {
 	loggingIn bool
 	// blocking says that it carries blocking calls, one at a time.
 	blocking bool
+	// database is the one last selected, and sent counts the calls.
+	database, sent int
 }
 
 func newPlainSpeaker(c *Client) *plainSpeaker {
@@ -53,7 +56,7 @@ func newPlainSpeaker(c *Client) *plainSpeaker {
 }
 
 func (s *plainSpeaker) send(_ drive.Time, c *call) {
-	address, known := s.view[c.key]
+	address, known := s.view[c.placedBy()]
 	if !known {
 		address = s.entrance
 	}
@@ -70,6 +73,9 @@ func (s *plainSpeaker) send(_ drive.Time, c *call) {
 	}
 	s.conns[i].begin(c)
 }
+
+// placedBy returns the key whose node gets the call. A plain client's entries are all in the hottest key's slot.
+func (c *call) placedBy() *key { return cmp.Or(c.key, c.client.workload.keys[0]) }
 
 // login returns what a Valkey client sends first.
 func (w *Workload) login() []byte {
@@ -162,6 +168,9 @@ func (s *plainSpeaker) Receive(now drive.Time, id drive.ConnID, data []byte) {
 
 func (s *plainSpeaker) answer(now drive.Time, conn *plainConn, reply resp.Value, raw []byte) {
 	c := conn.waiting[0]
+	if c.preludes == 0 {
+		reply = c.unwrap(reply)
+	}
 	if reply.Type == resp.Error && c.failure == "" {
 		c.failure = strings.TrimPrefix(string(reply.Bytes), "EXECABORT Transaction discarded because of: ")
 	}
@@ -187,7 +196,7 @@ func (s *plainSpeaker) failed(now drive.Time, c *call, message string) {
 			s.workload.badReply(c, message)
 			return
 		}
-		s.view[c.key] = message[strings.LastIndexByte(message, ' ')+1:]
+		s.view[c.placedBy()] = message[strings.LastIndexByte(message, ' ')+1:]
 		if c.wait != nil && s.workload.world.Now()-c.sentAt > s.workload.parkLimit() {
 			c.redirects = 0
 		}
@@ -207,11 +216,18 @@ func (s *plainSpeaker) failed(now drive.Time, c *call, message string) {
 	case "UNKNOWN":
 		s.workload.finish(c, lin.Unknown, message)
 	default:
-		if c.onCollection() && takeError(&c.Operation, []byte(message)) {
-			s.workload.finish(c, lin.OK, "")
-		} else {
-			s.workload.badReply(c, message)
-		}
+		s.workload.answeredWithError(c, message)
+	}
+}
+
+// answeredWithError ends a call with an error of the command's own.
+func (w *Workload) answeredWithError(c *call, message string) {
+	switch {
+	case c.script != nil && w.scriptFailed(c, message):
+	case c.onCollection() && takeError(&c.Operation, []byte(message)):
+		w.finish(c, lin.OK, "")
+	default:
+		w.badReply(c, message)
 	}
 }
 

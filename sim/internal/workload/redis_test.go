@@ -25,8 +25,8 @@ type redisSpeaker struct {
 
 func (s redisSpeaker) send(_ drive.Time, c *call) {
 	w, replies := c.client.workload, 1
-	if c.form == multi {
-		replies += 1 + len(c.Steps)
+	if c.queued() > 0 {
+		replies += 1 + c.queued()
 	}
 	if c.wait != nil {
 		c.wait.timeout = 2 * time.Millisecond
@@ -46,12 +46,23 @@ func (s redisSpeaker) send(_ drive.Time, c *call) {
 		in = append(in, buffer[:n]...)
 	}
 	w.world.Step(w.world.Now() + time.Second)
-	require.True(s.t, c.take(reply), "%v was answered with %.200v", c, reply)
-	w.finish(c, lin.OK, "")
+	if reply = c.unwrap(reply); reply.Type == resp.Error {
+		w.answeredWithError(c, string(reply.Bytes))
+	} else {
+		require.True(s.t, c.take(reply), "%v was answered with %.200v", c, reply)
+		w.finish(c, lin.OK, "")
+	}
 	w.world.Step(w.world.Now() + time.Second)
 }
 
-// The commands, the reading of their replies and the models are all held to another implementation.
+type strictObserver struct {
+	Observer
+	t *testing.T
+}
+
+func (o strictObserver) BadReply(message string) { o.t.Fatal(message) }
+
+// The commands, the scripts, the reading of their replies and the models are all held to another implementation.
 func TestRedisPassesTheWorkloadOfCollections(t *testing.T) {
 	server := redistest.Start(t, redis.Options{}, "--hz 500")
 	conn, err := net.Dial("tcp", server.Address())
@@ -62,7 +73,8 @@ func TestRedisPassesTheWorkloadOfCollections(t *testing.T) {
 	for seed, size := range []int{0, 300} {
 		settings := scenario.Defaults()
 		settings.Seed, settings.Collections, settings.ElementSize, settings.Waiters = uint64(seed), 2*scenario.Strings-1, size, 1
-		w := New(world.New(settings.Seed, world.Network{}), &settings, "", nil)
+		settings.Scripts = 30
+		w := New(world.New(settings.Seed, world.Network{}), &settings, "", strictObserver{t: t})
 		c := w.Clients[0]
 		c.speaker = redisSpeaker{t: t, conn: conn}
 		for _, k := range w.keys {

@@ -10,6 +10,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/backup"
 	"github.com/hashmask-kv/hashmask/core/routing"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
+	lin "github.com/hashmask-kv/hashmask/linearizability"
 	"github.com/hashmask-kv/hashmask/sim/internal/world"
 )
 
@@ -76,8 +77,10 @@ func (s *spare) restore(file []byte) error {
 }
 
 // get asks as a client, since the node's memory may show a long value that is still being applied.
-func (s *spare) get(key []byte) (resp.Value, error) {
-	result := s.do(routing.Do(0, false, key, []byte("GET"), key))
+func (s *spare) get(e *Entry) (resp.Value, error) {
+	read := call{client: e.write.client, entry: e}
+	read.Kind, read.Database, read.Key = lin.Get, e.write.Database, e.write.Key
+	result := s.do(read.request())
 	value, _, err := resp.ParseValue(result.Reply.Payload)
 	return value, errors.Join(result.Err, err)
 }

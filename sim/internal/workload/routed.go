@@ -45,7 +45,7 @@ func (c *call) request() routing.Request {
 	}
 	request := routing.Request{Command: opencluster.Do, Hash: c.hash(), Write: c.writes(), Blocking: c.wait != nil, Payload: make([]byte, 0, 64)}
 	if c.key == nil || c.key.class != hashed {
-		request.Payload = c.appendCommand(opencluster.AppendShort(request.Payload, uint16(c.durability)))
+		request.Payload = c.appendCommand(opencluster.AppendShort(request.Payload, uint16(c.Database)<<8|uint16(c.durability)))
 		return request
 	}
 	const noMap, noExpiry = 0, 0
@@ -78,6 +78,7 @@ func (s *routedSpeaker) Ready() *drive.Effects {
 			s.workload.finish(c, lin.Refused, result.Err.Error())
 		case result.Outcome == routing.Unknown:
 			s.workload.finish(c, lin.Unknown, result.Err.Error())
+		case c.script != nil && s.takeScript(c, result.Reply):
 		case c.takeFrame(result.Reply):
 			s.workload.finish(c, lin.OK, "")
 		default:
@@ -85,6 +86,23 @@ func (s *routedSpeaker) Ready() *drive.Effects {
 		}
 	}
 	return s.Client.Ready()
+}
+
+// takeScript ends a call whose script was answered in a way that fits.
+func (s *routedSpeaker) takeScript(c *call, frame opencluster.Frame) bool {
+	reply, n, err := resp.ParseValue(frame.Payload)
+	if frame.Command != opencluster.Result || err != nil || n != len(frame.Payload) {
+		return false
+	}
+	switch reply = c.unwrap(reply); {
+	case reply.Type == resp.Error:
+		s.workload.answeredWithError(c, string(reply.Bytes))
+	case c.take(reply):
+		s.workload.finish(c, lin.OK, "")
+	default:
+		s.workload.badReply(c, string(frame.Payload))
+	}
+	return true
 }
 
 func lacksRoom(reply opencluster.Frame) bool {

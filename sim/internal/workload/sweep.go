@@ -37,7 +37,7 @@ func (s *Sweep) Waiting() string {
 			return c.client.Host.Name + " has no answer to " + c.String()
 		}
 	}
-	return ""
+	return s.workload.unheard()
 }
 
 func (s *Sweep) readAndWrite(i int) {
@@ -47,7 +47,14 @@ func (s *Sweep) readAndWrite(i int) {
 	}
 	s.insist(i, probe(false), func(read *call) {
 		w.audit(read)
-		s.insist(i, probe(true), func(*call) { s.left[i] = nil })
+		// The write would have a cache dropped that the read has shown to be stale.
+		w.world.Poll(w.settings.Lease/4, func() bool {
+			waits := w.slowdown == 0 && w.isCachedStale(read.key)
+			if !waits {
+				s.insist(i, probe(true), func(*call) { s.left[i] = nil })
+			}
+			return !waits
+		})
 	})
 }
 
@@ -91,6 +98,8 @@ func (c *Client) probe(k *key, write bool) *call {
 		return next.on(k, lin.GetFields)
 	case !write:
 		return next.on(k, lin.Get)
+	case k.isExtraType():
+		return c.fill(next, k)
 	case k.class == counter, k.class == tally:
 		return next.increment(k)
 	case k.class == table:

@@ -88,5 +88,5 @@ func (c *call) asJudged(op lin.Operation) lin.History {
 		return lin.History{own}
 	}
 	own.Result = lin.Result{}
-	return lin.History{{Client: op.Client, Kind: lin.Transaction, Steps: []lin.Operation{own, other}, Call: op.Call, Return: op.Return, Outcome: lin.OK}}
+	return lin.History{{Client: op.Client, Database: op.Database, Kind: lin.Transaction, Steps: []lin.Operation{own, other}, Call: op.Call, Return: op.Return, Outcome: lin.OK}}
 }

@@ -11,6 +11,9 @@ import (
 // Ask has the client get or set a key that the scenario names, once it is not paused.
 func (c *Client) Ask(name, value string, set bool) {
 	w := c.workload
+	if c.listener != nil {
+		return
+	}
 	if c.Process.Paused() {
 		w.world.After(w.settings.Lease/4, func() { c.Ask(name, value, set) })
 		return
@@ -26,7 +29,7 @@ func (c *Client) Ask(name, value string, set bool) {
 
 func (w *Workload) keyNamed(name string) *key {
 	for _, k := range slices.Concat(w.keys, w.own) {
-		if k.name == name && k.class <= expiring {
+		if k.name == name && k.database == 0 && k.class <= expiring {
 			return k
 		}
 	}

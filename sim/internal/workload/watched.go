@@ -11,6 +11,9 @@ import (
 // exchange is how far a plain client has got with a call of several commands.
 type exchange struct {
 	sentAt time.Duration
+	// via is the connection, and place counts the calls that were sent on it before.
+	via   *plainConn
+	place int
 	// preludes counts the replies before the one that the call waits for, and
 	// failure is the first of them that was an error.
 	preludes int
@@ -28,16 +31,20 @@ func firstCursor(key string) uint64 {
 
 // begin appends a call's first commands.
 func (conn *plainConn) begin(c *call) {
-	switch c.exchange = (exchange{}); {
+	c.exchange = exchange{via: conn, place: conn.sent}
+	conn.sent++
+	switch conn.enter(c); {
 	case c.Kind == lin.Scan:
-		c.preludes, c.cursor, c.Result.Keys = 1, firstCursor(c.Key), nil
+		if c.preludes, c.Result.Keys = c.preludes+1, nil; c.Database == 0 {
+			c.cursor = firstCursor(c.Key)
+		}
 		conn.out = c.appendScan(resp.AppendCommand(conn.out, "WATCH", c.Key))
 	case c.form == watched:
-		c.preludes = 1
+		c.preludes++
 		conn.out = appendOperation(resp.AppendCommand(conn.out, "WATCH", c.Steps[0].Key), &c.Steps[0])
-	case c.form == multi:
+	case c.queued() > 0:
 		// A watched call that failed has left its watch behind.
-		c.preludes, conn.out = 2+len(c.Steps), resp.AppendCommand(conn.out, "UNWATCH")
+		c.preludes, conn.out = c.preludes+2+c.queued(), resp.AppendCommand(conn.out, "UNWATCH")
 		fallthrough
 	default:
 		conn.out = c.appendCommand(conn.out)
@@ -98,11 +105,13 @@ func (s *plainSpeaker) resume(conn *plainConn, c *call) {
 	case c.client.Process.Paused():
 		w.world.After(w.settings.Lease/4, func() { s.resume(conn, c) })
 		return
-	case c.Kind == lin.Scan && c.cursor != 0 && c.cursor%hashmask.Leaves == firstCursor(c.Key):
+	case c.Kind == lin.Scan && c.cursor != 0 && (c.Database != 0 || c.cursor%hashmask.Leaves == firstCursor(c.Key)):
+		conn.enter(c)
 		conn.out = c.appendScan(conn.out)
 	default:
 		c.committing, c.preludes = true, max(1, len(c.Steps))
-		conn.out = c.appendTransaction(conn.out, 1)
+		conn.enter(c)
+		conn.out = resp.AppendCommand(c.appendSteps(resp.AppendCommand(conn.out, "MULTI"), 1), "EXEC")
 	}
 	conn.resting = nil
 	conn.await(c)

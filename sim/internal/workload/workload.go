@@ -27,6 +27,20 @@ type Observer interface {
 	Diverted() bool
 	// Overlooked is a waiter that should have been served.
 	Overlooked(message string)
+	// Broken is any other promise that was not kept.
+	Broken(kind scenario.Kind, message string)
+	// Reach returns the member at an address, or else any, unless none is running.
+	Reach(address string) (Member, bool)
+	// Intact returns since when the cluster has been healthy and has kept all its nodes, as Calm does.
+	Intact() time.Duration
+}
+
+// Member is a node that a client keeps to.
+type Member struct {
+	// Cluster and Standalone are the addresses of those ports.
+	Name, Cluster, Standalone string
+	// Stays reports whether it still runs, and has not been asked to go.
+	Stays func() bool
 }
 
 // Workload is all the clients of a run.
@@ -64,19 +78,24 @@ type Workload struct {
 	// slowdown stretches the time between operations. Zero stops them.
 	slowdown time.Duration
 	hogs     int
+	scripts  library
+	post     post
 }
 
 // New returns clients that have not started. They first dial entrance, an
 // address that leads to some member.
 func New(w *world.World, settings *scenario.Settings, entrance string, observer Observer) *Workload {
 	load := &Workload{world: w, settings: settings, entrance: entrance, observer: observer}
+	tag := hottestTag(settings)
 	for i := range settings.Keys {
-		load.keys = append(load.keys, newKey(settings, i))
+		load.keys = append(load.keys, newKey(settings, tag, i))
 	}
-	load.keys = append(load.keys, extraKeys(settings, load.keys[0])...)
+	load.keys = dealIntoDatabases(settings, load.keys, extraKeys(settings, load.keys[0]))
+	load.post = newPost(load)
 	for style, count := range []int{
 		routed: settings.Clients, plain: settings.PlainClients, reader: settings.Readers,
 		standalone: settings.StandaloneClients, nmdbClient: settings.NMDBClients,
+		subscribing: settings.Subscribers, tracking: settings.Trackers,
 	} {
 		for range count {
 			load.Clients = append(load.Clients, load.newClient(clientStyle(style)))
@@ -111,7 +130,7 @@ func (w *Workload) History() linearizability.History {
 	history := make(linearizability.History, 0, len(w.calls))
 	scans := false
 	for _, c := range w.calls {
-		if c.key == nil || c.void || c.key.class == scratch || c.Call >= c.key.judgedUntil {
+		if c.key == nil || c.void || c.key.class == scratch || c.key.class == channel || c.Call >= c.key.judgedUntil {
 			continue
 		}
 		op := c.Operation
@@ -151,6 +170,9 @@ func (w *Workload) newValue() string {
 
 // finish records a call's end. A cause that is set counts as an error shown to the client.
 func (w *Workload) finish(c *call, outcome linearizability.Outcome, cause string) {
+	if outcome == linearizability.Unknown && c.script != nil && c.script.ending == exceeds {
+		outcome = linearizability.Refused
+	}
 	c.Outcome, c.Return = outcome, w.world.Now()
 	c.client.release(c)
 	if k := c.key; k != nil && c.writes() {
@@ -160,12 +182,14 @@ func (w *Workload) finish(c *call, outcome linearizability.Outcome, cause string
 	}
 	if outcome == linearizability.OK {
 		w.Answered++
-		if c.writes() {
+		if c.writes() && !c.isPublish() {
 			w.Written++
 		}
 		if c.entry != nil && c.entry.acknowledged != nil {
 			w.world.After(0, c.entry.acknowledged)
 		}
+		w.scripts.learn(c)
+		w.ageCaches(c)
 		if c.key != nil && c.Result.Found && c.Kind == linearizability.Get {
 			c.key.lastSeen = c.Result.Value
 		}
@@ -176,6 +200,7 @@ func (w *Workload) finish(c *call, outcome linearizability.Outcome, cause string
 	if w.Log != nil {
 		w.Log(c.client.Host.Name, fmt.Sprintf("%v -> %s %s", c, c.describeResult(), cause))
 	}
+	w.post.ended(c)
 	if cause != "" {
 		w.observer.ClientError(fmt.Sprintf("%s: %v: %s", c.client.Host.Name, c, cause))
 	}
