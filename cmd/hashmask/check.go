@@ -125,6 +125,7 @@ func (f *checkFlags) print(out io.Writer, history linearizability.History, repor
 	object := struct {
 		Verdict     string  `json:"verdict"`
 		Key         *string `json:"key,omitempty"`
+		Database    int     `json:"db,omitempty"`
 		Line        int     `json:"line,omitempty"`
 		Explanation string  `json:"explanation"`
 		Operations  int     `json:"operations"`
@@ -132,7 +133,7 @@ func (f *checkFlags) print(out io.Writer, history linearizability.History, repor
 		Steps       int64   `json:"steps"`
 	}{Verdict: report.Verdict.String(), Explanation: report.Explanation, Operations: len(history), Keys: report.Keys, Steps: report.Steps}
 	if report.Verdict != linearizability.Linearizable {
-		object.Key = &report.Key
+		object.Key, object.Database = &report.Key, report.Database
 	}
 	if report.Verdict == linearizability.Violation {
 		object.Line = history[report.Index].Line

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/sim/internal/dice"
 	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
 	"github.com/hashmask-kv/hashmask/sim/internal/workload"
 )

@@ -45,7 +45,7 @@ func (c *call) request() routing.Request {
 	}
 	request := routing.Request{Command: opencluster.Do, Hash: c.hash(), Write: c.writes(), Blocking: c.wait != nil, Payload: make([]byte, 0, 64)}
 	if c.key == nil || c.key.class != hashed {
-		request.Payload = c.appendCommand(opencluster.AppendShort(request.Payload, uint16(c.Database)<<8|uint16(c.durability)))
+		request.Payload = c.appendCommand(opencluster.AppendTerms(request.Payload, uint8(c.Database), c.durability))
 		return request
 	}
 	const noMap, noExpiry = 0, 0
