@@ -38,6 +38,8 @@ func (r *Run) operate(a *scenario.Action, targets group) (happened bool) {
 			r.log("sim", "a backup has finished")
 			r.Events[BackupFinished]++
 		})
+	case scenario.Flood:
+		return r.Workload.Flood()
 	case scenario.Roll:
 		r.roll(a)
 	case scenario.Get, scenario.Set:

@@ -204,7 +204,7 @@ func (r *Run) carryOut(a *scenario.Action, c cause, targets group) {
 	}
 	switch a.Verb {
 	case scenario.Crash, scenario.Restart, scenario.Refound, scenario.Squat, scenario.Mistype, scenario.Jump, scenario.Hog, scenario.Vanish, scenario.Join, scenario.Split, scenario.Load,
-		scenario.BackUp, scenario.Get, scenario.Set:
+		scenario.BackUp, scenario.Flood, scenario.Get, scenario.Set:
 	default:
 		r.beyondOneCrash = true
 	}

@@ -17,7 +17,8 @@ type mutant struct {
 // edit replaces text that occurs exactly once in a file under core.
 type edit struct{ file, right, wrong string }
 
-var mutants = slices.Concat(replicationBugs, foundingBugs, turnBugs, moveBugs, stallBugs, diskBugs, spaceBugs, clientBugs, collectionBugs, waitingBugs)
+var mutants = slices.Concat(replicationBugs, foundingBugs, turnBugs, moveBugs, stallBugs, diskBugs, spaceBugs, clientBugs, collectionBugs, waitingBugs,
+	databaseBugs)
 
 // apply returns the text of the changed files, by path.
 func (m *mutant) apply(root string) (map[string]string, error) {

@@ -54,6 +54,7 @@ const (
 	Recover   Verb = "recover"
 	Load      Verb = "load"
 	BackUp    Verb = "backup"
+	Flood     Verb = "flood"
 	Steady    Verb = "steady"
 	Get       Verb = "get"
 	Set       Verb = "set"
@@ -118,6 +119,7 @@ var grammars = []grammar{
 	{Recover, takesNothing, "", ""},
 	{Load, takesNothing, "keys size", "spread"},
 	{BackUp, takesNothing, "", ""},
+	{Flood, takesNothing, "", ""},
 	{Steady, takesNothing, "", ""},
 	{Get, takesClients, "key", ""},
 	{Set, takesClients, "key value", ""},
@@ -140,7 +142,7 @@ func Verbs() (verbs []Verb) {
 
 // IsFault reports whether clients may be shown errors because of the verb.
 func (v Verb) IsFault() bool {
-	return !slices.Contains([]Verb{Heal, Join, Leave, Terminate, Roll, Activate, Standby, Split, Load, BackUp, Steady, Get, Set}, v)
+	return !slices.Contains([]Verb{Heal, Join, Leave, Terminate, Roll, Activate, Standby, Split, Load, BackUp, Flood, Steady, Get, Set}, v)
 }
 
 // fields returns the action's words that take a value.

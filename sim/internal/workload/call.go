@@ -119,7 +119,7 @@ func (c *call) queued() int {
 		return 0
 	case c.script != nil:
 		return c.script.queued
-	case c.message != nil:
+	case c.message != nil, c.flushes():
 		return 2
 	}
 	return len(c.Steps)
@@ -130,6 +130,8 @@ func (c *call) appendBare(dst []byte) []byte {
 	switch {
 	case c.message != nil:
 		return c.appendPublish(dst)
+	case c.flushes():
+		return c.appendFlush(dst)
 	case c.key != nil && c.key.isExtraType():
 		return resp.AppendCommand(dst, c.extraTypeWords()...)
 	case c.lists:
@@ -158,6 +160,9 @@ func (c *call) take(reply resp.Value) bool {
 	if c.message != nil {
 		return c.takePublish(reply)
 	}
+	if c.flushes() {
+		return c.takeFlush(reply)
+	}
 	if c.key != nil && c.key.isExtraType() {
 		return c.takeExtraType(reply)
 	}
@@ -185,6 +190,9 @@ func (c *call) String() string {
 		text = "publish " + c.message.String()
 	} else if c.message != nil {
 		text += " and publish that on " + c.message.channel
+	}
+	if c.flushes() {
+		text += " by a flush"
 	}
 	if c.Database != 0 {
 		text += fmt.Sprint(" in database ", c.Database)

@@ -231,6 +231,9 @@ func (c *Client) compose(k *key) *call {
 		return next.on(k, lin.Get)
 	case k.class == counter, k.class == tally:
 		return next.increment(k)
+	case k.alone && roll < 60 && (c.style == routed || !c.inTransaction()):
+		next.form = multi
+		return next.on(k, lin.Delete)
 	case k.class == hashed || roll < 75:
 		next.on(k, lin.Set)
 	case roll < 82:

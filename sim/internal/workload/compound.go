@@ -98,8 +98,7 @@ func (c *Client) scan() *call {
 	w := c.workload
 	next := w.newCall(c).on(w.keys[0], lin.Scan)
 	if c.someDatabase() != 0 {
-		// The first extra key is in the scenario's database.
-		next.key = w.keys[w.settings.Keys]
+		next.key = w.inDatabase()
 	}
 	next.Key, next.form = w.hotPrefix(), watched
 	return next

@@ -56,6 +56,8 @@ type key struct {
 	class    class
 	database int
 	hash     hashmask.Hash
+	// alone says that its database has no other key.
+	alone bool
 	// quiet says that it is left alone for long after some writes, and until when.
 	quiet      bool
 	quietUntil time.Duration

@@ -15,8 +15,8 @@ const unsyncedSpan = time.Second * 10 / 9
 // retire judges some keys only up to a time, and puts fresh ones in their place.
 func (w *Workload) retire(since time.Duration, fits func(*key) bool) {
 	for _, k := range w.keys {
-		if fits(k) && (k.class == lock || k.isInbox()) {
-			// Its tokens still have to rise, or its waiters to be woken.
+		if fits(k) && (k.class == lock || k.isInbox() || k.alone) {
+			// Its tokens still have to rise, its waiters have to be woken, or a late flush would take its successor.
 			k.judgedUntil = min(k.judgedUntil, since)
 		} else if fits(k) {
 			k.judgedUntil = since

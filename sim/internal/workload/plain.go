@@ -47,6 +47,7 @@ type plainConn struct {
 	blocking bool
 	// database is the one last selected, and sent counts the calls.
 	database, sent int
+	dialledAt      time.Duration
 }
 
 func newPlainSpeaker(c *Client) *plainSpeaker {
@@ -65,7 +66,7 @@ func (s *plainSpeaker) send(_ drive.Time, c *call) {
 	})
 	if i < 0 {
 		s.lastID++
-		i, s.conns = len(s.conns), append(s.conns, &plainConn{id: s.lastID, address: address, blocking: c.wait != nil})
+		i, s.conns = len(s.conns), append(s.conns, &plainConn{id: s.lastID, address: address, blocking: c.wait != nil, dialledAt: s.workload.world.Now()})
 		if c.client.style != nmdbClient {
 			s.conns[i].out, s.conns[i].loggingIn = s.workload.login(), s.workload.settings.Closed
 		}
@@ -241,10 +242,14 @@ func (s *plainSpeaker) Wrote(_ drive.Time, id drive.ConnID, _ int) {
 // Ended gives the connection up.
 func (s *plainSpeaker) Ended(now drive.Time, id drive.ConnID) { s.Closed(now, id) }
 
-// Closed shows the client no error: with no map pushed to it, it cannot help
-// sending to a node that has left and stopped.
+// Closed shows the client an error only if no node has been on its way out: with no map
+// pushed to it, it cannot help sending to one that has left and stopped.
 func (s *plainSpeaker) Closed(_ drive.Time, id drive.ConnID) {
-	if conn := s.conn(id); conn != nil {
+	switch conn := s.conn(id); {
+	case conn == nil:
+	case conn.wrote && s.workload.observer.Intact() < conn.dialledAt:
+		s.drop(conn, conn.address+" hung up")
+	default:
 		s.drop(conn, "")
 	}
 }

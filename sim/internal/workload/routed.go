@@ -46,6 +46,9 @@ func (c *call) request() routing.Request {
 	request := routing.Request{Command: opencluster.Do, Hash: c.hash(), Write: c.writes(), Blocking: c.wait != nil, Payload: make([]byte, 0, 64)}
 	if c.key == nil || c.key.class != hashed {
 		request.Payload = c.appendCommand(opencluster.AppendTerms(request.Payload, uint8(c.Database), c.durability))
+		if c.script != nil || c.message != nil {
+			return c.client.workload.route(request.Payload)
+		}
 		return request
 	}
 	const noMap, noExpiry = 0, 0
@@ -55,6 +58,21 @@ func (c *call) request() routing.Request {
 		request.Command = opencluster.SetString
 		request.Payload = opencluster.AppendInt(request.Payload, noExpiry)
 		request.Payload = opencluster.AppendString(opencluster.AppendString(request.Payload, c.Key), c.Value)
+	}
+	return request
+}
+
+// route leaves it to the client's own table where a request goes, and whether it may be sent again.
+func (w *Workload) route(payload []byte) (request routing.Request) {
+	var err error
+	if w.commands == nil {
+		w.commands, err = routing.NewCommands()
+	}
+	if err == nil {
+		request, err = w.commands.Route(payload, "")
+	}
+	if err != nil {
+		panic(fmt.Sprintf("the client cannot route %.200q: %v", payload, err))
 	}
 	return request
 }

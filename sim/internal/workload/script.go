@@ -31,7 +31,7 @@ if ARGV[2] == 'fails' then
   redis.call('INCR', KEYS[1])
   redis.call('DEL', KEYS[1])
 elseif ARGV[2] == 'exceeds' then
-  pcall(string.rep, 'x', 2^31 - 1)
+  pcall(string.rep, 'x', 1e9)
 end
 if ARGV[2] == 'lists' then return replies end
 return replies[1]`

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/routing"
 	"github.com/hashmask-kv/hashmask/linearizability"
 	"github.com/hashmask-kv/hashmask/sim/internal/scenario"
 	"github.com/hashmask-kv/hashmask/sim/internal/world"
@@ -80,6 +81,8 @@ type Workload struct {
 	hogs     int
 	scripts  library
 	post     post
+	// commands is made when it is first needed.
+	commands *routing.Commands
 }
 
 // New returns clients that have not started. They first dial entrance, an
