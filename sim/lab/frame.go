@@ -158,6 +158,8 @@ func describeClient(c *workload.Client, m *admin.Status) client {
 	d := client{Name: c.Host.Name, Style: "Valkey client", Paused: c.Process != nil && c.Process.Paused(), Waiting: known.Waiting, Wrong: []int{}}
 	if known.Routed {
 		d.Style = "Go client"
+	} else if known.Listens != "" {
+		d.Style = known.Listens
 	} else if c.IsReader() {
 		d.Style = "reader"
 	}

@@ -113,6 +113,8 @@ func actionSentence(a *scenario.Action, who, others string) string {
 		return "Cut the power to " + who + " in the middle of a request"
 	case scenario.Hog:
 		return "Start a client that asks for much and reads nothing"
+	case scenario.Flood:
+		return "Publish much to a subscriber that reads nothing"
 	case scenario.Heal:
 		return "Mend every link, and end every pause"
 	case scenario.Join:

@@ -166,8 +166,9 @@ func (r *Run) forgetAcknowledged(leaves *leafSet) {
 
 // checkOrphans follows checkCopies.
 func (r *Run) checkOrphans() {
+	hasRows := r.scenario.Collections != 0 || r.scenario.Bulk > 0 || r.scenario.ExtraTypes
 	for i := range r.held {
-		if c := &r.held[i]; (r.scenario.Collections != 0 || r.scenario.ExtraTypes) && c.Whole && c.node.Orphans(c.Mask, c.Bucket) > 0 {
+		if c := &r.held[i]; hasRows && c.Whole && c.node.Orphans(c.Mask, c.Bucket) > 0 {
 			r.fail(scenario.Leak, "%s has rows without a head in bucket %d, at write %d of reign %d", c.node.name, c.Bucket, c.Seq, c.Reign)
 		}
 	}

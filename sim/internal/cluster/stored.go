@@ -32,7 +32,7 @@ func area(d *world.Disk, name byte) iter.Seq2[[]byte, []byte] {
 	return d.Rows([]byte{name}, []byte{name + 1})
 }
 
-func hasRows(section byte) bool { return section == rowSection || section == numberedRowSection }
+func isRowSection(section byte) bool { return section == rowSection || section == numberedRowSection }
 
 func holdsBuckets(d *world.Disk) bool {
 	for range area(d, bucketArea) {
@@ -88,7 +88,7 @@ func orphanedRows(d *world.Disk, buckets int) map[uint64]hashmask.Leaf {
 			}
 		case section == metaSection:
 			staged = staged || string(key[positionEnd:]) == "\x01S"
-		case hasRows(section) && !staged && !heads[binary.BigEndian.Uint64(key[sectionEnd:])]:
+		case isRowSection(section) && !staged && !heads[binary.BigEndian.Uint64(key[sectionEnd:])]:
 			orphaned[uint64(int(current)%buckets)] = current
 		}
 	}
@@ -128,7 +128,7 @@ func (r *Run) checkDisks() {
 				continue
 			}
 			nameStart := positionEnd
-			if hasRows(key[sectionEnd-1]) {
+			if isRowSection(key[sectionEnd-1]) {
 				nameStart = sectionEnd
 			}
 			name := crc32.Update(crc32.ChecksumIEEE(key[:sectionEnd]), crc32.IEEETable, key[nameStart:])

@@ -165,7 +165,9 @@ func (s *Sweep) sweepInbox(i, round int) {
 	w, k := s.workload, s.workload.keys[i]
 	d := drafter{w.Clients[i%w.settings.Clients], k, k.collection}
 	waiters := len(w.reachableWaiters(k))
-	if s.left[i] = nil; waiters == 0 || round == 2 {
+	if waiters == 0 || round == 2 {
+		// Nothing else reads the key that waiters move their elements to.
+		s.insist(i, func() *call { return d.client.probe(k, false) }, func(*call) { s.left[i] = nil })
 		return
 	}
 	s.left[i] = &call{client: d.client, Operation: d.take()}

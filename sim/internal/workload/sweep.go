@@ -90,7 +90,9 @@ func (c *Client) probe(k *key, write bool) *call {
 		next.on(k, lin.Copy).Key, next.To = k.members()[0], k.members()[1]
 		return next
 	case k.class == collected:
-		next.on(k, lin.Get).set(k.collection.readAll(k.members()[0]))
+		whole := c.readWhole(k)
+		next.key, next.form = k, whole.form
+		next.set(whole.Operation)
 		return next
 	case k.class == pair:
 		return next.onPair(k, write)

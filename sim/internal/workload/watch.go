@@ -62,6 +62,8 @@ type Knowledge struct {
 	// Guesses holds, for other clients, the address to which each hot key is sent.
 	Guesses map[string]string
 	Waiting int
+	// Listens is "subscriber", "tracker" or empty.
+	Listens string
 }
 
 // Knowledge returns what the client knows now.
@@ -70,6 +72,10 @@ func (c *Client) Knowledge() Knowledge {
 	switch s := c.speaker.(type) {
 	case *routedSpeaker:
 		known.Routed, known.Routes = true, s.Routes()
+	case *subscriber:
+		known.Listens = "subscriber"
+	case *tracker:
+		known.Listens = "tracker"
 	case *plainSpeaker:
 		known.Guesses = map[string]string{}
 		for k, address := range s.view {
