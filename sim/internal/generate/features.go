@@ -13,5 +13,8 @@ func (g *generator) chooseFeatures() {
 	if d := dice.New(g.Seed, "extra types"); d.Percent(10) {
 		g.ExtraTypes = !g.CanFill() && g.SocketBuffer >= 64*sc.KB
 	}
+	if d := dice.New(g.Seed, "scripts"); d.Percent(25) {
+		g.Scripts = dice.Pick(&d, 10, 30, 60)
+	}
 	//MORE
 }

@@ -60,8 +60,8 @@ const (
 
 var endingNames = []string{returns: "returns", lists: "lists", fails: "fails", exceeds: "exceeds"}
 
-// The rounds of a loop that takes more than a turn, and of one that takes more than any step may.
-const longLoop, longestLoop = 150_000, 2_000_000
+// A round of an empty loop counts about roundCost. A long loop takes more than a turn, and the longest more than any step may.
+const roundCost, longLoopTurns, longestLoopTurns = 3 * time.Nanosecond, 2, 12
 
 // script is how a call is made by one.
 type script struct {
@@ -167,11 +167,11 @@ func (c *call) chooseScript() {
 	case c.writes() && w.slowdown != 0 && !c.ending && roll >= 94:
 		s.ending = exceeds
 	}
-	switch roll := d.Below(1000); {
-	case roll < 2 && !w.scripts.computed && len(c.Steps) <= mostSteps:
-		s.rounds, w.scripts.computed = longestLoop/max(1, len(c.Steps)), true
+	switch roll, turn := d.Below(1000), int(w.settings.Turn/roundCost)/max(1, len(c.Steps)); {
+	case roll < 1 && !w.scripts.computed:
+		s.rounds, w.scripts.computed = longestLoopTurns*turn, true
 	case roll < 15:
-		s.rounds = longLoop / max(1, len(c.Steps))
+		s.rounds = longLoopTurns * turn
 	}
 	// The Go client keeps the order of the calls that declare a key, which a tally relies on.
 	if s.ending != fails && (c.key == nil || c.key.class != tally) {
