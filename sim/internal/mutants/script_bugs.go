@@ -17,7 +17,10 @@ var scriptBugs = []mutant{
 		{"internal/library/search.go", "{ return other == i })", "{ return true })"},
 	}},
 	{"script-never-yields", "a script computes to its end in one step", []edit{
+		{"internal/command/scripting/host.go", "Spend(cost time.Duration)   { h.ctx.Spend(cost) }", "Spend(cost time.Duration)   { h.worked += cost }"},
+		{"internal/command/scripting/eval.go", "\tif aborted != \"\" {\n", "\tif ctx.Spend(h.worked); aborted != \"\" {\n"},
 	}},
 	{"script-sent-twice", "the Go client takes a script for a read, and sends it again", []edit{
+		{"routing/commands.go", "row == nil || !row.ReadOnly", "row == nil || !row.ReadOnly && row.Name != \"evalsha\" && row.Name != \"eval\""},
 	}},
 }

@@ -102,8 +102,7 @@ func (s *subscriber) use() {
 		s.hangUp()
 	case old == nil && roll < 60:
 		s.subscribe(t)
-	// On the cluster port the answer to SUNSUBSCRIBE cannot be told from the push that follows a move.
-	case old != nil && roll < 20 && old.since != never && !old.leaving && (t.kind != "s" || s.standalone):
+	case old != nil && roll < 20 && old.since != never && !old.leaving:
 		old.leaving, old.debts = true, nil
 		s.ask(s.lines[0], func(reply resp.Value) bool {
 			s.end(old)
@@ -123,8 +122,7 @@ func (s *subscriber) subscribe(t topic) {
 	s.topics[t] = fresh
 	s.ask(s.lines[0], func(reply resp.Value) bool {
 		if !t.isConfirmed(reply, "subscribe") {
-			delete(s.topics, t)
-			return t.kind == "s" && s.redirect(reply)
+			return false
 		}
 		s.log("has %ssubscribed to %s", t.kind, t.name)
 		fresh.since, fresh.firstDue, fresh.endDue = w.world.Now(), len(w.post.messages), math.MaxInt
@@ -153,24 +151,14 @@ func (s *subscriber) pushed(_ *line, value resp.Value, push bool) bool {
 	if len(e) < 3 || value.Type != resp.Array || push != s.resp3 {
 		return false
 	}
-	word := string(e[0].Bytes)
-	kind, isMessage := strings.CutSuffix(word, "message")
-	if word == "sunsubscribe" && !s.standalone {
-		kind = "s"
-	} else if !isMessage {
-		return false
-	}
+	kind, isMessage := strings.CutSuffix(string(e[0].Bytes), "message")
 	by := s.topics[topic{kind, string(e[1].Bytes)}]
-	switch {
-	case by == nil || by.since == never:
+	if !isMessage || by == nil || by.since == never {
 		return false
-	case isMessage:
-		l := letter{string(e[len(e)-2].Bytes), string(e[len(e)-1].Bytes), kind == "s"}
-		s.log("hears %v by %ssubscribe", l, kind)
-		s.client.workload.post.hear(by, l)
-	default:
-		s.end(by)
 	}
+	l := letter{string(e[len(e)-2].Bytes), string(e[len(e)-1].Bytes), kind == "s"}
+	s.log("hears %v by %ssubscribe", l, kind)
+	s.client.workload.post.hear(by, l)
 	return true
 }
 
