@@ -211,7 +211,7 @@ func (w *walk) report(history History, key keyHistory, options Options, report *
 	switch {
 	case verdict == Violation && report.outranked(history, w.culprit().ret):
 		op, s := &history[w.culprit().index], w.furthest
-		report.Verdict, report.Key, report.Index = Violation, key.key, w.culprit().index
+		report.Verdict, report.Key, report.Database, report.Index = Violation, key.key, key.database, w.culprit().index
 		report.Explanation = fmt.Sprintf("On key %s, %s %s, but no order allows that: the longest legal one leaves %s",
 			quote(cmp.Or(op.Key, key.key)), op.title(), op.answer(), w.describe(s.state))
 		for s != nil && (s.last == nil || s.last.passive && !s.last.unknown) {
@@ -222,7 +222,7 @@ func (w *walk) report(history History, key keyHistory, options Options, report *
 		}
 		report.Explanation += "."
 	case verdict == Undecided && report.Verdict == Linearizable:
-		report.Verdict, report.Key = Undecided, key.key
+		report.Verdict, report.Key, report.Database = Undecided, key.key, key.database
 		report.Explanation = explainUndecided(key, w.maxSteps, w.crowded, len(w.unknown))
 	}
 }
