@@ -37,15 +37,18 @@ func (h fullHash) start() keyHash { return keyHash(h >> (64 - keyHashBits)) }
 // lowest returns the first fullHash that starts with h.
 func (h keyHash) lowest() fullHash { return fullHash(h) << (64 - keyHashBits) }
 
+// forKey keeps only the start for a long key, so that a page can split without hashing one again.
+func (h fullHash) forKey(key []byte) fullHash {
+	if len(key) > maxInlineKey {
+		return h.start().lowest()
+	}
+	return h
+}
+
 func (h *Hasher) key(space Space, key []byte) keyHash { return h.full(space, key).start() }
 
-// full keeps only the start for a long key, so that a page can split without hashing one again.
 func (h *Hasher) full(space Space, key []byte) fullHash {
-	hash := fullHash(h.Sum(uint64(space), key))
-	if len(key) > maxInlineKey {
-		return hash.start().lowest()
-	}
-	return hash
+	return fullHash(h.finish(h.start, uint64(space), len(key), key))
 }
 
 // Sum hashes p. Each tweak selects another function, so sums can be chained.

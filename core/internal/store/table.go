@@ -22,7 +22,7 @@ func (t *table) page(hash keyHash) *page {
 func (s *Store) locate(t *table, space Space, key []byte) (*page, mark) {
 	s.work.Items(1)
 	s.work.Bytes(len(key))
-	hash := s.hasher.full(space, key)
+	hash := s.hasher.full(space, key).forKey(key)
 	p := t.page(hash.start())
 	return p, p.mark(hash)
 }

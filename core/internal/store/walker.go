@@ -74,7 +74,7 @@ func (s *Store) hidden(above []walker, position keyHash, key []byte) bool {
 	for i := range above {
 		if w := &above[i]; w.slot != vacant && w.position == position {
 			var r record
-			if _, found := w.page.find(w.page.mark(s.hasher.full(w.space, key)), key, &r); found {
+			if _, found := w.page.find(w.page.mark(s.hasher.full(w.space, key).forKey(key)), key, &r); found {
 				return true
 			}
 		}
