@@ -1,0 +1,66 @@
+package topic
+
+import (
+	"strconv"
+
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+)
+
+// Message is one that is published. Its bytes never change.
+type Message struct {
+	Kind          Kind
+	Channel, Body []byte
+}
+
+// Size returns about the bytes that it ties up.
+func (m *Message) Size() int { return Overhead + len(m.Channel) + len(m.Body) }
+
+// Outbox is what one request has to announce. The zero Outbox is empty.
+type Outbox struct {
+	Messages []Message
+	Size     int
+	// Published says that a client has asked for one of them, so that its reply waits.
+	// Overflowed says that notifications were too many to keep.
+	Published, Overflowed bool
+}
+
+// IsEmpty reports whether there is nothing to announce.
+func (o *Outbox) IsEmpty() bool { return o.Size == 0 }
+
+// Publish adds a message, or reports false if there is no room. It copies the channel, and the body unless that is its to keep.
+func (o *Outbox) Publish(kind Kind, channel, body []byte, keep bool) bool {
+	m := Message{kind, channel, body}
+	if o.Size+m.Size() > limits.Outbox {
+		return false
+	}
+	if keep {
+		m.Channel = append([]byte(nil), channel...)
+	} else {
+		both := append(append(make([]byte, 0, len(channel)+len(body)), channel...), body...)
+		m.Channel, m.Body = both[:len(channel)], both[len(channel):]
+	}
+	o.Messages, o.Size, o.Published = append(o.Messages, m), o.Size+m.Size(), true
+	return true
+}
+
+// Notify adds the messages about an event, on the channels that classes choose.
+func (o *Outbox) Notify(classes Class, database keyspace.Database, event string, key []byte) {
+	if classes&Keyspace != 0 {
+		notify(o, "__keyspace@", database, key, event)
+	}
+	if classes&Keyevent != 0 {
+		notify(o, "__keyevent@", database, event, key)
+	}
+}
+
+func notify[S, B string | []byte](o *Outbox, prefix string, database keyspace.Database, subject S, body B) {
+	size := len(prefix) + len("15__:") + len(subject) + len(body)
+	if o.Size+Overhead+size > limits.Outbox {
+		o.Overflowed = true
+		return
+	}
+	channel := append(append(strconv.AppendInt(append(make([]byte, 0, size), prefix...), int64(database), 10), "__:"...), subject...)
+	m := Message{Channel, channel, append(channel[len(channel):], body...)}
+	o.Messages, o.Size = append(o.Messages, m), o.Size+m.Size()
+}
