@@ -72,6 +72,7 @@ func New(config Config, now drive.Time) (*Node, error) {
 	})
 	n.mesh.Secret = proof.New(config.peerKey(), mesh.Protocols(), random)
 	n.server = protocol.NewServer(n.host, clientSide{n.replicas, n}, lease, config.access(n.mesh.Secret))
+	n.replicas.HandOverIf(n.server.Bus().MayHandOver)
 	n.operator = operator.New(n.host, n.mesh, n.council, n.replicas, n.volume)
 	if config.Disk {
 		n.mesh.LongestGrant = lease

@@ -96,6 +96,8 @@ func (p peerSide) Request(link *mesh.Link, f oc.Frame) error {
 		return p.council.Proposed(f.Payload)
 	case mesh.Inventory:
 		return p.operator.Surveyed(link, f)
+	case mesh.Branch, mesh.Messages, mesh.Summon, mesh.Missed:
+		return p.server.Bus().Request(link, f)
 	case mesh.Twin:
 		return p.toldOfElder(link, f)
 	case oc.ShuttingDown:

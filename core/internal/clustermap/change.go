@@ -89,7 +89,8 @@ type Change struct {
 	Member  *Member
 	Volume  Volume
 	// Wall is the time at which a Join or a Describe was proposed, by [Map.Stamp].
-	Wall int64
+	Wall   int64
+	Events uint16
 }
 
 // OnBucket returns a change to a bucket as it stands in m.
@@ -125,6 +126,8 @@ func (m *Map) apply(c *Change, next Version) bool {
 		return m.split(c.Mask, Epoch(next))
 	case c.Op == Upgrade:
 		return m.upgrade(c, next)
+	case c.Op == Notify:
+		return m.notify(c, next)
 	case c.Op == Forget:
 		return c.Member != nil && c.Base >= m.Departed && m.forget(c.Member.Address)
 	case c.Op == Join:
@@ -176,6 +179,7 @@ func (m *Map) Refound(founder MemberID, survived func(MemberID) bool) *Map {
 	next.Founder, next.Departed, next.Entry = founder, next.Version, Entry{}
 	next.Voters, next.Learners = []MemberID{founder}, nil
 	next.renew(Epoch(next.Version))
+	next.failOver(next.Version)
 	for i := range next.Members {
 		member := &next.Members[i]
 		member.Changed, member.Cut, member.Health, member.Stalls = next.Version, nil, Up, Stalls{}

@@ -35,6 +35,9 @@ func (m *Map) changeBucket(c *Change, next Epoch) bool {
 	if len(b.Absent) > 0 && m.DataCopies(&b) >= m.Settings.Copies {
 		b.Absent = slices.DeleteFunc(slices.Clone(b.Absent), func(id MemberID) bool { return !m.IsStandby(id) })
 	}
+	if ok && b.Reign == next && c.Op != Handover {
+		m.failOver(Version(next))
+	}
 	if ok {
 		m.recordStalls(c, &m.Buckets[c.Bucket], Version(next))
 		b.Epoch = next

@@ -3,6 +3,7 @@ package clustermap
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
@@ -36,6 +37,7 @@ func (m *Map) AppendDelta(dst []byte, since Version) []byte {
 		for _, t := range m.Vacated {
 			dst = t.append(dst)
 		}
+		dst = codec.Uint(codec.Uint(codec.Uint(dst, m.Failover), m.EventsSet), m.Events)
 	}
 	// After a removal, only the whole list says who is left.
 	if dst = codec.Bool(dst, m.Departed > since); m.Departed > since {
@@ -117,6 +119,7 @@ func readHead(r *codec.Reader) (head Map, since Version) {
 		for n := r.UpTo(limits.Vacated); n > 0; n-- {
 			head.Vacated = append(head.Vacated, readTenancy(r))
 		}
+		head.Failover, head.EventsSet, head.Events = Version(r.Uint()), Version(r.Uint()), uint16(r.UpTo(math.MaxUint16))
 	}
 	return head, since
 }

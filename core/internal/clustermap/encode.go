@@ -1,6 +1,7 @@
 package clustermap
 
 import (
+	"math"
 	"slices"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
@@ -88,7 +89,7 @@ func readSettings(r *codec.Reader) Settings {
 // AppendChanges encodes a proposal, in the oldest format that can hold it.
 func AppendChanges(dst []byte, changes []Change) []byte {
 	format := 1
-	if slices.ContainsFunc(changes, func(c Change) bool { return c.Wall != 0 || c.Op == SetVolume }) {
+	if slices.ContainsFunc(changes, func(c Change) bool { return c.Wall != 0 || c.Op == SetVolume || c.Op == Notify }) {
 		format = 2
 	}
 	dst = codec.Uint(codec.Uint(dst, format), len(changes))
@@ -104,6 +105,9 @@ func AppendChanges(dst []byte, changes []Change) []byte {
 		}
 		if c.Op == SetVolume {
 			dst = c.Volume.append(dst)
+		}
+		if c.Op == Notify {
+			dst = codec.Uint(dst, c.Events)
 		}
 	}
 	return dst
@@ -129,6 +133,9 @@ func ParseChanges(data []byte) ([]Change, error) {
 		}
 		if format >= 2 && c.Op == SetVolume {
 			c.Volume = readVolume(&r)
+		}
+		if format >= 2 && c.Op == Notify {
+			c.Events = uint16(r.UpTo(math.MaxUint16))
 		}
 		changes = append(changes, c)
 	}

@@ -83,6 +83,10 @@ type Map struct {
 	// Vacated lists the addresses of the latest members that stopped without a disk
 	// or were expelled. Whatever is started there must not found a twin.
 	Vacated []Tenancy
+	// Failover is the version at which a primary last went without handing over. Events has the classes
+	// of keyspace notifications, as of version EventsSet. All three are 0 under cluster version 1.
+	Failover, EventsSet Version
+	Events              uint16
 	// Voters is sorted. While voters are swapped it holds the old and the new.
 	Voters []MemberID
 	// Learners is sorted. They follow Raft's log in order to become voters.

@@ -41,6 +41,7 @@ func (op Op) word() string {
 		Join: "join", SetHealth: "set health", SetCut: "report cut links", Leave: "leave", Expel: "expel", Remove: "remove",
 		Describe: "describe", Activate: "activate", Retire: "retire", Vacate: "leave, and keep the address",
 		Pardon: "pardon a stall", SetVolume: "report free space", Forget: "forget an address", Upgrade: "raise the cluster version", Split: "split",
+		Notify: "choose keyspace notifications",
 	}[op]
 	if !known {
 		return fmt.Sprintf("change %d", op)

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/topic"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -34,6 +35,8 @@ type Client struct {
 	Transaction *Transaction
 	// Waits is nil before its first blocking command.
 	Waits Waits
+	// Subscriptions counts those of each kind.
+	Subscriptions [topic.Kinds]int
 
 	// These are set by the client, and only shown.
 	Name, Library, LibraryVersion string
@@ -47,6 +50,9 @@ type Client struct {
 func (c *Client) Reset() {
 	c.Version, c.Transaction, c.Name, c.ReadOnly, c.Database = resp.RESP2, nil, "", false, 0
 }
+
+// IsSubscriber reports whether it has any subscription.
+func (c *Client) IsSubscriber() bool { return c.Subscriptions != [topic.Kinds]int{} }
 
 // Mode names what the client sees, as HELLO and INFO do.
 func (c *Client) Mode() string {

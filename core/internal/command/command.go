@@ -65,6 +65,9 @@ const (
 	Wait
 	Reset
 	Quit
+	// Subscribe is that of all six commands, and Configure that of CONFIG SET.
+	Subscribe
+	Configure
 )
 
 // Gather says how the replies are put together when a command is scattered over
@@ -106,6 +109,9 @@ const (
 	NoAuth
 	// ClusterOnly commands are refused to a client that sees a standalone server.
 	ClusterOnly
+	// NeedsHub commands look at the cluster's subscriptions, and those that Publish fill the outbox.
+	NeedsHub
+	Publishes
 	// Drafted commands may use a collection.Draft, and so need no Weight.
 	Drafted
 	// Recent commands are refused until the cluster's version is 2.

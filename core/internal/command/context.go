@@ -9,6 +9,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/topic"
 )
 
 // changeOverhead is the room that one change takes beside its bytes.
@@ -37,8 +38,6 @@ type Context struct {
 	pause   *Pause
 	// retried is the running call, if that has blocked before.
 	retried *Call
-	// classes are the events that anybody could hear.
-	classes Class
 }
 
 // Get returns a live item, whose Value and Fields are valid until the next change.
@@ -66,7 +65,12 @@ func (c *Context) Exists(key []byte) bool {
 }
 
 // Put stores an item.
-func (c *Context) Put(key []byte, item store.Item) { c.tx.Put(c.space, key, item) }
+func (c *Context) Put(key []byte, item store.Item) {
+	if c.runner.Events&topic.New != 0 && !c.Exists(key) {
+		c.notify("new", key)
+	}
+	c.tx.Put(c.space, key, item)
+}
 
 // Scratch returns an empty buffer in which to build a value. It has room for a number.
 func (c *Context) Scratch() []byte {

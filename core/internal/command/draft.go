@@ -118,7 +118,7 @@ func (c *Context) MayBlock() bool { return !c.several }
 func (s *Scope) Blocked() *Pause { return s.pause }
 
 // Memory returns what the request's Draft has tied up.
-func (s *Scope) Memory() int { return s.draft.Memory() }
+func (s *Scope) Memory() int { return s.draft.Memory() + s.outbox.Size }
 
 // guarded runs a call, or else a transaction, that may have a Draft.
 func (s *Scope) guarded(dst []byte, call *Call, t *Transaction) (reply []byte) {
@@ -142,6 +142,7 @@ func (s *Scope) guarded(dst []byte, call *Call, t *Transaction) (reply []byte) {
 	case s.retried != nil && s.pause != nil:
 		// This drops its changes, which would wake the others.
 		s.draft.Recover(collection.Failure(""))
+		s.TakeOutbox()
 	default:
 		s.draft.Commit(s.withheld)
 	}
@@ -153,6 +154,7 @@ func (s *Scope) undo(dst []byte, start int, failure collection.Failure, several 
 	if s.pause, s.cramped = nil, s.cramped || failure == collection.TooMuch; several {
 		problem = Aborted(problem)
 	}
+	s.TakeOutbox()
 	s.spilled.Truncate(start)
 	return resp.AppendError(dst[:start-s.spilled.Len()], problem)
 }

@@ -1,25 +1,72 @@
 package command
 
+import (
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/topic"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
+)
+
 // Class is a set of kinds of keyspace event. Each is a letter of notify-keyspace-events.
-type Class uint16
+type Class = topic.Class
 
 // The classes that handlers announce.
 const (
-	GenericEvent Class = 1 << iota // g
-	StringEvent                    // $
-	ListEvent                      // l
-	SetEvent                       // s
-	HashEvent                      // h
-	SortedEvent                    // z
-	StreamEvent                    // t
+	GenericEvent = topic.Generic
+	StringEvent  = topic.String
+	ListEvent    = topic.List
+	SetEvent     = topic.Set
+	HashEvent    = topic.Hash
+	SortedEvent  = topic.Sorted
+	StreamEvent  = topic.Stream
 )
 
 // Notify announces a change to a key of the request's database, once the request is acknowledged.
 // It copies the key. A request that is undone, refused or started again announces nothing.
 func (c *Context) Notify(class Class, event string, key []byte) {
-	if c.classes&class != 0 {
-		c.notify(class, event, key)
+	if c.runner.Events&class != 0 {
+		c.notify(event, key)
 	}
 }
 
-func (c *Context) notify(Class, string, []byte) {}
+func (c *Context) notify(event string, key []byte) {
+	c.outbox.Notify(c.runner.Events, c.database, event, key)
+	// Spend could end the turn of a handler that does not expect that here.
+	c.runner.host.Work.Add(2 * (work.Item + work.OfBytes(len(key))))
+}
+
+// noteRead follows a command that only reads its keys.
+func (c *Context) noteRead(keys *Keys, args [][]byte) {
+	keys.Each(args, func(key []byte) {
+		if c.runner.Events&topic.Miss != 0 && !c.Exists(key) {
+			c.notify("keymiss", key)
+		}
+	})
+}
+
+// Subscriptions returns the node's copy of the cluster's, which may change in any Spend.
+func (c *Context) Subscriptions() *topic.Table { return c.runner.Subscriptions }
+
+// Subscriptions is Context's.
+func (c *NodeContext) Subscriptions() *topic.Table { return c.runner.Subscriptions }
+
+// Publish is like Notify for a message, whose request is answered once that is on its way.
+func (c *NodeContext) Publish(kind topic.Kind, channel, body []byte) (problem string) {
+	// As in AppendBytes, nothing so long is ever changed.
+	keep := c.long && len(body) > limits.WholeValue
+	if !c.outbox.Publish(kind, channel, body, keep) {
+		return TooLong("total of a request's messages", limits.Outbox)
+	}
+	c.Spend(work.Item + work.OfBytes(len(channel)+min(len(body), limits.WholeValue)))
+	return ""
+}
+
+// HasMessages reports whether the request has published or notified.
+func (s *Scope) HasMessages() bool { return !s.outbox.IsEmpty() }
+
+// TakeOutbox returns those messages, and leaves none.
+func (s *Scope) TakeOutbox() (outbox topic.Outbox) {
+	if s.HasMessages() {
+		outbox, s.outbox = s.outbox, topic.Outbox{}
+	}
+	return outbox
+}

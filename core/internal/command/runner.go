@@ -9,12 +9,17 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/topic"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 // Runner prepares one node's commands, and gives each request a [Scope] to run in.
 type Runner struct {
+	// Events are those that are announced, and Subscriptions is the node's copy.
+	Events        Class
+	Subscriptions *topic.Table
+
 	host    *host.Host
 	node    Node
 	table   *Table
@@ -28,7 +33,7 @@ type Runner struct {
 
 // NewRunner returns a runner that reads the time from h.
 func NewRunner(h *host.Host, node Node, table *Table, clients iter.Seq[*Client]) *Runner {
-	r := &Runner{host: h, node: node, table: table, clients: clients}
+	r := &Runner{host: h, node: node, table: table, clients: clients, Subscriptions: new(topic.Table)}
 	r.brief.init(r)
 	r.brief.Spend = r.brief.spend
 	return r

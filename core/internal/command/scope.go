@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/topic"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -31,6 +32,7 @@ func (s *Scope) spend(cost time.Duration) {
 // next call. Its reply follows dst and has so much room. tx is nil without keys.
 func (r *Runner) Brief(dst []byte, client *Client, tx keyspace.Tx, room int) *Scope {
 	s := &r.brief
+	s.TakeOutbox()
 	s.client, s.tx, s.wall, s.reserved, s.withheld = client, tx, r.host.Wall, 0, 0
 	s.use(client.Database)
 	s.end, s.cramped, s.several, s.written, s.pause, s.retried = len(dst)+room, false, false, 0, nil, nil
@@ -72,7 +74,10 @@ func (s *Scope) run(dst []byte, c *Command, args [][]byte) []byte {
 	case (c.Is(Recent) || s.database != 0 && c.onKeys != nil) && !s.HasCollections():
 		return resp.AppendError(dst, s.runner.tooRecent(c.Name))
 	case c.onKeys != nil:
-		if dst = c.onKeys(&s.Context, dst, args); s.draft.Active() {
+		if dst = c.onKeys(&s.Context, dst, args); c.Is(ReadOnly) && s.runner.Events&topic.Miss != 0 {
+			s.noteRead(&c.Keys, args)
+		}
+		if s.draft.Active() {
 			s.draft.EndCommand()
 		}
 	default:

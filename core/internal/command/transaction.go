@@ -183,7 +183,7 @@ func (s *Scope) Adopt(t *Transaction, reply []byte) host.Chain {
 	dst := resp.AppendArray(nil, n)
 	for _, q := range t.queue {
 		var element []byte
-		if element, rest = CutValue(rest, s.Spend); q.command.HasKeys() {
+		if element, rest = CutValue(rest, s.Spend); q.command.HasKeys() || q.command.Is(Publishes) {
 			dst = s.AppendBytes(dst, element)
 		} else {
 			dst = s.Pace(s.run(dst, q.command, q.args), work.Item)

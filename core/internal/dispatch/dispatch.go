@@ -2,6 +2,7 @@ package dispatch
 
 import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/bus"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
@@ -19,6 +20,11 @@ import (
 type Backend interface {
 	keyspace.Keyspace
 	command.Node
+	bus.Node
+	// Observed returns the ticket of the change that an observer is being told of.
+	Observed() keyspace.Ticket
+	// Propose asks for a change to the map.
+	Propose(clustermap.Change)
 	// Starting reports whether it is still reading its disk, which no command waits for.
 	Starting() bool
 	// Deputy returns the member to which it sends a leaf's clients meanwhile, or nil.
@@ -30,6 +36,7 @@ type Dispatcher struct {
 	Host    *host.Host
 	Backend Backend
 	Runner  *command.Runner
+	Bus     *bus.Bus
 
 	sessions     *session.Set
 	forwarder    *forward.Forwarder
@@ -48,7 +55,8 @@ type Dispatcher struct {
 func New(h *host.Host, backend Backend, table *command.Table, sessions *session.Set, forwarder *forward.Forwarder) *Dispatcher {
 	d := &Dispatcher{Host: h, Backend: backend, sessions: sessions, forwarder: forwarder, observed: observed{Keyspace: backend}}
 	d.watched = watch.NewRegistry(&d.observed)
-	d.Runner = command.NewRunner(h, backend, table, d.clients)
+	d.Runner, d.Bus = command.NewRunner(h, backend, table, d.clients), bus.New(h, backend, forwarder.Lease())
+	d.Runner.Subscriptions = &d.Bus.Table
 	return d
 }
 
@@ -98,6 +106,8 @@ type Conn struct {
 	*Dispatcher
 	Session *session.Session
 	Client  command.Client
+	// Subscriber is nil while it has no subscription.
+	Subscriber Attachment
 
 	responder Responder
 	// framer is responder too, or nil.
@@ -119,6 +129,8 @@ type Conn struct {
 	// iteration is the node-wide command that is under way, if there is one.
 	iteration  *iteration
 	forwarding forwarding
+	// published is the last of its requests without keys that has.
+	published *bus.Batch
 }
 
 // Attach binds a new session. If it forwards, its commands are taken to other
@@ -203,6 +215,9 @@ func (c *Conn) Memory() int {
 	if c.Client.Waits != nil {
 		bytes += c.Client.Waits.Size()
 	}
+	if c.Subscriber != nil {
+		bytes += c.Subscriber.Size()
+	}
 	if c.iteration != nil {
 		bytes += c.iteration.Size()
 	}
@@ -217,6 +232,9 @@ func (c *Conn) Close() {
 	}
 	if c.Client.Waits != nil {
 		c.Client.Waits.Close()
+	}
+	if c.Subscriber != nil {
+		c.Subscriber.Close()
 	}
 	if c.EndTransaction(); c.forwarding.caller != nil {
 		c.forwarding.caller.Close()

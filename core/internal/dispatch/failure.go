@@ -30,8 +30,10 @@ const (
 	OutOfOrder
 	// NoRedirect is for a primary elsewhere that the client cannot be sent to.
 	NoRedirect
+	NoHub
 	PartlyApplied
 	OutcomeUnknown
+	Unordered
 )
 
 // Describe returns a failure's first word in RESP, its code in a frame, and its sentence.
@@ -59,6 +61,10 @@ func (f Failure) Describe() (word string, code oc.Code, text string) {
 		return "UNKNOWN", oc.CodeForgotten, "The write is older than the record of its client: it was not applied now, but may have been before"
 	case OutOfOrder:
 		return "TRYAGAIN", oc.CodeOutOfOrder, "The client's previous write has not been applied"
+	case NoHub:
+		return "TRYAGAIN", oc.CodeUnavailable, "This node does not reach the primary of slot 0, which orders all messages"
+	case Unordered:
+		return "UNKNOWN", oc.CodeOutcomeUnknown, "The message was not confirmed, and may or may not have been published"
 	case PartlyApplied:
 		return "UNKNOWN", oc.CodeOutcomeUnknown, "The write was applied in some of its slots, and refused in others"
 	case OutcomeUnknown:
@@ -187,6 +193,9 @@ func (d *Dispatcher) Primary(r Request) *clustermap.Member {
 
 // AppendWithdrawal implements [session.Commands].
 func (c *Conn) AppendWithdrawal(dst []byte, id session.RequestID, ticket keyspace.Ticket) []byte {
+	if ticket == unordered {
+		return c.responder.AppendFailure(dst, Request{RequestID: id}, Unordered)
+	}
 	return c.responder.AppendFailure(dst, Request{RequestID: id}.In(ticket.Leaf), c.giveUp(ticket.Wrote))
 }
 

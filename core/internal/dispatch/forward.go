@@ -181,7 +181,7 @@ func (c *Conn) forwardTransaction(r Request, t *command.Transaction) {
 	for args := range t.Commands {
 		text = scope.AppendStrings(text, args)
 	}
-	e := c.forwardOne(r, forward.Transaction, t.Database, t.Flags&command.Write != 0, forward.Body{Start: *scope.Spilled(), End: text}, watch)
+	e := c.forwardOne(r, forward.Transaction, t.Database, t.Flags&(command.Write|command.Publishes) != 0, forward.Body{Start: *scope.Spilled(), End: text}, watch)
 	if e != nil && t.HasKeyless() {
 		e.gatherInTask(func() host.Chain { return c.Runner.Long(&c.Client, nil, limits.Reply).Adopt(t, e.reply) })
 	}

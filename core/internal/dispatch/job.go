@@ -4,9 +4,11 @@ import (
 	"cmp"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/bus"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/line"
+	"github.com/hashmask-kv/hashmask/core/internal/session"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -17,6 +19,7 @@ type job struct {
 	// end is the end of the reply, after what the scope has spilled.
 	end   []byte
 	async bool
+	gate  session.Gate
 }
 
 func (j *job) memory() int {
@@ -48,6 +51,10 @@ func (c *Conn) runAsJob(r Request, op Operation, terms *Terms, intent keyspace.I
 		a.Tx, a.Scope = tx, c.Runner.Long(&c.Client, tx, room)
 		j.end = op.Run(nil, a)
 		j.async = intent != keyspace.Read && a.Verdict == keyspace.Serve && c.applyDurability(tx, a.Durability) == oc.Async
+		if a.Verdict == keyspace.Serve && a.HasMessages() && (terms.Room == 0 || !a.Cramped()) {
+			// They take their place before its holds end, and leave even if the client has gone.
+			j.gate = c.announce(a.Scope, &bus.Source{Ticket: keyspace.Ticket{Leaf: r.Leaf()}, Job: j})
+		}
 	})
 	if verdict != keyspace.Serve {
 		return verdict
@@ -74,7 +81,7 @@ func (c *Conn) runAsJob(r Request, op Operation, terms *Terms, intent keyspace.I
 		*reply = c.frame(r, *reply)
 	}
 	held = c.mustHold(&ticket, intent, held, j.async)
-	c.Session.Deliver(*reply, held, ticket, r.RequestID)
+	c.deliver(r, *reply, held, ticket, j.gate)
 	return keyspace.Serve
 }
 

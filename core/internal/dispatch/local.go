@@ -37,11 +37,17 @@ func (c *Conn) runKeyless(r Request, weigh func(*command.Scope) time.Duration, r
 		scope := c.Runner.Long(&c.Client, nil, limits.Reply)
 		end := run(nil, scope)
 		scope.Spilled().Add(end)
-		c.Send(r, *scope.Spilled())
+		c.deliver(r, c.frame(r, *scope.Spilled()), false, unordered, c.announce(scope, nil))
 	case weigh(c.Runner.Brief(nil, &c.Client, nil, 0)) > command.Brief(&c.Host.Work):
 		c.Session.Prolong()
 	default:
-		c.Reply(r, func(dst []byte) []byte { return run(dst, c.Runner.Brief(dst, &c.Client, nil, limits.Reply)) })
+		out := c.Session.Out()
+		start, dst := len(*out), c.Begin(*out, r)
+		scope := c.Runner.Brief(dst, &c.Client, nil, limits.Reply)
+		if *out = c.Seal(run(dst, scope), start); scope.HasMessages() {
+			c.Session.Hold(start, unordered, r.RequestID)
+			c.Session.SetGate(c.announce(scope, nil))
+		}
 	}
 }
 
@@ -53,6 +59,7 @@ func (c *Conn) runHere(r Request, call *command.Call, durability oc.Durability) 
 	case call.Route == command.Watch:
 		c.WatchHere(r, call, &c.watches)
 	case call.Is(command.NeedsMap) && !c.NeedMap(r):
+	case call.Is(command.NeedsHub) && !c.AwaitHub(r):
 	case call.Route == command.NodeWide:
 		c.runNodeWide(r, call, durability)
 	default:

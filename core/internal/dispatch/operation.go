@@ -153,6 +153,10 @@ func (c *Conn) runBriefly(r Request, op Operation, terms *Terms, intent keyspace
 	if *out = dst; !terms.Bare {
 		*out = c.Seal(dst, start)
 	}
-	c.Finish(r, tx, intent, a.Durability, start)
+	if a.HasMessages() {
+		c.finishAnnouncing(r, a, intent, start)
+	} else {
+		c.Finish(r, tx, intent, a.Durability, start)
+	}
 	return keyspace.Serve
 }

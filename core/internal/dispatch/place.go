@@ -62,6 +62,9 @@ func (c *Conn) Run(id session.RequestID, call *command.Call, durability oc.Durab
 			return
 		}
 	}
+	if call.Is(publishing) && !c.mayPublish(call.Flags, call.HasKeys()) {
+		return
+	}
 	switch place := c.Place(call.Route, slot); {
 	case place == Here && slot == manySlots:
 		c.Fail(r, call.Problem)
@@ -85,6 +88,9 @@ func (c *Conn) Exec(id session.RequestID, t *command.Transaction, durability oc.
 	r, slot := Request{id, t.Slot}, noSlot
 	if t.HasKeys {
 		slot = t.Slot
+	}
+	if t.Flags&publishing != 0 && !c.mayPublish(t.Flags, t.HasKeys) {
+		return
 	}
 	if t.Problem() != "" || c.Place(command.Exec, slot) == Here {
 		c.ExecHere(r, t, &c.watches, durability)

@@ -109,6 +109,9 @@ func (c *Conn) MayExec(r Request, t *command.Transaction) bool {
 		c.Fail(r, problem)
 		return false
 	}
+	if t.Flags&command.NeedsHub != 0 && !t.HasKeys {
+		return c.AwaitHub(r)
+	}
 	return t.Flags&command.NeedsMap == 0 || c.NeedMap(r)
 }
 

@@ -44,4 +44,11 @@ const (
 	Inventory oc.Command = 5300
 	// Twin tells a member that its cluster is the twin of another. Ack answers it.
 	Twin oc.Command = 5310
+	// Branch starts a link to the hub of package bus, and Messages goes both ways on that. All four are one-way.
+	Branch   oc.Command = 5500
+	Messages oc.Command = 5510
+	// Summon asks for a Branch.
+	Summon oc.Command = 5520
+	// Missed says that a primary has lost messages, and cannot tell the hub.
+	Missed oc.Command = 5530
 )

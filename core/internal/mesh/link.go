@@ -86,6 +86,9 @@ func (l *Link) Overdue() time.Duration {
 // Quiet returns how long ago anything last arrived.
 func (l *Link) Quiet() time.Duration { return l.mesh.Clock() - l.lastInput }
 
+// Unsent returns the bytes that have not left yet.
+func (l *Link) Unsent() int { return l.conn.Unsent() }
+
 // Pause stops or restarts reading.
 func (l *Link) Pause(paused bool) { l.conn.Pause(paused) }
 

@@ -38,7 +38,7 @@ type detector struct {
 func (d *detector) Serve(data []byte) int {
 	switch first := data[0]; {
 	case first == '*', (first|0x20)-'a' < 26, first == ' ', first == '\t', first == '\r', first == '\n':
-		valkey.Speak(d.conn)
+		valkey.Speak(d.conn, d.server.valkey)
 	case len(data) < oc.HeaderSize:
 	case peer.Opens(data):
 		d.server.peers.Speak(d.conn)

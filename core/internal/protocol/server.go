@@ -7,6 +7,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/core/internal/admission"
+	"github.com/hashmask-kv/hashmask/core/internal/bus"
 	"github.com/hashmask-kv/hashmask/core/internal/command/builtin"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
@@ -17,6 +18,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/peer"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/relay"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/valkey"
+	"github.com/hashmask-kv/hashmask/core/internal/pubsub"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
 )
 
@@ -59,6 +61,7 @@ type Server struct {
 
 	frames, frames32 *opencluster.Service
 	nmdb             nmdb.Service
+	valkey           valkey.Services
 	peers            peer.Service
 }
 
@@ -70,6 +73,7 @@ func NewServer(h *host.Host, backend Backend, lease time.Duration, access Access
 	s.forwarder = forward.New(h, backend, lease, func(conn *host.Conn) { s.start(conn, Main, session.Options{Internal: true}) })
 	s.forwarder.Secret = access.Secret
 	s.dispatcher = dispatch.New(h, backend, builtin.Table(), s.sessions, s.forwarder)
+	s.valkey = valkey.Services{Messages: pubsub.New(s.dispatcher)}
 
 	trust := peer.Trust{Secret: access.Secret, MutualTLS: access.MutualTLS}
 	s.frames = opencluster.NewService(backend, &h.Work, opencluster.Options{Open: s.isOpen(Main), WhyNoPeer: trust.WhyNoPeer})
@@ -99,7 +103,7 @@ func (s *Server) start(conn *host.Conn, port Port, options session.Options) *ses
 	switch port {
 	case Standalone:
 		c.Client.Standalone = true
-		valkey.Speak(c)
+		valkey.Speak(c, s.valkey)
 	case OC32:
 		c.Speak(s.frames32.New(c))
 	case NMDB, NMDBDatagrams:
@@ -139,7 +143,12 @@ func (s *Server) Resume() { s.sessions.Resume() }
 func (s *Server) Settle() bool {
 	s.sessions.LimitMemory()
 	resumed := s.sessions.GoOn()
-	return s.forwarder.Settle(s.sessions.Resume) || resumed
+	resumed = s.forwarder.Settle(s.sessions.Resume) || resumed
+	if s.valkey.Messages.Settle() {
+		s.sessions.Resume()
+		return true
+	}
+	return resumed
 }
 
 // Wake is Resume for a tick.
@@ -149,12 +158,19 @@ func (s *Server) Wake() {
 }
 
 // Close frees what the requests that span turns keep, once there are no more inputs.
-func (s *Server) Close() { s.sessions.EndTasks() }
+func (s *Server) Close() {
+	s.sessions.EndTasks()
+	s.valkey.Messages.Close()
+}
+
+// Bus returns what carries messages between nodes.
+func (s *Server) Bus() *bus.Bus { return s.dispatcher.Bus }
 
 // MapChanged tells the forwarded calls, the waiters, and the clients that asked.
 func (s *Server) MapChanged() {
 	s.forwarder.MapChanged()
 	s.dispatcher.MapChanged()
+	s.valkey.Messages.MapChanged()
 	s.sessions.MapChanged()
 }
 
@@ -162,6 +178,7 @@ func (s *Server) MapChanged() {
 func (s *Server) Tick() {
 	s.forwarder.Tick()
 	s.dispatcher.Tick()
+	s.dispatcher.Bus.Tick()
 	s.sessions.Tick()
 }
 
@@ -171,5 +188,5 @@ func (s *Server) Stop() { s.sessions.Stop() }
 
 // CheckBounds names a queue or buffer that is over its limit.
 func (s *Server) CheckBounds() error {
-	return errors.Join(s.sessions.CheckBounds(), s.forwarder.CheckBounds())
+	return errors.Join(s.sessions.CheckBounds(), s.forwarder.CheckBounds(), s.dispatcher.Bus.CheckBounds())
 }

@@ -154,12 +154,14 @@ func (r *confirmation) Send(to *host.Conn) { to.Send(r.text) }
 
 // Restrict answers a call that a subscriber in RESP2 makes, unless that is served as usual.
 func Restrict(c *dispatch.Conn, call *command.Call) (answered bool) {
-	switch {
-	case call.Command == nil, call.Problem != "", call.Route == command.Subscribe, call.Route == command.Quit, call.Route == command.Reset:
+	if call.Command == nil || call.Problem != "" || call.Route == command.Subscribe || call.Route == command.Quit || call.Route == command.Reset || call.Name == "ping" {
 		return false
-	case call.Name != "ping":
-		c.Fail(dispatch.Request{}, "ERR Can't execute '"+call.Name+"': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context")
-		return true
 	}
-	return false
+	problem := "Can't execute '" + call.Name + "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context"
+	if call.Route == command.Exec {
+		c.Fail(dispatch.Request{}, command.Aborted(problem))
+	} else {
+		c.Fail(dispatch.Request{}, "ERR "+problem)
+	}
+	return true
 }

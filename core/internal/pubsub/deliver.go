@@ -23,7 +23,7 @@ func (s *Service) deliver(m *topic.Message, lost bool) {
 		s.deliverTo(l, m, lost)
 	}
 	for i := 0; m.Kind == topic.Channel && i < len(s.patterns); i++ {
-		if l := s.patterns[i]; message.Matches(l.name, m.Channel, s.spend) {
+		if l := s.patterns[i]; message.Matches(l.text, m.Channel, s.spend) {
 			s.deliverTo(l, m, lost)
 		}
 	}
@@ -67,7 +67,7 @@ func (s *Service) encode(l *list, m *topic.Message) {
 	} else {
 		out = append(strconv.AppendInt(append(out, byte(resp.BulkString)), int64(len(m.Body)), 10), "\r\n"...)
 	}
-	s.encoded[0], s.encoded[1] = out, append(append(s.encoded[1][:0], byte(resp.Push)), out[1:]...)
+	s.encoded[0], s.encoded[1] = out, append(append(s.encoded[1][:0], '>'), out[1:]...)
 	s.host.Work.Add(work.Item + work.OfBytes(2*len(out)))
 }
 

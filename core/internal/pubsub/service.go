@@ -5,7 +5,9 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/bus"
+	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/topic"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
@@ -17,6 +19,7 @@ const settleRounds = 16
 type list struct {
 	kind topic.Kind
 	name []byte
+	text string
 	all  []*subscription
 	// count leaves out those that have been ended. index is a pattern's place in Service.patterns.
 	count, index int
@@ -33,8 +36,14 @@ type subscription struct {
 
 // Service is all of a node's subscribers.
 type Service struct {
-	host *host.Host
-	bus  *bus.Bus
+	host       *host.Host
+	bus        *bus.Bus
+	dispatcher *dispatch.Dispatcher
+	// observes says that it is told of expiry and eviction.
+	observes bool
+	// settled counts the calls of Settle at one time that have stirred.
+	settled   int
+	settledAt time.Duration
 
 	lists    [topic.Kinds]map[string]*list
 	patterns []*list
@@ -58,9 +67,9 @@ type Service struct {
 }
 
 // New returns a service with no subscribers.
-func New(h *host.Host, b *bus.Bus) *Service {
-	s := &Service{host: h, bus: b}
-	b.Gap = s.gap
+func New(d *dispatch.Dispatcher) *Service {
+	s := &Service{host: d.Host, bus: d.Bus, dispatcher: d}
+	d.Bus.Gap = s.gap
 	return s
 }
 
@@ -83,7 +92,17 @@ func (s *Service) Settle() (stirred bool) {
 			s.turn()
 		}
 	}
-	return s.bus.Stirred()
+	if !s.bus.Stirred() {
+		return false
+	}
+	if s.settledAt != s.host.Now {
+		s.settled, s.settledAt = 0, s.host.Now
+	}
+	// A pipeline whose every request waits for the last would use up the node's rounds, and then rest.
+	if s.settled++; s.settled > limits.Rounds/2 {
+		s.host.WakeAt(s.host.Now)
+	}
+	return true
 }
 
 func (s *Service) hasWork() bool {
@@ -164,10 +183,10 @@ func (s *Service) listFor(kind topic.Kind, name []byte) *list {
 	if l != nil {
 		return l
 	}
-	if l = (&list{kind: kind, name: append([]byte{}, name...), index: len(s.patterns)}); s.lists[kind] == nil {
+	if l = (&list{kind: kind, name: append([]byte{}, name...), text: string(name), index: len(s.patterns)}); s.lists[kind] == nil {
 		s.lists[kind] = map[string]*list{}
 	}
-	if s.lists[kind][string(name)] = l; kind == topic.Pattern {
+	if s.lists[kind][l.text] = l; kind == topic.Pattern {
 		s.patterns = append(s.patterns, l)
 	}
 	return l
@@ -197,7 +216,7 @@ func (s *Service) unlink(sub *subscription) {
 	if l.all = remove(l.all, sub.inList, func(moved *subscription) { moved.inList = sub.inList }); len(l.all) > 0 {
 		return
 	}
-	if delete(s.lists[l.kind], string(l.name)); len(s.lists[l.kind]) == 0 {
+	if delete(s.lists[l.kind], l.text); len(s.lists[l.kind]) == 0 {
 		s.lists[l.kind] = nil
 	}
 	if l.kind == topic.Pattern {

@@ -109,7 +109,7 @@ func (r *replica) reviewHandover(successor *follower) {
 		if successor.link == streaming && r.canServe(s.host.Now) && !r.awaitsJobs() {
 			r.startHandover(successor)
 		}
-	case h.phase == successorReady && r.acked == r.at.Seq && r.safeAlone():
+	case h.phase == successorReady && r.acked == r.at.Seq && r.safeAlone() && r.isAnnounced():
 		r.propose(clustermap.Handover)
 	}
 }

@@ -72,6 +72,8 @@ type Set struct {
 	restoredAt clustermap.Version
 	// halted refuses all commands, for the last moments of a stop.
 	halted bool
+	// mayHandOver may be nil.
+	mayHandOver func(hashmask.Bucket, clustermap.MemberID) bool
 
 	tx        tx
 	jobs      jobs

@@ -29,6 +29,9 @@ type backend struct {
 	Usual     oc.Durability
 	Adopted   adopter
 	observer  keyspace.Observer
+	// Unleased nodes lead no leaf.
+	Unleased bool
+	proposed []clustermap.Change
 
 	// Verdict is given to commands whose intent is at least Picky.
 	Verdict keyspace.Verdict

@@ -90,6 +90,10 @@ func (r *Rig) Drain() {
 	for again := true; again; {
 		require.NoError(r.T, r.Server.CheckBounds())
 		r.Host.Tick(r.Time)
+		if r.commit() {
+			r.Server.MapChanged()
+			r.stirred = true
+		}
 		r.runJobs()
 		r.Server.Wake()
 		if r.Host.Settle(); r.stirred {
@@ -118,7 +122,7 @@ func (r *Rig) Drain() {
 		for _, e := range effects.Events {
 			r.Events[e.Name]++
 		}
-		again = effects.WakeAt <= r.Time.Mono && !r.Frozen
+		again = effects.WakeAt <= r.Time.Mono && !r.Frozen || len(r.proposed) > 0
 		for id, c := range r.clients {
 			if !c.Deaf && c.Unwritten > 0 {
 				r.Host.Wrote(r.Time, id, c.Unwritten)

@@ -19,6 +19,7 @@ type heldReply struct {
 	// start and end are its place in the queue's bytes.
 	start, end int
 	deferred   Deferred
+	gate       Gate
 	// long is the reply, if that is not in bytes. It may be free of a ticket.
 	long *host.Chain
 	free bool
@@ -133,6 +134,9 @@ func (s *Session) fateOf(reply *heldReply) keyspace.Fate {
 		return keyspace.Pending
 	}
 	fate := s.set.data.Fate(reply.ticket)
+	if reply.gate != nil {
+		fate = reply.gate.Fate()
+	}
 	if fate == keyspace.Pending && s.set.host.Now >= reply.expires {
 		return keyspace.Doubtful
 	}
@@ -149,7 +153,7 @@ func (s *Session) release() {
 		if fate == keyspace.Pending {
 			break
 		}
-		if oldest.deferred, oldest.long = nil, nil; long != nil {
+		if oldest.deferred, oldest.gate, oldest.long = nil, nil, nil; long != nil {
 			q.long -= long.Len()
 		}
 		reply, following := q.pop()

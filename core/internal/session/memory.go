@@ -12,7 +12,7 @@ import (
 )
 
 // heldReplySize is roughly what one takes in memory.
-const heldReplySize = 96
+const heldReplySize = 112
 
 // mostCredit is how many times as long a client with a good record may tie up memory.
 const mostCredit = 64

@@ -29,7 +29,9 @@ type Holder struct {
 
 // Entry is a name that has subscribers. Only its table changes it.
 type Entry struct {
+	// Name and Text are the same.
 	Name    []byte
+	Text    string
 	Holders []Holder
 	index   int
 }
@@ -103,8 +105,8 @@ func (t *Table) add(kind Kind, name []byte) *Entry {
 	if t.patterns == nil {
 		t.patterns = map[clustermap.MemberID]int{}
 	}
-	e := &Entry{Name: bytes.Clone(name), index: len(t.lists[kind])}
-	t.byName[kind][string(name)], t.lists[kind] = e, append(t.lists[kind], e)
+	e := &Entry{Name: bytes.Clone(name), Text: string(name), index: len(t.lists[kind])}
+	t.byName[kind][e.Text], t.lists[kind] = e, append(t.lists[kind], e)
 	t.count(kind, e, 1)
 	return e
 }
@@ -114,7 +116,7 @@ func (t *Table) remove(kind Kind, e *Entry) {
 	last := len(list) - 1
 	list[e.index], list[last].index = list[last], e.index
 	list[last], t.lists[kind] = nil, list[:last]
-	if delete(t.byName[kind], string(e.Name)); last == 0 {
+	if delete(t.byName[kind], e.Text); last == 0 {
 		t.byName[kind], t.lists[kind] = nil, nil
 	}
 	t.count(kind, e, -1)

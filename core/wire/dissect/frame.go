@@ -41,6 +41,10 @@ var layouts = map[oc.Command]layout{
 	mesh.Evicted:    {Replication, "nominated keys evicted", "", showSize},
 	mesh.Fenced:     {Replication, "fenced copies", "", showSize},
 	mesh.Twin:       {Map, "this cluster is a twin", "", showSize},
+	mesh.Branch:     {Link, "attach to the hub", "", showSize},
+	mesh.Messages:   {Client, "messages", "", showSize},
+	mesh.Summon:     {Link, "summons to the hub", "", showSize},
+	mesh.Missed:     {Client, "messages were lost", "", showSize},
 	mesh.Inventory:  {Map, "survey", "inventory", showSize},
 
 	oc.Ack:          {Link, "ack", "", fixed()},

@@ -10,6 +10,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/hyperloglog"
 	"github.com/hashmask-kv/hashmask/core/internal/command/key"
 	"github.com/hashmask-kv/hashmask/core/internal/command/list"
+	"github.com/hashmask-kv/hashmask/core/internal/command/message"
 	"github.com/hashmask-kv/hashmask/core/internal/command/multi"
 	"github.com/hashmask-kv/hashmask/core/internal/command/server"
 	"github.com/hashmask-kv/hashmask/core/internal/command/set"
@@ -34,6 +35,7 @@ func Families() []command.Family {
 		stream.Family(),
 		sorting.Family(),
 		multi.Family(),
+		message.Family(),
 		connection.Family(),
 		server.Family(),
 		cluster.Family(),

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/topic"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -22,6 +23,9 @@ func appendLine(dst []byte, c *command.Client, now time.Duration) []byte {
 	if c.Transaction != nil {
 		flags, queued = "x", c.Transaction.Len()
 	}
+	if c.IsSubscriber() {
+		flags = "P" + flags
+	}
 	if c.Blocked() > 0 {
 		flags += "b"
 	}
@@ -32,10 +36,10 @@ func appendLine(dst []byte, c *command.Client, now time.Duration) []byte {
 		last = c.Last.Name
 	}
 	// Clients expect the fields that are constant here, and convert them to numbers.
-	return fmt.Appendf(dst, "id=%d addr=%s laddr=%s fd=-1 name=%s age=%d idle=%d flags=%s db=%d sub=0 psub=0 ssub=0 multi=%d "+
+	return fmt.Appendf(dst, "id=%d addr=%s laddr=%s fd=-1 name=%s age=%d idle=%d flags=%s db=%d sub=%d psub=%d ssub=%d multi=%d "+
 		"qbuf=0 qbuf-free=0 argv-mem=0 multi-mem=0 obl=0 oll=0 omem=0 tot-mem=0 events=r cmd=%s user=default redir=-1 resp=%d lib-name=%s lib-ver=%s\n",
-		c.ID, c.Remote, c.Local, c.Name, (now-c.Born)/time.Second, (now-c.Active)/time.Second, cmp.Or(flags, "N"), c.Database, queued,
-		last, c.Version, c.Library, c.LibraryVersion)
+		c.ID, c.Remote, c.Local, c.Name, (now-c.Born)/time.Second, (now-c.Active)/time.Second, cmp.Or(flags, "N"), c.Database,
+		c.Subscriptions[topic.Channel], c.Subscriptions[topic.Pattern], c.Subscriptions[topic.Shard], queued, last, c.Version, c.Library, c.LibraryVersion)
 }
 
 // setLabel refuses text that would break a line of CLIENT LIST.
@@ -109,9 +113,10 @@ func chooseClients(all []*command.Client, options [][]byte, spend work.Spend) (c
 		return all, ""
 	case len(options) == 2 && command.Is(options[0], "type"):
 		switch kind := options[1]; {
-		case command.Is(kind, "normal"):
-			return all, ""
-		case command.Is(kind, "master"), command.Is(kind, "replica"), command.Is(kind, "slave"), command.Is(kind, "pubsub"):
+		case command.Is(kind, "normal"), command.Is(kind, "pubsub"):
+			subscribers := command.Is(kind, "pubsub")
+			return slices.DeleteFunc(all, func(c *command.Client) bool { return c.IsSubscriber() != subscribers }), ""
+		case command.Is(kind, "master"), command.Is(kind, "replica"), command.Is(kind, "slave"):
 			return nil, ""
 		}
 		return nil, command.Quoting("ERR Unknown client type '%s'", options[1])

@@ -11,6 +11,11 @@ import (
 )
 
 func ping(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
+	if len(args) <= 2 && ctx.Version() == resp.RESP2 && ctx.Client().IsSubscriber() {
+		reply := [][]byte{[]byte("pong"), nil}
+		copy(reply[1:], args[1:])
+		return ctx.AppendStrings(dst, reply)
+	}
 	switch len(args) {
 	case 1:
 		return resp.AppendSimple(dst, "PONG")

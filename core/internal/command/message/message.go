@@ -23,7 +23,7 @@ func CheckName(kind topic.Kind, name []byte) (problem string) {
 }
 
 // Matches is for a pattern that CheckName has passed. As in Redis, only the empty pattern matches the empty channel.
-func Matches(pattern, channel []byte, spend work.Spend) bool {
+func Matches(pattern string, channel []byte, spend work.Spend) bool {
 	spend(work.Visit)
 	return (len(channel) > 0 || len(pattern) == 0) && glob.Pattern(pattern).Matches(channel, spend)
 }
@@ -51,7 +51,7 @@ func publish(kind topic.Kind) command.NodeHandler {
 			if e == nil {
 				break
 			}
-			if Matches(e.Name, args[1], ctx.Spend) {
+			if Matches(e.Text, args[1], ctx.Spend) {
 				receivers += e.Count(0)
 			}
 		}
@@ -84,14 +84,16 @@ func channels(kind topic.Kind) command.NodeHandler {
 		if len(args) > 3 {
 			return resp.AppendError(dst, command.Quoting("ERR unknown subcommand or wrong number of arguments for '%s'. Try PUBSUB HELP.", args[1]))
 		}
+		var pattern string
 		if len(args) == 3 {
 			if problem := CheckName(topic.Pattern, args[2]); problem != "" {
 				return resp.AppendError(dst, problem)
 			}
+			pattern = string(args[2])
 		}
 		var names [][]byte
 		each(ctx, kind, func(name []byte) {
-			if len(args) == 2 || Matches(args[2], name, ctx.Spend) {
+			if len(args) == 2 || Matches(pattern, name, ctx.Spend) {
 				names = append(names, name)
 			}
 		})

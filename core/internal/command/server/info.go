@@ -10,6 +10,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/glob"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -31,8 +32,9 @@ func evictionPolicy(s command.Stats) string {
 // settings returns those of Valkey's settings that have a true value here.
 func settings(ctx *command.NodeContext) [][2]string {
 	stats, logs, syncs, clustered := ctx.Node().Stats(), "no", "everysec", "yes"
+	databases := "1"
 	if ctx.Client().Standalone {
-		clustered = "no"
+		clustered, databases = "no", strconv.Itoa(keyspace.Databases)
 	}
 	if stats.Disk {
 		logs = "yes"
@@ -45,12 +47,12 @@ func settings(ctx *command.NodeContext) [][2]string {
 		{"appendonly", logs},
 		{"cluster-enabled", clustered},
 		{"cluster-require-full-coverage", "no"},
-		{"databases", "1"},
+		{"databases", databases},
 		{"maxclients", strconv.Itoa(stats.MaxClients)},
 		{"maxmemory", strconv.FormatInt(stats.MaxMemory, 10)},
 		{"maxmemory-clients", strconv.FormatInt(stats.MaxClientMemory, 10)},
 		{"maxmemory-policy", evictionPolicy(stats)},
-		{"notify-keyspace-events", ""},
+		{eventsSetting, events(ctx)},
 		{"proto-max-bulk-len", strconv.Itoa(limits.Value)},
 		{"save", ""},
 		{"timeout", "0"},

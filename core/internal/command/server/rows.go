@@ -17,7 +17,10 @@ func Family() command.Family {
 		command.OnLeaves("flushdb", -1, command.Write, flushDatabase, "[SYNC|ASYNC]", "Delete the keys of this database").Tip(command.EveryShard, command.AllOK).In("@keyspace"),
 		command.OnNode("info", -1, 0, info, "[section ...]", "Describe this node").Tip(command.Varies, command.EveryShard, "response_policy:special").Charged(command.Fixed(10 * describeCost)),
 		command.OnNode("time", 1, command.Fast, serverTime, "", "Read this node's wall clock").Tip(command.Varies),
-		command.Parent("config", "Ask about settings", command.OnNode("config|get", -3, 0, configGet, "pattern ...", "Read the settings that match").Weighs(patterns)),
+		command.Parent("config", "Read and change settings",
+			command.OnNode("config|get", -3, 0, configGet, "pattern ...", "Read the settings that match").Weighs(patterns),
+			command.OnNode("config|set", -4, command.Stateful|command.Recent, nil, "notify-keyspace-events classes", "Choose the whole cluster's keyspace notifications").By(command.Configure),
+		),
 		describe,
 	}}
 }

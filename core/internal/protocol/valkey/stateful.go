@@ -30,6 +30,10 @@ func (p *Protocol) serveStateful(call *command.Call) {
 	case call.Route == command.Unwatch:
 		c.Unwatch()
 		p.reply(command.AppendOK)
+	case call.Route == command.Subscribe:
+		p.Messages.Serve(c, call)
+	case call.Route == command.Configure:
+		p.Messages.Configure(c, call)
 	case call.Route == command.Wait:
 		p.wait(call.Args)
 	default:
@@ -62,6 +66,9 @@ func (p *Protocol) refuse(call *command.Call) {
 
 func (p *Protocol) reset() {
 	p.conn.EndTransaction()
+	if p.conn.Subscriber != nil {
+		p.conn.Subscriber.Close()
+	}
 	p.conn.Client.Reset()
 	p.conn.Session.Admission.LogOut()
 	p.reply(func(dst []byte) []byte { return resp.AppendSimple(dst, "RESET") })

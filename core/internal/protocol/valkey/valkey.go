@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/pubsub"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -16,6 +17,7 @@ import (
 // Protocol is one connection's.
 type Protocol struct {
 	conn *dispatch.Conn
+	Services
 	// A login always ends a request, so each parser has a part of the stream to itself.
 	parser, loginParser resp.Parser
 	// spoke says that a command has come.
@@ -24,9 +26,14 @@ type Protocol struct {
 	checked int
 }
 
+// Services are what all connections share.
+type Services struct {
+	Messages *pubsub.Service
+}
+
 // Speak makes a connection speak the protocol.
-func Speak(conn *dispatch.Conn) {
-	p := &Protocol{conn: conn}
+func Speak(conn *dispatch.Conn, services Services) {
+	p := &Protocol{conn: conn, Services: services}
 	p.parser.Limits = resp.Limits{Arguments: limits.Arguments, Bulk: limits.Value, Inline: limits.Inline, Request: limits.Request}
 	p.loginParser.Limits = resp.Limits{Arguments: limits.LoginArguments, Inline: limits.LoginRequest, Request: limits.LoginRequest}
 	conn.TrackWrites()
@@ -42,6 +49,7 @@ func (p *Protocol) Serve(data []byte) int {
 	n, found := p.parse(&call, &p.parser, data)
 	switch {
 	case !found:
+	case p.conn.Subscriber != nil && p.conn.Client.Version == resp.RESP2 && pubsub.Restrict(p.conn, &call):
 	case p.conn.Client.Transaction == nil && call.MayWait():
 		blocking.Serve(p.conn, plain, &call)
 	case p.conn.Client.Transaction == nil && call.Command != nil && call.Route < command.Multi:
