@@ -38,6 +38,7 @@ type Context struct {
 	pause   *Pause
 	// retried is the running call, if that has blocked before.
 	retried *Call
+	outbox  topic.Outbox
 }
 
 // Get returns a live item, whose Value and Fields are valid until the next change.

@@ -51,12 +51,13 @@ func (c *NodeContext) Subscriptions() *topic.Table { return c.runner.Subscriptio
 
 // Publish is like Notify for a message, whose request is answered once that is on its way.
 func (c *NodeContext) Publish(kind topic.Kind, channel, body []byte) (problem string) {
-	// As in AppendBytes, nothing so long is ever changed.
-	keep := c.long && len(body) > limits.WholeValue
-	if !c.outbox.Publish(kind, channel, body, keep) {
+	size := len(channel) + len(body)
+	if c.keys.outbox.Size+topic.Overhead+size > limits.Outbox {
 		return TooLong("total of a request's messages", limits.Outbox)
 	}
-	c.Spend(work.Item + work.OfBytes(len(channel)+min(len(body), limits.WholeValue)))
+	both := c.Spend.Append(c.Spend.Append(c.Spend.Allocate(size), channel), body)
+	c.keys.outbox.Publish(topic.Message{Kind: kind, Channel: both[:len(channel)], Body: both[len(channel):]})
+	c.Spend(work.Item)
 	return ""
 }
 

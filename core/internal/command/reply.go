@@ -8,7 +8,6 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
-	"github.com/hashmask-kv/hashmask/core/internal/topic"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -36,7 +35,6 @@ type Replier struct {
 	// long says that the request spans turns. The output is then spilled, followed by the handler's dst.
 	long    bool
 	spilled host.Chain
-	outbox  topic.Outbox
 }
 
 // Mark returns the length of the output, of which dst may be only the end.

@@ -28,20 +28,9 @@ type Outbox struct {
 // IsEmpty reports whether there is nothing to announce.
 func (o *Outbox) IsEmpty() bool { return o.Size == 0 }
 
-// Publish adds a message, or reports false if there is no room. It copies the channel, and the body unless that is its to keep.
-func (o *Outbox) Publish(kind Kind, channel, body []byte, keep bool) bool {
-	m := Message{kind, channel, body}
-	if o.Size+m.Size() > limits.Outbox {
-		return false
-	}
-	if keep {
-		m.Channel = append([]byte(nil), channel...)
-	} else {
-		both := append(append(make([]byte, 0, len(channel)+len(body)), channel...), body...)
-		m.Channel, m.Body = both[:len(channel)], both[len(channel):]
-	}
+// Publish adds a message for which there is room.
+func (o *Outbox) Publish(m Message) {
 	o.Messages, o.Size, o.Published = append(o.Messages, m), o.Size+m.Size(), true
-	return true
 }
 
 // Notify adds the messages about an event, on the channels that classes choose.
