@@ -159,6 +159,7 @@ func (c *Context) Standalone() bool { return c.client.Standalone }
 type NodeContext struct {
 	*Replier
 	runner *Runner
+	keys   *Context
 }
 
 // Client returns the connection that sent the command.

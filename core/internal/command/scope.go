@@ -15,7 +15,7 @@ type Scope struct {
 }
 
 func (s *Scope) init(r *Runner) {
-	s.runner, s.onNode = r, NodeContext{Replier: &s.Replier, runner: r}
+	s.runner, s.onNode = r, NodeContext{Replier: &s.Replier, runner: r, keys: &s.Context}
 }
 
 // spend is Spend for a request that runs in one step.
