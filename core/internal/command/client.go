@@ -22,7 +22,9 @@ type Login interface {
 type Client struct {
 	Login
 	// Spend counts the work of its running request, which it may suspend if that spans turns.
-	Spend   work.Spend
+	Spend work.Spend
+	// Await makes a request that spans turns sleep until done.
+	Await   func(done func() bool)
 	ID      int64
 	Version resp.Version
 	// Remote and Local are the connection's addresses, if the driver has told them.
@@ -35,6 +37,8 @@ type Client struct {
 	Transaction *Transaction
 	// Waits is nil before its first blocking command.
 	Waits Waits
+	// Tracking is nil while that is off.
+	Tracking *Tracking
 	// Subscriptions counts those of each kind.
 	Subscriptions [topic.Kinds]int
 

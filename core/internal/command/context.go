@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
@@ -20,6 +21,7 @@ const changeOverhead = 32
 type Context struct {
 	Replier
 	runner *Runner
+	scope  *Scope
 	tx     keyspace.Tx
 	// database is that of the keys, and space its own.
 	database keyspace.Database
@@ -38,7 +40,11 @@ type Context struct {
 	pause   *Pause
 	// retried is the running call, if that has blocked before.
 	retried *Call
-	outbox  topic.Outbox
+	// These are for scripts. slot is that of the request's keys, unless it is keyless.
+	slot, wanted   hashmask.Slot
+	keyless, wants bool
+	lack           string
+	outbox         topic.Outbox
 }
 
 // Get returns a live item, whose Value and Fields are valid until the next change.
@@ -182,10 +188,14 @@ func (c *NodeContext) Wall() int64 { return c.runner.host.Wall }
 
 // Select makes a database the connection's, or says why not.
 func (c *NodeContext) Select(database keyspace.Database) (problem string) {
-	if database != 0 && c.runner.node.Map() != nil && !c.runner.hasCollections() {
+	switch {
+	case c.nested && database != c.keys.database:
+		return "ERR A script cannot change its database"
+	case database != 0 && c.runner.node.Map() != nil && !c.runner.hasCollections():
 		return c.runner.tooRecent("select")
+	case !c.nested:
+		c.client.Database = database
 	}
-	c.client.Database = database
 	return ""
 }
 

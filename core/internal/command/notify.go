@@ -34,15 +34,6 @@ func (c *Context) notify(event string, key []byte) {
 	c.runner.host.Work.Add(2 * (work.Item + work.OfBytes(len(key))))
 }
 
-// noteRead follows a command that only reads its keys.
-func (c *Context) noteRead(keys *Keys, args [][]byte) {
-	keys.Each(args, func(key []byte) {
-		if c.runner.Events&topic.Miss != 0 && !c.Exists(key) {
-			c.notify("keymiss", key)
-		}
-	})
-}
-
 // Subscriptions returns the node's copy of the cluster's, which may change in any Spend.
 func (c *Context) Subscriptions() *topic.Table { return c.runner.Subscriptions }
 

@@ -37,6 +37,8 @@ type Dispatcher struct {
 	Backend Backend
 	Runner  *command.Runner
 	Bus     *bus.Bus
+	// Running is the tracking of the client whose operation runs in this step, or nil.
+	Running *command.Tracking
 
 	sessions     *session.Set
 	forwarder    *forward.Forwarder
@@ -106,8 +108,8 @@ type Conn struct {
 	*Dispatcher
 	Session *session.Session
 	Client  command.Client
-	// Subscriber is nil while it has no subscription.
-	Subscriber Attachment
+	// Subscriber is nil while it has no subscription, and Tracker while it tracks no keys.
+	Subscriber, Tracker Attachment
 
 	responder Responder
 	// framer is responder too, or nil.
@@ -137,6 +139,7 @@ type Conn struct {
 // primaries instead of being redirected.
 func (d *Dispatcher) Attach(s *session.Session, forwards bool) *Conn {
 	c := &Conn{Dispatcher: d, Session: s, Client: d.Runner.NewClient(&s.Admission, s.Spend), forwards: forwards}
+	c.Client.Await = s.Await
 	s.Bind(c)
 	return c
 }
@@ -218,6 +221,9 @@ func (c *Conn) Memory() int {
 	if c.Subscriber != nil {
 		bytes += c.Subscriber.Size()
 	}
+	if c.Tracker != nil {
+		bytes += c.Tracker.Size()
+	}
 	if c.iteration != nil {
 		bytes += c.iteration.Size()
 	}
@@ -233,9 +239,7 @@ func (c *Conn) Close() {
 	if c.Client.Waits != nil {
 		c.Client.Waits.Close()
 	}
-	if c.Subscriber != nil {
-		c.Subscriber.Close()
-	}
+	c.EndPushes()
 	if c.EndTransaction(); c.forwarding.caller != nil {
 		c.forwarding.caller.Close()
 	}

@@ -27,7 +27,7 @@ func (c *Conn) OnKeys(call *command.Call) Operation {
 
 // TermsOf returns those of a Keyed call.
 func TermsOf(call *command.Call, durability oc.Durability) Terms {
-	return Terms{Intent: call.Flags.Intent(), Durability: durability, Cost: call.Cost()}
+	return Terms{Intent: call.Flags.Intent(), Durability: durability, Cost: call.Cost(), EvenIfFull: call.Is(command.RunsScript)}
 }
 
 // runKeyless answers a request that needs no leaf, in turns if its estimate calls for that.
@@ -44,10 +44,7 @@ func (c *Conn) runKeyless(r Request, weigh func(*command.Scope) time.Duration, r
 		out := c.Session.Out()
 		start, dst := len(*out), c.Begin(*out, r)
 		scope := c.Runner.Brief(dst, &c.Client, nil, limits.Reply)
-		if *out = c.Seal(run(dst, scope), start); scope.HasMessages() {
-			c.Session.Hold(start, unordered, r.RequestID)
-			c.Session.SetGate(c.announce(scope, nil))
-		}
+		c.finishKeyless(r, scope, run(dst, scope), start)
 	}
 }
 
@@ -62,6 +59,8 @@ func (c *Conn) runHere(r Request, call *command.Call, durability oc.Durability) 
 	case call.Is(command.NeedsHub) && !c.AwaitHub(r):
 	case call.Route == command.NodeWide:
 		c.runNodeWide(r, call, durability)
+	case call.Is(command.RunsScript):
+		c.runUnboundCall(r, *call, durability)
 	default:
 		c.runKeyless(r,
 			func(scope *command.Scope) time.Duration { return call.Cost() + scope.Weigh(call) },

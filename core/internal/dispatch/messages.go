@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/bus"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
@@ -22,10 +23,40 @@ type Attachment interface {
 var unordered = keyspace.Ticket{Reign: math.MaxUint64, Wrote: true}
 
 // publishing has the flags of commands that may publish.
-const publishing = command.Publishes
+const publishing = command.Publishes | command.RunsScript
+
+// EndPushes ends the connection's subscriptions and its tracking.
+func (c *Conn) EndPushes() {
+	if c.Subscriber != nil {
+		c.Subscriber.Close()
+	}
+	if c.Tracker != nil {
+		c.Tracker.Close()
+	}
+}
 
 // Lease returns the node's.
 func (d *Dispatcher) Lease() time.Duration { return d.forwarder.Lease() }
+
+// Find returns a client's connection, or nil.
+func (d *Dispatcher) Find(id int64) *Conn {
+	d.Host.Work.Visits(d.sessions.Len())
+	for s := range d.sessions.All() {
+		if c := Of(s); c.Client.ID == id && !s.IsShared() {
+			return c
+		}
+	}
+	return nil
+}
+
+// track tells a message's primary what to remember for a client that tracks keys.
+func (c *Conn) track(m *forward.Message) {
+	if t := c.Client.Tracking; t != nil {
+		// CLIENT CACHING inside a transaction takes effect only here, and too late.
+		m.Tracker, m.Broadcast = t.ID, t.Broadcast
+		m.Tracked = t.Records() || c.Client.Transaction != nil && c.Client.Transaction.Has("client|caching")
+	}
+}
 
 // Observe adds an observer of the keyspace. No Tx may be open.
 func (d *Dispatcher) Observe(observer keyspace.Observer) { d.observed.Observe(observer) }
@@ -78,6 +109,14 @@ func (c *Conn) announce(scope *command.Scope, source *bus.Source) session.Gate {
 		c.published = batch
 	}
 	return batch
+}
+
+// finishKeyless ends a reply that was begun at start, and holds it if its request has published.
+func (c *Conn) finishKeyless(r Request, scope *command.Scope, reply []byte, start int) {
+	if *c.Session.Out() = c.Seal(reply, start); scope.HasMessages() {
+		c.Session.Hold(start, unordered, r.RequestID)
+		c.Session.SetGate(c.announce(scope, nil))
+	}
 }
 
 // finishAnnouncing is Finish for a command that has messages.

@@ -106,7 +106,8 @@ func (c *Conn) attempt(r Request, op Operation, terms *Terms, full bool) keyspac
 		intent = keyspace.Write
 	}
 	if terms.Cost <= command.Brief(&c.Host.Work) {
-		verdict = c.runBriefly(r, op, terms, intent, full)
+		c.Running = c.Client.Tracking
+		verdict, c.Running = c.runBriefly(r, op, terms, intent, full), nil
 	}
 	if verdict == tooMuch && c.Session.InTask() && c.diverter == nil {
 		return c.runAsJob(r, op, terms, intent, full)
@@ -135,6 +136,9 @@ func (c *Conn) runBriefly(r Request, op Operation, terms *Terms, intent keyspace
 	}
 	a := &c.brief
 	*a = Attempt{Scope: c.Runner.Brief(dst, &c.Client, tx, room), Tx: tx, Full: full, Durability: terms.Durability}
+	if full {
+		a.SetLack(lackText(c.lack))
+	}
 	if terms.Cost+op.Weigh(a.Scope) > command.Brief(&c.Host.Work) {
 		a.Verdict = tooMuch
 	} else if dst = op.Run(dst, a); a.Cramped() {

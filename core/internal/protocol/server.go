@@ -20,6 +20,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/valkey"
 	"github.com/hashmask-kv/hashmask/core/internal/pubsub"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
+	"github.com/hashmask-kv/hashmask/core/internal/tracking"
 )
 
 // Backend is the node as its connections need it.
@@ -73,12 +74,12 @@ func NewServer(h *host.Host, backend Backend, lease time.Duration, access Access
 	s.forwarder = forward.New(h, backend, lease, func(conn *host.Conn) { s.start(conn, Main, session.Options{Internal: true}) })
 	s.forwarder.Secret = access.Secret
 	s.dispatcher = dispatch.New(h, backend, builtin.Table(), s.sessions, s.forwarder)
-	s.valkey = valkey.Services{Messages: pubsub.New(s.dispatcher)}
+	s.valkey = valkey.Services{Messages: pubsub.New(s.dispatcher), Tracking: tracking.New(s.dispatcher, s.forwarder)}
 
 	trust := peer.Trust{Secret: access.Secret, MutualTLS: access.MutualTLS}
 	s.frames = opencluster.NewService(backend, &h.Work, opencluster.Options{Open: s.isOpen(Main), WhyNoPeer: trust.WhyNoPeer})
 	s.frames32 = opencluster.NewService(backend, &h.Work, opencluster.Options{Open: s.isOpen(OC32), Narrow: true})
-	s.peers = peer.Service{Trust: trust, Frames: s.frames, Adopt: backend.AdoptPeer, Watchers: relay.Watchers{}}
+	s.peers = peer.Service{Trust: trust, Frames: s.frames, Adopt: backend.AdoptPeer, Watchers: relay.Watchers{}, Tracking: s.valkey.Tracking}
 	return s
 }
 
@@ -146,8 +147,9 @@ func (s *Server) Settle() bool {
 	resumed = s.forwarder.Settle(s.sessions.Resume) || resumed
 	if s.valkey.Messages.Settle() {
 		s.sessions.Resume()
-		return true
+		resumed = true
 	}
+	s.valkey.Tracking.Settle()
 	return resumed
 }
 
@@ -171,6 +173,7 @@ func (s *Server) MapChanged() {
 	s.forwarder.MapChanged()
 	s.dispatcher.MapChanged()
 	s.valkey.Messages.MapChanged()
+	s.valkey.Tracking.Review()
 	s.sessions.MapChanged()
 }
 
@@ -179,6 +182,7 @@ func (s *Server) Tick() {
 	s.forwarder.Tick()
 	s.dispatcher.Tick()
 	s.dispatcher.Bus.Tick()
+	s.valkey.Tracking.Review()
 	s.sessions.Tick()
 }
 

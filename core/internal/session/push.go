@@ -40,6 +40,9 @@ func (s *Session) Disconnect() {
 	}
 }
 
+// IsWorking reports whether a request spans turns, and is not asleep.
+func (s *Session) IsWorking() bool { return s.task != nil && !s.sleep.asleep }
+
 // Gate decides the fate of a held reply in the place of its ticket.
 type Gate interface{ Fate() keyspace.Fate }
 

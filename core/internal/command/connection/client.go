@@ -29,7 +29,7 @@ func appendLine(dst []byte, c *command.Client, now time.Duration) []byte {
 	if c.Blocked() > 0 {
 		flags += "b"
 	}
-	if c.ReadOnly {
+	if flags += trackingLetters(c.Tracking); c.ReadOnly {
 		flags += "r"
 	}
 	if c.Last != nil {
@@ -37,9 +37,9 @@ func appendLine(dst []byte, c *command.Client, now time.Duration) []byte {
 	}
 	// Clients expect the fields that are constant here, and convert them to numbers.
 	return fmt.Appendf(dst, "id=%d addr=%s laddr=%s fd=-1 name=%s age=%d idle=%d flags=%s db=%d sub=%d psub=%d ssub=%d multi=%d "+
-		"qbuf=0 qbuf-free=0 argv-mem=0 multi-mem=0 obl=0 oll=0 omem=0 tot-mem=0 events=r cmd=%s user=default redir=-1 resp=%d lib-name=%s lib-ver=%s\n",
+		"qbuf=0 qbuf-free=0 argv-mem=0 multi-mem=0 obl=0 oll=0 omem=0 tot-mem=0 events=r cmd=%s user=default redir=%d resp=%d lib-name=%s lib-ver=%s\n",
 		c.ID, c.Remote, c.Local, c.Name, (now-c.Born)/time.Second, (now-c.Active)/time.Second, cmp.Or(flags, "N"), c.Database,
-		c.Subscriptions[topic.Channel], c.Subscriptions[topic.Pattern], c.Subscriptions[topic.Shard], queued, last, c.Version, c.Library, c.LibraryVersion)
+		c.Subscriptions[topic.Channel], c.Subscriptions[topic.Pattern], c.Subscriptions[topic.Shard], queued, last, redirectOf(c), c.Version, c.Library, c.LibraryVersion)
 }
 
 // setLabel refuses text that would break a line of CLIENT LIST.

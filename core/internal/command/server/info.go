@@ -12,6 +12,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/glob"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/topic"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -107,11 +108,28 @@ func sections(ctx *command.NodeContext) []section {
 			"mem_clients_normal", stats.ClientMemory,
 		}},
 		{"Persistence", []any{"loading", 0, "aof_enabled", digit(stats.Disk)}},
-		{"Stats", []any{"total_connections_received", connections, "total_commands_processed", commands}},
+		{"Stats", []any{
+			"total_connections_received", connections, "total_commands_processed", commands,
+			"pubsub_channels", ctx.Subscriptions().Len(topic.Channel), "pubsub_patterns", ctx.Subscriptions().Len(topic.Pattern),
+			"pubsubshard_channels", ctx.Subscriptions().Len(topic.Shard),
+		}},
 		{"Replication", []any{"role", "master", "connected_slaves", 0}},
 		{"Cluster", []any{"cluster_enabled", digit(!ctx.Client().Standalone)}},
-		{"Keyspace", nil},
+		{keyspaceTitle, nil},
 	}
+}
+
+// keyspaceTitle heads the one section that takes some work, and is filled only if it is wanted.
+const keyspaceTitle = "Keyspace"
+
+// databaseSizes has constants for the fields that are not counted, since libraries expect all three.
+func databaseSizes(stats command.Stats) (fields []any) {
+	for database, keys := range stats.Keys() {
+		if keys > 0 {
+			fields = append(fields, fmt.Sprint("db", database), fmt.Sprintf("keys=%d,expires=0,avg_ttl=0", keys))
+		}
+	}
+	return fields
 }
 
 func digit(yes bool) int {
@@ -138,6 +156,9 @@ func info(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 		}
 		if len(args) > 1 && !slices.ContainsFunc(args[1:], names) {
 			continue
+		}
+		if s.title == keyspaceTitle {
+			s.fields = databaseSizes(ctx.Node().Stats())
 		}
 		if len(text) > 0 {
 			text = append(text, "\r\n"...)

@@ -34,6 +34,8 @@ func (p *Protocol) serveStateful(call *command.Call) {
 		p.Messages.Serve(c, call)
 	case call.Route == command.Configure:
 		p.Messages.Configure(c, call)
+	case call.Route == command.Track:
+		p.Tracking.Serve(c, call)
 	case call.Route == command.Wait:
 		p.wait(call.Args)
 	default:
@@ -66,9 +68,7 @@ func (p *Protocol) refuse(call *command.Call) {
 
 func (p *Protocol) reset() {
 	p.conn.EndTransaction()
-	if p.conn.Subscriber != nil {
-		p.conn.Subscriber.Close()
-	}
+	p.conn.EndPushes()
 	p.conn.Client.Reset()
 	p.conn.Session.Admission.LogOut()
 	p.reply(func(dst []byte) []byte { return resp.AppendSimple(dst, "RESET") })

@@ -10,6 +10,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/pubsub"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
+	"github.com/hashmask-kv/hashmask/core/internal/tracking"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -29,6 +30,7 @@ type Protocol struct {
 // Services are what all connections share.
 type Services struct {
 	Messages *pubsub.Service
+	Tracking *tracking.Service
 }
 
 // Speak makes a connection speak the protocol.
@@ -56,6 +58,10 @@ func (p *Protocol) Serve(data []byte) int {
 		p.conn.Run(plain, &call, oc.DefaultDurability)
 	default:
 		p.serveStateful(&call)
+	}
+	if c := p.conn; c.Client.Tracking != nil && found && c.Client.Transaction == nil && !c.Session.IsWaiting() && !command.Is(call.Args[0], "client") {
+		// CLIENT CACHING is for one command or transaction.
+		c.Client.Tracking.Caching = false
 	}
 	return n
 }
