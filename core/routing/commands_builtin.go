@@ -225,6 +225,7 @@ func builtInCommands() []commandRow {
 		{CommandInfo{"reset", 0, 0, 0, false}, ownConnection, nil},
 		{CommandInfo{"quit", 0, 0, 0, false}, ownConnection, nil},
 		{CommandInfo{"client", 0, 0, 0, true}, wholeCluster, nil},
+		{CommandInfo{"client|tracking", 0, 0, 0, false}, ownConnection, nil},
 		{CommandInfo{"dbsize", 0, 0, 0, true}, oneNode, nil},
 		{CommandInfo{"flushall", 0, 0, 0, false}, oneNode, nil},
 		{CommandInfo{"flushdb", 0, 0, 0, false}, oneNode, nil},
