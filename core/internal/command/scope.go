@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/topic"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -15,7 +16,7 @@ type Scope struct {
 }
 
 func (s *Scope) init(r *Runner) {
-	s.runner, s.onNode = r, NodeContext{Replier: &s.Replier, runner: r}
+	s.runner, s.scope, s.onNode = r, s, NodeContext{Replier: &s.Replier, runner: r, keys: &s.Context}
 }
 
 // spend is Spend for a request that runs in one step.
@@ -31,8 +32,10 @@ func (s *Scope) spend(cost time.Duration) {
 // next call. Its reply follows dst and has so much room. tx is nil without keys.
 func (r *Runner) Brief(dst []byte, client *Client, tx keyspace.Tx, room int) *Scope {
 	s := &r.brief
+	s.TakeOutbox()
 	s.client, s.tx, s.wall, s.reserved, s.withheld = client, tx, r.host.Wall, 0, 0
 	s.use(client.Database)
+	s.lack = ""
 	s.end, s.cramped, s.several, s.written, s.pause, s.retried = len(dst)+room, false, false, 0, nil, nil
 	return s
 }
@@ -43,6 +46,10 @@ func (r *Runner) Long(client *Client, tx keyspace.Tx, room int) *Scope {
 	s := new(Scope)
 	s.init(r)
 	s.client, s.tx, s.wall, s.end, s.long, s.Spend = client, tx, r.host.Wall, room, true, client.Spend
+	s.await = client.Await
+	if job, isJob := tx.(keyspace.JobTx); isJob {
+		s.await = job.Await
+	}
 	if s.use(client.Database); tx != nil {
 		// The first reading stops the job's clock, and has to go with that of the wall.
 		tx.Now()
@@ -60,6 +67,9 @@ func (s *Scope) Cramped() bool { return s.cramped }
 // Run appends the reply of a call that is Keyless, or Keyed with its keys resident.
 func (s *Scope) Run(dst []byte, call *Call) []byte {
 	if s.runner.commands++; call.Is(Drafted) {
+		if call.Is(RunsScript) {
+			s.beginScripts(call.Slot)
+		}
 		return s.guarded(dst, call, nil)
 	}
 	return s.run(dst, call.Command, call.Args)
@@ -72,7 +82,10 @@ func (s *Scope) run(dst []byte, c *Command, args [][]byte) []byte {
 	case (c.Is(Recent) || s.database != 0 && c.onKeys != nil) && !s.HasCollections():
 		return resp.AppendError(dst, s.runner.tooRecent(c.Name))
 	case c.onKeys != nil:
-		if dst = c.onKeys(&s.Context, dst, args); s.draft.Active() {
+		if dst = c.onKeys(&s.Context, dst, args); c.Is(ReadOnly) && (s.client.Tracking != nil || s.runner.Events&topic.Miss != 0) {
+			s.noteRead(&c.Keys, args)
+		}
+		if s.draft.Active() {
 			s.draft.EndCommand()
 		}
 	default:

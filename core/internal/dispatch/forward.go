@@ -33,6 +33,9 @@ func (c *Conn) ForwardIterator(r Request, iterator *gather.Cluster, write bool) 
 
 // forwardKeyed is the path of nearly every forwarded command. A small one allocates nothing.
 func (c *Conn) forwardKeyed(r Request, call *command.Call) {
+	if call.Is(command.RunsScript) && !c.remember(call.Args) {
+		return
+	}
 	if c.Session.InTask() || encodedSize(call.Args) > smallErrand {
 		c.forwardOne(r, forward.Command, call.Database, call.Is(command.Write), c.encode(call.Args), nil)
 		return
@@ -176,12 +179,17 @@ func (c *Conn) forwardTransaction(r Request, t *command.Transaction) {
 		c.Session.Prolong()
 		return
 	}
+	for args := range t.Commands {
+		if t.Flags&command.RunsScript != 0 && !c.remember(args) {
+			return
+		}
+	}
 	scope := c.encoder()
 	var text []byte
 	for args := range t.Commands {
 		text = scope.AppendStrings(text, args)
 	}
-	e := c.forwardOne(r, forward.Transaction, t.Database, t.Flags&command.Write != 0, forward.Body{Start: *scope.Spilled(), End: text}, watch)
+	e := c.forwardOne(r, forward.Transaction, t.Database, t.Flags&(command.Write|command.Publishes) != 0, forward.Body{Start: *scope.Spilled(), End: text}, watch)
 	if e != nil && t.HasKeyless() {
 		e.gatherInTask(func() host.Chain { return c.Runner.Long(&c.Client, nil, limits.Reply).Adopt(t, e.reply) })
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/library"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/rows"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
@@ -29,6 +30,11 @@ type backend struct {
 	Usual     oc.Durability
 	Adopted   adopter
 	observer  keyspace.Observer
+	cause     keyspace.Cause
+	library   *library.Library
+	// Unleased nodes lead no leaf.
+	Unleased bool
+	proposed []clustermap.Change
 
 	// Verdict is given to commands whose intent is at least Picky.
 	Verdict keyspace.Verdict
@@ -80,6 +86,14 @@ func (b *backend) Stats() command.Stats {
 	keys := func() [keyspace.Databases]int { return [keyspace.Databases]int{0: 7, 5: 2} }
 	return command.Stats{Memory: 1536, MaxMemory: 1 << 30, MaxClientMemory: limits.ClientMemory, Keys: keys}
 }
+
+func (b *backend) Library() *library.Library {
+	if b.library == nil {
+		b.library = library.New(b.Host, nil, 1, limits.ClientMemory)
+	}
+	return b.library
+}
+
 func (b *backend) VersionNote() string      { return "10.0.0.2:13600 runs an older program" }
 func (b *backend) Warm([]store.Probe)       {}
 func (b *backend) PageTag() uint16          { return b.Tag }
@@ -141,6 +155,8 @@ func (b *backend) Resident(space store.Space, key []byte) bool {
 	return !cold
 }
 
+func (b *backend) Because(cause keyspace.Cause) { b.cause = cause }
+
 func (b *backend) tell(space store.Space, key []byte, cause keyspace.Cause) {
 	if b.observer != nil {
 		b.observer(b.ticket.Leaf, space, key, cause)
@@ -151,7 +167,7 @@ func (b *backend) change(space store.Space, key []byte, size int) {
 	_, cold := b.Cold[string(key)]
 	b.ticket.Wrote, b.Changes, b.left = true, b.Changes+1, b.left-len(key)-size
 	must(!cold && b.left >= 0, "a change is resident and has room")
-	b.tell(space, key, keyspace.Written)
+	b.tell(space, key, b.cause)
 }
 
 func (b *backend) isDue(space store.Space, item store.Item, now time.Duration) bool {

@@ -73,6 +73,9 @@ var Events = []string{
 	"bad request from a client",
 	"forwarded command sent again",
 	"forwarding link lost with replies owed",
+	"subscribers may have missed a message", "message of a doubtful write withheld", "messages go on at the next hub",
+	"messages cannot be published: the primary of slot 0 is not reached", "hub has lost a branch", "hub does not hear a primary",
+	"dropping a subscriber that does not read", "tracking clients told to drop their caches",
 	"restarted",
 	"member moved",
 	"member changed its role",
@@ -104,4 +107,6 @@ var Events = []string{
 	"large record taken over",
 	"abandoned record collected",
 	SyncStarted,
+	"script says",
+	"script fetched from another node",
 }

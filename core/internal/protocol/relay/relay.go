@@ -11,6 +11,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/nmdb"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/opencluster"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/valkey"
+	"github.com/hashmask-kv/hashmask/core/internal/tracking"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -19,6 +20,7 @@ import (
 type Protocol struct {
 	*opencluster.Protocol
 	conn      *dispatch.Conn
+	tracking  *tracking.Service
 	nmdbItems nmdb.Items
 	// ran has the IDs of the latest frames that ran, each at its remainder. One that
 	// has been overwritten only makes its follower be sent again.
@@ -33,7 +35,7 @@ type Protocol struct {
 
 // Speak answers the Hello of a peer, whose connection speaks frames so far. If that is
 // meant for this node, the connection becomes a relay.
-func Speak(conn *dispatch.Conn, frames *opencluster.Protocol, hello oc.Frame, everyones Watchers) {
+func Speak(conn *dispatch.Conn, frames *opencluster.Protocol, hello oc.Frame, everyones Watchers, tracking *tracking.Service) {
 	s := conn.Session
 	if m := conn.Backend.Map(); m == nil || s.IsStopping() || !bytes.Equal(hello.Payload, forward.Greeting(m.Cluster, conn.Backend.Self())) {
 		*s.Out() = oc.AppendFailInfo(*s.Out(), hello, oc.CodeUnavailable, "this node is not the member that was meant, or is not running")
@@ -41,7 +43,7 @@ func Speak(conn *dispatch.Conn, frames *opencluster.Protocol, hello oc.Frame, ev
 		s.Conn.Close()
 		return
 	}
-	conn.Speak(&Protocol{Protocol: frames, conn: conn, watchers: Watchers{}, everyones: everyones})
+	conn.Speak(&Protocol{Protocol: frames, conn: conn, watchers: Watchers{}, everyones: everyones, tracking: tracking})
 	conn.Client.Standalone = true
 	conn.LimitWaiting(dispatch.ForNothing)
 	s.Share()
@@ -61,6 +63,10 @@ func (p *Protocol) Serve(data []byte) int {
 	case n > 0 && f.ReplyTo == 0 && f.Command == forward.Unwatch:
 		in := oc.NewReader(f.Payload)
 		p.unwatch(forward.WatchID(in.Long()))
+		return n
+	case n > 0 && f.ReplyTo == 0 && f.Command == forward.Listen && len(f.Payload) > 0:
+		p.tracking.LinkOf(p.conn).Listen(f.Payload[0] == 1, string(f.Payload[1:]))
+		p.Reply(f, oc.Ack, nil)
 		return n
 	case n > 0 && f.ReplyTo == 0 && f.Command == oc.Leave:
 		// On a link it has no reply, even if it is malformed.
@@ -106,6 +112,9 @@ func (p *Protocol) run(f oc.Frame) {
 	m, err := forward.ParseMessage(f.Payload)
 	c, r, refusals := p.conn, opencluster.RequestOf(f), p.conn.Refusals()
 	r.Slot, c.Client.Version, c.Client.Database, p.declined = m.Slot, m.Version, m.Database, false
+	if c.Client.Tracking = nil; m.Tracker != 0 {
+		c.Client.Tracking = p.tracking.LinkOf(c).For(&m)
+	}
 	if c.DivertBy(nil); m.Shared {
 		c.DivertBy(p)
 	}

@@ -30,6 +30,12 @@ func (p *Protocol) serveStateful(call *command.Call) {
 	case call.Route == command.Unwatch:
 		c.Unwatch()
 		p.reply(command.AppendOK)
+	case call.Route == command.Subscribe:
+		p.Messages.Serve(c, call)
+	case call.Route == command.Configure:
+		p.Messages.Configure(c, call)
+	case call.Route == command.Track:
+		p.Tracking.Serve(c, call)
 	case call.Route == command.Wait:
 		p.wait(call.Args)
 	default:
@@ -62,6 +68,7 @@ func (p *Protocol) refuse(call *command.Call) {
 
 func (p *Protocol) reset() {
 	p.conn.EndTransaction()
+	p.conn.EndPushes()
 	p.conn.Client.Reset()
 	p.conn.Session.Admission.LogOut()
 	p.reply(func(dst []byte) []byte { return resp.AppendSimple(dst, "RESET") })
