@@ -67,6 +67,10 @@ const (
 	Wait
 	Reset
 	Quit
+	// Subscribe is that of all six commands. The others are those of CONFIG SET and CLIENT TRACKING.
+	Subscribe
+	Configure
+	Track
 )
 
 // Gather says how the replies are put together when a command is scattered over
@@ -108,6 +112,9 @@ const (
 	NoAuth
 	// ClusterOnly commands are refused to a client that sees a standalone server.
 	ClusterOnly
+	// NeedsHub commands look at the cluster's subscriptions, and those that Publish fill the outbox.
+	NeedsHub
+	Publishes
 	// Drafted commands may use a collection.Draft, and so need no Weight.
 	Drafted
 	// Recent commands are refused until the cluster's version is 2.

@@ -69,6 +69,7 @@ func (c *Conn) Caller() *forward.Caller {
 func (c *Conn) CallFor(call *command.Call, job forward.Job) (_ *forward.Call, problem string) {
 	k := &forward.Call{Job: job, Write: call.Is(command.Write), Text: c.encode(call.Args)}
 	k.Slot, k.Database, k.Durability, k.Version = call.Slot, call.Database, c.Durability(oc.DefaultDurability), c.Client.Version
+	c.track(&k.Message)
 	return k, tooLongToForward(k.Text)
 }
 

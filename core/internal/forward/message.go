@@ -72,13 +72,19 @@ type Message struct {
 	// Waiter, unless it is 0, makes a Command a try, as in a Try. It takes the place of Watch, and needs cluster version 2.
 	Waiter uint64
 	Again  bool
-	Body   []byte
+	// Tracker, unless it is 0, is the number of a client that tracks keys, which needs cluster version 2.
+	// Tracked says that this message's reads count, and Broadcast that only their leaves do.
+	Tracker            uint64
+	Tracked, Broadcast bool
+	Body               []byte
 }
 
 const (
 	headerSize = 6*2 + 4 + 8 + 4
 
 	largeFlag, insistentFlag, sharedFlag, roamingFlag, waiterFlag, againFlag = 1, 2, 4, 8, 16, 32
+	// With trackerFlag, the tracker follows the header.
+	trackerFlag, trackedFlag, broadcastFlag = 64, 128, 1 << 12
 	// The database has the four bits of the flags from this one on.
 	databaseShift = 8
 )
@@ -101,6 +107,15 @@ func (m *Message) Append(dst []byte) []byte {
 	if m.Again {
 		flags |= againFlag
 	}
+	if m.Tracker != 0 {
+		flags |= trackerFlag
+	}
+	if m.Tracked {
+		flags |= trackedFlag
+	}
+	if m.Broadcast {
+		flags |= broadcastFlag
+	}
 	id := uint64(m.Watch)
 	if m.Waiter != 0 {
 		flags, id = flags|waiterFlag, m.Waiter
@@ -109,6 +124,9 @@ func (m *Message) Append(dst []byte) []byte {
 		dst = oc.AppendShort(dst, field)
 	}
 	dst = oc.AppendInt(oc.AppendLong(oc.AppendInt(dst, int32(m.After)), id), int32(m.Watched))
+	if m.Tracker != 0 {
+		dst = oc.AppendLong(dst, m.Tracker)
+	}
 	return append(dst, m.Body...)
 }
 
@@ -125,8 +143,13 @@ func ParseMessage(payload []byte) (Message, error) {
 		Kind: kind, Durability: durability, Version: version, Large: flags&largeFlag != 0, Insistent: flags&insistentFlag != 0,
 		Shared: flags&sharedFlag != 0, Roaming: flags&roamingFlag != 0, Database: keyspace.Database(flags >> databaseShift % keyspace.Databases),
 		Slot: hashmask.Slot(in.Short()), Last: hashmask.Slot(in.Short()),
-		After: uint32(in.Int()), Watch: WatchID(in.Long()), Watched: uint32(in.Int()), Body: in.Rest(),
+		After: uint32(in.Int()), Watch: WatchID(in.Long()), Watched: uint32(in.Int()),
+		Tracked: flags&trackedFlag != 0, Broadcast: flags&broadcastFlag != 0,
 	}
+	if flags&trackerFlag != 0 {
+		m.Tracker = in.Long()
+	}
+	m.Body = in.Rest()
 	if flags&waiterFlag != 0 {
 		m.Waiter, m.Again, m.Watch = uint64(m.Watch), flags&againFlag != 0, 0
 	}

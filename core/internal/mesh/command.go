@@ -48,4 +48,11 @@ const (
 	Script oc.Command = 5330
 	// Census counts the keys of the numbered databases whose primary the sender is. One-way.
 	Census oc.Command = 5320
+	// Branch starts a link to the hub of package bus, and Messages goes both ways on that. All four are one-way.
+	Branch   oc.Command = 5500
+	Messages oc.Command = 5510
+	// Summon asks for a Branch.
+	Summon oc.Command = 5520
+	// Missed says that a primary has lost messages, and cannot tell the hub.
+	Missed oc.Command = 5530
 )

@@ -10,6 +10,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/hyperloglog"
 	"github.com/hashmask-kv/hashmask/core/internal/command/key"
 	"github.com/hashmask-kv/hashmask/core/internal/command/list"
+	"github.com/hashmask-kv/hashmask/core/internal/command/message"
 	"github.com/hashmask-kv/hashmask/core/internal/command/multi"
 	"github.com/hashmask-kv/hashmask/core/internal/command/scripting"
 	"github.com/hashmask-kv/hashmask/core/internal/command/server"
@@ -36,6 +37,7 @@ func Families() []command.Family {
 		sorting.Family(),
 		scripting.Family(),
 		multi.Family(),
+		message.Family(),
 		connection.Family(),
 		server.Family(),
 		cluster.Family(),

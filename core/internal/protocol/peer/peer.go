@@ -13,6 +13,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/opencluster"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/relay"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
+	"github.com/hashmask-kv/hashmask/core/internal/tracking"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -49,6 +50,7 @@ func (t Trust) WhyNoPeer(s *session.Session) string {
 // Service is what all handshakes share.
 type Service struct {
 	Watchers relay.Watchers
+	Tracking *tracking.Service
 	Trust    Trust
 	// Frames serves the connections that the mesh does not take.
 	Frames *opencluster.Service
@@ -93,7 +95,7 @@ func (p *Protocol) Serve(data []byte) int {
 		p.service.Adopt(s.Conn)
 		return 0
 	case f.Command == forward.Hello:
-		relay.Speak(p.conn, p.admit(), f, p.service.Watchers)
+		relay.Speak(p.conn, p.admit(), f, p.service.Watchers, p.service.Tracking)
 	case f.Command == oc.ServerHello:
 		p.admit().ServerHello(f)
 	default:
