@@ -105,6 +105,8 @@ func (p peerSide) Request(link *mesh.Link, f oc.Frame) error {
 		return p.library.Answer(link, f)
 	case mesh.Census:
 		return p.operator.Counted(link.Peer.ID, f.Payload)
+	case mesh.Branch, mesh.Messages, mesh.Summon, mesh.Missed:
+		return p.server.Bus().Request(link, f)
 	case mesh.Twin:
 		return p.toldOfElder(link, f)
 	case oc.ShuttingDown:

@@ -171,7 +171,12 @@ func (t *Transaction) Commands(yield func(args [][]byte) bool) {
 	}
 }
 
-func (c *Command) isForPrimary() bool { return c.HasKeys() || c.Is(RunsScript) }
+func (c *Command) isForPrimary() bool { return c.HasKeys() || c.Is(RunsScript|Publishes) }
+
+// Has reports whether a command of that name is queued.
+func (t *Transaction) Has(name string) bool {
+	return slices.ContainsFunc(t.queue, func(q queued) bool { return q.command.Name == name })
+}
 
 // HasKeyless reports whether a queued command is about the connection or the node.
 func (t *Transaction) HasKeyless() bool {

@@ -11,6 +11,9 @@ import (
 // Ask has the client get or set a key that the scenario names, once it is not paused.
 func (c *Client) Ask(name, value string, set bool) {
 	w := c.workload
+	if c.listener != nil {
+		return
+	}
 	if c.Process.Paused() {
 		w.world.After(w.settings.Lease/4, func() { c.Ask(name, value, set) })
 		return
@@ -26,7 +29,7 @@ func (c *Client) Ask(name, value string, set bool) {
 
 func (w *Workload) keyNamed(name string) *key {
 	for _, k := range slices.Concat(w.keys, w.own) {
-		if k.name == name && k.class <= expiring {
+		if k.name == name && k.database == 0 && k.class <= expiring {
 			return k
 		}
 	}
@@ -59,6 +62,8 @@ type Knowledge struct {
 	// Guesses holds, for other clients, the address to which each hot key is sent.
 	Guesses map[string]string
 	Waiting int
+	// Listens is "subscriber", "tracker" or empty.
+	Listens string
 }
 
 // Knowledge returns what the client knows now.
@@ -67,6 +72,10 @@ func (c *Client) Knowledge() Knowledge {
 	switch s := c.speaker.(type) {
 	case *routedSpeaker:
 		known.Routed, known.Routes = true, s.Routes()
+	case *subscriber:
+		known.Listens = "subscriber"
+	case *tracker:
+		known.Listens = "tracker"
 	case *plainSpeaker:
 		known.Guesses = map[string]string{}
 		for k, address := range s.view {
