@@ -38,7 +38,7 @@ var applications = []application{
 		name: "RQ", activities: []string{"enqueued", "held", "performed", "answered"},
 		check: needsPython("rq", "python3-rq"), jobs: &jobQueue{heldKey: "rq:queue:held", inHand: 1},
 		start: func(t *testing.T, r *running) {
-			r.supervise(t, python, "-c", "from rq.cli import main; main()", "worker", "--url", r.balancer.url)
+			r.supervise(t, python, "-c", "import rq_app, rq.cli; rq.cli.main()", "worker", "--url", r.balancer.url)
 			r.run(t, python, "testdata/python/rq_app.py")
 		},
 	},
@@ -92,16 +92,14 @@ func TestApplicationsWorkThroughAJoinAndAKill(t *testing.T) {
 		}
 	}
 	awaitAll(t, all, "at the start", (*running).progress)
-	first := primaryOfDatabase1(t, c)
 
 	growTo(4)
+	moveDatabase1(t, c)
 	awaitAll(t, all, "after the join", (*running).progress)
-	awaitAll(t, all, "after the join", (*running).everyJobSoFar)
+	awaitAll(t, all, "for the jobs up to then", (*running).everyJobSoFar)
 	awaitAll(t, all, "before the kill", (*running).undisturbed)
 
-	victim := primaryOfDatabase1(t, c)
-	t.Logf("database 1 was on %s, and is killed on %s", first.Address, victim.Address)
-	victim.Kill()
+	primaryOfDatabase1(t, c).Kill()
 	awaitAll(t, all, "after the kill", (*running).progress)
 	resumed := map[*running]int{}
 	for _, r := range all {
@@ -162,6 +160,15 @@ func (r *running) finish() func() error {
 		}
 		return nil
 	}
+}
+
+// moveDatabase1 gives it another primary, which a join need not do.
+func moveDatabase1(t *testing.T, c *rig.Cluster) {
+	first := primaryOfDatabase1(t, c)
+	run(t, "", rigtest.Program(t), "standby", first.Address, "--addr", first.Address)
+	require.NotSame(t, first, primaryOfDatabase1(t, c))
+	run(t, "", rigtest.Program(t), "activate", first.Address, "--addr", first.Address)
+	grow(t, c, len(c.Nodes))
 }
 
 func primaryOfDatabase1(t *testing.T, c *rig.Cluster) *rig.Node {

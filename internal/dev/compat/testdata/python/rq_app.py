@@ -5,6 +5,7 @@ from rq import Queue
 from loops import URL, say, until_stopped
 
 connection = Redis.from_url(URL)
+queue, held = Queue(connection=connection), Queue("held", connection=connection)
 unanswered = {}
 
 
@@ -14,10 +15,12 @@ def double(n):
 
 
 def enqueue(n):
-    unanswered[n] = Queue(connection=connection).enqueue("rq_app.double", n, job_id=f"job-{n}")
-    say("enqueued", n)
-    Queue("held", connection=connection).enqueue("rq_app.double", n, job_id=f"held-job-{n}")
-    say("held", n)
+    # The worker forks for each job, and on a busy machine would fall ever further behind.
+    if len(queue) < 3:
+        unanswered[n] = queue.enqueue("rq_app.double", n, job_id=f"job-{n}")
+        say("enqueued", n)
+        held.enqueue("rq_app.double", n, job_id=f"held-job-{n}")
+        say("held", n)
     for earlier, job in list(unanswered.items()):
         if job.is_finished:
             say("answered" if job.return_value() == 2 * earlier else "wrong result of", earlier)
@@ -25,6 +28,5 @@ def enqueue(n):
 
 
 if __name__ == "__main__":
-    # The worker forks for each job, which is slow.
-    until_stopped(enqueue, rest=0.15)
+    until_stopped(enqueue, rest=0.1)
     say("finished")
