@@ -19,6 +19,12 @@ type frame struct {
 
 const frameSize = 40
 
+// start sets each field by itself, which is much faster than a copy of a new frame.
+func (f *frame) start(function *Function, base, results, wanted int) {
+	f.function, f.pc, f.varargs, f.isTail = function, 0, 0, false
+	f.base, f.results, f.wanted = int32(base), int32(results), int32(wanted)
+}
+
 // Call calls the function that was pushed before some arguments, and leaves its results in their place.
 func (s *State) Call(arguments, wanted int) {
 	if s.nested++; s.nested > mostNested {
@@ -54,33 +60,52 @@ func (s *State) callee(at int) *Function {
 
 // enter starts a call whose arguments end at the top. A native runs to its end.
 func (s *State) enter(at, wanted int) (isLua bool) {
-	f := s.callee(at)
+	f := s.stack[at].Function()
+	if f == nil {
+		f = s.callee(at)
+	}
 	s.Charge(costCall)
-	if len(s.frames) == cap(s.frames) {
+	n := len(s.frames)
+	if n == cap(s.frames) {
 		s.growFrames()
 	}
-	base, varargs, p := at+1, 0, f.prototype
-	if p != nil {
-		given := s.top - base
-		s.need(s.top + p.Registers)
-		if p.IsVararg {
-			varargs = max(given-p.Parameters, 0)
-			copy(s.stack[s.top:], s.stack[base:s.top-varargs])
-			base = s.top
-		}
-		for i := given; i < p.Parameters; i++ {
-			s.stack[base+i] = Nil
-		}
-		s.fuel -= time.Duration(p.Parameters)
-	}
-	s.frames = append(s.frames, frame{function: f, base: int32(base), results: int32(at), wanted: int32(wanted), varargs: int32(varargs)})
-	if s.base = base; p != nil {
+	if f.prototype != nil {
+		base, varargs := s.arrange(f.prototype, at+1)
+		s.frames, s.base = s.frames[:n+1], base
+		s.frames[n].start(f, base, at, wanted)
+		s.frames[n].varargs = int32(varargs)
 		return true
 	}
-	if n := f.native(s); !s.yielding {
-		s.leave(s.top-n, n)
+	callerBase := s.base
+	s.frames, s.base = s.frames[:n+1], at+1
+	s.frames[n].start(f, at+1, at, wanted)
+	switch results := f.native(s); {
+	case s.yielding:
+	case results == 1 && wanted <= 1:
+		s.stack[at] = s.stack[s.top-1]
+		s.frames, s.base, s.top = s.frames[:n], callerBase, at+1
+		if wanted == 0 {
+			s.top = at
+		}
+	default:
+		s.leave(s.top-results, results)
 	}
 	return false
+}
+
+// arrange turns the arguments from a place on into a function's parameters, and returns where those start.
+func (s *State) arrange(p *Prototype, first int) (base, varargs int) {
+	base, given := first, s.top-first
+	s.need(s.top + p.Registers)
+	if p.IsVararg {
+		base, varargs = s.top, max(given-p.Parameters, 0)
+		copy(s.stack[base:], s.stack[first:s.top-varargs])
+	}
+	for i := given; i < p.Parameters; i++ {
+		s.stack[base+i] = Nil
+	}
+	s.fuel -= time.Duration(p.Parameters)
+	return base, varargs
 }
 
 func (s *State) growFrames() {

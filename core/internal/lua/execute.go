@@ -1,6 +1,10 @@
 package lua
 
-import "github.com/hashmask-kv/hashmask/core/internal/lua/op"
+import (
+	"time"
+
+	"github.com/hashmask-kv/hashmask/core/internal/lua/op"
+)
 
 // execute runs until only some frames are left, or the coroutine yields.
 func (s *State) execute(floor int) {
@@ -9,19 +13,25 @@ func (s *State) execute(floor int) {
 		if s.fuel < 0 {
 			s.refuel()
 		}
-		s.perform(in)
+		if at := s.base + int(in.A); in.Code == op.Call && in.B != 0 {
+			s.top = at + int(in.B)
+			s.enter(at, int(in.C)-1)
+		} else {
+			s.perform(in)
+		}
 	}
 }
 
 // sprint runs the common cases of instructions. It returns the first one that needs more, or
 // that finds the slice used up, undone but with the pc past it. It makes no call, so that Go
 // keeps its variables in registers, and is one function for the same reason.
-func (s *State) sprint(floor int) op.Instruction {
+func (s *State) sprint(floor int) *op.Instruction {
 nextFrame:
 	f := &s.frames[len(s.frames)-1]
 	p := f.function.prototype
 	r := (*window)(s.stack[f.base:])
 	code, pc, fuel := p.Code, f.pc, s.fuel
+instructions:
 	for {
 		in := &code[pc]
 		pc++
@@ -51,24 +61,37 @@ nextFrame:
 			f.function.upvalues[in.B].cell().value = r[in.A]
 			continue
 
-		case op.GetGlobal:
-			if v := s.Globals.field(p.Constants[in.D]); v != nil && v.Truth() {
-				r[in.A] = *v
-				continue
+		case op.GetGlobal, op.GetField, op.SetField:
+			t, name := s.Globals, p.Constants[in.D]
+			if in.Code != op.GetGlobal {
+				t = r[in.B].Table()
 			}
-		case op.GetField:
-			if t := r[in.B].Table(); t != nil {
-				if v := t.field(p.Constants[in.D]); v != nil && (v.Truth() || t.meta == nil) {
-					r[in.A] = *v
+			if t == nil || name.hash() == 0 {
+				break
+			}
+			// This is find, for a short string and a short chain.
+			i := int(name.hash()) & (len(t.nodes) - 1)
+			for links := 0; uint(i) < uint(len(t.nodes)) && links < 4; links, i = links+1, int(t.nodes[i].next)-1 {
+				n := &t.nodes[i]
+				if n.key.n != name.n || n.key.IsNumber() {
 					continue
 				}
-			}
-		case op.SetField:
-			if t := r[in.B].Table(); t != nil && !t.frozen {
-				if v := t.field(p.Constants[in.D]); v != nil && (v.Truth() || t.meta == nil) {
-					*v = r[in.A]
-					continue
+				if n.key.p != name.p {
+					if fuel -= time.Duration(name.length()); !sameBytes(n.key.text(), name.text()) {
+						continue
+					}
 				}
+				switch {
+				case t.meta != nil && !n.value.Truth():
+					break instructions
+				case in.Code != op.SetField:
+					r[in.A] = n.value
+				case t.frozen:
+					break instructions
+				default:
+					n.value = r[in.A]
+				}
+				continue instructions
 			}
 		case op.GetIndex:
 			if t := r[in.B].Table(); t != nil {
@@ -216,7 +239,7 @@ nextFrame:
 			}
 			f.pc, s.fuel, s.base = pc, fuel-costCall/2, int(base)
 			s.frames = s.frames[:n+1]
-			s.frames[n] = frame{function: callee, base: base, results: base - 1, wanted: int32(in.C) - 1}
+			s.frames[n].start(callee, int(base), int(base)-1, int(in.C)-1)
 			goto nextFrame
 		case op.Return:
 			if n := len(s.frames) - 1; n > floor && (in.B == 2 && f.wanted <= 1 || f.wanted == 0) {
@@ -228,7 +251,7 @@ nextFrame:
 		break
 	}
 	f.pc, s.fuel = pc, fuel
-	return code[pc-1]
+	return &code[pc-1]
 }
 
 // taken returns how far a conditional jump goes.
@@ -244,4 +267,14 @@ func isWithin(i, limit, step float64) bool {
 		return i <= limit
 	}
 	return limit <= i
+}
+
+// sameBytes is == without a call, for strings of one length.
+func sameBytes(a, b string) bool {
+	for i := range len(a) {
+		if a[i] != b[i] {
+			return false
+		}
+	}
+	return true
 }

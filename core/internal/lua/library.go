@@ -50,6 +50,9 @@ func (s *State) FunctionArg(i int) Value {
 
 // NumberArg returns an argument that has to be a number, or to spell one.
 func (s *State) NumberArg(i int) float64 {
+	if v := s.Arg(i); v.IsNumber() {
+		return v.Float()
+	}
 	x, ok := s.ToNumber(s.Arg(i))
 	if !ok {
 		s.FailArgType(i, "number")
@@ -73,6 +76,9 @@ func (s *State) OptionalInt(i, otherwise int) int {
 
 // TextArg returns an argument that has to be a string or a number.
 func (s *State) TextArg(i int) string {
+	if v := s.Arg(i); v.IsString() {
+		return v.text()
+	}
 	text, ok := s.ToText(s.Arg(i))
 	if !ok {
 		s.FailArgType(i, "string")

@@ -7,7 +7,7 @@ import (
 )
 
 // perform does any instruction in full. Whatever calls a function may move the stack and the frames.
-func (s *State) perform(in op.Instruction) {
+func (s *State) perform(in *op.Instruction) {
 	f := s.frames[len(s.frames)-1].function
 	p, a := f.prototype, s.base+int(in.A)
 	s.fuel -= 2 * costInstruction
@@ -86,7 +86,7 @@ func (s *State) perform(in op.Instruction) {
 }
 
 // performEffect does the instructions that have no one result.
-func (s *State) performEffect(in op.Instruction, f *Function, r *window) {
+func (s *State) performEffect(in *op.Instruction, f *Function, r *window) {
 	constants, jumps := f.prototype.Constants, false
 	switch in.Code {
 	case op.SetCell:
@@ -123,7 +123,7 @@ func (s *State) performEffect(in op.Instruction, f *Function, r *window) {
 	}
 }
 
-func (s *State) condition(in op.Instruction, r *window, constants []Value) bool {
+func (s *State) condition(in *op.Instruction, r *window, constants []Value) bool {
 	switch b := r[in.B]; in.Code {
 	case op.Equal:
 		return s.equal(b, r[in.C])

@@ -160,9 +160,11 @@ func (s *State) Pop() Value {
 
 // Return pushes a native's results, and returns their number.
 func (s *State) Return(results ...Value) int {
-	for _, v := range results {
-		s.Push(v)
+	s.need(s.top + len(results))
+	for i, v := range results {
+		s.stack[s.top+i] = v
 	}
+	s.top += len(results)
 	return len(results)
 }
 

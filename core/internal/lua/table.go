@@ -168,19 +168,6 @@ func (s *State) sameText(a, b Value) bool {
 	return a.p == b.p || s.compareText(a.text(), b.text()) == 0
 }
 
-// field is the quick way to a Name's value. It makes no call, and returns nil if it is not sure.
-func (t *Table) field(name Value) *Value {
-	i := int(name.hash()) & (len(t.nodes) - 1)
-	for links := 0; links < 4 && uint(i) < uint(len(t.nodes)); links++ {
-		n := &t.nodes[i]
-		if n.key == name {
-			return &n.value
-		}
-		i = int(n.next) - 1
-	}
-	return nil
-}
-
 // insert adds a key that is absent, and does not belong in the array.
 func (s *State) insert(t *Table, key, v Value) {
 	if len(t.nodes) > 0 {
@@ -230,7 +217,7 @@ func (s *State) collide(t *Table, home int, key, v Value) {
 func (s *State) Len(t *Table) int {
 	low, high := 0, len(t.array)
 	if high > 0 && t.array[high-1].IsNil() {
-		s.Charge(time.Duration(2 * bits.Len(uint(high))))
+		s.Charge(time.Duration(3 * bits.Len(uint(high))))
 		for high-low > 1 {
 			if middle := int(uint(low+high) / 2); t.array[middle-1].IsNil() {
 				high = middle
