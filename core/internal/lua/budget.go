@@ -51,7 +51,7 @@ const (
 	costCall           = 15
 	costAllocation     = 35
 	costError          = 1000
-	bytesPerNanosecond = 4
+	bytesPerNanosecond = 2
 )
 
 // Charge counts work.
@@ -219,6 +219,9 @@ func (c *census) addAll(values []Value) {
 func (c *census) thread(t *thread) {
 	c.addAll(t.stack[:t.high])
 	c.bytes += cap(t.frames) * frameSize
+	// Calls that have returned still name their functions.
+	c.s.Charge(time.Duration(2 * cap(t.frames)))
+	clear(t.frames[len(t.frames):cap(t.frames)])
 }
 
 func (c *census) open(v Value) {

@@ -2,6 +2,7 @@ package lua
 
 import (
 	"time"
+	"unsafe"
 
 	"github.com/hashmask-kv/hashmask/core/internal/lua/op"
 )
@@ -30,12 +31,13 @@ nextFrame:
 	f := &s.frames[len(s.frames)-1]
 	p := f.function.prototype
 	r := (*window)(s.stack[f.base:])
-	code, pc, fuel := p.Code, f.pc, s.fuel
+	in := &p.Code[f.pc]
+	goto instructions
+jump:
+	in = after(in, int(in.D)+1)
 instructions:
-	for {
-		in := &code[pc]
-		pc++
-		if fuel -= costInstruction; fuel < 0 {
+	for ; ; in = after(in, 1) {
+		if s.fuel -= costInstruction; s.fuel < 0 {
 			break
 		}
 		switch in.Code {
@@ -77,7 +79,7 @@ instructions:
 					continue
 				}
 				if n.key.p != name.p {
-					if fuel -= time.Duration(name.length()); !sameBytes(n.key.text(), name.text()) {
+					if s.fuel -= time.Duration(name.length()); !sameBytes(n.key.text(), name.text()) {
 						continue
 					}
 				}
@@ -168,63 +170,84 @@ instructions:
 			continue
 
 		case op.Jump:
-			pc += int(in.D)
-			continue
+			goto jump
 		case op.Test:
-			pc += taken(in, r[in.B].Truth())
+			if jumpsAt(in, r[in.B].Truth()) {
+				goto jump
+			}
 			continue
 		case op.Equal:
 			if b, c := &r[in.B], &r[in.C]; b.IsNumber() {
-				pc += taken(in, c.IsNumber() && b.Float() == c.Float())
+				if jumpsAt(in, c.IsNumber() && b.Float() == c.Float()) {
+					goto jump
+				}
 				continue
 			} else if *b == *c || uint32(b.n) != uint32(c.n) {
-				pc += taken(in, *b == *c)
+				if jumpsAt(in, *b == *c) {
+					goto jump
+				}
 				continue
 			}
 		case op.EqualConstant:
 			if b, c := &r[in.B], &p.Constants[in.C]; b.IsNumber() {
-				pc += taken(in, c.IsNumber() && b.Float() == c.Float())
+				if jumpsAt(in, c.IsNumber() && b.Float() == c.Float()) {
+					goto jump
+				}
 				continue
 			} else if *b == *c || uint32(b.n) != uint32(c.n) {
-				pc += taken(in, *b == *c)
+				if jumpsAt(in, *b == *c) {
+					goto jump
+				}
 				continue
 			}
 		case op.Less:
 			if b, c := &r[in.B], &r[in.C]; b.IsNumber() && c.IsNumber() {
-				pc += taken(in, b.Float() < c.Float())
+				if jumpsAt(in, b.Float() < c.Float()) {
+					goto jump
+				}
 				continue
 			}
 		case op.AtMost:
 			if b, c := &r[in.B], &r[in.C]; b.IsNumber() && c.IsNumber() {
-				pc += taken(in, b.Float() <= c.Float())
+				if jumpsAt(in, b.Float() <= c.Float()) {
+					goto jump
+				}
 				continue
 			}
 		case op.LessConstant:
 			if b := &r[in.B]; b.IsNumber() {
-				pc += taken(in, b.Float() < p.Constants[in.C].Float())
+				if jumpsAt(in, b.Float() < p.Constants[in.C].Float()) {
+					goto jump
+				}
 				continue
 			}
 		case op.AtMostConstant:
 			if b := &r[in.B]; b.IsNumber() {
-				pc += taken(in, b.Float() <= p.Constants[in.C].Float())
+				if jumpsAt(in, b.Float() <= p.Constants[in.C].Float()) {
+					goto jump
+				}
 				continue
 			}
 		case op.GreaterConstant:
 			if b := &r[in.B]; b.IsNumber() {
-				pc += taken(in, b.Float() > p.Constants[in.C].Float())
+				if jumpsAt(in, b.Float() > p.Constants[in.C].Float()) {
+					goto jump
+				}
 				continue
 			}
 		case op.AtLeastConstant:
 			if b := &r[in.B]; b.IsNumber() {
-				pc += taken(in, b.Float() >= p.Constants[in.C].Float())
+				if jumpsAt(in, b.Float() >= p.Constants[in.C].Float()) {
+					goto jump
+				}
 				continue
 			}
 		case op.ForLoop:
 			step := r[in.A+2].Float()
 			if i := r[in.A].Float() + step; isWithin(i, r[in.A+1].Float(), step) {
-				r[in.A].setNumber(i)
+				r[in.A].n = Number(i).n
 				r[in.A+3].setNumber(i)
-				pc += int(in.D)
+				goto jump
 			}
 			continue
 
@@ -237,30 +260,33 @@ instructions:
 			if int(in.B) <= q.Parameters || q.IsVararg || int(base)+q.Registers > s.high {
 				break
 			}
-			f.pc, s.fuel, s.base = pc, fuel-costCall/2, int(base)
+			f.pc, s.fuel, s.base = p.pcAfter(in), s.fuel-costCall/2, int(base)
 			s.frames = s.frames[:n+1]
 			s.frames[n].start(callee, int(base), int(base)-1, int(in.C)-1)
 			goto nextFrame
 		case op.Return:
 			if n := len(s.frames) - 1; n > floor && (in.B == 2 && f.wanted <= 1 || f.wanted == 0) {
 				s.stack[f.results], s.top = r[in.A], int(f.results)+1
-				s.frames, s.fuel, s.base = s.frames[:n], fuel-costCall/2, int(s.frames[n-1].base)
+				s.frames, s.fuel, s.base = s.frames[:n], s.fuel-costCall/2, int(s.frames[n-1].base)
 				goto nextFrame
 			}
 		}
 		break
 	}
-	f.pc, s.fuel = pc, fuel
-	return &code[pc-1]
+	f.pc = p.pcAfter(in)
+	return in
 }
 
-// taken returns how far a conditional jump goes.
-func taken(in *op.Instruction, truth bool) int {
-	if truth == (in.A != 0) {
-		return int(in.D)
-	}
-	return 0
+// after needs no check of bounds, since code ends in a Return and jumps stay within it.
+func after(in *op.Instruction, distance int) *op.Instruction {
+	return (*op.Instruction)(unsafe.Add(unsafe.Pointer(in), distance*int(unsafe.Sizeof(*in))))
 }
+
+func (p *Prototype) pcAfter(in *op.Instruction) int {
+	return int((uintptr(unsafe.Pointer(in))-uintptr(unsafe.Pointer(unsafe.SliceData(p.Code))))/unsafe.Sizeof(*in)) + 1
+}
+
+func jumpsAt(in *op.Instruction, truth bool) bool { return truth == (in.A != 0) }
 
 func isWithin(i, limit, step float64) bool {
 	if step > 0 {

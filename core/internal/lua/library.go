@@ -1,6 +1,10 @@
 package lua
 
-import "github.com/hashmask-kv/hashmask/core/internal/lua/numeral"
+import (
+	"math"
+
+	"github.com/hashmask-kv/hashmask/core/internal/lua/numeral"
+)
 
 // Register adds a function to a table.
 func (s *State) Register(t *Table, name string, native Native) {
@@ -60,9 +64,9 @@ func (s *State) NumberArg(i int) float64 {
 	return x
 }
 
-// IntArg is NumberArg without the fraction. It is kept within a range in which sums cannot overflow.
+// IntArg is NumberArg without the fraction. It is kept within C's int, and so that sums cannot overflow.
 func (s *State) IntArg(i int) int {
-	const most = 1<<30 - 1
+	const most = min(math.MaxInt32, math.MaxInt/2)
 	return int(min(max(numeral.Truncate(s.NumberArg(i)), -most), most))
 }
 

@@ -80,8 +80,18 @@ func (s *State) setIndex(target, key, v Value, register int) {
 	s.fail("loop in settable")
 }
 
-// modulo rounds the product by itself, or some processors would fuse it with the difference.
-func modulo(a, b float64) float64 { return a - float64(math.Floor(a/b)*b) }
+// modulo does without math.Floor, which may be a call. It rounds the product
+// by itself, or some processors would fuse that with the difference.
+func modulo(a, b float64) float64 {
+	floor := a / b
+	if floor < 1<<53 && floor > -1<<53 && floor != 0 {
+		quotient := floor
+		if floor = float64(int64(quotient)); floor > quotient {
+			floor--
+		}
+	}
+	return a - float64(floor*b)
+}
 
 // Pow is a^b. Go's is off by a bit for large powers of ten, which scripts use to round.
 func Pow(a, b float64) float64 {

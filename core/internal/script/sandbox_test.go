@@ -52,6 +52,7 @@ var excesses = map[lua.Excess][]string{
 	lua.TooMuchMemory: {
 		`local s = 'x' while true do s = s .. s end`,
 		`return ('x'):rep(1e12)`,
+		`local function handler() local s = ('x'):rep(1e6) return function() return s end end local function f() xpcall(f, handler()) end f()`,
 		`local t = {} for i = 1, 1e9 do t[i] = i end`,
 		`local t while true do t = {t} end`,
 		`local f while true do local g = f f = function() return g end end`,

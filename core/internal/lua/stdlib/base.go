@@ -161,17 +161,19 @@ func loadText(s *lua.State, source, name string) int {
 // PCall is pcall.
 func PCall(s *lua.State) int {
 	s.AnyArg(1)
+	s.Insert(1, lua.Nil)
 	return callProtected(s, nil)
 }
 
 func xpcall(s *lua.State) int {
 	handler := s.AnyArg(2)
 	s.SetTop(1)
+	s.Insert(1, handler)
 	return callProtected(s, func(thrown lua.Value) lua.Value { return s.Apply(handler, thrown) })
 }
 
+// callProtected calls the second value. The first is the handler, which stays there so that its memory is counted.
 func callProtected(s *lua.State, handler func(lua.Value) lua.Value) int {
-	s.Insert(1, lua.True)
 	s.Charge(20)
 	s.SetArg(1, lua.Bool(s.Protect(1, func() { s.Call(s.Top()-2, lua.All) }, handler)))
 	return s.Top()

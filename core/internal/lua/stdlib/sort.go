@@ -66,7 +66,9 @@ func (by *sorter) sort(low, high int) {
 }
 
 func (by *sorter) partition(low, middle, high int) int {
+	// On the stack its memory is counted, even if the order function takes it out of the table.
 	pivot := by.at(middle)
+	by.s.Push(pivot)
 	by.swap(middle, high-1)
 	for i, j := low, high-1; ; by.swap(i, j) {
 		for i++; by.less(by.at(i), pivot); i++ {
@@ -76,6 +78,7 @@ func (by *sorter) partition(low, middle, high int) int {
 			by.check(j >= low)
 		}
 		if j < i {
+			by.s.Pop()
 			by.swap(high-1, i)
 			return i
 		}
