@@ -24,6 +24,8 @@ type Command struct {
 	Tips        string
 	Subcommands []Command
 
+	// bound is set in the form that a script's command has without a slot, and is the usual one.
+	bound    *Command
 	onKeys   Handler
 	onNode   NodeHandler
 	onLeaves LeafHandler
@@ -65,6 +67,10 @@ const (
 	Wait
 	Reset
 	Quit
+	// Subscribe is that of all six commands. The others are those of CONFIG SET and CLIENT TRACKING.
+	Subscribe
+	Configure
+	Track
 )
 
 // Gather says how the replies are put together when a command is scattered over
@@ -106,10 +112,15 @@ const (
 	NoAuth
 	// ClusterOnly commands are refused to a client that sees a standalone server.
 	ClusterOnly
+	// NeedsHub commands look at the cluster's subscriptions, and those that Publish fill the outbox.
+	NeedsHub
+	Publishes
 	// Drafted commands may use a collection.Draft, and so need no Weight.
 	Drafted
 	// Recent commands are refused until the cluster's version is 2.
 	Recent
+	// RunsScript commands run others, which may use keys that the request has not named.
+	RunsScript
 )
 
 // Intent returns the most that commands with these flags may do.

@@ -5,10 +5,12 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/topic"
 )
 
 // changeOverhead is the room that one change takes beside its bytes.
@@ -19,6 +21,7 @@ const changeOverhead = 32
 type Context struct {
 	Replier
 	runner *Runner
+	scope  *Scope
 	tx     keyspace.Tx
 	// database is that of the keys, and space its own.
 	database keyspace.Database
@@ -37,8 +40,11 @@ type Context struct {
 	pause   *Pause
 	// retried is the running call, if that has blocked before.
 	retried *Call
-	// classes are the events that anybody could hear.
-	classes Class
+	// These are for scripts. slot is that of the request's keys, unless it is keyless.
+	slot, wanted   hashmask.Slot
+	keyless, wants bool
+	lack           string
+	outbox         topic.Outbox
 }
 
 // Get returns a live item, whose Value and Fields are valid until the next change.
@@ -66,7 +72,12 @@ func (c *Context) Exists(key []byte) bool {
 }
 
 // Put stores an item.
-func (c *Context) Put(key []byte, item store.Item) { c.tx.Put(c.space, key, item) }
+func (c *Context) Put(key []byte, item store.Item) {
+	if c.runner.Events&topic.New != 0 && !c.Exists(key) {
+		c.notify("new", key)
+	}
+	c.tx.Put(c.space, key, item)
+}
 
 // Scratch returns an empty buffer in which to build a value. It has room for a number.
 func (c *Context) Scratch() []byte {
@@ -154,6 +165,7 @@ func (c *Context) Standalone() bool { return c.client.Standalone }
 type NodeContext struct {
 	*Replier
 	runner *Runner
+	keys   *Context
 }
 
 // Client returns the connection that sent the command.
@@ -176,10 +188,14 @@ func (c *NodeContext) Wall() int64 { return c.runner.host.Wall }
 
 // Select makes a database the connection's, or says why not.
 func (c *NodeContext) Select(database keyspace.Database) (problem string) {
-	if database != 0 && c.runner.node.Map() != nil && !c.runner.hasCollections() {
+	switch {
+	case c.nested && database != c.keys.database:
+		return "ERR A script cannot change its database"
+	case database != 0 && c.runner.node.Map() != nil && !c.runner.hasCollections():
 		return c.runner.tooRecent("select")
+	case !c.nested:
+		c.client.Database = database
 	}
-	c.client.Database = database
 	return ""
 }
 

@@ -2,6 +2,7 @@ package dispatch
 
 import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/bus"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
@@ -19,6 +20,11 @@ import (
 type Backend interface {
 	keyspace.Keyspace
 	command.Node
+	bus.Node
+	// Observed returns the ticket of the change that an observer is being told of.
+	Observed() keyspace.Ticket
+	// Propose asks for a change to the map.
+	Propose(clustermap.Change)
 	// Starting reports whether it is still reading its disk, which no command waits for.
 	Starting() bool
 	// Deputy returns the member to which it sends a leaf's clients meanwhile, or nil.
@@ -30,6 +36,9 @@ type Dispatcher struct {
 	Host    *host.Host
 	Backend Backend
 	Runner  *command.Runner
+	Bus     *bus.Bus
+	// Running is the tracking of the client whose operation runs in this step, or nil.
+	Running *command.Tracking
 
 	sessions     *session.Set
 	forwarder    *forward.Forwarder
@@ -48,7 +57,8 @@ type Dispatcher struct {
 func New(h *host.Host, backend Backend, table *command.Table, sessions *session.Set, forwarder *forward.Forwarder) *Dispatcher {
 	d := &Dispatcher{Host: h, Backend: backend, sessions: sessions, forwarder: forwarder, observed: observed{Keyspace: backend}}
 	d.watched = watch.NewRegistry(&d.observed)
-	d.Runner = command.NewRunner(h, backend, table, d.clients)
+	d.Runner, d.Bus = command.NewRunner(h, backend, table, d.clients), bus.New(h, backend, forwarder.Lease())
+	d.Runner.Subscriptions = &d.Bus.Table
 	return d
 }
 
@@ -98,6 +108,8 @@ type Conn struct {
 	*Dispatcher
 	Session *session.Session
 	Client  command.Client
+	// Subscriber is nil while it has no subscription, and Tracker while it tracks no keys.
+	Subscriber, Tracker Attachment
 
 	responder Responder
 	// framer is responder too, or nil.
@@ -119,12 +131,15 @@ type Conn struct {
 	// iteration is the node-wide command that is under way, if there is one.
 	iteration  *iteration
 	forwarding forwarding
+	// published is the last of its requests without keys that has.
+	published *bus.Batch
 }
 
 // Attach binds a new session. If it forwards, its commands are taken to other
 // primaries instead of being redirected.
 func (d *Dispatcher) Attach(s *session.Session, forwards bool) *Conn {
 	c := &Conn{Dispatcher: d, Session: s, Client: d.Runner.NewClient(&s.Admission, s.Spend), forwards: forwards}
+	c.Client.Await = s.Await
 	s.Bind(c)
 	return c
 }
@@ -203,6 +218,12 @@ func (c *Conn) Memory() int {
 	if c.Client.Waits != nil {
 		bytes += c.Client.Waits.Size()
 	}
+	if c.Subscriber != nil {
+		bytes += c.Subscriber.Size()
+	}
+	if c.Tracker != nil {
+		bytes += c.Tracker.Size()
+	}
 	if c.iteration != nil {
 		bytes += c.iteration.Size()
 	}
@@ -218,6 +239,7 @@ func (c *Conn) Close() {
 	if c.Client.Waits != nil {
 		c.Client.Waits.Close()
 	}
+	c.EndPushes()
 	if c.EndTransaction(); c.forwarding.caller != nil {
 		c.forwarding.caller.Close()
 	}

@@ -109,6 +109,9 @@ func (c *Conn) MayExec(r Request, t *command.Transaction) bool {
 		c.Fail(r, problem)
 		return false
 	}
+	if t.Flags&command.NeedsHub != 0 && !t.HasKeys {
+		return c.AwaitHub(r)
+	}
 	return t.Flags&command.NeedsMap == 0 || c.NeedMap(r)
 }
 
@@ -143,6 +146,8 @@ func (c *Conn) ExecHere(r Request, t *command.Transaction, set *watch.Set, durab
 			c.Reply(r, c.Client.Version.AppendNullArray)
 			c.Finish(r, tx, keyspace.Read, durability, start)
 		}
+	case intact && t.Flags&command.RunsScript != 0:
+		c.execUnbound(r, t, durability)
 	case intact:
 		c.runKeyless(r,
 			func(scope *command.Scope) time.Duration { return t.Cost() + scope.WeighAll(t) },

@@ -12,7 +12,7 @@ const (
 	// SmallReply bounds the reply to a call that is not Large.
 	SmallReply = 32 << 10
 	// MaxBody bounds what one call carries.
-	MaxBody = limits.Request - headerSize
+	MaxBody = limits.Request - headerSize - 8
 	// maxOutput is the unsent bytes above which a link takes no call.
 	maxOutput = limits.ClientOutput
 	// patienceLeases is how long a lane tries in vain. It covers an election and a failover.

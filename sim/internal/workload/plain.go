@@ -1,6 +1,7 @@
 package workload
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -44,6 +45,9 @@ type plainConn struct {
 	loggingIn bool
 	// blocking says that it carries blocking calls, one at a time.
 	blocking bool
+	// database is the one last selected, and sent counts the calls.
+	database, sent int
+	dialledAt      time.Duration
 }
 
 func newPlainSpeaker(c *Client) *plainSpeaker {
@@ -53,7 +57,7 @@ func newPlainSpeaker(c *Client) *plainSpeaker {
 }
 
 func (s *plainSpeaker) send(_ drive.Time, c *call) {
-	address, known := s.view[c.key]
+	address, known := s.view[c.placedBy()]
 	if !known {
 		address = s.entrance
 	}
@@ -62,7 +66,7 @@ func (s *plainSpeaker) send(_ drive.Time, c *call) {
 	})
 	if i < 0 {
 		s.lastID++
-		i, s.conns = len(s.conns), append(s.conns, &plainConn{id: s.lastID, address: address, blocking: c.wait != nil})
+		i, s.conns = len(s.conns), append(s.conns, &plainConn{id: s.lastID, address: address, blocking: c.wait != nil, dialledAt: s.workload.world.Now()})
 		if c.client.style != nmdbClient {
 			s.conns[i].out, s.conns[i].loggingIn = s.workload.login(), s.workload.settings.Closed
 		}
@@ -70,6 +74,9 @@ func (s *plainSpeaker) send(_ drive.Time, c *call) {
 	}
 	s.conns[i].begin(c)
 }
+
+// placedBy returns the key whose node gets the call. A plain client's entries are all in the hottest key's slot.
+func (c *call) placedBy() *key { return cmp.Or(c.key, c.client.workload.keys[0]) }
 
 // login returns what a Valkey client sends first.
 func (w *Workload) login() []byte {
@@ -162,6 +169,9 @@ func (s *plainSpeaker) Receive(now drive.Time, id drive.ConnID, data []byte) {
 
 func (s *plainSpeaker) answer(now drive.Time, conn *plainConn, reply resp.Value, raw []byte) {
 	c := conn.waiting[0]
+	if c.preludes == 0 {
+		reply = c.unwrap(reply)
+	}
 	if reply.Type == resp.Error && c.failure == "" {
 		c.failure = strings.TrimPrefix(string(reply.Bytes), "EXECABORT Transaction discarded because of: ")
 	}
@@ -187,7 +197,7 @@ func (s *plainSpeaker) failed(now drive.Time, c *call, message string) {
 			s.workload.badReply(c, message)
 			return
 		}
-		s.view[c.key] = message[strings.LastIndexByte(message, ' ')+1:]
+		s.view[c.placedBy()] = message[strings.LastIndexByte(message, ' ')+1:]
 		if c.wait != nil && s.workload.world.Now()-c.sentAt > s.workload.parkLimit() {
 			c.redirects = 0
 		}
@@ -207,11 +217,18 @@ func (s *plainSpeaker) failed(now drive.Time, c *call, message string) {
 	case "UNKNOWN":
 		s.workload.finish(c, lin.Unknown, message)
 	default:
-		if c.onCollection() && takeError(&c.Operation, []byte(message)) {
-			s.workload.finish(c, lin.OK, "")
-		} else {
-			s.workload.badReply(c, message)
-		}
+		s.workload.answeredWithError(c, message)
+	}
+}
+
+// answeredWithError ends a call with an error of the command's own.
+func (w *Workload) answeredWithError(c *call, message string) {
+	switch {
+	case c.script != nil && w.scriptFailed(c, message):
+	case c.onCollection() && takeError(&c.Operation, []byte(message)):
+		w.finish(c, lin.OK, "")
+	default:
+		w.badReply(c, message)
 	}
 }
 
@@ -225,10 +242,14 @@ func (s *plainSpeaker) Wrote(_ drive.Time, id drive.ConnID, _ int) {
 // Ended gives the connection up.
 func (s *plainSpeaker) Ended(now drive.Time, id drive.ConnID) { s.Closed(now, id) }
 
-// Closed shows the client no error: with no map pushed to it, it cannot help
-// sending to a node that has left and stopped.
+// Closed shows the client an error only if no node has been on its way out: with no map
+// pushed to it, it cannot help sending to one that has left and stopped.
 func (s *plainSpeaker) Closed(_ drive.Time, id drive.ConnID) {
-	if conn := s.conn(id); conn != nil {
+	switch conn := s.conn(id); {
+	case conn == nil:
+	case conn.wrote && s.workload.observer.Intact() < conn.dialledAt:
+		s.drop(conn, conn.address+" hung up")
+	default:
 		s.drop(conn, "")
 	}
 }

@@ -10,7 +10,9 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/hyperloglog"
 	"github.com/hashmask-kv/hashmask/core/internal/command/key"
 	"github.com/hashmask-kv/hashmask/core/internal/command/list"
+	"github.com/hashmask-kv/hashmask/core/internal/command/message"
 	"github.com/hashmask-kv/hashmask/core/internal/command/multi"
+	"github.com/hashmask-kv/hashmask/core/internal/command/scripting"
 	"github.com/hashmask-kv/hashmask/core/internal/command/server"
 	"github.com/hashmask-kv/hashmask/core/internal/command/set"
 	"github.com/hashmask-kv/hashmask/core/internal/command/sorted"
@@ -33,7 +35,9 @@ func Families() []command.Family {
 		hyperloglog.Family(),
 		stream.Family(),
 		sorting.Family(),
+		scripting.Family(),
 		multi.Family(),
+		message.Family(),
 		connection.Family(),
 		server.Family(),
 		cluster.Family(),
