@@ -45,6 +45,8 @@ type Draft struct {
 	rows  overlay
 	// opened has the running command's collections, and those of earlier ones beyond its length.
 	opened []*Rows
+	// warming is room for Rows.Warm, whose arguments would otherwise escape to the heap.
+	warming Warming
 }
 
 // Begin starts a request that has to end within some work.

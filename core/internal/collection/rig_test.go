@@ -23,6 +23,8 @@ func (m *memoryTx) Spend(time.Duration)           {}
 func (m *memoryTx) Room() int                     { return 1 << 30 }
 func (m *memoryTx) Prefetch(store.RowsID, uint64) {}
 
+func (m *memoryTx) WarmRows(_ store.RowsID, _ []uint64, values [][]byte) { clear(values) }
+
 func (m *memoryTx) NewRows(store.Space) store.RowsID {
 	m.lastID += 0x9E3779B97F4A7C15
 	return m.lastID

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
@@ -14,7 +16,9 @@ const (
 	// stride is how much of a key is hashed at a time, which is part of the format.
 	stride = 32 << 10
 	// readAhead is the number of buckets that are asked of the disk together.
-	readAhead = 16
+	readAhead = limits.WarmKeys
+	// warmBuckets is the number from which they are unlikely to be in the processor's cache.
+	warmBuckets = 64
 	// InlineKey is the longest key that a Table keeps in a bucket.
 	InlineKey = 128
 	// A table gains a bucket while it has more than these for each, and loses one while it has less than the next.
@@ -143,12 +147,37 @@ func (t *Table) Prefetch(key []byte) {
 
 // ReadAhead is for a loop over every step'th of some keys, which has come to a place among them.
 func (t *Table) ReadAhead(keys [][]byte, at, step int) {
-	if t.IsPacked() || !t.rows.InJob() || at%(readAhead*step) != 0 {
+	if at+step < len(keys) && !t.IsPacked() && at%(readAhead*step) == 0 {
+		t.readAhead(keys[at:min(len(keys), at+readAhead*step)], step)
+	}
+}
+
+func (t *Table) readAhead(keys [][]byte, step int) {
+	w := t.rows.Warming()
+	for i := 0; i < len(keys); i += step {
+		if len(keys[i]) <= InlineKey {
+			row, _ := t.bucketOf(t.hash(keys[i]))
+			t.rows.Spend(work.Visit)
+			t.rows.Prefetch(row)
+			w.Add(row)
+		}
+	}
+	t.rows.Warm(w)
+}
+
+// Warm is for the commands that may follow in a pipeline, each with a key as one of its operands.
+func (t *Table) Warm(ahead []host.Operands, operand int) {
+	if len(ahead) == 0 || t.buckets < warmBuckets {
 		return
 	}
-	for i := at; i < min(len(keys), at+readAhead*step); i += step {
-		t.Prefetch(keys[i])
+	w := t.rows.Warming()
+	for i := range ahead {
+		if key := ahead[i][operand]; len(key) <= InlineKey {
+			row, _ := t.bucketOf(t.hash(key))
+			w.Add(row)
+		}
 	}
+	t.rows.Warm(w)
 }
 
 // Find looks for a key, and reports whether it is Found.
@@ -160,20 +189,33 @@ func (t *Table) Find(s *Slot, key []byte) bool {
 		s.bucket = t.rows.Get(s.row)
 	}
 	t.rows.Spend(work.Visit + work.OfBytes(len(s.bucket)+min(len(key), stride)))
-	for rest := s.bucket; len(rest) > 0; {
-		s.from = len(s.bucket) - len(rest)
-		// Most keys and values are short, and most keys differ in their length or their last byte.
-		if n := int(rest[0] >> 1); rest[0]&0x81 == 0 && rest[n+1] < 0x80 && (n != len(key) || n > 0 && rest[n] != key[n-1]) {
-			rest = rest[n+2+int(rest[n+1]):]
-			continue
-		}
-		if rest = s.cut(rest); (!s.Key.IsStored() || s.hash == hash) && t.rows.Equal(s.Key, key) {
-			s.Found, s.to = true, len(s.bucket)-len(rest)
+	for s.from = passOthers(s.bucket, 0, key); s.from < len(s.bucket); s.from = passOthers(s.bucket, s.to, key) {
+		s.to = len(s.bucket) - len(s.cut(s.bucket[s.from:]))
+		if s.Found = (!s.Key.IsStored() || s.hash == hash) && t.rows.Equal(s.Key, key); s.Found {
 			return true
 		}
 	}
 	s.Pair, s.from, s.to = Pair{hash: hash}, len(s.bucket), len(s.bucket)
 	return false
+}
+
+// passOthers goes past the short pairs whose keys differ from one in their length or their last two bytes.
+func passOthers(bucket []byte, at int, key []byte) int {
+	// The length comes before a key, and stands in for the bytes that a very short one lacks.
+	first, end := byte(len(key)<<1), uint16(len(key)<<1)
+	if len(key) > 1 {
+		end = binary.LittleEndian.Uint16(key[len(key)-2:])
+	} else if len(key) == 1 {
+		end |= uint16(key[0]) << 8
+	}
+	for at < len(bucket) && bucket[at]&0x81 == 0 {
+		value := at + 1 + int(bucket[at]>>1)
+		if bucket[value] >= 0x80 || bucket[at] == first && (first == 0 || binary.LittleEndian.Uint16(bucket[value-2:]) == end) {
+			break
+		}
+		at = value + 1 + int(bucket[value])
+	}
+	return at
 }
 
 // Set stores a value for the key that was looked for, and returns the key as the table has it.

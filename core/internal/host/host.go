@@ -21,6 +21,8 @@ type Host struct {
 	Wall int64
 	// Work counts what each step costs.
 	Work work.Meter
+	// Ahead is what follows the running request in its pipeline.
+	Ahead Ahead
 
 	conns  map[drive.ConnID]*Conn
 	lastID drive.ConnID

@@ -123,6 +123,10 @@ func (it *Items) Get(leaf hashmask.Leaf, space store.Space, key []byte) (store.I
 
 // Do makes a change. It reports whether a field was added or deleted.
 func (it *Items) Do(leaf hashmask.Leaf, op *Op) bool {
+	if it.disk == nil && op.IsOnRows() {
+		it.changeRow(leaf, op)
+		return false
+	}
 	if op.Space == store.Meta {
 		it.followStage(leaf, op)
 	}

@@ -19,6 +19,11 @@ const rowsShed = 1 << store.Spaces
 // Row returns a row that is in memory.
 func (it *Items) Row(name rows.Name) ([]byte, bool) { return it.rows.Get(name) }
 
+// WarmRows is keyspace.Tx's.
+func (it *Items) WarmRows(leaf hashmask.Leaf, id store.RowsID, numbers []uint64, values [][]byte) {
+	it.rows.Warm(leaf, id, numbers, values)
+}
+
 func rowSectionOf(space store.Space) byte {
 	if space == store.Numbered {
 		return numberedRowSection

@@ -24,6 +24,9 @@ type Rows interface {
 	Row(id store.RowsID, number uint64) ([]byte, Presence)
 	// Prefetch starts to load a row that is cold, so that several loads overlap.
 	Prefetch(id store.RowsID, number uint64)
+	// WarmRows brings up to limits.WarmKeys rows into the processor's cache, and has no other
+	// effect. It sets each of values to what Row would return, or to nil.
+	WarmRows(id store.RowsID, numbers []uint64, values [][]byte)
 	// EachRow visits what Row could return, in no order. It reports false if that takes a job.
 	EachRow(id store.RowsID, visit func(number uint64, value []byte)) bool
 	// SetRow stores a copy of at most limits.Row bytes.

@@ -52,6 +52,14 @@ func (t *tx) Prefetch(id store.RowsID, number uint64) {
 	}
 }
 
+func (t *tx) WarmRows(id store.RowsID, numbers []uint64, values [][]byte) {
+	t.set.items.WarmRows(t.leaf, id, numbers, values)
+}
+
+func (d *draft) WarmRows(id store.RowsID, numbers []uint64, values [][]byte) {
+	d.job.set.items.WarmRows(d.job.leaf, id, numbers, values)
+}
+
 func (t *tx) EachRow(id store.RowsID, visit func(uint64, []byte)) bool {
 	if t.set.items.Cached() {
 		return false

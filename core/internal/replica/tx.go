@@ -34,12 +34,36 @@ type tx struct {
 	// tenures has each bucket's latest, and spared the keys in store.Meta that get their grace.
 	tenures map[hashmask.Bucket]keyspace.Tenure
 	spared  [][]byte
+	head    foundHead
+}
+
+// foundHead is the last head that the command has found, until it changes an item. It
+// spares a second lookup when that head is stored again.
+type foundHead struct {
+	valid bool
+	space store.Space
+	key   []byte
+	// prefix is enough of the item to tell its rows.
+	kind   store.Kind
+	prefix [store.HeadPrefix]byte
+}
+
+func (h *foundHead) note(space store.Space, key []byte, item *store.Item) {
+	if h.valid = len(key) <= limits.Key && len(item.Value) >= len(h.prefix) && len(item.Value) <= limits.WholeValue; h.valid {
+		h.space, h.key, h.kind, h.prefix = space, append(h.key[:0], key...), item.Kind, [store.HeadPrefix]byte(item.Value)
+	}
+}
+
+// isKeptBy reports whether an op replaces the head by one with the same rows.
+func (h *foundHead) isKeptBy(op *items.Op) bool {
+	return h.valid && op.Action == items.Put && op.Space == h.space && bytes.Equal(op.Key, h.key) &&
+		store.RowsOf(op.Kind, op.Value) == store.RowsOf(h.kind, h.prefix[:])
 }
 
 func (s *Set) begin(r *replica, leaf hashmask.Leaf) *tx {
 	t := &s.tx
 	t.replica, t.leaf, t.size, t.changed, t.wrote, t.sync, t.blocked = r, leaf, 0, false, false, false, false
-	t.cause = keyspace.Written
+	t.cause, t.head.valid = keyspace.Written, false
 	return t
 }
 
@@ -101,6 +125,9 @@ func (t *tx) Get(space store.Space, key []byte) (store.Item, bool) {
 		t.drop(space, key, item.Kind, keyspace.Expired)
 		return store.Item{}, false
 	}
+	if item.Kind.IsCollection() {
+		t.head.note(space, key, &item)
+	}
 	return item, found
 }
 
@@ -115,7 +142,7 @@ func (t *tx) Put(space store.Space, key []byte, item store.Item) {
 
 // noteRows tells an op that replaces an item which fields and parts go with that, and drops its rows.
 func (t *tx) noteRows(op *items.Op) {
-	if s := t.set; s.items.HasRows() {
+	if s := t.set; s.items.HasRows() && !t.head.isKeptBy(op) {
 		old, _ := s.items.Table().Get(t.leaf, op.Space, op.Key)
 		s.noteReplaced(op, old)
 		if id := orphaned(op, old); id != 0 {
@@ -228,7 +255,7 @@ func (t *tx) write(op *items.Op) bool {
 
 func (t *tx) do(op *items.Op) bool {
 	s, r := t.set, t.replica
-	if op.Space == store.Shadow {
+	if t.head.valid = t.head.valid && op.IsOnRows(); op.Space == store.Shadow {
 		return s.items.Do(t.leaf, op)
 	}
 	if op.IsLong() && s.stages() {

@@ -37,6 +37,7 @@ type Table struct {
 	// recent spares a command's later rows one lookup.
 	recent *collection
 	bytes  int64
+	spares spares
 	// warmth takes what Get reads ahead, so that the compiler keeps the reads.
 	warmth byte
 	// hand is where Shed goes on.
@@ -153,9 +154,11 @@ func (t *Table) Get(name Name) (value []byte, found bool) {
 	b.used |= bit
 	value = b.rows[name.Number%blockRows]
 	// A search through a row would wait for one cache line after another. Here those waits overlap.
+	sum := t.warmth
 	for i := cacheLine; i < min(len(value), warmBytes); i += cacheLine {
-		t.warmth += value[i]
+		sum += value[i]
 	}
+	t.warmth = sum
 	return slices.Clip(value), true
 }
 
@@ -173,10 +176,12 @@ func (t *Table) Set(name Name, value []byte) {
 	b.present, b.used = b.present|bit, b.used|bit
 	row := &b.rows[name.Number%blockRows]
 	room := cap(*row)
-	if len(value) > room || len(value) < room/2 {
-		*row = nil
+	if old := *row; len(value) > room || len(value) < room/2-cacheLine {
+		*row = append(t.spares.take(len(value), room == 0), value...)
+		t.spares.give(old)
+	} else {
+		*row = append(old[:0], value...)
 	}
-	*row = append((*row)[:0], value...)
 	t.charge(c, cap(*row)-room)
 }
 
@@ -227,6 +232,7 @@ func (t *Table) Delete(name Name) {
 	t.work.Items(1)
 	c := t.collection(name.Leaf, name.ID)
 	if b := c.block(name.Number); b != nil {
+		t.spares.give(b.rows[name.Number%blockRows])
 		t.remove(c, b, 1<<(name.Number%blockRows))
 	}
 }

@@ -22,6 +22,12 @@ func (b *backend) NewRows(space store.Space) store.RowsID {
 func (b *backend) Prefetch(store.RowsID, uint64) {}
 func (b *backend) Discard()                      { must(false, "only a job discards its changes") }
 
+func (b *backend) WarmRows(id store.RowsID, numbers []uint64, values [][]byte) {
+	b.Rows.Warm(b.ticket.Leaf, id, numbers, values)
+}
+
+func (j *job) WarmRows(_ store.RowsID, _ []uint64, values [][]byte) { clear(values) }
+
 func (b *backend) row(name rows.Name) ([]byte, keyspace.Presence) {
 	b.RowCounts.Read++
 	if value, found := b.Rows.Get(name); found {

@@ -1,7 +1,10 @@
 package session
 
 import (
+	"bytes"
+
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
@@ -19,9 +22,11 @@ func (s *Session) prefetch(data []byte) (seen int) {
 	if s.prefetcher == nil {
 		return len(data)
 	}
-	room := &s.set.prefetching
-	probes := room.probes[:0]
-	for len(probes) < cap(probes) && seen < len(data) {
+	room, ahead := &s.set.prefetching, &s.set.host.Ahead
+	probes, operands := room.probes[:0], (*host.Operands)(room.args[2:])
+	ahead.Reset()
+	for left := cap(probes); left > 0 && seen < len(data); left-- {
+		*operands = host.Operands{}
 		key, n := s.prefetcher.Peek(data[seen:], room.args[:])
 		if n == 0 {
 			seen = len(data)
@@ -30,7 +35,12 @@ func (s *Session) prefetch(data []byte) (seen int) {
 		if seen += n; seen == len(data) && len(probes) == 0 {
 			break // One key has nothing to overlap with.
 		}
-		probes = append(probes, store.Probe{Leaf: hashmask.Named(key).Leaf(), Key: key})
+		// A key that repeats is warm already, and is likely to be a collection's.
+		if last := len(probes) - 1; last >= 0 && bytes.Equal(key, probes[last].Key) {
+			ahead.Add(key, *operands)
+		} else {
+			probes = append(probes, store.Probe{Leaf: hashmask.Named(key).Leaf(), Key: key})
+		}
 	}
 	if len(probes) > 1 {
 		s.set.data.Warm(probes)

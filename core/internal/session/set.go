@@ -239,7 +239,7 @@ func (set *Set) Stop() {
 
 // dropArguments lets go of the input that the last commands pointed into.
 func (set *Set) dropArguments() {
-	if cap(set.args) > maxIdleArguments {
+	if set.host.Ahead.Reset(); cap(set.args) > maxIdleArguments {
 		set.args = nil
 	}
 	all := set.args[:cap(set.args)]

@@ -91,6 +91,12 @@ func (s *Store) insert(p *page, at int, m mark, r *record) {
 func (s *Store) replace(p *page, at int, old, r *record) {
 	current := p.cells[at].get()
 	freed := old.size() - r.size()
+	if end := current.offset() + old.size(); end == len(p.slab) && end-freed <= cap(p.slab) && freed < 0 {
+		// A value that keeps changing its length, as a list's head does, soon is the last.
+		p.slab = p.slab[:end-freed]
+		r.overwrite(p.slab[current.offset():])
+		return
+	}
 	if freed < 0 {
 		p.dead += uint32(old.size())
 		p.cells[at].set(makeSlot(current.mark(), s.appendRecord(p, r, current)))

@@ -25,17 +25,27 @@ func parseSide(word []byte) (_ lists.Side, ok bool) {
 
 func push(side lists.Side, creates bool) command.Handler {
 	return func(ctx *command.Context, dst []byte, args [][]byte) []byte {
-		var l lists.List
-		if l.Open(ctx, args[1]) {
-			return resp.AppendError(dst, command.ErrWrongType)
+		if len(args) == 3 {
+			if length := lists.TryPush(ctx, args[1], side, args[2]); length > 0 {
+				ctx.Notify(command.ListEvent, pushed[side], args[1])
+				return command.AppendCount(dst, length)
+			}
 		}
-		if l.Found || creates {
-			l.Push(side, args[2:]...)
-			ctx.Notify(command.ListEvent, pushed[side], args[1])
-			l.Save(ctx, args[1])
-		}
-		return command.AppendCount(dst, l.Len())
+		return pushAll(ctx, dst, args, side, creates)
 	}
+}
+
+func pushAll(ctx *command.Context, dst []byte, args [][]byte, side lists.Side, creates bool) []byte {
+	var l lists.List
+	if l.Open(ctx, args[1]) {
+		return resp.AppendError(dst, command.ErrWrongType)
+	}
+	if l.Found || creates {
+		l.Push(side, args[2:]...)
+		ctx.Notify(command.ListEvent, pushed[side], args[1])
+		l.Save(ctx, args[1])
+	}
+	return command.AppendCount(dst, l.Len())
 }
 
 func pop(side lists.Side, name string) command.Handler {
@@ -45,6 +55,9 @@ func pop(side lists.Side, name string) command.Handler {
 			return resp.AppendError(dst, command.WrongArity(name))
 		} else if len(args) == 3 {
 			count, ok = resp.ParseInt(args[2])
+		} else if dst, taken := lists.TryPop(ctx, dst, args[1], side); taken {
+			ctx.Notify(command.ListEvent, popped[side], args[1])
+			return dst
 		}
 		var l lists.List
 		switch {

@@ -82,6 +82,7 @@ func add(ctx *command.Context, dst []byte, args [][]byte, o addOptions) []byte {
 	} else if wrongType {
 		return resp.AppendError(dst, command.ErrWrongType)
 	}
+	set.WarmPairs()
 	var p scores.Place
 	var score float64
 	count, allowed := 0, false

@@ -19,6 +19,7 @@ func onSet(run setHandler) command.Handler {
 		if set.Open(ctx, args[1]) {
 			return resp.AppendError(dst, command.ErrWrongType)
 		}
+		set.WarmMembers()
 		return run(ctx, dst, set, args[2:])
 	}
 }

@@ -40,6 +40,7 @@ func (h *Hash) Open(ctx *command.Context, key []byte) (wrongType bool) {
 	switch h.ctx, h.key, h.deadline = ctx, key, item.Deadline; {
 	case found && item.Kind == store.Map:
 		h.cut(item.Value)
+		h.table.Warm(ctx.Ahead(key), 0)
 	case found && item.Kind != store.Hash:
 		return true
 	case found || !ctx.HasCollections():

@@ -38,6 +38,7 @@ func (s *Set) Open(ctx *command.Context, key []byte) (wrongType bool) {
 	s.c, wrongType = ctx.Open(key, store.Set)
 	if s.table.Init(s.c.Rows, limits.Packed); s.isTable() {
 		s.table.Cut(s.c.Body)
+		s.table.Warm(ctx.Ahead(key), 0)
 	} else if s.c.Found {
 		count, data := collection.CutUint(s.c.Body)
 		s.integers = integers{int(count), data}
