@@ -209,7 +209,7 @@ func (d *differential) run(twins []*twin, adapt func(c *twin, args []string)) {
 
 func (d *differential) requireAllSucceeded(table string, except ...string) {
 	for _, c := range parsed(d.t, table).Elems {
-		if name := string(c.Elems[0].Bytes); *oracleFamily == "" && !isBeyondOracle(name) && !slices.Contains(append(except, "quit", "info", "time"), name) {
+		if name := string(c.Elems[0].Bytes); *oracleFamily == "" && !isBeyondOracle(name) && !slices.Contains(append(except, "quit", "info", "time", "pfselftest"), name) {
 			require.NotZero(d.t, d.succeeded[name], "%s never succeeded", name)
 		}
 	}

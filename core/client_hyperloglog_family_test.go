@@ -26,6 +26,7 @@ set H SKETCH
 copy H H replace
 expire H S
 pfcount|pfmerge H K
+pfdebug encoding|decode|decode|todense|getreg|nope H
 pfadd K A`
 
 const staleSparse = "HYLL\x01\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x80"

@@ -56,6 +56,10 @@ func growingPercent(live, scanned int64) int {
 	return min(gcPercent(live), int(max(100*max(growingGarbage, 2*scanned)/max(live, 1), growingGCPercent)))
 }
 
+// scanningPercent is the least for a heap that is mostly pointers, as during a long SORT. With less room
+// than it has to scan, the collector would never rest, and would make the node's loop do its work.
+func scanningPercent(live, scanned int64) int { return int(min(100*scanned/max(live, 1), 100)) }
+
 type pacer struct {
 	ctx       context.Context
 	itemBytes func() int64
@@ -66,14 +70,14 @@ func (p *pacer) pace(before int64) {
 	if p.ctx.Err() != nil {
 		return
 	}
-	live, items := readMetric("/gc/heap/live:bytes"), p.itemBytes()
+	live, scanned, items := readMetric("/gc/heap/live:bytes"), readMetric("/gc/scan/total:bytes"), p.itemBytes()
 	pacing.Lock()
 	defer pacing.Unlock()
 	// Growth counts only where the items are most of the heap, so that the garbage is theirs.
 	if items > before+before/1000 && items > live/4*3 {
-		debug.SetGCPercent(growingPercent(live, readMetric("/gc/scan/total:bytes")))
+		debug.SetGCPercent(growingPercent(live, scanned))
 	} else {
-		debug.SetGCPercent(gcPercent(live))
+		debug.SetGCPercent(max(gcPercent(live), scanningPercent(live, scanned)))
 	}
 	// An object with a pointer is never packed with others, so the next collection frees it.
 	// A cleanup must not block, and itemBytes waits for the node.

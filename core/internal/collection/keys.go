@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"time"
 
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
@@ -15,6 +16,7 @@ type keyChange struct {
 	item store.Item
 	// gone says that the key was deleted, and detached that its rows were not.
 	gone, detached bool
+	consumed       bool
 }
 
 func (d *Draft) change(c keyChange) {
@@ -43,6 +45,13 @@ func (d *Draft) Put(_ store.Space, key []byte, item store.Item) {
 		panic(TooMuch)
 	}
 	d.change(keyChange{key: key, item: item})
+}
+
+// Consumed says that the last Put gives nothing to those who wait for its key, and so need not wake them.
+func (d *Draft) Consumed() {
+	if !d.inJob {
+		d.keys[len(d.keys)-1].consumed = true
+	}
 }
 
 // Delete implements keyspace.Tx.
@@ -79,6 +88,10 @@ func (d *Draft) flushKeys() {
 			d.Tx.Detach(d.Space, c.key)
 		case c.gone:
 			d.Tx.Delete(d.Space, c.key)
+		case c.consumed:
+			d.Because(keyspace.Consumed)
+			d.Tx.Put(d.Space, c.key, c.item)
+			d.Because(keyspace.Written)
 		default:
 			d.Tx.Put(d.Space, c.key, c.item)
 		}

@@ -171,6 +171,8 @@ func (r *Rows) Copy() *Rows {
 	}
 	if !d.EachRow(r.Rows, func(number uint64, value []byte) {
 		if d.Spend(work.Visit); d.rows.place(rowName{r.Rows, number}) == 0 {
+			// The clone takes fresh memory, which is several times as slow as a copy.
+			d.Spend(4 * work.OfBytes(len(value)))
 			twin.Set(number, bytes.Clone(value))
 		}
 	}) {

@@ -104,6 +104,8 @@ const (
 	Written Cause = iota
 	Expired
 	Evicted
+	// Consumed is Written for a change that only hands out, acknowledges or deletes entries of a stream.
+	Consumed
 )
 
 // Job is work that spans turns. Its holds live in the primary's memory, and end with its reign.
@@ -197,6 +199,8 @@ type Tx interface {
 	Writable() bool
 	// Discard undoes all of a job's changes. After it the job uses no named key.
 	Discard()
+	// Because sets the Cause of the changes that follow. A job's are all Written.
+	Because(Cause)
 	// Sync makes the ticket wait until all in-sync copies have synced the changes.
 	Sync()
 	// Finish ends the command. If held is false, the reply may go at once.

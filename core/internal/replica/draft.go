@@ -139,6 +139,7 @@ func (d *draft) Now() time.Duration {
 func (d *draft) Tenure() keyspace.Tenure { return d.plain().Tenure() }
 func (d *draft) Writable() bool          { return d.plain().Writable() }
 func (d *draft) Sync()                   { d.sync = true }
+func (d *draft) Because(keyspace.Cause)  {}
 func (d *draft) Blocked() bool           { return false }
 
 func (d *draft) Room() int {
@@ -274,7 +275,12 @@ func (d *draft) add(op *items.Op) {
 	// Staging or applying a piece copies it several times over.
 	cost := 2*work.Item + time.Duration(4*size/work.BytesPerNanosecond)
 	if n := len(d.pieces); n == 0 || d.pieces[n-1].part != nil || d.last >= meter.Length() || len(d.pieces[n-1].ops) >= limits.Piece {
-		d.pieces, d.last = append(d.pieces, piece{}), 0
+		var next piece
+		if n > 0 {
+			// It is likely to be as long as the last, and growing would leave several times that as garbage.
+			next.ops = make([]byte, 0, min(len(d.pieces[n-1].ops), limits.Piece)*17/16)
+		}
+		d.pieces, d.last = append(d.pieces, next), 0
 	}
 	last := &d.pieces[len(d.pieces)-1]
 	before := len(last.ops)

@@ -155,7 +155,8 @@ func (d *draft) DeleteRow(id store.RowsID, number uint64) {
 
 // changeRow passes over a collection that has gone, since rows may be set after their head was replaced.
 func (d *draft) changeRow(op *items.Op) {
-	if d.Spend(work.Item); !d.dropped[op.Rows] {
+	// A piece takes fresh memory, which is several times as slow as a copy.
+	if d.Spend(work.Item + 4*work.OfBytes(len(op.Value))); !d.dropped[op.Rows] {
 		d.add(op)
 		d.wrote = true
 	}

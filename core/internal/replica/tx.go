@@ -70,6 +70,8 @@ func (s *Set) begin(r *replica, leaf hashmask.Leaf) *tx {
 func (t *tx) Now() time.Duration { return t.replica.now() }
 func (t *tx) Sync()              { t.sync = true }
 
+func (t *tx) Because(cause keyspace.Cause) { t.cause = cause }
+
 // Tenure counts from when it is first asked for, which is late enough.
 func (t *tx) Tenure() keyspace.Tenure {
 	r := t.replica

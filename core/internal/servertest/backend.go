@@ -22,6 +22,7 @@ const bucketClock = 1000 * time.Hour
 // backend keeps items in a real store, and lets a test choose verdicts and fates.
 // It is its own Tx.
 type backend struct {
+	cause     keyspace.Cause
 	Host      *host.Host
 	Store     *store.Store
 	Cluster   *clustermap.Map
@@ -140,6 +141,8 @@ func (b *backend) Resident(space store.Space, key []byte) bool {
 	return !cold
 }
 
+func (b *backend) Because(cause keyspace.Cause) { b.cause = cause }
+
 func (b *backend) tell(space store.Space, key []byte, cause keyspace.Cause) {
 	if b.observer != nil {
 		b.observer(b.ticket.Leaf, space, key, cause)
@@ -150,7 +153,7 @@ func (b *backend) change(space store.Space, key []byte, size int) {
 	_, cold := b.Cold[string(key)]
 	b.ticket.Wrote, b.Changes, b.left = true, b.Changes+1, b.left-len(key)-size
 	must(!cold && b.left >= 0, "a change is resident and has room")
-	b.tell(space, key, keyspace.Written)
+	b.tell(space, key, b.cause)
 }
 
 func (b *backend) isDue(space store.Space, item store.Item, now time.Duration) bool {

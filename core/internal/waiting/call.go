@@ -10,8 +10,8 @@ import (
 const unservedLeases = 6
 
 // Changed is the keyspace's observer.
-func (r *Room) Changed(in hashmask.Leaf, space store.Space, key []byte, _ keyspace.Cause) {
-	if len(r.leaves) == 0 || !space.IsNamed() {
+func (r *Room) Changed(in hashmask.Leaf, space store.Space, key []byte, cause keyspace.Cause) {
+	if len(r.leaves) == 0 || cause == keyspace.Consumed || !space.IsNamed() {
 		return
 	}
 	switch f := r.byID[in]; {

@@ -18,6 +18,8 @@
 // again. If it does not come within half a lease, it is sent away, which is a call without a
 // place to return to. So N elements serve N waiters in their order, and one wakes no herd.
 // Those that only read a stream take nothing from each other, so a change sends them all away.
+// A change that only hands out, acknowledges or deletes entries gives no line anything, and is passed over.
+// Otherwise each group that is served would wake all the others.
 //
 // Only a primary observes changes. When a bucket goes to another member, or has not been served
 // for some leases, its waiters are all sent away, and their tries find the way. Under a new

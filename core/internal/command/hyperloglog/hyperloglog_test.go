@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
-	. "github.com/hashmask-kv/hashmask/core/internal/servertest"
+	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -108,4 +108,10 @@ func FuzzStoredBytes(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestTheSelfTestPassesInTurns(t *testing.T) {
+	c := New(t).Connect()
+	assert.Equal(t, "+OK\r\n", c.Say("pfselftest"))
+	assert.Less(t, c.Host.Work.Longest(), 2*work.DefaultTurn)
 }

@@ -131,6 +131,11 @@ func (k *sketch) raise(index int, rank uint8) outcome {
 
 // save stores a sketch that is loaded, with its estimate marked as stale.
 func (k *sketch) save() {
+	k.header[headerSize-1] |= stale
+	k.store()
+}
+
+func (k *sketch) store() {
 	body := k.dense
 	if !k.isDense() {
 		body = k.sparse.runs
@@ -139,7 +144,6 @@ func (k *sketch) save() {
 		k.text.Clear()
 		k.text.Grow(headerSize + len(body))
 	}
-	k.header[headerSize-1] |= stale
 	if k.text.Write(0, k.header[:]); body != nil {
 		k.text.Write(headerSize, body)
 	}

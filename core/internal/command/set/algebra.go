@@ -91,15 +91,41 @@ func fill(ctx *command.Context, s *sets.Set, key []byte, members iter.Seq[[]byte
 	}
 }
 
-// stored returns the handler that stores an operation's result under its first key.
-func stored(event string, op operation) command.Handler {
+// builder makes a set of its result, for a key.
+type builder func(ctx *command.Context, result *sets.Set, key []byte, of *operands)
+
+func (op operation) build(ctx *command.Context, result *sets.Set, key []byte, of *operands) {
+	fill(ctx, result, key, op(ctx, of))
+}
+
+// unite starts from a copy of the largest set, which is many times as fast as adding its members.
+func unite(ctx *command.Context, result *sets.Set, key []byte, of *operands) {
+	largest := of.At(0)
+	for s := range of.All() {
+		if ctx.Spend(work.Visit); s.Len() > largest.Len() {
+			largest = s
+		}
+	}
+	if !largest.HasRows() {
+		fill(ctx, result, key, concatenation(ctx, of))
+		return
+	}
+	result.Copy(largest, key)
+	largest.New(ctx, nil)
+	for member := range concatenation(ctx, of) {
+		result.Add(member)
+	}
+}
+
+// stored returns the handler that stores a result under its first key.
+func stored(event string, build builder) command.Handler {
 	return func(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		of, isOther := openAll(ctx, args[2:])
 		if isOther {
 			return wrongType(dst)
 		}
 		var result sets.Set
-		if fill(ctx, &result, args[1], op(ctx, of)); result.Len() > 0 {
+		if build(ctx, &result, args[1], of); result.Len() > 0 {
 			ctx.Notify(command.SetEvent, event, args[1])
 		}
 		result.Save()
@@ -113,7 +139,7 @@ func sUnion(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		return wrongType(dst)
 	}
 	var result sets.Set
-	fill(ctx, &result, nil, concatenation(ctx, of))
+	unite(ctx, &result, nil, of)
 	return appendSet(ctx, dst, &result)
 }
 

@@ -20,8 +20,8 @@ func Family() command.Family {
 		command.OnKeys("sunion", -2, sources, command.ReadOnly, sUnion, "key ...", "List the members that any of the sets has").Tip(command.Unordered),
 		command.OnKeys("sdiff", -2, sources, command.ReadOnly, listed(difference), "key ...", "List the members that only the first set has").Tip(command.Unordered),
 		command.OnKeys("sintercard", -3, command.Keys{}.AndCounted(1, "RO access"), command.ReadOnly, sInterCard, "numkeys key ... [LIMIT n]", "Count the members that all the sets have"),
-		command.OnKeys("sinterstore", -3, command.ManyKeys("RW update, RO access"), command.GrowsSlowly, stored("sinterstore", intersection), "destination key ...", "Store what SINTER lists"),
-		command.OnKeys("sunionstore", -3, command.ManyKeys("OW update, RO access"), command.GrowsSlowly, stored("sunionstore", concatenation), "destination key ...", "Store what SUNION lists"),
-		command.OnKeys("sdiffstore", -3, command.ManyKeys("OW update, RO access"), command.GrowsSlowly, stored("sdiffstore", difference), "destination key ...", "Store what SDIFF lists"),
+		command.OnKeys("sinterstore", -3, command.ManyKeys("RW update, RO access"), command.GrowsSlowly, stored("sinterstore", operation(intersection).build), "destination key ...", "Store what SINTER lists"),
+		command.OnKeys("sunionstore", -3, command.ManyKeys("OW update, RO access"), command.GrowsSlowly, stored("sunionstore", unite), "destination key ...", "Store what SUNION lists"),
+		command.OnKeys("sdiffstore", -3, command.ManyKeys("OW update, RO access"), command.GrowsSlowly, stored("sdiffstore", operation(difference).build), "destination key ...", "Store what SDIFF lists"),
 	}}
 }

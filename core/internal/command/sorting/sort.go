@@ -12,18 +12,16 @@ import (
 )
 
 const (
-	entrySize = 64
+	entrySize = 16
 	sliceSize = 24
 	// leastValue is the shortest that a value is in a reply.
 	leastValue = len("_\r\n")
 )
 
-// entry is an element with what it is sorted by.
+// entry stands for an element while they are sorted. It has no pointer, so the collector passes it by.
 type entry struct {
-	// weight is for ALPHA, and nil if BY has found none.
-	element, weight []byte
-	score           float64
-	// place settles ties, so that the sort is stable.
+	score float64
+	// place is the element's. It also settles ties, so that the sort is stable.
 	place int
 }
 
@@ -33,7 +31,15 @@ type sorter struct {
 	ctx     *command.Context
 	key     []byte
 	entries work.Vector[entry]
-	problem string
+	// weights is for ALPHA, and has nil for each that BY has not found.
+	elements, weights work.Vector[[]byte]
+	problem           string
+}
+
+// result is the values of a reply, with nil for one that is missing.
+type result struct {
+	length int
+	at     func(i int) []byte
 }
 
 func handler(mayStore bool) command.Handler {
@@ -52,15 +58,14 @@ func handler(mayStore bool) command.Handler {
 			return resp.AppendError(dst, s.problem)
 		case s.stores:
 			s.store(values)
-			return command.AppendCount(dst, values.Len())
+			return command.AppendCount(dst, values.length)
 		default:
 			return s.reply(dst, values)
 		}
 	}
 }
 
-// run returns the result, with nil for a value that is missing.
-func (s *sorter) run(from source) *work.Vector[[]byte] {
+func (s *sorter) run(from source) result {
 	if s.unsorted && from.unordered && s.stores {
 		// What is stored may not depend on chance.
 		s.unsorted, s.alpha, s.by = false, true, nil
@@ -69,9 +74,9 @@ func (s *sorter) run(from source) *work.Vector[[]byte] {
 	each := max(s.gets.Len(), 1)
 	if !s.stores && count > limits.Reply/leastValue/each {
 		s.problem = command.ReplyTooLong()
-		return nil
+		return result{}
 	}
-	if s.ctx.Draft().Claim(count * each * sliceSize); s.unsorted {
+	if s.ctx.Draft().Claim(count * s.gets.Len() * sliceSize); s.unsorted {
 		s.gather(from, skip, count, s.descending)
 		skip = 0
 	} else {
@@ -80,39 +85,46 @@ func (s *sorter) run(from source) *work.Vector[[]byte] {
 			s.entries.Sort(s.ctx.Spend, s.less)
 		}
 	}
+	element := func(i int) []byte {
+		s.ctx.Spend(work.Item / 2)
+		return *s.elements.At(s.entries.At(skip + i).place)
+	}
 	if s.gets.Len() == 0 {
-		s.gets.Append(pattern{itself: true})
+		return result{count, element}
 	}
 	values := new(work.Vector[[]byte])
 	s.lookUp(count*each,
-		func(i int) (*pattern, []byte) { return s.gets.At(i % each), s.entries.At(skip + i/each).element },
+		func(i int) (*pattern, []byte) { return s.gets.At(i % each), element(i / each) },
 		func(_ int, value []byte) { values.Append(value) })
-	return values
+	return result{values.Len(), func(i int) []byte { return *values.At(i) }}
 }
 
 func (s *sorter) gather(from source, skip, count int, reverse bool) {
-	s.ctx.Draft().Claim(count * entrySize)
+	s.ctx.Draft().Claim(count * (entrySize + sliceSize))
 	from.each(skip, count, reverse, func(element []byte) {
-		s.ctx.Spend(work.Visit + work.OfBytes(entrySize))
+		s.ctx.Spend(work.Visit + 4*work.OfBytes(entrySize+sliceSize))
 		s.ctx.Draft().Claim(len(element))
-		s.entries.Append(entry{element: present(element), place: s.entries.Len()})
+		s.entries.Append(entry{place: s.entries.Len()})
+		s.elements.Append(present(element))
 	})
 }
 
 // weigh gives each entry its weight or its score.
 func (s *sorter) weigh() {
 	by, converted := cmp.Or(s.by, &pattern{itself: true}), true
-	s.lookUp(s.entries.Len(), func(i int) (*pattern, []byte) { return by, s.entries.At(i).element }, func(i int, value []byte) {
-		switch e := s.entries.At(i); {
-		case value == nil:
-		case !s.alpha:
-			score, ok := scores.ParseInRange(value, s.ctx.Spend)
-			e.score, converted = score, converted && ok
-		case s.stores:
-			e.weight = value
-		default:
+	if s.alpha {
+		s.ctx.Draft().Claim(s.entries.Len() * sliceSize)
+	}
+	s.lookUp(s.entries.Len(), func(i int) (*pattern, []byte) { return by, *s.elements.At(i) }, func(i int, value []byte) {
+		switch {
+		case s.alpha && s.stores:
+			s.weights.Append(value)
+		case s.alpha:
 			// Redis collates these, which in the C locale goes by the bytes before a zero.
-			e.weight = untilZero(s.ctx.Spend, value)
+			s.weights.Append(untilZero(s.ctx.Spend, value))
+		case value != nil:
+			score, ok := scores.ParseInRange(value, s.ctx.Spend)
+			s.entries.At(i).score, converted = score, converted && ok
 		}
 	})
 	if !converted && s.problem == "" {
@@ -126,13 +138,9 @@ func (s *sorter) less(a, b *entry) bool {
 	case !s.alpha && a.score != b.score:
 		order = cmp.Compare(a.score, b.score)
 	case !s.alpha:
-		order = compare(s.ctx.Spend, a.element, b.element)
-	case a.weight == nil && b.weight != nil:
-		order = -1
-	case a.weight != nil && b.weight == nil:
-		order = 1
+		order = s.compare(*s.elements.At(a.place), *s.elements.At(b.place))
 	default:
-		order = compare(s.ctx.Spend, a.weight, b.weight)
+		order = s.compare(*s.weights.At(a.place), *s.weights.At(b.place))
 	}
 	if order == 0 {
 		return a.place < b.place
@@ -140,12 +148,23 @@ func (s *sorter) less(a, b *entry) bool {
 	return order < 0 != s.descending
 }
 
-func (s *sorter) reply(dst []byte, values *work.Vector[[]byte]) []byte {
-	dst = resp.AppendArray(dst, values.Len())
-	for value := range values.All() {
-		switch {
-		case *value != nil:
-			dst = s.ctx.AppendElement(dst, *value)
+// compare puts a missing value first. The two are seldom in the processor's cache.
+func (s *sorter) compare(a, b []byte) int {
+	switch s.ctx.Spend(2 * work.Visit); {
+	case a == nil && b != nil:
+		return -1
+	case a != nil && b == nil:
+		return 1
+	}
+	return compare(s.ctx.Spend, a, b)
+}
+
+func (s *sorter) reply(dst []byte, values result) []byte {
+	dst = resp.AppendArray(dst, values.length)
+	for i := range values.length {
+		switch value := values.at(i); {
+		case value != nil:
+			dst = s.ctx.AppendElement(dst, value)
 		case s.ctx.CanReply(dst, command.ItemOverhead):
 			dst = s.ctx.Pace(s.ctx.AppendNull(dst), work.Visit)
 		default:
@@ -156,12 +175,12 @@ func (s *sorter) reply(dst []byte, values *work.Vector[[]byte]) []byte {
 }
 
 // store makes an empty element of a value that is missing.
-func (s *sorter) store(values *work.Vector[[]byte]) {
+func (s *sorter) store(values result) {
 	var l lists.List
 	l.New(s.ctx, s.destination)
 	batch := make([][]byte, 0, 64)
-	for value := range values.All() {
-		if batch = append(batch, *value); len(batch) == cap(batch) {
+	for i := range values.length {
+		if batch = append(batch, values.at(i)); len(batch) == cap(batch) {
 			l.Push(lists.Right, batch...)
 			batch = batch[:0]
 		}

@@ -142,7 +142,7 @@ func claim(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		}
 	}
 	dst = c.appendClaimed(ctx, dst)
-	c.save()
+	c.saveConsumed(ctx)
 	return dst
 }
 
@@ -195,6 +195,6 @@ func autoClaim(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		}
 	}
 	dst = appendIDs(ctx, c.appendClaimed(ctx, appendID(resp.AppendArray(dst, 3), next)), &gone)
-	c.save()
+	c.saveConsumed(ctx)
 	return dst
 }

@@ -84,7 +84,7 @@ func (s *stream) countIDs(ctx *command.Context, dst []byte, ids [][]byte, change
 			n++
 		}
 	}
-	s.save()
+	s.saveConsumed(ctx)
 	return command.AppendCount(dst, n), n > 0
 }
 

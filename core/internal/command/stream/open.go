@@ -58,6 +58,13 @@ func (s *stream) save() {
 	}
 }
 
+// saveConsumed is save for a command that adds no entry, and neither moves a group back nor destroys one.
+func (s *stream) saveConsumed(ctx *command.Context) {
+	if s.save(); s.Changed() {
+		ctx.Draft().Consumed()
+	}
+}
+
 // see is See at the present time, and announces a consumer that is new.
 func (s *stream) see(ctx *command.Context, g *streams.Group, name []byte) streams.Consumer {
 	consumer, isNew := s.See(g, name, now(ctx))

@@ -86,7 +86,7 @@ func readGroup(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		} else if s.fresh > 0 {
 			dst = s.deliver(ctx, appendKey(ctx, dst, key), &r)
 		}
-		s.save()
+		s.saveConsumed(ctx)
 	}
 	return dst
 }

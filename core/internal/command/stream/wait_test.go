@@ -1,6 +1,7 @@
 package stream_test
 
 import (
+	"fmt"
 	"testing"
 	"time"
 
@@ -37,6 +38,24 @@ func TestEachWaitingGroupGetsAnEntryOnce(t *testing.T) {
 	assert.Equal(t, []string{delivery("1-0"), "", delivery("1-0")}, []string{ann.Take(), bob.Take(), other.Take()})
 	c.Say("xgroup setid s g 0")
 	assert.Equal(t, delivery("1-0"), bob.Take())
+}
+
+func TestServingAGroupWakesNoOther(t *testing.T) {
+	cost := func(groups int) time.Duration {
+		r := New(t)
+		c, before := r.Connect(), time.Duration(0)
+		c.Say("xgroup create s busy $ mkstream", "xadd s 1 a b")
+		for i := range groups {
+			c.Say(fmt.Sprintf("xgroup create s g%d $", i))
+		}
+		for i := range groups {
+			assert.Empty(t, r.Connect().Say(fmt.Sprintf("xreadgroup group g%d ann block 0 streams s >", i)))
+		}
+		before = r.Host.Work.Total()
+		assert.Equal(t, delivery("1-0")+":1\r\n", c.Say("xreadgroup group busy ann streams s >", "xack s busy 1"))
+		return r.Host.Work.Total() - before
+	}
+	assert.Less(t, cost(400), 3*cost(1))
 }
 
 func TestAWaitingConsumerIsToldWhatHasGone(t *testing.T) {

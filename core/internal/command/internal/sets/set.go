@@ -52,6 +52,17 @@ func (s *Set) New(ctx *command.Context, key []byte) {
 	s.table.Init(s.c.Rows, limits.Packed)
 }
 
+// Copy is New with the members of a set that HasRows, whose rows it takes over as they are.
+func (s *Set) Copy(source *Set, key []byte) {
+	s.New(source.ctx, key)
+	s.c.Rows = source.c.Copy()
+	s.table.Init(s.c.Rows, limits.Packed)
+	s.table.Cut(source.c.Body)
+}
+
+// HasRows reports whether the set is too large for its head, and for its members to be listed in order.
+func (s *Set) HasRows() bool { return !s.table.IsPacked() && s.Len() > MaxSorted }
+
 // Save stores the set, or deletes its key if it is empty. It comes once, after the last change.
 func (s *Set) Save() {
 	switch {
