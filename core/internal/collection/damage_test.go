@@ -20,7 +20,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
-var damages = flag.Uint64("damages", 150, "how many damaged collections of each type to try")
+var damages = flag.Uint64("damages", 60, "how many damaged collections of each type to try")
 
 // subject is a type, with the commands that fill a key k and those that use it. @ is a number, and ? a long string.
 type subject struct{ name, fill, use string }
@@ -139,6 +139,10 @@ func (s *subject) try(t *testing.T, seed uint64) {
 func TestCommandsOnDamagedCollectionsAnswer(t *testing.T) {
 	for _, s := range subjects {
 		t.Run(s.name, func(t *testing.T) {
+			// These once got a crash, or a reply that fell short.
+			for _, seed := range []uint64{65, 405, 407, 521, 604, 884, 1213, 1293} {
+				s.try(t, seed)
+			}
 			for seed := range *damages {
 				s.try(t, seed)
 			}

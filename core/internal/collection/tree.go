@@ -27,8 +27,7 @@ func (t *Tree) Init(rows *Rows, inline int) { *t = Tree{rows: rows, inline: inli
 
 // Cut decodes a tree from the start of a body, after Init.
 func (t *Tree) Cut(body []byte) (rest []byte) {
-	count, rest := CutUint(body)
-	if t.count = int(count); count == 0 {
+	if t.count, rest = CutCount(body); t.count == 0 {
 		return rest
 	}
 	n, rest := CutUint(rest)

@@ -71,15 +71,16 @@ func (t *Table) Init(rows *collection.Rows, inline int) { *t = Table{rows: rows,
 
 // Cut decodes a table from the start of a body, after Init.
 func (t *Table) Cut(body []byte) (rest []byte) {
-	count, rest := collection.CutUint(body)
+	t.count, rest = collection.CutCount(body)
 	n, rest := collection.CutUint(rest)
-	if t.count = int(count); n&1 == 0 {
+	if n&1 == 0 {
 		n >>= 1
 		t.packed = rest[:n:n]
 		return rest[n:]
 	}
-	size, rest := collection.CutUint(rest)
-	t.buckets, t.bytes = int(n>>1), int(size)
+	t.bytes, rest = collection.CutCount(rest)
+	t.buckets = int(n >> 1)
+	collection.Expect(t.buckets > 0 && t.buckets <= t.rows.Count())
 	t.reseed(binary.LittleEndian.Uint64(rest))
 	return rest[8:]
 }

@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/streams"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -124,18 +125,15 @@ func (s *stream) appendFull(ctx *command.Context, dst []byte, count int64) []byt
 // appendOwed appends two entries of a consumer's map, or of the group's if that is nil.
 func (s *stream) appendOwed(ctx *command.Context, dst []byte, g *streams.Group, c *streams.Consumer, count int64) []byte {
 	total := s.owed(g, c)
-	left := capped(total, count)
-	dst = resp.AppendArray(resp.AppendBulk(command.AppendIntEntry(dst, "pel-count", total), "pending"), left)
-	for p := range s.PendingBetween(g, c, streams.ID{}, streams.MaxID()) {
+	listed := capped(total, count)
+	dst = resp.AppendArray(resp.AppendBulk(command.AppendIntEntry(dst, "pel-count", total), "pending"), listed)
+	for p := range collection.Exactly(listed, s.PendingBetween(g, c, streams.ID{}, streams.MaxID())) {
 		if dst = pace(ctx, dst); c == nil {
 			dst = ctx.AppendElement(appendID(resp.AppendArray(dst, 4), p.ID), s.Load(s.Owner(g, &p)))
 		} else {
 			dst = appendID(resp.AppendArray(dst, 3), p.ID)
 		}
 		dst = resp.AppendInt(resp.AppendInt(dst, p.Time), p.Deliveries)
-		if left--; left == 0 {
-			break
-		}
 	}
 	return dst
 }

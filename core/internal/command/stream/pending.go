@@ -3,6 +3,7 @@ package stream
 import (
 	"strconv"
 
+	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/streams"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -124,5 +125,6 @@ func (s *stream) appendMatches(ctx *command.Context, dst []byte, g *streams.Grou
 			}
 		}
 	}
+	collection.Expect(left == 0)
 	return dst
 }

@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/streams"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
@@ -109,17 +110,14 @@ func (s *source) deliver(ctx *command.Context, dst []byte, r *reading) []byte {
 func (s *source) deliverAgain(ctx *command.Context, dst []byte, r *reading) []byte {
 	consumer := s.see(ctx, &s.group, r.consumer)
 	from, _ := s.after.Next()
-	left := capped(s.PendingCount(&s.group, &consumer, from, streams.MaxID()), r.count)
-	dst = resp.AppendArray(dst, left)
-	for p := range s.PendingBetween(&s.group, &consumer, from, streams.MaxID()) {
+	listed := capped(s.PendingCount(&s.group, &consumer, from, streams.MaxID()), r.count)
+	dst = resp.AppendArray(dst, listed)
+	for p := range collection.Exactly(listed, s.PendingBetween(&s.group, &consumer, from, streams.MaxID())) {
 		if s.Find(&s.cursor, p.ID) {
 			s.Assign(&s.group, &consumer, p.ID, now(ctx), p.Deliveries+1)
 			dst = s.appendEntry(ctx, dst, &s.cursor)
 		} else {
 			dst = ctx.Version().AppendNullArray(appendID(resp.AppendArray(pace(ctx, dst), 2), p.ID))
-		}
-		if left--; left == 0 {
-			break
 		}
 	}
 	return dst

@@ -109,7 +109,7 @@ func (s *Source) repeating(ctx *command.Context, n int) iter.Seq[*hashtable.Pair
 		for p := range s.All {
 			pool = append(pool, *p)
 		}
-		draw = func() hashtable.Pair { return pool[ctx.Random().IntN(len(pool))] }
+		draw = func() hashtable.Pair { return pool[collection.Draw(ctx.Random(), len(pool))] }
 	}
 	return func(yield func(*hashtable.Pair) bool) {
 		var p hashtable.Pair
@@ -127,7 +127,7 @@ func (s *Source) selected(ctx *command.Context, n int) iter.Seq[*hashtable.Pair]
 	return func(yield func(*hashtable.Pair) bool) {
 		left := s.Len
 		for p := range s.All {
-			if ctx.Spend(2 * work.Visit); ctx.Random().IntN(left) < n {
+			if ctx.Spend(2 * work.Visit); collection.Draw(ctx.Random(), left) < n {
 				if n--; !yield(p) || n == 0 {
 					return
 				}

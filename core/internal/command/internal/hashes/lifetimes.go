@@ -74,6 +74,7 @@ func (h *Hash) cutLifetimes(body []byte) {
 		if l.expired = h.countExpired(); l.expired > before {
 			h.Notify("hexpired")
 		}
+		collection.Expect(l.expired <= h.table.Len())
 		h.reclaim()
 	}
 }

@@ -157,6 +157,6 @@ func (h *Hash) drawFromList() func() hashtable.Pair {
 				live.Append(*p)
 			}
 		}
-		return *live.At(h.ctx.Random().IntN(live.Len()))
+		return *live.At(collection.Draw(h.ctx.Random(), live.Len()))
 	}
 }

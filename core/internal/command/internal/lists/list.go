@@ -47,11 +47,10 @@ func (l *List) Open(ctx *command.Context, key []byte) (wrongType bool) {
 	if l.init(c); !c.Found {
 		return wrongType
 	}
-	n, body := collection.CutUint(c.Body)
-	l.stored = int(n)
+	var body []byte
+	l.stored, body = collection.CutCount(c.Body)
 	for i := range l.ends {
-		n, body = collection.CutUint(body)
-		l.ends[i].count = int(n)
+		l.ends[i].count, body = collection.CutCount(body)
 		l.ends[i].texts, body = collection.CutBytes(body)
 	}
 	l.tree.Cut(body)

@@ -16,7 +16,7 @@ type walk struct {
 // Each passes over skip elements from a side, and visits up to count more until visit returns false. It
 // counts the work of finding them, and reads ahead. The list may not be changed meanwhile.
 func (l *List) Each(from Side, skip, count int, visit func(Element) bool) {
-	w := walk{from, skip, count}
+	w := walk{from, skip, min(count, l.Len()-skip)}
 	var room batch
 	l.walkEnd(&w, &room, from, visit)
 	if w.skip >= l.tree.Len() {
@@ -25,6 +25,7 @@ func (l *List) Each(from Side, skip, count int, visit func(Element) bool) {
 		l.walkTree(&w, &room, visit)
 	}
 	l.walkEnd(&w, &room, from.other(), visit)
+	collection.Expect(w.left <= 0)
 }
 
 func (l *List) walkEnd(w *walk, room *batch, side Side, visit func(Element) bool) {

@@ -58,7 +58,7 @@ func (s *Set) Source() browse.Source {
 				}
 			}
 		},
-		Draw: func() hashtable.Pair { return pairOf(s.At(ctx.Random().IntN(s.Len()))) },
+		Draw: func() hashtable.Pair { return pairOf(s.At(collection.Draw(ctx.Random(), s.Len()))) },
 		AppendValue: func(dst []byte, p *hashtable.Pair) (_ []byte, fits bool) {
 			score, _ := decode(p.Value)
 			fits = ctx.CanReply(dst, TextRoom+command.ItemOverhead)

@@ -250,8 +250,10 @@ func (s *Set) Range(from, to int, reverse bool) iter.Seq[Element] {
 	return func(yield func(Element) bool) {
 		left := to - from
 		each := func(e *collection.Entry) bool {
-			left--
-			return yield(elementOf(e)) && left > 0
+			if left--; !yield(elementOf(e)) {
+				left = 0
+			}
+			return left > 0
 		}
 		switch {
 		case left <= 0:
@@ -260,6 +262,8 @@ func (s *Set) Range(from, to int, reverse bool) iter.Seq[Element] {
 		default:
 			s.order.Ascend(from)(each)
 		}
+		// A reply has promised them all.
+		collection.Expect(left <= 0)
 	}
 }
 

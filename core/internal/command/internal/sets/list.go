@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/browse"
 	"github.com/hashmask-kv/hashmask/core/internal/hashtable"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
@@ -81,7 +82,7 @@ func (s *Set) draw() hashtable.Pair {
 	if s.isTable() {
 		s.table.Sample(&slot, s.ctx.Random())
 	} else {
-		slot.Key.Inline = s.format(s.integers.seek(s.c.Rows, s.ctx.Random().IntN(s.Len())).at)
+		slot.Key.Inline = s.format(s.integers.seek(s.c.Rows, collection.Draw(s.ctx.Random(), s.Len())).at)
 	}
 	return slot.Pair
 }

@@ -40,8 +40,7 @@ func (s *Set) Open(ctx *command.Context, key []byte) (wrongType bool) {
 		s.table.Cut(s.c.Body)
 		s.table.Warm(ctx.Ahead(key), 0)
 	} else if s.c.Found {
-		count, data := collection.CutUint(s.c.Body)
-		s.integers = integers{int(count), data}
+		s.integers.count, s.integers.data = collection.CutCount(s.c.Body)
 	}
 	return wrongType
 }
@@ -152,7 +151,7 @@ func (s *Set) Remove(member []byte) bool {
 // Pop removes some member of a set that has one.
 func (s *Set) Pop() []byte {
 	if !s.isTable() {
-		g := s.integers.seek(s.c.Rows, s.ctx.Random().IntN(s.Len()))
+		g := s.integers.seek(s.c.Rows, collection.Draw(s.ctx.Random(), s.Len()))
 		s.integers.remove(s.c.Rows, g)
 		return s.format(g.at)
 	}

@@ -71,7 +71,7 @@ func (s *Stream) GroupCount() int { return s.groups.Len() }
 // Groups yields them in the order of their names.
 func (s *Stream) Groups() iter.Seq[Group] {
 	return func(yield func(Group) bool) {
-		for e := range s.groups.Ascend(0) {
+		for e := range collection.Exactly(s.groups.Len(), s.groups.Ascend(0)) {
 			if !yield(groupOf(e)) {
 				return
 			}
@@ -120,6 +120,7 @@ func (s *Stream) span(m *collection.Sorted, prefix []byte) (rank, count int) {
 	above[len(above)-1]++
 	rank, _ = m.Rank(prefix)
 	end, _ := m.Rank(above)
+	collection.Expect(end >= rank)
 	return rank, end - rank
 }
 
@@ -164,9 +165,9 @@ func (s *Stream) ConsumerCount(g *Group) int {
 // Consumers yields them in the order of their names.
 func (s *Stream) Consumers(g *Group) iter.Seq[Consumer] {
 	return func(yield func(Consumer) bool) {
-		rank, left := s.span(&s.consumers, g.prefix(s.rows.Buffer(keyRoom)))
-		for e := range s.consumers.Ascend(rank) {
-			if left--; left < 0 || !yield(consumerOf(e)) {
+		rank, count := s.span(&s.consumers, g.prefix(s.rows.Buffer(keyRoom)))
+		for e := range collection.Exactly(count, s.consumers.Ascend(rank)) {
+			if !yield(consumerOf(e)) {
 				return
 			}
 		}

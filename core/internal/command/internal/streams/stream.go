@@ -58,6 +58,7 @@ func (s *Stream) Cut(body []byte) {
 		o.spill, body = collection.CutUint(cutInt(cutInt(body, &o.live), &o.inTail))
 		o.tail, body = collection.CutBytes(o.cut(body))
 	}
+	collection.Expect(s.skipped >= 0 && s.inTree() >= 0 && o.live >= 0 && o.live <= NodeEntries)
 	if body = cutInt(body, &s.numbers); s.numbers > 0 {
 		for _, m := range s.maps() {
 			body = m.Cut(body)
