@@ -169,6 +169,8 @@ func builtInCommands() []commandRow {
 		{CommandInfo{"pfadd", 1, 1, 1, false}, wholeCluster, nil},
 		{CommandInfo{"pfcount", 1, -1, 1, true}, wholeCluster, nil},
 		{CommandInfo{"pfmerge", 1, -1, 1, false}, wholeCluster, nil},
+		{CommandInfo{"pfdebug", 2, 2, 1, false}, wholeCluster, nil},
+		{CommandInfo{"pfselftest", 0, 0, 0, true}, wholeCluster, nil},
 		{CommandInfo{"xadd", 1, 1, 1, false}, wholeCluster, nil},
 		{CommandInfo{"xlen", 1, 1, 1, true}, wholeCluster, nil},
 		{CommandInfo{"xrange", 1, 1, 1, true}, wholeCluster, nil},

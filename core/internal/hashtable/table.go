@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
-	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
@@ -167,7 +166,7 @@ func (t *Table) readAhead(keys [][]byte, step int) {
 }
 
 // Warm is for the commands that may follow in a pipeline, each with a key as one of its operands.
-func (t *Table) Warm(ahead []host.Operands, operand int) {
+func (t *Table) Warm(ahead [][2][]byte, operand int) {
 	if len(ahead) == 0 || t.buckets < warmBuckets {
 		return
 	}

@@ -7,7 +7,7 @@ import (
 )
 
 // Operands are the two arguments after a command's key, with nil for one that it lacks.
-type Operands [2][]byte
+type Operands = [2][]byte
 
 // Ahead has commands of a pipeline that may share a key, so that the first of them can overlap the cache
 // misses of the rest. They are only guessed. The bytes are the input's, and are dropped with that.

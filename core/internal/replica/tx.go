@@ -257,7 +257,8 @@ func (t *tx) write(op *items.Op) bool {
 
 func (t *tx) do(op *items.Op) bool {
 	s, r := t.set, t.replica
-	if t.head.valid = t.head.valid && op.IsOnRows(); op.Space == store.Shadow {
+	t.head.valid = t.head.valid && op.IsOnRows()
+	if op.Space == store.Shadow {
 		return s.items.Do(t.leaf, op)
 	}
 	if op.IsLong() && s.stages() {

@@ -23,7 +23,10 @@ func TestScripts(t *testing.T) { Scripts(t) }
 
 // call sends a command whose words may be long.
 func call(c *Client, args ...string) resp.Value {
-	c.Send(string(resp.AppendCommand(nil, args...)))
+	// A step is charged for all the input that it is given, which from a socket is never much.
+	for part := range slices.Chunk(resp.AppendCommand(nil, args...), 64<<10) {
+		c.Send(string(part))
+	}
 	v, _, err := resp.ParseValue([]byte(c.Take()))
 	require.NoError(c.T, err)
 	return v
@@ -165,8 +168,7 @@ func TestALongMemberIsStoredOnce(t *testing.T) {
 	assert.True(t, slices.Equal([]string{long + "b", long + "a", "short"}, Texts(c.Value("zunion 2 z z"))))
 	assert.Len(t, c.Value("zpopmin z 2").Elems, 4)
 	assert.Zero(t, c.Rows.Bytes())
-	// Any request is charged for its bytes in one step as it is taken in.
-	assert.Less(t, c.Host.Work.Longest(), work.OfBytes(2*len(long))+work.DefaultTurn/2)
+	assert.Less(t, c.Host.Work.Longest(), 3*work.DefaultTurn)
 }
 
 // BenchmarkZAdd has the shape of redis-benchmark's, with -r 100000 and -P 16.
