@@ -36,9 +36,9 @@ func (c *Conn) runUnbound(r Request, weight time.Duration, run func([]byte, *com
 		rerun(slot)
 	} else if c.Session.InTask() {
 		scope.Spilled().Add(end)
-		c.Send(r, *scope.Spilled())
+		c.deliver(r, c.frame(r, *scope.Spilled()), false, unordered, c.announce(scope, nil))
 	} else {
-		*out = c.Seal(end, start)
+		c.finishKeyless(r, scope, end, start)
 	}
 }
 

@@ -22,6 +22,8 @@ type Cluster interface {
 type Forwarder struct {
 	// Secret is proved on every link to another node.
 	Secret *proof.Secret
+	// Caches is set before any message has a Tracker.
+	Caches Caches
 
 	host    *host.Host
 	cluster Cluster
@@ -45,6 +47,7 @@ type Forwarder struct {
 	finished   bool
 	lastWatch  WatchID
 	lastWaiter uint64
+	listening  listening
 }
 
 // New returns a forwarder with no links. serve takes the node's connection to
@@ -142,6 +145,7 @@ func (f *Forwarder) MapChanged() {
 		l.dismiss()
 		l.wakeStrays()
 	}
+	f.dialAll()
 }
 
 // Tick gives up the links that are silent or idle. It is due every heartbeat.
@@ -150,6 +154,7 @@ func (f *Forwarder) Tick() {
 	for _, l := range slices.Backward(f.links) {
 		l.tick(f.cluster.Map())
 	}
+	f.dialAll()
 }
 
 // CheckBounds names a link whose output is over its limit.

@@ -41,6 +41,9 @@ type link struct {
 	// waiters have had their last try on it. pinged says that it owes the reply to a Ping.
 	waiters map[uint64]*Waiter
 	pinged  bool
+	// tracks says that it may bring invalidations. listened is the ID of the last Listen that was answered.
+	tracks   bool
+	listened uint32
 	// A side link has been given to so many lanes, the first of which has this slot.
 	isSide bool
 	users  int
@@ -103,6 +106,7 @@ func (l *link) run(k *Call, m *Message) {
 	if k.waiter != nil {
 		k.waiter.sentOn(l)
 	}
+	l.tracks = l.tracks || m.Tracked
 	start := len(l.conn.Out)
 	l.conn.Out = oc.SealAhead(m.Append(oc.Frame{Command: Run, ID: k.id}.Append(l.conn.Out)), start, k.Text.Len())
 	l.conn.Send(k.Text.Start)
@@ -137,12 +141,15 @@ func (l *link) handle(f oc.Frame) error {
 	case f.Command == Busy:
 	case l.state == opening && f.Command == oc.Ack && f.ReplyTo == Hello:
 		l.state = open
+		l.listen()
 		l.dismiss()
 	case l.state == opening:
 		// Another node has the address now, or this one is starting or stopping.
 		l.conn.Abort()
 	case f.Command == oc.Wake:
 		return l.hearWake(f)
+	case f.Command == Invalidate, f.Command == DropCaches, f.ReplyTo == Listen:
+		return l.hearOfCaches(f)
 	case f.ReplyTo == oc.Ping:
 		l.pinged = false
 	case f.Command == oc.Goodbye:
@@ -229,8 +236,8 @@ func (l *link) tick(m *clustermap.Map) {
 	case l.member == l.forwarder.cluster.Self():
 	case l.silent > suspectTicks && !m.IsUp(l.member), l.silent > silentTicks && owes:
 		l.conn.Abort()
-	case l.silent > silentTicks && len(l.waiters) > 0:
-		// A link that has died unnoticed would bring no Wake.
+	case l.silent > silentTicks && (len(l.waiters) > 0 || l.isTracking()):
+		// A link that has died unnoticed would bring no Wake, and no Invalidate.
 		l.pinged, l.silent = true, 0
 		l.send(oc.Frame{Command: oc.Ping})
 	case l.silent > idleTicks && l.watches == 0:
@@ -254,6 +261,9 @@ func (l *link) Closed() {
 	if l.lastID == 0 {
 		// It never carried a call, and dialling again at once would only spin.
 		f.unreachable[l.member] = true
+	}
+	if l.isTracking() {
+		f.Caches.Drop()
 	}
 	l.retire(closed)
 	f.links = slices.DeleteFunc(f.links, func(other *link) bool { return other == l })

@@ -43,6 +43,10 @@ var layouts = map[oc.Command]layout{
 	mesh.Twin:       {Map, "this cluster is a twin", "", showSize},
 	mesh.Script:     {Client, "script wanted", "piece of a script", showSize},
 	mesh.Census:     {Map, "sizes of databases", "", showSize},
+	mesh.Branch:     {Link, "attach to the hub", "", showSize},
+	mesh.Messages:   {Client, "messages", "", showSize},
+	mesh.Summon:     {Link, "summons to the hub", "", showSize},
+	mesh.Missed:     {Client, "messages were lost", "", showSize},
 	mesh.Inventory:  {Map, "survey", "inventory", showSize},
 
 	oc.Ack:          {Link, "ack", "", fixed()},

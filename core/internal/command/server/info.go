@@ -10,7 +10,9 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/glob"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/topic"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -31,8 +33,9 @@ func evictionPolicy(s command.Stats) string {
 // settings returns those of Valkey's settings that have a true value here.
 func settings(ctx *command.NodeContext) [][2]string {
 	stats, logs, syncs, clustered := ctx.Node().Stats(), "no", "everysec", "yes"
+	databases := "1"
 	if ctx.Client().Standalone {
-		clustered = "no"
+		clustered, databases = "no", strconv.Itoa(keyspace.Databases)
 	}
 	if stats.Disk {
 		logs = "yes"
@@ -45,12 +48,12 @@ func settings(ctx *command.NodeContext) [][2]string {
 		{"appendonly", logs},
 		{"cluster-enabled", clustered},
 		{"cluster-require-full-coverage", "no"},
-		{"databases", "1"},
+		{"databases", databases},
 		{"maxclients", strconv.Itoa(stats.MaxClients)},
 		{"maxmemory", strconv.FormatInt(stats.MaxMemory, 10)},
 		{"maxmemory-clients", strconv.FormatInt(stats.MaxClientMemory, 10)},
 		{"maxmemory-policy", evictionPolicy(stats)},
-		{"notify-keyspace-events", ""},
+		{eventsSetting, events(ctx)},
 		{"proto-max-bulk-len", strconv.Itoa(limits.Value)},
 		{"save", ""},
 		{"timeout", "0"},
@@ -105,11 +108,28 @@ func sections(ctx *command.NodeContext) []section {
 			"mem_clients_normal", stats.ClientMemory,
 		}},
 		{"Persistence", []any{"loading", 0, "aof_enabled", digit(stats.Disk)}},
-		{"Stats", []any{"total_connections_received", connections, "total_commands_processed", commands}},
+		{"Stats", []any{
+			"total_connections_received", connections, "total_commands_processed", commands,
+			"pubsub_channels", ctx.Subscriptions().Len(topic.Channel), "pubsub_patterns", ctx.Subscriptions().Len(topic.Pattern),
+			"pubsubshard_channels", ctx.Subscriptions().Len(topic.Shard),
+		}},
 		{"Replication", []any{"role", "master", "connected_slaves", 0}},
 		{"Cluster", []any{"cluster_enabled", digit(!ctx.Client().Standalone)}},
-		{"Keyspace", nil},
+		{keyspaceTitle, nil},
 	}
+}
+
+// keyspaceTitle heads the one section that takes some work, and is filled only if it is wanted.
+const keyspaceTitle = "Keyspace"
+
+// databaseSizes has constants for the fields that are not counted, since libraries expect all three.
+func databaseSizes(stats command.Stats) (fields []any) {
+	for database, keys := range stats.Keys() {
+		if keys > 0 {
+			fields = append(fields, fmt.Sprint("db", database), fmt.Sprintf("keys=%d,expires=0,avg_ttl=0", keys))
+		}
+	}
+	return fields
 }
 
 func digit(yes bool) int {
@@ -136,6 +156,9 @@ func info(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 		}
 		if len(args) > 1 && !slices.ContainsFunc(args[1:], names) {
 			continue
+		}
+		if s.title == keyspaceTitle {
+			s.fields = databaseSizes(ctx.Node().Stats())
 		}
 		if len(text) > 0 {
 			text = append(text, "\r\n"...)
