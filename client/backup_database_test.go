@@ -79,6 +79,23 @@ func TestABackupKeepsTheDatabasesApart(t *testing.T) {
 	}
 }
 
+func TestAFlushDuringABackupStartsTheBucketAgain(t *testing.T) {
+	t.Parallel()
+	from, to := inMemory(t, 1).in(8), inMemory(t, 1).in(8)
+	for i := range 20 {
+		from.do("SET", strconv.Itoa(i), strings.Repeat("v", 100<<10))
+	}
+	replies := 0
+	file := from.backUpWhile(func() {
+		if replies++; replies == 3 {
+			require.NoError(t, from.Do(t.Context(), "FLUSHDB").Err())
+			from.do("SET", "after", "v")
+		}
+	})
+	require.Equal(t, 1, to.restore(file))
+	is(t, []string{"after"})(to.Do(t.Context(), "KEYS", "*").Strings())
+}
+
 func TestEveryNodeSaysWhichDatabasesHaveKeys(t *testing.T) {
 	t.Parallel()
 	s := inMemory(t, 3)

@@ -78,6 +78,9 @@ func TestANumberedDatabaseTakesAnyKeysTogether(t *testing.T) {
 		}
 	}
 	require.ErrorContains(t, c.Do(ctx, "FLUSHALL").Err(), "covers one node only")
+	require.NoError(t, c.Do(ctx, "FLUSHDB").Err())
+	is(t, int64(0))(c.Do(ctx, "DBSIZE").Int())
+	is(t, int64(1))(all.Do(ctx, "EXISTS", "elsewhere").Int())
 }
 
 func TestNoIncrementInADatabaseIsLostOrDoubledInACrash(t *testing.T) {

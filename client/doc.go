@@ -11,5 +11,8 @@
 // A blocking call, such as [List.WaitPop], holds up no other and outlasts failovers and
 // moves. If its context ends just as it is being served, it still returns its element.
 //
+// [Client.WithDatabase] chooses one of 16 databases, a [Script] runs Lua, and a
+// [Subscriber] listens to channels.
+//
 // Package clustertest starts a cluster to test against.
 package client

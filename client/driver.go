@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"encoding/binary"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -19,6 +20,7 @@ const maxQueued = 256
 // driver carries calls between goroutines and the state machine.
 type driver struct {
 	loop        *transport.Loop
+	config      routing.Config
 	dialer      *dialer
 	commands    *routing.Commands
 	events      eventQueue
@@ -56,11 +58,11 @@ func newDriver(options Options) (*driver, error) {
 	if d.dialer, err = newDialer(options); err != nil {
 		return nil, err
 	}
-	d.machine, err = routing.New(routing.Config{
-		Seed: randomSeed(), Addresses: options.Addresses, Timeout: options.Timeout, Silence: options.Silence,
+	d.config = routing.Config{
+		Seed: randomSeed(), Addresses: slices.Clone(options.Addresses), Timeout: options.Timeout, Silence: options.Silence,
 		ConnectTimeout: options.ConnectTimeout, MaxRetries: options.MaxRetries, Password: options.Password, Events: options.OnEvent != nil,
-	}, transport.Now())
-	if err != nil {
+	}
+	if d.machine, err = routing.New(d.config, transport.Now()); err != nil {
 		return nil, err
 	}
 	d.closed, d.markClosed = context.WithCancel(context.Background())

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/hashmask-kv/hashmask/core/routing"
+	"github.com/hashmask-kv/hashmask/core/subscription"
 	"github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -26,6 +27,8 @@ var (
 	// ErrClosed means that the client was closed. A call that was refused for
 	// that matches ErrUnavailable too.
 	ErrClosed = errors.New("the client is closed")
+	// ErrMissed means that a [Subscriber] may have missed messages at this place. It goes on.
+	ErrMissed = subscription.ErrMissed
 	// ErrLockBusy means that another holder has the lock.
 	ErrLockBusy = errors.New("the lock is busy")
 	// ErrLockLost means that the lock's lease may have ended, so another holder may have it.
@@ -35,7 +38,7 @@ var (
 var errNotSent = errors.New("nothing was sent")
 
 // ServerError is a node's own answer that a command cannot be carried out. It
-// was not applied. Test for it with [errors.As].
+// was not applied, but for what a script has written before it failed. Test for it with [errors.As].
 type ServerError struct {
 	// Code is the first word of a Valkey error, such as WRONGTYPE, OOM, DISKFULL or ERR.
 	// A set of a hashed item may also get COLLISION.

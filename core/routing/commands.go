@@ -196,41 +196,58 @@ func (row *commandRow) keys(args [][]byte) iter.Seq[[]byte] {
 func (t *Commands) Route(payload []byte, address string) (Request, error) {
 	request := Request{Command: opencluster.Do, Payload: payload, Address: address}
 	var room [16][]byte
-	database, placed := request.Database(), false
-	if database != 0 {
-		request.Hash, placed = SlotOf(database, nil).Hash(), true
-	}
+	database, keyed := request.Database(), false
 	for text := withoutBrackets(payload); ; {
 		args, n, err := parseCommand(text, room[:0])
 		if err != nil {
 			return Request{}, err
 		}
-		row := t.lookup(args)
+		row, alone := t.lookup(args), n+2 == len(payload)
 		if problem := row.unfit(address, database); problem != "" {
 			return Request{}, fmt.Errorf("%w: %s %s", ErrInvalid, quote(args[0]), problem)
 		}
-		request.Write = request.Write || row == nil || !row.ReadOnly
-		if !placed && row != nil {
-			request.Hash, placed = row.place(args)
+		request.Write = request.Write || row == nil || !row.ReadOnly || row.publishes()
+		if !keyed && row != nil {
+			request.Hash, keyed = row.place(args, database, alone)
 		}
 		// Nothing waits in a transaction.
-		request.Blocking = n+2 == len(payload) && mayBlock(args)
+		request.Blocking = alone && mayBlock(args)
 		if text = text[n:]; len(text) == 0 {
+			request.Keyless = request.Write && !keyed
 			return request, nil
 		}
 	}
 }
 
-func (row *commandRow) place(args [][]byte) (_ hashmask.Hash, hasKey bool) {
+// publishes reports whether a command changes no data, but still may not run twice.
+func (row *commandRow) publishes() bool { return row.Name == "publish" || row.Name == "spublish" }
+
+// place says where a command goes, and whether it runs on keys there.
+func (row *commandRow) place(args [][]byte, database uint8, alone bool) (_ hashmask.Hash, keyed bool) {
+	key, keyed := row.firstKey(args)
+	switch {
+	case row.publishes() && len(args) > 1:
+		// That is the node which orders the channel's messages.
+		return hashmask.Named(args[1]), false
+	case database != 0:
+		// FLUSHDB by itself takes one step, however many keys there are, and that has no room for a record.
+		return SlotOf(database, nil).Hash(), keyed || strings.HasPrefix(row.Name, "eval") || row.coversDatabase() && !alone
+	case keyed:
+		return hashmask.Named(key), true
+	}
+	return 0, false
+}
+
+func (row *commandRow) firstKey(args [][]byte) (_ []byte, found bool) {
 	if row.FirstKey > 0 && row.FirstKey < len(args) {
-		return hashmask.Named(args[row.FirstKey]), true
+		return args[row.FirstKey], true
 	}
 	for i := range row.moving {
 		if keys := row.moving[i].among(args); len(keys) > 0 {
-			return hashmask.Named(keys[0]), true
+			return keys[0], true
 		}
 	}
-	return 0, false
+	return nil, false
 }
 
 func (row *commandRow) unfit(address string, database uint8) string {
@@ -272,22 +289,28 @@ func parseCommand(text []byte, room [][]byte) (args [][]byte, n int, err error) 
 // the requests on each key run in order if each group finishes before the next
 // starts. Writes keep their order by themselves, but a read that is tried again
 // can pass them or fall behind. A Blocking request has a group to itself, in its place,
-// and so have a SORT that uses other keys and a command on a whole database.
+// and so have a SORT that uses other keys and a command on a whole database. A script
+// counts as using the keys that it names. A Keyless write follows all before it, so that
+// a message comes after the write that it tells of.
 func (t *Commands) Stages(requests []Request) (stages [][]int) {
 	// earliest holds the first stages in which a key may be read and written.
 	type earliest struct{ read, write int }
 	keys := map[string]earliest{}
 	var room [16][]byte
-	floor := 0
+	floor, publishing := 0, false
 	for i, request := range requests {
 		args, _, err := parseCommand(withoutBrackets(request.Payload), room[:0])
 		row, stage := &commandRow{}, floor
 		if err == nil {
 			row = cmp.Or(t.lookup(args), row)
 		}
-		if request.Blocking || row.coversDatabase() || err == nil && sortsWithOtherKeys(args) {
+		// A run of messages shares a group.
+		if request.Keyless && row.publishes() && publishing {
+			stage = len(stages) - 1
+		} else if request.Blocking || request.Keyless || row.coversDatabase() || err == nil && sortsWithOtherKeys(args) {
 			stage, floor = len(stages), len(stages)+1
 		}
+		publishing = request.Keyless && row.publishes()
 		for key := range row.keys(args) {
 			if request.Write {
 				stage = max(stage, keys[string(key)].write)

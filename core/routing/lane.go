@@ -12,7 +12,7 @@ type lane struct{ first, last *call }
 
 // appliesOnce reports whether the node keeps a record of a request.
 func (r *Request) appliesOnce() bool {
-	return r.isLock() || r.Command == opencluster.Do && r.Write && r.Address == ""
+	return r.isLock() || r.Command == opencluster.Do && r.Write && !r.Keyless && r.Address == ""
 }
 
 func (r *Request) isLock() bool {

@@ -23,8 +23,11 @@ type Request struct {
 	// Payload must not change until the call has its result.
 	Payload []byte
 	// Write says that the command must not be applied twice. A Do without an
-	// Address is then sent as DoOnce, and so has to have a key.
+	// Address is then sent as DoOnce, and so has to have a key, unless it is Keyless.
 	Write bool
+	// Keyless says that no bucket can keep a record of a Write, so it is not sent
+	// again once it may have been applied. [Commands.Route] sets it.
+	Keyless bool
 	// Address, if set, is the one node to ask. That needs no map, and the call
 	// ends at once if the node cannot be reached, refuses or redirects.
 	Address string

@@ -1,8 +1,10 @@
 package e2e
 
 import (
+	"errors"
 	"net"
 	"os"
+	"regexp"
 	"strconv"
 	"testing"
 
@@ -40,6 +42,35 @@ func TestDevIsSettledWhenItSaysSoAndStopsOnCtrlC(t *testing.T) {
 		assert.Zero(t, awaitExit(t, dev))
 		assert.NotContains(t, dev.Output(), "level=INFO")
 	}
+}
+
+func TestDevPrintsAURLThatWorks(t *testing.T) {
+	t.Parallel()
+	cli := testenv.Program(t, "redis-cli")
+	dev, port := startDev(t, 3)
+	// Whichever port that names, this process has opened it.
+	url := regexp.MustCompile(`redis://127\.0\.0\.1:\d+/1`).FindString(dev.Output())
+	require.NotEmpty(t, url)
+	assert.Equal(t, "OK\n", rigtest.Run(t, 0, cli, "-u", url, "mset", "a", "1", "b", "2"))
+
+	hashmask := func(code int, command string, args ...string) string {
+		return rigtest.Run(t, code, append([]string{rigtest.Program(t), command, "--addr", rig.Loopback(port)}, args...)...)
+	}
+	assert.Equal(t, "2\n", hashmask(0, "get", "--db", "1", "b"))
+	hashmask(1, "get", "b")
+	hashmask(0, "set", "--db", "1", "c", "3")
+	assert.Equal(t, "1\n", hashmask(0, "del", "--db", "1", "a"))
+	assert.Equal(t, "2\n", hashmask(0, "do", "--db", "1", "dbsize"))
+	assert.Regexp(t, `database 1 +1024 +0x0008 +0x8 `, hashmask(0, "locate", "--db", "1", "b"))
+	assert.Contains(t, hashmask(2, "get", "--db", "16", "b"), "from 0 to 15")
+	assert.Contains(t, hashmask(2, "get", "--db", "1", "--hashed", "b"), "not for hashed items")
+	assert.Contains(t, hashmask(2, "do", "select", "1"), "--db")
+	assert.NoError(t, rig.Poll(rigtest.Deadline(t), rigtest.Interval, func() error {
+		if status := hashmask(0, "status"); !regexp.MustCompile(`DATABASE .*\n1 +2 +0x8 +127`).MatchString(status) {
+			return errors.New(status)
+		}
+		return nil
+	}))
 }
 
 func TestDevNamesThePortThatIsTaken(t *testing.T) {

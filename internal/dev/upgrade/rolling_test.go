@@ -50,11 +50,11 @@ func newSite(t *testing.T, binary string, flags ...string) *site {
 func (s *site) wipe(i int) { s.data[i] = filepath.Join(s.root, strconv.Itoa(len(s.cluster.Nodes))) }
 
 // restart stops a place's node as an operator would, and starts a program there.
-func (s *site) restart(i int, binary string) *admin.Status {
+func (s *site) restart(i int, binary string, flags ...string) *admin.Status {
 	s.t.Helper()
 	require.NoError(s.t, s.nodes[i].Terminate(rigtest.Deadline(s.t)))
 	s.cluster.Program = []string{binary}
-	node, err := s.cluster.JoinAt(s.nodes[i].Address, "--data", s.data[i])
+	node, err := s.cluster.JoinAt(s.nodes[i].Address, append([]string{"--data", s.data[i]}, flags...)...)
 	require.NoError(s.t, err)
 	s.nodes[i] = node
 	return s.settle()
