@@ -32,6 +32,9 @@ type backend struct {
 	observer  keyspace.Observer
 	cause     keyspace.Cause
 	library   *library.Library
+	// Unleased nodes lead no leaf.
+	Unleased bool
+	proposed []clustermap.Change
 
 	// Verdict is given to commands whose intent is at least Picky.
 	Verdict keyspace.Verdict
