@@ -23,7 +23,6 @@ const bucketClock = 1000 * time.Hour
 // backend keeps items in a real store, and lets a test choose verdicts and fates.
 // It is its own Tx.
 type backend struct {
-	cause     keyspace.Cause
 	Host      *host.Host
 	Store     *store.Store
 	Cluster   *clustermap.Map
