@@ -56,6 +56,10 @@ func (a *valkeyGoApplication) invalidate(ctx context.Context, bucket hashmask.Bu
 	}
 	for ; ctx.Err() == nil; pause(ctx, time.Millisecond) {
 		reply := a.DoCache(ctx, a.B().Get().Key(key).Cache(), time.Hour)
+		// The read is a transaction. If its bucket moves just before EXEC, the library does not follow the redirection.
+		if errors.Is(reply.Error(), valkey.ErrDoCacheAborted) {
+			continue
+		}
 		if got, err := reply.ToString(); err != nil && !valkey.IsValkeyNil(err) || got == value && reply.IsCacheHit() {
 			return err
 		}
