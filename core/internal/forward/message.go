@@ -130,8 +130,14 @@ func (m *Message) Append(dst []byte) []byte {
 	return append(dst, m.Body...)
 }
 
-// BodyOf returns the body of a Run's payload, which it does not check.
-func BodyOf(payload []byte) []byte { return payload[min(len(payload), headerSize):] }
+// Peek returns the body and the database of a Run's payload, which it does not check.
+func Peek(payload []byte) (body []byte, _ keyspace.Database) {
+	const highFlags = 3 * 2
+	if len(payload) < headerSize {
+		return nil, 0
+	}
+	return payload[headerSize:], keyspace.Database(payload[highFlags] % keyspace.Databases)
+}
 
 var errOutOfRange = errors.New("the message names a kind, a durability or a slot that does not exist")
 

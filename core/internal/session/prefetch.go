@@ -3,7 +3,6 @@ package session
 import (
 	"bytes"
 
-	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
@@ -27,7 +26,7 @@ func (s *Session) prefetch(data []byte) (seen int) {
 	ahead.Reset()
 	for left := cap(probes); left > 0 && seen < len(data); left-- {
 		*operands = host.Operands{}
-		key, n := s.prefetcher.Peek(data[seen:], room.args[:])
+		key, in, n := s.prefetcher.Peek(data[seen:], room.args[:])
 		if n == 0 {
 			seen = len(data)
 			break
@@ -39,7 +38,7 @@ func (s *Session) prefetch(data []byte) (seen int) {
 		if last := len(probes) - 1; last >= 0 && bytes.Equal(key, probes[last].Key) {
 			ahead.Add(key, *operands)
 		} else {
-			probes = append(probes, store.Probe{Leaf: hashmask.Named(key).Leaf(), Key: key})
+			probes = append(probes, store.Probe{Leaf: in.SlotOf(key).Hash().Leaf(), Space: in.Space(), Key: key})
 		}
 	}
 	if len(probes) > 1 {

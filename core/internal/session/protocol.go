@@ -33,7 +33,7 @@ type ClientProtocol interface {
 type Prefetcher interface {
 	// Peek returns the length of the first request, or 0 to look no further. It
 	// changes nothing but room, which it may parse arguments into.
-	Peek(data []byte, room [][]byte) (key []byte, n int)
+	Peek(data []byte, room [][]byte) (key []byte, in keyspace.Database, n int)
 }
 
 // Pusher is a Protocol in which the server also speaks unasked.

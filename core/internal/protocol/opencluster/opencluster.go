@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/valkey"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
@@ -117,16 +118,16 @@ func isReply(f oc.Frame) bool {
 }
 
 // Peek implements [session.Prefetcher].
-func (*Protocol) Peek(data []byte, room [][]byte) (key []byte, n int) {
+func (*Protocol) Peek(data []byte, room [][]byte) (key []byte, _ keyspace.Database, n int) {
 	f, n, _ := oc.Decode(data, limits.Inline)
 	if f.Command != oc.Do && f.Command != oc.DoOnce {
-		return nil, 0
+		return nil, 0, 0
 	}
 	in := oc.NewReader(f.Payload)
 	if f.Command == oc.DoOnce {
 		in.Once()
 	}
-	in.Short()
+	database, _ := in.Terms()
 	key, _ = valkey.Peek(in.Rest(), room)
-	return key, n
+	return key, keyspace.Database(database % keyspace.Databases), n
 }

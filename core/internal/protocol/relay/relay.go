@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/nmdb"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/opencluster"
@@ -77,12 +78,14 @@ func (p *Protocol) Serve(data []byte) int {
 }
 
 // Peek implements [session.Prefetcher].
-func (*Protocol) Peek(data []byte, room [][]byte) (key []byte, n int) {
+func (*Protocol) Peek(data []byte, room [][]byte) (key []byte, in keyspace.Database, n int) {
 	f, n, _ := oc.Decode(data, limits.Inline)
 	if f.Command == forward.Run {
-		key, _ = valkey.Peek(forward.BodyOf(f.Payload), room)
+		var body []byte
+		body, in = forward.Peek(f.Payload)
+		key, _ = valkey.Peek(body, room)
 	}
-	return key, n
+	return key, in, n
 }
 
 // Tick also tells the forwarding node that its reply is on the way.

@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/blocking"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
+	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/pubsub"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
@@ -112,15 +113,20 @@ func (p *Protocol) isHTTP(args [][]byte) bool {
 }
 
 // Peek implements [session.Prefetcher].
-func (*Protocol) Peek(data []byte, room [][]byte) (key []byte, n int) { return Peek(data, room) }
+func (p *Protocol) Peek(data []byte, room [][]byte) (key []byte, in keyspace.Database, n int) {
+	key, n = Peek(data, room)
+	return key, p.conn.Client.Database, n
+}
 
-// Peek takes the first argument of the first command in data for its key.
+// Peek takes the first argument of the first command in data for its key, or the third of a script's.
 func Peek(data []byte, room [][]byte) (key []byte, n int) {
 	if len(data) == 0 || data[0] != byte(resp.Array) {
 		return nil, 0
 	}
 	args, n, _ := resp.ParseCommand(data, room, resp.Limits{Arguments: len(room), Bulk: limits.Inline, Inline: limits.Inline})
-	if len(args) > 1 {
+	if len(args) > 3 && len(args[0]) >= len("eval") && command.Is(args[0][:len("eval")], "eval") {
+		key = args[3]
+	} else if len(args) > 1 {
 		key = args[1]
 	}
 	return key, n
