@@ -14,6 +14,9 @@ type client struct {
 	name   string
 	socket *socket
 	owed   int
+	// id is its node's number for it, once it has asked.
+	id     string
+	asksID bool
 }
 
 func (c *cluster) client(name string) *client {
@@ -49,8 +52,11 @@ func (c *cluster) send(from *client, lines string) {
 		if i := slices.Index(words, "k"); i >= 0 {
 			words[i] = c.trace.key()
 		}
+		if i := slices.Index(words, "REDIRECT"); i >= 0 {
+			words[i+1] = c.client(words[i+1]).id
+		}
 		pipeline = resp.AppendCommand(pipeline, words...)
-		from.owed++
+		from.owed, from.asksID = from.owed+1, slices.Equal(words, []string{"CLIENT", "ID"})
 	}
 	s.node.Receive(c.now, s.conn, pipeline)
 }
@@ -61,9 +67,13 @@ func (c *cluster) readReplies(s *socket) {
 		if must(err); n == 0 {
 			return
 		}
-		c.trace.printf("%s -> %s  %s", s.node.name, s.client.name, valueText(v))
-		s.partial = s.partial[n:]
-		s.client.owed--
+		text := valueText(v)
+		if s.client.asksID {
+			s.client.id, text = text, "an ID"
+		}
+		c.trace.printf("%s -> %s  %s", s.node.name, s.client.name, text)
+		// A subscriber gets more than it has asked for.
+		s.partial, s.client.owed = s.partial[n:], max(0, s.client.owed-1)
 	}
 }
 

@@ -1,5 +1,5 @@
-// Package scripted runs the scripts in the testdata of replica, council and
-// forward. Only tests import it.
+// Package scripted runs the scripts in the testdata of replica, council,
+// forward, bus and tracking. Only tests import it.
 //
 // A script drives whole nodes, n1, n2 and so on, over a network and disks in
 // memory. Each command is followed by a line of dashes and by what it prints.
@@ -17,7 +17,8 @@
 //	state                  print each node's copy of the bucket
 //
 //	client NAME NODE [standalone]  connect a client
-//	NAME [COMMAND...]              send its command, or the lines below as one pipeline
+//	NAME [COMMAND...]              send its command, or the lines below as one pipeline;
+//	                               REDIRECT takes the name of a client that has sent CLIENT ID
 //	split NODE                     ask a node, as an operator, to split the buckets
 //	leave NODE                     ask a node to leave
 //
