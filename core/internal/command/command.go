@@ -23,6 +23,8 @@ type Command struct {
 	// Tips tell a cluster client where to send the command, and how to merge replies.
 	Tips        string
 	Subcommands []Command
+	// channels are the arguments by which a cluster client routes a command without keys.
+	channels *Keys
 
 	// bound is set in the form that a script's command has without a slot, and is the usual one.
 	bound    *Command

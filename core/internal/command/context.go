@@ -75,6 +75,7 @@ func (c *Context) Exists(key []byte) bool {
 func (c *Context) Put(key []byte, item store.Item) {
 	if c.runner.Events&topic.New != 0 && !c.Exists(key) {
 		c.notify("new", key)
+		c.outbox.Advance(c.runner.Events, key)
 	}
 	c.tx.Put(c.space, key, item)
 }

@@ -1,6 +1,7 @@
 package command
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -81,6 +82,15 @@ func (c Command) By(route Route) Command {
 	c.Route = route
 	return c
 }
+
+// Sharded says that the arguments from the first to last are shard channels.
+func (c Command) Sharded(last int) Command {
+	c.channels = &Keys{First: 1, Last: last, Step: 1, Access: "not_key"}
+	return c
+}
+
+// ShownKeys returns the keys as COMMAND INFO has them.
+func (c *Command) ShownKeys() *Keys { return cmp.Or(c.channels, &c.Keys) }
 
 // Tip sets the tips.
 func (c Command) Tip(tips ...string) Command {

@@ -82,6 +82,7 @@ func (s *Scope) run(dst []byte, c *Command, args [][]byte) []byte {
 	case (c.Is(Recent) || s.database != 0 && c.onKeys != nil) && !s.HasCollections():
 		return resp.AppendError(dst, s.runner.tooRecent(c.Name))
 	case c.onKeys != nil:
+		s.outbox.BeginCommand()
 		if dst = c.onKeys(&s.Context, dst, args); c.Is(ReadOnly) && (s.client.Tracking != nil || s.runner.Events&topic.Miss != 0) {
 			s.noteRead(&c.Keys, args)
 		}

@@ -42,7 +42,7 @@ func (c *Conn) runAsJob(r Request, op Operation, terms *Terms, intent keyspace.I
 		return keyspace.Busy
 	}
 	j, before := &job{attempt: Attempt{InJob: true, Full: full, Durability: terms.Durability}}, c.Client
-	room := cmp.Or(terms.Room, limits.Reply)
+	room, bounded := cmp.Or(terms.Room, limits.Reply), terms.Room != 0
 	var verdict keyspace.Verdict
 	j.Job, verdict = c.Backend.Start(r.Leaf(), intent, func(tx keyspace.Tx) {
 		op.Resident(tx)
@@ -54,7 +54,7 @@ func (c *Conn) runAsJob(r Request, op Operation, terms *Terms, intent keyspace.I
 		}
 		j.end = op.Run(nil, a)
 		j.async = intent != keyspace.Read && a.Verdict == keyspace.Serve && c.applyDurability(tx, a.Durability) == oc.Async
-		if a.Verdict == keyspace.Serve && a.HasMessages() && (terms.Room == 0 || !a.Cramped()) {
+		if a.Verdict == keyspace.Serve && a.HasMessages() && (!bounded || !a.Cramped()) {
 			// They take their place before its holds end, and leave even if the client has gone.
 			j.gate = c.announce(a.Scope, &bus.Source{Ticket: keyspace.Ticket{Leaf: r.Leaf()}, Job: j})
 		}

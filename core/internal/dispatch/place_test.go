@@ -2,6 +2,7 @@ package dispatch_test
 
 import (
 	"testing"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/stretchr/testify/assert"
@@ -33,7 +34,7 @@ func TestPlace(t *testing.T) {
 		{command.NodeWide, own, dispatch.OverCluster},
 	} {
 		sessions := session.NewSet(r.Host, r.Node(), admission.New(r.Host, "", 2), session.Config{})
-		d := dispatch.New(r.Host, r.Node(), command.NewTable(), sessions, forward.New(r.Host, r.Node(), servertest.Lease, nil))
+		d := dispatch.New(r.Host, r.Node(), command.NewTable(), sessions, forward.New(r.Host, r.Node(), time.Second, nil))
 		for forwards, want := range map[bool]dispatch.Place{false: dispatch.Here, true: c.forwarded} {
 			conn := d.Attach(sessions.Start(r.Host.Accept(), session.Options{}), forwards)
 			assert.Equal(t, want, conn.Place(c.route, c.slot), "%+v, forwards: %v", c, forwards)

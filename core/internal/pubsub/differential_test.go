@@ -116,7 +116,7 @@ func TestScriptsMatchRedis(t *testing.T) {
 			0 config get notify-keyspace-events; 0 config set notify-keyspace-events AnmEK; 0 config get notify-keyspace-events; 1 psubscribe __key*;
 			0 set k v; 0 set k w; 0 get nope; 0 mget k nope; 0 select 7; 0 rpush l a; 0 lpop l; 0 hset h f v; 0 multi; 0 incr n; 0 del n; 0 exec;
 			0 config set notify-keyspace-events A; 0 set k v; 0 config set notify-keyspace-events Eg; 0 set k v; 0 del k`,
-		"tracking": `1 client tracking on; 1 get k; 1 mget {t}a {t}b; 0 set k 1; 0 set k 2; 0 set {t}a 1; 1 get k; 1 set k 3; 1 eval "return redis.call('get','k')" 0;
+		"tracking": `1 client tracking on; 1 get k; 1 mget {t}a {t}b; 0 set k 1; 0 set k 2; 0 set {t}a 1; 1 get k; 1 set k 3; 1 eval "return redis.call('get','k')" 1 k;
 			0 del k; 1 multi; 1 hget h f; 1 exec; 0 hset h f v; 1 client tracking on noloop; 1 get k; 1 set k 4; 0 set k 5; 0 flushall;
 			1 client tracking off; 1 client tracking on optin; 1 get k; 0 set k 6; 1 client caching yes; 1 multi; 1 pttl k; 1 get k; 1 exec; 1 get j;
 			0 set j 1; 0 set k 7; 1 client tracking off; 1 client tracking on optout; 1 client caching no; 1 client trackinginfo; 1 get k; 1 get j;

@@ -100,8 +100,8 @@ func (r *Rig) Drain() {
 			r.stirred = false
 			r.Server.Resume()
 		}
-		if r.Cluster != nil {
-			r.Server.Settle()
+		// Messages need the further rounds that a node gives.
+		for round := 1; r.Cluster != nil && r.Server.Settle() && r.Server.Bus().IsUsed() && round < limits.Rounds; round++ {
 		}
 		effects := r.Host.Ready()
 		r.Turns++

@@ -1,6 +1,8 @@
 package topic
 
 import (
+	"bytes"
+	"math/bits"
 	"strconv"
 
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
@@ -20,6 +22,8 @@ func (m *Message) Size() int { return Overhead + len(m.Channel) + len(m.Body) }
 type Outbox struct {
 	Messages []Message
 	Size     int
+	// first is the running command's first message.
+	first int
 	// Published says that a client has asked for one of them, so that its reply waits.
 	// Overflowed says that notifications were too many to keep.
 	Published, Overflowed bool
@@ -40,6 +44,26 @@ func (o *Outbox) Notify(classes Class, database keyspace.Database, event string,
 	}
 	if classes&Keyevent != 0 {
 		notify(o, "__keyevent@", database, event, key)
+	}
+}
+
+// BeginCommand is for Advance.
+func (o *Outbox) BeginCommand() { o.first = len(o.Messages) }
+
+// Advance moves the last event before those that the running command has just announced for its key.
+func (o *Outbox) Advance(classes Class, key []byte) {
+	n := bits.OnesCount16(uint16(classes & (Keyspace | Keyevent)))
+	isAbout := func(m *Message) bool {
+		if classes&Keyevent != 0 {
+			return bytes.Equal(m.Body, key)
+		}
+		_, subject, _ := bytes.Cut(m.Channel, []byte(":"))
+		return bytes.Equal(subject, key)
+	}
+	for at := len(o.Messages) - n; !o.Overflowed && at-n >= o.first && isAbout(&o.Messages[at-1]); at -= n {
+		for i := at; i < at+n; i++ {
+			o.Messages[i-n], o.Messages[i] = o.Messages[i], o.Messages[i-n]
+		}
 	}
 }
 

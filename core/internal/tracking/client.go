@@ -141,7 +141,7 @@ func (c *client) encode() (out []byte) {
 	c.service.Host.Work.Add(2*work.Item + work.OfBytes(4*c.size))
 	switch keys := c.pending; {
 	case c.all:
-		return to.Version.AppendNull(head)
+		return min(to.Version, c.conn.Client.Version).AppendNull(head)
 	case c.Broadcast:
 		slices.SortFunc(keys, func(a, b forward.Invalidation) int { return cmp.Compare(a.Key, b.Key) })
 		keys = slices.Compact(keys)

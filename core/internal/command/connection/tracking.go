@@ -77,7 +77,7 @@ func mergeTracking(t, old *command.Tracking) (problem string) {
 	case t.Broadcast && (t.OptIn || t.OptOut):
 		return "ERR OPTIN and OPTOUT are not compatible with BCAST"
 	case t.OptIn && t.OptOut:
-		return "ERR You can't use both OPTIN and OPTOUT"
+		return "ERR You can't specify both OPTIN mode and OPTOUT mode"
 	case t.OptIn && old.OptOut, t.OptOut && old.OptIn:
 		return "ERR You can't switch OPTIN/OPTOUT mode" + firstOff
 	case len(t.Prefixes)+len(old.Prefixes) > limits.Prefixes:

@@ -95,7 +95,7 @@ func (h *host) refusal(call *command.Call) string {
 		return "ERR '" + call.Name + "' can be called from a script only on one of databases 1 to 15"
 	case !fitsScripts(call.Command):
 		return "ERR This Redis command is not allowed from script"
-	case h.readOnly && (call.Is(command.Write) || strings.HasSuffix(call.Name, "publish")):
+	case h.readOnly && call.Is(command.Write|command.Publishes):
 		return "ERR Write commands are not allowed from read-only scripts."
 	case h.ctx.Lack() != "" && call.Is(command.DenyOOM) && !h.mayGrow:
 		return h.ctx.Lack()

@@ -103,7 +103,7 @@ type spec struct {
 }
 
 func specs(c *command.Command) (all []spec) {
-	k := &c.Keys
+	k := c.ShownKeys()
 	switch first, second, two := strings.Cut(k.Access, ", "); {
 	case two:
 		all = []spec{{command.Spec{Access: first, Index: k.First}, 1}, {command.Spec{Access: second, Index: k.First + 1, Last: min(k.Last, 0)}, 1}}
@@ -129,7 +129,7 @@ func appendWords(ctx *command.NodeContext, dst []byte, words []string) []byte {
 func appendInfo(ctx *command.NodeContext, dst []byte, c *command.Command) []byte {
 	dst = ctx.Pace(dst, describeCost)
 	dst = appendWords(ctx, command.AppendCount(resp.AppendBulk(resp.AppendArray(dst, 10), c.Name), c.Arity), flagNames(c))
-	dst = appendWords(ctx, command.AppendCount(command.AppendCount(command.AppendCount(dst, c.Keys.First), c.Keys.Last), c.Keys.Step), categories(c))
+	dst = appendWords(ctx, command.AppendCount(command.AppendCount(command.AppendCount(dst, c.ShownKeys().First), c.ShownKeys().Last), c.ShownKeys().Step), categories(c))
 	tips := strings.Fields(c.Tips)
 	dst = ctx.Version().AppendSet(dst, len(tips))
 	for _, tip := range tips {

@@ -19,7 +19,7 @@ func Family() command.Family {
 		command.OnNode("time", 1, command.Fast, serverTime, "", "Read this node's wall clock").Tip(command.Varies),
 		command.Parent("config", "Read and change settings",
 			command.OnNode("config|get", -3, 0, configGet, "pattern ...", "Read the settings that match").Weighs(patterns),
-			command.OnNode("config|set", -4, command.Stateful|command.Recent, nil, "notify-keyspace-events classes", "Choose the whole cluster's keyspace notifications").By(command.Configure),
+			command.OnNode("config|set", -4, command.Stateful|command.Recent, nil, "notify-keyspace-events classes", "Choose the whole cluster's keyspace notifications").By(command.Configure).Tip("request_policy:all_nodes", command.AllOK),
 		),
 		describe,
 	}}

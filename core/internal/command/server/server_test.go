@@ -31,7 +31,7 @@ func TestInfoCountsAndNamesTheMode(t *testing.T) {
 	c, standalone := r.Connect(), r.ConnectTo(protocol.Standalone)
 	c.Say("ping", "set k v", "nothing")
 	r.Pass(48 * time.Hour)
-	assert.Equal(t, "# Stats\r\ntotal_connections_received:2\r\ntotal_commands_processed:3\r\n", string(c.Value("info stats").Bytes))
+	assert.Equal(t, "# Stats\r\ntotal_connections_received:2\r\ntotal_commands_processed:3\r\npubsub_channels:0\r\npubsub_patterns:0\r\npubsubshard_channels:0\r\n", string(c.Value("info stats").Bytes))
 	assert.Regexp(t, "(?s)redis_mode:cluster.*tcp_port:13600.*uptime_in_days:2\r.*cluster_enabled:1", c.Say("info"))
 	assert.Regexp(t, "(?s)redis_mode:standalone.*cluster_enabled:0", standalone.Say("info all"))
 }
