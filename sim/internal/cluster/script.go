@@ -33,6 +33,8 @@ type script struct {
 	steadies int
 	// mapChangedAt is when a node last applied a map, or began to serve a bucket.
 	mapChangedAt time.Duration
+	// stoppedAt is when a node last stopped.
+	stoppedAt time.Duration
 	// settle is nil until the faults have ended.
 	settle *settlePhase
 }
@@ -202,7 +204,7 @@ func (r *Run) carryOut(a *scenario.Action, c cause, targets group) {
 	}
 	switch a.Verb {
 	case scenario.Crash, scenario.Restart, scenario.Refound, scenario.Squat, scenario.Mistype, scenario.Jump, scenario.Hog, scenario.Vanish, scenario.Join, scenario.Split, scenario.Load,
-		scenario.BackUp, scenario.Get, scenario.Set:
+		scenario.BackUp, scenario.Flood, scenario.Get, scenario.Set:
 	default:
 		r.beyondOneCrash = true
 	}

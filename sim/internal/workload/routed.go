@@ -45,7 +45,10 @@ func (c *call) request() routing.Request {
 	}
 	request := routing.Request{Command: opencluster.Do, Hash: c.hash(), Write: c.writes(), Blocking: c.wait != nil, Payload: make([]byte, 0, 64)}
 	if c.key == nil || c.key.class != hashed {
-		request.Payload = c.appendCommand(opencluster.AppendShort(request.Payload, uint16(c.durability)))
+		request.Payload = c.appendCommand(opencluster.AppendTerms(request.Payload, uint8(c.Database), c.durability))
+		if c.script != nil || c.message != nil {
+			return c.client.workload.route(request.Payload)
+		}
 		return request
 	}
 	const noMap, noExpiry = 0, 0
@@ -55,6 +58,21 @@ func (c *call) request() routing.Request {
 		request.Command = opencluster.SetString
 		request.Payload = opencluster.AppendInt(request.Payload, noExpiry)
 		request.Payload = opencluster.AppendString(opencluster.AppendString(request.Payload, c.Key), c.Value)
+	}
+	return request
+}
+
+// route leaves it to the client's own table where a request goes, and whether it may be sent again.
+func (w *Workload) route(payload []byte) (request routing.Request) {
+	var err error
+	if w.commands == nil {
+		w.commands, err = routing.NewCommands()
+	}
+	if err == nil {
+		request, err = w.commands.Route(payload, "")
+	}
+	if err != nil {
+		panic(fmt.Sprintf("the client cannot route %.200q: %v", payload, err))
 	}
 	return request
 }
@@ -78,6 +96,7 @@ func (s *routedSpeaker) Ready() *drive.Effects {
 			s.workload.finish(c, lin.Refused, result.Err.Error())
 		case result.Outcome == routing.Unknown:
 			s.workload.finish(c, lin.Unknown, result.Err.Error())
+		case c.script != nil && s.takeScript(c, result.Reply):
 		case c.takeFrame(result.Reply):
 			s.workload.finish(c, lin.OK, "")
 		default:
@@ -85,6 +104,23 @@ func (s *routedSpeaker) Ready() *drive.Effects {
 		}
 	}
 	return s.Client.Ready()
+}
+
+// takeScript ends a call whose script was answered in a way that fits.
+func (s *routedSpeaker) takeScript(c *call, frame opencluster.Frame) bool {
+	reply, n, err := resp.ParseValue(frame.Payload)
+	if frame.Command != opencluster.Result || err != nil || n != len(frame.Payload) {
+		return false
+	}
+	switch reply = c.unwrap(reply); {
+	case reply.Type == resp.Error:
+		s.workload.answeredWithError(c, string(reply.Bytes))
+	case c.take(reply):
+		s.workload.finish(c, lin.OK, "")
+	default:
+		s.workload.badReply(c, string(frame.Payload))
+	}
+	return true
 }
 
 func lacksRoom(reply opencluster.Frame) bool {
