@@ -72,8 +72,8 @@ func (b *Bus) request(it item) uint64 {
 
 // Count tells the hub how many subscribers the node has to a name, which never changes. It returns the request's number.
 func (b *Bus) Count(kind topic.Kind, name []byte, subscribers int) uint64 {
-	if r := &b.branch; r.state != attached && r.next == 0 {
-		// No hub knows of any.
+	if r := &b.branch; r.state != attached && r.next == 0 && r.local == nil {
+		// No hub knows of any. This node's own may, since it inherits the table.
 		return r.passed
 	}
 	return b.request(item{op: opCount, Message: topic.Message{Kind: kind, Channel: name}, count: uint64(subscribers)})
