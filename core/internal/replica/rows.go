@@ -52,6 +52,14 @@ func (t *tx) Prefetch(id store.RowsID, number uint64) {
 	}
 }
 
+func (t *tx) WarmRows(id store.RowsID, numbers []uint64, values [][]byte) {
+	t.set.items.WarmRows(t.leaf, id, numbers, values)
+}
+
+func (d *draft) WarmRows(id store.RowsID, numbers []uint64, values [][]byte) {
+	d.job.set.items.WarmRows(d.job.leaf, id, numbers, values)
+}
+
 func (t *tx) EachRow(id store.RowsID, visit func(uint64, []byte)) bool {
 	if t.set.items.Cached() {
 		return false
@@ -147,7 +155,8 @@ func (d *draft) DeleteRow(id store.RowsID, number uint64) {
 
 // changeRow passes over a collection that has gone, since rows may be set after their head was replaced.
 func (d *draft) changeRow(op *items.Op) {
-	if d.Spend(work.Item); !d.dropped[op.Rows] {
+	// A piece takes fresh memory, which is several times as slow as a copy.
+	if d.Spend(work.Item + 4*work.OfBytes(len(op.Value))); !d.dropped[op.Rows] {
 		d.add(op)
 		d.wrote = true
 	}
