@@ -13,6 +13,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -79,6 +80,7 @@ func TestAScriptWithoutKeysGoesToTheSlotThatItUses(t *testing.T) {
 func TestARunawayScriptIsUndoneAndHoldsOnlyItsKeys(t *testing.T) {
 	for name, tail := range map[string]string{
 		"a doubling string": "local s = 'x' while true do pcall(function() s = s .. s end) end",
+		"endless holds":     "local s = string.rep('x', 60000) for i = 1, 1e9 do redis.call('exists', '{k}' .. s .. i) end",
 		"endless writes":    "local s = string.rep('x', 100000) for i = 1, 1e9 do redis.call('set', '{k}' .. i, s) end",
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -114,6 +116,9 @@ func TestOnAFullNodeAScriptMayStillDelete(t *testing.T) {
 	assert.Regexp(t, "^-OOM .* script: ", c.do("eval", "return redis.call('set', KEYS[1], 1)", "1", "{k}"))
 	assert.Regexp(t, "^-OOM ", c.do("eval", "#!lua\nreturn 1", "1", "{k}"))
 	assert.Equal(t, "+OK\r\n", c.do("eval", "#!lua flags=allow-oom\nreturn redis.call('set', KEYS[1], 1)", "1", "{k}"))
+	c.do("multi")
+	c.do("eval", "return redis.call('del', KEYS[1])", "1", "{k}")
+	assert.Equal(t, "*1\r\n:1\r\n", c.do("exec"))
 	assert.Equal(t, ":1\r\n", c.do("eval", "return redis.call('del', KEYS[1])", "1", "{k}1"))
 }
 
@@ -131,4 +136,26 @@ func TestAScriptCarriesLongValues(t *testing.T) {
 		_, longest := n.Work()
 		assert.Less(t, longest, 10*time.Millisecond)
 	}
+}
+
+func TestEndlessScriptsLeaveRoomForOtherJobs(t *testing.T) {
+	r := startPortRig(t, 1)
+	var runners []*portEnd
+	for i := range limits.Jobs {
+		runners = append(runners, r.nodes[0].connect(core.Standalone))
+		runners[i].send(fmt.Sprintf("eval 'while true do end' 1 k%d\r\n", i))
+	}
+	r.await("they are jobs", func() bool { return r.events[event.JobWentOn.Name] >= limits.ScriptJobs })
+	assert.Equal(t, "+OK\r\n", r.nodes[0].connect(core.Standalone).do("set", "long", strings.Repeat("x", 1_100_000)))
+	for _, c := range runners {
+		assert.Empty(t, c.got)
+	}
+	r.nodes[0].Close()
+}
+
+func TestATransactionWithAScriptKeepsToOneDatabase(t *testing.T) {
+	c := startPortRig(t, 1).nodes[0].connect(core.Standalone)
+	assert.Contains(t, c.say("multi", `eval "redis.call('set', 'w', 1)" 0`, "select 1", "get other", "exec"), "-CROSSSLOT")
+	assert.Contains(t, c.say("multi", "select 2", `eval "return string.rep('x', 1e9)" 0`, "exec"), "-EXECABORT")
+	assert.Contains(t, c.say("client info"), " db=0 ")
 }

@@ -3,6 +3,7 @@ package blocking
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
@@ -110,6 +111,9 @@ func (b *Command) step(r dispatch.Request, call command.Call) (again bool) {
 	switch {
 	case b.isGone():
 		s.CloseAfterReplies()
+	case call.Database != 0 && strings.HasPrefix(b.obstacle(), "TRYAGAIN"):
+		// There the end of the connection stands for any such failure.
+		s.Withhold()
 	case b.obstacle() != "":
 		c.Fail(r, b.obstacle())
 	case b.isOver():

@@ -77,5 +77,6 @@ func (t keyByKey) Clear(space store.Space) {
 			t.ctx.Delete(key)
 		}
 		t.ctx.Spend(PageSize * work.Visit)
+		t.ctx.CheckRoom()
 	}
 }

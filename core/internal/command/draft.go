@@ -156,6 +156,7 @@ func (s *Scope) guarded(dst []byte, call *Call, t *Transaction) (reply []byte) {
 
 func (s *Scope) undo(dst []byte, start int, failure collection.Failure, several bool) []byte {
 	problem := string(failure)
+	s.undone = true
 	if s.pause, s.cramped = nil, s.cramped || failure == collection.TooMuch; several {
 		problem = Aborted(problem)
 	}

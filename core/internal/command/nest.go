@@ -1,6 +1,7 @@
 package command
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
@@ -85,9 +86,14 @@ func (c *Context) nestInTurns(dst []byte, call *Call) []byte {
 	return c.Spend.Append(dst, end)
 }
 
-// Spare returns the bytes that a request with a Draft may still change, and the most that a job may keep in memory.
-func (c *Context) Spare() (bytes, limit int) {
-	return c.draft.Room() - c.reserved - c.withheld, c.memoryLimit()
+// CheckRoom fails a request whose changes and holds have grown too large. One that names its keys cannot get so far.
+func (c *Context) CheckRoom() {
+	if job, isJob := c.tx.(keyspace.JobTx); isJob && job.Size()+c.draft.Memory() > c.memoryLimit() {
+		c.Fail(fmt.Sprintf("ERR the command needs more than the limit of %d bytes in memory at once", c.memoryLimit()))
+	}
+	if c.draft.Room() < c.reserved+c.withheld {
+		c.Fail(ErrNoRoom)
+	}
 }
 
 // Worked returns the work of the request's job so far, if it is one.

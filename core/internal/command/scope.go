@@ -13,6 +13,7 @@ import (
 type Scope struct {
 	Context
 	onNode NodeContext
+	undone bool
 }
 
 func (s *Scope) init(r *Runner) {

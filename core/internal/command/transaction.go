@@ -29,6 +29,8 @@ type Transaction struct {
 	bytes     int
 	weight    time.Duration
 	crossSlot bool
+	// unbound says that it has a script which declares no key of database 0, and grows that another command may add data.
+	unbound, grows bool
 	// chosen is the database that a queued SELECT will have chosen, if selects.
 	chosen  keyspace.Database
 	selects bool
@@ -76,6 +78,7 @@ func (t *Transaction) Add(call *Call, keep bool, spend work.Spend) (problem stri
 	case t.bytes+size > limits.Request:
 		return TooLong("transaction", limits.Request)
 	}
+	t.unbound, t.grows = t.unbound || c.bound != nil, t.grows || c.Is(DenyOOM) && !c.Is(RunsScript)
 	if c.HasKeys() {
 		t.crossSlot = t.crossSlot || t.HasKeys && (slot != t.Slot || call.Database != t.Database)
 		t.Slot, t.Database, t.HasKeys = slot, call.Database, true
@@ -93,6 +96,9 @@ func (t *Transaction) Add(call *Call, keep bool, spend work.Spend) (problem stri
 // Cost is as for a Call.
 func (t *Transaction) Cost() time.Duration { return t.weight }
 
+// RunsWhenFull reports whether only scripts, which can refuse that themselves, could make the data grow.
+func (t *Transaction) RunsWhenFull() bool { return t.Flags&RunsScript != 0 && !t.grows }
+
 // Len returns the number of queued commands.
 func (t *Transaction) Len() int { return len(t.queue) }
 
@@ -107,7 +113,7 @@ func (t *Transaction) Size() int {
 // Problem returns the error with which EXEC fails before it looks at any data, or "".
 func (t *Transaction) Problem() string {
 	switch {
-	case t.crossSlot:
+	case t.crossSlot, t.unbound && t.Database != 0:
 		return ErrCrossSlot
 	case t.Refused:
 		return "EXECABORT Transaction discarded because of previous errors."
@@ -139,7 +145,8 @@ func (s *Scope) Exec(dst []byte, t *Transaction) []byte {
 		return s.exec(dst, t)
 	}
 	before := *s.client
-	if dst = s.guarded(dst, nil, t); s.cramped {
+	s.undone = false
+	if dst = s.guarded(dst, nil, t); s.undone || s.cramped {
 		*s.client = before
 	}
 	return dst

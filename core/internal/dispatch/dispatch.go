@@ -47,6 +47,7 @@ type Dispatcher struct {
 	room         *waiting.Room
 	line         line.Line
 	spareErrands host.Spares[errand]
+	scriptJobs   int
 	// These are the running request's, unless it spans turns.
 	brief  Attempt
 	usher  usher

@@ -41,6 +41,13 @@ func (c *Conn) runAsJob(r Request, op Operation, terms *Terms, intent keyspace.I
 	if c.mustGiveWay(r.Leaf(), op) {
 		return keyspace.Busy
 	}
+	if terms.Script {
+		if c.scriptJobs == limits.ScriptJobs {
+			return keyspace.Busy
+		}
+		c.scriptJobs++
+		defer c.endScriptJob()
+	}
 	j, before := &job{attempt: Attempt{InJob: true, Full: full, Durability: terms.Durability}}, c.Client
 	room, bounded := cmp.Or(terms.Room, limits.Reply), terms.Room != 0
 	var verdict keyspace.Verdict
@@ -86,6 +93,12 @@ func (c *Conn) runAsJob(r Request, op Operation, terms *Terms, intent keyspace.I
 	held = c.mustHold(&ticket, intent, held, j.async)
 	c.deliver(r, *reply, held, ticket, j.gate)
 	return keyspace.Serve
+}
+
+func (d *Dispatcher) endScriptJob() {
+	if d.scriptJobs--; d.scriptJobs == limits.ScriptJobs-1 {
+		d.sessions.Stir()
+	}
 }
 
 // mustGiveWay reports whether a new job would overtake a request that waits, and if so puts it in line.

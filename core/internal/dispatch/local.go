@@ -27,7 +27,13 @@ func (c *Conn) OnKeys(call *command.Call) Operation {
 
 // TermsOf returns those of a Keyed call.
 func TermsOf(call *command.Call, durability oc.Durability) Terms {
-	return Terms{Intent: call.Flags.Intent(), Durability: durability, Cost: call.Cost(), EvenIfFull: call.Is(command.RunsScript)}
+	script := call.Is(command.RunsScript)
+	return Terms{Intent: call.Flags.Intent(), Durability: durability, Cost: call.Cost(), EvenIfFull: script, Script: script}
+}
+
+// TermsOfAll returns those of a transaction.
+func TermsOfAll(t *command.Transaction, durability oc.Durability) Terms {
+	return Terms{Intent: t.Flags.Intent(), Durability: durability, Cost: t.Cost(), EvenIfFull: t.RunsWhenFull(), Script: t.Flags&command.RunsScript != 0}
 }
 
 // runKeyless answers a request that needs no leaf, in turns if its estimate calls for that.

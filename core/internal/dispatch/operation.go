@@ -30,6 +30,8 @@ type Terms struct {
 	Bare bool
 	// EvenIfFull lets it run on a node that has no room to spare, with Attempt.Full.
 	EvenIfFull bool
+	// Script says that it has one, and so may take seconds.
+	Script bool
 	// Room, unless it is 0, is the most that the reply may take.
 	Room int
 }

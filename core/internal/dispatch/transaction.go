@@ -134,8 +134,8 @@ func (c *Conn) ExecHere(r Request, t *command.Transaction, set *watch.Set, durab
 	case verdict != keyspace.Serve:
 		c.TurnAway(r, verdict)
 	case t.HasKeys && intact:
-		terms := Terms{Intent: t.Flags.Intent(), Durability: durability, Cost: t.Cost() + set.Cost()}
-		if c.Session.InTask() && set.Cost() > 0 {
+		terms := TermsOfAll(t, durability)
+		if terms.Cost += set.Cost(); c.Session.InTask() && set.Cost() > 0 {
 			// A task may sleep from here on, and only a job judges the watched keys again.
 			terms.Cost = host.Never
 		}

@@ -125,6 +125,8 @@ type JobTx interface {
 	Await(done func() bool)
 	// Worked returns the work of all the job's turns so far.
 	Worked() time.Duration
+	// Size returns about the bytes of its changes and its holds.
+	Size() int
 }
 
 // Progress is how a job stands.

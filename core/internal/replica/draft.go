@@ -79,6 +79,8 @@ func (d *draft) suspend(awaits func() bool) {
 
 func (d *draft) Worked() time.Duration { return d.worked + d.job.set.host.Work.Total() - d.resumed }
 
+func (d *draft) Size() int { return d.size + d.heldSize }
+
 func (d *draft) Await(done func() bool) {
 	for !done() {
 		d.suspend(func() bool { return !done() })

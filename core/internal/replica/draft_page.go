@@ -11,7 +11,7 @@ func (d *draft) Page(space store.Space, from store.Cursor, limit int, visit func
 	var keys [][]byte
 	var kinds []store.Kind
 	read := func() bool {
-		next, ready = d.plain().Page(space, from, limit, func(key []byte, kind store.Kind) {
+		next, ready = d.plain().pageAt(d.Now(), space, from, limit, func(key []byte, kind store.Kind) {
 			keys, kinds = append(keys, d.keep(key)), append(kinds, kind)
 		})
 		return ready

@@ -204,10 +204,13 @@ func (t *tx) Clear(space store.Space) {
 }
 
 func (t *tx) Page(space store.Space, from store.Cursor, limit int, visit func([]byte, store.Kind)) (store.Cursor, bool) {
+	return t.pageAt(t.Now(), space, from, limit, visit)
+}
+
+func (t *tx) pageAt(now time.Duration, space store.Space, from store.Cursor, limit int, visit func([]byte, store.Kind)) (store.Cursor, bool) {
 	if t.set.isApplying(t.leaf) {
 		return from, !t.block()
 	}
-	now := t.Now()
 	return t.set.items.Page(t.leaf, space, from, limit, func(key []byte, kind store.Kind, deadline time.Duration) {
 		if deadline == 0 || deadline > now {
 			visit(key, kind)

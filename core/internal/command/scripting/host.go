@@ -18,8 +18,6 @@ type host struct {
 	ctx *command.Context
 	// mayGrow lets writes add data although the node is full.
 	readOnly, mayGrow bool
-	// floor is the least that its changes may leave spare.
-	floor int
 	// worked estimates the work of its calls, for a request that is no job.
 	worked time.Duration
 	call   command.Call
@@ -34,8 +32,7 @@ func newHost(ctx *command.Context, flags script.Flags, readOnly bool) (_ *host, 
 	case writes && !flags.AllowOOM && ctx.Lack() != "":
 		return nil, ctx.Lack()
 	}
-	spare, limit := ctx.Spare()
-	return &host{ctx: ctx, readOnly: readOnly || flags.NoWrites, mayGrow: flags.AllowOOM, floor: max(0, spare-limit)}, ""
+	return &host{ctx: ctx, readOnly: readOnly || flags.NoWrites, mayGrow: flags.AllowOOM}, ""
 }
 
 func (h *host) Spend(cost time.Duration)   { h.ctx.Spend(cost) }
@@ -71,13 +68,10 @@ func (h *host) Call(dst []byte, args [][]byte, version resp.Version) []byte {
 		ctx.Fail(errOtherSlot)
 	}
 	dst = ctx.Nest(dst, call, version)
-	if h.worked += work.OfBytes(len(dst) - start); call.Is(command.Write) {
-		// As in Redis: to stop half way would do more harm than the memory.
-		h.mayGrow = true
-		if spare, _ := ctx.Spare(); spare < h.floor {
-			ctx.Fail(command.ErrNoRoom)
-		}
-	}
+	ctx.CheckRoom()
+	h.worked += work.OfBytes(len(dst) - start)
+	// As in Redis: to stop half way would do more harm than the memory.
+	h.mayGrow = h.mayGrow || call.Is(command.Write)
 	return dst
 }
 
@@ -91,6 +85,8 @@ func (h *host) refusal(call *command.Call) string {
 		h.ctx.Fail(errOtherSlot)
 	case call.Problem != "":
 		return call.Problem
+	case call.Name == "flushall":
+		return "ERR 'flushall' cannot be called from a script, which stays in one database"
 	case call.Route == command.NodeWide && !call.InDatabase():
 		return "ERR '" + call.Name + "' can be called from a script only on one of databases 1 to 15"
 	case !fitsScripts(call.Command):

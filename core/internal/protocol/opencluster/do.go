@@ -110,7 +110,7 @@ func (p *Protocol) doTransaction(f oc.Frame, text []byte, durability oc.Durabili
 	case !p.isOnce(f) || !t.HasKeys:
 		c.Exec(r.RequestID, &t, durability)
 	case c.MayExec(r, &t):
-		p.runOnce(r, dispatch.OfTransaction(&t), dispatch.Terms{Intent: t.Flags.Intent(), Durability: durability, Cost: t.Cost()})
+		p.runOnce(r, dispatch.OfTransaction(&t), dispatch.TermsOfAll(&t, durability))
 	}
 }
 
