@@ -1,6 +1,7 @@
 package core_test
 
 import (
+	"cmp"
 	"testing"
 	"time"
 
@@ -18,6 +19,8 @@ type loneNode struct {
 	wakeAt time.Duration
 	got    map[drive.ConnID][]byte
 	closed map[drive.ConnID]bool
+	// listener is a subscriber, if there is one.
+	listener drive.ConnID
 }
 
 func startLoneNode(tb testing.TB) *loneNode { return startTurningNode(tb, 0) }
@@ -47,12 +50,22 @@ func (l *loneNode) settle() {
 			l.node.Tick(l.now)
 			continue
 		}
-		conn, sent := effects.Sends[0].Conn, 0
-		for _, send := range effects.Sends {
-			require.Equal(l.tb, conn, send.Conn, "one client's input caused output to another")
-			l.got[conn], sent = append(l.got[conn], send.Data...), sent+len(send.Data)
+		l.deliver(effects.Sends)
+	}
+}
+
+func (l *loneNode) deliver(sends []drive.Send) {
+	var client drive.ConnID
+	sent := map[drive.ConnID]int{}
+	for _, send := range sends {
+		if send.Conn != l.listener {
+			client = cmp.Or(client, send.Conn)
+			require.Equal(l.tb, client, send.Conn, "one client's input caused output to another")
 		}
-		l.node.Wrote(l.now, conn, sent)
+		l.got[send.Conn], sent[send.Conn] = append(l.got[send.Conn], send.Data...), sent[send.Conn]+len(send.Data)
+	}
+	for conn, n := range sent {
+		l.node.Wrote(l.now, conn, n)
 	}
 }
 
