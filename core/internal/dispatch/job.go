@@ -41,8 +41,15 @@ func (c *Conn) runAsJob(r Request, op Operation, terms *Terms, intent keyspace.I
 	if c.mustGiveWay(r.Leaf(), op) {
 		return keyspace.Busy
 	}
+	if terms.Script {
+		if c.scriptJobs == limits.ScriptJobs {
+			return keyspace.Busy
+		}
+		c.scriptJobs++
+		defer c.endScriptJob()
+	}
 	j, before := &job{attempt: Attempt{InJob: true, Full: full, Durability: terms.Durability}}, c.Client
-	room := cmp.Or(terms.Room, limits.Reply)
+	room, bounded := cmp.Or(terms.Room, limits.Reply), terms.Room != 0
 	var verdict keyspace.Verdict
 	j.Job, verdict = c.Backend.Start(r.Leaf(), intent, func(tx keyspace.Tx) {
 		op.Resident(tx)
@@ -54,7 +61,7 @@ func (c *Conn) runAsJob(r Request, op Operation, terms *Terms, intent keyspace.I
 		}
 		j.end = op.Run(nil, a)
 		j.async = intent != keyspace.Read && a.Verdict == keyspace.Serve && c.applyDurability(tx, a.Durability) == oc.Async
-		if a.Verdict == keyspace.Serve && a.HasMessages() && (terms.Room == 0 || !a.Cramped()) {
+		if a.Verdict == keyspace.Serve && a.HasMessages() && (!bounded || !a.Cramped()) {
 			// They take their place before its holds end, and leave even if the client has gone.
 			j.gate = c.announce(a.Scope, &bus.Source{Ticket: keyspace.Ticket{Leaf: r.Leaf()}, Job: j})
 		}
@@ -86,6 +93,12 @@ func (c *Conn) runAsJob(r Request, op Operation, terms *Terms, intent keyspace.I
 	held = c.mustHold(&ticket, intent, held, j.async)
 	c.deliver(r, *reply, held, ticket, j.gate)
 	return keyspace.Serve
+}
+
+func (d *Dispatcher) endScriptJob() {
+	if d.scriptJobs--; d.scriptJobs == limits.ScriptJobs-1 {
+		d.sessions.Stir()
+	}
 }
 
 // mustGiveWay reports whether a new job would overtake a request that waits, and if so puts it in line.
