@@ -15,6 +15,28 @@ type Budget struct {
 	Work time.Duration
 	// Memory bounds the bytes that are reachable. A run may be an eighth above it before that is seen.
 	Memory int
+	// Pool, unless it is nil, bounds the memory of all runs that have it.
+	Pool *Pool
+}
+
+// Pool is memory that overlapping runs share. Each has freeMemory beside it.
+type Pool struct {
+	Size  int
+	taken int
+}
+
+// freeMemory spares a short run both the pool and the measuring.
+const freeMemory = 256 << 10
+
+// claim replaces a run's part of the pool by as much of some bytes as there is, and returns what it may then use.
+func (s *State) claim(bytes int) int {
+	if s.pool == nil {
+		return bytes
+	}
+	s.pool.taken -= s.claimed
+	s.claimed = max(min(bytes-freeMemory, s.pool.Size-s.pool.taken), 0)
+	s.pool.taken += s.claimed
+	return min(bytes, freeMemory+s.claimed)
 }
 
 // Excess is the budget that ended a run.
@@ -24,6 +46,7 @@ type Excess uint8
 const (
 	TooMuchWork Excess = iota + 1
 	TooMuchMemory
+	PoolEmpty
 	TooDeep
 	TableTooLarge
 	// ResultTooLarge is for the use of whoever reads the result.
@@ -107,8 +130,12 @@ func (s *State) Collect(adding int) {
 	if live > s.memoryLimit {
 		s.abortForMemory()
 	}
+	granted := s.claim(min(live+max(live, freeMemory), s.memoryLimit))
+	if granted < live {
+		s.Abort(PoolEmpty)
+	}
 	// The least room keeps a run near its limit from doing nothing but measure.
-	s.room = max(s.memoryLimit-live, s.memoryLimit/8)
+	s.room = max(granted-live, live/8)
 	s.ceiling = live + s.room
 }
 

@@ -21,6 +21,8 @@ type State struct {
 	workLeft time.Duration
 	// room is what may be allocated before the memory is measured, when it may have reached the ceiling.
 	room, ceiling, memoryLimit int
+	pool                       *Pool
+	claimed                    int
 	serial, firstSerial        uint32
 	censuses                   uint32
 
@@ -75,8 +77,10 @@ func (s *State) OnReset(reset func()) { s.resets = append(s.resets, reset) }
 // only under Protect. After an excess or a panic the state must not be used again.
 func (s *State) Run(meter Meter, budget Budget, body func()) (excess Excess) {
 	s.meter, s.fuel, s.workLeft = meter, Slice, budget.Work
-	s.room, s.ceiling, s.memoryLimit = budget.Memory, budget.Memory, budget.Memory
+	s.memoryLimit, s.pool, s.room = budget.Memory, budget.Pool, min(budget.Memory, freeMemory)
+	s.ceiling = s.room
 	defer func() {
+		s.claim(0)
 		if excess = s.excess; excess != 0 {
 			_ = recover()
 		}

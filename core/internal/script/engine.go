@@ -14,6 +14,7 @@ import (
 type Engine struct {
 	idle   []*interpreter
 	random stdlib.Random
+	memory lua.Pool
 }
 
 // Seed decides the numbers of math.random in scripts that do not seed it.
@@ -32,7 +33,8 @@ func (e *Engine) Run(dst []byte, s *Script, keys, args [][]byte, version resp.Ve
 	}
 	in.host, in.version = host, resp.RESP2
 	out := replyWriter{in: in, version: version, data: dst, end: len(dst) + limits.Reply}
-	budget := lua.Budget{Work: limits.ScriptWork, Memory: host.MemoryLimit()}
+	budget := lua.Budget{Work: limits.ScriptWork, Memory: host.MemoryLimit(), Pool: &e.memory}
+	e.memory.Size = limits.LargestScripts * budget.Memory
 	if excess := in.state.Run(host, budget, func() { in.run(s, keys, args, &out) }); excess != 0 {
 		return dst, "ERR script stopped and undone: " + describe(excess, budget)
 	}
@@ -48,6 +50,8 @@ func describe(excess lua.Excess, budget lua.Budget) string {
 		return "it exceeded its budget of work, which is about " + budget.Work.String()
 	case lua.TooMuchMemory:
 		return "it exceeded its budget of memory, which is " + strconv.Itoa(budget.Memory) + " bytes"
+	case lua.PoolEmpty:
+		return "the scripts that are running on this node have used up their " + strconv.Itoa(budget.Pool.Size) + " bytes of memory; try again"
 	case lua.TooDeep:
 		return "its calls or its data are nested too deeply (stack overflow)"
 	case lua.TableTooLarge:

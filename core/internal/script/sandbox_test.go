@@ -2,6 +2,7 @@ package script
 
 import (
 	"iter"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -142,6 +143,45 @@ func TestGarbageIsNotMemory(t *testing.T) {
 		for i = 1, 1e5 do kept[i % 100 + 1] = {shared, i .. ('y'):rep(100)} end
 		return #kept`)
 	assert.Equal(t, ":100\r\n", reply)
+}
+
+func TestReturnedCallsKeepNothingAlive(t *testing.T) {
+	heap := func() int64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return int64(stats.HeapAlloc)
+	}
+	before, host := heap(), &testHost{memory: 4 << 20}
+	host.call = func(dst []byte, _ [][]byte, _ resp.Version) []byte {
+		assert.Less(t, heap()-before, int64(16<<20))
+		return resp.AppendInt(dst, 1)
+	}
+	assert.Equal(t, ":1\r\n", evaluate(new(Engine), host, resp.RESP2, `
+		local function down(n) if n > 0 then down(n - 1) else local s = ('x'):rep(1e6); (function() return #s end)() end return 0 end
+		for depth = 50, 1, -1 do down(3 * depth) end
+		return redis.call('x')`))
+}
+
+func TestRunningScriptsShareOnePool(t *testing.T) {
+	const source = `local s = ('x'):rep(3e6) return redis.call('x')`
+	var e Engine
+	host, waiting := &testHost{memory: 4 << 20}, 0
+	// Each starts the next while it holds its string.
+	host.call = func(dst []byte, _ [][]byte, version resp.Version) []byte {
+		if waiting++; waiting == 10 {
+			return resp.AppendInt(dst, 1)
+		}
+		assert.Equal(t, ":1\r\n", evaluate(&e, host, version, `return 1`))
+		return append(dst, evaluate(&e, host, version, source)...)
+	}
+	unwinding := &testHost{memory: 4 << 20, call: func([]byte, [][]byte, resp.Version) []byte { panic("unwound") }}
+	for range 2 {
+		waiting = 0
+		assert.Contains(t, evaluate(&e, host, resp.RESP2, source), "have used up their 8388608 bytes of memory")
+		assert.Equal(t, 2, waiting)
+		assert.Panics(t, func() { evaluate(&e, unwinding, resp.RESP2, source) })
+	}
 }
 
 func TestCompilingTakesShortSteps(t *testing.T) {
