@@ -134,12 +134,14 @@ type Conn struct {
 	forwarding forwarding
 	// published is the last of its requests without keys that has.
 	published *bus.Batch
+	// publishesIn is the slot of its unanswered scripts and publishing transactions, or manySlots if there are none.
+	publishesIn hashmask.Slot
 }
 
 // Attach binds a new session. If it forwards, its commands are taken to other
 // primaries instead of being redirected.
 func (d *Dispatcher) Attach(s *session.Session, forwards bool) *Conn {
-	c := &Conn{Dispatcher: d, Session: s, Client: d.Runner.NewClient(&s.Admission, s.Spend), forwards: forwards}
+	c := &Conn{Dispatcher: d, Session: s, Client: d.Runner.NewClient(&s.Admission, s.Spend), forwards: forwards, publishesIn: manySlots}
 	c.Client.Await = s.Await
 	s.Bind(c)
 	return c

@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/bus"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
@@ -80,9 +81,20 @@ func (c *Conn) AwaitHub(r Request) bool {
 }
 
 // mayPublish makes a request wait while its messages could overtake the connection's earlier writes or
-// messages. Those without keys stay in order among themselves, and scripts wait only for those.
-func (c *Conn) mayPublish(flags command.Flags, keyed bool) bool {
-	s, last := c.Session, c.published
+// messages. Those without keys stay in order among themselves, and so do scripts in one slot.
+func (c *Conn) mayPublish(flags command.Flags, slot hashmask.Slot) bool {
+	s, last, keyed := c.Session, c.published, slot != noSlot
+	if !s.IsHolding() {
+		c.publishesIn = manySlots
+	}
+	// A script that only reads cannot publish, and the callers that share a connection in frames have no order.
+	if flags&(command.Write|command.Publishes) != 0 && (keyed || flags&command.RunsScript != 0) && c.framer == nil {
+		if c.publishesIn != manySlots && c.publishesIn != slot && s.IsHolding() {
+			s.Park(host.Never)
+			return false
+		}
+		c.publishesIn = slot
+	}
 	switch {
 	case !s.IsHolding(), c.waits != ForAnything:
 		return true
@@ -93,6 +105,14 @@ func (c *Conn) mayPublish(flags command.Flags, keyed bool) bool {
 	}
 	s.Park(host.Never)
 	return false
+}
+
+// slotOrNone returns noSlot for a call without keys.
+func slotOrNone(call *command.Call) hashmask.Slot {
+	if call.HasKeys() {
+		return call.Slot
+	}
+	return noSlot
 }
 
 // announce sends a scope's messages on their way, and returns what its reply has to wait for, or nil.

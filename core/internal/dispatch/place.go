@@ -62,7 +62,7 @@ func (c *Conn) Run(id session.RequestID, call *command.Call, durability oc.Durab
 			return
 		}
 	}
-	if call.Is(publishing) && !c.mayPublish(call.Flags, call.HasKeys()) {
+	if call.Is(publishing) && !c.mayPublish(call.Flags, slotOrNone(call)) {
 		return
 	}
 	switch place := c.Place(call.Route, slot); {
@@ -89,7 +89,7 @@ func (c *Conn) Exec(id session.RequestID, t *command.Transaction, durability oc.
 	if t.HasKeys {
 		slot = t.Slot
 	}
-	if t.Flags&publishing != 0 && !c.mayPublish(t.Flags, t.HasKeys) {
+	if t.Flags&publishing != 0 && !c.mayPublish(t.Flags, slot) {
 		return
 	}
 	if t.Problem() != "" || c.Place(command.Exec, slot) == Here {

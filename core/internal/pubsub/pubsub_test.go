@@ -156,3 +156,16 @@ func TestCachesAreDroppedWhenChangesMayGoUnseen(t *testing.T) {
 		assert.Contains(t, c.Take(), dropAll, name)
 	}
 }
+
+func TestScriptWaitsForOneInAnotherSlot(t *testing.T) {
+	r := servertest.New(t)
+	c, subscriber := r.Connect(), subscribe(r, "subscribe news")
+	r.Holding = true
+	const script = `eval "redis.call('set',KEYS[1],1) redis.call('publish','news',KEYS[1])" 1 `
+	c.Say(script+"{a}1", script+"{a}2", script+"{b}3")
+	assert.Equal(t, 2, r.Records)
+	for range 2 {
+		r.Acknowledge(r.Seq)
+	}
+	assert.Regexp(t, `(?s)a}1.*a}2.*b}3`, subscriber.Take())
+}
