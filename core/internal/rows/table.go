@@ -177,11 +177,10 @@ func (t *Table) Set(name Name, value []byte) {
 	row := &b.rows[name.Number%blockRows]
 	room := cap(*row)
 	if old := *row; len(value) > room || len(value) < room/2-cacheLine {
-		*row = append(t.spares.take(len(value), room == 0), value...)
+		*row = t.spares.take(len(value), room == 0)
 		t.spares.give(old)
-	} else {
-		*row = append(old[:0], value...)
 	}
+	*row = append((*row)[:0], value...)
 	t.charge(c, cap(*row)-room)
 }
 
