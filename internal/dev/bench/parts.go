@@ -54,10 +54,13 @@ var parts = []part{
 	{name: "slot", rows: slices.Concat(slotRows, []string{"fill-2gb", "read-2gb", "memory-2gb"}), run: (*bench).slot},
 	{name: "slot-10", rows: slotRows, run: (*bench).slotGrowth, long: true, once: 15 * time.Minute},
 	{name: "eviction", rows: []string{"hot", "hot-10"}, needs: redisServerOnly, run: (*bench).eviction},
-	{name: "space", rows: []string{"flush", "flush-10", "deletion", "deletion-10"}, run: (*bench).space},
+	{name: "space", rows: spaceRows(), run: (*bench).space},
 	{name: "stalls", rows: []string{"failovers", "failovers-10"}, run: (*bench).stalls},
 	{name: "cold", rows: []string{"write", "read"}, run: (*bench).cold},
 	collectionsPart(),
+	scriptsPart(),
+	messagesPart(),
+	bullMQPart(),
 }
 
 func (p part) ids() (ids []string) {
@@ -96,7 +99,7 @@ func checkNeeds(chosen []part) error {
 	for _, p := range chosen {
 		for _, program := range p.needs {
 			if _, err := exec.LookPath(program); err != nil {
-				return fmt.Errorf("%s needs %s (on Debian: apt-get install redis-server redis-tools)", p.name, program)
+				return fmt.Errorf("%s needs %s (on Debian: apt-get install redis-server redis-tools nodejs)", p.name, program)
 			}
 		}
 	}
