@@ -14,8 +14,8 @@ import (
 	"github.com/hashmask-kv/hashmask/core/admin"
 	"github.com/hashmask-kv/hashmask/core/drive"
 	"github.com/hashmask-kv/hashmask/core/hashmask"
-	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/builtin"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -28,7 +28,7 @@ func spreadKeys(c *twin, args []string) {
 		words = append(words, []byte(arg))
 	}
 	row := commands.Lookup(words[0])
-	atomic := row != nil && row.HasKeys() && row.Gather == command.Never && (row.Keys.Last != row.Keys.First || row.Keys.Find != nil)
+	atomic := row != nil && row.HasKeys() && row.Gather == trait.Never && (row.Keys.Last != row.Keys.First || row.Keys.Find != nil)
 	if atomic && row.Takes(len(args)) {
 		// In a wrong command, any word may be a key.
 		row.Keys.Each(words, func(key []byte) {

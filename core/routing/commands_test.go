@@ -11,6 +11,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/builtin"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -29,12 +30,12 @@ func TestTheCommandTableIsTheServers(t *testing.T) {
 			continue
 		}
 		seen[ours] = true
-		if theirs.Is(command.Stateful) || theirs.Route == command.Quit || theirs.Name == "auth" {
+		if theirs.Is(trait.Stateful) || theirs.Route == trait.Quit || theirs.Name == "auth" {
 			assert.Equal(t, ownConnection, ours.scope, theirs.Name)
 			continue
 		}
-		want := commandRow{CommandInfo: CommandInfo{ours.Name, theirs.Keys.First, theirs.Keys.Last, max(theirs.Keys.Step, 1), !theirs.Is(command.Write)}}
-		if theirs.Route == command.NodeWide {
+		want := commandRow{CommandInfo: CommandInfo{ours.Name, theirs.Keys.First, theirs.Keys.Last, max(theirs.Keys.Step, 1), !theirs.Is(trait.Write)}}
+		if theirs.Route == trait.NodeWide {
 			want.scope = oneNode
 		}
 		want.moving = ours.moving

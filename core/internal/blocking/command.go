@@ -8,11 +8,15 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
+	"github.com/hashmask-kv/hashmask/core/internal/failure"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	"github.com/hashmask-kv/hashmask/core/internal/waiting"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -60,9 +64,9 @@ func Serve(conn *dispatch.Conn, id session.RequestID, call *command.Call) {
 		conn.Client.Waits = b
 	}
 	if !b.active {
-		b.progress = progress{active: true, takes: call.Is(command.Write), due: true, started: conn.Host.Now, deadline: host.Never}
+		b.progress = progress{active: true, takes: call.Is(trait.Write), due: true, started: conn.Host.Now, deadline: host.Never}
 	}
-	for r := (dispatch.Request{RequestID: id, Slot: call.Slot}); b.step(r, *call); {
+	for r := (perform.Request{RequestID: id, Slot: call.Slot}); b.step(r, *call); {
 	}
 	// The first map may show that the command is too recent, and then it does not come here again.
 	if !conn.Session.IsWaiting() || conn.Backend.Map() == nil {
@@ -97,7 +101,7 @@ func (b *Command) obstacle() string {
 func (b *Command) wanted() bool { return b.active && !b.isGone() && !b.isOver() && b.obstacle() == "" }
 
 // step reports whether there is another to take. If not, the command is answered or put off.
-func (b *Command) step(r dispatch.Request, call command.Call) (again bool) {
+func (b *Command) step(r perform.Request, call command.Call) (again bool) {
 	c, s := b.conn, b.conn.Session
 	if b.away != nil {
 		return b.follow(r)
@@ -120,7 +124,7 @@ func (b *Command) step(r dispatch.Request, call command.Call) (again bool) {
 		c.Send(r, host.ChainOf(b.reply))
 	case b.due && c.Host.Now < b.retryAt:
 		s.Sleep(min(b.retryAt, b.deadline))
-	case b.due && c.Place(command.Keyed, r.Slot) == dispatch.Here:
+	case b.due && c.Place(trait.Keyed, r.Slot) == dispatch.Here:
 		return b.tryHere(r, &call)
 	case b.due:
 		return b.tryThere(r, &call)
@@ -143,16 +147,16 @@ func (b *Command) confirm() {
 	case fate == keyspace.Doubtful:
 		b.due, b.args, b.expires = true, nil, 0
 	case b.conn.Host.Now >= b.expires:
-		word, _, text := dispatch.Unsure.Describe()
+		word, _, text := failure.Unsure.Describe()
 		b.problem = word + " " + text
 	}
 }
 
-func (b *Command) tryHere(r dispatch.Request, call *command.Call) (again bool) {
+func (b *Command) tryHere(r perform.Request, call *command.Call) (again bool) {
 	c, s := b.conn, b.conn.Session
 	b.there.Leave()
 	b.parked = false
-	switch verdict, why, refuse := c.Try(r, &try{call: *call, again: b.reply != nil, by: b}, dispatch.TermsOf(call, oc.DefaultDurability)); {
+	switch verdict, why, refuse := c.Try(r, &try{call: *call, again: b.reply != nil, by: b}, perform.TermsOf(call, oc.DefaultDurability)); {
 	case refuse:
 		return b.refused(r, why)
 	case verdict == keyspace.Serve && b.parked:
@@ -171,9 +175,9 @@ func (b *Command) tryHere(r dispatch.Request, call *command.Call) (again bool) {
 
 // refused lets a command that is waiting outlast what may pass. A client that can go to
 // another node is told when this one does not serve the bucket.
-func (b *Command) refused(r dispatch.Request, why dispatch.Failure) (again bool) {
-	unserved := why == dispatch.NotReady || why == dispatch.SlowDisk || why == dispatch.NoRedirect
-	if b.confirmed && (why == dispatch.TooFewCopies || why == dispatch.Loading || unserved && b.conn.Forwards()) {
+func (b *Command) refused(r perform.Request, why failure.Reason) (again bool) {
+	unserved := why == failure.NotReady || why == failure.SlowDisk || why == failure.NoRedirect
+	if b.confirmed && (why == failure.TooFewCopies || why == failure.Loading || unserved && b.conn.Forwards()) {
 		b.due, b.retryAt = true, b.conn.Host.Now+b.room.Pause()
 		return true
 	}
@@ -181,7 +185,7 @@ func (b *Command) refused(r dispatch.Request, why dispatch.Failure) (again bool)
 	return false
 }
 
-func (b *Command) run(dst []byte, a *dispatch.Attempt, call *command.Call) []byte {
+func (b *Command) run(dst []byte, a *perform.Attempt, call *command.Call) []byte {
 	if !b.wanted() {
 		a.Verdict = dispatch.Void
 	} else if dst = a.Run(dst, call); a.InJob && b.isGone() {
@@ -193,7 +197,7 @@ func (b *Command) run(dst []byte, a *dispatch.Attempt, call *command.Call) []byt
 
 func (b *Command) served() { b.parked = false }
 
-func (b *Command) park(dst []byte, a *dispatch.Attempt, found *nothing) []byte {
+func (b *Command) park(dst []byte, a *perform.Attempt, found *nothing) []byte {
 	found.park(b.room, &b.here)
 	a.Silent, b.parked, b.due, b.size = true, true, false, waiting.Size(found.keys)
 	b.note(found.Timeout, found.reply, found.Args)
@@ -206,7 +210,7 @@ func (b *Command) note(timeout time.Duration, reply []byte, args [][]byte) {
 		b.deadline = min(b.deadline, b.started+timeout)
 	}
 	if args != nil {
-		b.args = command.CloneAll(slices.Clone(args))
+		b.args = phrase.CloneAll(slices.Clone(args))
 	}
 }
 
@@ -224,7 +228,7 @@ func (f *forwarded) Done(_ *forward.Call, outcome forward.Outcome, reply []byte)
 	f.command.conn.Session.Rouse()
 }
 
-func (b *Command) tryThere(r dispatch.Request, call *command.Call) (again bool) {
+func (b *Command) tryThere(r perform.Request, call *command.Call) (again bool) {
 	b.room.Leave(&b.here)
 	if !b.confirmed {
 		b.args, b.expires = nil, 0
@@ -240,7 +244,7 @@ func (b *Command) tryThere(r dispatch.Request, call *command.Call) (again bool) 
 }
 
 // follow waits for a forwarded try, which nothing may cut short once it is sent, and acts on its end.
-func (b *Command) follow(r dispatch.Request) (again bool) {
+func (b *Command) follow(r perform.Request) (again bool) {
 	c, s, f := b.conn, b.conn.Session, b.away
 	if !f.done {
 		until := host.Never
@@ -287,7 +291,7 @@ func (b *Command) Len() int {
 }
 
 // Size implements [command.Waits].
-func (b *Command) Size() int { return b.size + command.TotalLength(b.args) }
+func (b *Command) Size() int { return b.size + phrase.TotalLength(b.args) }
 
 // Unblock implements [command.Waits]. A try that is at the primary may still be served.
 func (b *Command) Unblock(withError bool) bool {

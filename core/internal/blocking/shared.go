@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
 	"github.com/hashmask-kv/hashmask/core/internal/waiting"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -37,7 +38,7 @@ func SharedOf(conn *dispatch.Conn) *Shared {
 }
 
 // Try returns the operation of a waiter's try. If that finds nothing, its reply is a Parked.
-func (s *Shared) Try(call *command.Call, id uint64, again bool) dispatch.Operation {
+func (s *Shared) Try(call *command.Call, id uint64, again bool) perform.Operation {
 	return &try{call: *call, again: again, by: sharedTry{s, id}}
 }
 
@@ -83,12 +84,12 @@ type sharedTry struct {
 	id uint64
 }
 
-func (sharedTry) run(dst []byte, a *dispatch.Attempt, call *command.Call) []byte {
+func (sharedTry) run(dst []byte, a *perform.Attempt, call *command.Call) []byte {
 	return a.Run(dst, call)
 }
 func (t sharedTry) served() { t.Leave(t.id) }
 
-func (t sharedTry) park(dst []byte, _ *dispatch.Attempt, found *nothing) []byte {
+func (t sharedTry) park(dst []byte, _ *perform.Attempt, found *nothing) []byte {
 	g := t.waiters[t.id]
 	if g == nil {
 		if g = (&guest{size: waiting.Size(found.keys) + len(found.Group)}); t.size+g.size > limits.SharedWaiters {

@@ -6,9 +6,11 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
-	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	"github.com/hashmask-kv/hashmask/core/internal/waiting"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -16,10 +18,10 @@ import (
 // trier is whose try it is. Its methods are called during the Tx.
 type trier interface {
 	// run may leave the attempt out, or undo one that is a job.
-	run(dst []byte, a *dispatch.Attempt, call *command.Call) []byte
+	run(dst []byte, a *perform.Attempt, call *command.Call) []byte
 	served()
 	// park appends what is to be said instead of the reply for a timeout.
-	park(dst []byte, a *dispatch.Attempt, found *nothing) []byte
+	park(dst []byte, a *perform.Attempt, found *nothing) []byte
 }
 
 // nothing is what a try has to tell that has found nothing.
@@ -31,11 +33,11 @@ type nothing struct {
 }
 
 func (n *nothing) park(room *waiting.Room, w *waiting.Waiter) {
-	want := waiting.Want{Space: n.call.Database.Space(), Kind: n.call.Awaits(), Takes: n.call.Is(command.Write), Group: string(n.Group)}
+	want := waiting.Want{Space: n.call.Database.Space(), Kind: n.call.Awaits(), Takes: n.call.Is(trait.Write), Group: string(n.Group)}
 	room.Park(w, n.call.Slot.Hash().Leaf(), n.keys, want)
 }
 
-// try is the [dispatch.Operation] of one.
+// try is the [perform.Operation] of one.
 type try struct {
 	call  command.Call
 	again bool
@@ -45,7 +47,7 @@ type try struct {
 func (t *try) Resident(tx keyspace.Tx) bool             { return t.call.Resident(tx) }
 func (t *try) Weigh(scope *command.Scope) time.Duration { return scope.Weigh(&t.call) }
 
-func (t *try) Run(dst []byte, a *dispatch.Attempt) []byte {
+func (t *try) Run(dst []byte, a *perform.Attempt) []byte {
 	if t.again {
 		a.Retry(&t.call)
 	}
@@ -58,7 +60,7 @@ func (t *try) Run(dst []byte, a *dispatch.Attempt) []byte {
 		return dst
 	}
 	found := &nothing{Pause: a.Blocked(), call: &t.call, reply: bytes.Clone(dst[start:])}
-	if len(t.call.Args) <= 4*limits.AwaitedKeys && (t.again || command.TotalLength(t.call.Args) <= limits.AwaitedBytes) {
+	if len(t.call.Args) <= 4*limits.AwaitedKeys && (t.again || phrase.TotalLength(t.call.Args) <= limits.AwaitedBytes) {
 		found.keys = t.call.Awaited()
 	}
 	if len(found.keys) == 0 || len(found.keys) > limits.AwaitedKeys {

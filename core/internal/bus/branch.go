@@ -95,7 +95,7 @@ func (b *Bus) IsSynced(sync uint64) bool { return b.branch.synced >= sync }
 
 func (b *Bus) attach() {
 	r, m := &b.branch, b.node.Map()
-	if r.state != detached || !r.wanted || !r.retry {
+	if r.state != detached || !r.wanted || !r.retry || m.ClusterVersion < 2 {
 		return
 	}
 	entry := m.BucketOf(hubLeaf)
@@ -144,7 +144,7 @@ func (d *dialler) Lost() {
 // lose ends a stream that has no end.
 func (b *Bus) lose(cause string) {
 	r := &b.branch
-	if r.local != nil && b.hub != nil && r.local == &b.hub.own.pipe {
+	if r.local != nil && b.hub != nil && b.hub.own != nil && r.local == &b.hub.own.pipe {
 		b.hub.dissolve()
 	}
 	if r.state != attaching || r.local != nil {

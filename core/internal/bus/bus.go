@@ -223,7 +223,8 @@ func (b *Bus) MayHandOver(bucket hashmask.Bucket, successor clustermap.MemberID)
 	if !b.used {
 		return true
 	}
-	mask, may := b.node.Map().Mask, true
+	// Without this node's word, only a failover would tell the subscribers of what it has lost.
+	mask, may := b.node.Map().Mask, !b.pending.hasLosses()
 	for leaf := range mask.Leaves(bucket) {
 		may = may && b.pending.unordered[leaf] == 0
 	}

@@ -98,7 +98,7 @@ func (b *Bus) IsFull() bool { return b.pending.size+b.branch.size > limits.Messa
 func (b *Bus) release() {
 	p, done := &b.pending, 0
 	for i := 0; i < lines && p.count > 0; i++ {
-		for line := &p.lines[i]; line.len() > 0 && b.isSettled(*line.at(0)); done++ {
+		for line := &p.lines[i]; line.len() > 0 && b.branchHasRoom() && b.isSettled(*line.at(0)); done++ {
 			if done >= leastItems && b.host.Work.Spent() {
 				b.host.WakeAt(b.host.Now)
 				break
@@ -111,6 +111,9 @@ func (b *Bus) release() {
 		}
 	}
 }
+
+// branchHasRoom keeps the branch's queue short enough to be gone through in one step.
+func (b *Bus) branchHasRoom() bool { return b.branch.cutOff || b.branch.size < limits.MessageBacklog/4 }
 
 func (b *Bus) isSettled(batch *Batch) bool {
 	s := &batch.source

@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 )
 
 // Waits is the blocking commands of one connection.
@@ -38,8 +40,8 @@ func (c *Command) Awaits() store.Kind {
 
 // MayWait is false for a call that has a Problem, or is sure not to Block.
 func (c *Call) MayWait() bool {
-	return c.Problem == "" && c.Is(Blocking) &&
-		(c.Awaits() != store.Stream || slices.ContainsFunc(c.Args, func(arg []byte) bool { return Is(arg, "block") }))
+	return c.Problem == "" && c.Is(trait.Blocking) &&
+		(c.Awaits() != store.Stream || slices.ContainsFunc(c.Args, func(arg []byte) bool { return phrase.Is(arg, "block") }))
 }
 
 // moves reports whether the second key of a Blocking command is where it puts what it has waited for.

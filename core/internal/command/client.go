@@ -38,7 +38,7 @@ type Client struct {
 	// Waits is nil before its first blocking command.
 	Waits Waits
 	// Tracking is nil while that is off.
-	Tracking *Tracking
+	Tracking *topic.Tracking
 	// Subscriptions counts those of each kind.
 	Subscriptions [topic.Kinds]int
 

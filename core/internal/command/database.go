@@ -9,7 +9,9 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/iterate"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -21,7 +23,7 @@ func (c *Call) InDatabase() bool {
 		return false
 	}
 	whole, start := *c.Command, c.onLeaves
-	whole.Route, whole.Flags, whole.onLeaves = Keyed, whole.Flags|Drafted, nil
+	whole.Route, whole.Flags, whole.onLeaves = trait.Keyed, whole.Flags|trait.Drafted, nil
 	whole.Keys.Find = func([][]byte) [][]byte { return nil }
 	whole.onKeys = func(ctx *Context, dst []byte, args [][]byte) []byte { return ctx.iterate(dst, start, args) }
 	c.Command, c.Slot = &whole, c.Database.Slot()
@@ -49,7 +51,7 @@ func (c *Context) iterate(dst []byte, start LeafHandler, args [][]byte) []byte {
 	}
 	reply := it.Reply(nil, c.Version())
 	if !c.CanReply(dst, reply.Len()) {
-		return resp.AppendError(dst, ReplyTooLong())
+		return resp.AppendError(dst, phrase.ReplyTooLong())
 	}
 	for reply.Len() > 0 {
 		dst = c.AppendBytes(dst, reply.Take(limits.Piece))

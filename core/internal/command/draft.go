@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -97,7 +98,7 @@ func (c *Context) AppendElement(dst, value []byte) []byte {
 	}
 	dst, fits := c.AppendValue(dst, value, true)
 	if !fits {
-		c.Fail(ReplyTooLong())
+		c.Fail(phrase.ReplyTooLong())
 	}
 	return dst
 }
@@ -158,7 +159,7 @@ func (s *Scope) undo(dst []byte, start int, failure collection.Failure, several 
 	problem := string(failure)
 	s.undone = true
 	if s.pause, s.cramped = nil, s.cramped || failure == collection.TooMuch; several {
-		problem = Aborted(problem)
+		problem = phrase.Aborted(problem)
 	}
 	s.TakeOutbox()
 	s.spilled.Truncate(start)

@@ -7,6 +7,8 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -55,7 +57,7 @@ func (c *Context) Nest(dst []byte, call *Call, version resp.Version) []byte {
 	}
 	start := len(dst)
 	c.end = start + int(Brief(&c.runner.host.Work))*work.BytesPerNanosecond
-	if !call.Is(Drafted) {
+	if !call.Is(trait.Drafted) {
 		// Such a handler does not count its own work.
 		c.Spend(call.Cost()/2 + c.scope.Weigh(call))
 	}
@@ -68,7 +70,7 @@ func (c *Context) Nest(dst []byte, call *Call, version resp.Version) []byte {
 
 func (c *Context) nestInTurns(dst []byte, call *Call) []byte {
 	args := call.Args
-	if call.Is(Write) {
+	if call.Is(trait.Write) {
 		// A job goes on pointing into them.
 		args = make([][]byte, len(args))
 		for i, arg := range call.Args {
@@ -92,7 +94,7 @@ func (c *Context) CheckRoom() {
 		c.Fail(fmt.Sprintf("ERR the command needs more than the limit of %d bytes in memory at once", c.memoryLimit()))
 	}
 	if c.draft.Room() < c.reserved+c.withheld {
-		c.Fail(ErrNoRoom)
+		c.Fail(phrase.ErrNoRoom)
 	}
 }
 

@@ -1,8 +1,6 @@
 package command
 
 import (
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
@@ -40,18 +38,4 @@ type Stats struct {
 	Started time.Duration
 	// Keys counts by database: of 0 those whose primary this node is, and of another all, as last heard.
 	Keys func() [keyspace.Databases]int
-}
-
-// NodeID pads a member's ID to the 40 digits that Valkey clients expect.
-func NodeID(id clustermap.MemberID) string { return id.String() + "000000000000000000000000" }
-
-// SplitAddress takes an address apart. Valkey writes an IPv6 host without
-// brackets, and its clients split at the last colon.
-func SplitAddress(address string) (host string, port int) {
-	colon := strings.LastIndexByte(address, ':')
-	if colon < 0 {
-		return address, 0
-	}
-	port, _ = strconv.Atoi(address[colon+1:])
-	return strings.Trim(address[:colon], "[]"), port
 }

@@ -2,6 +2,7 @@ package command
 
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/topic"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
@@ -44,7 +45,7 @@ func (c *NodeContext) Subscriptions() *topic.Table { return c.runner.Subscriptio
 func (c *NodeContext) Publish(kind topic.Kind, channel, body []byte) (problem string) {
 	size := len(channel) + len(body)
 	if c.keys.outbox.Size+topic.Overhead+size > limits.Outbox {
-		return TooLong("total of a request's messages", limits.Outbox)
+		return phrase.TooLong("total of a request's messages", limits.Outbox)
 	}
 	both := c.Spend.Append(c.Spend.Append(c.Spend.Allocate(size), channel), body)
 	c.keys.outbox.Publish(topic.Message{Kind: kind, Channel: both[:len(channel)], Body: both[len(channel):]})

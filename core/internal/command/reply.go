@@ -1,13 +1,13 @@
 package command
 
 import (
-	"bytes"
 	"fmt"
 	"strconv"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -48,7 +48,7 @@ func (r *Replier) Mark(dst []byte) int { return r.spilled.Len() + len(dst) }
 // TooLong replaces the output from a Mark on with the error for that.
 func (r *Replier) TooLong(dst []byte, mark int) []byte {
 	r.spilled.Truncate(mark)
-	return resp.AppendError(dst[:mark-r.spilled.Len()], ReplyTooLong())
+	return resp.AppendError(dst[:mark-r.spilled.Len()], phrase.ReplyTooLong())
 }
 
 // Spilled returns the output that comes before dst.
@@ -107,7 +107,7 @@ func (r *Replier) AppendValue(dst, value []byte, found bool) (_ []byte, ok bool)
 	case !found:
 		return r.AppendNull(dst), true
 	case !r.CanReply(dst, len(value)+ItemOverhead):
-		return resp.AppendError(dst, ReplyTooLong()), false
+		return resp.AppendError(dst, phrase.ReplyTooLong()), false
 	case r.long:
 		dst = append(strconv.AppendInt(append(dst, byte(resp.BulkString)), int64(len(value)), 10), "\r\n"...)
 		return append(r.AppendBytes(dst, value), "\r\n"...), true
@@ -147,76 +147,4 @@ func (r *Replier) AppendText(dst []byte, text host.Chain) []byte {
 	r.spilled.Add(fmt.Appendf(dst, "%c%d\r\n%s", kind, len(format)+text.Len(), format))
 	r.spilled.Join(text)
 	return []byte("\r\n")
-}
-
-// AppendOK appends the reply of a command that has nothing to tell.
-func AppendOK(dst []byte) []byte { return append(dst, "+OK\r\n"...) }
-
-// AppendOKOr appends the problem if there is one, and otherwise OK.
-func AppendOKOr(dst []byte, problem string) []byte {
-	if problem != "" {
-		return resp.AppendError(dst, problem)
-	}
-	return AppendOK(dst)
-}
-
-// AppendCount appends an integer.
-func AppendCount(dst []byte, n int) []byte { return resp.AppendInt(dst, int64(n)) }
-
-// AppendCountOr appends the problem if there is one, and otherwise n.
-func AppendCountOr(dst []byte, n int, problem string) []byte {
-	if problem != "" {
-		return resp.AppendError(dst, problem)
-	}
-	return AppendCount(dst, n)
-}
-
-// AppendBool appends 1 or 0.
-func AppendBool(dst []byte, yes bool) []byte {
-	if yes {
-		return resp.AppendInt(dst, 1)
-	}
-	return resp.AppendInt(dst, 0)
-}
-
-// AppendTextEntry appends a key of a map, and its value.
-func AppendTextEntry(dst []byte, key, value string) []byte {
-	return resp.AppendBulk(resp.AppendBulk(dst, key), value)
-}
-
-// AppendIntEntry is AppendTextEntry for an integer.
-func AppendIntEntry(dst []byte, key string, value int) []byte {
-	return AppendCount(resp.AppendBulk(dst, key), value)
-}
-
-// CutArray returns the length of an array and its elements, or -1 for anything else.
-func CutArray(reply []byte) (n int, elements []byte) {
-	line, elements, _ := bytes.Cut(reply, []byte("\r\n"))
-	digits, isArray := bytes.CutPrefix(line, []byte{byte(resp.Array)})
-	if length, ok := resp.ParseInt(digits); isArray && ok {
-		return int(length), elements
-	}
-	return -1, nil
-}
-
-// CutValue takes one reply off the start of data, which a node has made.
-func CutValue(data []byte, spend work.Spend) (value, rest []byte) {
-	at := 0
-	for left := int64(1); left > 0 && at < len(data); left-- {
-		spend(work.Visit)
-		kind := resp.Type(data[at])
-		if kind != resp.Array && kind != resp.Set && kind != resp.Map {
-			_, n, _ := resp.ParseValue(data[at:])
-			if at += n; n == 0 {
-				break
-			}
-			continue
-		}
-		line, elements, _ := bytes.Cut(data[at+1:], []byte("\r\n"))
-		n, _ := resp.ParseInt(line)
-		if at, left = len(data)-len(elements), left+max(n, 0); kind == resp.Map {
-			left += n
-		}
-	}
-	return data[:at], data[at:]
 }

@@ -9,7 +9,9 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/topic"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -69,29 +71,29 @@ func (r *Runner) Prepare(call *Call, client *Client, args [][]byte) {
 func (r *Runner) prepare(call *Call, client *Client, database keyspace.Database, args [][]byte, spend work.Spend) {
 	c := r.table.Lookup(args[0])
 	if *call = (Call{Args: args, Database: database}); c == nil {
-		call.Problem = unknownCommand(args)
+		call.Problem = phrase.UnknownCommand(args)
 		return
 	}
 	if c.Subcommands != nil && len(args) > 1 {
 		parent := c
 		if c = parent.Subcommand(args[1]); c == nil {
-			call.Problem = fmt.Sprintf("ERR unknown subcommand '%s'. Try %s HELP.", excerpt(args[1], maxQuoted), strings.ToUpper(parent.Name))
+			call.Problem = phrase.Quoting("ERR unknown subcommand '%s'. Try "+strings.ToUpper(parent.Name)+" HELP.", args[1])
 			return
 		}
 	}
-	if client.Standalone && c.Is(ClusterOnly) {
+	if client.Standalone && c.Is(trait.ClusterOnly) {
 		c = new(OnNode(c.Name, c.Arity, 0, clusterDisabled, "", ""))
 	}
 	switch call.Command = c; {
 	case !c.Takes(len(args)):
-		call.Problem = WrongArity(c.Name)
-	case (c.Is(Recent) || call.Database != 0 && c.Route != Keyless) && r.node.Map() != nil && !r.hasCollections():
+		call.Problem = phrase.WrongArity(c.Name)
+	case (c.Is(trait.Recent) || call.Database != 0 && c.Route != trait.Keyless) && r.node.Map() != nil && !r.hasCollections():
 		call.Problem = r.tooRecent(c.Name)
 	case c.HasKeys():
 		var keys int
-		switch call.Slot, keys, call.Problem = c.Keys.slot(args, database, spend); {
+		switch call.Slot, keys, call.Problem = c.Keys.Slot(args, database, spend); {
 		case keys > 0:
-		case !c.Is(RunsScript):
+		case !c.Is(trait.RunsScript):
 			call.Command = c.withoutKeys()
 		case database == 0:
 			call.Command = c.unbound()

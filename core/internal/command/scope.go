@@ -5,6 +5,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/topic"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -67,8 +68,8 @@ func (s *Scope) Cramped() bool { return s.cramped }
 
 // Run appends the reply of a call that is Keyless, or Keyed with its keys resident.
 func (s *Scope) Run(dst []byte, call *Call) []byte {
-	if s.runner.commands++; call.Is(Drafted) {
-		if call.Is(RunsScript) {
+	if s.runner.commands++; call.Is(trait.Drafted) {
+		if call.Is(trait.RunsScript) {
 			s.beginScripts(call.Slot)
 		}
 		return s.guarded(dst, call, nil)
@@ -80,11 +81,11 @@ func (s *Scope) Run(dst []byte, call *Call) []byte {
 func (s *Scope) run(dst []byte, c *Command, args [][]byte) []byte {
 	start := s.Mark(dst)
 	switch {
-	case (c.Is(Recent) || s.database != 0 && c.onKeys != nil) && !s.HasCollections():
+	case (c.Is(trait.Recent) || s.database != 0 && c.onKeys != nil) && !s.HasCollections():
 		return resp.AppendError(dst, s.runner.tooRecent(c.Name))
 	case c.onKeys != nil:
 		s.outbox.BeginCommand()
-		if dst = c.onKeys(&s.Context, dst, args); c.Is(ReadOnly) && (s.client.Tracking != nil || s.runner.Events&topic.Miss != 0) {
+		if dst = c.onKeys(&s.Context, dst, args); c.Is(trait.ReadOnly) && (s.client.Tracking != nil || s.runner.Events&topic.Miss != 0) {
 			s.noteRead(&c.Keys, args)
 		}
 		if s.draft.Active() {
@@ -96,7 +97,7 @@ func (s *Scope) run(dst []byte, c *Command, args [][]byte) []byte {
 			s.Spend(work.OfBytes(min(s.Mark(dst)-start, len(dst))))
 		}
 	}
-	if s.Mark(dst) > s.end && !c.Is(Write) {
+	if s.Mark(dst) > s.end && !c.Is(trait.Write) {
 		s.cramped = true
 		return s.TooLong(dst, start)
 	}

@@ -4,6 +4,8 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/library"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 )
 
 // This file is what a request that has a script needs beside its nested commands.
@@ -35,7 +37,7 @@ func (c *Context) Wanted() (_ hashmask.Slot, wants bool) { return c.wanted, c.wa
 // unbound returns the form of a script's command for when it has no slot.
 func (c *Command) unbound() *Command {
 	u := *c
-	u.Keys, u.Route, u.bound = Keys{}, Keyless, c
+	u.Keys, u.Route, u.bound = trait.Keys{}, trait.Keyless, c
 	return &u
 }
 
@@ -48,14 +50,14 @@ func (c *Call) Bind(slot hashmask.Slot) {
 
 // Bind is as for a Call.
 func (t *Transaction) Bind(slot hashmask.Slot) {
-	if !t.HasKeys && t.Flags&RunsScript != 0 {
+	if !t.HasKeys && t.Flags&trait.RunsScript != 0 {
 		t.Slot, t.HasKeys = slot, true
 	}
 }
 
 // SourceIn returns the text of the script that a command brings, if it brings one.
 func SourceIn(args [][]byte) (_ []byte, found bool) {
-	if len(args) > 1 && (Is(args[0], "eval") || Is(args[0], "eval_ro")) {
+	if len(args) > 1 && (phrase.Is(args[0], "eval") || phrase.Is(args[0], "eval_ro")) {
 		return args[1], true
 	}
 	return nil, false

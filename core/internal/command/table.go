@@ -3,6 +3,9 @@ package command
 import (
 	"cmp"
 	"slices"
+
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 )
 
 // Family is the commands of one type of data, or on one subject.
@@ -12,7 +15,7 @@ type Family struct {
 	// Group is its name in COMMAND DOCS, and Category its ACL category, if it has one.
 	Group, Category string
 	// Flags are added to those of each row.
-	Flags Flags
+	Flags trait.Flags
 	Rows  []Command
 }
 
@@ -59,7 +62,7 @@ func (t *Table) Lookup(name []byte) *Command {
 		return nil
 	}
 	for _, c := range *t.chain(name) {
-		if Is(name, c.Name) {
+		if phrase.Is(name, c.Name) {
 			return c
 		}
 	}

@@ -9,6 +9,8 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -17,7 +19,7 @@ import (
 // every copy gets all of their changes or none.
 type Transaction struct {
 	// Flags are those of all its commands together.
-	Flags Flags
+	Flags trait.Flags
 	// Slot and Database are those of its keys, if HasKeys.
 	Slot     hashmask.Slot
 	Database keyspace.Database
@@ -57,7 +59,7 @@ type queued struct {
 func room(args [][]byte, spend work.Spend) int {
 	size := changeOverhead * len(args)
 	for some := range slices.Chunk(args, 4096) {
-		size += TotalLength(some)
+		size += phrase.TotalLength(some)
 		spend(time.Duration(len(some)) * work.Visit / 8)
 	}
 	return size
@@ -76,15 +78,15 @@ func (t *Transaction) Add(call *Call, keep bool, spend work.Spend) (problem stri
 	case len(t.queue) == limits.Queued:
 		return fmt.Sprintf("ERR the transaction has more than the limit of %d commands", limits.Queued)
 	case t.bytes+size > limits.Request:
-		return TooLong("transaction", limits.Request)
+		return phrase.TooLong("transaction", limits.Request)
 	}
-	t.unbound, t.grows = t.unbound || c.bound != nil, t.grows || c.Is(DenyOOM) && !c.Is(RunsScript)
+	t.unbound, t.grows = t.unbound || c.bound != nil, t.grows || c.Is(trait.DenyOOM) && !c.Is(trait.RunsScript)
 	if c.HasKeys() {
 		t.crossSlot = t.crossSlot || t.HasKeys && (slot != t.Slot || call.Database != t.Database)
 		t.Slot, t.Database, t.HasKeys = slot, call.Database, true
 	}
 	if !keep {
-		args = CloneAll(slices.Clone(args))
+		args = phrase.CloneAll(slices.Clone(args))
 		spend(work.Item + work.OfBytes(size))
 	}
 	t.queue = append(t.queue, queued{c, args, size})
@@ -97,7 +99,7 @@ func (t *Transaction) Add(call *Call, keep bool, spend work.Spend) (problem stri
 func (t *Transaction) Cost() time.Duration { return t.weight }
 
 // RunsWhenFull reports whether only scripts, which can refuse that themselves, could make the data grow.
-func (t *Transaction) RunsWhenFull() bool { return t.Flags&RunsScript != 0 && !t.grows }
+func (t *Transaction) RunsWhenFull() bool { return t.Flags&trait.RunsScript != 0 && !t.grows }
 
 // Len returns the number of queued commands.
 func (t *Transaction) Len() int { return len(t.queue) }
@@ -114,7 +116,7 @@ func (t *Transaction) Size() int {
 func (t *Transaction) Problem() string {
 	switch {
 	case t.crossSlot, t.unbound && t.Database != 0:
-		return ErrCrossSlot
+		return phrase.ErrCrossSlot
 	case t.Refused:
 		return "EXECABORT Transaction discarded because of previous errors."
 	}
@@ -132,16 +134,16 @@ func (t *Transaction) Resident(tx keyspace.Tx) bool {
 
 // Exec runs a transaction that has no Problem and is Resident, and appends its reply.
 func (s *Scope) Exec(dst []byte, t *Transaction) []byte {
-	if t.Flags&RunsScript != 0 {
+	if t.Flags&trait.RunsScript != 0 {
 		s.beginScripts(t.Slot)
 	}
-	if t.Flags&Write != 0 && t.bytes > s.tx.Room() {
-		return resp.AppendError(dst, Aborted(ErrNoRoom))
+	if t.Flags&trait.Write != 0 && t.bytes > s.tx.Room() {
+		return resp.AppendError(dst, phrase.Aborted(phrase.ErrNoRoom))
 	}
 	s.use(t.Database)
 	s.runner.commands += 1 + int64(len(t.queue))
 	// Without keys there is no Tx to draft on. The cluster's version may rise between a job's turns.
-	if t.Flags&Drafted == 0 || s.tx == nil || !s.HasCollections() && !s.long {
+	if t.Flags&trait.Drafted == 0 || s.tx == nil || !s.HasCollections() && !s.long {
 		return s.exec(dst, t)
 	}
 	before := *s.client
@@ -178,7 +180,7 @@ func (t *Transaction) Commands(yield func(args [][]byte) bool) {
 	}
 }
 
-func (c *Command) isForPrimary() bool { return c.HasKeys() || c.Is(RunsScript|Publishes) }
+func (c *Command) isForPrimary() bool { return c.HasKeys() || c.Is(trait.RunsScript|trait.Publishes) }
 
 // Has reports whether a command of that name is queued.
 func (t *Transaction) Has(name string) bool {
@@ -193,7 +195,7 @@ func (t *Transaction) HasKeyless() bool {
 // Adopt returns the reply of a transaction that another connection has run for the client
 // of a long scope. The commands without keys run again, since they are about this one.
 func (s *Scope) Adopt(t *Transaction, reply []byte) host.Chain {
-	n, rest := CutArray(reply)
+	n, rest := phrase.CutArray(reply)
 	if n != len(t.queue) {
 		return host.ChainOf(reply)
 	}
@@ -201,7 +203,7 @@ func (s *Scope) Adopt(t *Transaction, reply []byte) host.Chain {
 	dst := resp.AppendArray(nil, n)
 	for _, q := range t.queue {
 		var element []byte
-		if element, rest = CutValue(rest, s.Spend); q.command.isForPrimary() {
+		if element, rest = phrase.CutValue(rest, s.Spend); q.command.isForPrimary() {
 			dst = s.AppendBytes(dst, element)
 		} else {
 			dst = s.Pace(s.run(dst, q.command, q.args), work.Item)

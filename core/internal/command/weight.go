@@ -3,6 +3,8 @@ package command
 import (
 	"time"
 
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
@@ -96,11 +98,11 @@ func (c *Command) cost(args [][]byte) time.Duration {
 	if cost > plenty {
 		return cost
 	}
-	if c.Is(Write) && c.Keys.Last == 1 && len(args) > 4 {
+	if c.Is(trait.Write) && c.Keys.Last == 1 && len(args) > 4 {
 		// Each change to a field names the key again.
 		cost += OfBytes(len(args[1]) * len(args))
 	}
-	return cost + OfBytes(TotalLength(args))
+	return cost + OfBytes(phrase.TotalLength(args))
 }
 
 // plenty is more than any turn, so an estimate may stop there.
@@ -128,7 +130,7 @@ func (s *Scope) WeighAll(t *Transaction) (total time.Duration) {
 		var own time.Duration
 		if q.command.weigh != nil {
 			// No write goes over those bytes more than once.
-			if s.written = 0; !q.command.Is(Write) {
+			if s.written = 0; !q.command.Is(trait.Write) {
 				s.written = int(written / OfBytes(2) * 2)
 			}
 			own = q.command.weigh(&s.Context, q.args)
@@ -137,8 +139,8 @@ func (s *Scope) WeighAll(t *Transaction) (total time.Duration) {
 		if total > plenty {
 			break
 		}
-		if q.command.Is(Write) {
-			written += own + OfBytes(TotalLength(q.args))
+		if q.command.Is(trait.Write) {
+			written += own + OfBytes(phrase.TotalLength(q.args))
 		}
 	}
 	return total

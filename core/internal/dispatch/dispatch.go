@@ -9,7 +9,9 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/line"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
+	"github.com/hashmask-kv/hashmask/core/internal/topic"
 	"github.com/hashmask-kv/hashmask/core/internal/waiting"
 	"github.com/hashmask-kv/hashmask/core/internal/watch"
 	"github.com/hashmask-kv/hashmask/core/internal/writelog"
@@ -38,25 +40,25 @@ type Dispatcher struct {
 	Runner  *command.Runner
 	Bus     *bus.Bus
 	// Running is the tracking of the client whose operation runs in this step, or nil.
-	Running *command.Tracking
+	Running *topic.Tracking
 
 	sessions     *session.Set
 	forwarder    *forward.Forwarder
-	observed     observed
+	observed     watch.Observed
 	watched      *watch.Registry
 	room         *waiting.Room
 	line         line.Line
 	spareErrands host.Spares[errand]
 	scriptJobs   int
 	// These are the running request's, unless it spans turns.
-	brief  Attempt
+	brief  perform.Attempt
 	usher  usher
-	onKeys onKeys
+	onKeys perform.Call
 }
 
 // New returns a dispatcher for the sessions of a set, each of which has to be given to Attach.
 func New(h *host.Host, backend Backend, table *command.Table, sessions *session.Set, forwarder *forward.Forwarder) *Dispatcher {
-	d := &Dispatcher{Host: h, Backend: backend, sessions: sessions, forwarder: forwarder, observed: observed{Keyspace: backend}}
+	d := &Dispatcher{Host: h, Backend: backend, sessions: sessions, forwarder: forwarder, observed: watch.Observed{Keyspace: backend}}
 	d.watched = watch.NewRegistry(&d.observed)
 	d.Runner, d.Bus = command.NewRunner(h, backend, table, d.clients), bus.New(h, backend, forwarder.Lease())
 	d.Runner.Subscriptions = &d.Bus.Table
@@ -71,39 +73,6 @@ func (d *Dispatcher) clients(yield func(*command.Client) bool) {
 	}
 }
 
-// Responder words the replies that no command makes, in one protocol.
-type Responder interface {
-	AppendFailure(dst []byte, r Request, why Failure) []byte
-	// Redirect answers with the way to the primary of the request's slot, or
-	// reports false if it cannot.
-	Redirect(r Request) bool
-}
-
-// Framer is a Responder that puts a frame around each reply in RESP.
-type Framer interface {
-	Begin(dst []byte, r Request) []byte
-	// Seal ends the frame that was begun at start.
-	Seal(buf []byte, start int) []byte
-	// Head returns what comes before a reply of some length.
-	Head(r Request, length int) []byte
-}
-
-// Request is what it takes to answer a command after its bytes have gone.
-type Request struct {
-	session.RequestID
-	// Slot is that of its keys, or any in the leaf that it names.
-	Slot hashmask.Slot
-}
-
-// Leaf returns the leaf that the request is for.
-func (r Request) Leaf() hashmask.Leaf { return r.Slot.Hash().Leaf() }
-
-// In returns the request for a leaf.
-func (r Request) In(leaf hashmask.Leaf) Request {
-	r.Slot, _ = hashmask.FinestMask.Slots(hashmask.Bucket(leaf))
-	return r
-}
-
 // Conn runs one connection's commands. It is its session's [session.Commands].
 type Conn struct {
 	*Dispatcher
@@ -111,10 +80,12 @@ type Conn struct {
 	Client  command.Client
 	// Subscriber is nil while it has no subscription, and Tracker while it tracks no keys.
 	Subscriber, Tracker Attachment
+	// publishes says that it has done so.
+	publishes bool
 
-	responder Responder
+	responder perform.Responder
 	// framer is responder too, or nil.
-	framer Framer
+	framer perform.Framer
 	// forwards says that the client cannot follow a redirect.
 	forwards bool
 	waits    Waits
@@ -153,18 +124,18 @@ func Of(s *session.Session) *Conn { return s.Commands().(*Conn) }
 // Protocol is all that a connection's protocol has to be.
 type Protocol interface {
 	session.ClientProtocol
-	Responder
+	perform.Responder
 }
 
 // Speak gives the connection's input to a protocol, which also words its replies.
 func (c *Conn) Speak(p Protocol) {
 	c.Session.Speak(p)
 	c.responder = p
-	c.framer, _ = p.(Framer)
+	c.framer, _ = p.(perform.Framer)
 }
 
 // Begin starts a reply in RESP.
-func (c *Conn) Begin(dst []byte, r Request) []byte {
+func (c *Conn) Begin(dst []byte, r perform.Request) []byte {
 	if c.framer == nil {
 		return dst
 	}
@@ -180,18 +151,18 @@ func (c *Conn) Seal(buf []byte, start int) []byte {
 }
 
 // Reply answers with the RESP that build appends, and which needs no ticket.
-func (c *Conn) Reply(r Request, build func(dst []byte) []byte) {
+func (c *Conn) Reply(r perform.Request, build func(dst []byte) []byte) {
 	out := c.Session.Out()
 	start := len(*out)
 	*out = c.Seal(build(c.Begin(*out, r)), start)
 }
 
 // Send is Reply for one that may be long.
-func (c *Conn) Send(r Request, reply host.Chain) {
+func (c *Conn) Send(r perform.Request, reply host.Chain) {
 	c.Session.Deliver(c.frame(r, reply), false, keyspace.Ticket{}, r.RequestID)
 }
 
-func (c *Conn) frame(r Request, reply host.Chain) host.Chain {
+func (c *Conn) frame(r perform.Request, reply host.Chain) host.Chain {
 	if c.framer == nil {
 		return reply
 	}
@@ -201,7 +172,7 @@ func (c *Conn) frame(r Request, reply host.Chain) host.Chain {
 }
 
 // Fail answers a Valkey command with an error.
-func (c *Conn) Fail(r Request, problem string) {
+func (c *Conn) Fail(r perform.Request, problem string) {
 	c.Reply(r, func(dst []byte) []byte { return resp.AppendError(dst, problem) })
 }
 

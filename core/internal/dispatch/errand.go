@@ -2,10 +2,12 @@ package dispatch
 
 import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
+	"github.com/hashmask-kv/hashmask/core/internal/failure"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/gather"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -40,16 +42,10 @@ func (c *Conn) Backlog() (bytes int, full bool) {
 	return bytes, calls >= forward.Window
 }
 
-// Translator is a Responder whose forwarded replies cannot be passed on as they are.
-type Translator interface {
-	// AppendForwarded is given the primary's reply, or that of a whole iteration in RESP.
-	AppendForwarded(dst []byte, r Request, reply []byte) []byte
-}
-
 // errand is a forwarded command. It is its session's [session.Deferred] until its calls have ended.
 type errand struct {
 	conn    *Conn
-	request Request
+	request perform.Request
 	// message is what its calls have in common.
 	message forward.Message
 	write   bool
@@ -75,7 +71,7 @@ type errand struct {
 const smallErrand = 192
 
 // newErrand takes the next place in the order of replies.
-func (c *Conn) newErrand(r Request, kind forward.Kind, write bool, durability oc.Durability) *errand {
+func (c *Conn) newErrand(r perform.Request, kind forward.Kind, write bool, durability oc.Durability) *errand {
 	c.Caller()
 	e := c.spareErrands.Take()
 	e.conn, e.request, e.write = c, r, write
@@ -151,7 +147,7 @@ func (e *errand) Send(to *host.Conn) {
 	c := e.conn
 	c.forwarding.replies -= e.size
 	c.forwarding.caller.Lead(nil)
-	switch translator, translates := c.responder.(Translator); {
+	switch translator, translates := c.responder.(perform.Translator); {
 	case e.worst != forward.Answered:
 		to.Out = c.responder.AppendFailure(to.Out, e.request, e.failure())
 	case translates:
@@ -179,22 +175,22 @@ func (e *errand) whole() host.Chain {
 	return host.ChainOf(e.reply)
 }
 
-func (e *errand) failure() Failure {
+func (e *errand) failure() failure.Reason {
 	switch {
 	case e.worst == forward.Unknown:
 		e.conn.writes.Doubt()
-		return OutcomeUnknown
+		return failure.OutcomeUnknown
 	case e.write && e.applied:
 		e.conn.writes.Doubt()
-		return PartlyApplied
+		return failure.PartlyApplied
 	case e.worst == forward.Lost:
-		return Lost
+		return failure.Lost
 	case e.worst == forward.TooFewCopies:
-		return TooFewCopies
+		return failure.TooFewCopies
 	case e.worst == forward.OutOfMemory:
-		return OutOfMemory
+		return failure.OutOfMemory
 	case e.worst == forward.DiskFull:
-		return DiskFull
+		return failure.DiskFull
 	}
-	return NotReady
+	return failure.NotReady
 }

@@ -10,20 +10,23 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 // Forward takes a request whose Place is AtPrimary there, in one call. It keeps body.
-func (c *Conn) Forward(r Request, kind forward.Kind, write bool, durability oc.Durability, body []byte) {
+func (c *Conn) Forward(r perform.Request, kind forward.Kind, write bool, durability oc.Durability, body []byte) {
 	c.newErrand(r, kind, write, durability).call(0, r.Slot, forward.Body{End: body}, nil)
 }
 
 // ForwardIterator runs a command whose Place is OverCluster, after all earlier ones and
 // before all later ones. The first is so because a large call waits until its errand leads.
 // The node has to be a member.
-func (c *Conn) ForwardIterator(r Request, iterator *gather.Cluster, write bool) {
+func (c *Conn) ForwardIterator(r perform.Request, iterator *gather.Cluster, write bool) {
 	e := c.newErrand(r, forward.Range, write, oc.DefaultDurability)
 	e.iterator, e.message.Large, e.message.Version = iterator, true, resp.RESP2
 	e.message.Database = iterator.Database
@@ -32,25 +35,25 @@ func (c *Conn) ForwardIterator(r Request, iterator *gather.Cluster, write bool) 
 }
 
 // forwardKeyed is the path of nearly every forwarded command. A small one allocates nothing.
-func (c *Conn) forwardKeyed(r Request, call *command.Call) {
-	if call.Is(command.RunsScript) && !c.remember(call.Args) {
+func (c *Conn) forwardKeyed(r perform.Request, call *command.Call) {
+	if call.Is(trait.RunsScript) && !c.remember(call.Args) {
 		return
 	}
 	if c.Session.InTask() || encodedSize(call.Args) > smallErrand {
-		c.forwardOne(r, forward.Command, call.Database, call.Is(command.Write), c.encode(call.Args), nil)
+		c.forwardOne(r, forward.Command, call.Database, call.Is(trait.Write), c.encode(call.Args), nil)
 		return
 	}
-	e := c.newErrand(r, forward.Command, call.Is(command.Write), oc.DefaultDurability)
+	e := c.newErrand(r, forward.Command, call.Is(trait.Write), oc.DefaultDurability)
 	e.call(0, r.Slot, forward.Body{End: c.encoder().AppendStrings(e.room[:0], call.Args)}, nil)
 }
 
 // encodedSize returns at least the length of a command in RESP.
 func encodedSize(args [][]byte) int {
-	return command.ItemOverhead*(1+len(args)) + command.TotalLength(args)
+	return command.ItemOverhead*(1+len(args)) + phrase.TotalLength(args)
 }
 
 // forwardOne forwards Valkey commands as one call. It returns nil if it has refused them.
-func (c *Conn) forwardOne(r Request, kind forward.Kind, in keyspace.Database, write bool, body forward.Body, watch *forward.Watch) *errand {
+func (c *Conn) forwardOne(r perform.Request, kind forward.Kind, in keyspace.Database, write bool, body forward.Body, watch *forward.Watch) *errand {
 	if problem := tooLongToForward(body); problem != "" {
 		c.Fail(r, problem)
 		return nil
@@ -64,7 +67,7 @@ func (c *Conn) forwardOne(r Request, kind forward.Kind, in keyspace.Database, wr
 
 func tooLongToForward(body forward.Body) (problem string) {
 	if body.Len() > forward.MaxBody {
-		return command.TooLong("request", forward.MaxBody)
+		return phrase.TooLong("request", forward.MaxBody)
 	}
 	return ""
 }
@@ -88,7 +91,7 @@ func (c *Conn) encode(args [][]byte) forward.Body {
 	return forward.Body{Start: *scope.Spilled(), End: text}
 }
 
-func (c *Conn) forwardScattered(r Request, call *command.Call) {
+func (c *Conn) forwardScattered(r perform.Request, call *command.Call) {
 	if !c.Session.InTask() && call.Cost() > command.Brief(&c.Host.Work) {
 		c.Session.Prolong()
 		return
@@ -108,7 +111,7 @@ func (c *Conn) forwardScattered(r Request, call *command.Call) {
 	if !c.NeedMap(r) {
 		return
 	}
-	e := c.newErrand(r, forward.Command, call.Is(command.Write), oc.DefaultDurability)
+	e := c.newErrand(r, forward.Command, call.Is(trait.Write), oc.DefaultDurability)
 	e.scatter, e.gathering = s, c.Session.InTask()
 	for i, body := range bodies {
 		e.call(i, slots[i], body, nil)
@@ -122,18 +125,18 @@ func (c *Conn) forwardScattered(r Request, call *command.Call) {
 	}
 }
 
-func (c *Conn) forwardNodeWide(r Request, call *command.Call) {
+func (c *Conn) forwardNodeWide(r perform.Request, call *command.Call) {
 	if !c.NeedMap(r) {
 		return
 	}
 	if iterator, problem := gather.StartCluster(c.Runner, &c.Client, call); problem != "" {
 		c.Fail(r, problem)
 	} else {
-		c.ForwardIterator(r, iterator, call.Is(command.Write))
+		c.ForwardIterator(r, iterator, call.Is(trait.Write))
 	}
 }
 
-func (c *Conn) forwardWatch(r Request, call *command.Call) {
+func (c *Conn) forwardWatch(r perform.Request, call *command.Call) {
 	if call.Problem != "" {
 		c.extendWatch(call.Database.SlotOf(call.Args[1]))
 		c.Fail(r, call.Problem)
@@ -146,7 +149,7 @@ func (c *Conn) forwardWatch(r Request, call *command.Call) {
 	switch watch := c.extendWatch(r.Slot); {
 	case !member:
 	case watch.Slot != r.Slot:
-		c.Fail(r, command.ErrCrossSlot)
+		c.Fail(r, phrase.ErrCrossSlot)
 	default:
 		c.forwardOne(r, forward.Command, call.Database, false, c.encode(call.Args), watch)
 	}
@@ -163,11 +166,11 @@ func (c *Conn) extendWatch(slot hashmask.Slot) *forward.Watch {
 	return f.watch
 }
 
-func (c *Conn) forwardTransaction(r Request, t *command.Transaction) {
+func (c *Conn) forwardTransaction(r perform.Request, t *command.Transaction) {
 	watch := c.forwarding.watch
 	if watch != nil {
 		if t.HasKeys && watch.Slot != t.Slot {
-			c.Fail(r, command.ErrCrossSlot)
+			c.Fail(r, phrase.ErrCrossSlot)
 			return
 		}
 		r.Slot = watch.Slot
@@ -180,7 +183,7 @@ func (c *Conn) forwardTransaction(r Request, t *command.Transaction) {
 		return
 	}
 	for args := range t.Commands {
-		if t.Flags&command.RunsScript != 0 && !c.remember(args) {
+		if t.Flags&trait.RunsScript != 0 && !c.remember(args) {
 			return
 		}
 	}
@@ -189,7 +192,7 @@ func (c *Conn) forwardTransaction(r Request, t *command.Transaction) {
 	for args := range t.Commands {
 		text = scope.AppendStrings(text, args)
 	}
-	e := c.forwardOne(r, forward.Transaction, t.Database, t.Flags&(command.Write|command.Publishes) != 0, forward.Body{Start: *scope.Spilled(), End: text}, watch)
+	e := c.forwardOne(r, forward.Transaction, t.Database, t.Flags&(trait.Write|trait.Publishes) != 0, forward.Body{Start: *scope.Spilled(), End: text}, watch)
 	if e != nil && t.HasKeyless() {
 		e.gatherInTask(func() host.Chain { return c.Runner.Long(&c.Client, nil, limits.Reply).Adopt(t, e.reply) })
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/line"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
@@ -31,7 +32,7 @@ type iteration struct {
 }
 
 // runNodeWide starts or continues a command on the buckets whose primary this node is.
-func (c *Conn) runNodeWide(r Request, call *command.Call, durability oc.Durability) {
+func (c *Conn) runNodeWide(r perform.Request, call *command.Call, durability oc.Durability) {
 	if c.iteration == nil {
 		it, problem := c.Runner.Iterate(&c.Client, call, 0, hashmask.Slots-1)
 		if problem != "" {
@@ -46,7 +47,7 @@ func (c *Conn) runNodeWide(r Request, call *command.Call, durability oc.Durabili
 // RunRange starts or continues a NodeWide call for a forwarding node, on as many of
 // the slots from the request's to last as this node serves in a row. The reply
 // starts with the last of those. If it returns a problem, it has not answered.
-func (c *Conn) RunRange(r Request, call *command.Call, last hashmask.Slot, durability oc.Durability) (problem string) {
+func (c *Conn) RunRange(r perform.Request, call *command.Call, last hashmask.Slot, durability oc.Durability) (problem string) {
 	if c.iteration == nil {
 		it, problem := c.Runner.Iterate(&c.Client, call, r.Slot, c.endOfRange(r.Slot, last))
 		if problem != "" {
@@ -69,7 +70,7 @@ func (d *Dispatcher) endOfRange(first, last hashmask.Slot) hashmask.Slot {
 	return min(end, last)
 }
 
-func (c *Conn) iterate(r Request) {
+func (c *Conn) iterate(r perform.Request) {
 	for again := true; again; again = c.Session.Again() {
 		if c.visitLeaves(r) {
 			c.conclude(r)
@@ -82,7 +83,7 @@ func (c *Conn) iterate(r Request) {
 }
 
 // visitLeaves reports whether it got to the end. If not, the command is parked or refused.
-func (c *Conn) visitLeaves(r Request) bool {
+func (c *Conn) visitLeaves(r perform.Request) bool {
 	it, self := c.iteration, c.Backend.Self()
 	// A turn is never so short that it passes over only a few empty leaves.
 	ends := c.Host.Work.Total() + 64*work.Item
@@ -161,7 +162,7 @@ func (c *Conn) visit(leaf hashmask.Leaf) keyspace.Verdict {
 	return keyspace.Serve
 }
 
-func (c *Conn) conclude(r Request) {
+func (c *Conn) conclude(r perform.Request) {
 	it := c.iteration
 	if it.expires == 0 {
 		it.expires = c.Session.HoldUntil()

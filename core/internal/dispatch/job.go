@@ -5,9 +5,11 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/bus"
+	"github.com/hashmask-kv/hashmask/core/internal/failure"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/line"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
@@ -15,7 +17,7 @@ import (
 // job is an Operation that spans turns. Its session's task sleeps while the node gives it those.
 type job struct {
 	keyspace.Job
-	attempt Attempt
+	attempt perform.Attempt
 	// end is the end of the reply, after what the scope has spilled.
 	end   []byte
 	async bool
@@ -37,7 +39,7 @@ func (j *job) isOver() bool {
 	return progress != keyspace.Running
 }
 
-func (c *Conn) runAsJob(r Request, op Operation, terms *Terms, intent keyspace.Intent, full bool) keyspace.Verdict {
+func (c *Conn) runAsJob(r perform.Request, op perform.Operation, terms *perform.Terms, intent keyspace.Intent, full bool) keyspace.Verdict {
 	if c.mustGiveWay(r.Leaf(), op) {
 		return keyspace.Busy
 	}
@@ -48,7 +50,7 @@ func (c *Conn) runAsJob(r Request, op Operation, terms *Terms, intent keyspace.I
 		c.scriptJobs++
 		defer c.endScriptJob()
 	}
-	j, before := &job{attempt: Attempt{InJob: true, Full: full, Durability: terms.Durability}}, c.Client
+	j, before := &job{attempt: perform.Attempt{InJob: true, Full: full, Durability: terms.Durability}}, c.Client
 	room, bounded := cmp.Or(terms.Room, limits.Reply), terms.Room != 0
 	var verdict keyspace.Verdict
 	j.Job, verdict = c.Backend.Start(r.Leaf(), intent, func(tx keyspace.Tx) {
@@ -57,7 +59,7 @@ func (c *Conn) runAsJob(r Request, op Operation, terms *Terms, intent keyspace.I
 		a := &j.attempt
 		a.Tx, a.Scope = tx, c.Runner.Long(&c.Client, tx, room)
 		if full {
-			a.SetLack(lackText(c.lack))
+			a.SetLack(failure.OfLack(c.lack))
 		}
 		j.end = op.Run(nil, a)
 		j.async = intent != keyspace.Read && a.Verdict == keyspace.Serve && c.applyDurability(tx, a.Durability) == oc.Async
@@ -102,7 +104,7 @@ func (d *Dispatcher) endScriptJob() {
 }
 
 // mustGiveWay reports whether a new job would overtake a request that waits, and if so puts it in line.
-func (c *Conn) mustGiveWay(leaf hashmask.Leaf, op Operation) bool {
+func (c *Conn) mustGiveWay(leaf hashmask.Leaf, op perform.Operation) bool {
 	if c.line.IsEmpty() {
 		return false
 	}

@@ -6,38 +6,23 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
-// onKeys is the Operation of a Keyed call.
-type onKeys struct{ call command.Call }
-
-func (k *onKeys) Resident(tx keyspace.Tx) bool             { return k.call.Resident(tx) }
-func (k *onKeys) Weigh(scope *command.Scope) time.Duration { return scope.Weigh(&k.call) }
-func (k *onKeys) Run(dst []byte, a *Attempt) []byte        { return a.Run(dst, &k.call) }
-
 // OnKeys returns the operation of a Keyed call, which is valid until the connection's next.
-func (c *Conn) OnKeys(call *command.Call) Operation {
+func (c *Conn) OnKeys(call *command.Call) perform.Operation {
 	if c.Session.InTask() {
-		return &onKeys{*call}
+		return &perform.Call{Call: *call}
 	}
-	c.onKeys.call = *call
+	c.onKeys.Call = *call
 	return &c.onKeys
 }
 
-// TermsOf returns those of a Keyed call.
-func TermsOf(call *command.Call, durability oc.Durability) Terms {
-	script := call.Is(command.RunsScript)
-	return Terms{Intent: call.Flags.Intent(), Durability: durability, Cost: call.Cost(), EvenIfFull: script, Script: script}
-}
-
-// TermsOfAll returns those of a transaction.
-func TermsOfAll(t *command.Transaction, durability oc.Durability) Terms {
-	return Terms{Intent: t.Flags.Intent(), Durability: durability, Cost: t.Cost(), EvenIfFull: t.RunsWhenFull(), Script: t.Flags&command.RunsScript != 0}
-}
-
 // runKeyless answers a request that needs no leaf, in turns if its estimate calls for that.
-func (c *Conn) runKeyless(r Request, weigh func(*command.Scope) time.Duration, run func([]byte, *command.Scope) []byte) {
+func (c *Conn) runKeyless(r perform.Request, weigh func(*command.Scope) time.Duration, run func([]byte, *command.Scope) []byte) {
 	switch {
 	case c.Session.InTask():
 		scope := c.Runner.Long(&c.Client, nil, limits.Reply)
@@ -54,18 +39,18 @@ func (c *Conn) runKeyless(r Request, weigh func(*command.Scope) time.Duration, r
 	}
 }
 
-func (c *Conn) runHere(r Request, call *command.Call, durability oc.Durability) {
+func (c *Conn) runHere(r perform.Request, call *command.Call, durability oc.Durability) {
 	switch {
-	case call.Route == command.Quit:
-		c.Reply(r, command.AppendOK)
+	case call.Route == trait.Quit:
+		c.Reply(r, phrase.AppendOK)
 		c.Session.CloseAfterReplies()
-	case call.Route == command.Watch:
+	case call.Route == trait.Watch:
 		c.WatchHere(r, call, &c.watches)
-	case call.Is(command.NeedsMap) && !c.NeedMap(r):
-	case call.Is(command.NeedsHub) && !c.AwaitHub(r):
-	case call.Route == command.NodeWide:
+	case call.Is(trait.NeedsMap) && !c.NeedMap(r):
+	case call.Is(trait.NeedsHub) && !c.AwaitHub(r):
+	case call.Route == trait.NodeWide:
 		c.runNodeWide(r, call, durability)
-	case call.Is(command.RunsScript):
+	case call.Is(trait.RunsScript):
 		c.runUnboundCall(r, *call, durability)
 	default:
 		c.runKeyless(r,
@@ -76,7 +61,7 @@ func (c *Conn) runHere(r Request, call *command.Call, durability oc.Durability) 
 
 // Open opens the request's leaf, if resident finds its keys in memory. It returns
 // nil if it has turned the request away.
-func (c *Conn) Open(r Request, intent keyspace.Intent, resident func(keyspace.Tx) bool) keyspace.Tx {
+func (c *Conn) Open(r perform.Request, intent keyspace.Intent, resident func(keyspace.Tx) bool) keyspace.Tx {
 	tx, verdict := c.tryOpen(r, intent, resident)
 	if verdict != keyspace.Serve {
 		c.TurnAway(r, verdict)
@@ -87,7 +72,7 @@ func (c *Conn) Open(r Request, intent keyspace.Intent, resident func(keyspace.Tx
 }
 
 // tryOpen is Open for a caller that deals with the verdict itself.
-func (c *Conn) tryOpen(r Request, intent keyspace.Intent, resident func(keyspace.Tx) bool) (keyspace.Tx, keyspace.Verdict) {
+func (c *Conn) tryOpen(r perform.Request, intent keyspace.Intent, resident func(keyspace.Tx) bool) (keyspace.Tx, keyspace.Verdict) {
 	tx, verdict := c.Backend.Open(r.Leaf(), intent)
 	if verdict == keyspace.Serve && c.line.IsEmpty() {
 		if resident(tx) {
@@ -120,13 +105,13 @@ func abandon(tx keyspace.Tx) keyspace.Verdict {
 }
 
 // AwaitRows ends a Tx that has changed nothing, and turns the request away until the rows that it has asked for may be in memory.
-func (c *Conn) AwaitRows(r Request, tx keyspace.Tx) {
+func (c *Conn) AwaitRows(r perform.Request, tx keyspace.Tx) {
 	tx.Finish()
 	c.TurnAway(r, notResident)
 }
 
 // Finish ends a command whose reply is at (*c.Session.Out())[start:], and holds that if it must.
-func (c *Conn) Finish(r Request, tx keyspace.Tx, intent keyspace.Intent, durability oc.Durability, start int) {
+func (c *Conn) Finish(r perform.Request, tx keyspace.Tx, intent keyspace.Intent, durability oc.Durability, start int) {
 	async := intent != keyspace.Read && c.applyDurability(tx, durability) == oc.Async
 	if ticket, held := tx.Finish(); c.mustHold(&ticket, intent, held, async) {
 		c.Session.Hold(start, ticket, r.RequestID)

@@ -7,10 +7,13 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/bus"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/failure"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -24,7 +27,7 @@ type Attachment interface {
 var unordered = keyspace.Ticket{Reign: math.MaxUint64, Wrote: true}
 
 // publishing has the flags of commands that may publish.
-const publishing = command.Publishes | command.RunsScript
+const publishing = trait.Publishes | trait.RunsScript
 
 // EndPushes ends the connection's subscriptions and its tracking.
 func (c *Conn) EndPushes() {
@@ -64,13 +67,13 @@ func (d *Dispatcher) Observe(observer keyspace.Observer) { d.observed.Observe(ob
 
 // AwaitHub reports whether the node has the cluster's subscriptions, and room for
 // more messages. If not, the request waits or has been refused.
-func (c *Conn) AwaitHub(r Request) bool {
+func (c *Conn) AwaitHub(r perform.Request) bool {
 	if !c.NeedMap(r) {
 		return false
 	}
 	for c.waits == ForAnything && (!c.Bus.Want() || c.Bus.IsFull()) {
 		if c.Bus.IsCutOff() {
-			c.Refuse(r, NoHub)
+			c.Refuse(r, failure.NoHub)
 			return false
 		}
 		if c.Session.Park(host.Never); !c.Session.Again() {
@@ -82,13 +85,13 @@ func (c *Conn) AwaitHub(r Request) bool {
 
 // mayPublish makes a request wait while its messages could overtake the connection's earlier writes or
 // messages. Those without keys stay in order among themselves, and so do scripts in one slot.
-func (c *Conn) mayPublish(flags command.Flags, slot hashmask.Slot) bool {
+func (c *Conn) mayPublish(flags trait.Flags, slot hashmask.Slot) bool {
 	s, last, keyed := c.Session, c.published, slot != noSlot
 	if !s.IsHolding() {
 		c.publishesIn = manySlots
 	}
 	// A script that only reads cannot publish, and the callers that share a connection in frames have no order.
-	if flags&(command.Write|command.Publishes) != 0 && (keyed || flags&command.RunsScript != 0) && c.framer == nil {
+	if flags&(trait.Write|trait.Publishes) != 0 && (keyed || flags&trait.RunsScript != 0) && c.framer == nil {
 		if c.publishesIn != manySlots && c.publishesIn != slot && s.IsHolding() {
 			s.Park(host.Never)
 			return false
@@ -96,9 +99,13 @@ func (c *Conn) mayPublish(flags command.Flags, slot hashmask.Slot) bool {
 		c.publishesIn = slot
 	}
 	switch {
-	case !s.IsHolding(), c.waits != ForAnything:
+	case c.waits != ForAnything:
 		return true
-	case flags&command.Publishes == 0 && (last == nil || last.Fate() != keyspace.Pending):
+	case c.publishes && c.Bus.IsFull():
+		// Each message that is ordered or lost brings another look.
+	case !s.IsHolding():
+		return true
+	case flags&trait.Publishes == 0 && keyed && (last == nil || last.Fate() != keyspace.Pending):
 		return true
 	case !keyed && last != nil && s.IsBehind(last):
 		return true
@@ -125,14 +132,14 @@ func (c *Conn) announce(scope *command.Scope, source *bus.Source) session.Gate {
 	if !outbox.Published {
 		return nil
 	}
-	if source == nil {
+	if c.publishes = true; source == nil {
 		c.published = batch
 	}
 	return batch
 }
 
 // finishKeyless ends a reply that was begun at start, and holds it if its request has published.
-func (c *Conn) finishKeyless(r Request, scope *command.Scope, reply []byte, start int) {
+func (c *Conn) finishKeyless(r perform.Request, scope *command.Scope, reply []byte, start int) {
 	if *c.Session.Out() = c.Seal(reply, start); scope.HasMessages() {
 		c.Session.Hold(start, unordered, r.RequestID)
 		c.Session.SetGate(c.announce(scope, nil))
@@ -140,7 +147,7 @@ func (c *Conn) finishKeyless(r Request, scope *command.Scope, reply []byte, star
 }
 
 // finishAnnouncing is Finish for a command that has messages.
-func (c *Conn) finishAnnouncing(r Request, a *Attempt, intent keyspace.Intent, start int) {
+func (c *Conn) finishAnnouncing(r perform.Request, a *perform.Attempt, intent keyspace.Intent, start int) {
 	async := intent != keyspace.Read && c.applyDurability(a.Tx, a.Durability) == oc.Async
 	ticket, held := a.Tx.Finish()
 	gate := c.announce(a.Scope, &bus.Source{Ticket: ticket, Held: held})
@@ -153,7 +160,7 @@ func (c *Conn) finishAnnouncing(r Request, a *Attempt, intent keyspace.Intent, s
 }
 
 // deliver is the session's Deliver for a reply that may have a gate.
-func (c *Conn) deliver(r Request, reply host.Chain, held bool, ticket keyspace.Ticket, gate session.Gate) {
+func (c *Conn) deliver(r perform.Request, reply host.Chain, held bool, ticket keyspace.Ticket, gate session.Gate) {
 	ticket.Wrote = ticket.Wrote || gate != nil
 	if c.Session.Deliver(reply, held || gate != nil, ticket, r.RequestID); gate != nil {
 		c.Session.SetGate(gate)

@@ -2,54 +2,13 @@ package dispatch
 
 import (
 	"math"
-	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/failure"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
-	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 )
-
-// Operation is a request's work on the keys of one leaf. It runs in one step if it is
-// brief, and otherwise as a job. It may be run again, until a run has taken effect.
-type Operation interface {
-	// Resident asks about each of its keys. Of tx it uses only Resident and Blocked.
-	Resident(tx keyspace.Tx) bool
-	// Weigh estimates the work that Terms.Cost leaves out.
-	Weigh(scope *command.Scope) time.Duration
-	// Run appends the reply.
-	Run(dst []byte, a *Attempt) []byte
-}
-
-// Terms are what is known of an Operation before its leaf is opened.
-type Terms struct {
-	Intent     keyspace.Intent
-	Durability oc.Durability
-	// Cost estimates the work that follows from the request alone.
-	Cost time.Duration
-	// Bare says that the reply has a frame of its own.
-	Bare bool
-	// EvenIfFull lets it run on a node that has no room to spare, with Attempt.Full.
-	EvenIfFull bool
-	// Script says that it has one, and so may take seconds.
-	Script bool
-	// Room, unless it is 0, is the most that the reply may take.
-	Room int
-}
-
-// Attempt is one run of an Operation.
-type Attempt struct {
-	*command.Scope
-	Tx keyspace.Tx
-	// InJob says that other requests run meanwhile, so it may use nothing that they share.
-	InJob bool
-	Full  bool
-	// Durability may be changed by Run.
-	Durability oc.Durability
-	// Verdict is set by a Run that has changed nothing, and has its reply dropped.
-	Verdict keyspace.Verdict
-	// Silent is set by a Run that has appended no reply. Its caller takes the SilentTicket.
-	Silent bool
-}
 
 // Verdicts beside those of the keyspace.
 const (
@@ -66,7 +25,7 @@ const (
 )
 
 // Perform runs an operation and holds its reply, or else turns it away.
-func (c *Conn) Perform(r Request, op Operation, terms Terms) keyspace.Verdict {
+func (c *Conn) Perform(r perform.Request, op perform.Operation, terms perform.Terms) keyspace.Verdict {
 	verdict, why, refuse := c.Try(r, op, terms)
 	if refuse {
 		c.Refuse(r, why)
@@ -78,7 +37,7 @@ func (c *Conn) Perform(r Request, op Operation, terms Terms) keyspace.Verdict {
 func (c *Conn) Lack() keyspace.Verdict { return c.lack }
 
 // Try is Perform for a caller that words the refusal itself.
-func (c *Conn) Try(r Request, op Operation, terms Terms) (verdict keyspace.Verdict, why Failure, refuse bool) {
+func (c *Conn) Try(r perform.Request, op perform.Operation, terms perform.Terms) (verdict keyspace.Verdict, why failure.Reason, refuse bool) {
 	for again := true; again; again = c.Session.Again() {
 		if verdict = c.attempt(r, op, &terms, false); terms.EvenIfFull && (verdict == keyspace.OutOfMemory || verdict == keyspace.DiskFull) {
 			c.lack = verdict
@@ -88,7 +47,7 @@ func (c *Conn) Try(r Request, op Operation, terms Terms) (verdict keyspace.Verdi
 			c.leaveLine()
 			return verdict, 0, false
 		}
-		if c.Place(command.Keyed, r.Slot) != Here {
+		if c.Place(trait.Keyed, r.Slot) != Here {
 			// Its bucket has left while the task slept. It is served anew, and forwarded.
 			c.leaveLine()
 			c.Session.Park(c.Host.Now)
@@ -99,7 +58,7 @@ func (c *Conn) Try(r Request, op Operation, terms Terms) (verdict keyspace.Verdi
 	return verdict, why, refuse
 }
 
-func (c *Conn) attempt(r Request, op Operation, terms *Terms, full bool) keyspace.Verdict {
+func (c *Conn) attempt(r perform.Request, op perform.Operation, terms *perform.Terms, full bool) keyspace.Verdict {
 	intent, verdict := terms.Intent, tooMuch
 	if c.diverter != nil && c.diverter.Diverts(r.Leaf()) {
 		return keyspace.Busy
@@ -123,7 +82,7 @@ func (c *Conn) briefRoom() int {
 }
 
 // runBriefly is the path of nearly every command: keyspace, handler, held reply.
-func (c *Conn) runBriefly(r Request, op Operation, terms *Terms, intent keyspace.Intent, full bool) keyspace.Verdict {
+func (c *Conn) runBriefly(r perform.Request, op perform.Operation, terms *perform.Terms, intent keyspace.Intent, full bool) keyspace.Verdict {
 	tx, verdict := c.tryOpen(r, intent, op.Resident)
 	if verdict != keyspace.Serve {
 		return verdict
@@ -137,9 +96,9 @@ func (c *Conn) runBriefly(r Request, op Operation, terms *Terms, intent keyspace
 		room = min(room, terms.Room)
 	}
 	a := &c.brief
-	*a = Attempt{Scope: c.Runner.Brief(dst, &c.Client, tx, room), Tx: tx, Full: full, Durability: terms.Durability}
+	*a = perform.Attempt{Scope: c.Runner.Brief(dst, &c.Client, tx, room), Tx: tx, Full: full, Durability: terms.Durability}
 	if full {
-		a.SetLack(lackText(c.lack))
+		a.SetLack(failure.OfLack(c.lack))
 	}
 	if terms.Cost+op.Weigh(a.Scope) > command.Brief(&c.Host.Work) {
 		a.Verdict = tooMuch

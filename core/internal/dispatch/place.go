@@ -3,7 +3,10 @@ package dispatch
 import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -29,16 +32,16 @@ const (
 
 // Place decides where a command runs that has a route, and keys in a slot. For
 // Exec, those are the transaction's.
-func (c *Conn) Place(route command.Route, slot hashmask.Slot) Place {
+func (c *Conn) Place(route trait.Route, slot hashmask.Slot) Place {
 	switch {
 	case !c.forwards:
 		return Here
-	case route == command.NodeWide:
+	case route == trait.NodeWide:
 		return OverCluster
-	case route == command.Watch, route == command.Exec && c.forwarding.watch != nil:
+	case route == trait.Watch, route == trait.Exec && c.forwarding.watch != nil:
 		// These are forwarded even to this node, so that a watch is kept in one way.
 		return AtPrimary
-	case route != command.Keyed && route != command.Exec, slot == noSlot:
+	case route != trait.Keyed && route != trait.Exec, slot == noSlot:
 		return Here
 	case slot == manySlots:
 		return OverSlots
@@ -55,9 +58,9 @@ func (c *Conn) Place(route command.Route, slot hashmask.Slot) Place {
 // any route but those that only package valkey serves: Multi, Exec, Discard,
 // Unwatch, Wait and Reset. A forwarded write has the node's own durability.
 func (c *Conn) Run(id session.RequestID, call *command.Call, durability oc.Durability) {
-	r, slot := Request{id, call.Slot}, call.Slot
+	r, slot := perform.Request{RequestID: id, Slot: call.Slot}, call.Slot
 	if call.Problem != "" {
-		if slot = manySlots; call.Problem != command.ErrCrossSlot {
+		if slot = manySlots; call.Problem != phrase.ErrCrossSlot {
 			c.Fail(r, call.Problem)
 			return
 		}
@@ -68,11 +71,11 @@ func (c *Conn) Run(id session.RequestID, call *command.Call, durability oc.Durab
 	switch place := c.Place(call.Route, slot); {
 	case place == Here && slot == manySlots:
 		c.Fail(r, call.Problem)
-	case place == Here && call.Route == command.Keyed:
-		c.Perform(r, c.OnKeys(call), TermsOf(call, durability))
+	case place == Here && call.Route == trait.Keyed:
+		c.Perform(r, c.OnKeys(call), perform.TermsOf(call, durability))
 	case place == Here:
 		c.runHere(r, call, durability)
-	case place == AtPrimary && call.Route == command.Watch:
+	case place == AtPrimary && call.Route == trait.Watch:
 		c.forwardWatch(r, call)
 	case place == AtPrimary:
 		c.forwardKeyed(r, call)
@@ -85,14 +88,14 @@ func (c *Conn) Run(id session.RequestID, call *command.Call, durability oc.Durab
 
 // Exec runs all of a transaction or nothing, if the connection's watched keys are as they were.
 func (c *Conn) Exec(id session.RequestID, t *command.Transaction, durability oc.Durability) {
-	r, slot := Request{id, t.Slot}, noSlot
+	r, slot := perform.Request{RequestID: id, Slot: t.Slot}, noSlot
 	if t.HasKeys {
 		slot = t.Slot
 	}
 	if t.Flags&publishing != 0 && !c.mayPublish(t.Flags, slot) {
 		return
 	}
-	if t.Problem() != "" || c.Place(command.Exec, slot) == Here {
+	if t.Problem() != "" || c.Place(trait.Exec, slot) == Here {
 		c.ExecHere(r, t, &c.watches, durability)
 	} else {
 		c.forwardTransaction(r, t)

@@ -4,15 +4,16 @@ import (
 	"testing"
 	"time"
 
-	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/stretchr/testify/assert"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/admission"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
+	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	. "github.com/hashmask-kv/hashmask/core/internal/servertest"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 )
 
 func TestPlace(t *testing.T) {
@@ -21,17 +22,17 @@ func TestPlace(t *testing.T) {
 	// Bucket 8 is the second sixteenth of the slots.
 	const own, foreign = 0, 1024
 	for _, c := range []struct {
-		route     command.Route
+		route     trait.Route
 		slot      hashmask.Slot
 		forwarded dispatch.Place
 	}{
-		{command.Keyed, own, dispatch.Here},
-		{command.Keyed, foreign, dispatch.AtPrimary},
-		{command.Exec, own, dispatch.Here},
-		{command.Exec, foreign, dispatch.AtPrimary},
-		{command.Watch, own, dispatch.AtPrimary},
-		{command.Keyless, foreign, dispatch.Here},
-		{command.NodeWide, own, dispatch.OverCluster},
+		{trait.Keyed, own, dispatch.Here},
+		{trait.Keyed, foreign, dispatch.AtPrimary},
+		{trait.Exec, own, dispatch.Here},
+		{trait.Exec, foreign, dispatch.AtPrimary},
+		{trait.Watch, own, dispatch.AtPrimary},
+		{trait.Keyless, foreign, dispatch.Here},
+		{trait.NodeWide, own, dispatch.OverCluster},
 	} {
 		sessions := session.NewSet(r.Host, r.Node(), admission.New(r.Host, "", 2), session.Config{})
 		d := dispatch.New(r.Host, r.Node(), command.NewTable(), sessions, forward.New(r.Host, r.Node(), time.Second, nil))

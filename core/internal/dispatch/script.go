@@ -5,14 +5,14 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
-	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
 // runUnbound runs a request that has a script and no keys. If the script asks for a key, the request
 // has changed nothing, and goes to rerun. A client in frames cannot be sent on, and is told to declare the key.
-func (c *Conn) runUnbound(r Request, weight time.Duration, run func([]byte, *command.Scope) []byte, rerun func(hashmask.Slot)) {
+func (c *Conn) runUnbound(r perform.Request, weight time.Duration, run func([]byte, *command.Scope) []byte, rerun func(hashmask.Slot)) {
 	if !c.NeedMap(r) {
 		return
 	}
@@ -42,14 +42,14 @@ func (c *Conn) runUnbound(r Request, weight time.Duration, run func([]byte, *com
 	}
 }
 
-func (c *Conn) runUnboundCall(r Request, call command.Call, durability oc.Durability) {
+func (c *Conn) runUnboundCall(r perform.Request, call command.Call, durability oc.Durability) {
 	c.runUnbound(r, call.Cost(), func(dst []byte, scope *command.Scope) []byte { return scope.Run(dst, &call) }, func(slot hashmask.Slot) {
 		call.Bind(slot)
 		c.Run(r.RequestID, &call, durability)
 	})
 }
 
-func (c *Conn) execUnbound(r Request, t *command.Transaction, durability oc.Durability) {
+func (c *Conn) execUnbound(r perform.Request, t *command.Transaction, durability oc.Durability) {
 	weight := t.Cost() + c.Runner.Brief(nil, &c.Client, nil, 0).WeighAll(t)
 	c.runUnbound(r, weight, func(dst []byte, scope *command.Scope) []byte { return scope.Exec(dst, t) }, func(slot hashmask.Slot) {
 		t.Bind(slot)
@@ -69,14 +69,4 @@ func (c *Conn) remember(args [][]byte) bool {
 		return false
 	}
 	return true
-}
-
-// lackText returns the text of the error for a verdict of no room.
-func lackText(verdict keyspace.Verdict) string {
-	why := OutOfMemory
-	if verdict == keyspace.DiskFull {
-		why = DiskFull
-	}
-	word, _, text := why.Describe()
-	return word + " " + text
 }

@@ -3,12 +3,14 @@ package dispatch
 import (
 	"time"
 
-	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	"github.com/hashmask-kv/hashmask/core/internal/watch"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -16,7 +18,7 @@ import (
 )
 
 // WatchHere serves WATCH for a client whose watched keys are in set, and reports whether it has added them.
-func (c *Conn) WatchHere(r Request, call *command.Call, set *watch.Set) (watched bool) {
+func (c *Conn) WatchHere(r perform.Request, call *command.Call, set *watch.Set) (watched bool) {
 	keys, space := call.Args[1:], call.Database.Space()
 	if problem := set.RoomFor(keys); problem != "" {
 		c.Fail(r, problem)
@@ -40,10 +42,10 @@ func (c *Conn) WatchHere(r Request, call *command.Call, set *watch.Set) (watched
 		}
 		ticket, held = c.watched.Add(set, tx, r.Leaf(), space, some)
 		keys = keys[len(some):]
-		c.Session.Spend(time.Duration(len(some))*3*work.Item + command.OfBytes(command.TotalLength(some)))
+		c.Session.Spend(time.Duration(len(some))*3*work.Item + command.OfBytes(phrase.TotalLength(some)))
 	}
 	start := len(*c.Session.Out())
-	if c.Reply(r, command.AppendOK); held {
+	if c.Reply(r, phrase.AppendOK); held {
 		c.Session.Hold(start, ticket, r.RequestID)
 	}
 	return true
@@ -80,7 +82,7 @@ func (c *Conn) EndTransaction() {
 // Enqueue adds a call to the connection's transaction, and answers. It redirects at
 // once, as clients expect. A bucket that is only not ready yet is left for Exec to wait for.
 func (c *Conn) Enqueue(id session.RequestID, call *command.Call) {
-	r, t := Request{id, call.Slot}, c.Client.Transaction
+	r, t := perform.Request{RequestID: id, Slot: call.Slot}, c.Client.Transaction
 	if call.HasKeys() && !c.forwards {
 		switch tx, verdict := c.Backend.Open(r.Leaf(), keyspace.Read); verdict {
 		case keyspace.Serve:
@@ -104,20 +106,20 @@ func (c *Conn) Enqueue(id session.RequestID, call *command.Call) {
 }
 
 // MayExec reports whether a transaction can start. If not, it waits or has been answered.
-func (c *Conn) MayExec(r Request, t *command.Transaction) bool {
+func (c *Conn) MayExec(r perform.Request, t *command.Transaction) bool {
 	if problem := t.Problem(); problem != "" {
 		c.Fail(r, problem)
 		return false
 	}
-	if t.Flags&command.NeedsHub != 0 && !t.HasKeys {
+	if t.Flags&trait.NeedsHub != 0 && !t.HasKeys {
 		return c.AwaitHub(r)
 	}
-	return t.Flags&command.NeedsMap == 0 || c.NeedMap(r)
+	return t.Flags&trait.NeedsMap == 0 || c.NeedMap(r)
 }
 
 // ExecHere is Exec on this node, for a client whose watched keys are in set.
 // Whatever it has to wait for, it waits for first, and then it starts over.
-func (c *Conn) ExecHere(r Request, t *command.Transaction, set *watch.Set, durability oc.Durability) {
+func (c *Conn) ExecHere(r perform.Request, t *command.Transaction, set *watch.Set, durability oc.Durability) {
 	if r.Slot = t.Slot; !c.MayExec(r, t) {
 		return
 	}
@@ -134,19 +136,19 @@ func (c *Conn) ExecHere(r Request, t *command.Transaction, set *watch.Set, durab
 	case verdict != keyspace.Serve:
 		c.TurnAway(r, verdict)
 	case t.HasKeys && intact:
-		terms := TermsOfAll(t, durability)
+		terms := perform.TermsOfAll(t, durability)
 		if terms.Cost += set.Cost(); c.Session.InTask() && set.Cost() > 0 {
 			// A task may sleep from here on, and only a job judges the watched keys again.
 			terms.Cost = host.Never
 		}
-		c.Perform(r, &exec{c.watched, t, set, r.Leaf()}, terms)
+		c.Perform(r, perform.OfWatched(t, c.watched, set, r.Leaf()), terms)
 	case t.HasKeys:
 		if tx := c.Open(r, keyspace.Read, func(keyspace.Tx) bool { return true }); tx != nil {
 			start := len(*c.Session.Out())
 			c.Reply(r, c.Client.Version.AppendNullArray)
 			c.Finish(r, tx, keyspace.Read, durability, start)
 		}
-	case intact && t.Flags&command.RunsScript != 0:
+	case intact && t.Flags&trait.RunsScript != 0:
 		c.execUnbound(r, t, durability)
 	case intact:
 		c.runKeyless(r,
@@ -155,35 +157,4 @@ func (c *Conn) ExecHere(r Request, t *command.Transaction, set *watch.Set, durab
 	default:
 		c.Reply(r, c.Client.Version.AppendNullArray)
 	}
-}
-
-// exec is the Operation of a transaction that has keys.
-type exec struct {
-	watched     *watch.Registry
-	transaction *command.Transaction
-	watches     *watch.Set
-	leaf        hashmask.Leaf
-}
-
-// OfTransaction returns the operation of a transaction that has keys, and watches none.
-func OfTransaction(t *command.Transaction) Operation { return &exec{transaction: t} }
-
-func (e *exec) Resident(tx keyspace.Tx) bool {
-	watched := e.watches == nil || e.watches.Resident(tx, e.leaf)
-	return e.transaction.Resident(tx) && watched
-}
-
-func (e *exec) Weigh(scope *command.Scope) time.Duration {
-	return scope.WeighAll(e.transaction)
-}
-
-// Run judges the watched keys of a job once it has all its holds, which is when it takes effect.
-func (e *exec) Run(dst []byte, a *Attempt) []byte {
-	if a.InJob && e.watches != nil {
-		var intact bool
-		if intact, a.Verdict = e.watched.Check(e.watches, &e.leaf); !intact {
-			return a.Version().AppendNullArray(dst)
-		}
-	}
-	return a.Exec(dst, e.transaction)
 }

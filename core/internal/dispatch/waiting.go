@@ -1,29 +1,14 @@
 package dispatch
 
 import (
-	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/failure"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
-	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	"github.com/hashmask-kv/hashmask/core/internal/waiting"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
-
-// observed lets the watched keys and the waiting room both observe a keyspace.
-type observed struct {
-	keyspace.Keyspace
-	observers []keyspace.Observer
-}
-
-func (o *observed) Observe(observer keyspace.Observer) {
-	o.observers = append(o.observers, observer)
-	o.Keyspace.Observe(func(leaf hashmask.Leaf, space store.Space, key []byte, cause keyspace.Cause) {
-		for _, tell := range o.observers {
-			tell(leaf, space, key, cause)
-		}
-	})
-}
 
 // Room returns the node's. It is made at the first call, so that a node whose clients
 // never wait does not observe its writes. No Tx may be open then.
@@ -67,14 +52,14 @@ func (c *Conn) Caller() *forward.Caller {
 
 // CallFor returns a Keyed call as one to forward, for a job that is no errand.
 func (c *Conn) CallFor(call *command.Call, job forward.Job) (_ *forward.Call, problem string) {
-	k := &forward.Call{Job: job, Write: call.Is(command.Write), Text: c.encode(call.Args)}
+	k := &forward.Call{Job: job, Write: call.Is(trait.Write), Text: c.encode(call.Args)}
 	k.Slot, k.Database, k.Durability, k.Version = call.Slot, call.Database, c.Durability(oc.DefaultDurability), c.Client.Version
 	c.track(&k.Message)
 	return k, tooLongToForward(k.Text)
 }
 
 // Ended notes for WAIT how such a call has ended, and returns the failure unless it was Answered.
-func (c *Conn) Ended(k *forward.Call, outcome forward.Outcome) Failure {
+func (c *Conn) Ended(k *forward.Call, outcome forward.Outcome) failure.Reason {
 	if outcome == forward.Answered && k.Write && c.writes != nil {
 		c.writes.NoteForwarded(k.Slot.Hash().Leaf(), k.Durability)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/iterate"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -34,7 +35,7 @@ func NewCluster(args [][]byte, from iterate.LeafIndex, merger iterate.Merger) *C
 
 // StartCluster starts a NodeWide call.
 func StartCluster(r *command.Runner, client *command.Client, call *command.Call) (_ *Cluster, problem string) {
-	if len(call.Args) > limits.Iteration || command.TotalLength(call.Args) > limits.BriefRequest {
+	if len(call.Args) > limits.Iteration || phrase.TotalLength(call.Args) > limits.BriefRequest {
 		return nil, fmt.Sprintf("ERR the command has more than the limit of %d arguments, or of %d bytes", limits.Iteration, limits.BriefRequest)
 	}
 	// An Iterator knows where a scan goes on, and has drawn where to look for a random key.
@@ -42,7 +43,7 @@ func StartCluster(r *command.Runner, client *command.Client, call *command.Call)
 	if problem != "" {
 		return nil, problem
 	}
-	c := NewCluster(command.CloneAll(slices.Clone(call.Args)), it.At().Leaf, it.Merger())
+	c := NewCluster(phrase.CloneAll(slices.Clone(call.Args)), it.At().Leaf, it.Merger())
 	if c.Database = it.Database; c.Database != 0 {
 		c.first, c.last = c.Database.Slot(), c.Database.Slot()
 	} else if it.IsWhole() {
@@ -73,7 +74,7 @@ func (c *Cluster) Add(reached hashmask.Slot, reply []byte) {
 		c.done = true
 	}
 	if c.merger.Size() > limits.Reply-command.SmallReply {
-		c.problem, c.merger = command.ReplyTooLong()+"; use SCAN", nil
+		c.problem, c.merger = phrase.ReplyTooLong()+"; use SCAN", nil
 	}
 	c.done = c.done || c.problem != ""
 }

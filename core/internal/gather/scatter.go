@@ -8,6 +8,8 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -15,7 +17,7 @@ import (
 // Scatter is a command whose keys are in several slots. It is taken apart into one
 // command a slot, and their replies are put together again.
 type Scatter struct {
-	gather command.Gather
+	gather trait.Gather
 	parts  []part
 	// partOf has, for each key of an MGET, the part that brings its value.
 	partOf  []uint16
@@ -38,15 +40,15 @@ type part struct {
 func NewScatter(c *command.Command, args [][]byte, spend work.Spend) (_ *Scatter, problem string) {
 	s, step := &Scatter{gather: c.Gather}, c.Keys.Step
 	switch {
-	case c.Gather == command.Never:
-		return nil, command.ErrCrossSlot
+	case c.Gather == trait.Never:
+		return nil, phrase.ErrCrossSlot
 	case (len(args)-1)%step != 0:
-		return nil, command.WrongArity(c.Name)
+		return nil, phrase.WrongArity(c.Name)
 	}
 	bySlot := map[hashmask.Slot]int{}
 	for i := 1; i < len(args); i += step {
 		if len(args[i]) > limits.Key {
-			return nil, command.TooLong("key", limits.Key)
+			return nil, phrase.TooLong("key", limits.Key)
 		}
 		spend(2*work.Visit + work.OfBytes(2*len(args[i])))
 		slot := hashmask.SlotOf(args[i])
@@ -55,7 +57,7 @@ func NewScatter(c *command.Command, args [][]byte, spend work.Spend) (_ *Scatter
 			p, s.parts = len(s.parts), append(s.parts, part{slot: slot})
 			bySlot[slot] = p
 		}
-		if s.parts[p].places = append(s.parts[p].places, int32(i)); c.Gather == command.GatherValues {
+		if s.parts[p].places = append(s.parts[p].places, int32(i)); c.Gather == trait.GatherValues {
 			s.partOf = append(s.partOf, uint16(p))
 		}
 	}
@@ -90,14 +92,14 @@ func (s *Scatter) Add(p int, reply []byte) {
 	case s.problem != "":
 	case problem != "":
 		s.problem = problem
-	case s.gather == command.GatherSum:
+	case s.gather == trait.GatherSum:
 		count, _, _ := resp.ParseValue(reply)
 		s.sum += count.Int
-	case s.gather != command.GatherValues:
+	case s.gather != trait.GatherValues:
 	case s.size+len(reply) > limits.Reply:
-		s.problem, s.parts, s.size = command.ReplyTooLong(), nil, 0
+		s.problem, s.parts, s.size = phrase.ReplyTooLong(), nil, 0
 	default:
-		_, s.parts[p].values = command.CutArray(reply)
+		_, s.parts[p].values = phrase.CutArray(reply)
 		s.size += len(reply)
 	}
 }
@@ -107,15 +109,15 @@ func (s *Scatter) Reply(spend work.Spend) host.Chain {
 	switch {
 	case s.problem != "":
 		return host.ChainOf(resp.AppendError(nil, s.problem))
-	case s.gather == command.GatherSum:
+	case s.gather == trait.GatherSum:
 		return host.ChainOf(resp.AppendInt(nil, s.sum))
-	case s.gather != command.GatherValues:
-		return host.ChainOf(command.AppendOK(nil))
+	case s.gather != trait.GatherValues:
+		return host.ChainOf(phrase.AppendOK(nil))
 	}
 	reply := host.ChainOf(resp.AppendArray(nil, len(s.partOf)))
 	for _, p := range s.partOf {
 		var value []byte
-		value, s.parts[p].values = command.CutValue(s.parts[p].values, spend)
+		value, s.parts[p].values = phrase.CutValue(s.parts[p].values, spend)
 		reply.Add(value)
 		spend(work.Item)
 	}

@@ -1,5 +1,7 @@
 package limits
 
+import "time"
+
 // Published messages.
 const (
 	// Channel bounds a channel's name. It leaves room for a notification about the longest key.
@@ -29,3 +31,6 @@ const (
 	// Prefixes is the number of prefixes that one client tracks.
 	Prefixes = 256
 )
+
+// PatternWork is what trying one pattern on one channel may take. Beyond it the pattern's subscribers are disconnected.
+const PatternWork = 2 * time.Millisecond

@@ -11,7 +11,10 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/topic"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -31,7 +34,7 @@ func (s *Service) Serve(c *dispatch.Conn, call *command.Call) {
 	}
 	reply := &confirmation{bus: s.bus, client: &c.Client, word: call.Name, kind: kind}
 	if kind == topic.Shard && !c.Client.Standalone && crossesSlots(names, c.Client.Spend) {
-		c.Fail(dispatch.Request{}, command.ErrCrossSlot)
+		c.Fail(perform.Request{}, phrase.ErrCrossSlot)
 	} else if strings.HasSuffix(call.Name, "unsubscribe") {
 		s.unsubscribe(c, names, reply)
 	} else {
@@ -56,17 +59,17 @@ func (s *Service) subscribe(c *dispatch.Conn, names [][]byte, reply *confirmatio
 	size := 0
 	for _, name := range names {
 		if problem := message.CheckName(reply.kind, name); problem != "" {
-			c.Fail(dispatch.Request{}, problem)
+			c.Fail(perform.Request{}, problem)
 			return
 		}
 		size += topic.Overhead + 2*len(name)
 		c.Session.Spend(work.Visit)
 	}
-	if !c.AwaitHub(dispatch.Request{}) {
+	if !c.AwaitHub(perform.Request{}) {
 		return
 	}
 	if s.bus.Table.Size()+size > limits.Subscriptions {
-		c.Fail(dispatch.Request{}, fmt.Sprintf("ERR the cluster's channels and patterns would take more than the limit of %d bytes", limits.Subscriptions))
+		c.Fail(perform.Request{}, fmt.Sprintf("ERR the cluster's channels and patterns would take more than the limit of %d bytes", limits.Subscriptions))
 		return
 	}
 	who := s.subscriberOf(c)
@@ -90,7 +93,7 @@ func (s *Service) unsubscribe(c *dispatch.Conn, names [][]byte, reply *confirmat
 	who, _ := c.Subscriber.(*subscriber)
 	for _, name := range names {
 		if len(name) > limits.Channel {
-			c.Fail(dispatch.Request{}, message.CheckName(topic.Channel, name))
+			c.Fail(perform.Request{}, message.CheckName(topic.Channel, name))
 			return
 		}
 	}
@@ -116,7 +119,7 @@ func (s *Service) unsubscribe(c *dispatch.Conn, names [][]byte, reply *confirmat
 			who.Close()
 		}
 	}
-	c.Send(dispatch.Request{}, reply.text)
+	c.Send(perform.Request{}, reply.text)
 }
 
 // confirmation is the reply to one command, with a part for each name. It implements [session.Deferred].
@@ -138,9 +141,9 @@ func (r *confirmation) begin() []byte {
 func (r *confirmation) end(part []byte) []byte {
 	counts := &r.client.Subscriptions
 	if r.kind == topic.Shard {
-		return command.AppendCount(part, counts[topic.Shard])
+		return phrase.AppendCount(part, counts[topic.Shard])
 	}
-	return command.AppendCount(part, counts[topic.Channel]+counts[topic.Pattern])
+	return phrase.AppendCount(part, counts[topic.Channel]+counts[topic.Pattern])
 }
 
 func (r *confirmation) add(name []byte) {
@@ -154,14 +157,14 @@ func (r *confirmation) Send(to *host.Conn) { to.Send(r.text) }
 
 // Restrict answers a call that a subscriber in RESP2 makes, unless that is served as usual.
 func Restrict(c *dispatch.Conn, call *command.Call) (answered bool) {
-	if call.Command == nil || call.Problem != "" || call.Route == command.Subscribe || call.Route == command.Quit || call.Route == command.Reset || call.Name == "ping" {
+	if call.Command == nil || call.Problem != "" || call.Route == trait.Subscribe || call.Route == trait.Quit || call.Route == trait.Reset || call.Name == "ping" {
 		return false
 	}
 	problem := "Can't execute '" + call.Name + "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context"
-	if call.Route == command.Exec {
-		c.Fail(dispatch.Request{}, command.Aborted(problem))
+	if call.Route == trait.Exec {
+		c.Fail(perform.Request{}, phrase.Aborted(problem))
 	} else {
-		c.Fail(dispatch.Request{}, "ERR "+problem)
+		c.Fail(perform.Request{}, "ERR "+problem)
 	}
 	return true
 }

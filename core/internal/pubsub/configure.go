@@ -5,6 +5,8 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/server"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 )
 
 // configureLeases is how long CONFIG SET waits. It covers an election and a failover.
@@ -12,7 +14,7 @@ const configureLeases = 6
 
 // Configure answers CONFIG SET, once every member that answers has the setting.
 func (s *Service) Configure(c *dispatch.Conn, call *command.Call) {
-	r := dispatch.Request{}
+	r := perform.Request{}
 	classes, problem := server.ParseConfigSet(call.Args)
 	if problem != "" {
 		c.Fail(r, problem)
@@ -39,7 +41,7 @@ func (s *Service) Configure(c *dispatch.Conn, call *command.Call) {
 	if isSet() {
 		sync := s.bus.Sync()
 		if c.Session.Await(func() bool { return s.bus.IsSynced(sync) || c.Host.Now >= deadline+lease }); s.bus.IsSynced(sync) {
-			c.Reply(r, command.AppendOK)
+			c.Reply(r, phrase.AppendOK)
 			return
 		}
 	}

@@ -2,6 +2,7 @@ package pubsub
 
 import (
 	"strconv"
+	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command/message"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
@@ -23,10 +24,34 @@ func (s *Service) deliver(m *topic.Message, lost bool) {
 		s.deliverTo(l, m, lost)
 	}
 	for i := 0; m.Kind == topic.Channel && i < len(s.patterns); i++ {
-		if l := s.patterns[i]; message.Matches(l.text, m.Channel, s.spend) {
-			s.deliverTo(l, m, lost)
+		l := s.patterns[i]
+		if matches, known := s.match(l, m.Channel); matches || !known {
+			s.deliverTo(l, m, lost || !known)
 		}
 	}
+}
+
+// tooCostly is the panic that gives up a match.
+type tooCostly struct{}
+
+// match gives up beyond limits.PatternWork, since all the node's messages wait for it.
+func (s *Service) match(l *list, channel []byte) (matches, known bool) {
+	const cheap = 1 << 16
+	if len(l.text)*len(channel) < cheap {
+		return message.Matches(l.text, channel, s.spend), true
+	}
+	defer func() {
+		if cause := recover(); cause != nil && cause != (tooCostly{}) {
+			panic(cause)
+		}
+	}()
+	left := limits.PatternWork
+	return message.Matches(l.text, channel, func(cost time.Duration) {
+		if left -= cost; left < 0 {
+			panic(tooCostly{})
+		}
+		s.spend(cost)
+	}), true
 }
 
 func (s *Service) deliverTo(l *list, m *topic.Message, lost bool) {

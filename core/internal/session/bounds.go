@@ -10,6 +10,8 @@ const (
 	// maxOutput allows for the reply of a command that started just under
 	// ClientOutput, and for withdrawn replies growing into errors.
 	maxOutput = limits.ClientOutput + limits.Reply + limits.HeldReplies*(limits.Address+128)
+	// maxHeld allows for long pushes, each of which takes a place among the replies.
+	maxHeld = limits.HeldReplies + limits.SubscriberOutput/limits.Parting + 1
 	// maxInput allows for what the driver had read before it saw a pause.
 	maxInput = limits.Request + 16*limits.ClientInput
 )
@@ -32,8 +34,8 @@ func (set *Set) CheckBounds() error {
 		backlog, _ := s.commands.Backlog()
 		output, most := s.output()+backlog, maxOutput+s.options.MaxBacklog
 		switch id, input := s.Conn.ID, s.Conn.Buffered(); {
-		case s.held.len() > limits.HeldReplies:
-			return fmt.Errorf("connection %d holds %d replies, over the limit of %d", id, s.held.len(), limits.HeldReplies)
+		case s.held.len() > maxHeld:
+			return fmt.Errorf("connection %d holds %d replies, over the limit of %d", id, s.held.len(), maxHeld)
 		case output > most:
 			return fmt.Errorf("connection %d has %d bytes of output, over the limit of %d", id, output, most)
 		case input > maxInput:

@@ -7,9 +7,7 @@ import (
 )
 
 // TakesPushes is false for a client that has left too much unread.
-func (s *Session) TakesPushes() bool {
-	return s.output() < limits.SubscriberOutput && s.held.len() < limits.HeldReplies
-}
+func (s *Session) TakesPushes() bool { return s.output() < limits.SubscriberOutput }
 
 // Push sends a copy of what no request has asked for, behind the replies so far. It comes between
 // two requests, and Measure is due afterwards.

@@ -10,13 +10,16 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
+	"github.com/hashmask-kv/hashmask/core/internal/topic"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 // client is one of this node's connections, while it tracks.
 type client struct {
-	command.Tracking
+	topic.Tracking
 	backlog
 	service *Service
 	conn    *dispatch.Conn
@@ -31,7 +34,7 @@ type client struct {
 
 // Serve answers CLIENT TRACKING.
 func (s *Service) Serve(c *dispatch.Conn, call *command.Call) {
-	r := dispatch.Request{}
+	r := perform.Request{}
 	if !c.Session.InTask() {
 		c.Session.Prolong()
 		return
@@ -52,15 +55,15 @@ func (s *Service) Serve(c *dispatch.Conn, call *command.Call) {
 	case on:
 		s.start(c, wanted, target)
 	}
-	c.Reply(r, command.AppendOK)
+	c.Reply(r, phrase.AppendOK)
 }
 
-func (s *Service) start(c *dispatch.Conn, wanted command.Tracking, target *dispatch.Conn) {
+func (s *Service) start(c *dispatch.Conn, wanted topic.Tracking, target *dispatch.Conn) {
 	s.observe()
 	own, _ := c.Tracker.(*client)
 	if own == nil {
 		s.lastID++
-		own = &client{Tracking: command.Tracking{ID: s.lastID}, service: s, conn: c, index: len(s.clients), starting: true}
+		own = &client{Tracking: topic.Tracking{ID: s.lastID}, service: s, conn: c, index: len(s.clients), starting: true}
 		c.Tracker, s.byID[own.ID], s.clients = own, own, append(s.clients, own)
 	}
 	s.prefixes.remove(own)
@@ -78,7 +81,7 @@ func (s *Service) start(c *dispatch.Conn, wanted command.Tracking, target *dispa
 
 func (s *Service) listen() { s.forwarder.Listen(s.prefixes.remote > 0, s.prefixes.common) }
 
-// Record implements [command.Recorder].
+// Record implements [topic.Recorder].
 func (c *client) Record(id uint64, leaf hashmask.Leaf, key []byte) {
 	c.service.read(reader{id: id}, leaf, key)
 }
@@ -109,7 +112,7 @@ func (c *client) invalidate(key string) { c.add(c.service, c, forward.Invalidati
 func (c *client) push() (done bool) {
 	own := c.conn.Session
 	switch {
-	case c.off:
+	case c.off, !c.all && len(c.pending) == 0:
 	case !mayPush(c.conn) || c.detour != nil:
 		return false
 	case c.target.Session.IsGone():
@@ -127,6 +130,14 @@ func (c *client) push() (done bool) {
 	}
 	c.backlog = backlog{}
 	return true
+}
+
+// PushDue comes before a connection's request, since one that always has a long request under way would never be told.
+func PushDue(conn *dispatch.Conn) {
+	if c, tracks := conn.Tracker.(*client); tracks && c.listed && c.push() {
+		// It stays in the service's list, which finds nothing left.
+		c.listed = true
+	}
 }
 
 func (c *client) encode() (out []byte) {

@@ -142,7 +142,7 @@ func (e *entry) add(r reader) (added bool) {
 }
 
 // changed is the keyspace's observer. As in Redis, a name stands for its key in every database.
-func (s *Service) changed(_ hashmask.Leaf, space store.Space, key []byte, cause keyspace.Cause) {
+func (s *Service) changed(leaf hashmask.Leaf, space store.Space, key []byte, cause keyspace.Cause) {
 	if len(s.clients)+len(s.links) == 0 || !space.IsNamed() {
 		return
 	}
@@ -162,6 +162,12 @@ func (s *Service) changed(_ hashmask.Leaf, space store.Space, key []byte, cause 
 	if by := s.Running; by != nil && cause == keyspace.Written {
 		c.writer.link, _ = by.Recorder.(*Link)
 		c.writer.id = by.ID
+		// A draft's writes come after all its reads, so this client may have read what it wrote. It is told nothing now.
+		if by.Several && (by.NoLoop || c.writer.link != nil) && slices.Contains(c.readers, c.writer) {
+			s.queue(c)
+			s.read(c.writer, leaf, key)
+			return
+		}
 	}
 	s.queue(c)
 }

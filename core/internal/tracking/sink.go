@@ -4,10 +4,10 @@ import (
 	"slices"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
-	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/topic"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -54,7 +54,7 @@ type Link struct {
 	service *Service
 	conn    *dispatch.Conn
 	// tracking is the running message's.
-	tracking command.Tracking
+	tracking topic.Tracking
 	// With listens, it is told of all keys that have prefix.
 	listens bool
 	prefix  string
@@ -71,8 +71,8 @@ func (s *Service) LinkOf(c *dispatch.Conn) *Link {
 }
 
 // For returns the tracking of a message's client, which is valid until the next call.
-func (l *Link) For(m *forward.Message) *command.Tracking {
-	l.tracking = command.Tracking{Recorder: l, ID: m.Tracker, OptIn: !m.Tracked, Broadcast: m.Broadcast}
+func (l *Link) For(m *forward.Message) *topic.Tracking {
+	l.tracking = topic.Tracking{Recorder: l, ID: m.Tracker, OptIn: !m.Tracked, Broadcast: m.Broadcast}
 	return &l.tracking
 }
 
@@ -86,7 +86,7 @@ func (l *Link) Listen(listens bool, prefix string) {
 	}
 }
 
-// Record implements [command.Recorder].
+// Record implements [topic.Recorder].
 func (l *Link) Record(id uint64, leaf hashmask.Leaf, key []byte) {
 	l.service.read(reader{l, id}, leaf, key)
 }

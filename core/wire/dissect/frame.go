@@ -101,11 +101,14 @@ var layouts = map[oc.Command]layout{
 	oc.Unlock:     {Client, "unlock", "", once(showSize)},
 	oc.LockResult: {Client, "lock result", "", showSize},
 
-	forward.Hello:    {Link, "forwarding handshake", "", showSize},
-	forward.Run:      {Client, "forwarded command", "", showForwarded},
-	forward.Declined: {Client, "declined", "", showSize},
-	forward.Unwatch:  {Client, "forwarded unwatch", "", showSize},
-	forward.Busy:     {Link, "sign of life", "", fixed()},
+	forward.Hello:      {Link, "forwarding handshake", "", showSize},
+	forward.Run:        {Client, "forwarded command", "", showForwarded},
+	forward.Declined:   {Client, "declined", "", showSize},
+	forward.Unwatch:    {Client, "forwarded unwatch", "", showSize},
+	forward.Busy:       {Link, "sign of life", "", fixed()},
+	forward.Invalidate: {Client, "invalidation", "", showSize},
+	forward.DropCaches: {Client, "drop all caches", "", fixed()},
+	forward.Listen:     {Client, "listen to a prefix", "", showSize},
 }
 
 // once shows the numbers that let a write be retried, and then the rest.

@@ -3,6 +3,7 @@ package bit
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/texts"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -31,9 +32,9 @@ func getBit(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case !ok:
 		return resp.AppendError(dst, errOffset)
 	case s.Open(ctx, args[1]):
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	default:
-		return command.AppendBool(dst, byteAt(&s, offset/8)&maskOf(offset) != 0)
+		return phrase.AppendBool(dst, byteAt(&s, offset/8)&maskOf(offset) != 0)
 	}
 }
 
@@ -47,7 +48,7 @@ func setBit(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case !ok || bit&^1 != 0:
 		return resp.AppendError(dst, "ERR bit is not an integer or out of range")
 	case s.Open(ctx, args[1]):
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	}
 	old, mask := byteAt(&s, offset/8), maskOf(offset)
 	if changed := old&^mask | byte(bit)*mask; changed != old || int(offset/8) >= s.Len() {
@@ -55,5 +56,5 @@ func setBit(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		s.Save()
 		ctx.Notify(command.StringEvent, "setbit", args[1])
 	}
-	return command.AppendBool(dst, old&mask != 0)
+	return phrase.AppendBool(dst, old&mask != 0)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/texts"
 	"github.com/hashmask-kv/hashmask/core/internal/paged"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -24,7 +25,7 @@ const (
 
 func parseOperator(word []byte) (_ operator, ok bool) {
 	for op, name := range [...]string{and: "and", or: "or", xor: "xor", not: "not"} {
-		if command.Is(word, name) {
+		if phrase.Is(word, name) {
 			return operator(op), true
 		}
 	}
@@ -53,7 +54,7 @@ func bitOp(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	op, ok := parseOperator(args[1])
 	switch {
 	case !ok:
-		return resp.AppendError(dst, command.ErrSyntax)
+		return resp.AppendError(dst, phrase.ErrSyntax)
 	case op == not && len(args) != 4:
 		return resp.AppendError(dst, "ERR BITOP NOT must be called with a single source key.")
 	}
@@ -68,7 +69,7 @@ func bitOp(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	length := 0
 	for i, key := range keys {
 		if sources.Append(texts.String{}); sources.At(i).Open(ctx, key) {
-			return resp.AppendError(dst, command.ErrWrongType)
+			return resp.AppendError(dst, phrase.ErrWrongType)
 		}
 		length = max(length, sources.At(i).Len())
 	}
@@ -86,7 +87,7 @@ func bitOp(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	op.combine(ctx, &result, &sources)
 	result.Save()
 	ctx.Notify(command.StringEvent, "set", args[2])
-	return command.AppendCount(dst, length)
+	return phrase.AppendCount(dst, length)
 }
 
 // combine fills a string of zeros, a page at a time. It passes over the pages that no source has.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/texts"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -43,17 +44,17 @@ type step struct {
 // cut reads the next step.
 func (f *step) cut(args [][]byte) (rest [][]byte, problem string) {
 	switch word := args[0]; {
-	case command.Is(word, "get") && len(args) > 2:
+	case phrase.Is(word, "get") && len(args) > 2:
 		f.verb = get
-	case command.Is(word, "set") && len(args) > 3:
+	case phrase.Is(word, "set") && len(args) > 3:
 		f.verb = set
-	case command.Is(word, "incrby") && len(args) > 3:
+	case phrase.Is(word, "incrby") && len(args) > 3:
 		f.verb = incrBy
-	case command.Is(word, "overflow") && len(args) > 1:
+	case phrase.Is(word, "overflow") && len(args) > 1:
 		f.verb = overflow
 		return args[2:], f.parsePolicy(args[1])
 	default:
-		return nil, command.ErrSyntax
+		return nil, phrase.ErrSyntax
 	}
 	if !f.parseType(args[1]) {
 		return nil, "ERR Invalid bitfield type. Use something like i16 u8. Note that u64 is not supported but i64 is."
@@ -68,14 +69,14 @@ func (f *step) cut(args [][]byte) (rest [][]byte, problem string) {
 		return args[3:], ""
 	}
 	if f.amount, ok = resp.ParseInt(args[3]); !ok {
-		return nil, command.ErrNotInteger
+		return nil, phrase.ErrNotInteger
 	}
 	return args[4:], ""
 }
 
 func (f *step) parsePolicy(word []byte) (problem string) {
 	for p, name := range [...]string{wrap: "wrap", saturate: "sat", fail: "fail"} {
-		if command.Is(word, name) {
+		if phrase.Is(word, name) {
 			f.policy = policy(p)
 			return ""
 		}
@@ -191,9 +192,9 @@ func fields(ctx *command.Context, dst []byte, args [][]byte, mayChange bool) []b
 	case length > 0 && !mayChange:
 		return resp.AppendError(dst, "ERR BITFIELD_RO only supports the GET subcommand")
 	case s.Open(ctx, args[1]):
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	case !ctx.CanReply(dst, (replies+1)*integerReply):
-		return resp.AppendError(dst, command.ReplyTooLong())
+		return resp.AppendError(dst, phrase.ReplyTooLong())
 	}
 	// The string grows even for a step that overflows.
 	grown, written := length > s.Len(), false

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/texts"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -16,8 +17,8 @@ type span struct {
 }
 
 func (r *span) parseUnit(word []byte) (ok bool) {
-	r.inBits = command.Is(word, "bit")
-	return r.inBits || command.Is(word, "byte")
+	r.inBits = phrase.Is(word, "bit")
+	return r.inBits || phrase.Is(word, "byte")
 }
 
 // within returns the bits that it covers of a string, from the first to the one after the last.
@@ -44,21 +45,21 @@ func bitCount(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	r := span{last: -1}
 	switch {
 	case s.Open(ctx, args[1]):
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	case !s.Found:
 		return resp.AppendInt(dst, 0)
 	case len(args) == 3 || len(args) > 5:
-		return resp.AppendError(dst, command.ErrSyntax)
+		return resp.AppendError(dst, phrase.ErrSyntax)
 	case len(args) > 2:
 		var firstOK, lastOK bool
 		r.first, firstOK = resp.ParseInt(args[2])
 		switch r.last, lastOK = resp.ParseInt(args[3]); {
 		case !firstOK || !lastOK:
-			return resp.AppendError(dst, command.ErrNotInteger)
+			return resp.AppendError(dst, phrase.ErrNotInteger)
 		case r.first < 0 && r.first > r.last:
 			return resp.AppendInt(dst, 0)
 		case len(args) == 5 && !r.parseUnit(args[4]):
-			return resp.AppendError(dst, command.ErrSyntax)
+			return resp.AppendError(dst, phrase.ErrSyntax)
 		}
 	}
 	from, to := r.within(&s)
@@ -93,20 +94,20 @@ func ones(run []byte) (n int) {
 // parseSearch reads the range of BITPOS, whose ends may be left out.
 func (r *span) parseSearch(args [][]byte) (problem string) {
 	if len(args) > 3 {
-		return command.ErrSyntax
+		return phrase.ErrSyntax
 	}
 	ok := true
 	if len(args) > 0 {
 		r.first, ok = resp.ParseInt(args[0])
 	}
 	if ok && len(args) == 3 && !r.parseUnit(args[2]) {
-		return command.ErrSyntax
+		return phrase.ErrSyntax
 	}
 	if ok && len(args) > 1 {
 		r.last, ok = resp.ParseInt(args[1])
 	}
 	if !ok {
-		return command.ErrNotInteger
+		return phrase.ErrNotInteger
 	}
 	return ""
 }
@@ -117,11 +118,11 @@ func bitPos(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	bit, ok := resp.ParseInt(args[2])
 	switch {
 	case !ok:
-		return resp.AppendError(dst, command.ErrNotInteger)
+		return resp.AppendError(dst, phrase.ErrNotInteger)
 	case bit&^1 != 0:
 		return resp.AppendError(dst, "ERR The bit argument must be 1 or 0.")
 	case s.Open(ctx, args[1]):
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	case !s.Found:
 		return resp.AppendInt(dst, -bit)
 	}

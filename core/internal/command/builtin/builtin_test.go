@@ -13,6 +13,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/builtin"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 )
 
 // eachRow yields every command and subcommand, with its parent or nil.
@@ -51,12 +52,12 @@ func TestEveryRowIsFoundInAnyCase(t *testing.T) {
 
 func TestRowsAreConsistent(t *testing.T) {
 	for c := range eachRow(builtin.Table()) {
-		assert.True(t, c.Route != command.Keyed || c.HasKeys() && c.Is(command.Write) != c.Is(command.ReadOnly), "%s reads or writes keys", c.Name)
+		assert.True(t, c.Route != trait.Keyed || c.HasKeys() && c.Is(trait.Write) != c.Is(trait.ReadOnly), "%s reads or writes keys", c.Name)
 		assert.False(t, c.Keys.First > 0 && (c.Takes(c.Keys.First) || c.Keys.Step < 1), "%s may lack its key", c.Name)
-		assert.True(t, c.HasHandler() || c.Route >= command.NodeWide || c.Subcommands != nil && !c.Takes(1), "%s may have nothing to run", c.Name)
-		assert.Equal(t, c.Route == command.NodeWide, c.Iterates(), c.Name)
-		assert.True(t, c.Route < command.Multi || c.Route == command.Quit || c.Is(command.Stateful), "%s would reach a connection that cannot serve it", c.Name)
-		assert.True(t, c.Gather == command.Never || c.Keys.First == 1 && c.Keys.Last == -1, "%s cannot be scattered", c.Name)
+		assert.True(t, c.HasHandler() || c.Route >= trait.NodeWide || c.Subcommands != nil && !c.Takes(1), "%s may have nothing to run", c.Name)
+		assert.Equal(t, c.Route == trait.NodeWide, c.Iterates(), c.Name)
+		assert.True(t, c.Route < trait.Multi || c.Route == trait.Quit || c.Is(trait.Stateful), "%s would reach a connection that cannot serve it", c.Name)
+		assert.True(t, c.Gather == trait.Never || c.Keys.First == 1 && c.Keys.Last == -1, "%s cannot be scattered", c.Name)
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/builtin"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 )
 
 const rewrite = "go test ./core/internal/command/builtin -update"
@@ -34,9 +35,9 @@ func generated(t *testing.T, path, marker, want string) {
 }
 
 func effect(c *command.Command) string {
-	const grows = command.Write | command.DenyOOM
-	effect := map[command.Flags]string{command.ReadOnly: "reads", command.Write: "writes", grows: "grows"}[c.Flags&(command.ReadOnly|grows)]
-	if c.Route == command.NodeWide {
+	const grows = trait.Write | trait.DenyOOM
+	effect := map[trait.Flags]string{trait.ReadOnly: "reads", trait.Write: "writes", grows: "grows"}[c.Flags&(trait.ReadOnly|grows)]
+	if c.Route == trait.NodeWide {
 		return strings.TrimPrefix(effect+", node-wide", ", ")
 	}
 	return effect
@@ -59,9 +60,9 @@ func TestReferenceIsUpToDate(t *testing.T) {
 func routing(c *command.Command) string {
 	reach := "wholeCluster"
 	switch {
-	case c.Is(command.Stateful | command.NoAuth):
+	case c.Is(trait.Stateful | trait.NoAuth):
 		return "0, 0, 0, false}, ownConnection, nil"
-	case c.Route == command.NodeWide:
+	case c.Route == trait.NodeWide:
 		reach = "oneNode"
 	}
 	var specs []string
@@ -78,7 +79,7 @@ func routing(c *command.Command) string {
 	if specs != nil {
 		moving = "[]movingKeys{" + strings.Join(specs, ", ") + "}"
 	}
-	return fmt.Sprintf("%d, %d, %d, %t}, %s, %s", c.Keys.First, c.Keys.Last, c.Keys.Step, !c.Is(command.Write), reach, moving)
+	return fmt.Sprintf("%d, %d, %d, %t}, %s, %s", c.Keys.First, c.Keys.Last, c.Keys.Step, !c.Is(trait.Write), reach, moving)
 }
 
 // The client is given a copy, so that it does not link the handlers.
@@ -87,7 +88,7 @@ func TestRoutingTableIsUpToDate(t *testing.T) {
 		"func builtInCommands() []commandRow {\n\treturn []commandRow{\n"
 	blocking := ""
 	for c, parent := range eachRow(builtin.Table()) {
-		if c.Is(command.Blocking) {
+		if c.Is(trait.Blocking) {
 			blocking += fmt.Sprintf("\tcase %q:\n\t\treturn true\n", c.Name)
 		}
 		if parent == nil || routing(c) != routing(parent) {

@@ -9,6 +9,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -61,10 +62,10 @@ func clusterSlots(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
 	ranges := slotRanges(ctx.Node().Map())
 	dst = resp.AppendArray(dst, len(ranges))
 	for _, run := range ranges {
-		host, port := command.SplitAddress(run.primary.ClientAddress)
+		host, port := phrase.SplitAddress(run.primary.ClientAddress)
 		dst = resp.AppendInt(resp.AppendInt(resp.AppendArray(dst, 3), int64(run.first)), int64(run.last))
 		dst = resp.AppendInt(resp.AppendBulk(resp.AppendArray(dst, 4), host), int64(port))
-		dst = ctx.AppendMap(resp.AppendBulk(dst, command.NodeID(run.primary.ID)), 0)
+		dst = ctx.AppendMap(resp.AppendBulk(dst, phrase.NodeID(run.primary.ID)), 0)
 	}
 	return dst
 }
@@ -78,16 +79,16 @@ func clusterShards(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
 		for _, run := range n.ranges {
 			dst = resp.AppendInt(resp.AppendInt(dst, int64(run.first)), int64(run.last))
 		}
-		host, port := command.SplitAddress(n.ClientAddress)
+		host, port := phrase.SplitAddress(n.ClientAddress)
 		health := "online"
 		if n.ID != self && n.Health != clustermap.Up {
 			health = "fail"
 		}
 		dst = ctx.AppendMap(resp.AppendArray(resp.AppendBulk(dst, "nodes"), 1), 7)
-		dst = command.AppendIntEntry(command.AppendTextEntry(dst, "id", command.NodeID(n.ID)), "port", port)
-		dst = command.AppendTextEntry(command.AppendTextEntry(dst, "ip", host), "endpoint", host)
-		dst = command.AppendIntEntry(command.AppendTextEntry(dst, "role", "master"), "replication-offset", 0)
-		dst = command.AppendTextEntry(dst, "health", health)
+		dst = phrase.AppendIntEntry(phrase.AppendTextEntry(dst, "id", phrase.NodeID(n.ID)), "port", port)
+		dst = phrase.AppendTextEntry(phrase.AppendTextEntry(dst, "ip", host), "endpoint", host)
+		dst = phrase.AppendIntEntry(phrase.AppendTextEntry(dst, "role", "master"), "replication-offset", 0)
+		dst = phrase.AppendTextEntry(dst, "health", health)
 	}
 	return dst
 }
@@ -102,9 +103,9 @@ func clusterNodes(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
 		} else if n.Health != clustermap.Up {
 			flags, link = "master,fail", "disconnected"
 		}
-		host, port := command.SplitAddress(n.ClientAddress)
-		_, peerPort := command.SplitAddress(n.Address)
-		text = fmt.Appendf(text, "%s %s:%d@%d %s - 0 0 %d %s", command.NodeID(n.ID), host, port, peerPort, flags, n.Joined, link)
+		host, port := phrase.SplitAddress(n.ClientAddress)
+		_, peerPort := phrase.SplitAddress(n.Address)
+		text = fmt.Appendf(text, "%s %s:%d@%d %s - 0 0 %d %s", phrase.NodeID(n.ID), host, port, peerPort, flags, n.Joined, link)
 		for _, run := range n.ranges {
 			text = fmt.Appendf(text, " %d-%d", run.first, run.last)
 		}
@@ -142,12 +143,12 @@ func clusterInfo(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
 }
 
 func clusterMyID(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
-	return resp.AppendBulk(dst, command.NodeID(ctx.Node().Self()))
+	return resp.AppendBulk(dst, phrase.NodeID(ctx.Node().Self()))
 }
 
 func clusterKeySlot(_ *command.NodeContext, dst []byte, args [][]byte) []byte {
 	if len(args[2]) > limits.Key {
-		return resp.AppendError(dst, command.TooLong("key", limits.Key))
+		return resp.AppendError(dst, phrase.TooLong("key", limits.Key))
 	}
 	return resp.AppendInt(dst, int64(hashmask.SlotOf(args[2])))
 }

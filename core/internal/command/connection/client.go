@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/topic"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -46,7 +47,7 @@ func appendLine(dst []byte, c *command.Client, now time.Duration) []byte {
 func setLabel(label *string, text []byte, what string) (problem string) {
 	switch {
 	case len(text) > maxLabel:
-		return command.TooLong("text", maxLabel)
+		return phrase.TooLong("text", maxLabel)
 	case slices.ContainsFunc(text, func(c byte) bool { return c < '!' || c > '~' }):
 		return "ERR " + what + " cannot contain spaces, newlines or special characters."
 	}
@@ -63,7 +64,7 @@ func clientID(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
 }
 
 func clientSetName(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
-	return command.AppendOKOr(dst, setName(ctx.Client(), args[2]))
+	return phrase.AppendOKOr(dst, setName(ctx.Client(), args[2]))
 }
 
 func clientGetName(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
@@ -75,12 +76,12 @@ func clientGetName(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
 
 func clientSetInfo(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 	switch {
-	case command.Is(args[2], "lib-name"):
-		return command.AppendOKOr(dst, setLabel(&ctx.Client().Library, args[3], string(args[2])))
-	case command.Is(args[2], "lib-ver"):
-		return command.AppendOKOr(dst, setLabel(&ctx.Client().LibraryVersion, args[3], string(args[2])))
+	case phrase.Is(args[2], "lib-name"):
+		return phrase.AppendOKOr(dst, setLabel(&ctx.Client().Library, args[3], string(args[2])))
+	case phrase.Is(args[2], "lib-ver"):
+		return phrase.AppendOKOr(dst, setLabel(&ctx.Client().LibraryVersion, args[3], string(args[2])))
 	}
-	return resp.AppendError(dst, command.Quoting("ERR Unrecognized option '%s'", args[2]))
+	return resp.AppendError(dst, phrase.Quoting("ERR Unrecognized option '%s'", args[2]))
 }
 
 func clientInfo(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
@@ -88,22 +89,22 @@ func clientInfo(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
 }
 
 func clientUnblock(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
-	withError := len(args) == 4 && command.Is(args[3], "error")
+	withError := len(args) == 4 && phrase.Is(args[3], "error")
 	id, ok := resp.ParseInt(args[2])
 	switch {
 	case len(args) > 4:
-		return resp.AppendError(dst, command.Quoting("ERR unknown subcommand or wrong number of arguments for '%s'. Try CLIENT HELP.", args[1]))
-	case len(args) == 4 && !withError && !command.Is(args[3], "timeout"):
+		return resp.AppendError(dst, phrase.Quoting("ERR unknown subcommand or wrong number of arguments for '%s'. Try CLIENT HELP.", args[1]))
+	case len(args) == 4 && !withError && !phrase.Is(args[3], "timeout"):
 		return resp.AppendError(dst, "ERR CLIENT UNBLOCK reason should be TIMEOUT or ERROR")
 	case !ok:
-		return resp.AppendError(dst, command.ErrNotInteger)
+		return resp.AppendError(dst, phrase.ErrNotInteger)
 	}
 	for c := range ctx.Clients() {
 		if c.ID == id {
-			return command.AppendBool(dst, c.Waits != nil && c.Waits.Unblock(withError))
+			return phrase.AppendBool(dst, c.Waits != nil && c.Waits.Unblock(withError))
 		}
 	}
-	return command.AppendBool(dst, false)
+	return phrase.AppendBool(dst, false)
 }
 
 // chooseClients narrows a list that is sorted by ID as CLIENT LIST's options say.
@@ -111,17 +112,17 @@ func chooseClients(all []*command.Client, options [][]byte, spend work.Spend) (c
 	switch {
 	case len(options) == 0:
 		return all, ""
-	case len(options) == 2 && command.Is(options[0], "type"):
+	case len(options) == 2 && phrase.Is(options[0], "type"):
 		switch kind := options[1]; {
-		case command.Is(kind, "normal"), command.Is(kind, "pubsub"):
-			subscribers := command.Is(kind, "pubsub")
+		case phrase.Is(kind, "normal"), phrase.Is(kind, "pubsub"):
+			subscribers := phrase.Is(kind, "pubsub")
 			return slices.DeleteFunc(all, func(c *command.Client) bool { return c.IsSubscriber() != subscribers }), ""
-		case command.Is(kind, "master"), command.Is(kind, "replica"), command.Is(kind, "slave"):
+		case phrase.Is(kind, "master"), phrase.Is(kind, "replica"), phrase.Is(kind, "slave"):
 			return nil, ""
 		}
-		return nil, command.Quoting("ERR Unknown client type '%s'", options[1])
-	case len(options) < 2 || !command.Is(options[0], "id"):
-		return nil, command.ErrSyntax
+		return nil, phrase.Quoting("ERR Unknown client type '%s'", options[1])
+	case len(options) < 2 || !phrase.Is(options[0], "id"):
+		return nil, phrase.ErrSyntax
 	}
 	for _, text := range options[1:] {
 		spend(work.Item)
@@ -149,7 +150,7 @@ func clientList(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 		line = appendLine(line[:0], c, ctx.Now())
 		ctx.Spend(lineCost + work.OfBytes(len(line)))
 		if text.Write(line); !ctx.CanReply(dst, text.Len()) {
-			return resp.AppendError(dst, command.ReplyTooLong())
+			return resp.AppendError(dst, phrase.ReplyTooLong())
 		}
 	}
 	return ctx.AppendText(dst, text)

@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -22,7 +23,7 @@ func ping(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 	case 2:
 		return echo(ctx, dst, args)
 	}
-	return resp.AppendError(dst, command.WrongArity("ping"))
+	return resp.AppendError(dst, phrase.WrongArity("ping"))
 }
 
 func echo(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
@@ -30,12 +31,12 @@ func echo(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 	return dst
 }
 
-func nothing(_ *command.NodeContext, dst []byte, _ [][]byte) []byte { return command.AppendOK(dst) }
+func nothing(_ *command.NodeContext, dst []byte, _ [][]byte) []byte { return phrase.AppendOK(dst) }
 
 func readOnly(on bool) command.NodeHandler {
 	return func(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
 		ctx.Client().ReadOnly = on
-		return command.AppendOK(dst)
+		return phrase.AppendOK(dst)
 	}
 }
 
@@ -43,13 +44,13 @@ func readOnly(on bool) command.NodeHandler {
 func ParseSelect(client *command.Client, args [][]byte) (_ keyspace.Database, problem string) {
 	switch database, ok := resp.ParseInt(args[1]); {
 	case !ok:
-		return 0, command.ErrNotInteger
+		return 0, phrase.ErrNotInteger
 	case database < math.MinInt32 || database > math.MaxInt32:
-		return 0, command.OutOfRange(math.MinInt32, math.MaxInt32)
+		return 0, phrase.OutOfRange(math.MinInt32, math.MaxInt32)
 	case database != 0 && !client.Standalone:
 		return 0, "ERR SELECT is not allowed in cluster mode"
 	case database < 0 || database >= keyspace.Databases:
-		return 0, command.ErrNoDatabase
+		return 0, phrase.ErrNoDatabase
 	default:
 		return keyspace.Database(database), ""
 	}
@@ -63,7 +64,7 @@ func selectDatabase(ctx *command.NodeContext, dst []byte, args [][]byte) []byte 
 	if problem != "" {
 		return resp.AppendError(dst, problem)
 	}
-	return command.AppendOK(dst)
+	return phrase.AppendOK(dst)
 }
 
 // ParseWait reads the arguments of WAIT. A timeout of 0 is none.
@@ -72,7 +73,7 @@ func ParseWait(args [][]byte) (backups int64, timeout time.Duration, problem str
 	milliseconds, timeoutOK := resp.ParseInt(args[2])
 	switch {
 	case !backupsOK:
-		problem = command.ErrNotInteger
+		problem = phrase.ErrNotInteger
 	case !timeoutOK:
 		problem = "ERR timeout is not an integer or out of range"
 	case milliseconds < 0:
@@ -84,5 +85,5 @@ func ParseWait(args [][]byte) (backups int64, timeout time.Duration, problem str
 // waitInTransaction cannot wait, and no backup has a transaction that is still running.
 func waitInTransaction(_ *command.NodeContext, dst []byte, args [][]byte) []byte {
 	_, _, problem := ParseWait(args)
-	return command.AppendCountOr(dst, 0, problem)
+	return phrase.AppendCountOr(dst, 0, problem)
 }

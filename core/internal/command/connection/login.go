@@ -2,6 +2,7 @@ package connection
 
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -25,11 +26,11 @@ func auth(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 		return resp.AppendError(dst, "ERR AUTH <password> called without any password configured for the default user. "+
 			"Are you sure your configuration is correct?")
 	case len(args) == 2:
-		return command.AppendOKOr(dst, logInAs(ctx, []byte("default"), args[1]))
+		return phrase.AppendOKOr(dst, logInAs(ctx, []byte("default"), args[1]))
 	case len(args) == 3:
-		return command.AppendOKOr(dst, logInAs(ctx, args[1], args[2]))
+		return phrase.AppendOKOr(dst, logInAs(ctx, args[1], args[2]))
 	}
-	return resp.AppendError(dst, command.ErrSyntax)
+	return resp.AppendError(dst, phrase.ErrSyntax)
 }
 
 // greet applies HELLO's arguments.
@@ -45,12 +46,12 @@ func greet(ctx *command.NodeContext, args [][]byte) (problem string) {
 	for args = args[1:]; len(args) > 0 && problem == ""; {
 		ctx.Spend(lineCost)
 		switch {
-		case command.Is(args[0], "auth") && len(args) > 2:
+		case phrase.Is(args[0], "auth") && len(args) > 2:
 			problem, args = logInAs(ctx, args[1], args[2]), args[3:]
-		case command.Is(args[0], "setname") && len(args) > 1:
+		case phrase.Is(args[0], "setname") && len(args) > 1:
 			problem, args = setName(c, args[1]), args[2:]
 		default:
-			problem = command.Quoting("ERR Syntax error in HELLO option '%s'", args[0])
+			problem = phrase.Quoting("ERR Syntax error in HELLO option '%s'", args[0])
 		}
 	}
 	if problem == "" && c.LoggedIn() {
@@ -68,8 +69,8 @@ func hello(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 	if !ctx.Client().LoggedIn() {
 		return resp.AppendError(dst, errHelloAuth)
 	}
-	dst = command.AppendTextEntry(command.AppendTextEntry(ctx.AppendMap(dst, 7), "server", "redis"), "version", command.CompatibleVersion)
-	dst = resp.AppendInt(resp.AppendBulk(command.AppendIntEntry(dst, "proto", int(ctx.Client().Version)), "id"), ctx.Client().ID)
-	dst = command.AppendTextEntry(command.AppendTextEntry(dst, "mode", ctx.Client().Mode()), "role", "master")
+	dst = phrase.AppendTextEntry(phrase.AppendTextEntry(ctx.AppendMap(dst, 7), "server", "redis"), "version", command.CompatibleVersion)
+	dst = resp.AppendInt(resp.AppendBulk(phrase.AppendIntEntry(dst, "proto", int(ctx.Client().Version)), "id"), ctx.Client().ID)
+	dst = phrase.AppendTextEntry(phrase.AppendTextEntry(dst, "mode", ctx.Client().Mode()), "role", "master")
 	return resp.AppendArray(resp.AppendBulk(dst, "modules"), 0)
 }

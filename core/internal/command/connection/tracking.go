@@ -7,53 +7,55 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
+	"github.com/hashmask-kv/hashmask/core/internal/topic"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 // ParseTracking reads the arguments of CLIENT TRACKING, and returns the client's tracking as they would leave it.
-func ParseTracking(client *command.Client, args [][]byte, exists func(id int64) bool) (t command.Tracking, on bool, problem string) {
+func ParseTracking(client *command.Client, args [][]byte, exists func(id int64) bool) (t topic.Tracking, on bool, problem string) {
 	for options := args[3:]; len(options) > 0 && problem == ""; client.Spend(work.Item) {
 		options, problem = readTrackingOption(&t, options, exists)
 	}
-	switch on = command.Is(args[2], "on"); {
-	case problem != "", command.Is(args[2], "off"):
+	switch on = phrase.Is(args[2], "on"); {
+	case problem != "", phrase.Is(args[2], "off"):
 	case !on:
-		problem = command.ErrSyntax
+		problem = phrase.ErrSyntax
 	case client.Tracking == nil:
-		problem = mergeTracking(&t, &command.Tracking{Broadcast: t.Broadcast})
+		problem = mergeTracking(&t, &topic.Tracking{Broadcast: t.Broadcast})
 	default:
 		problem = mergeTracking(&t, client.Tracking)
 	}
 	return t, on, problem
 }
 
-func readTrackingOption(t *command.Tracking, options [][]byte, exists func(id int64) bool) (rest [][]byte, problem string) {
+func readTrackingOption(t *topic.Tracking, options [][]byte, exists func(id int64) bool) (rest [][]byte, problem string) {
 	switch word := options[0]; {
-	case command.Is(word, "bcast"):
+	case phrase.Is(word, "bcast"):
 		t.Broadcast = true
-	case command.Is(word, "optin"):
+	case phrase.Is(word, "optin"):
 		t.OptIn = true
-	case command.Is(word, "optout"):
+	case phrase.Is(word, "optout"):
 		t.OptOut = true
-	case command.Is(word, "noloop"):
+	case phrase.Is(word, "noloop"):
 		t.NoLoop = true
-	case len(options) > 1 && command.Is(word, "redirect"):
+	case len(options) > 1 && phrase.Is(word, "redirect"):
 		id, ok := resp.ParseInt(options[1])
 		switch {
 		case t.Redirect != 0:
 			problem = "ERR A client can only redirect to a single other client"
 		case !ok:
-			problem = command.ErrNotInteger
+			problem = phrase.ErrNotInteger
 		case !exists(id):
 			problem = "ERR The client ID you want redirect to does not exist"
 		}
 		t.Redirect = id
 		return options[2:], problem
-	case len(options) < 2 || !command.Is(word, "prefix"):
-		problem = command.ErrSyntax
+	case len(options) < 2 || !phrase.Is(word, "prefix"):
+		problem = phrase.ErrSyntax
 	case len(options[1]) > maxLabel:
-		problem = command.TooLong("prefix", maxLabel)
+		problem = phrase.TooLong("prefix", maxLabel)
 	case len(t.Prefixes) == limits.Prefixes:
 		problem = tooManyPrefixes()
 	default:
@@ -67,7 +69,7 @@ func tooManyPrefixes() string {
 	return fmt.Sprintf("ERR the client would track more than the limit of %d prefixes", limits.Prefixes)
 }
 
-func mergeTracking(t, old *command.Tracking) (problem string) {
+func mergeTracking(t, old *topic.Tracking) (problem string) {
 	const firstOff = " before disabling tracking for this client, and then re-enabling it with a different mode."
 	switch {
 	case !t.Broadcast && len(t.Prefixes) > 0:
@@ -101,12 +103,12 @@ func mergeTracking(t, old *command.Tracking) (problem string) {
 }
 
 func clientCaching(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
-	t, yes, problem := ctx.Client().Tracking, command.Is(args[2], "yes"), ""
+	t, yes, problem := ctx.Client().Tracking, phrase.Is(args[2], "yes"), ""
 	switch {
 	case t == nil:
 		problem = "ERR CLIENT CACHING can be called only when the client is in tracking mode with OPTIN or OPTOUT mode enabled"
-	case !yes && !command.Is(args[2], "no"):
-		problem = command.ErrSyntax
+	case !yes && !phrase.Is(args[2], "no"):
+		problem = phrase.ErrSyntax
 	case yes && !t.OptIn:
 		problem = "ERR CLIENT CACHING YES is only valid when tracking is enabled in OPTIN mode."
 	case !yes && !t.OptOut:
@@ -114,7 +116,7 @@ func clientCaching(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 	default:
 		t.Caching = true
 	}
-	return command.AppendOKOr(dst, problem)
+	return phrase.AppendOKOr(dst, problem)
 }
 
 func redirectOf(c *command.Client) int64 {
@@ -144,7 +146,7 @@ func shown(flags ...flag) (texts []string) {
 }
 
 // trackingLetters returns the flags of CLIENT LIST.
-func trackingLetters(t *command.Tracking) string {
+func trackingLetters(t *topic.Tracking) string {
 	if t == nil {
 		return ""
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/scores"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -25,7 +26,7 @@ func parsePoint(args [][]byte, spend work.Spend) (p point, problem string) {
 	latitude, isLatitude := scores.Parse(args[1], spend)
 	switch {
 	case !isLongitude || !isLatitude:
-		return p, command.ErrNotFloat
+		return p, phrase.ErrNotFloat
 	case !longitudes.has(longitude) || !latitudes.has(latitude):
 		pair := strings.NewReplacer("+", "", "Inf", "inf").Replace(fmt.Sprintf("%f,%f", longitude, latitude))
 		return p, "ERR invalid longitude,latitude pair " + pair
@@ -36,13 +37,13 @@ func parsePoint(args [][]byte, spend work.Spend) (p point, problem string) {
 func parseUnit(word []byte) (meters float64, problem string) {
 	// Valkey reads it as a C string.
 	switch word, _, _ = bytes.Cut(word[:min(len(word), 3)], []byte{0}); {
-	case command.Is(word, "m"):
+	case phrase.Is(word, "m"):
 		return 1, ""
-	case command.Is(word, "km"):
+	case phrase.Is(word, "km"):
 		return 1000, ""
-	case command.Is(word, "ft"):
+	case phrase.Is(word, "ft"):
 		return 0.3048, ""
-	case command.Is(word, "mi"):
+	case phrase.Is(word, "mi"):
 		return 1609.34, ""
 	}
 	return 0, "ERR unsupported unit provided. please use M, KM, FT, MI"
@@ -53,14 +54,14 @@ func geoAdd(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	var onlyNew, onlyOld, countsChanged bool
 	wrongType, places := set.Open(ctx, args[1]), args[2:]
 	for ; len(places) > 0; places = places[1:] {
-		nx, xx, ch := command.Is(places[0], "nx"), command.Is(places[0], "xx"), command.Is(places[0], "ch")
+		nx, xx, ch := phrase.Is(places[0], "nx"), phrase.Is(places[0], "xx"), phrase.Is(places[0], "ch")
 		if ctx.Spend(work.Visit); !nx && !xx && !ch {
 			break
 		}
 		onlyNew, onlyOld, countsChanged = onlyNew || nx, onlyOld || xx, countsChanged || ch
 	}
 	if len(places) == 0 || len(places)%3 != 0 || onlyNew && onlyOld {
-		return resp.AppendError(dst, command.ErrSyntax)
+		return resp.AppendError(dst, phrase.ErrSyntax)
 	}
 	var at scores.Place
 	count := 0
@@ -79,17 +80,17 @@ func geoAdd(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		}
 	}
 	if wrongType {
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	}
 	set.Save("zadd")
-	return command.AppendCount(dst, count)
+	return phrase.AppendCount(dst, count)
 }
 
 // describe appends an array with something for each member among the arguments.
 func describe(ctx *command.Context, dst []byte, args [][]byte, each func(dst []byte, p point, found bool) []byte) []byte {
 	var set scores.Set
 	if set.Open(ctx, args[1]) {
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	}
 	members := args[2:]
 	dst = resp.AppendArray(dst, len(members))
@@ -104,7 +105,7 @@ func describe(ctx *command.Context, dst []byte, args [][]byte, each func(dst []b
 
 func needDetailRoom(ctx *command.Context, dst []byte) {
 	if !ctx.CanReply(dst, detailRoom) {
-		ctx.Fail(command.ReplyTooLong())
+		ctx.Fail(phrase.ReplyTooLong())
 	}
 }
 
@@ -135,11 +136,11 @@ func geoDist(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	var set scores.Set
 	switch {
 	case len(args) > 5:
-		return resp.AppendError(dst, command.ErrSyntax)
+		return resp.AppendError(dst, phrase.ErrSyntax)
 	case problem != "":
 		return resp.AppendError(dst, problem)
 	case set.Open(ctx, args[1]):
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	}
 	from, hasFrom := set.Score(args[2])
 	to, hasTo := set.Score(args[3])

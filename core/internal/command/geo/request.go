@@ -3,6 +3,7 @@ package geo
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/scores"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -45,7 +46,7 @@ func (r *request) parse(args [][]byte) (problem string) {
 	}
 	switch {
 	case r.set.Open(r.ctx, key):
-		return command.ErrWrongType
+		return phrase.ErrWrongType
 	case r.options == afterPoint:
 		if r.centre, problem = parsePoint(args[2:], r.ctx.Spend); problem == "" {
 			problem = r.parseCircle(args[4:])
@@ -70,56 +71,56 @@ func (r *request) parse(args [][]byte) (problem string) {
 // parseOption returns how many of the arguments after its word an option has taken.
 func (r *request) parseOption(word []byte, args [][]byte) (taken int, problem string) {
 	switch {
-	case command.Is(word, "withdist"):
+	case phrase.Is(word, "withdist"):
 		r.withDistance = true
-	case command.Is(word, "withhash"):
+	case phrase.Is(word, "withhash"):
 		r.withScore = true
-	case command.Is(word, "withcoord"):
+	case phrase.Is(word, "withcoord"):
 		r.withPoint = true
-	case command.Is(word, "any"):
+	case phrase.Is(word, "any"):
 		r.takesAny = true
-	case command.Is(word, "asc"):
+	case phrase.Is(word, "asc"):
 		r.order = 1
-	case command.Is(word, "desc"):
+	case phrase.Is(word, "desc"):
 		r.order = -1
-	case command.Is(word, "count") && len(args) > 0:
+	case phrase.Is(word, "count") && len(args) > 0:
 		var ok bool
 		if r.count, ok = resp.ParseInt(args[0]); !ok {
-			problem = command.ErrNotInteger
+			problem = phrase.ErrNotInteger
 		} else if r.count <= 0 {
 			problem = "ERR COUNT must be > 0"
 		}
 		return 1, problem
 	case r.isGeneral():
 		return r.parseGeneralOption(word, args)
-	case r.stores && len(args) > 0 && (command.Is(word, "store") || command.Is(word, "storedist")):
-		r.destination, r.hasDestination, r.storesDistance = args[0], true, command.Is(word, "storedist")
+	case r.stores && len(args) > 0 && (phrase.Is(word, "store") || phrase.Is(word, "storedist")):
+		r.destination, r.hasDestination, r.storesDistance = args[0], true, phrase.Is(word, "storedist")
 		return 1, ""
 	default:
-		problem = command.ErrSyntax
+		problem = phrase.ErrSyntax
 	}
 	return 0, problem
 }
 
 func (r *request) parseGeneralOption(word []byte, args [][]byte) (taken int, problem string) {
 	switch {
-	case command.Is(word, "storedist") && r.stores:
+	case phrase.Is(word, "storedist") && r.stores:
 		r.storesDistance = true
 		return 0, ""
-	case command.Is(word, "frommember") && len(args) >= 1 && !r.fromPoint:
+	case phrase.Is(word, "frommember") && len(args) >= 1 && !r.fromPoint:
 		r.fromMember = true
 		return 1, r.centreOn(args[0])
-	case command.Is(word, "fromlonlat") && len(args) >= 2 && !r.fromMember:
+	case phrase.Is(word, "fromlonlat") && len(args) >= 2 && !r.fromMember:
 		r.fromPoint = true
 		r.centre, problem = parsePoint(args, r.ctx.Spend)
 		return 2, problem
-	case command.Is(word, "byradius") && len(args) >= 2 && !r.isBox:
+	case phrase.Is(word, "byradius") && len(args) >= 2 && !r.isBox:
 		r.byRadius = true
 		return 2, r.parseCircle(args)
-	case command.Is(word, "bybox") && len(args) >= 3 && !r.byRadius:
+	case phrase.Is(word, "bybox") && len(args) >= 3 && !r.byRadius:
 		return 3, r.parseBox(args)
 	}
-	return 0, command.ErrSyntax
+	return 0, phrase.ErrSyntax
 }
 
 func (r *request) centreOn(member []byte) (problem string) {
@@ -169,9 +170,9 @@ func (r *request) check(name []byte) (problem string) {
 	case r.hasDestination && r.details() > 0:
 		return "ERR STORE option in GEORADIUS" + clash
 	case r.isGeneral() && !r.fromMember && !r.fromPoint:
-		return command.Quoting("ERR exactly one of FROMMEMBER or FROMLONLAT can be specified for %s", name)
+		return phrase.Quoting("ERR exactly one of FROMMEMBER or FROMLONLAT can be specified for %s", name)
 	case r.isGeneral() && !r.byRadius && !r.isBox:
-		return command.Quoting("ERR exactly one of BYRADIUS and BYBOX can be specified for %s", name)
+		return phrase.Quoting("ERR exactly one of BYRADIUS and BYBOX can be specified for %s", name)
 	case r.takesAny && r.count == 0:
 		return "ERR the ANY argument requires COUNT argument"
 	}

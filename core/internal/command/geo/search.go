@@ -5,6 +5,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/scores"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -36,7 +37,7 @@ func (f form) run(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		(&ranking{&found, r.order, ctx.Spend}).sort(wanted)
 	}
 	if found.Truncate(wanted); r.hasDestination {
-		return command.AppendCount(dst, r.store(&found))
+		return phrase.AppendCount(dst, r.store(&found))
 	}
 	dst = resp.AppendArray(dst, wanted)
 	for m := range found.All() {

@@ -7,10 +7,11 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/hashes"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/number"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
-func wrongType(dst []byte) []byte { return resp.AppendError(dst, command.ErrWrongType) }
+func wrongType(dst []byte) []byte { return resp.AppendError(dst, phrase.ErrWrongType) }
 
 // saved ends a command that has opened a hash, and returns its reply. An error needs none, since it shows no expiry.
 func saved(h *hashes.Hash, reply []byte) []byte {
@@ -46,7 +47,7 @@ func hLen(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if h.Open(ctx, args[1]) {
 		return wrongType(dst)
 	}
-	return saved(&h, command.AppendCount(dst, h.Len()))
+	return saved(&h, phrase.AppendCount(dst, h.Len()))
 }
 
 func hStrLen(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -56,7 +57,7 @@ func hStrLen(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	}
 	var f hashes.Field
 	h.Find(&f, args[2])
-	return saved(&h, command.AppendCount(dst, h.ValueLen(&f)))
+	return saved(&h, phrase.AppendCount(dst, h.ValueLen(&f)))
 }
 
 func hExists(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -65,7 +66,7 @@ func hExists(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		return wrongType(dst)
 	}
 	var f hashes.Field
-	return saved(&h, command.AppendBool(dst, h.Find(&f, args[2])))
+	return saved(&h, phrase.AppendBool(dst, h.Find(&f, args[2])))
 }
 
 // lister returns the handler that lists the names of all fields, their values, or both.
@@ -99,7 +100,7 @@ func lister(names, values bool) command.Handler {
 // setFields stores pairs of a field and its value, with a deadline as for Hash.Set.
 func setFields(h *hashes.Hash, event string, deadline time.Duration, pairs ...[]byte) (added int, problem string) {
 	if !h.CanChange(len(pairs)/2, pairs) {
-		return 0, command.ErrNoRoom
+		return 0, phrase.ErrNoRoom
 	}
 	for i := 0; i < len(pairs); i += 2 {
 		if h.ReadAhead(pairs, i, 2); h.Set(pairs[i], pairs[i+1], deadline) {
@@ -114,9 +115,9 @@ func setPairs(ctx *command.Context, name string, args [][]byte) (added int, prob
 	var h hashes.Hash
 	switch {
 	case len(args)%2 == 1:
-		return 0, command.WrongArity(name)
+		return 0, phrase.WrongArity(name)
 	case h.Open(ctx, args[1]):
-		return 0, command.ErrWrongType
+		return 0, phrase.ErrWrongType
 	}
 	added, problem = setFields(&h, "hset", 0, args[2:]...)
 	h.Save()
@@ -125,12 +126,12 @@ func setPairs(ctx *command.Context, name string, args [][]byte) (added int, prob
 
 func hSet(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	added, problem := setPairs(ctx, "hset", args)
-	return command.AppendCountOr(dst, added, problem)
+	return phrase.AppendCountOr(dst, added, problem)
 }
 
 func hMSet(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	_, problem := setPairs(ctx, "hmset", args)
-	return command.AppendOKOr(dst, problem)
+	return phrase.AppendOKOr(dst, problem)
 }
 
 func hSetNX(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -140,10 +141,10 @@ func hSetNX(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case h.Open(ctx, args[1]):
 		return wrongType(dst)
 	case h.Find(&f, args[2]):
-		return saved(&h, command.AppendCount(dst, 0))
+		return saved(&h, phrase.AppendCount(dst, 0))
 	}
 	added, problem := setFields(&h, "hset", 0, args[2:]...)
-	return saved(&h, command.AppendCountOr(dst, added, problem))
+	return saved(&h, phrase.AppendCountOr(dst, added, problem))
 }
 
 func hDel(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -153,7 +154,7 @@ func hDel(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	}
 	had, names := h.Len(), args[2:]
 	if !h.CanChange(min(had, len(names)), names) {
-		return resp.AppendError(dst, command.ErrNoRoom)
+		return resp.AppendError(dst, phrase.ErrNoRoom)
 	}
 	var f hashes.Field
 	for i, name := range names {
@@ -164,7 +165,7 @@ func hDel(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if h.Len() < had {
 		h.Notify("hdel")
 	}
-	return saved(&h, command.AppendCount(dst, had-h.Len()))
+	return saved(&h, phrase.AppendCount(dst, had-h.Len()))
 }
 
 func hIncrBy(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -172,7 +173,7 @@ func hIncrBy(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	step, ok := resp.ParseInt(args[3])
 	switch {
 	case !ok:
-		return resp.AppendError(dst, command.ErrNotInteger)
+		return resp.AppendError(dst, phrase.ErrNotInteger)
 	case h.Open(ctx, args[1]):
 		return wrongType(dst)
 	}
@@ -192,7 +193,7 @@ func hIncrByFloat(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	step, ok := number.ParseFloat(args[3])
 	switch {
 	case !ok:
-		return resp.AppendError(dst, command.ErrNotFloat)
+		return resp.AppendError(dst, phrase.ErrNotFloat)
 	case step.IsInf():
 		return resp.AppendError(dst, "ERR value is NaN or Infinity")
 	case h.Open(ctx, args[1]):
@@ -206,7 +207,7 @@ func hIncrByFloat(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	switch {
 	case problem != "":
 	case !ctx.CanReply(dst, len(sum)+command.ItemOverhead):
-		problem = command.ReplyTooLong()
+		problem = phrase.ReplyTooLong()
 	default:
 		_, problem = setFields(&h, "hincrbyfloat", hashes.Kept, args[2], sum)
 	}

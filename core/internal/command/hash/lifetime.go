@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/expiry"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/hashes"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -18,7 +19,7 @@ func obstacle(h *hashes.Hash, deadline time.Duration, fields int, args [][]byte)
 	case deadline > 0 && !h.CanExpire():
 		return errTooOld
 	case !h.CanChange(fields, args):
-		return command.ErrNoRoom
+		return phrase.ErrNoRoom
 	}
 	return ""
 }
@@ -75,7 +76,7 @@ func hExpire(name string, form expiry.Form) command.Handler {
 			deadline, problem = expiry.NonNegativeDeadline(ctx, name, expiry.Life{Form: form, Amount: args[2]})
 		}
 		if problem == "" && h.Open(ctx, args[1]) {
-			problem = command.ErrWrongType
+			problem = phrase.ErrWrongType
 		} else if problem == "" {
 			problem = obstacle(&h, deadline, len(names), names)
 		}
@@ -105,7 +106,7 @@ func readLives(form expiry.Form) command.Handler {
 		names, problem := onlyFields(ctx, args)
 		switch {
 		case problem == errNumFields:
-			return resp.AppendError(dst, command.ErrSyntax)
+			return resp.AppendError(dst, phrase.ErrSyntax)
 		case problem != "":
 			return resp.AppendError(dst, problem)
 		case h.Open(ctx, args[1]):
@@ -135,7 +136,7 @@ func hPersist(ctx *command.Context, dst []byte, args [][]byte) []byte {
 			return resp.AppendInt(dst, expiry.Immortal), false
 		}
 		h.Retime(f, 0)
-		return command.AppendBool(dst, true), true
+		return phrase.AppendBool(dst, true), true
 	})
 }
 
@@ -200,7 +201,7 @@ func hSetEx(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case h.Open(ctx, args[1]):
 		return wrongType(dst)
 	case !o.key.allows(h.Len() > 0):
-		return saved(&h, command.AppendBool(dst, false))
+		return saved(&h, phrase.AppendBool(dst, false))
 	}
 	deadline, problem := o.deadline(ctx, "hsetex")
 	if problem == "" {
@@ -212,11 +213,11 @@ func hSetEx(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	var f hashes.Field
 	for i := 0; o.fields != either && i < len(pairs); i += 2 {
 		if h.ReadAhead(pairs, i, 2); !o.fields.allows(h.Find(&f, pairs[i])) {
-			return saved(&h, command.AppendBool(dst, false))
+			return saved(&h, phrase.AppendBool(dst, false))
 		}
 	}
 	setMortal(&h, pairs, deadline)
-	return saved(&h, command.AppendBool(dst, true))
+	return saved(&h, phrase.AppendBool(dst, true))
 }
 
 func setMortal(h *hashes.Hash, pairs [][]byte, deadline time.Duration) {

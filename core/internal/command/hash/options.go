@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/expiry"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/hashes"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -16,7 +17,7 @@ const errNumFields = "ERR numfields should be greater than 0 and match the provi
 // parse reads the options before that.
 func cutFields(ctx *command.Context, args [][]byte, width int, parse func(options [][]byte) string) (fields [][]byte, problem string) {
 	for at := 0; at+1 < len(args); at++ {
-		if ctx.Spend(work.Visit); !command.Is(args[at], "fields") {
+		if ctx.Spend(work.Visit); !phrase.Is(args[at], "fields") {
 			continue
 		}
 		if problem = parse(args[:at]); problem != "" {
@@ -24,7 +25,7 @@ func cutFields(ctx *command.Context, args [][]byte, width int, parse func(option
 		}
 		n, ok := resp.ParseInt(args[at+1])
 		if fields = args[at+2:]; !ok {
-			return nil, command.ErrNotInteger
+			return nil, phrase.ErrNotInteger
 		} else if n > 0 && n == int64(len(fields)/width) && len(fields)%width == 0 {
 			return fields, ""
 		}
@@ -35,8 +36,8 @@ func cutFields(ctx *command.Context, args [][]byte, width int, parse func(option
 
 // onlyFields is cutFields for all the arguments of a command that has no options.
 func onlyFields(ctx *command.Context, args [][]byte) (fields [][]byte, problem string) {
-	if !command.Is(args[2], "fields") {
-		return nil, command.ErrSyntax
+	if !phrase.Is(args[2], "fields") {
+		return nil, phrase.ErrSyntax
 	}
 	return cutFields(ctx, args[2:], 1, func([][]byte) string { return "" })
 }
@@ -72,20 +73,20 @@ func (o *options) parse(args [][]byte, stores bool, spend work.Spend) (problem s
 		case form != expiry.Unstated && len(args) > 1:
 			ok, o.life.Amount, args = choose(&o.life.Form, form), args[1], args[1:]
 		case !stores:
-			ok = command.Is(word, "persist") && choose(&o.life.Form, expiry.Endless)
-		case command.Is(word, "keepttl"):
+			ok = phrase.Is(word, "persist") && choose(&o.life.Form, expiry.Endless)
+		case phrase.Is(word, "keepttl"):
 			ok = choose(&o.life.Form, expiry.Kept)
-		case command.Is(word, "nx"):
+		case phrase.Is(word, "nx"):
 			ok = choose(&o.key, absent)
-		case command.Is(word, "xx"):
+		case phrase.Is(word, "xx"):
 			ok = choose(&o.key, present)
-		case command.Is(word, "fnx"):
+		case phrase.Is(word, "fnx"):
 			ok = choose(&o.fields, absent)
-		case command.Is(word, "fxx"):
+		case phrase.Is(word, "fxx"):
 			ok = choose(&o.fields, present)
 		}
 		if !ok {
-			return command.ErrSyntax
+			return phrase.ErrSyntax
 		}
 	}
 	return ""

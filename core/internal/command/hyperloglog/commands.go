@@ -2,6 +2,7 @@ package hyperloglog
 
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -23,7 +24,7 @@ func pfAdd(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		k.save()
 		ctx.Notify(command.StringEvent, "pfadd", args[1])
 	}
-	return command.AppendBool(dst, changed)
+	return phrase.AppendBool(dst, changed)
 }
 
 func pfCount(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -101,5 +102,5 @@ func pfMerge(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	}
 	k.save()
 	ctx.Notify(command.StringEvent, "pfadd", args[1])
-	return command.AppendOK(dst)
+	return phrase.AppendOK(dst)
 }

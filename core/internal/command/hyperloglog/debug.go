@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -17,18 +18,18 @@ func pfDebug(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		return resp.AppendError(dst, problem)
 	case !k.text.Found:
 		return resp.AppendError(dst, "ERR The specified key does not exist")
-	case command.Is(verb, "encoding") && k.isDense():
+	case phrase.Is(verb, "encoding") && k.isDense():
 		return resp.AppendSimple(dst, "dense")
-	case command.Is(verb, "encoding"):
+	case phrase.Is(verb, "encoding"):
 		return resp.AppendSimple(dst, "sparse")
-	case command.Is(verb, "decode") && k.isDense():
+	case phrase.Is(verb, "decode") && k.isDense():
 		return resp.AppendError(dst, "ERR HLL encoding is not sparse")
-	case command.Is(verb, "decode"):
+	case phrase.Is(verb, "decode"):
 		return k.appendRuns(dst)
-	case command.Is(verb, "todense"), command.Is(verb, "getreg"):
-		return k.makeDense(dst, command.Is(verb, "getreg"))
+	case phrase.Is(verb, "todense"), phrase.Is(verb, "getreg"):
+		return k.makeDense(dst, phrase.Is(verb, "getreg"))
 	}
-	return resp.AppendError(dst, command.Quoting("ERR Unknown PFDEBUG subcommand '%s'", args[1]))
+	return resp.AppendError(dst, phrase.Quoting("ERR Unknown PFDEBUG subcommand '%s'", args[1]))
 }
 
 func (k *sketch) appendRuns(dst []byte) []byte {
@@ -61,7 +62,7 @@ func (k *sketch) makeDense(dst []byte, listsRegisters bool) []byte {
 		k.store()
 	}
 	if !listsRegisters {
-		return command.AppendBool(dst, wasSparse)
+		return phrase.AppendBool(dst, wasSparse)
 	}
 	dst = resp.AppendArray(dst, registerCount)
 	for _, rank := range &r {
@@ -97,5 +98,5 @@ func pfSelfTest(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
 			return resp.AppendError(dst, fmt.Sprintf("TESTFAILED the estimate for %d elements is %d", n, fromDense.estimate()))
 		}
 	}
-	return command.AppendOK(dst)
+	return phrase.AppendOK(dst)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/texts"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
@@ -41,7 +42,7 @@ func (k *sketch) open(ctx *command.Context, key []byte) (problem string) {
 	ctx.Draft()
 	switch k.ctx = ctx; {
 	case k.text.Open(ctx, key):
-		return command.ErrWrongType
+		return phrase.ErrWrongType
 	case !k.text.Found:
 		k.header[copy(k.header[:], magic)] = sparseEncoding
 		return ""

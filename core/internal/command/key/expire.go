@@ -3,6 +3,7 @@ package key
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/expiry"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -21,7 +22,7 @@ func expire(name string, form expiry.Form) command.Handler {
 		if allowed {
 			expiry.Retime(ctx, args[1], deadline)
 		}
-		return command.AppendBool(dst, allowed)
+		return phrase.AppendBool(dst, allowed)
 	}
 }
 
@@ -31,7 +32,7 @@ func persist(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if mortal {
 		expiry.Retime(ctx, args[1], 0)
 	}
-	return command.AppendBool(dst, mortal)
+	return phrase.AppendBool(dst, mortal)
 }
 
 // readLife returns the handler that tells a key's life in one form.

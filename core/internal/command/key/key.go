@@ -10,6 +10,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -22,7 +23,7 @@ func del(ctx *command.Context, dst []byte, args [][]byte) []byte {
 			count++
 		}
 	}
-	return command.AppendCount(dst, count)
+	return phrase.AppendCount(dst, count)
 }
 
 func exists(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -32,7 +33,7 @@ func exists(ctx *command.Context, dst []byte, args [][]byte) []byte {
 			count++
 		}
 	}
-	return command.AppendCount(dst, count)
+	return phrase.AppendCount(dst, count)
 }
 
 func keyType(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -50,9 +51,9 @@ func rename(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case !ctx.Exists(from):
 		return resp.AppendError(dst, errNoKey)
 	case !bytes.Equal(from, to) && !move(ctx, from, to):
-		return resp.AppendError(dst, command.ErrNoRoom)
+		return resp.AppendError(dst, phrase.ErrNoRoom)
 	}
-	return command.AppendOK(dst)
+	return phrase.AppendOK(dst)
 }
 
 func renameNX(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -60,11 +61,11 @@ func renameNX(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case !ctx.Exists(from):
 		return resp.AppendError(dst, errNoKey)
 	case ctx.Exists(to):
-		return command.AppendBool(dst, false)
+		return phrase.AppendBool(dst, false)
 	case !move(ctx, from, to):
-		return resp.AppendError(dst, command.ErrNoRoom)
+		return resp.AppendError(dst, phrase.ErrNoRoom)
 	}
-	return command.AppendBool(dst, true)
+	return phrase.AppendBool(dst, true)
 }
 
 func parseCopy(ctx *command.Context, args [][]byte) (replace bool, problem string) {
@@ -72,25 +73,25 @@ func parseCopy(ctx *command.Context, args [][]byte) (replace bool, problem strin
 	for ; len(args) > 0; args = args[1:] {
 		ctx.Spend(work.Visit)
 		switch {
-		case command.Is(args[0], "replace"):
+		case phrase.Is(args[0], "replace"):
 			replace = true
-		case command.Is(args[0], "db") && len(args) > 1:
+		case phrase.Is(args[0], "db") && len(args) > 1:
 			var ok bool
 			if database, ok = resp.ParseInt(args[1]); !ok {
-				return false, command.ErrNotInteger
+				return false, phrase.ErrNotInteger
 			} else if database < 0 || database >= keyspace.Databases {
-				return false, command.ErrNoDatabase
+				return false, phrase.ErrNoDatabase
 			}
 			args = args[1:]
 		default:
-			return false, command.ErrSyntax
+			return false, phrase.ErrSyntax
 		}
 	}
 	switch {
 	case database == int64(ctx.Database()):
 		return replace, ""
 	case ctx.Standalone():
-		return false, command.ErrCrossSlot
+		return false, phrase.ErrCrossSlot
 	}
 	return false, "ERR Copying to another database is not allowed in cluster mode"
 }
@@ -103,12 +104,12 @@ func copyKey(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case bytes.Equal(from, to):
 		return resp.AppendError(dst, "ERR source and destination objects are the same")
 	case !ctx.Exists(from) || !replace && ctx.Exists(to):
-		return command.AppendBool(dst, false)
+		return phrase.AppendBool(dst, false)
 	case !copyRows(ctx, from, to) && !duplicate(ctx, from, to):
-		return resp.AppendError(dst, command.ErrNoRoom)
+		return resp.AppendError(dst, phrase.ErrNoRoom)
 	}
 	ctx.Notify(command.GenericEvent, "copy_to", to)
-	return command.AppendBool(dst, true)
+	return phrase.AppendBool(dst, true)
 }
 
 func move(ctx *command.Context, from, to []byte) (fits bool) {

@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/glob"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/listing"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -19,7 +20,7 @@ func keys(_ *command.Iterator, args [][]byte) (command.Visitor, string) {
 func scan(it *command.Iterator, args [][]byte) (command.Visitor, string) {
 	from, ok := command.ParseCursor(args[1])
 	if !ok {
-		return nil, command.ErrCursor
+		return nil, phrase.ErrCursor
 	}
 	it.StartAt(from)
 	options, problem := listing.ParseOptions(args[2:], listing.Type, it.Spend)

@@ -4,59 +4,60 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/lists"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 func lSet(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	var l lists.List
 	if l.Open(ctx, args[1]) {
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	}
 	index, ok := parseIndex(&l, args[2])
 	switch {
 	case !l.Found:
 		return resp.AppendError(dst, "ERR no such key")
 	case !ok:
-		return resp.AppendError(dst, command.ErrNotInteger)
+		return resp.AppendError(dst, phrase.ErrNotInteger)
 	case index < 0:
 		return resp.AppendError(dst, "ERR index out of range")
 	}
 	l.Set(index, args[3])
 	ctx.Notify(command.ListEvent, "lset", args[1])
 	l.Save(ctx, args[1])
-	return command.AppendOK(dst)
+	return phrase.AppendOK(dst)
 }
 
 func lInsert(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	var l lists.List
-	after := command.Is(args[2], "after")
+	after := phrase.Is(args[2], "after")
 	switch {
-	case !after && !command.Is(args[2], "before"):
-		return resp.AppendError(dst, command.ErrSyntax)
+	case !after && !phrase.Is(args[2], "before"):
+		return resp.AppendError(dst, phrase.ErrSyntax)
 	case l.Open(ctx, args[1]):
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	case !l.Found:
-		return command.AppendCount(dst, 0)
+		return phrase.AppendCount(dst, 0)
 	}
 	index := l.Find(0, args[3])
 	if index < 0 {
-		return command.AppendCount(dst, -1)
+		return phrase.AppendCount(dst, -1)
 	} else if after {
 		index++
 	}
 	l.Insert(index, args[4])
 	ctx.Notify(command.ListEvent, "linsert", args[1])
 	l.Save(ctx, args[1])
-	return command.AppendCount(dst, l.Len())
+	return phrase.AppendCount(dst, l.Len())
 }
 
 func lRem(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	var l lists.List
 	count, ok := resp.ParseInt(args[2])
 	if !ok {
-		return resp.AppendError(dst, command.ErrNotInteger)
+		return resp.AppendError(dst, phrase.ErrNotInteger)
 	} else if l.Open(ctx, args[1]) {
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	}
 	from, limit := lists.Left, l.Len()
 	if count < 0 && count > -int64(limit) {
@@ -69,7 +70,7 @@ func lRem(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		ctx.Notify(command.ListEvent, "lrem", args[1])
 		l.Save(ctx, args[1])
 	}
-	return command.AppendCount(dst, removed)
+	return phrase.AppendCount(dst, removed)
 }
 
 func lTrim(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -88,5 +89,5 @@ func lTrim(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		ctx.Notify(command.ListEvent, "ltrim", args[1])
 		l.Save(ctx, args[1])
 	}
-	return command.AppendOK(dst)
+	return phrase.AppendOK(dst)
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/lists"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/timeout"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -27,7 +28,7 @@ func moveBySides(ctx *command.Context, dst []byte, args [][]byte, blocks bool) [
 	from, fromOK := parseSide(args[3])
 	to, toOK := parseSide(args[4])
 	if !fromOK || !toOK {
-		return resp.AppendError(dst, command.ErrSyntax)
+		return resp.AppendError(dst, phrase.ErrSyntax)
 	}
 	return move(ctx, dst, args, from, to, blocks)
 }
@@ -44,7 +45,7 @@ func move(ctx *command.Context, dst []byte, args [][]byte, from, to lists.Side, 
 	case problem != "":
 		return resp.AppendError(dst, problem)
 	case source.Open(ctx, args[1]):
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	case !source.Found && blocks && ctx.MayBlock():
 		ctx.Block(command.Pause{Timeout: wait})
 		return ctx.Version().AppendNullArray(dst)
@@ -52,7 +53,7 @@ func move(ctx *command.Context, dst []byte, args [][]byte, from, to lists.Side, 
 		return ctx.AppendNull(dst)
 	case !ctx.Spend.Equal(args[1], args[2]):
 		if destination = &other; other.Open(ctx, args[2]) {
-			return resp.AppendError(dst, command.ErrWrongType)
+			return resp.AppendError(dst, phrase.ErrWrongType)
 		}
 	}
 	value := source.Pop(from)

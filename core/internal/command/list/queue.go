@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/lists"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/timeout"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -17,10 +18,10 @@ const noWait time.Duration = -1
 var pushed, popped = [...]string{"lpush", "rpush"}, [...]string{"lpop", "rpop"}
 
 func parseSide(word []byte) (_ lists.Side, ok bool) {
-	if command.Is(word, "left") {
+	if phrase.Is(word, "left") {
 		return lists.Left, true
 	}
-	return lists.Right, command.Is(word, "right")
+	return lists.Right, phrase.Is(word, "right")
 }
 
 func push(side lists.Side, creates bool) command.Handler {
@@ -28,7 +29,7 @@ func push(side lists.Side, creates bool) command.Handler {
 		if len(args) == 3 {
 			if length := lists.TryPush(ctx, args[1], side, args[2]); length > 0 {
 				ctx.Notify(command.ListEvent, pushed[side], args[1])
-				return command.AppendCount(dst, length)
+				return phrase.AppendCount(dst, length)
 			}
 		}
 		return pushAll(ctx, dst, args, side, creates)
@@ -38,21 +39,21 @@ func push(side lists.Side, creates bool) command.Handler {
 func pushAll(ctx *command.Context, dst []byte, args [][]byte, side lists.Side, creates bool) []byte {
 	var l lists.List
 	if l.Open(ctx, args[1]) {
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	}
 	if l.Found || creates {
 		l.Push(side, args[2:]...)
 		ctx.Notify(command.ListEvent, pushed[side], args[1])
 		l.Save(ctx, args[1])
 	}
-	return command.AppendCount(dst, l.Len())
+	return phrase.AppendCount(dst, l.Len())
 }
 
 func pop(side lists.Side, name string) command.Handler {
 	return func(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		count, ok := int64(1), true
 		if len(args) > 3 {
-			return resp.AppendError(dst, command.WrongArity(name))
+			return resp.AppendError(dst, phrase.WrongArity(name))
 		} else if len(args) == 3 {
 			count, ok = resp.ParseInt(args[2])
 		} else if dst, taken := lists.TryPop(ctx, dst, args[1], side); taken {
@@ -64,7 +65,7 @@ func pop(side lists.Side, name string) command.Handler {
 		case !ok || count < 0:
 			return resp.AppendError(dst, "ERR value is out of range, must be positive")
 		case l.Open(ctx, args[1]):
-			return resp.AppendError(dst, command.ErrWrongType)
+			return resp.AppendError(dst, phrase.ErrWrongType)
 		case !l.Found && len(args) == 3:
 			return ctx.Version().AppendNullArray(dst)
 		case !l.Found:
@@ -106,7 +107,7 @@ func popFirst(ctx *command.Context, dst []byte, keys [][]byte, side lists.Side, 
 			continue
 		}
 		if l.Open(ctx, key) {
-			return resp.AppendError(dst, command.ErrWrongType)
+			return resp.AppendError(dst, phrase.ErrWrongType)
 		}
 		if dst = ctx.AppendElement(resp.AppendArray(dst, 2), key); count == 0 {
 			return popOne(ctx, dst, &l, key, side)
@@ -135,20 +136,20 @@ func parseMPop(args [][]byte) (keys [][]byte, side lists.Side, count int64, prob
 	if !ok || n < 1 {
 		return nil, 0, 0, "ERR numkeys should be greater than 0"
 	} else if n >= int64(len(args)-1) {
-		return nil, 0, 0, command.ErrSyntax
+		return nil, 0, 0, phrase.ErrSyntax
 	}
 	keys, options := args[1:1+n], args[2+n:]
 	if side, ok = parseSide(args[1+n]); !ok {
-		return nil, 0, 0, command.ErrSyntax
+		return nil, 0, 0, phrase.ErrSyntax
 	}
-	if count = 1; len(options) >= 2 && command.Is(options[0], "count") {
+	if count = 1; len(options) >= 2 && phrase.Is(options[0], "count") {
 		if count, ok = resp.ParseInt(options[1]); !ok || count < 1 {
 			return nil, 0, 0, "ERR count should be greater than 0"
 		}
 		options = options[2:]
 	}
 	if len(options) > 0 {
-		problem = command.ErrSyntax
+		problem = phrase.ErrSyntax
 	}
 	return keys, side, count, problem
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/lists"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -13,15 +14,15 @@ import (
 func lLen(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	var l lists.List
 	if l.Open(ctx, args[1]) {
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	}
-	return command.AppendCount(dst, l.Len())
+	return phrase.AppendCount(dst, l.Len())
 }
 
 // appendRange appends an array of count elements, which follow skip others from a side.
 func appendRange(ctx *command.Context, dst []byte, l *lists.List, from lists.Side, skip, count int) []byte {
 	if count > limits.Reply/len("$0\r\n\r\n") {
-		ctx.Fail(command.ReplyTooLong())
+		ctx.Fail(phrase.ReplyTooLong())
 	}
 	dst = resp.AppendArray(dst, count)
 	l.Each(from, skip, count, func(e lists.Element) bool {
@@ -36,9 +37,9 @@ func openRange(ctx *command.Context, l *lists.List, args [][]byte) (skip, count 
 	start, startOK := resp.ParseInt(args[2])
 	stop, stopOK := resp.ParseInt(args[3])
 	if !startOK || !stopOK {
-		return 0, 0, command.ErrNotInteger
+		return 0, 0, phrase.ErrNotInteger
 	} else if l.Open(ctx, args[1]) {
-		return 0, 0, command.ErrWrongType
+		return 0, 0, phrase.ErrWrongType
 	}
 	if start, stop = max(fromLeft(l, start), 0), min(fromLeft(l, stop), int64(l.Len()-1)); start > stop {
 		return 0, 0, ""
@@ -75,11 +76,11 @@ func lRange(ctx *command.Context, dst []byte, args [][]byte) []byte {
 func lIndex(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	var l lists.List
 	if l.Open(ctx, args[1]) {
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	}
 	index, ok := parseIndex(&l, args[2])
 	if l.Found && !ok {
-		return resp.AppendError(dst, command.ErrNotInteger)
+		return resp.AppendError(dst, phrase.ErrNotInteger)
 	} else if index < 0 {
 		return ctx.AppendNull(dst)
 	}
@@ -98,26 +99,26 @@ func parseSearch(ctx *command.Context, options [][]byte) (s search, problem stri
 		ctx.Spend(work.Visit)
 		n, ok := resp.ParseInt(options[1])
 		switch name := options[0]; {
-		case command.Is(name, "rank") && !ok:
-			return s, command.ErrNotInteger
-		case command.Is(name, "rank") && n == 0:
+		case phrase.Is(name, "rank") && !ok:
+			return s, phrase.ErrNotInteger
+		case phrase.Is(name, "rank") && n == 0:
 			return s, "ERR RANK can't be zero: use 1 to start from the first match, 2 from the second ... or use negative to start from the end of the list"
-		case command.Is(name, "rank"):
+		case phrase.Is(name, "rank"):
 			s.rank = n
-		case command.Is(name, "count"):
+		case phrase.Is(name, "count"):
 			if s.count = n; !ok || n < 0 {
 				return s, "ERR COUNT can't be negative"
 			}
-		case command.Is(name, "maxlen"):
+		case phrase.Is(name, "maxlen"):
 			if s.maxLen = n; !ok || n < 0 {
 				return s, "ERR MAXLEN can't be negative"
 			}
 		default:
-			return s, command.ErrSyntax
+			return s, phrase.ErrSyntax
 		}
 	}
 	if len(options) > 0 {
-		problem = command.ErrSyntax
+		problem = phrase.ErrSyntax
 	}
 	return s, problem
 }
@@ -154,14 +155,14 @@ func lPos(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if problem != "" {
 		return resp.AppendError(dst, problem)
 	} else if l.Open(ctx, args[1]) {
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	}
 	if s.count < 0 {
 		found := -1
 		if s.each(&l, args[2], func(index int) { found = index }); found < 0 {
 			return ctx.AppendNull(dst)
 		}
-		return command.AppendCount(dst, found)
+		return phrase.AppendCount(dst, found)
 	}
 	var found work.Vector[int]
 	s.each(&l, args[2], func(index int) {
@@ -171,9 +172,9 @@ func lPos(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	dst = resp.AppendArray(dst, found.Len())
 	for i := range found.Len() {
 		if !ctx.CanReply(dst, command.ItemOverhead) {
-			ctx.Fail(command.ReplyTooLong())
+			ctx.Fail(phrase.ReplyTooLong())
 		}
-		dst = ctx.Pace(command.AppendCount(dst, *found.At(i)), work.Visit)
+		dst = ctx.Pace(phrase.AppendCount(dst, *found.At(i)), work.Visit)
 	}
 	return dst
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/glob"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/topic"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -17,7 +18,7 @@ func CheckName(kind topic.Kind, name []byte) (problem string) {
 	if kind == topic.Pattern {
 		_, problem = glob.Parse(name)
 	} else if len(name) > limits.Channel {
-		problem = command.TooLong("channel", limits.Channel)
+		problem = phrase.TooLong("channel", limits.Channel)
 	}
 	return problem
 }
@@ -36,7 +37,7 @@ func matching(ctx *command.Context, args [][]byte) time.Duration {
 
 // listing is the Weight of going through the table.
 func listing(ctx *command.Context, args [][]byte) time.Duration {
-	return time.Duration(ctx.Subscriptions().Size()) * time.Duration(2+min(command.TotalLength(args[2:]), limits.Channel))
+	return time.Duration(ctx.Subscriptions().Size()) * time.Duration(2+min(phrase.TotalLength(args[2:]), limits.Channel))
 }
 
 func publish(kind topic.Kind) command.NodeHandler {
@@ -55,7 +56,7 @@ func publish(kind topic.Kind) command.NodeHandler {
 				receivers += e.Count(0)
 			}
 		}
-		return command.AppendCountOr(dst, receivers, ctx.Publish(kind, args[1], args[2]))
+		return phrase.AppendCountOr(dst, receivers, ctx.Publish(kind, args[1], args[2]))
 	}
 }
 
@@ -82,7 +83,7 @@ func each(ctx *command.NodeContext, kind topic.Kind, visit func(name []byte)) {
 func channels(kind topic.Kind) command.NodeHandler {
 	return func(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 		if len(args) > 3 {
-			return resp.AppendError(dst, command.Quoting("ERR unknown subcommand or wrong number of arguments for '%s'. Try PUBSUB HELP.", args[1]))
+			return resp.AppendError(dst, phrase.Quoting("ERR unknown subcommand or wrong number of arguments for '%s'. Try PUBSUB HELP.", args[1]))
 		}
 		var pattern string
 		if len(args) == 3 {
@@ -110,7 +111,7 @@ func subscribers(kind topic.Kind) command.NodeHandler {
 				n = ctx.Subscriptions().Find(kind, name).Count(viewOf(ctx))
 			}
 			dst, _ = ctx.AppendValue(dst, name, true)
-			dst = ctx.Pace(command.AppendCount(dst, n), work.Item)
+			dst = ctx.Pace(phrase.AppendCount(dst, n), work.Item)
 		}
 		return dst
 	}
@@ -119,5 +120,5 @@ func subscribers(kind topic.Kind) command.NodeHandler {
 func patterns(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
 	n := 0
 	each(ctx, topic.Pattern, func([]byte) { n++ })
-	return command.AppendCount(dst, n)
+	return phrase.AppendCount(dst, n)
 }

@@ -3,16 +3,17 @@ package message
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/topic"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 )
 
 func subscribing(name string, arity int, usage, summary string) command.Command {
-	return command.OnNode(name, arity, command.Stateful, nil, usage, summary).By(command.Subscribe)
+	return command.OnNode(name, arity, trait.Stateful, nil, usage, summary).By(trait.Subscribe)
 }
 
 // Family returns the rows.
 func Family() command.Family {
-	const publishes, asks = command.Fast | command.Publishes | command.NeedsHub, command.NeedsHub
-	return command.Family{Title: "Messages", Group: "pubsub", Category: "@pubsub", Flags: command.Recent | command.NeedsMap, Rows: []command.Command{
+	const publishes, asks = trait.Fast | trait.Publishes | trait.NeedsHub, trait.NeedsHub
+	return command.Family{Title: "Messages", Group: "pubsub", Category: "@pubsub", Flags: trait.Recent | trait.NeedsMap, Rows: []command.Command{
 		command.OnNode("publish", 3, publishes, publish(topic.Channel), "channel message", "Send a message to the subscribers on all nodes").Weighs(matching),
 		command.OnNode("spublish", 3, publishes, publish(topic.Shard), "channel message", "Send a message to a shard channel").Sharded(1),
 		subscribing("subscribe", -2, "channel ...", "Receive the messages of channels"),

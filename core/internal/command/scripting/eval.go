@@ -2,6 +2,7 @@ package scripting
 
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/script"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -48,7 +49,7 @@ func evalDigest(readOnly bool) command.Handler {
 func countKeys(args [][]byte) (_ int, problem string) {
 	switch keys, ok := resp.ParseInt(args[2]); {
 	case !ok:
-		return 0, command.ErrNotInteger
+		return 0, phrase.ErrNotInteger
 	case keys > int64(len(args)-3):
 		return 0, "ERR Number of keys can't be greater than number of args"
 	case keys < 0:
@@ -69,7 +70,7 @@ func run(ctx *command.Context, dst []byte, s *script.Script, args [][]byte, keys
 		ctx.Fail(aborted)
 	}
 	if size := len(dst) - start; size > command.SmallReply && !ctx.CanReply(dst[:start], size) {
-		ctx.Fail(command.ReplyTooLong())
+		ctx.Fail(phrase.ReplyTooLong())
 	}
 	return ctx.Pace(dst, 0)
 }

@@ -7,8 +7,10 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/script"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -54,7 +56,7 @@ const (
 
 func (h *host) Call(dst []byte, args [][]byte, version resp.Version) []byte {
 	ctx, call, start := h.ctx, &h.call, len(dst)
-	cost := work.Item + work.OfBytes(min(command.TotalLength(args), limits.Piece))
+	cost := work.Item + work.OfBytes(min(phrase.TotalLength(args), limits.Piece))
 	ctx.Spend(cost)
 	h.worked += cost
 	ctx.Prepare(call, args)
@@ -71,7 +73,7 @@ func (h *host) Call(dst []byte, args [][]byte, version resp.Version) []byte {
 	ctx.CheckRoom()
 	h.worked += work.OfBytes(len(dst) - start)
 	// As in Redis: to stop half way would do more harm than the memory.
-	h.mayGrow = h.mayGrow || call.Is(command.Write)
+	h.mayGrow = h.mayGrow || call.Is(trait.Write)
 	return dst
 }
 
@@ -81,26 +83,26 @@ func (h *host) refusal(call *command.Call) string {
 		return "ERR Unknown Redis command called from script"
 	case !call.Takes(len(call.Args)):
 		return "ERR Wrong number of args calling Redis command from script"
-	case call.Problem == command.ErrCrossSlot:
+	case call.Problem == phrase.ErrCrossSlot:
 		h.ctx.Fail(errOtherSlot)
 	case call.Problem != "":
 		return call.Problem
 	case call.Name == "flushall":
 		return "ERR 'flushall' cannot be called from a script, which stays in one database"
-	case call.Route == command.NodeWide && !call.InDatabase():
+	case call.Route == trait.NodeWide && !call.InDatabase():
 		return "ERR '" + call.Name + "' can be called from a script only on one of databases 1 to 15"
 	case !fitsScripts(call.Command):
 		return "ERR This Redis command is not allowed from script"
-	case h.readOnly && call.Is(command.Write|command.Publishes):
+	case h.readOnly && call.Is(trait.Write|trait.Publishes):
 		return "ERR Write commands are not allowed from read-only scripts."
-	case h.ctx.Lack() != "" && call.Is(command.DenyOOM) && !h.mayGrow:
+	case h.ctx.Lack() != "" && call.Is(trait.DenyOOM) && !h.mayGrow:
 		return h.ctx.Lack()
 	}
-	switch size := command.TotalLength(call.Args); {
+	switch size := phrase.TotalLength(call.Args); {
 	case size > limits.Request:
-		return command.TooLong("request", limits.Request)
+		return phrase.TooLong("request", limits.Request)
 	case size > limits.Value && slices.ContainsFunc(call.Args, func(arg []byte) bool { return len(arg) > limits.Value }):
-		return command.TooLong("argument", limits.Value)
+		return phrase.TooLong("argument", limits.Value)
 	}
 	return ""
 }
@@ -109,9 +111,9 @@ func (h *host) refusal(call *command.Call) string {
 func fitsScripts(c *command.Command) bool {
 	parent, own, _ := strings.Cut(c.Name, "|")
 	switch {
-	case !c.HasHandler() || c.Is(command.Stateful|command.NoAuth|command.RunsScript):
+	case !c.HasHandler() || c.Is(trait.Stateful|trait.NoAuth|trait.RunsScript):
 		return false
-	case c.Is(command.Blocking):
+	case c.Is(trait.Blocking):
 		return c.Awaits() == store.Stream || strings.HasSuffix(c.Name, "mpop")
 	}
 	return own == "help" || parent != "client" && parent != "config" && parent != "script"

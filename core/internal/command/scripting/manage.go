@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/library"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/script"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -53,18 +54,18 @@ func exists(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 				ctx.Await(search.Done)
 				found[i] = search.Script(ctx.Spend) != nil
 			}
-			dst = ctx.Pace(command.AppendBool(dst, found[i]), work.Visit)
+			dst = ctx.Pace(phrase.AppendBool(dst, found[i]), work.Visit)
 		}
 	}
 	return dst
 }
 
 func flush(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
-	if len(args) > 3 || len(args) == 3 && !command.Is(args[2], "sync") && !command.Is(args[2], "async") {
+	if len(args) > 3 || len(args) == 3 && !phrase.Is(args[2], "sync") && !phrase.Is(args[2], "async") {
 		return resp.AppendError(dst, "ERR SCRIPT FLUSH only support SYNC|ASYNC option")
 	}
 	ctx.Await(ctx.Library().Forget().Done)
-	return command.AppendOK(dst)
+	return phrase.AppendOK(dst)
 }
 
 func kill(_ *command.NodeContext, dst []byte, _ [][]byte) []byte {
@@ -73,9 +74,9 @@ func kill(_ *command.NodeContext, dst []byte, _ [][]byte) []byte {
 
 func debug(_ *command.NodeContext, dst []byte, args [][]byte) []byte {
 	switch {
-	case command.Is(args[2], "no"):
-		return command.AppendOK(dst)
-	case command.Is(args[2], "yes"), command.Is(args[2], "sync"):
+	case phrase.Is(args[2], "no"):
+		return phrase.AppendOK(dst)
+	case phrase.Is(args[2], "yes"), phrase.Is(args[2], "sync"):
 		return resp.AppendError(dst, "ERR Hashmask has no debugger for scripts")
 	}
 	return resp.AppendError(dst, "ERR Use SCRIPT DEBUG YES/SYNC/NO")

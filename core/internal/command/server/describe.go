@@ -10,6 +10,8 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/glob"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -29,7 +31,7 @@ func descriptions(_ *command.Context, args [][]byte) time.Duration {
 }
 
 func commandCount(ctx *command.NodeContext, dst []byte, _ [][]byte) []byte {
-	return command.AppendCount(dst, len(ctx.Table().Rows()))
+	return phrase.AppendCount(dst, len(ctx.Table().Rows()))
 }
 
 // described returns the commands that COMMAND INFO or DOCS asks about, with
@@ -74,7 +76,7 @@ func commandInfo(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 
 func flagNames(c *command.Command) (names []string) {
 	for bit, name := range []string{"write", "readonly", "denyoom", "fast", "blocking"} {
-		if c.Is(1<<bit) && (!c.Is(command.RunsScript) || name == "readonly") {
+		if c.Is(1<<bit) && (!c.Is(trait.RunsScript) || name == "readonly") {
 			names = append(names, name)
 		}
 	}
@@ -88,17 +90,17 @@ func flagNames(c *command.Command) (names []string) {
 func categories(c *command.Command) []string {
 	const order = "@keyspace @read @write @set @sortedset @list @hash @string @bitmap @hyperloglog @geo @stream " +
 		"@pubsub @admin @fast @slow @blocking @dangerous @connection @transaction @scripting"
-	own, direct := strings.Fields(c.Category), !c.Is(command.RunsScript)
+	own, direct := strings.Fields(c.Category), !c.Is(trait.RunsScript)
 	byFlag := map[string]bool{
-		"@read": direct && c.Is(command.ReadOnly), "@write": direct && c.Is(command.Write), "@blocking": c.Is(command.Blocking),
-		"@fast": c.Is(command.Fast), "@slow": !c.Is(command.Fast),
+		"@read": direct && c.Is(trait.ReadOnly), "@write": direct && c.Is(trait.Write), "@blocking": c.Is(trait.Blocking),
+		"@fast": c.Is(trait.Fast), "@slow": !c.Is(trait.Fast),
 	}
 	return slices.DeleteFunc(strings.Fields(order), func(name string) bool { return !byFlag[name] && !slices.Contains(own, name) })
 }
 
 // spec is a key specification.
 type spec struct {
-	command.Spec
+	trait.Spec
 	step int
 }
 
@@ -106,11 +108,11 @@ func specs(c *command.Command) (all []spec) {
 	k := c.ShownKeys()
 	switch first, second, two := strings.Cut(k.Access, ", "); {
 	case two:
-		all = []spec{{command.Spec{Access: first, Index: k.First}, 1}, {command.Spec{Access: second, Index: k.First + 1, Last: min(k.Last, 0)}, 1}}
+		all = []spec{{trait.Spec{Access: first, Index: k.First}, 1}, {trait.Spec{Access: second, Index: k.First + 1, Last: min(k.Last, 0)}, 1}}
 	case k.First > 0 && k.Last > 0:
-		all = []spec{{command.Spec{Access: first, Index: k.First, Last: k.Last - k.First}, k.Step}}
+		all = []spec{{trait.Spec{Access: first, Index: k.First, Last: k.Last - k.First}, k.Step}}
 	case k.First > 0:
-		all = []spec{{command.Spec{Access: first, Index: k.First, Last: k.Last}, k.Step}}
+		all = []spec{{trait.Spec{Access: first, Index: k.First, Last: k.Last}, k.Step}}
 	}
 	for _, moving := range k.Specs {
 		all = append(all, spec{moving, 1})
@@ -128,8 +130,8 @@ func appendWords(ctx *command.NodeContext, dst []byte, words []string) []byte {
 
 func appendInfo(ctx *command.NodeContext, dst []byte, c *command.Command) []byte {
 	dst = ctx.Pace(dst, describeCost)
-	dst = appendWords(ctx, command.AppendCount(resp.AppendBulk(resp.AppendArray(dst, 10), c.Name), c.Arity), flagNames(c))
-	dst = appendWords(ctx, command.AppendCount(command.AppendCount(command.AppendCount(dst, c.ShownKeys().First), c.ShownKeys().Last), c.ShownKeys().Step), categories(c))
+	dst = appendWords(ctx, phrase.AppendCount(resp.AppendBulk(resp.AppendArray(dst, 10), c.Name), c.Arity), flagNames(c))
+	dst = appendWords(ctx, phrase.AppendCount(phrase.AppendCount(phrase.AppendCount(dst, c.ShownKeys().First), c.ShownKeys().Last), c.ShownKeys().Step), categories(c))
 	tips := strings.Fields(c.Tips)
 	dst = ctx.Version().AppendSet(dst, len(tips))
 	for _, tip := range tips {
@@ -151,15 +153,15 @@ func appendInfo(ctx *command.NodeContext, dst []byte, c *command.Command) []byte
 
 func appendSpec(ctx *command.NodeContext, dst []byte, k spec) []byte {
 	step := func(dst []byte, name, kind string, entries int) []byte {
-		dst = command.AppendTextEntry(ctx.AppendMap(resp.AppendBulk(dst, name), 2), "type", kind)
+		dst = phrase.AppendTextEntry(ctx.AppendMap(resp.AppendBulk(dst, name), 2), "type", kind)
 		return ctx.AppendMap(resp.AppendBulk(dst, "spec"), entries)
 	}
-	number := command.AppendIntEntry
+	number := phrase.AppendIntEntry
 	switch dst = appendWords(ctx, resp.AppendBulk(ctx.AppendMap(dst, 3), "flags"), strings.Fields(k.Access)); {
 	case k.Index == 0:
 		return step(step(dst, "begin_search", "unknown", 0), "find_keys", "unknown", 0)
 	case k.Keyword != "":
-		dst = number(command.AppendTextEntry(step(dst, "begin_search", "keyword", 2), "keyword", k.Keyword), "startfrom", k.Index)
+		dst = number(phrase.AppendTextEntry(step(dst, "begin_search", "keyword", 2), "keyword", k.Keyword), "startfrom", k.Index)
 	default:
 		dst = number(step(dst, "begin_search", "index", 1), "index", k.Index)
 	}
@@ -185,7 +187,7 @@ func commandDocs(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 // appendDocs appends the command's name and a map that describes it.
 func appendDocs(ctx *command.NodeContext, dst []byte, c *command.Command) []byte {
 	dst = ctx.AppendMap(resp.AppendBulk(ctx.Pace(dst, describeCost), c.Name), 2+digit(c.Subcommands != nil))
-	dst = command.AppendTextEntry(command.AppendTextEntry(dst, "summary", c.Summary), "group", c.Group)
+	dst = phrase.AppendTextEntry(phrase.AppendTextEntry(dst, "summary", c.Summary), "group", c.Group)
 	if c.Subcommands != nil {
 		dst = ctx.AppendMap(resp.AppendBulk(dst, "subcommands"), len(c.Subcommands))
 	}
@@ -199,17 +201,17 @@ func parseFilter(args [][]byte, spend work.Spend) (passes func(*command.Command)
 	switch {
 	case len(args) == 0:
 		return func(*command.Command) bool { return true }, ""
-	case len(args) != 3 || !command.Is(args[0], "filterby"):
-	case command.Is(args[1], "module"):
+	case len(args) != 3 || !phrase.Is(args[0], "filterby"):
+	case phrase.Is(args[1], "module"):
 		return func(*command.Command) bool { return false }, ""
-	case command.Is(args[1], "pattern"):
+	case phrase.Is(args[1], "pattern"):
 		return func(c *command.Command) bool { return glob.MatchesCaseless(args[2], c.Name, spend) }, ""
-	case command.Is(args[1], "aclcat"):
+	case phrase.Is(args[1], "aclcat"):
 		return func(c *command.Command) bool {
-			return slices.ContainsFunc(categories(c), func(name string) bool { return command.Is(args[2], name[1:]) })
+			return slices.ContainsFunc(categories(c), func(name string) bool { return phrase.Is(args[2], name[1:]) })
 		}, ""
 	}
-	return nil, command.ErrSyntax
+	return nil, phrase.ErrSyntax
 }
 
 func commandList(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {

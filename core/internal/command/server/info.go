@@ -12,6 +12,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/glob"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/topic"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -62,7 +63,7 @@ func settings(ctx *command.NodeContext) [][2]string {
 
 // patterns is the Weight of matching each argument with a dozen names.
 func patterns(_ *command.Context, args [][]byte) time.Duration {
-	return time.Duration(command.TotalLength(args)+len(args)) * time.Microsecond
+	return time.Duration(phrase.TotalLength(args)+len(args)) * time.Microsecond
 }
 
 func configGet(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
@@ -71,7 +72,7 @@ func configGet(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 	})
 	dst = ctx.AppendMap(dst, len(found))
 	for _, setting := range found {
-		dst = command.AppendTextEntry(dst, setting[0], setting[1])
+		dst = phrase.AppendTextEntry(dst, setting[0], setting[1])
 	}
 	return dst
 }
@@ -85,10 +86,10 @@ type section struct {
 func sections(ctx *command.NodeContext) []section {
 	stats, self, port, connected, blocked := ctx.Node().Stats(), ctx.Node().Self(), 0, 0, 0
 	if m := ctx.Node().Map(); m != nil && m.Member(self) != nil {
-		_, port = command.SplitAddress(m.Member(self).ClientAddress)
+		_, port = phrase.SplitAddress(m.Member(self).ClientAddress)
 	}
 	if ctx.Client().Standalone && ctx.Client().Local != "" {
-		_, port = command.SplitAddress(ctx.Client().Local)
+		_, port = phrase.SplitAddress(ctx.Client().Local)
 	}
 	for c := range ctx.Clients() {
 		connected, blocked = connected+1, blocked+c.Blocked()
@@ -98,7 +99,7 @@ func sections(ctx *command.NodeContext) []section {
 	return []section{
 		{"Server", []any{
 			"redis_version", command.CompatibleVersion, "server_name", "hashmask", "redis_mode", ctx.Client().Mode(), "arch_bits", bits.UintSize,
-			"run_id", command.NodeID(self), "tcp_port", port, "server_time_usec", ctx.Wall() / 1e3,
+			"run_id", phrase.NodeID(self), "tcp_port", port, "server_time_usec", ctx.Wall() / 1e3,
 			"uptime_in_seconds", uptime, "uptime_in_days", uptime / 86400,
 		}},
 		{"Clients", []any{"connected_clients", connected, "maxclients", stats.MaxClients, "blocked_clients", blocked}},
@@ -152,7 +153,7 @@ func info(ctx *command.NodeContext, dst []byte, args [][]byte) []byte {
 	for _, s := range sections(ctx) {
 		names := func(word []byte) bool {
 			ctx.Spend(work.Visit)
-			return bytes.EqualFold(word, []byte(s.title)) || command.Is(word, "all") || command.Is(word, "default") || command.Is(word, "everything")
+			return bytes.EqualFold(word, []byte(s.title)) || phrase.Is(word, "all") || phrase.Is(word, "default") || phrase.Is(word, "everything")
 		}
 		if len(args) > 1 && !slices.ContainsFunc(args[1:], names) {
 			continue

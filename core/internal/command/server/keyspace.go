@@ -4,6 +4,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/listing"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -11,8 +12,8 @@ import (
 func dbSize(*command.Iterator, [][]byte) (command.Visitor, string) { return listing.Count(), "" }
 
 func checkFlush(args [][]byte) (problem string) {
-	if len(args) > 2 || len(args) == 2 && !command.Is(args[1], "sync") && !command.Is(args[1], "async") {
-		return command.ErrSyntax
+	if len(args) > 2 || len(args) == 2 && !phrase.Is(args[1], "sync") && !phrase.Is(args[1], "async") {
+		return phrase.ErrSyntax
 	}
 	return ""
 }
@@ -47,7 +48,7 @@ func (f flusher) Visit(it *command.Iterator, tx keyspace.Tx) (work int, ready bo
 }
 
 func (flusher) AppendReply(dst []byte, _ *command.Iterator, _ resp.Version) []byte {
-	return command.AppendOK(dst)
+	return phrase.AppendOK(dst)
 }
 
 func (flusher) Size() int              { return 0 }
@@ -58,4 +59,4 @@ type allOK struct{}
 
 func (allOK) Merge([]byte, command.LeafIndex, [][]byte) bool { return false }
 func (allOK) Size() int                                      { return 0 }
-func (allOK) AppendReply(dst []byte, _ resp.Version) []byte  { return command.AppendOK(dst) }
+func (allOK) AppendReply(dst []byte, _ resp.Version) []byte  { return phrase.AppendOK(dst) }

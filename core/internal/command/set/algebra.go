@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/sets"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -129,7 +130,7 @@ func stored(event string, build builder) command.Handler {
 			ctx.Notify(command.SetEvent, event, args[1])
 		}
 		result.Save()
-		return command.AppendCount(dst, result.Len())
+		return phrase.AppendCount(dst, result.Len())
 	}
 }
 
@@ -184,8 +185,8 @@ func parseInterCard(args [][]byte, spend work.Spend) (keys [][]byte, limit int64
 		return nil, 0, "ERR Number of keys can't be greater than number of args"
 	}
 	for options := args[2+n:]; len(options) > 0; options = options[2:] {
-		if spend(work.Visit); len(options) == 1 || !command.Is(options[0], "limit") {
-			return nil, 0, command.ErrSyntax
+		if spend(work.Visit); len(options) == 1 || !phrase.Is(options[0], "limit") {
+			return nil, 0, phrase.ErrSyntax
 		}
 		if limit, ok = resp.ParseInt(options[1]); !ok || limit < 0 {
 			return nil, 0, "ERR LIMIT can't be negative"

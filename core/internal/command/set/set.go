@@ -6,11 +6,12 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/listing"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/sets"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
-func wrongType(dst []byte) []byte { return resp.AppendError(dst, command.ErrWrongType) }
+func wrongType(dst []byte) []byte { return resp.AppendError(dst, phrase.ErrWrongType) }
 
 func sAdd(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	var s sets.Set
@@ -26,7 +27,7 @@ func sAdd(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		ctx.Notify(command.SetEvent, "sadd", args[1])
 		s.Save()
 	}
-	return command.AppendCount(dst, s.Len()-before)
+	return phrase.AppendCount(dst, s.Len()-before)
 }
 
 func sRem(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -43,7 +44,7 @@ func sRem(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		ctx.Notify(command.SetEvent, "srem", args[1])
 		s.Save()
 	}
-	return command.AppendCount(dst, before-s.Len())
+	return phrase.AppendCount(dst, before-s.Len())
 }
 
 func sIsMember(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -51,7 +52,7 @@ func sIsMember(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if s.Open(ctx, args[1]) {
 		return wrongType(dst)
 	}
-	return command.AppendBool(dst, s.Has(args[2]))
+	return phrase.AppendBool(dst, s.Has(args[2]))
 }
 
 func sMIsMember(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -63,7 +64,7 @@ func sMIsMember(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	dst = resp.AppendArray(dst, len(members))
 	for i, member := range members {
 		s.ReadAhead(members, i)
-		dst = ctx.Pace(command.AppendBool(dst, s.Has(member)), work.Visit)
+		dst = ctx.Pace(phrase.AppendBool(dst, s.Has(member)), work.Visit)
 	}
 	return dst
 }
@@ -73,7 +74,7 @@ func sCard(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if s.Open(ctx, args[1]) {
 		return wrongType(dst)
 	}
-	return command.AppendCount(dst, s.Len())
+	return phrase.AppendCount(dst, s.Len())
 }
 
 func sMembers(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -98,16 +99,16 @@ func sMove(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case from.Open(ctx, args[1]), from.Len() > 0 && to.Open(ctx, args[2]):
 		return wrongType(dst)
 	case ctx.Spend.Equal(args[1], args[2]):
-		return command.AppendBool(dst, from.Has(member))
+		return phrase.AppendBool(dst, from.Has(member))
 	case !from.Remove(member):
-		return command.AppendBool(dst, false)
+		return phrase.AppendBool(dst, false)
 	}
 	ctx.Notify(command.SetEvent, "srem", args[1])
 	if from.Save(); to.Add(args[3]) {
 		ctx.Notify(command.SetEvent, "sadd", args[2])
 		to.Save()
 	}
-	return command.AppendBool(dst, true)
+	return phrase.AppendBool(dst, true)
 }
 
 func sPop(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -118,7 +119,7 @@ func sPop(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	var s sets.Set
 	switch {
 	case len(args) > 3:
-		return resp.AppendError(dst, command.ErrSyntax)
+		return resp.AppendError(dst, phrase.ErrSyntax)
 	case !ok || count < 0:
 		return resp.AppendError(dst, "ERR value is out of range, must be positive")
 	case s.Open(ctx, args[1]):

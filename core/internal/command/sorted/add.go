@@ -5,6 +5,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/scores"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -24,17 +25,17 @@ func zIncrBy(ctx *command.Context, dst []byte, args [][]byte) []byte {
 func (o *addOptions) cut(args [][]byte, spend work.Spend) (pairs [][]byte) {
 	for ; len(args) > 0; args = args[1:] {
 		switch word := args[0]; {
-		case command.Is(word, "nx"):
+		case phrase.Is(word, "nx"):
 			o.onlyNew = true
-		case command.Is(word, "xx"):
+		case phrase.Is(word, "xx"):
 			o.onlyOld = true
-		case command.Is(word, "gt"):
+		case phrase.Is(word, "gt"):
 			o.onlyUp = true
-		case command.Is(word, "lt"):
+		case phrase.Is(word, "lt"):
 			o.onlyDown = true
-		case command.Is(word, "ch"):
+		case phrase.Is(word, "ch"):
 			o.countsChanged = true
-		case command.Is(word, "incr"):
+		case phrase.Is(word, "incr"):
 			o.increments = true
 		default:
 			return args
@@ -47,7 +48,7 @@ func (o *addOptions) cut(args [][]byte, spend work.Spend) (pairs [][]byte) {
 func (o *addOptions) check(pairs [][]byte, spend work.Spend) (problem string) {
 	switch {
 	case len(pairs) == 0 || len(pairs)%2 != 0:
-		return command.ErrSyntax
+		return phrase.ErrSyntax
 	case o.onlyNew && o.onlyOld:
 		return "ERR XX and NX options at the same time are not compatible"
 	case o.onlyNew && (o.onlyUp || o.onlyDown) || o.onlyUp && o.onlyDown:
@@ -58,7 +59,7 @@ func (o *addOptions) check(pairs [][]byte, spend work.Spend) (problem string) {
 	for i := 0; i < len(pairs); i += 2 {
 		spend(work.Visit)
 		if _, ok := scores.Parse(pairs[i], spend); !ok {
-			return command.ErrNotFloat
+			return phrase.ErrNotFloat
 		}
 	}
 	return ""
@@ -80,7 +81,7 @@ func add(ctx *command.Context, dst []byte, args [][]byte, o addOptions) []byte {
 	if problem := o.check(pairs, ctx.Spend); problem != "" {
 		return resp.AppendError(dst, problem)
 	} else if wrongType {
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	}
 	set.WarmPairs()
 	var p scores.Place
@@ -108,7 +109,7 @@ func add(ctx *command.Context, dst []byte, args [][]byte, o addOptions) []byte {
 	}
 	switch set.Save(event); {
 	case !o.increments:
-		return command.AppendCount(dst, count)
+		return phrase.AppendCount(dst, count)
 	case !allowed:
 		return ctx.AppendNull(dst)
 	}

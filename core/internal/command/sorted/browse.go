@@ -5,6 +5,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/browse"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/listing"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/scores"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -26,7 +27,7 @@ func zRandMember(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case problem != "":
 		return resp.AppendError(dst, problem)
 	case set.Open(ctx, args[1]):
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	}
 	return sample.Reply(ctx, dst, set.Source())
 }

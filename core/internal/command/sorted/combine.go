@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/scores"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/sets"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -70,16 +71,16 @@ func (c *combiner) open(args [][]byte) (problem string) {
 	keys, ok := resp.ParseInt(args[0])
 	switch {
 	case !ok:
-		return command.ErrNotInteger
+		return phrase.ErrNotInteger
 	case keys < 1:
 		return "ERR at least 1 input key is needed for '" + c.name + "' command"
 	case keys >= int64(len(args)):
-		return command.ErrSyntax
+		return phrase.ErrSyntax
 	}
 	for i, key := range args[1:][:keys] {
 		in, wrongType := openInput(c.ctx, key, i)
 		if wrongType {
-			return command.ErrWrongType
+			return phrase.ErrWrongType
 		}
 		c.inputs.Append(in)
 	}
@@ -93,7 +94,7 @@ func (c *combiner) open(args [][]byte) (problem string) {
 func (c *combiner) cutOption(word []byte, args [][]byte) (rest [][]byte, problem string) {
 	var ok bool
 	switch weighs := c.operation != difference && c.outcome != counted; {
-	case weighs && len(args) >= c.inputs.Len() && command.Is(word, "weights"):
+	case weighs && len(args) >= c.inputs.Len() && phrase.Is(word, "weights"):
 		for in := range c.inputs.All() {
 			c.ctx.Spend(work.Visit)
 			if (*in).weight, ok = scores.Parse(args[0], c.ctx.Spend); !ok {
@@ -102,28 +103,28 @@ func (c *combiner) cutOption(word []byte, args [][]byte) (rest [][]byte, problem
 			args = args[1:]
 		}
 		return args, ""
-	case weighs && len(args) > 0 && command.Is(word, "aggregate"):
+	case weighs && len(args) > 0 && phrase.Is(word, "aggregate"):
 		switch {
-		case command.Is(args[0], "sum"):
+		case phrase.Is(args[0], "sum"):
 			c.aggregate = sum
-		case command.Is(args[0], "min"):
+		case phrase.Is(args[0], "min"):
 			c.aggregate = least
-		case command.Is(args[0], "max"):
+		case phrase.Is(args[0], "max"):
 			c.aggregate = greatest
 		default:
-			return nil, command.ErrSyntax
+			return nil, phrase.ErrSyntax
 		}
 		return args[1:], ""
-	case c.outcome == listed && command.Is(word, "withscores"):
+	case c.outcome == listed && phrase.Is(word, "withscores"):
 		c.withScores = true
 		return args, ""
-	case c.outcome == counted && len(args) > 0 && command.Is(word, "limit"):
+	case c.outcome == counted && len(args) > 0 && phrase.Is(word, "limit"):
 		if c.limit, ok = resp.ParseInt(args[0]); !ok || c.limit < 0 {
 			return nil, "ERR LIMIT can't be negative"
 		}
 		return args[1:], ""
 	}
-	return nil, command.ErrSyntax
+	return nil, phrase.ErrSyntax
 }
 
 // smallestFirst gives the inputs Valkey's order, on which the rounding of a sum depends.
@@ -229,7 +230,7 @@ func (kind combination) run(ctx *command.Context, dst []byte, args [][]byte) []b
 	case counted:
 		return resp.AppendInt(dst, c.count)
 	case saved:
-		return command.AppendCount(dst, c.result.Store(args[1], c.name))
+		return phrase.AppendCount(dst, c.result.Store(args[1], c.name))
 	}
 	l := layoutOf(ctx, c.withScores)
 	dst = l.begin(ctx, dst, c.result.Len())

@@ -3,6 +3,7 @@ package sorted
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/scores"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -50,7 +51,7 @@ func (v *interval) parse(by measure, low, high []byte, spend work.Spend) (proble
 	if v.by = by; v.low.parse(by, low, spend) && v.high.parse(by, high, spend) {
 		return ""
 	}
-	return [...]string{command.ErrNotInteger, "ERR min or max is not a float", "ERR min or max not valid string range item"}[by]
+	return [...]string{phrase.ErrNotInteger, "ERR min or max is not a float", "ERR min or max not valid string range item"}[by]
 }
 
 func (e *end) parse(by measure, text []byte, spend work.Spend) (ok bool) {
@@ -107,7 +108,7 @@ func openRange(ctx *command.Context, set *scores.Set, by measure, args [][]byte)
 		return ranks{}, problem
 	}
 	if set.Open(ctx, args[1]) {
-		return ranks{}, command.ErrWrongType
+		return ranks{}, phrase.ErrWrongType
 	}
 	return v.ranksIn(set), ""
 }
@@ -116,7 +117,7 @@ func countRange(by measure) command.Handler {
 	return func(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		var set scores.Set
 		r, problem := openRange(ctx, &set, by, args)
-		return command.AppendCountOr(dst, r.len(), problem)
+		return phrase.AppendCountOr(dst, r.len(), problem)
 	}
 }
 
@@ -128,6 +129,6 @@ func removeRange(event string, by measure) command.Handler {
 			set.RemoveRanks(r.from, r.to)
 			set.Save(event)
 		}
-		return command.AppendCountOr(dst, r.len(), problem)
+		return phrase.AppendCountOr(dst, r.len(), problem)
 	}
 }

@@ -3,6 +3,7 @@ package sorted
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/scores"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -17,7 +18,7 @@ func onSet(run setHandler) command.Handler {
 	return func(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		var set scores.Set
 		if set.Open(ctx, args[1]) {
-			return resp.AppendError(dst, command.ErrWrongType)
+			return resp.AppendError(dst, phrase.ErrWrongType)
 		}
 		set.WarmMembers()
 		return run(ctx, dst, set, args[2:])
@@ -25,7 +26,7 @@ func onSet(run setHandler) command.Handler {
 }
 
 func zCard(_ *command.Context, dst []byte, set scores.Set, _ [][]byte) []byte {
-	return command.AppendCount(dst, set.Len())
+	return phrase.AppendCount(dst, set.Len())
 }
 
 func zScore(ctx *command.Context, dst []byte, set scores.Set, members [][]byte) []byte {
@@ -51,9 +52,9 @@ func rank(reverse bool) setHandler {
 		case !set.Find(&p, members[0]):
 			return ctx.AppendNull(dst)
 		case reverse:
-			return command.AppendCount(dst, set.Len()-1-set.Rank(&p))
+			return phrase.AppendCount(dst, set.Len()-1-set.Rank(&p))
 		}
-		return command.AppendCount(dst, set.Rank(&p))
+		return phrase.AppendCount(dst, set.Rank(&p))
 	}
 }
 
@@ -66,5 +67,5 @@ func zRem(_ *command.Context, dst []byte, set scores.Set, members [][]byte) []by
 		}
 	}
 	set.Save("zrem")
-	return command.AppendCount(dst, before-set.Len())
+	return phrase.AppendCount(dst, before-set.Len())
 }

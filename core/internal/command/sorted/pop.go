@@ -4,6 +4,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/scores"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/timeout"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -33,11 +34,11 @@ func pop(reverse bool) command.Handler {
 		var set scores.Set
 		switch {
 		case len(args) > 3:
-			return resp.AppendError(dst, command.ErrSyntax)
+			return resp.AppendError(dst, phrase.ErrSyntax)
 		case !ok || count < 0:
 			return resp.AppendError(dst, "ERR value is out of range, must be positive")
 		case set.Open(ctx, args[1]):
-			return resp.AppendError(dst, command.ErrWrongType)
+			return resp.AppendError(dst, phrase.ErrWrongType)
 		}
 		r := ends(&set, count, reverse)
 		return l.take(ctx, l.begin(ctx, dst, r.len()), &set, r, reverse)
@@ -59,20 +60,20 @@ func (p *manyPop) parse(args [][]byte) (problem string) {
 	case !ok || keys < 1:
 		return "ERR numkeys should be greater than 0"
 	case keys >= int64(len(args)-1):
-		return command.ErrSyntax
+		return phrase.ErrSyntax
 	}
 	p.keys, p.count, args = args[1:][:keys], 1, args[1+keys:]
-	if p.reverse = command.Is(args[0], "max"); !p.reverse && !command.Is(args[0], "min") {
-		return command.ErrSyntax
+	if p.reverse = phrase.Is(args[0], "max"); !p.reverse && !phrase.Is(args[0], "min") {
+		return phrase.ErrSyntax
 	}
-	if args = args[1:]; len(args) > 1 && command.Is(args[0], "count") {
+	if args = args[1:]; len(args) > 1 && phrase.Is(args[0], "count") {
 		if p.count, ok = resp.ParseInt(args[1]); !ok || p.count < 1 {
 			return "ERR count should be greater than 0"
 		}
 		args = args[2:]
 	}
 	if len(args) > 0 {
-		return command.ErrSyntax
+		return phrase.ErrSyntax
 	}
 	return ""
 }
@@ -83,7 +84,7 @@ func (p *manyPop) run(ctx *command.Context, dst []byte) (_ []byte, nothing bool)
 	for _, key := range p.keys {
 		switch {
 		case set.Open(ctx, key):
-			return resp.AppendError(dst, command.ErrWrongType), false
+			return resp.AppendError(dst, phrase.ErrWrongType), false
 		case set.Len() == 0:
 		case p.count == 0:
 			return flat.take(ctx, ctx.AppendElement(resp.AppendArray(dst, 3), key), &set, ends(&set, 1, p.reverse), p.reverse), false

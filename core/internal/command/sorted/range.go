@@ -5,6 +5,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/scores"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -23,30 +24,30 @@ func (q *query) parseOptions(args [][]byte, spend work.Spend) (problem string) {
 	for q.count = -1; len(args) > 0; args = args[1:] {
 		spend(work.Visit)
 		switch word := args[0]; {
-		case !q.stores && command.Is(word, "withscores"):
+		case !q.stores && phrase.Is(word, "withscores"):
 			q.withScores = true
-		case len(args) > 2 && command.Is(word, "limit"):
+		case len(args) > 2 && phrase.Is(word, "limit"):
 			offset, isOffset := resp.ParseInt(args[1])
 			count, isCount := resp.ParseInt(args[2])
 			if !isOffset || !isCount {
-				return command.ErrNotInteger
+				return phrase.ErrNotInteger
 			}
 			q.offset, q.count, args = offset, count, args[2:]
-		case q.isOpen && !q.reverse && command.Is(word, "rev"):
+		case q.isOpen && !q.reverse && phrase.Is(word, "rev"):
 			q.reverse = true
-		case q.isOpen && q.by == byRank && command.Is(word, "byscore"):
+		case q.isOpen && q.by == byRank && phrase.Is(word, "byscore"):
 			q.by = byScore
-		case q.isOpen && q.by == byRank && command.Is(word, "bylex"):
+		case q.isOpen && q.by == byRank && phrase.Is(word, "bylex"):
 			q.by = byMember
 		default:
-			return command.ErrSyntax
+			return phrase.ErrSyntax
 		}
 	}
 	switch {
 	case q.by == byRank && q.count != -1:
-		return command.ErrSyntax + ", LIMIT is only supported in combination with either BYSCORE or BYLEX"
+		return phrase.ErrSyntax + ", LIMIT is only supported in combination with either BYSCORE or BYLEX"
 	case q.by == byMember && q.withScores:
-		return command.ErrSyntax + ", WITHSCORES not supported in combination with BYLEX"
+		return phrase.ErrSyntax + ", WITHSCORES not supported in combination with BYLEX"
 	}
 	return ""
 }
@@ -66,7 +67,7 @@ func (q *query) open(ctx *command.Context, set *scores.Set, args [][]byte) (_ ra
 	case problem != "":
 		return ranks{}, problem
 	case wrongType:
-		return ranks{}, command.ErrWrongType
+		return ranks{}, phrase.ErrWrongType
 	}
 	switch r := v.ranksIn(set); {
 	case q.by == byRank:
@@ -102,5 +103,5 @@ func zRangeStore(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		result.Add(set.Load(e.Member), e.Score)
 	}
 	result.Save("zrangestore")
-	return command.AppendCount(dst, r.len())
+	return phrase.AppendCount(dst, r.len())
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/scores"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -35,7 +36,7 @@ func (l layout) begin(ctx *command.Context, dst []byte, elements int) []byte {
 		elements *= 2
 	}
 	if elements > limits.Reply/len("$0\r\n\r\n") {
-		ctx.Fail(command.ReplyTooLong())
+		ctx.Fail(phrase.ReplyTooLong())
 	}
 	return resp.AppendArray(dst, elements)
 }
@@ -60,7 +61,7 @@ func (l layout) appendRange(ctx *command.Context, dst []byte, set *scores.Set, r
 
 func appendScore(ctx *command.Context, dst []byte, score float64) []byte {
 	if !ctx.CanReply(dst, scores.TextRoom+command.ItemOverhead) {
-		ctx.Fail(command.ReplyTooLong())
+		ctx.Fail(phrase.ReplyTooLong())
 	}
 	return ctx.Pace(scores.AppendReply(dst, ctx.Version(), score), work.Item)
 }

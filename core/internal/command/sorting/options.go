@@ -2,6 +2,7 @@ package sorting
 
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -22,11 +23,11 @@ type options struct {
 func findDestination(args [][]byte) (found [][]byte) {
 	for i := 2; i < len(args)-1; i++ {
 		switch {
-		case command.Is(args[i], "limit"):
+		case phrase.Is(args[i], "limit"):
 			i += 2
-		case command.Is(args[i], "by"), command.Is(args[i], "get"):
+		case phrase.Is(args[i], "by"), phrase.Is(args[i], "get"):
 			i++
-		case command.Is(args[i], "store"):
+		case phrase.Is(args[i], "store"):
 			i++
 			found = args[i : i+1]
 		}
@@ -40,33 +41,33 @@ func (o *options) parse(ctx *command.Context, args [][]byte, mayStore bool) (pro
 		ctx.Spend(work.Visit)
 		name := args[0]
 		switch args = args[1:]; {
-		case command.Is(name, "asc"), command.Is(name, "desc"):
-			o.descending = command.Is(name, "desc")
-		case command.Is(name, "alpha"):
+		case phrase.Is(name, "asc"), phrase.Is(name, "desc"):
+			o.descending = phrase.Is(name, "desc")
+		case phrase.Is(name, "alpha"):
 			o.alpha = true
-		case command.Is(name, "limit") && len(args) >= 2:
+		case phrase.Is(name, "limit") && len(args) >= 2:
 			offset, offsetOK := resp.ParseInt(args[0])
 			count, countOK := resp.ParseInt(args[1])
 			if o.offset, o.count, args = offset, count, args[2:]; !offsetOK || !countOK {
-				problem = command.ErrNotInteger
+				problem = phrase.ErrNotInteger
 			}
 		case len(args) == 0:
-			problem = command.ErrSyntax
-		case command.Is(name, "store") && mayStore:
+			problem = phrase.ErrSyntax
+		case phrase.Is(name, "store") && mayStore:
 			o.stores, o.destination, args = true, args[0], args[1:]
-		case command.Is(name, "by"):
+		case phrase.Is(name, "by"):
 			if o.by, args = new(parsePattern(ctx.Spend, args[0])), args[1:]; !o.by.varies {
 				o.unsorted = true
 			} else if inCluster {
 				problem = "ERR BY option of SORT denied in Cluster mode."
 			}
-		case command.Is(name, "get") && inCluster:
+		case phrase.Is(name, "get") && inCluster:
 			problem = "ERR GET option of SORT denied in Cluster mode."
-		case command.Is(name, "get"):
+		case phrase.Is(name, "get"):
 			o.gets.Append(parsePattern(ctx.Spend, args[0]))
 			args = args[1:]
 		default:
-			problem = command.ErrSyntax
+			problem = phrase.ErrSyntax
 		}
 	}
 	return problem

@@ -3,10 +3,10 @@ package sorting
 import (
 	"bytes"
 
-	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/hashes"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/texts"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
@@ -43,7 +43,7 @@ func (s *sorter) reach(p *pattern, element []byte) []byte {
 	s.ctx.Draft().Claim(heldKey + length)
 	key := append(append(append(s.ctx.Draft().Buffer(length), p.before...), element...), p.after...)
 	if !s.ctx.Reach(key, s.key) {
-		s.problem = command.Quoting("CROSSSLOT a pattern of SORT names the key '%s', which is not in the slot of the sorted key; give both the same hash tag", key)
+		s.problem = phrase.Quoting("CROSSSLOT a pattern of SORT names the key '%s', which is not in the slot of the sorted key; give both the same hash tag", key)
 		return nil
 	}
 	return key

@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/lists"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/scores"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -51,14 +52,14 @@ func handler(mayStore bool) command.Handler {
 		}
 		from, wrongType := openSource(ctx, s.key)
 		if wrongType {
-			return resp.AppendError(dst, command.ErrWrongType)
+			return resp.AppendError(dst, phrase.ErrWrongType)
 		}
 		switch values := s.run(from); {
 		case s.problem != "":
 			return resp.AppendError(dst, s.problem)
 		case s.stores:
 			s.store(values)
-			return command.AppendCount(dst, values.length)
+			return phrase.AppendCount(dst, values.length)
 		default:
 			return s.reply(dst, values)
 		}
@@ -73,7 +74,7 @@ func (s *sorter) run(from source) result {
 	skip, count := s.window(from.length)
 	each := max(s.gets.Len(), 1)
 	if !s.stores && count > limits.Reply/leastValue/each {
-		s.problem = command.ReplyTooLong()
+		s.problem = phrase.ReplyTooLong()
 		return result{}
 	}
 	if s.ctx.Draft().Claim(count * s.gets.Len() * sliceSize); s.unsorted {
@@ -168,7 +169,7 @@ func (s *sorter) reply(dst []byte, values result) []byte {
 		case s.ctx.CanReply(dst, command.ItemOverhead):
 			dst = s.ctx.Pace(s.ctx.AppendNull(dst), work.Visit)
 		default:
-			s.ctx.Fail(command.ReplyTooLong())
+			s.ctx.Fail(phrase.ReplyTooLong())
 		}
 	}
 	return dst

@@ -5,6 +5,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/streams"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -28,14 +29,14 @@ func (o *additions) parse(ctx *command.Context, args [][]byte, adds bool) (field
 		switch word, more := args[0], len(args) > 1; {
 		case adds && isSign(word, '*'):
 			fields = args[1:]
-		case more && (command.Is(word, "maxlen") || command.Is(word, "minid")):
+		case more && (phrase.Is(word, "maxlen") || phrase.Is(word, "minid")):
 			args, problem = o.parseThreshold(args)
-		case more && command.Is(word, "limit"):
+		case more && phrase.Is(word, "limit"):
 			o.Limit, problem = parseNatural(args[1], "ERR The LIMIT argument must be >= 0.")
 			o.limited, args = true, args[2:]
 		case !adds:
-			problem = command.ErrSyntax
-		case command.Is(word, "nomkstream"):
+			problem = phrase.ErrSyntax
+		case phrase.Is(word, "nomkstream"):
 			o.mustExist, args = true, args[1:]
 		default:
 			fields, problem = args[1:], o.parseID(word)
@@ -59,7 +60,7 @@ func (o *additions) parseThreshold(args [][]byte) (rest [][]byte, problem string
 	if o.trims {
 		return nil, "ERR syntax error, MAXLEN and MINID options at the same time are not compatible"
 	}
-	o.trims, o.ByID, rest = true, command.Is(args[0], "minid"), args[1:]
+	o.trims, o.ByID, rest = true, phrase.Is(args[0], "minid"), args[1:]
 	if len(rest) > 1 && (isSign(rest[0], '~') || isSign(rest[0], '=')) {
 		o.Approximate, rest = rest[0][0] == '~', rest[1:]
 	}
@@ -85,7 +86,7 @@ func parseNatural(text []byte, negative string) (n int64, problem string) {
 	n, ok := resp.ParseInt(text)
 	switch {
 	case !ok:
-		return 0, command.ErrNotInteger
+		return 0, phrase.ErrNotInteger
 	case n < 0:
 		return 0, negative
 	}
@@ -118,7 +119,7 @@ func add(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	switch {
 	case problem != "":
 	case len(fields) == 0 || len(fields)%2 != 0:
-		problem = command.WrongArity("xadd")
+		problem = phrase.WrongArity("xadd")
 	case o.hasSequence && o.id == streams.ID{}:
 		problem = "ERR The ID specified in XADD must be greater than 0-0"
 	default:
@@ -158,5 +159,5 @@ func trimOldest(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		ctx.Notify(command.StreamEvent, "xtrim", args[1])
 	}
 	s.save()
-	return command.AppendCount(dst, n)
+	return phrase.AppendCount(dst, n)
 }

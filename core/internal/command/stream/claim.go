@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/streams"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -78,17 +79,17 @@ func (c *claiming) parseOptions(ctx *command.Context, args [][]byte) (last strea
 		}
 		ctx.Spend(idCost)
 		switch word, more := args[i], i+1 < len(args); {
-		case command.Is(word, "force"):
+		case phrase.Is(word, "force"):
 			c.force = true
-		case command.Is(word, "justid"):
+		case phrase.Is(word, "justid"):
 			c.justID = true
-		case more && command.Is(word, "idle"):
+		case more && phrase.Is(word, "idle"):
 			c.time = now(ctx) - number("IDLE")
-		case more && command.Is(word, "time"):
+		case more && phrase.Is(word, "time"):
 			c.time = number("TIME")
-		case more && command.Is(word, "retrycount"):
+		case more && phrase.Is(word, "retrycount"):
 			c.deliveries = number("RETRYCOUNT")
-		case more && command.Is(word, "lastid"):
+		case more && phrase.Is(word, "lastid"):
 			i++
 			var ok bool
 			if last, ok = parseID(args[i], 0); !ok {
@@ -154,16 +155,16 @@ func (c *claiming) parseSearch(ctx *command.Context, args [][]byte) (from stream
 	count = defaultClaims
 	for i := 2; i < len(args) && problem == ""; i++ {
 		switch ctx.Spend(work.Visit); {
-		case i+1 < len(args) && command.Is(args[i], "count"):
+		case i+1 < len(args) && phrase.Is(args[i], "count"):
 			i++
 			var ok bool
 			if count, ok = resp.ParseInt(args[i]); !ok || count < 1 || count > math.MaxInt64/idSize {
 				problem = "ERR COUNT must be > 0"
 			}
-		case command.Is(args[i], "justid"):
+		case phrase.Is(args[i], "justid"):
 			c.justID = true
 		default:
-			problem = command.ErrSyntax
+			problem = phrase.ErrSyntax
 		}
 	}
 	return from, count, problem

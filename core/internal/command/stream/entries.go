@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/streams"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -13,7 +14,7 @@ import (
 func length(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	var s stream
 	problem := s.open(ctx, args[1])
-	return command.AppendCountOr(dst, s.Len(), problem)
+	return phrase.AppendCountOr(dst, s.Len(), problem)
 }
 
 // ranged returns the handler of XRANGE (by 1) or of XREVRANGE (by -1).
@@ -26,10 +27,10 @@ func ranged(by int) command.Handler {
 		}
 		from, to, problem := parseRange(start, end)
 		for rest := args[4:]; len(rest) > 0 && problem == ""; rest = rest[min(2, len(rest)):] {
-			if ctx.Spend(work.Visit); len(rest) < 2 || !command.Is(rest[0], "count") {
-				problem = command.ErrSyntax
+			if ctx.Spend(work.Visit); len(rest) < 2 || !phrase.Is(rest[0], "count") {
+				problem = phrase.ErrSyntax
 			} else {
-				count, problem = parseInteger(rest[1], command.ErrNotInteger)
+				count, problem = parseInteger(rest[1], phrase.ErrNotInteger)
 			}
 		}
 		var s stream
@@ -85,13 +86,13 @@ func (s *stream) countIDs(ctx *command.Context, dst []byte, ids [][]byte, change
 		}
 	}
 	s.saveConsumed(ctx)
-	return command.AppendCount(dst, n), n > 0
+	return phrase.AppendCount(dst, n), n > 0
 }
 
 func remove(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	var s stream
 	if problem := s.open(ctx, args[1]); !s.held.Found {
-		return command.AppendCountOr(dst, 0, problem)
+		return phrase.AppendCountOr(dst, 0, problem)
 	}
 	dst, changed := s.countIDs(ctx, dst, args[2:], s.Delete)
 	if changed {
@@ -126,17 +127,17 @@ func setID(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	s.SetCounters(last, cmp.Or(deleted, s.Deleted), added)
 	s.save()
 	ctx.Notify(command.StreamEvent, "xsetid", args[1])
-	return command.AppendOK(dst)
+	return phrase.AppendOK(dst)
 }
 
 func parseCounters(ctx *command.Context, args [][]byte, last streams.ID) (added int64, deleted streams.ID, problem string) {
 	for added = streams.Unknown; len(args) > 0 && problem == ""; args = args[min(2, len(args)):] {
 		var ok bool
 		switch ctx.Spend(idCost); {
-		case len(args) > 1 && command.Is(args[0], "entriesadded"):
+		case len(args) > 1 && phrase.Is(args[0], "entriesadded"):
 			added, problem = parseNatural(args[1], "ERR entries_added must be positive")
-		case len(args) < 2 || !command.Is(args[0], "maxdeletedid"):
-			problem = command.ErrSyntax
+		case len(args) < 2 || !phrase.Is(args[0], "maxdeletedid"):
+			problem = phrase.ErrSyntax
 		default:
 			if deleted, ok = parseID(args[1], 0); !ok {
 				problem = errID

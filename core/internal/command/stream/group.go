@@ -3,6 +3,7 @@ package stream
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/streams"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -16,11 +17,11 @@ func parseGroupOptions(ctx *command.Context, args [][]byte, creates bool) (read 
 	read = streams.Unknown
 	for i := 5; i < len(args) && problem == ""; i++ {
 		switch ctx.Spend(work.Visit); {
-		case creates && command.Is(args[i], "mkstream"):
+		case creates && phrase.Is(args[i], "mkstream"):
 			makesStream = true
-		case i+1 < len(args) && command.Is(args[i], "entriesread"):
+		case i+1 < len(args) && phrase.Is(args[i], "entriesread"):
 			i++
-			if read, problem = parseInteger(args[i], command.ErrNotInteger); read < streams.Unknown {
+			if read, problem = parseInteger(args[i], phrase.ErrNotInteger); read < streams.Unknown {
 				problem = "ERR value for ENTRIESREAD must be positive or -1"
 			}
 		default:
@@ -66,7 +67,7 @@ func createGroup(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		s.save()
 		ctx.Notify(command.StreamEvent, "xgroup-create", args[2])
 	}
-	return command.AppendOKOr(dst, problem)
+	return phrase.AppendOKOr(dst, problem)
 }
 
 func setGroupID(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -94,7 +95,7 @@ func setGroupID(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if problem == "" {
 		ctx.Notify(command.StreamEvent, "xgroup-setid", args[2])
 	}
-	return command.AppendOKOr(dst, problem)
+	return phrase.AppendOKOr(dst, problem)
 }
 
 func destroyGroup(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -106,7 +107,7 @@ func destroyGroup(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if s.save(); existed {
 		ctx.Notify(command.StreamEvent, "xgroup-destroy", args[2])
 	}
-	return command.AppendBool(dst, existed)
+	return phrase.AppendBool(dst, existed)
 }
 
 func createConsumer(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -120,7 +121,7 @@ func createConsumer(ctx *command.Context, dst []byte, args [][]byte) []byte {
 		s.see(ctx, &g, args[4])
 		s.save()
 	}
-	return command.AppendBool(dst, !existed)
+	return phrase.AppendBool(dst, !existed)
 }
 
 func deleteConsumer(ctx *command.Context, dst []byte, args [][]byte) []byte {
@@ -133,5 +134,5 @@ func deleteConsumer(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if s.save(); s.Changed() {
 		ctx.Notify(command.StreamEvent, "xgroup-delconsumer", args[2])
 	}
-	return command.AppendCount(dst, n)
+	return phrase.AppendCount(dst, n)
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/streams"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -45,8 +46,8 @@ func describeGroups(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	dst = startEntries(ctx, dst, s.GroupCount())
 	progress := s.Progress()
 	for g := range s.Groups() {
-		dst = command.AppendIntEntry(s.startNamed(ctx, dst, 6, g.Name), "consumers", s.ConsumerCount(&g))
-		dst = appendProgress(ctx, command.AppendIntEntry(dst, "pending", s.owed(&g, nil)), &progress, &g)
+		dst = phrase.AppendIntEntry(s.startNamed(ctx, dst, 6, g.Name), "consumers", s.ConsumerCount(&g))
+		dst = appendProgress(ctx, phrase.AppendIntEntry(dst, "pending", s.owed(&g, nil)), &progress, &g)
 	}
 	return dst
 }
@@ -59,7 +60,7 @@ func describeConsumers(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	}
 	dst = startEntries(ctx, dst, s.ConsumerCount(&g))
 	for c := range s.Consumers(&g) {
-		dst = command.AppendIntEntry(s.startNamed(ctx, dst, 3, c.Name), "pending", s.owed(&g, &c))
+		dst = phrase.AppendIntEntry(s.startNamed(ctx, dst, 3, c.Name), "pending", s.owed(&g, &c))
 		dst = appendNumberEntry(dst, "idle", idle(ctx, c.Seen))
 	}
 	return dst
@@ -68,10 +69,10 @@ func describeConsumers(ctx *command.Context, dst []byte, args [][]byte) []byte {
 func describeStream(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	var s stream
 	count, problem := int64(defaultListed), s.openExisting(ctx, args[2], errNoKey)
-	switch full := len(args) > 3 && command.Is(args[3], "full"); {
+	switch full := len(args) > 3 && phrase.Is(args[3], "full"); {
 	case problem != "", len(args) == 3, full && len(args) == 4:
-	case full && len(args) == 6 && command.Is(args[4], "count"):
-		if count, problem = parseInteger(args[5], command.ErrNotInteger); count < 0 {
+	case full && len(args) == 6 && phrase.Is(args[4], "count"):
+		if count, problem = parseInteger(args[5], phrase.ErrNotInteger); count < 0 {
 			count = defaultListed
 		}
 	default:
@@ -83,15 +84,15 @@ func describeStream(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if len(args) > 3 {
 		return s.appendFull(ctx, s.appendCounters(ctx.AppendMap(dst, 9)), count)
 	}
-	dst = command.AppendIntEntry(s.appendCounters(ctx.AppendMap(dst, 10)), "groups", s.GroupCount())
+	dst = phrase.AppendIntEntry(s.appendCounters(ctx.AppendMap(dst, 10)), "groups", s.GroupCount())
 	return s.appendEnd(ctx, resp.AppendBulk(s.appendEnd(ctx, resp.AppendBulk(dst, "first-entry"), 1), "last-entry"), -1)
 }
 
 // appendCounters appends the first seven entries of a stream's map. There is no radix
 // tree, so its keys stand for the nodes of entries, and its nodes for the head and the rows.
 func (s *stream) appendCounters(dst []byte) []byte {
-	dst = command.AppendIntEntry(command.AppendIntEntry(dst, "length", s.Len()), "radix-tree-keys", s.Nodes())
-	dst = appendIDEntry(command.AppendIntEntry(dst, "radix-tree-nodes", 1+s.held.Count()), "last-generated-id", s.Last)
+	dst = phrase.AppendIntEntry(phrase.AppendIntEntry(dst, "length", s.Len()), "radix-tree-keys", s.Nodes())
+	dst = appendIDEntry(phrase.AppendIntEntry(dst, "radix-tree-nodes", 1+s.held.Count()), "last-generated-id", s.Last)
 	dst = appendNumberEntry(appendIDEntry(dst, "max-deleted-entry-id", s.Deleted), "entries-added", s.Added)
 	return appendIDEntry(dst, "recorded-first-entry-id", s.First())
 }
@@ -126,7 +127,7 @@ func (s *stream) appendFull(ctx *command.Context, dst []byte, count int64) []byt
 func (s *stream) appendOwed(ctx *command.Context, dst []byte, g *streams.Group, c *streams.Consumer, count int64) []byte {
 	total := s.owed(g, c)
 	listed := capped(total, count)
-	dst = resp.AppendArray(resp.AppendBulk(command.AppendIntEntry(dst, "pel-count", total), "pending"), listed)
+	dst = resp.AppendArray(resp.AppendBulk(phrase.AppendIntEntry(dst, "pel-count", total), "pending"), listed)
 	for p := range collection.Exactly(listed, s.PendingBetween(g, c, streams.ID{}, streams.MaxID())) {
 		if dst = pace(ctx, dst); c == nil {
 			dst = ctx.AppendElement(appendID(resp.AppendArray(dst, 4), p.ID), s.Load(s.Owner(g, &p)))

@@ -7,6 +7,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/streams"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
 
@@ -22,7 +23,7 @@ type stream struct {
 func (s *stream) open(ctx *command.Context, key []byte) (problem string) {
 	var wrongType bool
 	if s.held, wrongType = ctx.Open(key, store.Stream); wrongType {
-		return command.ErrWrongType
+		return phrase.ErrWrongType
 	}
 	s.key = key
 	if s.Init(s.held.Rows); s.held.Found {
@@ -96,5 +97,5 @@ func noGroup(key, group []byte) string {
 }
 
 func badSubcommand(parent string, args [][]byte) string {
-	return command.Quoting("ERR unknown subcommand or wrong number of arguments for '%s'. Try "+parent+" HELP.", args[1])
+	return phrase.Quoting("ERR unknown subcommand or wrong number of arguments for '%s'. Try "+parent+" HELP.", args[1])
 }

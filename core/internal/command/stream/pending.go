@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/streams"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -16,7 +17,7 @@ func acknowledge(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	}
 	g, found := s.Group(args[2])
 	if !found {
-		return command.AppendCount(dst, 0)
+		return phrase.AppendCount(dst, 0)
 	}
 	dst, _ = s.countIDs(ctx, dst, args[3:], func(id streams.ID) bool { return s.Acknowledge(&g, id) })
 	return dst
@@ -32,16 +33,16 @@ type query struct {
 
 func (q *query) parse(args [][]byte) (problem string) {
 	if len(args) < 3 || len(args) > 6 {
-		return command.ErrSyntax
+		return phrase.ErrSyntax
 	}
-	if command.Is(args[0], "idle") {
-		if q.minIdle, problem = parseInteger(args[1], command.ErrNotInteger); problem != "" {
+	if phrase.Is(args[0], "idle") {
+		if q.minIdle, problem = parseInteger(args[1], phrase.ErrNotInteger); problem != "" {
 			return problem
 		} else if args = args[2:]; len(args) < 3 {
-			return command.ErrSyntax
+			return phrase.ErrSyntax
 		}
 	}
-	if q.count, problem = parseInteger(args[2], command.ErrNotInteger); problem == "" {
+	if q.count, problem = parseInteger(args[2], phrase.ErrNotInteger); problem == "" {
 		q.from, q.to, problem = parseRange(args[0], args[1])
 	}
 	q.consumer = args[3:]
@@ -73,7 +74,7 @@ func (s *stream) owed(g *streams.Group, c *streams.Consumer) int {
 
 func (s *stream) appendSummary(ctx *command.Context, dst []byte, g *streams.Group) []byte {
 	total, owners := s.owed(g, nil), 0
-	if dst = command.AppendCount(resp.AppendArray(dst, 4), total); total == 0 {
+	if dst = phrase.AppendCount(resp.AppendArray(dst, 4), total); total == 0 {
 		return ctx.Version().AppendNullArray(ctx.AppendNull(ctx.AppendNull(dst)))
 	}
 	for c := range s.Consumers(g) {

@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/streams"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/timeout"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -21,13 +22,13 @@ const (
 func keysRead(args [][]byte) [][]byte {
 	for i := 1; i < len(args); i++ {
 		switch word := args[i]; {
-		case command.Is(word, "streams") && (len(args)-i)%2 == 1:
+		case phrase.Is(word, "streams") && (len(args)-i)%2 == 1:
 			return args[i+1:][:(len(args)-i)/2]
-		case command.Is(word, "group"):
+		case phrase.Is(word, "group"):
 			i += 2
-		case command.Is(word, "count"), command.Is(word, "block"):
+		case phrase.Is(word, "count"), phrase.Is(word, "block"):
 			i++
-		case !command.Is(word, "noack"):
+		case !phrase.Is(word, "noack"):
 			return nil
 		}
 	}
@@ -49,28 +50,28 @@ func (r *reading) parse(ctx *command.Context, args [][]byte, needsGroup bool) (p
 	name := args[0]
 	for args = args[1:]; r.keys == nil && problem == ""; {
 		switch ctx.Spend(work.Visit); {
-		case len(args) > 1 && command.Is(args[0], "streams"):
+		case len(args) > 1 && phrase.Is(args[0], "streams"):
 			if r.keys, r.ids = args[1:1+len(args)/2], args[1+len(args)/2:]; len(args)%2 == 0 {
 				problem = "ERR Unbalanced XREAD list of streams: for each stream key an ID or '$' must be specified."
 			}
-		case len(args) > 1 && command.Is(args[0], "block") && ctx.InScript():
+		case len(args) > 1 && phrase.Is(args[0], "block") && ctx.InScript():
 			problem = "ERR " + string(name) + " command is not allowed with BLOCK option from scripts"
-		case len(args) > 1 && command.Is(args[0], "block"):
+		case len(args) > 1 && phrase.Is(args[0], "block"):
 			r.timeout, problem = timeout.Milliseconds(args[1])
 			r.blocks, args = true, args[2:]
-		case len(args) > 1 && command.Is(args[0], "count"):
-			r.count, problem = parseInteger(args[1], command.ErrNotInteger)
+		case len(args) > 1 && phrase.Is(args[0], "count"):
+			r.count, problem = parseInteger(args[1], phrase.ErrNotInteger)
 			args = args[2:]
-		case len(args) > 2 && command.Is(args[0], "group"):
+		case len(args) > 2 && phrase.Is(args[0], "group"):
 			if r.grouped, r.group, r.consumer, args = true, args[1], args[2], args[3:]; !needsGroup {
 				problem = "ERR The GROUP" + onlyGroups
 			}
-		case len(args) > 0 && command.Is(args[0], "noack"):
+		case len(args) > 0 && phrase.Is(args[0], "noack"):
 			if r.noAck, args = true, args[1:]; !needsGroup {
 				problem = "ERR The NOACK" + onlyGroups
 			}
 		default:
-			problem = command.ErrSyntax
+			problem = phrase.ErrSyntax
 		}
 	}
 	if problem == "" && needsGroup && !r.grouped {

@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/collection"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/streams"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -16,7 +17,7 @@ const leastEntry = 29
 // expect fails the command unless the reply has room for so many more bytes.
 func expect(ctx *command.Context, dst []byte, size int) {
 	if !ctx.CanReply(dst, size) {
-		ctx.Fail(command.ReplyTooLong())
+		ctx.Fail(phrase.ReplyTooLong())
 	}
 }
 

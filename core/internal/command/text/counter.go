@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/number"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -17,7 +18,7 @@ func decr(ctx *command.Context, dst []byte, args [][]byte) []byte { return add(c
 func incrBy(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	step, ok := resp.ParseInt(args[2])
 	if !ok {
-		return resp.AppendError(dst, command.ErrNotInteger)
+		return resp.AppendError(dst, phrase.ErrNotInteger)
 	}
 	return add(ctx, dst, args[1], step)
 }
@@ -26,7 +27,7 @@ func decrBy(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	step, ok := resp.ParseInt(args[2])
 	switch {
 	case !ok:
-		return resp.AppendError(dst, command.ErrNotInteger)
+		return resp.AppendError(dst, phrase.ErrNotInteger)
 	case step == math.MinInt64:
 		return resp.AppendError(dst, "ERR decrement would overflow")
 	}
@@ -36,11 +37,11 @@ func decrBy(ctx *command.Context, dst []byte, args [][]byte) []byte {
 func add(ctx *command.Context, dst, key []byte, step int64) []byte {
 	item, found, wrongType := ctx.Lookup(key, store.String)
 	if item.Kind == store.PagedString {
-		return resp.AppendError(dst, command.ErrNotInteger)
+		return resp.AppendError(dst, phrase.ErrNotInteger)
 	} else if wrongType {
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	}
-	sum, problem := number.AddInt(item.Value, found, step, command.ErrNotInteger)
+	sum, problem := number.AddInt(item.Value, found, step, phrase.ErrNotInteger)
 	if problem != "" {
 		return resp.AppendError(dst, problem)
 	}
@@ -55,17 +56,17 @@ func incrByFloat(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	step, ok := number.ParseFloat(args[2])
 	switch {
 	case wrongType:
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	case !ok:
-		return resp.AppendError(dst, command.ErrNotFloat)
+		return resp.AppendError(dst, phrase.ErrNotFloat)
 	}
 	if item.Kind == store.PagedString {
 		item.Kind, item.Value = store.String, valueOf(ctx, &item, number.MaxFloatText)
 		ctx.Spend(number.FloatWeight(item.Value, args[2]))
 	}
-	sum, problem := number.AddFloat(item.Value, found, step, command.ErrNotFloat)
+	sum, problem := number.AddFloat(item.Value, found, step, phrase.ErrNotFloat)
 	if problem == "" && !ctx.CanChange(args[1], 1, len(sum)) {
-		problem = command.ErrNoRoom
+		problem = phrase.ErrNoRoom
 	}
 	if problem != "" {
 		return resp.AppendError(dst, problem)

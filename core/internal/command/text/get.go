@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/texts"
 	"github.com/hashmask-kv/hashmask/core/internal/paged"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -21,7 +22,7 @@ func get(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case item.Kind == store.PagedString:
 		dst, _ = appendItem(ctx, dst, &item, true)
 	default:
-		dst = resp.AppendError(dst, command.ErrWrongType)
+		dst = resp.AppendError(dst, phrase.ErrWrongType)
 	}
 	return dst
 }
@@ -36,7 +37,7 @@ func mGet(ctx *command.Context, dst []byte, args [][]byte) []byte {
 func getDel(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	item, found, wrongType := lookup(ctx, args[1])
 	if wrongType {
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	}
 	dst, ok := appendItem(ctx, dst, &item, found)
 	if ok && found {
@@ -49,7 +50,7 @@ func parseGetEx(args [][]byte, spend work.Spend) (l expiry.Life, ok bool) {
 	for ok = true; ok && len(args) > 0; args = args[1:] {
 		spend(work.Visit)
 		switch form := expiry.FormOf(args[0]); {
-		case command.Is(args[0], "persist"):
+		case phrase.Is(args[0], "persist"):
 			ok = choose(&l.Form, expiry.Endless)
 		case form != expiry.Unstated && len(args) > 1:
 			ok = choose(&l.Form, form)
@@ -64,7 +65,7 @@ func parseGetEx(args [][]byte, spend work.Spend) (l expiry.Life, ok bool) {
 func getEx(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	l, ok := parseGetEx(args[2:], ctx.Spend)
 	if !ok {
-		return resp.AppendError(dst, command.ErrSyntax)
+		return resp.AppendError(dst, phrase.ErrSyntax)
 	}
 	item, found, wrongType := lookup(ctx, args[1])
 	var deadline time.Duration
@@ -73,7 +74,7 @@ func getEx(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	case !found:
 		return ctx.AppendNull(dst)
 	case wrongType:
-		problem = command.ErrWrongType
+		problem = phrase.ErrWrongType
 	case l.IsGiven():
 		deadline, problem = expiry.PositiveDeadline(ctx, "getex", l)
 	}
@@ -89,7 +90,7 @@ func getEx(ctx *command.Context, dst []byte, args [][]byte) []byte {
 func strLen(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	var s texts.String
 	if s.Open(ctx, args[1]) {
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	}
-	return command.AppendCount(dst, s.Len())
+	return phrase.AppendCount(dst, s.Len())
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/texts"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -26,20 +27,20 @@ func (o *lcsOptions) parse(args [][]byte, spend work.Spend) (problem string) {
 	for ; len(args) > 0; args = args[1:] {
 		spend(work.Visit)
 		switch word := args[0]; {
-		case command.Is(word, "len"):
+		case phrase.Is(word, "len"):
 			o.length = true
-		case command.Is(word, "idx"):
+		case phrase.Is(word, "idx"):
 			o.indexes = true
-		case command.Is(word, "withmatchlen"):
+		case phrase.Is(word, "withmatchlen"):
 			o.withLength = true
-		case command.Is(word, "minmatchlen") && len(args) > 1:
+		case phrase.Is(word, "minmatchlen") && len(args) > 1:
 			var ok bool
 			if o.shortest, ok = resp.ParseInt(args[1]); !ok {
-				return command.ErrNotInteger
+				return phrase.ErrNotInteger
 			}
 			args = args[1:]
 		default:
-			return command.ErrSyntax
+			return phrase.ErrSyntax
 		}
 	}
 	if o.length && o.indexes {
@@ -108,9 +109,9 @@ func lcs(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	runs, length := commonRuns(a, second.Bytes(), ctx.Spend)
 	switch {
 	case o.length:
-		return command.AppendCount(dst, length)
+		return phrase.AppendCount(dst, length)
 	case o.indexes:
-		return command.AppendIntEntry(o.appendMatches(resp.AppendBulk(ctx.AppendMap(dst, 2), "matches"), runs), "len", length)
+		return phrase.AppendIntEntry(o.appendMatches(resp.AppendBulk(ctx.AppendMap(dst, 2), "matches"), runs), "len", length)
 	}
 	common := make([]byte, 0, length)
 	for _, run := range slices.Backward(runs) {
@@ -129,10 +130,10 @@ func (o *lcsOptions) appendMatches(dst []byte, runs []match) []byte {
 			dst = resp.AppendArray(dst, 2)
 		}
 		for _, start := range []int{run.a, run.b} {
-			dst = command.AppendCount(command.AppendCount(resp.AppendArray(dst, 2), start), start+run.length-1)
+			dst = phrase.AppendCount(phrase.AppendCount(resp.AppendArray(dst, 2), start), start+run.length-1)
 		}
 		if o.withLength {
-			dst = command.AppendCount(dst, run.length)
+			dst = phrase.AppendCount(dst, run.length)
 		}
 	}
 	return dst

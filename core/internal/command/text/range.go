@@ -4,6 +4,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/texts"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -12,11 +13,11 @@ func getRange(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	first, firstOK := resp.ParseInt(args[2])
 	last, lastOK := resp.ParseInt(args[3])
 	if !firstOK || !lastOK {
-		return resp.AppendError(dst, command.ErrNotInteger)
+		return resp.AppendError(dst, phrase.ErrNotInteger)
 	}
 	var s texts.String
 	if s.Open(ctx, args[1]) {
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	}
 	from, to := substring(int64(s.Len()), first, last)
 	dst, _ = s.AppendRange(dst, from, to)
@@ -43,7 +44,7 @@ func substring(size, first, last int64) (from, to int) {
 func appendString(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	var s texts.String
 	if s.Open(ctx, args[1]) {
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	}
 	return overwrite(ctx, dst, "append", args[1], &s, int64(s.Len()), args[2])
 }
@@ -52,16 +53,16 @@ func setRange(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	offset, ok := resp.ParseInt(args[2])
 	switch {
 	case !ok:
-		return resp.AppendError(dst, command.ErrNotInteger)
+		return resp.AppendError(dst, phrase.ErrNotInteger)
 	case offset < 0:
 		return resp.AppendError(dst, "ERR offset is out of range")
 	}
 	var s texts.String
 	switch {
 	case s.Open(ctx, args[1]):
-		return resp.AppendError(dst, command.ErrWrongType)
+		return resp.AppendError(dst, phrase.ErrWrongType)
 	case len(args[3]) == 0:
-		return command.AppendCount(dst, s.Len())
+		return phrase.AppendCount(dst, s.Len())
 	}
 	return overwrite(ctx, dst, "setrange", args[1], &s, offset, args[3])
 }
@@ -77,10 +78,10 @@ func overwrite(ctx *command.Context, dst []byte, event string, key []byte, s *te
 		s.Write(int(offset), text)
 		s.Save()
 		ctx.Notify(command.StringEvent, event, key)
-		return command.AppendCount(dst, size)
+		return phrase.AppendCount(dst, size)
 	}
 	if !ctx.CanChange(key, 1, size) {
-		return resp.AppendError(dst, command.ErrNoRoom)
+		return resp.AppendError(dst, phrase.ErrNoRoom)
 	}
 	old, start, end := s.Bytes(), int(offset), int(offset)+len(text)
 	value := ctx.Spend.Append(ctx.Room(size), old[:min(start, len(old))])
@@ -91,5 +92,5 @@ func overwrite(ctx *command.Context, dst []byte, event string, key []byte, s *te
 	value = ctx.Spend.Append(ctx.Spend.Append(value[:start], text), old[min(end, len(old)):])
 	ctx.PutBuilt(key, store.Item{Kind: store.String, Value: value, Deadline: s.Deadline})
 	ctx.Notify(command.StringEvent, event, key)
-	return command.AppendCount(dst, size)
+	return phrase.AppendCount(dst, size)
 }

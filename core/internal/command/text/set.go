@@ -3,6 +3,7 @@ package text
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/expiry"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -29,16 +30,16 @@ func (o *setOptions) parse(args [][]byte, spend work.Spend) (ok bool) {
 	for ; len(args) > 0; args = args[1:] {
 		spend(work.Visit)
 		switch word, more := args[0], len(args) > 1; {
-		case command.Is(word, "get"):
+		case phrase.Is(word, "get"):
 			o.get, ok = true, true
-		case command.Is(word, "nx"):
+		case phrase.Is(word, "nx"):
 			ok = choose(&o.condition, ifAbsent)
-		case command.Is(word, "xx"):
+		case phrase.Is(word, "xx"):
 			ok = choose(&o.condition, ifPresent)
-		case command.Is(word, "ifeq") && more:
+		case phrase.Is(word, "ifeq") && more:
 			ok = o.condition == always
 			o.condition, o.expected, args = ifEqual, args[1], args[1:]
-		case command.Is(word, "keepttl"):
+		case phrase.Is(word, "keepttl"):
 			ok = choose(&o.life.Form, expiry.Kept)
 		case expiry.FormOf(word) != expiry.Unstated && more:
 			ok = choose(&o.life.Form, expiry.FormOf(word))
@@ -76,11 +77,11 @@ func set(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if len(args) == 3 {
 		ctx.Put(args[1], store.Item{Kind: store.String, Value: args[2]})
 		ctx.Notify(command.StringEvent, "set", args[1])
-		return command.AppendOK(dst)
+		return phrase.AppendOK(dst)
 	}
 	var o setOptions
 	if !o.parse(args[3:], ctx.Spend) {
-		return resp.AppendError(dst, command.ErrSyntax)
+		return resp.AppendError(dst, phrase.ErrSyntax)
 	}
 	return setWith(ctx, dst, "set", args[1], args[2], &o)
 }
@@ -124,11 +125,11 @@ func setWith(ctx *command.Context, dst []byte, name string, key, value []byte, o
 // the write, which overwrites the old value's memory.
 func answerSet(ctx *command.Context, dst, key []byte, o *setOptions, item *store.Item) (_ []byte, allowed bool) {
 	if o.condition == always && o.life.Form != expiry.Kept && !o.get {
-		return command.AppendOK(dst), true
+		return phrase.AppendOK(dst), true
 	}
 	old, found, wrongType := lookup(ctx, key)
 	if wrongType && (o.get || o.condition == ifEqual) {
-		return resp.AppendError(dst, command.ErrWrongType), false
+		return resp.AppendError(dst, phrase.ErrWrongType), false
 	}
 	if o.life.Form == expiry.Kept {
 		item.Deadline = expiry.Of(old)
@@ -140,29 +141,29 @@ func answerSet(ctx *command.Context, dst, key []byte, o *setOptions, item *store
 	case !allowed:
 		return ctx.AppendNull(dst), false
 	}
-	return command.AppendOK(dst), true
+	return phrase.AppendOK(dst), true
 }
 
 func mSet(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if len(args)%2 == 0 {
-		return resp.AppendError(dst, command.WrongArity("mset"))
+		return resp.AppendError(dst, phrase.WrongArity("mset"))
 	}
 	putPairs(ctx, args[1:])
-	return command.AppendOK(dst)
+	return phrase.AppendOK(dst)
 }
 
 // mSetNX is also SETNX.
 func mSetNX(ctx *command.Context, dst []byte, args [][]byte) []byte {
 	if len(args)%2 == 0 {
-		return resp.AppendError(dst, command.WrongArity("msetnx"))
+		return resp.AppendError(dst, phrase.WrongArity("msetnx"))
 	}
 	for i := 1; i < len(args); i += 2 {
 		if ctx.Exists(args[i]) {
-			return command.AppendBool(dst, false)
+			return phrase.AppendBool(dst, false)
 		}
 	}
 	putPairs(ctx, args[1:])
-	return command.AppendBool(dst, true)
+	return phrase.AppendBool(dst, true)
 }
 
 func putPairs(ctx *command.Context, pairs [][]byte) {

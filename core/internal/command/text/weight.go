@@ -8,11 +8,12 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/number"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/texts"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
 func oldValue(ctx *command.Context, args [][]byte) time.Duration {
-	if !slices.ContainsFunc(args[3:], func(word []byte) bool { return command.Is(word, "get") }) {
+	if !slices.ContainsFunc(args[3:], func(word []byte) bool { return phrase.Is(word, "get") }) {
 		return 0
 	}
 	return command.Value(ctx, args)

@@ -10,6 +10,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/paged"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	wire "github.com/hashmask-kv/hashmask/core/wire/nmdb"
 )
@@ -41,7 +42,7 @@ type Items struct {
 
 // Run runs a request on a key here. The caller has to finish the Tx, and the reply's
 // value is valid until then. If the Tx is nil, the request has been turned away.
-func (s *Items) Run(c *dispatch.Conn, request dispatch.Request, q *wire.Request) (keyspace.Tx, wire.Reply) {
+func (s *Items) Run(c *dispatch.Conn, request perform.Request, q *wire.Request) (keyspace.Tx, wire.Reply) {
 	tx := c.Open(request, Intent(q), func(tx keyspace.Tx) bool { return tx.Resident(store.Named, q.Key) })
 	if tx == nil {
 		return nil, wire.Reply{}

@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/gather"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -17,7 +18,7 @@ const NextKeyName = "nextkey"
 
 // NextKey returns that command.
 func NextKey() *command.Command {
-	return new(command.OnLeaves(NextKeyName, -1, command.ReadOnly, nextKey, "", ""))
+	return new(command.OnLeaves(NextKeyName, -1, trait.ReadOnly, nextKey, "", ""))
 }
 
 // keyAfter looks through the cluster for the string key that follows after, or for the first if that is nil.

@@ -5,12 +5,13 @@ import (
 	"errors"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
-	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	wire "github.com/hashmask-kv/hashmask/core/wire/nmdb"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
@@ -33,8 +34,8 @@ func (s *Service) Speak(conn *dispatch.Conn, datagrams bool) {
 	conn.Speak(&Protocol{service: s, conn: conn, datagrams: datagrams})
 }
 
-func requestOf(q *wire.Request) dispatch.Request {
-	return dispatch.Request{RequestID: session.RequestID{Number: q.ID, Op: uint16(q.Op)}}
+func requestOf(q *wire.Request) perform.Request {
+	return perform.Request{RequestID: session.RequestID{Number: q.ID, Op: uint16(q.Op)}}
 }
 
 // Serve implements [session.Protocol].
@@ -73,9 +74,9 @@ func (p *Protocol) Serve(data []byte) int {
 }
 
 func (p *Protocol) run(q *wire.Request, message []byte) {
-	c, r, route, durability := p.conn, requestOf(q), command.Keyed, oc.DefaultDurability
+	c, r, route, durability := p.conn, requestOf(q), trait.Keyed, oc.DefaultDurability
 	if listsKeys(q.Op) {
-		route = command.NodeWide
+		route = trait.NodeWide
 	}
 	if q.Flags&wire.Sync != 0 {
 		durability = oc.Synced

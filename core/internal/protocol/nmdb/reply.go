@@ -2,17 +2,18 @@ package nmdb
 
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/admission"
-	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
+	"github.com/hashmask-kv/hashmask/core/internal/failure"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
 	wire "github.com/hashmask-kv/hashmask/core/wire/nmdb"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
-func (p *Protocol) reply(r dispatch.Request, reply wire.Reply) {
+func (p *Protocol) reply(r perform.Request, reply wire.Reply) {
 	out := p.conn.Session.Out()
 	*out = p.appendReply(*out, r, reply)
 }
 
-func (p *Protocol) appendReply(dst []byte, r dispatch.Request, reply wire.Reply) []byte {
+func (p *Protocol) appendReply(dst []byte, r perform.Request, reply wire.Reply) []byte {
 	const header = 12
 	if p.datagrams && header+len(reply.Value) > wire.MaxDatagram {
 		return appendError(dst, r.Number, wire.ErrSend)
@@ -32,22 +33,22 @@ func appendError(dst []byte, id uint32, reason wire.Error) []byte {
 	return wire.Seal(wire.Reply{ID: id, Status: wire.Failed, Err: reason}.Append(wire.Begin(dst)), len(dst))
 }
 
-// AppendFailure implements [dispatch.Responder]. It keeps an unknown outcome apart from the refusals.
-func (*Protocol) AppendFailure(dst []byte, r dispatch.Request, why dispatch.Failure) []byte {
+// AppendFailure implements [perform.Responder]. It keeps an unknown outcome apart from the refusals.
+func (*Protocol) AppendFailure(dst []byte, r perform.Request, why failure.Reason) []byte {
 	switch why {
-	case dispatch.OutcomeUnknown:
+	case failure.OutcomeUnknown:
 		return appendError(dst, r.Number, wire.ErrSend)
-	case dispatch.OutOfMemory, dispatch.DiskFull:
+	case failure.OutOfMemory, failure.DiskFull:
 		return appendError(dst, r.Number, wire.ErrMemory)
 	}
 	return appendError(dst, r.Number, wire.ErrDatabase)
 }
 
-// Redirect implements [dispatch.Responder]. The protocol has no way to.
-func (*Protocol) Redirect(dispatch.Request) bool { return false }
+// Redirect implements [perform.Responder]. The protocol has no way to.
+func (*Protocol) Redirect(perform.Request) bool { return false }
 
-// AppendForwarded implements [dispatch.Translator].
-func (p *Protocol) AppendForwarded(dst []byte, r dispatch.Request, forwarded []byte) []byte {
+// AppendForwarded implements [perform.Translator].
+func (p *Protocol) AppendForwarded(dst []byte, r perform.Request, forwarded []byte) []byte {
 	if listsKeys(wire.Op(r.Op)) {
 		if key, _, _ := resp.ParseValue(forwarded); key.Type == resp.BulkString {
 			return p.appendReply(dst, r, wire.Reply{Status: wire.OK, Value: append([]byte{}, key.Bytes...)})
@@ -57,7 +58,7 @@ func (p *Protocol) AppendForwarded(dst []byte, r dispatch.Request, forwarded []b
 	if reply, ok := wire.ParseReply(forwarded); ok {
 		return p.appendReply(dst, r, reply)
 	}
-	return p.AppendFailure(dst, r, dispatch.OutcomeUnknown)
+	return p.AppendFailure(dst, r, failure.OutcomeUnknown)
 }
 
 // AppendDismissal implements [session.Protocol].

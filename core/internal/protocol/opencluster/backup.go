@@ -10,6 +10,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
@@ -88,7 +89,7 @@ func (p *Protocol) restore(archiver Archiver, f oc.Frame) {
 	cost := command.OfBytes(len(f.Payload))
 	eachChange(&batch, func(*archive.Change) { cost += 3 * work.Item })
 	p.conn.Host.Work.Add(cost / 8)
-	terms := dispatch.Terms{Intent: keyspace.Grow, Durability: oc.Synced, Cost: cost, Bare: true}
+	terms := perform.Terms{Intent: keyspace.Grow, Durability: oc.Synced, Cost: cost, Bare: true}
 	switch p.conn.Perform(RequestOf(f).In(batch.Leaf), &restoring{p.conn, archiver, batch, f}, terms) {
 	case keyspace.Serve:
 		archiver.Applied(&batch)
@@ -97,7 +98,7 @@ func (p *Protocol) restore(archiver Archiver, f oc.Frame) {
 	}
 }
 
-// restoring is the [dispatch.Operation] of a batch.
+// restoring is the [perform.Operation] of a batch.
 type restoring struct {
 	conn     *dispatch.Conn
 	archiver Archiver
@@ -125,7 +126,7 @@ func isConverted(change *archive.Change, get func(key []byte) (store.Item, bool)
 }
 
 // queue adds the command that makes a change to a field.
-func (r *restoring) queue(t *command.Transaction, change *archive.Change, a *dispatch.Attempt) {
+func (r *restoring) queue(t *command.Transaction, change *archive.Change, a *perform.Attempt) {
 	call := command.Call{Args: [][]byte{[]byte("hset"), change.Key, change.Field, change.Value}}
 	if change.Action == archive.DeleteField {
 		call.Args = [][]byte{[]byte("hdel"), change.Key, change.Field}
@@ -140,7 +141,7 @@ func (r *restoring) Resident(tx keyspace.Tx) bool {
 	return all
 }
 
-func (r *restoring) Run(dst []byte, a *dispatch.Attempt) []byte {
+func (r *restoring) Run(dst []byte, a *perform.Attempt) []byte {
 	switch inTurn, repeated := r.archiver.InTurn(&r.batch); {
 	case !inTurn:
 		a.Verdict = dispatch.Void

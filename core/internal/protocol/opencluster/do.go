@@ -5,10 +5,12 @@ import (
 	"fmt"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
-	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/valkey"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -70,15 +72,15 @@ func (p *Protocol) doCommand(f oc.Frame, args [][]byte, durability oc.Durability
 	var call command.Call
 	p.prepare(&call, args)
 	switch r.Slot = call.Slot; {
-	case call.Problem != "" && call.Command != nil && call.Route == command.Exec && !call.Takes(len(args)):
-		c.Fail(r, command.Aborted(call.Problem))
+	case call.Problem != "" && call.Command != nil && call.Route == trait.Exec && !call.Takes(len(args)):
+		c.Fail(r, phrase.Aborted(call.Problem))
 	case call.Problem != "":
 		c.Fail(r, call.Problem)
 	case f.Command == oc.Try && call.MayWait():
 		p.runTry(r, &call, durability)
-	case once && call.Route == command.Keyed:
-		p.runOnce(r, c.OnKeys(&call), dispatch.TermsOf(&call, durability))
-	case once && call.Is(command.Write):
+	case once && call.Route == trait.Keyed:
+		p.runOnce(r, c.OnKeys(&call), perform.TermsOf(&call, durability))
+	case once && call.Is(trait.Write):
 		c.Fail(r, "ERR '"+call.Name+"' has no key, so it cannot be applied exactly once: send it to one node")
 	default:
 		c.Run(r.RequestID, &call, durability)
@@ -102,7 +104,7 @@ func (p *Protocol) doTransaction(f oc.Frame, text []byte, durability oc.Durabili
 			call.Problem = p.Queue(&t, &call)
 		}
 		if call.Problem != "" {
-			c.Fail(r, command.Aborted(call.Problem))
+			c.Fail(r, phrase.Aborted(call.Problem))
 			return
 		}
 	}
@@ -110,7 +112,7 @@ func (p *Protocol) doTransaction(f oc.Frame, text []byte, durability oc.Durabili
 	case !p.isOnce(f) || !t.HasKeys:
 		c.Exec(r.RequestID, &t, durability)
 	case c.MayExec(r, &t):
-		p.runOnce(r, dispatch.OfTransaction(&t), dispatch.TermsOfAll(&t, durability))
+		p.runOnce(r, perform.OfTransaction(&t), perform.TermsOfAll(&t, durability))
 	}
 }
 
@@ -127,11 +129,11 @@ func (p *Protocol) Queue(t *command.Transaction, call *command.Call) (problem st
 func (p *Protocol) prepare(call *command.Call, args [][]byte) {
 	switch p.conn.Runner.Prepare(call, &p.conn.Client, args); {
 	case call.Problem != "":
-	case call.Is(command.Stateful):
+	case call.Is(trait.Stateful):
 		call.Problem = "ERR '" + call.Name + "' needs a connection of its own, in the Valkey protocol"
 	case call.Name == "select" && (call.Database != 0 || string(args[1]) != "0"):
 		call.Problem = "ERR this connection is shared, so each request names its database: use WithDatabase in the Go client, or --db on the command line"
-	case call.Route == command.NodeWide && call.Database != 0:
+	case call.Route == trait.NodeWide && call.Database != 0:
 		call.Slot = call.Database.Slot()
 	}
 }

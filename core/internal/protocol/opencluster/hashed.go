@@ -4,14 +4,14 @@ import (
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
-	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
 	"github.com/hashmask-kv/hashmask/core/internal/hashed"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
-// onHashed is the [dispatch.Operation] of a published command on an item.
+// onHashed is the [perform.Operation] of a published command on an item.
 type onHashed struct {
 	items hashed.Items
 	op    hashed.Operation
@@ -20,7 +20,7 @@ type onHashed struct {
 func (h *onHashed) Resident(tx keyspace.Tx) bool     { return h.items.Resident(tx, &h.op) }
 func (*onHashed) Weigh(*command.Scope) time.Duration { return 0 }
 
-func (h *onHashed) Run(dst []byte, a *dispatch.Attempt) []byte {
+func (h *onHashed) Run(dst []byte, a *perform.Attempt) []byte {
 	return h.items.Run(dst, a.Tx, &a.Replier, &h.op)
 }
 
@@ -36,7 +36,7 @@ func (p *Protocol) hashedItem(f oc.Frame) {
 		return
 	}
 	r := RequestOf(f).In(op.Leaf())
-	terms := dispatch.Terms{Intent: op.Intent(), Durability: op.Durability(c.Backend.Durability()), Cost: command.OfBytes(len(f.Payload)), Bare: true}
+	terms := perform.Terms{Intent: op.Intent(), Durability: op.Durability(c.Backend.Durability()), Cost: command.OfBytes(len(f.Payload)), Bare: true}
 	if _, why, refuse := c.Try(r, h, terms); refuse && hashed.IsSync(f.Command) {
 		*p.out() = op.AppendSyncFailure(*p.out())
 	} else if refuse {

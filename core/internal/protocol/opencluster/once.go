@@ -7,9 +7,11 @@ import (
 	"github.com/hashmask-kv/hashmask/core/hashmask"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
+	"github.com/hashmask-kv/hashmask/core/internal/failure"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/meta"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
@@ -80,11 +82,11 @@ func (p *Protocol) runLock(f oc.Frame, asked *oc.LockRequest) {
 		op = new(onLock)
 	}
 	op.asked, op.unlocks = *asked, f.Command == oc.Unlock
-	p.runOnce(r, op, dispatch.Terms{Intent: intent, Durability: oc.Synced})
+	p.runOnce(r, op, perform.Terms{Intent: intent, Durability: oc.Synced})
 	op.asked = oc.LockRequest{}
 }
 
-// onLock is the [dispatch.Operation] of a Lock or an Unlock.
+// onLock is the [perform.Operation] of a Lock or an Unlock.
 type onLock struct {
 	locks   meta.Locks
 	asked   oc.LockRequest
@@ -94,7 +96,7 @@ type onLock struct {
 func (l *onLock) Resident(tx keyspace.Tx) bool     { return l.locks.Resident(tx, l.asked.Name) }
 func (*onLock) Weigh(*command.Scope) time.Duration { return 0 }
 
-func (l *onLock) Run(dst []byte, a *dispatch.Attempt) []byte {
+func (l *onLock) Run(dst []byte, a *perform.Attempt) []byte {
 	if l.unlocks {
 		return l.locks.Unlock(a.Tx, &l.asked).Append(dst)
 	}
@@ -104,7 +106,7 @@ func (l *onLock) Run(dst []byte, a *dispatch.Attempt) []byte {
 // writeOnce runs an operation unless its leaf has seen it. The record of it is part of
 // the same Tx, so every copy and every disk has both or neither.
 type writeOnce struct {
-	dispatch.Operation
+	perform.Operation
 	protocol *Protocol
 	ledger   meta.Ledger
 	status   meta.Status
@@ -113,7 +115,7 @@ type writeOnce struct {
 }
 
 // runOnce reports whether it has answered with the reply that the write had before.
-func (p *Protocol) runOnce(r dispatch.Request, op dispatch.Operation, terms dispatch.Terms) (repeated bool) {
+func (p *Protocol) runOnce(r perform.Request, op perform.Operation, terms perform.Terms) (repeated bool) {
 	c, w := p.conn, &p.service.writeOnce
 	if c.Session.InTask() {
 		w = new(writeOnce)
@@ -125,9 +127,9 @@ func (p *Protocol) runOnce(r dispatch.Request, op dispatch.Operation, terms disp
 	case verdict != dispatch.Void:
 		repeated = verdict == keyspace.Serve && w.status == meta.Repeated
 	case w.status == meta.Forgotten:
-		c.Refuse(r, dispatch.Forgotten)
+		c.Refuse(r, failure.Forgotten)
 	case w.status == meta.OutOfOrder:
-		c.Refuse(r, dispatch.OutOfOrder)
+		c.Refuse(r, failure.OutOfOrder)
 	default:
 		c.TurnAway(r, c.Lack())
 	}
@@ -140,7 +142,7 @@ func (w *writeOnce) Resident(tx keyspace.Tx) bool {
 	return record && keys
 }
 
-func (w *writeOnce) Run(dst []byte, a *dispatch.Attempt) []byte {
+func (w *writeOnce) Run(dst []byte, a *perform.Attempt) []byte {
 	p, tx, wrote := w.protocol, a.Tx, false
 	var reply []byte
 	switch w.status, reply = w.ledger.Lookup(tx, &p.once, p.age()); {

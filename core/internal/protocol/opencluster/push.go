@@ -2,8 +2,8 @@ package opencluster
 
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/clustermap"
-	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/failure"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
@@ -67,7 +67,7 @@ func (p *Protocol) watchMap(f oc.Frame) {
 	m := p.conn.Backend.Map()
 	if m == nil {
 		p.conn.Host.Report(event.CommandRefused)
-		p.conn.Refuse(RequestOf(f), dispatch.NotMember)
+		p.conn.Refuse(RequestOf(f), failure.NotMember)
 		return
 	}
 	p.Reply(f, oc.MapData, p.service.topology.routesOf(m))

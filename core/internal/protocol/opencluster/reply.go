@@ -2,20 +2,21 @@ package opencluster
 
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/admission"
-	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/failure"
 	"github.com/hashmask-kv/hashmask/core/internal/hashed"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
 // RequestOf returns what it takes to answer a frame after its bytes have gone.
-func RequestOf(f oc.Frame) dispatch.Request {
-	return dispatch.Request{RequestID: session.RequestID{Number: f.ID, Op: uint16(f.Command)}}
+func RequestOf(f oc.Frame) perform.Request {
+	return perform.Request{RequestID: session.RequestID{Number: f.ID, Op: uint16(f.Command)}}
 }
 
 // FrameOf returns the header of a request's frame.
-func FrameOf(r dispatch.Request) oc.Frame { return oc.Frame{Command: oc.Command(r.Op), ID: r.Number} }
+func FrameOf(r perform.Request) oc.Frame { return oc.Frame{Command: oc.Command(r.Op), ID: r.Number} }
 
 func (p *Protocol) out() *[]byte { return p.conn.Session.Out() }
 
@@ -44,8 +45,8 @@ func (p *Protocol) notForClients(f oc.Frame) {
 	p.Reject(f, oc.CodeNotAPeer, "this command is not for clients")
 }
 
-// Begin implements [dispatch.Framer].
-func (*Protocol) Begin(dst []byte, r dispatch.Request) []byte {
+// Begin implements [perform.Framer].
+func (*Protocol) Begin(dst []byte, r perform.Request) []byte {
 	f, reply := FrameOf(r), oc.Result
 	if f.Command == oc.Lock || f.Command == oc.Unlock {
 		reply = oc.LockResult
@@ -53,37 +54,37 @@ func (*Protocol) Begin(dst []byte, r dispatch.Request) []byte {
 	return f.Reply(reply).Append(dst)
 }
 
-// Seal implements [dispatch.Framer].
+// Seal implements [perform.Framer].
 func (*Protocol) Seal(buf []byte, start int) []byte { return oc.Seal(buf, start) }
 
-// Head implements [dispatch.Framer].
-func (p *Protocol) Head(r dispatch.Request, length int) []byte {
+// Head implements [perform.Framer].
+func (p *Protocol) Head(r perform.Request, length int) []byte {
 	return oc.SealAhead(p.Begin(nil, r), 0, length)
 }
 
-// AppendFailure implements [dispatch.Responder]. The only published way to say that
+// AppendFailure implements [perform.Responder]. The only published way to say that
 // an operation on a hashed item was not applied is to name a server, which is no
 // help when that is full.
-func (p *Protocol) AppendFailure(dst []byte, r dispatch.Request, why dispatch.Failure) []byte {
+func (p *Protocol) AppendFailure(dst []byte, r perform.Request, why failure.Reason) []byte {
 	f := FrameOf(r)
-	if hashed.IsOperation(f.Command) && !why.IsFull() && why != dispatch.OutcomeUnknown {
+	if hashed.IsOperation(f.Command) && !why.IsFull() && why != failure.OutcomeUnknown {
 		if address := p.service.addressOf(p.conn.Primary(r)); address != "" {
 			return oc.AppendTryElsewhere(dst, f, address)
 		}
 	}
 	_, code, text := why.Describe()
-	if why == dispatch.DiskFull && p.conn.Backend.Map().ClusterVersion < 2 {
+	if why == failure.DiskFull && p.conn.Backend.Map().ClusterVersion < 2 {
 		// An older node may have forwarded the command, and knows only this code for a lack of room.
 		code = oc.CodeOutOfMemory
 	}
-	if why == dispatch.NoRedirect && p.service.options.Narrow {
+	if why == failure.NoRedirect && p.service.options.Narrow {
 		text = "The bucket's primary does not serve this protocol: start it with --listen-oc32"
 	}
 	return oc.AppendFailInfo(dst, f, code, text)
 }
 
-// Redirect implements [dispatch.Responder].
-func (p *Protocol) Redirect(r dispatch.Request) bool {
+// Redirect implements [perform.Responder].
+func (p *Protocol) Redirect(r perform.Request) bool {
 	address := p.service.addressOf(p.conn.Primary(r))
 	if address != "" {
 		p.conn.Host.Report(event.Redirected)

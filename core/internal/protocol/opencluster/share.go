@@ -4,8 +4,8 @@ import (
 	"fmt"
 
 	"github.com/hashmask-kv/hashmask/core/hashmask"
-	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/event"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -41,7 +41,7 @@ func (p *Protocol) rejoin(f oc.Frame) {
 
 func (s *fences) Diverts(leaf hashmask.Leaf) bool { return s.leaves[leaf/64]&(1<<(leaf%64)) != 0 }
 
-func (s *fences) Divert(r dispatch.Request) {
+func (s *fences) Divert(r perform.Request) {
 	leaf := r.Leaf()
 	s.leaves[leaf/64] |= 1 << (leaf % 64)
 	s.protocol.conn.Host.Report(event.Diverted)

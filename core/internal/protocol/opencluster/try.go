@@ -3,7 +3,8 @@ package opencluster
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/blocking"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
-	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
+	"github.com/hashmask-kv/hashmask/core/internal/failure"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
@@ -16,7 +17,7 @@ func (p *Protocol) try(f oc.Frame) {
 		p.Reject(f, oc.CodeMalformed, err.Error())
 	case p.conn.Session.HasEnded():
 		// Nobody would get the element.
-		p.conn.Refuse(RequestOf(f), dispatch.NotReady)
+		p.conn.Refuse(RequestOf(f), failure.NotReady)
 	case p.waiter.Once:
 		p.doOnce(f)
 	default:
@@ -28,8 +29,8 @@ func (p *Protocol) isOnce(f oc.Frame) bool {
 	return f.Command == oc.DoOnce || f.Command == oc.Try && p.waiter.Once
 }
 
-func (p *Protocol) runTry(r dispatch.Request, call *command.Call, durability oc.Durability) {
-	waiters, terms := blocking.SharedOf(p.conn), dispatch.TermsOf(call, durability)
+func (p *Protocol) runTry(r perform.Request, call *command.Call, durability oc.Durability) {
+	waiters, terms := blocking.SharedOf(p.conn), perform.TermsOf(call, durability)
 	if op := waiters.Try(call, p.waiter.ID, p.waiter.Again); !p.waiter.Once {
 		p.conn.Perform(r, op, terms)
 	} else if p.runOnce(r, op, terms) {

@@ -7,14 +7,18 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/blocking"
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
+	"github.com/hashmask-kv/hashmask/core/internal/failure"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/nmdb"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/opencluster"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	wire "github.com/hashmask-kv/hashmask/core/wire/nmdb"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 )
 
-func (p *Protocol) runCommand(r dispatch.Request, m *forward.Message, args [][]byte) {
+func (p *Protocol) runCommand(r perform.Request, m *forward.Message, args [][]byte) {
 	c := p.conn
 	var call command.Call
 	c.Runner.Prepare(&call, &c.Client, args)
@@ -22,17 +26,17 @@ func (p *Protocol) runCommand(r dispatch.Request, m *forward.Message, args [][]b
 	switch r.Slot = call.Slot; {
 	case call.Problem != "":
 		c.Fail(r, call.Problem)
-	case call.Route == command.Watch:
+	case call.Route == trait.Watch:
 		p.watch(r, m, &call)
-	case call.Route != command.Keyed:
+	case call.Route != trait.Keyed:
 		c.Fail(r, fmt.Sprintf("ERR '%s' has no key to be forwarded by", call.Name))
 	default:
 		p.runOnKeys(r, m, &call)
 	}
 }
 
-func (p *Protocol) runOnKeys(r dispatch.Request, m *forward.Message, call *command.Call) {
-	terms := dispatch.TermsOf(call, m.Durability)
+func (p *Protocol) runOnKeys(r perform.Request, m *forward.Message, call *command.Call) {
+	terms := perform.TermsOf(call, m.Durability)
 	if !m.Large {
 		terms.Room = forward.SmallReply
 	}
@@ -40,7 +44,7 @@ func (p *Protocol) runOnKeys(r dispatch.Request, m *forward.Message, call *comma
 	if m.Waiter != 0 && call.MayWait() {
 		if op = blocking.SharedOf(p.conn).Try(call, m.Waiter, m.Again); p.conn.Session.HasEnded() {
 			// Nobody would get the element.
-			p.conn.Refuse(r, dispatch.NotReady)
+			p.conn.Refuse(r, failure.NotReady)
 			return
 		}
 	}
@@ -49,16 +53,16 @@ func (p *Protocol) runOnKeys(r dispatch.Request, m *forward.Message, call *comma
 	}
 }
 
-func (p *Protocol) runRange(r dispatch.Request, m *forward.Message, args [][]byte) {
+func (p *Protocol) runRange(r perform.Request, m *forward.Message, args [][]byte) {
 	c, call := p.conn, command.Call{Args: args}
-	if command.Is(args[0], nmdb.NextKeyName) {
+	if phrase.Is(args[0], nmdb.NextKeyName) {
 		call.Command = nmdb.NextKey()
 	} else {
 		c.Runner.Prepare(&call, &c.Client, args)
 	}
 	switch {
 	case call.Problem != "":
-	case call.Route != command.NodeWide:
+	case call.Route != trait.NodeWide:
 		call.Problem = "ERR '" + call.Name + "' is not a node-wide command"
 	default:
 		call.Problem = c.RunRange(r, &call, m.Last, m.Durability)
@@ -68,7 +72,7 @@ func (p *Protocol) runRange(r dispatch.Request, m *forward.Message, args [][]byt
 	}
 }
 
-func (p *Protocol) runNMDB(r dispatch.Request, m *forward.Message) {
+func (p *Protocol) runNMDB(r perform.Request, m *forward.Message) {
 	c := p.conn
 	q, err := wire.ParseRequest(m.Body)
 	if err != nil || q.Op > wire.Incr {

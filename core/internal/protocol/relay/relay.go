@@ -9,6 +9,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/nmdb"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/opencluster"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/valkey"
@@ -142,13 +143,13 @@ func (p *Protocol) run(f oc.Frame) {
 	}
 }
 
-func (p *Protocol) decline(r dispatch.Request, d forward.Decline) {
+func (p *Protocol) decline(r perform.Request, d forward.Decline) {
 	p.declined = true
 	p.Reply(opencluster.FrameOf(r), forward.Declined, d.Append(nil))
 }
 
 // Divert implements [dispatch.Diverter].
-func (p *Protocol) Divert(r dispatch.Request) {
+func (p *Protocol) Divert(r perform.Request) {
 	p.conn.Host.Report(event.Diverted)
 	p.decline(r, forward.Decline{Reason: forward.Aside})
 }
@@ -156,8 +157,8 @@ func (p *Protocol) Divert(r dispatch.Request) {
 // Diverts implements [dispatch.Diverter]. A message that follows a declined one is out of turn anyway.
 func (*Protocol) Diverts(hashmask.Leaf) bool { return false }
 
-// Redirect implements [dispatch.Responder]. It names the primary as a member, and by its address for peers.
-func (p *Protocol) Redirect(r dispatch.Request) bool {
+// Redirect implements [perform.Responder]. It names the primary as a member, and by its address for peers.
+func (p *Protocol) Redirect(r perform.Request) bool {
 	d := forward.Decline{Reason: forward.Elsewhere}
 	if primary := p.conn.Primary(r); primary != nil && primary.Reachable() {
 		d.Version, d.Primary, d.Address = p.conn.Backend.Map().Version, primary.ID, primary.Address

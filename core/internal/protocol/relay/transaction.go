@@ -4,9 +4,10 @@ import (
 	"fmt"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
-	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/forward"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/perform"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/protocol/opencluster"
 	"github.com/hashmask-kv/hashmask/core/internal/watch"
 )
@@ -41,7 +42,7 @@ func (p *Protocol) watcherOf(m *forward.Message) *watcher {
 	return p.watchers[m.Watch]
 }
 
-func (p *Protocol) watch(r dispatch.Request, m *forward.Message, call *command.Call) {
+func (p *Protocol) watch(r perform.Request, m *forward.Message, call *command.Call) {
 	if p.watchedKeys >= maxWatches || p.watchedBytes >= maxWatchedBytes {
 		p.conn.Fail(r, fmt.Sprintf("ERR this node's clients watch more than the limit of %d keys, or of %d bytes of them, on one primary",
 			maxWatches, maxWatchedBytes))
@@ -77,7 +78,7 @@ func (p *Protocol) Close() {
 	}
 }
 
-func (p *Protocol) runTransaction(r dispatch.Request, m *forward.Message) {
+func (p *Protocol) runTransaction(r perform.Request, m *forward.Message) {
 	c := p.conn
 	var t command.Transaction
 	for text := m.Body; len(text) > 0; {
@@ -90,7 +91,7 @@ func (p *Protocol) runTransaction(r dispatch.Request, m *forward.Message) {
 			call.Problem = p.Queue(&t, &call)
 		}
 		if text = rest; call.Problem != "" {
-			c.Fail(r, command.Aborted(call.Problem))
+			c.Fail(r, phrase.Aborted(call.Problem))
 			return
 		}
 	}

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -43,7 +43,7 @@ func check(parser *resp.Parser, data []byte, spend work.Spend) (n int, problem s
 // collect lists the arguments of a multibulk command that has been checked.
 func collect(data []byte, spend work.Spend) [][]byte {
 	const argumentSize = 24
-	count, data := command.CutArray(data)
+	count, data := phrase.CutArray(data)
 	spend(work.OfAllocation(count * argumentSize))
 	args := make([][]byte, count)
 	for i := range args {

@@ -4,6 +4,8 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/connection"
 	"github.com/hashmask-kv/hashmask/core/internal/host"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -11,32 +13,32 @@ import (
 // serveStateful serves any call, in the light of the connection's transaction.
 func (p *Protocol) serveStateful(call *command.Call) {
 	switch c, t := p.conn, p.conn.Client.Transaction; {
-	case t == nil && call.Command != nil && call.Route == command.Watch:
+	case t == nil && call.Command != nil && call.Route == trait.Watch:
 		c.Run(plain, call, oc.DefaultDurability)
 	case call.Problem != "":
 		p.refuse(call)
-	case call.Route == command.Reset:
+	case call.Route == trait.Reset:
 		p.reset()
-	case call.Route == command.Multi:
+	case call.Route == trait.Multi:
 		p.multi()
-	case call.Route == command.Exec:
+	case call.Route == trait.Exec:
 		p.exec()
-	case call.Route == command.Discard:
+	case call.Route == trait.Discard:
 		p.discard()
-	case call.Route == command.Watch:
+	case call.Route == trait.Watch:
 		p.fail("ERR WATCH inside MULTI is not allowed")
-	case t != nil && call.Route != command.Quit:
+	case t != nil && call.Route != trait.Quit:
 		p.enqueue(call)
-	case call.Route == command.Unwatch:
+	case call.Route == trait.Unwatch:
 		c.Unwatch()
-		p.reply(command.AppendOK)
-	case call.Route == command.Subscribe:
+		p.reply(phrase.AppendOK)
+	case call.Route == trait.Subscribe:
 		p.Messages.Serve(c, call)
-	case call.Route == command.Configure:
+	case call.Route == trait.Configure:
 		p.Messages.Configure(c, call)
-	case call.Route == command.Track:
+	case call.Route == trait.Track:
 		p.Tracking.Serve(c, call)
-	case call.Route == command.Wait:
+	case call.Route == trait.Wait:
 		p.wait(call.Args)
 	default:
 		c.Run(plain, call, oc.DefaultDurability)
@@ -56,9 +58,9 @@ func (p *Protocol) enqueue(call *command.Call) {
 // refuse answers a call that has a Problem, which also spoils its transaction.
 func (p *Protocol) refuse(call *command.Call) {
 	switch c := p.conn; {
-	case call.Command != nil && call.Route == command.Exec:
+	case call.Command != nil && call.Route == trait.Exec:
 		c.EndTransaction()
-		p.fail(command.Aborted(call.Problem))
+		p.fail(phrase.Aborted(call.Problem))
 		return
 	case c.Client.Transaction != nil:
 		c.Client.Transaction.Refused = true
@@ -80,7 +82,7 @@ func (p *Protocol) multi() {
 		return
 	}
 	p.conn.Client.Transaction = new(command.Transaction)
-	p.reply(command.AppendOK)
+	p.reply(phrase.AppendOK)
 }
 
 func (p *Protocol) discard() {
@@ -89,7 +91,7 @@ func (p *Protocol) discard() {
 		return
 	}
 	p.conn.EndTransaction()
-	p.reply(command.AppendOK)
+	p.reply(phrase.AppendOK)
 }
 
 func (p *Protocol) exec() {
@@ -120,5 +122,5 @@ func (p *Protocol) wait(args [][]byte) {
 		s.Park(deadline)
 		return
 	}
-	p.reply(func(dst []byte) []byte { return command.AppendCount(dst, backups) })
+	p.reply(func(dst []byte) []byte { return phrase.AppendCount(dst, backups) })
 }

@@ -9,9 +9,11 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/dispatch"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/pubsub"
 	"github.com/hashmask-kv/hashmask/core/internal/session"
 	"github.com/hashmask-kv/hashmask/core/internal/tracking"
+	"github.com/hashmask-kv/hashmask/core/internal/trait"
 	oc "github.com/hashmask-kv/hashmask/core/wire/opencluster"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -48,6 +50,9 @@ var plain, exec = session.RequestID{}, session.RequestID{Op: 1}
 
 // Serve implements [session.Protocol].
 func (p *Protocol) Serve(data []byte) int {
+	if p.conn.Tracker != nil {
+		tracking.PushDue(p.conn)
+	}
 	var call command.Call
 	n, found := p.parse(&call, &p.parser, data)
 	switch {
@@ -55,12 +60,12 @@ func (p *Protocol) Serve(data []byte) int {
 	case p.conn.Subscriber != nil && p.conn.Client.Version == resp.RESP2 && pubsub.Restrict(p.conn, &call):
 	case p.conn.Client.Transaction == nil && call.MayWait():
 		blocking.Serve(p.conn, plain, &call)
-	case p.conn.Client.Transaction == nil && call.Command != nil && call.Route < command.Multi:
+	case p.conn.Client.Transaction == nil && call.Command != nil && call.Route < trait.Multi:
 		p.conn.Run(plain, &call, oc.DefaultDurability)
 	default:
 		p.serveStateful(&call)
 	}
-	if c := p.conn; c.Client.Tracking != nil && found && c.Client.Transaction == nil && !c.Session.IsWaiting() && !command.Is(call.Args[0], "client") {
+	if c := p.conn; c.Client.Tracking != nil && found && c.Client.Transaction == nil && !c.Session.IsWaiting() && !phrase.Is(call.Args[0], "client") {
 		// CLIENT CACHING is for one command or transaction.
 		c.Client.Tracking.Caching = false
 	}
@@ -78,7 +83,7 @@ func (p *Protocol) ServeLogin(data []byte) int {
 	case !found:
 	case call.Command == nil || !call.Takes(len(call.Args)):
 		p.fail(call.Problem)
-	case call.Is(command.NoAuth):
+	case call.Is(trait.NoAuth):
 		p.serveStateful(&call)
 	default:
 		p.fail("NOAUTH Authentication required.")
@@ -124,7 +129,7 @@ func Peek(data []byte, room [][]byte) (key []byte, n int) {
 		return nil, 0
 	}
 	args, n, _ := resp.ParseCommand(data, room, resp.Limits{Arguments: len(room), Bulk: limits.Inline, Inline: limits.Inline})
-	if len(args) > 3 && len(args[0]) >= len("eval") && command.Is(args[0][:len("eval")], "eval") {
+	if len(args) > 3 && len(args[0]) >= len("eval") && phrase.Is(args[0][:len("eval")], "eval") {
 		key = args[3]
 	} else if len(args) > 1 {
 		key = args[1]

@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/hashtable"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -29,13 +30,13 @@ func ParseSample(args [][]byte, option string) (_ Sample, problem string) {
 	withValues := len(args) > 3
 	switch {
 	case withValues && option == "":
-		problem = command.ErrSyntax
+		problem = phrase.ErrSyntax
 	case !ok:
-		problem = command.ErrNotInteger
+		problem = phrase.ErrNotInteger
 	case count == math.MinInt64:
-		problem = command.OutOfRange(-math.MaxInt64, math.MaxInt64)
-	case len(args) > 4 || withValues && !command.Is(args[3], option):
-		problem = command.ErrSyntax
+		problem = phrase.OutOfRange(-math.MaxInt64, math.MaxInt64)
+	case len(args) > 4 || withValues && !phrase.Is(args[3], option):
+		problem = phrase.ErrSyntax
 	case withValues && max(count, -count) > math.MaxInt64/2:
 		problem = "ERR value is out of range"
 	}
@@ -64,7 +65,7 @@ func (s Sample) Reply(ctx *command.Context, dst []byte, from Source) []byte {
 	case from.Len == 0 || s.Count == 0:
 		return resp.AppendArray(dst, 0)
 	case s.Count < -limits.Arguments:
-		return resp.AppendError(dst, command.OutOfRange(-limits.Arguments, math.MaxInt64))
+		return resp.AppendError(dst, phrase.OutOfRange(-limits.Arguments, math.MaxInt64))
 	}
 	n, start, paired := int(min(s.Count, int64(from.Len))), ctx.Mark(dst), s.withValues && ctx.Version() == resp.RESP3
 	if s.withValues && !paired {

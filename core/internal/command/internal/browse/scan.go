@@ -6,6 +6,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/listing"
 	"github.com/hashmask-kv/hashmask/core/internal/hashtable"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -27,9 +28,9 @@ func (s *Scan) Start(ctx *command.Context, args [][]byte, extra listing.Extra, f
 	from, ok := command.ParseCursorNumber(args[2])
 	switch s.ctx, s.From = ctx, from; {
 	case !ok:
-		return command.ErrCursor
+		return phrase.ErrCursor
 	case wrongType:
-		return command.ErrWrongType
+		return phrase.ErrWrongType
 	case found:
 		s.Options, problem = listing.ParseOptions(args[3:], extra, ctx.Spend)
 	}
@@ -80,7 +81,7 @@ func (s *Scan) Walk(t *hashtable.Table, stored func(*hashtable.Pair) int, visit 
 // Reply appends the next cursor and what was found.
 func (s *Scan) Reply(dst []byte) []byte {
 	if !s.ctx.CanReply(dst, s.Size+command.SmallReply) {
-		return resp.AppendError(dst, command.ReplyTooLong())
+		return resp.AppendError(dst, phrase.ReplyTooLong())
 	}
 	dst = resp.AppendArray(resp.AppendBulk(resp.AppendArray(dst, 2), strconv.FormatUint(s.Next, 10)), s.found.Len())
 	for text := range s.found.All() {

@@ -3,7 +3,7 @@ package expiry
 import (
 	"time"
 
-	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
@@ -15,16 +15,16 @@ func (o *Conditions) Parse(args [][]byte, spend work.Spend) (problem string) {
 	for _, word := range args {
 		spend(work.Visit)
 		switch {
-		case command.Is(word, "nx"):
+		case phrase.Is(word, "nx"):
 			o.nx = true
-		case command.Is(word, "xx"):
+		case phrase.Is(word, "xx"):
 			o.xx = true
-		case command.Is(word, "gt"):
+		case phrase.Is(word, "gt"):
 			o.gt = true
-		case command.Is(word, "lt"):
+		case phrase.Is(word, "lt"):
 			o.lt = true
 		default:
-			return command.Quoting("ERR Unsupported option %s", word)
+			return phrase.Quoting("ERR Unsupported option %s", word)
 		}
 	}
 	switch {

@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/hashes"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/remove"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -29,13 +30,13 @@ const (
 // FormOf returns the form that an option such as EX names, or Unstated.
 func FormOf(word []byte) Form {
 	switch {
-	case command.Is(word, "ex"):
+	case phrase.Is(word, "ex"):
 		return ForSeconds
-	case command.Is(word, "px"):
+	case phrase.Is(word, "px"):
 		return ForMilliseconds
-	case command.Is(word, "exat"):
+	case phrase.Is(word, "exat"):
 		return UntilSecond
-	case command.Is(word, "pxat"):
+	case phrase.Is(word, "pxat"):
 		return UntilMillisecond
 	}
 	return Unstated
@@ -73,7 +74,7 @@ func invalidExpiry(name string) string { return "ERR invalid expire time in '" +
 func Deadline(ctx *command.Context, name string, l Life) (_ time.Duration, problem string) {
 	amount, ok := resp.ParseInt(l.Amount)
 	if !ok {
-		return 0, command.ErrNotInteger
+		return 0, phrase.ErrNotInteger
 	}
 	if l.Form == ForSeconds || l.Form == UntilSecond {
 		if amount > math.MaxInt64/1000 || amount < math.MinInt64/1000 {

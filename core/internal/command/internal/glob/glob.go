@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"time"
 
-	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 )
 
@@ -21,7 +21,7 @@ const maxPattern = 1024
 // Parse copies a pattern, unless it is too long.
 func Parse(text []byte) (_ Pattern, problem string) {
 	if len(text) > maxPattern {
-		return "", command.TooLong("pattern", maxPattern)
+		return "", phrase.TooLong("pattern", maxPattern)
 	}
 	return Pattern(text), ""
 }

@@ -2,6 +2,7 @@ package hashes
 
 import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 )
 
@@ -43,7 +44,7 @@ func (h *Hash) isConvertible() bool {
 
 // CanChange reports whether so many fields may be changed, which some arguments name.
 func (h *Hash) CanChange(fields int, args [][]byte) bool {
-	return h.CanExpire() || h.ctx.CanChange(h.key, 1+fields, command.TotalLength(args))
+	return h.CanExpire() || h.ctx.CanChange(h.key, 1+fields, phrase.TotalLength(args))
 }
 
 // CanExpire reports whether fields may be given deadlines.

@@ -9,6 +9,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/glob"
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -76,7 +77,7 @@ func (l *Listing) AtMost(keys int) *Listing {
 func (l *Listing) wants(key []byte, kind store.Kind) bool {
 	o := &l.options
 	return l.found.keys < l.most && (!l.oneSlot || hashmask.SlotOf(key) == l.slot) &&
-		(o.typeName == nil || command.Is(o.typeName, TypeName(kind)))
+		(o.typeName == nil || phrase.Is(o.typeName, TypeName(kind)))
 }
 
 // Visit implements [command.Visitor].
@@ -166,12 +167,12 @@ func (l *Listing) Tail() command.Chain {
 func (l *Listing) overflows() bool { return l.encoded.Len() > limits.Reply-command.SmallReply }
 
 // Size implements [command.Visitor].
-func (l *Listing) Size() int { return l.encoded.Len() + command.TotalLength(l.unmatched) }
+func (l *Listing) Size() int { return l.encoded.Len() + phrase.TotalLength(l.unmatched) }
 
 // AppendReply implements [command.Visitor].
 func (l *Listing) AppendReply(dst []byte, it *command.Iterator, _ resp.Version) []byte {
 	if l.overflows() {
-		return resp.AppendError(dst, command.ReplyTooLong()+"; use SCAN")
+		return resp.AppendError(dst, phrase.ReplyTooLong()+"; use SCAN")
 	}
 	return l.reply.append(dst, it.At(), l.found.keys)
 }
@@ -179,7 +180,7 @@ func (l *Listing) AppendReply(dst []byte, it *command.Iterator, _ resp.Version) 
 func (r reply) append(dst []byte, at command.Cursor, keys int) []byte {
 	switch r {
 	case withCount:
-		return command.AppendCount(dst, keys)
+		return phrase.AppendCount(dst, keys)
 	case withCursor:
 		dst = at.BeginReply(dst)
 	}

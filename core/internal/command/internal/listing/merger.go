@@ -4,6 +4,7 @@ import (
 	"strconv"
 
 	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
 
@@ -39,13 +40,13 @@ func (m *merger) Merge(reply []byte, next command.LeafIndex, args [][]byte) (eno
 }
 
 func (m *merger) addKeys(array []byte) {
-	n, keys := command.CutArray(array)
+	n, keys := phrase.CutArray(array)
 	m.found += max(n, 0)
 	m.encoded.Add(keys)
 }
 
 func (m *merger) mergeScan(reply []byte, next command.LeafIndex, args [][]byte) (enough bool) {
-	_, rest := command.CutArray(reply)
+	_, rest := phrase.CutArray(reply)
 	text, n, _ := resp.ParseValue(rest)
 	m.addKeys(rest[n:])
 	if m.cursor, _ = command.ParseCursor(text.Bytes); m.cursor != (command.Cursor{}) {

@@ -3,9 +3,9 @@ package listing
 import (
 	"bytes"
 
-	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/command/internal/glob"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -44,25 +44,25 @@ func ParseOptions(args [][]byte, extra Extra, spend work.Spend) (o Options, prob
 		spend(work.Item)
 		width = 2
 		switch word := args[0]; {
-		case extra == NoValues && command.Is(word, "novalues"):
+		case extra == NoValues && phrase.Is(word, "novalues"):
 			o.NoValues, width = true, 1
 		case len(args) == 1:
-			return o, command.ErrSyntax
-		case command.Is(word, "match"):
+			return o, phrase.ErrSyntax
+		case phrase.Is(word, "match"):
 			o.Pattern, problem = glob.Parse(args[1])
-		case command.Is(word, "count"):
+		case phrase.Is(word, "count"):
 			var ok bool
 			if o.Count, ok = resp.ParseInt(args[1]); !ok {
-				problem = command.ErrNotInteger
+				problem = phrase.ErrNotInteger
 			} else if o.Count < 1 {
-				problem = command.ErrSyntax
+				problem = phrase.ErrSyntax
 			}
-		case command.Is(word, "type") && extra == Type:
+		case phrase.Is(word, "type") && extra == Type:
 			// Valkey reads it as a C string.
 			name, _, _ := bytes.Cut(args[1][:min(len(args[1]), maxTypeName)], []byte{0})
 			o.typeName = append([]byte{}, name...)
 		default:
-			problem = command.ErrSyntax
+			problem = phrase.ErrSyntax
 		}
 	}
 	return o, problem

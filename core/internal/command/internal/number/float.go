@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 )
 
 // Valkey adds in C's long double. These describe that of x86-64, so that sums
@@ -31,7 +31,7 @@ func ParseFloat(text []byte) (_ *big.Float, ok bool) {
 	if negative || text[0] == '+' {
 		text = text[1:]
 	}
-	if command.Is(text, "inf") || command.Is(text, "infinity") {
+	if phrase.Is(text, "inf") || phrase.Is(text, "infinity") {
 		return new(big.Float).SetInf(negative), true
 	}
 	exact, ok := parseMagnitude(string(text))
@@ -50,7 +50,7 @@ func ParseFloat(text []byte) (_ *big.Float, ok bool) {
 func parseMagnitude(text string) (_ *big.Rat, ok bool) {
 	// Beyond reach, an exponent is out of range whatever the digits, and is not worked out.
 	digits, marks, reach, mantissa := "0123456789", "eE", 2*MaxFloatText, text
-	if len(text) > 2 && command.Is([]byte(text[:2]), "0x") {
+	if len(text) > 2 && phrase.Is([]byte(text[:2]), "0x") {
 		digits, marks, reach, mantissa = "0123456789abcdefABCDEF", "pP", 8*MaxFloatText, text[2:]
 	}
 	exponent := "0"

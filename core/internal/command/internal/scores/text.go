@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/hashmask-kv/hashmask/core/internal/command"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
 )
@@ -64,7 +64,7 @@ func parseAny(text []byte, spend work.Spend) (x float64, ok, inRange bool) {
 	}
 	spend(time.Duration(len(text)) * work.Visit / 2)
 	digits, marks := bytes.TrimLeft(text, "+-"), "eE"
-	isHex := len(digits) > 2 && command.Is(digits[:2], "0x")
+	isHex := len(digits) > 2 && phrase.Is(digits[:2], "0x")
 	if isHex {
 		digits, marks = digits[2:], "pP"
 	}

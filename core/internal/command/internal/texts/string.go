@@ -8,6 +8,7 @@ import (
 	"github.com/hashmask-kv/hashmask/core/internal/command"
 	"github.com/hashmask-kv/hashmask/core/internal/limits"
 	"github.com/hashmask-kv/hashmask/core/internal/paged"
+	"github.com/hashmask-kv/hashmask/core/internal/phrase"
 	"github.com/hashmask-kv/hashmask/core/internal/store"
 	"github.com/hashmask-kv/hashmask/core/internal/work"
 	"github.com/hashmask-kv/hashmask/core/wire/resp"
@@ -139,7 +140,7 @@ func (s *String) AppendRange(dst []byte, from, to int) (_ []byte, ok bool) {
 	case to-from > limits.Value:
 		return resp.AppendError(dst, tooLong(to-from)), false
 	case !s.ctx.CanReply(dst, to-from+command.ItemOverhead):
-		return resp.AppendError(dst, command.ReplyTooLong()), false
+		return resp.AppendError(dst, phrase.ReplyTooLong()), false
 	}
 	dst = append(strconv.AppendInt(append(dst, byte(resp.BulkString)), int64(to-from), 10), "\r\n"...)
 	done := from

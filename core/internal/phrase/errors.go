@@ -1,4 +1,4 @@
-package command
+package phrase
 
 import (
 	"bytes"
@@ -49,7 +49,8 @@ func Aborted(problem string) string {
 	return "EXECABORT Transaction discarded because of: " + strings.TrimPrefix(problem, "ERR ")
 }
 
-func unknownCommand(args [][]byte) string {
+// UnknownCommand returns the error for one that no table has.
+func UnknownCommand(args [][]byte) string {
 	var quoted []byte
 	for _, arg := range args[1:] {
 		if len(quoted) >= maxQuoted {

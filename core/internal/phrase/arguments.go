@@ -1,4 +1,4 @@
-package command
+package phrase
 
 // Is compares text with a lower-case word, folding ASCII letters alone.
 func Is(text []byte, word string) bool {
