@@ -1,6 +1,8 @@
 package generate
 
 import (
+	"time"
+
 	"github.com/hashmask-kv/hashmask/sim/internal/dice"
 	sc "github.com/hashmask-kv/hashmask/sim/internal/scenario"
 )
@@ -16,5 +18,18 @@ func (g *generator) chooseFeatures() {
 	if d := dice.New(g.Seed, "scripts"); d.Percent(25) {
 		g.Scripts = dice.Pick(&d, 10, 30, 60)
 	}
-	//MORE
+	if d := dice.New(g.Seed, "subscribers"); d.Percent(20) {
+		g.Subscribers, g.Notifications = d.Range(2, 3), d.Percent(50)
+	}
+	if d := dice.New(g.Seed, "trackers"); d.Percent(15) {
+		g.Trackers = d.Range(1, 3)
+	}
+}
+
+// strikeListeners floods a few runs that have subscribers, before any fault is likely.
+func (g *generator) strikeListeners() {
+	if d := dice.New(g.Seed, "floods"); g.Subscribers > 0 && d.Percent(6) {
+		g.widenNetwork()
+		g.add(sc.Action{At: time.Millisecond, Verb: sc.Flood})
+	}
 }

@@ -45,6 +45,7 @@ func Scenario(seed uint64, duration time.Duration) *sc.Scenario {
 		g.round()
 	}
 	g.backups()
+	g.strikeListeners()
 	// Such a cluster splits by itself, and one more would reach the finest mask.
 	if g.hosts > 4*g.Copies {
 		g.Actions = slices.DeleteFunc(g.Actions, func(a sc.Action) bool { return a.Verb == sc.Split })
