@@ -38,9 +38,9 @@ func (s *Set) Open(ctx *command.Context, key []byte) (wrongType bool) {
 	s.c, wrongType = ctx.Open(key, store.Set)
 	if s.table.Init(s.c.Rows, limits.Packed); s.isTable() {
 		s.table.Cut(s.c.Body)
+		s.table.Warm(ctx.Ahead(key), 0)
 	} else if s.c.Found {
-		count, data := collection.CutUint(s.c.Body)
-		s.integers = integers{int(count), data}
+		s.integers.count, s.integers.data = collection.CutCount(s.c.Body)
 	}
 	return wrongType
 }
@@ -50,6 +50,17 @@ func (s *Set) New(ctx *command.Context, key []byte) {
 	*s = Set{c: ctx.New(key, store.Set), ctx: ctx, key: key}
 	s.table.Init(s.c.Rows, limits.Packed)
 }
+
+// Copy is New with the members of a set that HasRows, whose rows it takes over as they are.
+func (s *Set) Copy(source *Set, key []byte) {
+	s.New(source.ctx, key)
+	s.c.Rows = source.c.Copy()
+	s.table.Init(s.c.Rows, limits.Packed)
+	s.table.Cut(source.c.Body)
+}
+
+// HasRows reports whether the set is too large for its head, and for its members to be listed in order.
+func (s *Set) HasRows() bool { return !s.table.IsPacked() && s.Len() > MaxSorted }
 
 // Save stores the set, or deletes its key if it is empty. It comes once, after the last change.
 func (s *Set) Save() {
@@ -140,7 +151,7 @@ func (s *Set) Remove(member []byte) bool {
 // Pop removes some member of a set that has one.
 func (s *Set) Pop() []byte {
 	if !s.isTable() {
-		g := s.integers.seek(s.c.Rows, s.ctx.Random().IntN(s.Len()))
+		g := s.integers.seek(s.c.Rows, collection.Draw(s.ctx.Random(), s.Len()))
 		s.integers.remove(s.c.Rows, g)
 		return s.format(g.at)
 	}
