@@ -18,7 +18,7 @@ type mutant struct {
 type edit struct{ file, right, wrong string }
 
 var mutants = slices.Concat(replicationBugs, foundingBugs, turnBugs, moveBugs, stallBugs, diskBugs, spaceBugs, clientBugs, collectionBugs, waitingBugs,
-	databaseBugs, scriptBugs)
+	databaseBugs, scriptBugs, messageBugs, trackingBugs)
 
 // apply returns the text of the changed files, by path.
 func (m *mutant) apply(root string) (map[string]string, error) {

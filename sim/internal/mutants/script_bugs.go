@@ -21,6 +21,6 @@ var scriptBugs = []mutant{
 		{"internal/command/scripting/eval.go", "\tif aborted != \"\" {\n", "\tif ctx.Spend(h.worked); aborted != \"\" {\n"},
 	}},
 	{"script-sent-twice", "the Go client takes a script for a read, and sends it again", []edit{
-		{"routing/commands.go", "row == nil || !row.ReadOnly", "row == nil || !row.ReadOnly && row.Name != \"evalsha\" && row.Name != \"eval\""},
+		{"routing/commands.go", "Write || row == nil || !row.ReadOnly", "Write || row == nil || !row.ReadOnly && row.Name != \"evalsha\" && row.Name != \"eval\""},
 	}},
 }

@@ -259,7 +259,7 @@ func (c *Client) lifetime() time.Duration {
 func (c *Client) begin(next *call) {
 	if k, lease := next.key, c.workload.settings.Lease; k != nil {
 		if next.Database = k.database; k.quiet && next.writes() {
-			k.quietUntil = next.Call + dice.Pick(&c.dice, 0, lease/4, lease/2, (patientBeats+2)*lease/beatsPerLease)
+			k.quietUntil = next.Call + dice.Pick(&c.dice, 0, lease/4, lease/2, 4*lease, 7*lease)
 		}
 	}
 	next.chooseDurability()

@@ -13,8 +13,11 @@ import (
 
 // A listener's bound is counted in answered PINGs and not in time, so it holds under any fault:
 // a node that answers so often has had three leases to pass on what it owes, or to hang up.
-// After a fault a subscriber's has twelve, in which a primary gives up on its messages and says so.
-const beatsPerLease, patientBeats, troubledBeats = 4, 12, 48
+// After a fault a tracker's has six, in which a link is found silent, and a subscriber's
+// twelve, in which a primary gives up on its messages and says so.
+const beatsPerLease, patientBeats = 4, 12
+
+var troubledBeats = map[clientStyle]int{tracking: 24, subscribing: 48}
 
 // listening is what a subscriber and a tracker each add to a listener.
 type listening interface {
@@ -164,8 +167,8 @@ func (l *listener) takePong(reply resp.Value) bool {
 	if l.pings--; l.pings == 0 {
 		l.beats++
 		w, bound := l.client.workload, patientBeats
-		if _, undisturbed := w.observer.Calm(); undisturbed > w.world.Now() && l.client.style == subscribing {
-			bound = troubledBeats
+		if _, undisturbed := w.observer.Calm(); undisturbed > w.world.Now() {
+			bound = troubledBeats[l.client.style]
 		}
 		// The first beat may have been on its way.
 		if what := l.role.owed(l.beats - bound - 1); what != "" {

@@ -122,24 +122,24 @@ func (c *Client) publish() {
 // isPublish reports whether the call publishes and does nothing else.
 func (c *call) isPublish() bool { return c.message != nil && c.entry == nil }
 
-// appendPublish puts the message ahead of the write that it tells of, where a node is the most tempted to pass it on.
+// appendPublish puts the write first. A script that is refused it for lack of room would still have published.
 func (c *call) appendPublish(dst []byte) []byte {
+	if c.entry != nil {
+		dst = resp.AppendCommand(dst, []byte("SET"), c.entry.Key, c.entry.Value())
+	}
 	name := "PUBLISH"
 	if c.message.sharded {
 		name = "SPUBLISH"
 	}
-	if dst = resp.AppendCommand(dst, name, c.message.channel, c.message.payload); c.entry != nil {
-		dst = resp.AppendCommand(dst, []byte("SET"), c.entry.Key, c.entry.Value())
-	}
-	return dst
+	return resp.AppendCommand(dst, name, c.message.channel, c.message.payload)
 }
 
 func (c *call) takePublish(reply resp.Value) bool {
 	if c.entry != nil {
-		if len(reply.Elems) != 2 || !takeResult(&c.Operation, reply.Elems[1]) {
+		if len(reply.Elems) != 2 || !takeResult(&c.Operation, reply.Elems[0]) {
 			return false
 		}
-		reply = reply.Elems[0]
+		reply = reply.Elems[1]
 	}
 	return reply.Type == resp.Integer && reply.Int >= 0
 }

@@ -287,7 +287,7 @@ func (w *Workload) scriptFailed(c *call, message string) bool {
 			c.Steps[i].Result.Applied = true
 		}
 		w.finish(c, lin.OK, "")
-	case s.ending == exceeds && code == "ERR" && strings.Contains(message, "memory"):
+	case s.ending == exceeds && strings.Contains(message, "undone: it exceeded its budget of memory"):
 		w.finish(c, lin.Refused, "")
 	default:
 		return false
