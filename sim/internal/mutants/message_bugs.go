@@ -19,6 +19,12 @@ var messageBugs = []mutant{
 	{"message-doubled", "a node with a channel and a pattern is sent a message twice", []edit{
 		{"internal/bus/hub.go", " || s.routed == h.messages {", " {"},
 	}},
+	{"subscribed-too-soon", "SUBSCRIBE is answered before it is in force", []edit{
+		{"internal/pubsub/command.go", "r.sync != 0 && r.bus.IsSynced(r.sync) }", "r.sync != 0 }"},
+	}},
+	{"publish-overtakes", "a message passes a transaction that came before it on its connection", []edit{
+		{"internal/dispatch/messages.go", "case !s.IsHolding(), c.waits != ForAnything:", "case true:"},
+	}},
 	{"publish-sent-twice", "the Go client sends a message again when its reply is lost", []edit{
 		{"routing/commands.go", " || !row.ReadOnly || row.publishes()", " || !row.ReadOnly"},
 	}},
