@@ -33,12 +33,10 @@ type message struct {
 }
 
 // precedes reports whether one publisher has put m ahead of another message of the channel.
-// A pipeline does not order two requests that have keys in different slots.
 func (m *message) precedes(other *message) bool {
 	a, b := m.call, other.call
-	apart := a.hasKeys() && b.hasKeys() && a.hash() != b.hash()
 	return m.acknowledged && a.client == b.client && m.channel == other.channel &&
-		(a.Return < b.Call || a.via != nil && a.via == b.via && a.place < b.place && !apart)
+		(a.Return < b.Call || a.via != nil && a.via == b.via && a.place < b.place)
 }
 
 // post is all that is published in a run, and all who listen to it.
@@ -120,9 +118,6 @@ func (c *Client) publish() {
 		c.begin(next)
 	}
 }
-
-// hasKeys is for a call with a message. A script that only publishes declares a key in its channel's slot.
-func (c *call) hasKeys() bool { return c.entry != nil || c.script != nil }
 
 // isPublish reports whether the call publishes and does nothing else.
 func (c *call) isPublish() bool { return c.message != nil && c.entry == nil }
