@@ -28,7 +28,7 @@ func nameValue(message []byte) string {
 	switch {
 	case err != nil || n == 0:
 		return "malformed bytes"
-	case v.Type == resp.Array && len(v.Elems) > 1:
+	case (v.Type == resp.Array || v.Type == resp.Push) && len(v.Elems) > 1:
 		return bare(v.Elems[0].Bytes) + " " + bare(v.Elems[1].Bytes)
 	case v.Type == resp.Array && len(v.Elems) == 1:
 		return bare(v.Elems[0].Bytes)
@@ -47,7 +47,7 @@ func valueText(v resp.Value) string {
 		return "nil"
 	case resp.Integer:
 		return strconv.FormatInt(v.Int, 10)
-	case resp.Array:
+	case resp.Array, resp.Push:
 		return fmt.Sprintf("an array of %d", len(v.Elems))
 	}
 	return quote(v.Bytes)

@@ -19,11 +19,12 @@ const (
 	Array        Type = '*'
 	// Null is also RESP2's null bulk string and null array.
 	Null Type = '_'
-	// Map, Set, Verbatim and Double exist only in RESP3.
+	// Map, Set, Verbatim, Double and Push exist only in RESP3.
 	Map      Type = '%'
 	Set      Type = '~'
 	Verbatim Type = '='
 	Double   Type = ','
+	Push     Type = '>'
 )
 
 // Value is a reply.
@@ -34,7 +35,7 @@ type Value struct {
 	Bytes []byte
 	// Int is the value of an Integer.
 	Int int64
-	// Elems holds the elements of an Array or a Set, or a Map's keys and values in turn.
+	// Elems holds the elements of an Array, a Set or a Push, or a Map's keys and values in turn.
 	Elems []Value
 }
 
@@ -56,7 +57,7 @@ func parseValue(data []byte, depth int) (Value, int, error) {
 		return Value{}, 0, nil
 	}
 	t := Type(data[0])
-	if strings.IndexByte("+-:$*_%~=,", data[0]) < 0 {
+	if strings.IndexByte("+-:$*_%~=,>", data[0]) < 0 {
 		return Value{}, 0, protocolError(fmt.Sprintf("a reply cannot start with %q", data[:1]))
 	}
 	end := bytes.IndexByte(data, '\n')

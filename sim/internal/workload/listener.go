@@ -219,16 +219,11 @@ func (l *listener) Receive(_ drive.Time, id drive.ConnID, data []byte) {
 		return
 	}
 	for conn.in = append(conn.in, data...); len(conn.in) > 0 && l.line(id) != nil; {
-		// A push is laid out as an array is.
-		first := conn.in[0]
-		if first == '>' {
-			conn.in[0] = byte(resp.Array)
-		}
 		value, n, err := resp.ParseValue(conn.in)
-		if conn.in[0] = first; n == 0 && err == nil {
+		if n == 0 && err == nil {
 			return
 		}
-		if err != nil || !l.role.pushed(conn, value, first == '>') && !l.answer(conn, value) {
+		if err != nil || !l.role.pushed(conn, value, value.Type == resp.Push) && !l.answer(conn, value) {
 			l.client.workload.observer.BadReply(fmt.Sprintf("%v was sent what fits no command and no subscription: %.200q", l, conn.in))
 			return
 		}

@@ -148,7 +148,7 @@ func (s *subscriber) closed() {
 
 func (s *subscriber) pushed(_ *line, value resp.Value, push bool) bool {
 	e := value.Elems
-	if len(e) < 3 || value.Type != resp.Array || push != s.resp3 {
+	if len(e) < 3 || push != s.resp3 {
 		return false
 	}
 	kind, isMessage := strings.CutSuffix(string(e[0].Bytes), "message")
