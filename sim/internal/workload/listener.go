@@ -13,7 +13,11 @@ import (
 
 // A listener's bound is counted in answered PINGs and not in time, so it holds under any fault:
 // a node that answers so often has had three leases to pass on what it owes, or to hang up.
+// After a fault a tracker's has six, in which a link is found silent, and a subscriber's
+// twelve, in which a primary gives up on its messages and says so.
 const beatsPerLease, patientBeats = 4, 12
+
+var troubledBeats = map[clientStyle]int{tracking: 24, subscribing: 48}
 
 // listening is what a subscriber and a tracker each add to a listener.
 type listening interface {
@@ -162,9 +166,13 @@ func (l *listener) takePong(reply resp.Value) bool {
 	}
 	if l.pings--; l.pings == 0 {
 		l.beats++
+		w, bound := l.client.workload, patientBeats
+		if _, undisturbed := w.observer.Calm(); undisturbed > w.world.Now() {
+			bound = troubledBeats[l.client.style]
+		}
 		// The first beat may have been on its way.
-		if what := l.role.owed(l.beats - patientBeats - 1); what != "" {
-			l.role.overdue(fmt.Sprintf("%s, though the node has since answered %d PINGs, %d a lease", what, patientBeats, beatsPerLease))
+		if what := l.role.owed(l.beats - bound - 1); what != "" {
+			l.role.overdue(fmt.Sprintf("%s, though the node has since answered %d PINGs, %d a lease", what, bound, beatsPerLease))
 		}
 	}
 	return true
@@ -211,16 +219,11 @@ func (l *listener) Receive(_ drive.Time, id drive.ConnID, data []byte) {
 		return
 	}
 	for conn.in = append(conn.in, data...); len(conn.in) > 0 && l.line(id) != nil; {
-		// A push is laid out as an array is.
-		first := conn.in[0]
-		if first == '>' {
-			conn.in[0] = byte(resp.Array)
-		}
 		value, n, err := resp.ParseValue(conn.in)
-		if conn.in[0] = first; n == 0 && err == nil {
+		if n == 0 && err == nil {
 			return
 		}
-		if err != nil || !l.role.pushed(conn, value, first == '>') && !l.answer(conn, value) {
+		if err != nil || !l.role.pushed(conn, value, value.Type == resp.Push) && !l.answer(conn, value) {
 			l.client.workload.observer.BadReply(fmt.Sprintf("%v was sent what fits no command and no subscription: %.200q", l, conn.in))
 			return
 		}
