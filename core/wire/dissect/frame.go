@@ -3,6 +3,7 @@ package dissect
 import (
 	"fmt"
 	"math"
+	"strconv"
 
 	"github.com/hashmask-kv/hashmask/core/internal/codec"
 	"github.com/hashmask-kv/hashmask/core/internal/council"
@@ -222,7 +223,10 @@ func showRoutes(f oc.Frame, show codec.Show) error {
 func showDo(f oc.Frame, show codec.Show) error {
 	r := oc.NewReader(f.Payload)
 	levels := []string{"the server's default", "async", "replicated", "synced", "not known"}
-	show("durability", levels[min(int(r.Short()), len(levels)-1)])
+	database, durability := r.Terms()
+	if show("durability", levels[min(int(durability), len(levels)-1)]); database != 0 {
+		show("database", strconv.Itoa(int(database)))
+	}
 	// A transaction is several commands in one frame.
 	for rest := r.Rest(); ; {
 		_, n, _ := resp.ParseValue(rest)

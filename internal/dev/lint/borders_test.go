@@ -50,7 +50,7 @@ var borders = []border{
 	{"bus", "clustermap codec event host mesh topic wire/opencluster"},
 	{"failure", "wire/opencluster"},
 	{"perform", "command failure session trait watch wire/opencluster"},
-	{"dispatch", "bus clustermap command event failure forward gather host line perform phrase session trait waiting watch wire/opencluster wire/resp writelog"},
+	{"dispatch", "bus clustermap command event failure forward gather host line perform phrase session topic trait waiting watch wire/opencluster wire/resp writelog"},
 	{"blocking", "command dispatch failure forward host perform phrase session trait waiting wire/opencluster wire/resp"},
 	{"pubsub", "bus clustermap command command/message command/server dispatch event failure host perform phrase topic trait wire/resp"},
 	{"tracking", "clustermap command command/connection dispatch event forward host perform phrase topic trait wire/opencluster wire/resp"},
