@@ -159,3 +159,9 @@ func TestATransactionWithAScriptKeepsToOneDatabase(t *testing.T) {
 	assert.Contains(t, c.say("multi", "select 2", `eval "return string.rep('x', 1e9)" 0`, "exec"), "-EXECABORT")
 	assert.Contains(t, c.say("client info"), " db=0 ")
 }
+
+func TestANestedReplyThatIsTooLongForAStepMakesAJob(t *testing.T) {
+	c := startTurningRig(t, 1, 20*time.Microsecond).nodes[0].connect(core.Standalone)
+	c.do("xadd", "k", "*", "field", strings.Repeat("x", 45_000))
+	assert.Equal(t, ":1\r\n", c.do("eval", "return #redis.call('xrange', KEYS[1], '-', '+')", "1", "k"))
+}

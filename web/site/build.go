@@ -134,6 +134,11 @@ var coldPackages = []string{
 	modulePath + "/core/internal/admission", modulePath + "/core/internal/dispatch", modulePath + "/core/internal/watch",
 	modulePath + "/core/internal/hashed", modulePath + "/core/internal/meta", modulePath + "/core/internal/operator",
 	modulePath + "/core/internal/forward", modulePath + "/core/wire/dissect", modulePath + "/core/routing",
+	modulePath + "/core/internal/lua/...", modulePath + "/core/internal/script", modulePath + "/core/internal/library",
+	modulePath + "/core/internal/bus", modulePath + "/core/internal/pubsub", modulePath + "/core/internal/tracking", modulePath + "/core/internal/topic",
+	modulePath + "/core/internal/phrase", modulePath + "/core/internal/trait", modulePath + "/core/internal/perform", modulePath + "/core/internal/blocking",
+	modulePath + "/core/internal/collection", modulePath + "/core/internal/hashtable", modulePath + "/core/internal/paged", modulePath + "/core/internal/planner",
+	modulePath + "/core/internal/archive", modulePath + "/core/backup", modulePath + "/sim/internal/workload", modulePath + "/sim/lab",
 	modulePath + "/sim/internal/scenario", modulePath + "/sim/internal/generate",
 }
 

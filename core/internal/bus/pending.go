@@ -37,8 +37,8 @@ type Batch struct {
 	fate keyspace.Fate
 }
 
-// Fate is that of the request's reply. One with keys stands even if its messages were lost,
-// since their subscribers are told.
+// Fate is that of the request's reply. It is doubtful if the messages may be lost, even where the
+// write stands: its client's next message could reach a subscriber before the news of that loss.
 func (b *Batch) Fate() keyspace.Fate { return b.fate }
 
 // lines is the number of queues of batches: one for those without keys, and one for each of the coarsest buckets.
@@ -149,7 +149,7 @@ func (b *Bus) releaseNext(batch *Batch) (last bool) {
 		o.Size, b.pending.size = o.Size-it.Size(), b.pending.size-it.Size()
 		last = batch.next == len(o.Messages) && !o.Overflowed
 	case o.Overflowed:
-		last, batch.doubtful = true, batch.doubtful || !batch.keyed
+		last, batch.doubtful = true, true
 	default:
 		b.ordered(batch)
 		return true
@@ -193,7 +193,7 @@ func (b *Bus) ordered(batch *Batch) {
 func (b *Bus) lost(it item) {
 	b.host.Work.Visits(1)
 	batch := it.batch
-	if batch != nil && !batch.keyed {
+	if batch != nil {
 		batch.doubtful = true
 	}
 	if b.ordered(batch); it.op <= opLossOfAll && (batch == nil || batch.keyed || batch.next > 1) {

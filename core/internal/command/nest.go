@@ -50,7 +50,11 @@ func (c *Context) need(key []byte) {
 // Nest runs a call whose keys have been reached, and appends all of its reply. It keeps none of the arguments.
 func (c *Context) Nest(dst []byte, call *Call, version resp.Version) []byte {
 	outer, several := c.Replier, c.several
-	defer func() { c.Replier, c.several, c.pause = outer, several, nil }()
+	defer func() {
+		// A reply that is too long for one step has the request start again, even if its handler has failed for that.
+		outer.cramped = outer.cramped || c.cramped && !c.long
+		c.Replier, c.several, c.pause = outer, several, nil
+	}()
 	c.version, c.spilled, c.cramped, c.several, c.nested, c.written = version, Chain{}, false, true, true, 0
 	if c.long {
 		return c.nestInTurns(dst, call)

@@ -56,6 +56,9 @@ func (c *NodeContext) Publish(kind topic.Kind, channel, body []byte) (problem st
 // HasMessages reports whether the request has published or notified.
 func (s *Scope) HasMessages() bool { return !s.outbox.IsEmpty() }
 
+// HasPublished leaves the notifications out of that.
+func (s *Scope) HasPublished() bool { return s.outbox.Published }
+
 // TakeOutbox returns those messages, and leaves none.
 func (s *Scope) TakeOutbox() (outbox topic.Outbox) {
 	if s.HasMessages() {

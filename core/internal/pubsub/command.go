@@ -33,11 +33,12 @@ func (s *Service) Serve(c *dispatch.Conn, call *command.Call) {
 		kind = topic.Shard
 	}
 	reply := &confirmation{bus: s.bus, client: &c.Client, word: call.Name, kind: kind}
-	if kind == topic.Shard && !c.Client.Standalone && crossesSlots(names, c.Client.Spend) {
+	switch {
+	case kind == topic.Shard && !c.Client.Standalone && crossesSlots(names, c.Client.Spend):
 		c.Fail(perform.Request{}, phrase.ErrCrossSlot)
-	} else if strings.HasSuffix(call.Name, "unsubscribe") {
+	case strings.HasSuffix(call.Name, "unsubscribe"):
 		s.unsubscribe(c, names, reply)
-	} else {
+	default:
 		s.subscribe(c, names, reply)
 	}
 }

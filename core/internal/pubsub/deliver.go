@@ -80,11 +80,12 @@ func (s *Service) drop(who *subscriber) {
 
 func (s *Service) encode(l *list, m *topic.Message) {
 	out := s.encoded[0][:0]
-	if l.kind == topic.Pattern {
+	switch l.kind {
+	case topic.Pattern:
 		out = resp.AppendBulk(append(out, "*4\r\n$8\r\npmessage\r\n"...), l.name)
-	} else if l.kind == topic.Shard {
+	case topic.Shard:
 		out = append(out, "*3\r\n$8\r\nsmessage\r\n"...)
-	} else {
+	default:
 		out = append(out, "*3\r\n$7\r\nmessage\r\n"...)
 	}
 	if out = resp.AppendBulk(out, m.Channel); len(m.Body) < shared {

@@ -46,6 +46,7 @@ func (w *Workload) Excuse(lost func(hashmask.Leaf) bool, since time.Duration) {
 	for _, entry := range w.Ledger {
 		entry.Excused = entry.Excused || lost(entry.Leaf())
 	}
+	w.post.doubtRecords()
 }
 
 // ExcuseUnsynced accepts that every copy of some buckets has crashed. A copy
@@ -69,6 +70,7 @@ func (w *Workload) ExcuseUnsynced(mask hashmask.Mask, crashed func(hashmask.Buck
 			e.Excused = true
 		}
 	}
+	w.post.doubtRecords()
 	// The delete that ends a life asks for no sync.
 	w.retire(w.world.Now(), func(k *key) bool { return crashed(mask.Bucket(k.hash)) && (!k.synced || k.hasLifetimes()) })
 }

@@ -28,6 +28,8 @@ type message struct {
 	acknowledged, heard bool
 	// optional is set for a notification that may not have been turned on.
 	optional bool
+	// repeatable says that its write was under way in a Go client when it was lost with its record, so that it may run again.
+	repeatable bool
 	// before and after are its neighbours in the channel, by any subscriber that has heard both.
 	before, after *message
 }
@@ -93,6 +95,14 @@ func (p *post) doubtSettings(since time.Duration) {
 	p.notifying = false
 	for _, m := range p.messages {
 		m.optional = m.optional || m != m.call.message && (m.call.Return == 0 || m.call.Return >= since)
+	}
+}
+
+// doubtRecords follows a loss that is excused.
+func (p *post) doubtRecords() {
+	for _, m := range p.messages {
+		c := m.call
+		m.repeatable = m.repeatable || c.entry != nil && c.entry.Excused && c.Return == 0 && c.client.style == routed
 	}
 }
 
@@ -192,11 +202,14 @@ func (p *post) hear(s *subscription, l letter) {
 	case m == nil:
 		wrong("which nobody has published")
 		return
+	case m.repeatable:
+		// This may be either of two messages with one name, so it has no place in the order.
+		delete(s.last, l.channel)
 	case s.has[m]:
 		wrong("for the second time")
 		return
 	}
-	if last := s.last[l.channel]; last != nil {
+	if last := s.last[l.channel]; last != nil && !last.repeatable {
 		p.link(s, last, m)
 	}
 	if !m.heard && !m.acknowledged {

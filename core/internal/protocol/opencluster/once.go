@@ -158,6 +158,10 @@ func (w *writeOnce) Run(dst []byte, a *perform.Attempt) []byte {
 			reply = append(a.Spilled().AppendTo(make([]byte, 0, a.Mark(dst))), dst...)
 			tx.Spend(work.OfBytes(len(reply)))
 		}
+		if a.HasPublished() {
+			// The record cannot tell whether the messages have left, so a retry is told that the outcome is unknown.
+			reply = nil
+		}
 		w.ledger.Add(tx, &p.once, reply, a.HasCollections())
 	case w.status == meta.Cold, w.status == meta.Repeated && len(reply) > command.SmallReply && !a.CanReply(dst, len(reply)):
 		a.Stop()
