@@ -156,11 +156,12 @@ func (r *run) describeNode(n cluster.Seen, m *admin.Status) node {
 func describeClient(c *workload.Client, m *admin.Status) client {
 	known := c.Knowledge()
 	d := client{Name: c.Host.Name, Style: "Valkey client", Paused: c.Process != nil && c.Process.Paused(), Waiting: known.Waiting, Wrong: []int{}}
-	if known.Routed {
+	switch {
+	case known.Routed:
 		d.Style = "Go client"
-	} else if known.Listens != "" {
+	case known.Listens != "":
 		d.Style = known.Listens
-	} else if c.IsReader() {
+	case c.IsReader():
 		d.Style = "reader"
 	}
 	addresses := map[string]string{}
