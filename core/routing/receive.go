@@ -149,8 +149,11 @@ func (l *link) partWays(goodbye opencluster.Frame) {
 	case opening, overdue:
 		l.abort(leaving)
 	case open:
-		if l.server.fail(leaving); !l.isSide {
-			l.drain()
+		// A side link's goodbye may be from a node that has been replaced since. The shared
+		// link ends all the same, as only the greeting on a new one clears the failure.
+		s := l.server
+		if s.fail(leaving); s.link != nil && s.link.state == open {
+			s.link.drain()
 		}
 	}
 }
