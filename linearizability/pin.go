@@ -92,7 +92,7 @@ func piecesOf(read Operation, partOf map[string]int) (pieces History) {
 			// A string that is alone has a faster model.
 			*piece = piece.Steps[0]
 		}
-		piece.Call, piece.Return, piece.Outcome = read.Call, read.Return, OK
+		piece.Database, piece.Call, piece.Return, piece.Outcome = read.Database, read.Call, read.Return, OK
 	}
 	return pieces
 }
