@@ -19,6 +19,9 @@ type draft struct {
 	yield func(struct{}) bool
 	// yielded says that it has given way to an older job, so that neither waits for ever.
 	yielded bool
+	// waits says that it is in line for the key in wants.
+	waits bool
+	wants store.Probe
 	// entries has each key that it holds, as the command sees it.
 	entries [store.Spaces]map[string]*entry
 
@@ -112,26 +115,20 @@ func (d *draft) hold(space store.Space, key []byte) *entry {
 	return e
 }
 
-// take waits for a younger job, and for any that has all its keys. It gives way to an
-// older one that does not.
+// take waits for a key's holder, and for the older jobs that want it too.
 func (d *draft) take(space store.Space, key []byte) *entry {
 	j, s := d.job, d.job.set
 	d.Spend(work.Item + time.Duration(len(key)/work.BytesPerNanosecond))
 	if e := d.entries[space][string(key)]; e != nil {
 		return e
 	}
-	for s.isHeld(j.leaf, space, key) {
-		d.plain().block()
-		holder, _ := s.holder(j.leaf, space, key)
-		older := holder != nil && slices.Index(s.jobs.list, holder) < slices.Index(s.jobs.list, j)
-		if older && holder.phase == computing && d.heldSize > 0 {
-			// It starts again once the other is done.
-			d.yielded, d.entries, s.stirred = true, [store.Spaces]map[string]*entry{}, true
-		}
-		d.suspend(func() bool {
-			now, all := s.holder(j.leaf, space, key)
-			return all || now != nil && now == holder
-		})
+	for s.isHeld(j.leaf, space, key) || d.isBehind(space, key) {
+		d.waits, d.wants = true, store.Probe{Space: space, Key: key}
+		d.await(space, key)
+	}
+	if d.waits = false; s.items.Cached() {
+		// The command's first try may have pinned the key, which the hold now keeps.
+		s.items.Unpin(j.leaf, space, key)
 	}
 	e := &entry{}
 	if d.entries[space] == nil {
@@ -139,6 +136,54 @@ func (d *draft) take(space store.Space, key []byte) *entry {
 	}
 	d.entries[space][string(key)], d.heldSize = e, d.heldSize+entrySize+len(key)
 	return e
+}
+
+// await suspends a job that cannot have a key, until that may have changed.
+func (d *draft) await(space store.Space, key []byte) {
+	j, s := d.job, d.job.set
+	holder, all := s.holder(j.leaf, space, key)
+	if holder == nil && !all {
+		d.suspend(func() bool { return !s.isHeld(j.leaf, space, key) && d.isBehind(space, key) })
+		return
+	}
+	if d.plain().block(); d.mustYield(holder) {
+		// It starts again once the other is done.
+		d.yielded, d.waits, d.entries, s.stirred = true, false, [store.Spaces]map[string]*entry{}, true
+	}
+	d.suspend(func() bool {
+		now, all := s.holder(j.leaf, space, key)
+		return all || now != nil && now == holder && !d.mustYield(holder)
+	})
+}
+
+// mustYield reports whether the holder of the key that it wants is older, and waits for it in turn, maybe
+// by way of others. Each such circle has a job of which this is true. No other gives way, since
+// one that starts again is the youngest, and a busy key would turn it away for ever.
+func (d *draft) mustYield(holder *job) bool {
+	s, next := d.job.set, holder
+	for range s.jobs.list {
+		if !d.waits || d.heldSize == 0 || next == nil || next.draft == nil || !next.draft.waits {
+			break
+		}
+		if next, _ = s.holder(next.leaf, next.draft.wants.Space, next.draft.wants.Key); next == d.job {
+			return slices.Index(s.jobs.list, holder) < slices.Index(s.jobs.list, d.job)
+		}
+	}
+	return false
+}
+
+// isBehind reports whether an older job waits for a key. Turns go in rotation, so without
+// this the key would pass from each job to the next younger one for as long as new ones come.
+func (d *draft) isBehind(space store.Space, key []byte) bool {
+	for _, j := range d.job.set.jobs.list {
+		if j == d.job {
+			break
+		}
+		if o := j.draft; o != nil && o.waits && j.leaf == d.job.leaf && o.wants.Space == space && bytes.Equal(o.wants.Key, key) {
+			return true
+		}
+	}
+	return false
 }
 
 func (d *draft) keep(value []byte) []byte {

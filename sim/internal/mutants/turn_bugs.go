@@ -5,7 +5,7 @@ var turnBugs = []mutant{
 		{"internal/replica/tx.go", "if t.set.anyHolds() && t.set.isHeld(t.leaf, space, key) {", "if false {"},
 	}},
 	{"jobs-share-keys", "two jobs hold one key", []edit{
-		{"internal/replica/draft.go", "for s.isHeld(j.leaf, space, key) {", "for false {"},
+		{"internal/replica/draft.go", "for s.isHeld(j.leaf, space, key) || d.isBehind(space, key) {", "for false {"},
 	}},
 	{"holds-end-at-commit", "a job lets go of its keys before its record is applied", []edit{
 		{"internal/replica/stage.go", "\tj.phase = applying\n\tj.finish(t)\n", "\tj.phase = applying\n\tj.finish(t)\n\tclear(d.entries[store.Named])\n"},
