@@ -47,14 +47,22 @@ func TestReadsThatFitEachKeyButNotBothAreViolations(t *testing.T) {
 		"no common instant": {
 			set("1").at("a", 1, 2), set("1").at("b", 3, 4), readTogether(0, 9, gotNothing(), got("1")),
 		},
+		"nothing read after both writes": {
+			set("1").at("a", 1, 2), set("1").at("b", 3, 4), readTogether(5, 9, gotNothing(), gotNothing()),
+		},
 		"opposite orders at one instant": {
 			set("1").at("a", 0, 9), set("1").at("b", 0, 9),
 			readTogether(5, 5, gotNothing(), got("1")), readTogether(5, 5, got("1"), gotNothing()),
 		},
 	} {
-		report, err := Check(history, Options{})
-		require.NoError(t, err)
-		assert.Equal(t, Violation, report.Verdict, name)
+		for _, database := range []int{0, 5} {
+			for i := range history {
+				history[i].Database = database
+			}
+			report, err := Check(history, Options{})
+			require.NoError(t, err)
+			assert.Equal(t, Violation, report.Verdict, "%s, in database %d", name, database)
+		}
 	}
 }
 
