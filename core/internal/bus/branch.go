@@ -260,7 +260,8 @@ func (b *Bus) Next() (m topic.Message, lost, found bool) {
 			b.host.Work.Visits(1)
 		}
 	case opRestart:
-		if r.state = loading; r.next != 0 {
+		// With an empty table no subscription was in force, and those that were asked for are sent again.
+		if r.state = loading; r.next != 0 && b.Table.Size() > 0 {
 			b.restart("the next hub has gone on without this node")
 		}
 	case opWelcome, opLoaded:

@@ -231,8 +231,7 @@ func (b *Bus) MayHandOver(bucket hashmask.Bucket, successor clustermap.MemberID)
 	if h := b.hub; bucket == mask.BucketOf(hubLeaf) && h == nil {
 		may = may && b.branch.state == detached && b.branch.next == 0
 	} else if bucket == mask.BucketOf(hubLeaf) {
-		s := h.byMember[successor]
-		may = may && h.open && (b.Table.Size() == 0 || s != nil && s.state == seated)
+		may = may && h.mayEnd(successor)
 	}
 	b.pending.awaited = b.pending.awaited || !may
 	return may

@@ -19,7 +19,8 @@
 // reign and the branches. Whatever was not answered by then was not ordered, and is sent
 // again. All those branches have the same table, and the successor is one of them. It orders
 // nothing until the others have come, or two leases have passed. A branch goes on without
-// a gap only if it saw that end, and the new hub has changed nothing yet.
+// a gap only if it saw that end, and the new hub has changed nothing yet. If the table
+// was empty, the successor need not have been a branch, and nobody has anything to miss.
 //
 // A message that comes from a write waits for its ticket. If it is then lost, or the ticket
 // is doubtful, its loss is published in its place and disconnects those who would have got it.

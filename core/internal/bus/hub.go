@@ -34,7 +34,11 @@ type seat struct {
 	routed uint64
 	// asks is its latest sync, and waits the one in the present round. It has to acknowledge check items for that.
 	asks, waits, check uint64
+	// start counts the items up to the one that seated it. Until its branch has taken that, it would not follow an end.
+	start uint64
 }
+
+func (s *seat) isStarting() bool { return s.state == seated && s.acked < s.start }
 
 // answer comes before any message that follows a change of the seat's subscriptions.
 func (s *seat) answer() {
@@ -81,6 +85,9 @@ type hub struct {
 	turn     int
 	messages uint64
 	roll     roll
+	// holding says that the first subscription has waited for a successor, from heldAt on.
+	holding bool
+	heldAt  time.Duration
 }
 
 // ownHub returns nil unless the map makes this node the hub.
@@ -152,8 +159,8 @@ func (h *hub) work() {
 		case s.link != nil && !s.link.Open():
 			h.unseat(s)
 		case s.state == arrived && (s == h.own || s.continues && h.pristine):
-			s.state = seated
 			s.push(item{op: opWelcome})
+			s.state, s.start = seated, s.pushed()
 		}
 	}
 	if h.mayOpen() && h.swept() {
@@ -219,7 +226,7 @@ func (h *hub) fill() {
 			e := s.walk.next(&h.Table)
 			if e == nil {
 				s.push(item{op: opLoaded})
-				s.state, s.check = seated, s.pushed()
+				s.state, s.check, s.start = seated, s.pushed(), s.pushed()
 				break
 			}
 			for _, holder := range e.Holders {
@@ -234,12 +241,42 @@ func (h *hub) serve() {
 	done := 0
 	for i := range h.seats {
 		s := h.seats[(h.turn+i)%len(h.seats)]
-		for ; s.state == seated && s.in.len() > 0 && h.hasTime(done) && h.hasRoom(); done++ {
+		for ; s.state == seated && s.in.len() > 0 && !h.holds(s.in.at(0)) && h.hasTime(done) && h.hasRoom(); done++ {
 			h.order(s, s.take())
 		}
 		s.answer()
 	}
 	h.turn++
+}
+
+// hasTable reports whether a member could inherit the table.
+func (h *hub) hasTable(id clustermap.MemberID) bool {
+	s := h.byMember[id]
+	return s != nil && s.state == seated && !s.isStarting()
+}
+
+// mayEnd reports whether every subscription would outlast a handover.
+func (h *hub) mayEnd(successor clustermap.MemberID) bool {
+	return h.open && (h.Table.Size() == 0 ||
+		h.hasTable(successor) && !slices.ContainsFunc(h.seats, func(s *seat) bool { return s.continues && s.isStarting() }))
+}
+
+// holds keeps the table empty, for a lease at most, while a handover may have been allowed because it was.
+func (h *hub) holds(request *item) bool {
+	if request.op != opCount || request.count == 0 || h.Table.Size() > 0 {
+		return false
+	}
+	m := h.node.Map()
+	successor := m.Member(m.BucketOf(hubLeaf).Move.Successor)
+	if successor == nil || h.hasTable(successor.ID) {
+		h.holding = false
+		return false
+	}
+	if h.summon(successor); !h.holding {
+		h.holding, h.heldAt = true, h.clock()
+	}
+	h.holding = !h.since(h.heldAt, 1)
+	return h.holding
 }
 
 func (h *hub) order(from *seat, request item) {

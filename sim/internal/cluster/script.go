@@ -91,6 +91,8 @@ func (r *Run) report(n *node, event *drive.Event) {
 	case "bucket serving", "backup promoted", "map changed":
 		r.mapChangedAt = r.World.Now()
 		r.checkSoon(event.Name)
+	case "large record committed":
+		n.process.Advanced()
 	case "keys evicted":
 		r.evicted(n)
 	case "no key is left to evict":

@@ -14,8 +14,10 @@ import (
 // Each message matches every pattern, so a little traffic makes 40 MB: more than a subscriber may leave unread.
 const floodPatterns, floodMessages, floodPayload = 256, 10, 16 * scenario.KB
 
-// The connections of a flood.
-const deafConn, loudConn drive.ConnID = 1, 2
+// The connections of a flood. The last is on the deaf one's node, and hears a message that follows all the others.
+const deafConn, loudConn, lastConn drive.ConnID = 1, 2, 3
+
+const floodEnd = "the flood is over"
 
 // flood is a subscriber that stops reading, and a publisher.
 type flood struct {
@@ -24,7 +26,7 @@ type flood struct {
 	process  *world.Process
 	channel  string
 	// in holds each connection's replies, and read counts the bytes that the subscriber finds in the end.
-	in     [loudConn + 1][]byte
+	in     [lastConn + 1][]byte
 	read   int
 	deaf   bool
 	judged bool
@@ -43,7 +45,9 @@ func (w *Workload) Flood() bool {
 	for i := range floodPatterns {
 		words = append(words, fmt.Sprintf("flood%d[x%d]", w.hogs, i))
 	}
-	f.next.Dials = []drive.Dial{{Conn: deafConn, Address: listens.Standalone}, {Conn: loudConn, Address: publishes.Cluster}}
+	f.next.Dials = []drive.Dial{
+		{Conn: deafConn, Address: listens.Standalone}, {Conn: loudConn, Address: publishes.Cluster}, {Conn: lastConn, Address: listens.Standalone},
+	}
 	f.next.Sends = []drive.Send{{Conn: deafConn, Data: resp.AppendCommand(w.login(), words...)}}
 	f.process = w.world.NewHost("flood"+strconv.Itoa(w.hogs), false).Start(f, world.Hooks{})
 	f.process.Flush()
@@ -62,14 +66,17 @@ func (f *flood) Receive(_ drive.Time, id drive.ConnID, data []byte) {
 	f.in[id] = append(f.in[id], data...)
 	switch {
 	case id == deafConn && bytes.HasSuffix(f.in[id], resp.AppendInt(nil, floodPatterns)):
+		f.deaf, f.next.Flows = true, []drive.Flow{{Conn: deafConn, Paused: true}}
+		f.next.Sends = []drive.Send{{Conn: lastConn, Data: resp.AppendCommand(w.login(), "SUBSCRIBE", f.channel+"end")}}
+	case id == lastConn && bytes.HasSuffix(f.in[id], resp.AppendInt(nil, 1)):
 		requests := w.login()
 		for range floodMessages {
 			requests = resp.AppendCommand(requests, "PUBLISH", f.channel, string(make([]byte, floodPayload)))
 		}
-		f.deaf, f.next.Flows = true, []drive.Flow{{Conn: deafConn, Paused: true}}
-		f.next.Sends = []drive.Send{{Conn: loudConn, Data: requests}}
-	case id == loudConn && bytes.Count(f.in[id], []byte{':'}) == floodMessages:
-		f.in[id] = nil
+		f.next.Sends = []drive.Send{{Conn: loudConn, Data: resp.AppendCommand(requests, "PUBLISH", f.channel+"end", floodEnd)}}
+	case id == lastConn && bytes.HasSuffix(f.in[id], resp.AppendBulk(nil, floodEnd)):
+		// The publisher's replies would not show that the node has got through the messages.
+		f.next.Closes = []drive.Close{{Conn: lastConn, Abort: true}}
 		w.world.After(2*w.settings.Lease, f.wake)
 	}
 }

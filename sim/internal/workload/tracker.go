@@ -62,13 +62,13 @@ func (t *tracker) open() {
 	d := &t.client.dice
 	t.mode, t.redirected = dice.Pick(d, trackingModes...), d.Percent(30)
 	reads := t.dial(!t.redirected)
-	track := func(words ...string) {
+	track := func(take func(resp.Value) bool, words ...string) {
 		t.ready, words = true, slices.Concat([]string{"CLIENT", "TRACKING", "ON"}, words, strings.Fields(t.mode))
 		t.log("%v", words)
-		t.ask(reads, isOK, words...)
+		t.ask(reads, take, words...)
 	}
 	if !t.redirected {
-		track()
+		track(isOK)
 		return
 	}
 	pushes, id := t.dial(false), int64(0)
@@ -77,9 +77,19 @@ func (t *tracker) open() {
 		return reply.Type == resp.Integer
 	}, "CLIENT", "ID")
 	t.ask(pushes, func(reply resp.Value) bool {
-		track("REDIRECT", decimal(id))
+		track(t.takeRedirect, "REDIRECT", decimal(id))
 		return topic{name: invalidations}.isConfirmed(reply, "subscribe")
 	}, "SUBSCRIBE", invalidations)
+}
+
+// takeRedirect allows for a node that has just dropped the second connection, which then must answer nothing more.
+func (t *tracker) takeRedirect(reply resp.Value) bool {
+	if reply.Type != resp.Error || string(reply.Bytes) != "ERR The client ID you want redirect to does not exist" {
+		return isOK(reply)
+	}
+	t.ready = false
+	t.ask(t.lines[1], func(resp.Value) bool { return false }, "PING")
+	return true
 }
 
 func (t *tracker) use() {

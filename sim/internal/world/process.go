@@ -337,6 +337,9 @@ func (p *Process) send(send drive.Send) {
 	p.written = append(p.written, s)
 }
 
+// Advanced says that the machine has finished a piece of work of many turns, so its ticks were not for nothing.
+func (p *Process) Advanced() { p.spins = 0 }
+
 func (p *Process) setAlarm(wakeAt time.Duration) {
 	at := p.host.trueTime(wakeAt)
 	if p.spins++; at > p.host.world.now {
