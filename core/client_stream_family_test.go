@@ -31,6 +31,7 @@ xrevrange XK XBOUND XMINUS
 xdel XK XID XID*
 xtrim XK XTRIM|XTRIM|XTRIM|XTRIM|limit+I|what XLIMIT
 xsetid XK XID entriesadded+0|entriesadded+900|entriesadded+I|maxdeletedid+XID|what*
+xsetid {t}ahead 9000000000000-1000
 xread count+I|count+2|count+2|block+0|block+20|XBLOCK|noack|group+a+b* streams XK+XFROM|XK+XK+XFROM+XFROM
 xreadgroup group XG XC count+I|count+2|noack|XBLOCK* streams XK+XNEXT|XK+XK+XNEXT+XNEXT
 xreadgroup group XG XC count 1|3|40|300 streams XK XNEXT

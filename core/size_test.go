@@ -189,6 +189,10 @@ func TestNoArgumentsMakeALongStep(t *testing.T) {
 	}
 	require.Greater(t, len(lines), 80)
 	for _, line := range lines {
+		if strings.Contains(line, "subscribe") {
+			// A subscriber is answered nothing else.
+			line += "; reset"
+		}
 		r.do(line + "; unwatch")
 	}
 }

@@ -115,7 +115,7 @@ func TestNoStepIsLong(t *testing.T) {
 		c, subscriber := r.Connect(), subscribe(r, "psubscribe *"+strings.Repeat("a", 500)+"b")
 		sendInPieces(c, "publish", strings.Repeat("a", 30_000)+"b", "x")
 		assert.Equal(t, ":1\r\n", c.Take())
-		assert.Contains(t, subscriber.Take(), "pmessage")
+		assert.True(t, subscriber.Closed, "it would hold up all the node's messages")
 		assert.Less(t, r.Host.Work.Longest(), longestStep)
 	})
 }

@@ -168,7 +168,8 @@ func TestALongMemberIsStoredOnce(t *testing.T) {
 	assert.True(t, slices.Equal([]string{long + "b", long + "a", "short"}, Texts(c.Value("zunion 2 z z"))))
 	assert.Len(t, c.Value("zpopmin z 2").Elems, 4)
 	assert.Zero(t, c.Rows.Bytes())
-	assert.Less(t, c.Host.Work.Longest(), 3*work.DefaultTurn)
+	// The rig applies a job's rows in one step, where a node stages them.
+	assert.Less(t, c.Host.Work.Longest(), work.OfBytes(2*len(long))+work.DefaultTurn)
 }
 
 // BenchmarkZAdd has the shape of redis-benchmark's, with -r 100000 and -P 16.
