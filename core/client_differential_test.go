@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/hashmask-kv/hashmask/core/drive"
@@ -215,9 +216,11 @@ func (d *differential) run(twins []*twin, adapt func(c *twin, args []string)) {
 }
 
 func (d *differential) requireAllSucceeded(table string, except ...string) {
+	// The commands on messages have a comparison of their own, which reads pushes.
+	except = append(except, strings.Fields("publish spublish pubsub subscribe psubscribe ssubscribe unsubscribe punsubscribe sunsubscribe")...)
 	for _, c := range parsed(d.t, table).Elems {
 		if name := string(c.Elems[0].Bytes); *oracleFamily == "" && !isBeyondOracle(name) && !slices.Contains(append(except, "quit", "info", "time", "pfselftest"), name) {
-			require.NotZero(d.t, d.succeeded[name], "%s never succeeded", name)
+			assert.NotZero(d.t, d.succeeded[name], "%s never succeeded", name)
 		}
 	}
 }

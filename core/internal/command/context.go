@@ -204,3 +204,12 @@ func (c *NodeContext) Select(database keyspace.Database) (problem string) {
 func (c *NodeContext) Totals() (connections, commands int64) {
 	return c.runner.connections, c.runner.commands
 }
+
+// Ahead returns the operands of some commands on a key that may follow in the pipeline. They are a
+// guess, to warm rows by before the next call.
+func (c *Context) Ahead(key []byte) []host.Operands {
+	if c.long {
+		return nil
+	}
+	return c.runner.host.Ahead.Take(key)
+}

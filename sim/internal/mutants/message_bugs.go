@@ -23,7 +23,7 @@ var messageBugs = []mutant{
 		{"internal/pubsub/command.go", "r.sync != 0 && r.bus.IsSynced(r.sync) }", "r.sync != 0 }"},
 	}},
 	{"publish-overtakes", "a message passes a transaction that came before it on its connection", []edit{
-		{"internal/dispatch/messages.go", "case !s.IsHolding(), c.waits != ForAnything:", "case true:"},
+		{"internal/dispatch/messages.go", "case !s.IsHolding():", "case true:"},
 	}},
 	{"publish-sent-twice", "the Go client sends a message again when its reply is lost", []edit{
 		{"routing/commands.go", " || !row.ReadOnly || row.publishes()", " || !row.ReadOnly"},
