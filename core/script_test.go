@@ -165,3 +165,12 @@ func TestANestedReplyThatIsTooLongForAStepMakesAJob(t *testing.T) {
 	c.do("xadd", "k", "*", "field", strings.Repeat("x", 45_000))
 	assert.Equal(t, ":1\r\n", c.do("eval", "return #redis.call('xrange', KEYS[1], '-', '+')", "1", "k"))
 }
+
+func TestAScriptCannotFloodTheLog(t *testing.T) {
+	r := startPortRig(t, 1)
+	c := r.nodes[0].connect(core.Standalone)
+	c.do("eval", "redis.log(redis.LOG_DEBUG, 'quiet')", "0")
+	assert.Zero(t, r.events[event.ScriptLogged.Name])
+	c.do("eval", "for i = 1, 500 do redis.log(redis.LOG_WARNING, i) end", "0")
+	assert.Equal(t, limits.ScriptLogLines, r.events[event.ScriptLogged.Name])
+}

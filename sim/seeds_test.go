@@ -25,6 +25,7 @@ var unreached = map[string]string{
 	"bad message from a peer":                     "the network does not corrupt bytes",
 	"bad request from a client":                   "the clients are well behaved",
 	"stream refused":                              "the map that causes a refusal arrives first, and ends the stream",
+	"script says":                                 "the scripts of the workload write nothing to the log",
 }
 
 // rarest are reached by about one seed in a hundred, so a short run leaves them out.
