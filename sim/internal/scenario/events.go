@@ -109,12 +109,4 @@ var Events = []string{
 	SyncStarted,
 	"script says",
 	"script fetched from another node",
-	"subscribers may have missed a message",
-	"message of a doubtful write withheld",
-	"messages go on at the next hub",
-	"messages cannot be published: the primary of slot 0 is not reached",
-	"hub has lost a branch",
-	"hub does not hear a primary",
-	"dropping a subscriber that does not read",
-	"tracking clients told to drop their caches",
 }

@@ -136,8 +136,12 @@ func TestGeneratedScenariosReadBackAsThemselves(t *testing.T) {
 }
 
 func TestEventsAreThoseOfTheCore(t *testing.T) {
-	source, err := os.ReadFile("../../../core/internal/event/event.go")
-	require.NoError(t, err)
+	var source []byte
+	for _, file := range []string{"event.go", "messages.go"} {
+		text, err := os.ReadFile("../../../core/internal/event/" + file)
+		require.NoError(t, err)
+		source = append(source, text...)
+	}
 	names := []string{scenario.SyncStarted}
 	for _, match := range regexp.MustCompile(`= .*"(.*)"`).FindAllSubmatch(source, -1) {
 		names = append(names, string(match[1]))
