@@ -1,7 +1,6 @@
 package collection
 
 import (
-	"bytes"
 	"time"
 
 	"github.com/hashmask-kv/hashmask/core/internal/keyspace"
@@ -29,10 +28,8 @@ func (d *Draft) change(c keyChange) {
 // Get implements keyspace.Tx. The item is valid until the request ends.
 func (d *Draft) Get(space store.Space, key []byte) (store.Item, bool) {
 	d.Spend(time.Duration(len(d.keys)) * (work.Visit/8 + work.OfBytes(len(key)/8)))
-	for i := len(d.keys) - 1; i >= 0; i-- {
-		if c := &d.keys[i]; bytes.Equal(c.key, key) {
-			return c.item, !c.gone
-		}
+	if c := d.lastChange(key); c != nil {
+		return c.item, !c.gone
 	}
 	// The table does count this. The draft has to as well, or a loop over keys would not end its turn.
 	d.left, d.allowed = d.left-work.Item, d.allowed-work.Item

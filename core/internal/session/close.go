@@ -12,15 +12,6 @@ func (s *Session) CloseAfterReplies() { s.flow = closing }
 // Withhold ends the connection in place of the reply that is being made. Earlier replies still go, and no later one does.
 func (s *Session) Withhold() { s.flow, s.withheld = closing, true }
 
-// hangUp leaves the driver no more than a closed connection may.
-func (s *Session) hangUp() {
-	if s.Conn.Unsent() > limits.Parting {
-		s.Conn.Abort()
-	} else {
-		s.Conn.Close()
-	}
-}
-
 // Broken gives up on a stream whose framing is lost.
 func (s *Session) Broken() {
 	s.set.host.Report(event.ClientBroken)

@@ -169,7 +169,7 @@ func (s *Session) release() {
 			*out = s.commands.AppendWithdrawal(*out, oldest.request, oldest.ticket)
 		}
 		if s.withheld {
-			s.hangUp()
+			s.Disconnect()
 			return
 		}
 		*out = append(*out, following...)
