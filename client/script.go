@@ -21,7 +21,8 @@ func NewScript(source string) *Script {
 // In database 0 all the keys that it uses must share a slot. It sends the source only if the node asks for that.
 //
 // It is applied once, like any write. But a script that raises an error keeps the writes that it has
-// made by then. In database 0, one that names no key may use none, and ends in [ErrOutcomeUnknown] if its reply is lost.
+// made by then, and one that has published ends in [ErrOutcomeUnknown] if it had to be sent again.
+// In database 0, one that names no key may use none, and ends in [ErrOutcomeUnknown] if its reply is lost.
 func (s *Script) Run(ctx context.Context, c *Client, keys []string, args ...any) Reply {
 	return s.run(ctx, c, "EVALSHA", "EVAL", keys, args)
 }
